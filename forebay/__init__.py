@@ -1,0 +1,57 @@
+"""Forebay finds operating rules for reservoir systems."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from forebay.framework.errors import ForebayError, InputError, InputWarning, RunError
+    from forebay.simulators.basin.basin import Basin, load_basin
+    from forebay.studies.checking import check
+    from forebay.studies.examples import copy_example
+    from forebay.studies.optimization import optimize
+    from forebay.studies.results import Result, Run, open_run
+    from forebay.studies.simulation import simulate
+    from forebay.studies.study import Study, load_study
+
+__all__ = [
+    "Basin",
+    "ForebayError",
+    "InputError",
+    "InputWarning",
+    "Result",
+    "Run",
+    "RunError",
+    "Study",
+    "check",
+    "copy_example",
+    "load_basin",
+    "load_study",
+    "open_run",
+    "optimize",
+    "simulate",
+]
+
+# Imported at first use, so that `forebay --help` loads none of the numerical libraries.
+_HOMES = {
+    "framework.errors": ("ForebayError", "InputError", "InputWarning", "RunError"),
+    "simulators.basin.basin": ("Basin", "load_basin"),
+    "studies.checking": ("check",),
+    "studies.examples": ("copy_example",),
+    "studies.optimization": ("optimize",),
+    "studies.results": ("Result", "Run", "open_run"),
+    "studies.simulation": ("simulate",),
+    "studies.study": ("Study", "load_study"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("forebay")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"forebay.{home}"), name)
+    raise AttributeError(f"module 'forebay' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

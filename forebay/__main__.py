@@ -1,0 +1,3 @@
+from forebay.cli.main import app
+
+app(prog_name="forebay")

@@ -1,0 +1,1 @@
+"""Encodings of decisions as search variables, one a file."""

@@ -1,0 +1,48 @@
+"""The `choice` adapter."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from forebay.framework.adapter import Adapter
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import InputError, refusal
+from forebay.framework.options import Options as BaseOptions
+from forebay.framework.simulator import Input
+from forebay.framework.space import Variable
+from forebay.framework.values import Values, as_batch
+
+
+class Choice(Adapter):
+    """One of a list of options, in no order. An option is any value that its paths take."""
+
+    class Options(BaseOptions):
+        options: Annotated[list[Any], Field(min_length=1)]
+
+    def __init__(self, options: Options) -> None:
+        self._options = options.options
+        self._batch = as_batch(options.options)
+        self._inputs: Mapping[str, Input] = {}
+
+    def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
+        self._inputs = inputs
+        for index, option in enumerate(self._options):
+            try:
+                for target in inputs.values():
+                    if target.read:
+                        target.read(option, None)
+            except InputError as error:
+                fault = error.faults[0]
+                raise refusal(fault.problem, fault.remedy, "options", index) from None
+        return [Variable("choice", 0, len(self._options) - 1)]
+
+    def decode(self, candidates: Floats) -> Values:
+        return dict.fromkeys(self._inputs, self._batch[candidates[:, 0].astype(int)])
+
+    def today(self) -> Floats | None:
+        for target in self._inputs.values():
+            if target.today in self._options:
+                return np.array([self._options.index(target.today)], dtype=float)
+        return None

@@ -1,0 +1,1 @@
+"""The `forebay` command: parse, call studies, print."""

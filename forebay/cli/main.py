@@ -1,0 +1,165 @@
+"""The commands. Each imports what it needs when it runs, so that --help is instant."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from forebay.cli.terminal import answer, reporting, say
+from forebay.framework.errors import refusal
+
+app = typer.Typer(
+    help="Find operating rules for reservoir systems. Start with: forebay demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatever it holds.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="The NetCDF file to write.")]
+Workers = Annotated[int | None, typer.Option(help="Threads to use. By default, one for each core.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"forebay {version('forebay')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None: ...
+
+
+@app.command()
+def demo(
+    output: Output = None, workers: Workers = None, force: Force = False, as_json: Json = False
+) -> None:
+    """Find hedging rules for the three-dam example, whose inflows are made up."""
+    from forebay.cli.outputs import unused
+    from forebay.studies.examples import DEMO
+
+    say("Searching for hedging rules: three dams, 14 demands, 48 years of made-up inflows.")
+    optimize(DEMO, output or unused(Path("demo.nc")), workers=workers, force=force, as_json=as_json)
+    say("To change the basin or the study, copy them out: forebay example three_dams")
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(help="The example to copy.")] = None,
+    folder: Annotated[Path | None, typer.Argument(help="By default, one of its name.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the examples, or copy one out."""
+    import shlex
+
+    from forebay.studies.examples import copy_example, examples
+    from forebay.studies.text import table
+
+    with reporting():
+        if name is None:
+            titles = examples()
+            answer(
+                table(["Example", "Study"], [*titles.items()], left=2),
+                {"examples": titles},
+                as_json,
+            )
+            return
+        study = copy_example(name, folder)
+        text = f"Copied to {study.parent}. Next: forebay optimize {shlex.quote(str(study))}"
+        answer(text, {"study": str(study)}, as_json)
+
+
+@app.command()
+def check(
+    file: Annotated[Path, typer.Argument(help="A basin, study or result file.")],
+    as_json: Json = False,
+) -> None:
+    """Validate a file, and say what was understood."""
+    from forebay.studies import checking
+
+    with reporting():
+        understood = checking.check(file)
+        answer(understood.text, {**understood.facts, "warnings": understood.warnings}, as_json)
+        for warning in understood.warnings:
+            say(f"warning: {warning}")
+
+
+@app.command()
+def simulate(
+    file: Annotated[Path, typer.Argument(help="A basin, study or result file.")],
+    output: Output = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="PATH=VALUE", help="Change a value. May be repeated."),
+    ] = None,
+    engine: Annotated[str | None, typer.Option(help="native, highs or networkx.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Run a basin or study as it stands, or a run with the decisions it found."""
+    from forebay.cli.outputs import facts
+    from forebay.framework.store import check_destination
+    from forebay.studies import simulation
+
+    with reporting():
+        if output:
+            check_destination(output, force)
+        result = simulation.simulate(file, set=dict(map(_change, changes or [])), engine=engine)
+        if output:
+            result.save(output, overwrite=force)
+        answer(result.summary(), facts(result), as_json)
+        if output:
+            say(f"\nWrote {output}")
+
+
+def _change(text: str) -> tuple[str, Any]:
+    from forebay.framework.yaml_files import read_value
+
+    path, equals, value = text.rpartition("=")
+    if not equals or not path:
+        raise refusal(f'"{text}" is not PATH=VALUE', "Write --set dam.capacity=120.", "set")
+    return path.strip(), read_value(value, f"--set {path}")
+
+
+@app.command()
+def optimize(
+    study: Annotated[Path, typer.Argument(help="A study file.")],
+    output: Output = None,
+    optimizer: Annotated[str | None, typer.Option(help="In place of the study's.")] = None,
+    budget: Annotated[
+        int | None, typer.Option(help="Evaluations, in place of the study's.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="In place of the study's.")] = None,
+    workers: Workers = None,
+    keep_all: Annotated[
+        bool, typer.Option("--keep-all", help="Store every evaluation's decisions.")
+    ] = False,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Search for the best decisions. Writes run.nc by default, and a plot beside it."""
+    from forebay.cli.outputs import deliver, unused
+    from forebay.framework.store import check_destination
+    from forebay.studies import optimization
+
+    with reporting():
+        output = output or (Path("run.nc") if force else unused(Path("run.nc")))
+        check_destination(output, force)
+        run = optimization.optimize(
+            study,
+            optimizer=optimizer,
+            budget=budget,
+            seed=seed,
+            workers=workers,
+            keep="all" if keep_all else "improvements",
+        )
+        deliver(run, output, force, as_json)

@@ -1,0 +1,53 @@
+"""Saving and printing what a command has made."""
+
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
+from forebay.framework.store import may_replace
+from forebay.studies.results import Result, Run
+
+
+def unused(path: Path) -> Path:
+    """`run.nc`, or else `run-2.nc`, and so on."""
+    names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(name for name in names if not name.exists()) if path.exists() else path
+
+
+def facts(result: Result) -> dict[str, Any]:
+    return {"objectives": result.objectives, "feasible": result.feasible, "demands": result.demands}
+
+
+def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
+    """Print the run even if it cannot be saved, so that a long search is never lost."""
+    from forebay.studies.plots import SIGNATURE, save_picture
+
+    found = {
+        **facts(run),
+        "decisions": run.decisions,
+        "evaluations": run.evaluations,
+        "failed": run.failed,
+        "today": facts(run.today) if run.today else None,
+    }
+    # Another run may have taken the name during this one.
+    target = output if force or may_replace(output) else unused(output)
+    try:
+        run.save(target, overwrite=True)
+    finally:
+        answer(run.summary(), found, as_json)
+    picture = target.with_suffix(".png")
+    if picture == target or (picture.exists() and not _is_ours(picture, SIGNATURE)):
+        picture = unused(picture)
+    save_picture(run.plot(), picture)
+    say(f"\nWrote {target} and {picture}")
+    if run.history.attrs["interrupted"]:
+        raise typer.Exit(INTERRUPTED)
+    if not run.feasible:
+        raise typer.Exit(NOTHING_FEASIBLE)
+
+
+def _is_ours(picture: Path, signature: str) -> bool:
+    return picture.is_file() and f"Software\0{signature}".encode() in picture.read_bytes()[:500]

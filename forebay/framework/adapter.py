@@ -1,0 +1,27 @@
+"""The Adapter contract."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+from forebay.framework.arrays import Floats
+from forebay.framework.simulator import Input
+from forebay.framework.space import Variable
+from forebay.framework.values import Values
+
+
+class Adapter(Protocol):
+    """One decision's slice of the space. A subclass need only write `bind` and `decode`."""
+
+    def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
+        """Take the inputs that the decision sets, by path, and give its variables."""
+
+    def decode(self, candidates: Floats) -> Values:
+        """Turn (candidate, variable) into a batch of values for each path."""
+
+    def repair(self, candidates: Floats) -> Floats:
+        """The candidates to evaluate in place of these."""
+        return candidates
+
+    def today(self) -> Floats | None:
+        """Current practice as one row of variables, if it is known."""
+        return None

@@ -1,0 +1,78 @@
+"""A study's adapters, side by side in one space."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.adapter import Adapter
+from forebay.framework.arrays import Floats
+from forebay.framework.space import Space, Variable
+from forebay.framework.values import Batch, Values, pick
+
+
+@dataclass(frozen=True)
+class Decision:
+    name: str
+    adapter: Adapter
+    paths: Sequence[str]
+    variables: Sequence[Variable]
+
+    def today(self) -> Floats | None:
+        # An adapter need not subclass the protocol, so its optional methods may be missing.
+        return self.adapter.today() if hasattr(self.adapter, "today") else None
+
+    def repair(self, candidates: Floats) -> Floats:
+        return self.adapter.repair(candidates) if hasattr(self.adapter, "repair") else candidates
+
+
+class Decisions:
+    def __init__(self, decisions: Sequence[Decision]) -> None:
+        edges = accumulate((len(decision.variables) for decision in decisions), initial=0)
+        self._slices = [
+            (decision, slice(*ends))
+            for decision, ends in zip(decisions, pairwise(edges), strict=True)
+        ]
+        self.each = tuple(decisions)
+        self.space = Space([variable for each in decisions for variable in _labelled(each)])
+
+    def repair(self, candidates: Floats) -> Floats:
+        repaired = self.space.snap(candidates)
+        for decision, columns in self._slices:
+            repaired[:, columns] = decision.repair(repaired[:, columns])
+        return repaired
+
+    def decode(self, candidates: Floats) -> Values:
+        values: dict[str, Batch] = {}
+        for decision, columns in self._slices:
+            values.update(decision.adapter.decode(candidates[:, columns]))
+        return values
+
+    def today(self, rng: np.random.Generator) -> Floats:
+        """Current practice as one row, random where unknown; no row if none of it is known."""
+        row = self.space.sample(rng, 1)
+        known = False
+        for decision, columns in self._slices:
+            if (today := decision.today()) is not None:
+                row[0, columns], known = today, True
+        return self.space.snap(row) if known else row[:0]
+
+    def by_name(self, candidate: Floats) -> dict[str, Any]:
+        """Each decision's value, or its values by path where they differ."""
+        named = {}
+        for decision, columns in self._slices:
+            values: Mapping[str, Any] = pick(decision.adapter.decode(candidate[None, columns]), 0)
+            first = next(iter(values.values()))
+            named[decision.name] = first if all(v == first for v in values.values()) else values
+        return named
+
+
+def _labelled(decision: Decision) -> list[Variable]:
+    if len(decision.variables) == 1:
+        return [replace(decision.variables[0], label=decision.name)]
+    return [
+        replace(variable, label=f"{decision.name}[{variable.label or index}]")
+        for index, variable in enumerate(decision.variables)
+    ]

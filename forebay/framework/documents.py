@@ -1,0 +1,146 @@
+"""Plain data that remembers where each key was written, so that faults can point there."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.errors import Fault, InputError, Key, UnreadableError, shown
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Document:
+    data: Any
+    file: str
+    folder: Path = Path()
+    lines: Mapping[Key, int] = field(default_factory=dict)
+    warnings: tuple[Fault, ...] = ()
+    # Mistakes that did not stop the reading, to be reported with the rest.
+    faults: tuple[Fault, ...] = ()
+    # Values that did not come from the file, and what their source calls them.
+    replaced: Mapping[Key, Key] = field(default_factory=dict)
+
+    def with_value(self, key: Key, value: Any, source: Key) -> "Document":
+        """A copy with one value replaced; a fault in it is reported under `source`."""
+        data = _with_value(self.data, key, plain(value))
+        return replace(self, data=data, replaced={**self.replaced, key: source})
+
+    def locate(self, key: Key, problem: str, remedy: str) -> Fault:
+        prefixes = [key[:length] for length in range(len(key), -1, -1)]
+        for prefix in prefixes:
+            if prefix in self.replaced:
+                return Fault(problem, remedy, self.replaced[prefix] + key[len(prefix) :])
+        line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), None)
+        return Fault(problem, remedy, key, self.file, line)
+
+    def root(self) -> "Place":
+        return Place(self, (), self.data, list(self.faults), list(self.warnings))
+
+
+def _with_value(data: Any, key: Key, value: Any) -> Any:
+    if not key:
+        return value
+    first = key[0]
+    if isinstance(first, int):
+        return [*data[:first], _with_value(data[first], key[1:], value), *data[first + 1 :]]
+    entries = data if isinstance(data, dict) else {}
+    return {**entries, first: _with_value(entries.get(first), key[1:], value)}
+
+
+def plain(value: Any) -> Any:
+    """What Python callers pass, as a file would hold it. Other objects pass unchanged."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, PurePath | date | np.datetime64):
+        return str(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value
+
+
+@dataclass(frozen=True)
+class Place:
+    """A key of a document. All places of one reading share its lists of faults and warnings."""
+
+    document: Document
+    key: Key
+    value: Any
+    faults: list[Fault]
+    warnings: list[Fault]
+
+    def at(self, *key: str | int) -> "Place":
+        value = self.value
+        for part in key:
+            if isinstance(value, list) and isinstance(part, int) and part < len(value):
+                value = value[part]
+            else:
+                value = value.get(part) if isinstance(value, dict) else None
+        return Place(self.document, self.key + key, value, self.faults, self.warnings)
+
+    def fault(self, problem: str, remedy: str) -> None:
+        self.faults.append(self.document.locate(self.key, problem, remedy))
+
+    def warn(self, problem: str, remedy: str) -> None:
+        self.warnings.append(self.document.locate(self.key, problem, remedy))
+
+    def entries(self) -> dict[str, "Place"]:
+        """The places under a mapping, by name; none if there is no mapping here."""
+        names = self.value if isinstance(self.value, dict) else ()
+        return {name: self.at(name) for name in names}
+
+    def items(self) -> list["Place"]:
+        """The places in a list; none if there is no list here."""
+        count = len(self.value) if isinstance(self.value, list) else 0
+        return [self.at(index) for index in range(count)]
+
+    def is_mapping(self, example: str) -> bool:
+        if not isinstance(self.value, dict):
+            self.fault(f"expected keys and values, not {shown(self.value)}", f"Write {example}.")
+        return isinstance(self.value, dict)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the faults of an InputError raised inside, place them here, and carry on."""
+        try:
+            yield
+        except InputError as error:
+            for fault in error.faults:
+                if fault.file is None:
+                    self.at(*fault.key).fault(fault.problem, fault.remedy)
+                else:
+                    self.faults.append(fault)
+
+    @contextmanager
+    def reading_file(self) -> Iterator[None]:
+        """As `collecting`, for a file named here: if it cannot be opened, the fault is here."""
+        with self.collecting():
+            try:
+                yield
+            except UnreadableError as error:
+                (fault,) = error.faults
+                self.fault(f"{fault.file}: {fault.problem}", fault.remedy)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*sorted(self.faults, key=lambda f: (f.file or "", f.line or 0)))
+
+
+def check_format(root: Place) -> None:
+    """Refuse a later format at once: its other keys may mean something else."""
+    version = root.at("format").value
+    if version is None:
+        root.at("format").fault("missing", f'Start the file with "format: {FORMAT}".')
+    elif type(version) is int and version > FORMAT:
+        remedy = f'Upgrade Forebay, or write "format: {FORMAT}".'
+        root.at("format").fault(f"format {version} is newer than this version reads", remedy)
+        root.raise_faults()
+    elif version != FORMAT:
+        root.at("format").fault(f"{shown(version)} is not a format", f'Write "format: {FORMAT}".')

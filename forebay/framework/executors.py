@@ -1,0 +1,45 @@
+"""Spreading a batch of candidates over workers."""
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol, Self
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.scoring import Evaluation
+
+
+class Executor(Protocol):
+    def evaluate(self, candidates: Floats) -> Evaluation:
+        """Scores in the candidates' order, with the same bits however the work was split."""
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # a batch job may own only part of its machine
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Threads:
+    """For simulators that release the GIL. With one worker, work stays on the caller's thread."""
+
+    def __init__(self, work: Callable[[Floats], Evaluation], workers: int, most: int) -> None:
+        self._work = work
+        self._workers = workers
+        self._most = most
+        self._pool = ThreadPoolExecutor(workers, thread_name_prefix="forebay")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def evaluate(self, candidates: Floats) -> Evaluation:
+        rounds = math.ceil(len(candidates) / (self._workers * self._most))
+        chunks = np.array_split(candidates, min(rounds * self._workers, len(candidates)))
+        spread = map if self._workers == 1 else self._pool.map
+        return Evaluation.join(list(spread(self._work, chunks)))

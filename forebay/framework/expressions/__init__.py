@@ -1,0 +1,1 @@
+"""One small language for objectives and constraints: parsed, bound to names, evaluated."""

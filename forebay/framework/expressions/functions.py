@@ -1,0 +1,87 @@
+"""The operators and functions that every expression has.
+
+Operands are arrays on (candidate, scenario, time), in which any axis may have length 1.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Function:
+    apply: Callable[..., Floats]
+    parameters: tuple[str, ...] | None = None  # None: any number of operands
+    defaults: Mapping[str, float] = field(default_factory=dict)
+    # How many leading operands it reduces over time. They arrive with their full time axis.
+    reduces: int = 0
+    # The outputs that a bare name stands for, in place of the leading operands.
+    of_name: tuple[str, ...] = ()
+
+
+def _folded(operator: Callable[..., Any]) -> Function:
+    return Function(lambda *operands: reduce(operator, operands))
+
+
+def _comparison(operator: Callable[..., Any]) -> Function:
+    # NaN must stay NaN, or a broken term would pass for a false one.
+    return Function(lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, operator(a, b)))
+
+
+def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+
+
+def _over_time(reduction: Callable[..., Any]) -> Function:
+    return Function(lambda x: reduction(x, axis=-1, keepdims=True), ("x",), reduces=1)
+
+
+def _quantile(x: Floats, q: Floats) -> Floats:
+    x, q = np.broadcast_arrays(x, q)
+    shares = q[..., 0]
+    result = np.full(shares.shape, np.nan)
+    for share in np.unique(shares[(shares >= 0) & (shares <= 1)]):
+        result[shares == share] = np.quantile(x[shares == share], share, axis=-1)
+    return result[..., None]
+
+
+OPERATORS = {
+    "+": _folded(np.add),
+    "-": Function(np.subtract),
+    "*": Function(np.multiply),
+    "/": Function(np.divide),
+    "**": Function(np.power),
+    "negative": Function(np.negative),
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+    "and": _folded(np.multiply),
+    "if": Function(_choose),
+}
+
+FUNCTIONS = {
+    "abs": Function(np.abs, ("x",)),
+    "sqrt": Function(np.sqrt, ("x",)),
+    "exp": Function(np.exp, ("x",)),
+    "log": Function(np.log, ("x",)),
+    "sin": Function(np.sin, ("x",)),
+    "cos": Function(np.cos, ("x",)),
+    "clip": Function(np.clip, ("x", "low", "high")),
+    "sum": _over_time(np.sum),
+    "mean": _over_time(np.mean),
+    "min": _over_time(np.min),
+    "max": _over_time(np.max),
+    "last": Function(lambda x: x[..., -1:], ("x",), reduces=1),
+    "quantile": Function(_quantile, ("x", "q"), reduces=1),
+}
+
+# With several operands, min and max compare them step by step.
+AMONG_OPERANDS = {"min": _folded(np.minimum), "max": _folded(np.maximum)}

@@ -1,0 +1,59 @@
+"""Expressions whose names are resolved, and their evaluation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.expressions.functions import Function
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float
+    over_time: bool = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A simulator's output, or `value(path)` for one of its inputs."""
+
+    output: str
+    over_time: bool
+
+
+@dataclass(frozen=True)
+class Applied:
+    name: str
+    function: Function
+    operands: tuple["Term", ...]
+    over_time: bool
+
+
+Term = Constant | Reading | Applied
+
+
+def readings(term: Term) -> list[str]:
+    """The outputs that a term needs."""
+    if isinstance(term, Applied):
+        return [output for operand in term.operands for output in readings(operand)]
+    return [term.output] if isinstance(term, Reading) else []
+
+
+def evaluate(term: Term, outputs: Mapping[str, Floats], steps: int) -> Floats:
+    """The term on (candidate, scenario, time). Bad arithmetic gives NaN or infinity."""
+    if isinstance(term, Constant):
+        return np.full((1, 1, 1), term.value)
+    if isinstance(term, Reading):
+        array = outputs[term.output]
+        return array[..., None] if array.ndim == 2 else array
+    operands = [evaluate(operand, outputs, steps) for operand in term.operands]
+    reduced = operands[: term.function.reduces]
+    length = max((operand.shape[-1] for operand in reduced), default=1)
+    for index, operand in enumerate(reduced):
+        if operand.shape[-1] == 1:  # a constant holds in every step
+            shape = (*operand.shape[:-1], length if length > 1 else steps)
+            operands[index] = np.ascontiguousarray(np.broadcast_to(operand, shape))
+    with np.errstate(all="ignore"):
+        return term.function.apply(*operands)

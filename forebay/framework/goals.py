@@ -1,0 +1,109 @@
+"""Objectives and constraints: from outputs over scenarios to one number a candidate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import refusal
+from forebay.framework.expressions.terms import Applied, Term, evaluate
+
+TOLERANCE = 1e-6  # of max(1, |right side|)
+
+# The signs of (left - right) that break each comparison.
+_BREAKING_SIGNS = {"<": (1,), "<=": (1,), ">": (-1,), ">=": (-1,), "==": (1, -1)}
+
+
+@dataclass(frozen=True)
+class Over:
+    """How scenarios are combined."""
+
+    kind: Literal["mean", "worst", "quantile", "cvar"] = "mean"
+    share: float = 0.0
+
+    def combine(self, values: Floats, weights: Floats | None, bad_sign: int) -> Floats:
+        """Reduce the last axis. `bad_sign` is +1 where large values are bad, else -1."""
+        if values.shape[-1] == 1:
+            return values[..., 0]
+        combined: Floats
+        if self.kind == "mean":
+            combined = np.average(values, axis=-1, weights=weights)
+        elif self.kind == "worst":
+            combined = bad_sign * (bad_sign * values).max(axis=-1)
+        elif self.kind == "cvar":
+            combined = bad_sign * _upper_tail_mean(bad_sign * values, weights, 1 - self.share)
+        elif weights is None:
+            combined = np.quantile(values, self.share, axis=-1)
+        else:
+            combined = np.quantile(values, self.share, -1, method="inverted_cdf", weights=weights)
+        return np.where(np.isfinite(values).all(axis=-1), combined, np.nan)
+
+
+def _upper_tail_mean(values: Floats, weights: Floats | None, tail: float) -> Floats:
+    shares = np.ones(values.shape[-1]) if weights is None else weights
+    order = np.argsort(-values, axis=-1, kind="stable")
+    covered = np.minimum(np.cumsum((shares / shares.sum())[order], axis=-1), tail)
+    inside = np.diff(covered, axis=-1, prepend=0.0)
+    total: Floats = (np.take_along_axis(values, order, axis=-1) * inside).sum(axis=-1)
+    return total / tail
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    term: Term
+    maximize: bool = False
+    over: Over = Over()
+
+    def __post_init__(self) -> None:
+        if self.term.over_time:
+            remedy = "Make it one number with sum(), mean(), min(), max(), last() or an index."
+            raise refusal("this gives a value for each step", remedy)
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns it into something to minimise, and back."""
+        return -1 if self.maximize else 1
+
+    def value(self, outputs: Mapping[str, Floats], steps: int, weights: Floats | None) -> Floats:
+        by_scenario = evaluate(self.term, outputs, steps)[..., 0]
+        return self.over.combine(by_scenario, weights, self.sign)
+
+
+@dataclass(frozen=True)
+class Constraint:
+    text: str
+    term: Term
+    over: Over | None = None  # None: in every scenario
+
+    def __post_init__(self) -> None:
+        self._comparisons()
+
+    def _comparisons(self) -> list[Applied]:
+        term = self.term
+        chain = term.operands if isinstance(term, Applied) and term.name == "and" else (term,)
+        found = [t for t in chain if isinstance(t, Applied) and t.name in _BREAKING_SIGNS]
+        if len(found) != len(chain):
+            raise refusal("a constraint must be a comparison", "Compare with <=, >= or ==.")
+        return found
+
+    def value(self, outputs: Mapping[str, Floats], steps: int, weights: Floats | None) -> Floats:
+        """The violation: the scaled excess, summed over steps and scenarios; 0 if it holds."""
+        total = np.zeros(1)
+        for comparison in self._comparisons():
+            left, right = (evaluate(side, outputs, steps) for side in comparison.operands)
+            for sign in _BREAKING_SIGNS[comparison.name]:
+                gap, scale = np.broadcast_arrays(left - right, right)
+                if self.over is not None:
+                    gap = self.over.combine(_scenarios_last(gap), weights, sign)
+                    scale = self.over.combine(_scenarios_last(scale), weights, sign)
+                excess = sign * gap / np.maximum(1.0, np.abs(scale))
+                excess = np.where(excess <= TOLERANCE, 0.0, excess)
+                total = total + excess.reshape(len(excess), -1).sum(axis=1)
+        return total
+
+
+def _scenarios_last(values: Floats) -> Floats:
+    return np.ascontiguousarray(values.swapaxes(1, 2))

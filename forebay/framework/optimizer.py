@@ -1,0 +1,45 @@
+"""The Optimizer contract."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.scores import Scores
+from forebay.framework.space import Space, VariableKind
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What a search can do. A study that needs more is refused before the first evaluation."""
+
+    variables: tuple[VariableKind, ...] = ("real",)
+    many_objectives: bool = False
+    constraints: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    space: Space
+    objectives: int
+    constraints: int
+    budget: int
+    rng: np.random.Generator  # the search's only source of chance
+    known: Floats  # candidates for the first batch, such as today's values
+
+
+class Optimizer(Protocol):
+    """A search. Its candidates depend only on its options, its task and what it was told."""
+
+    @property
+    def capabilities(self) -> Capabilities: ...
+
+    def start(self, task: Task) -> None:
+        """Forget any earlier search, and begin this one."""
+
+    def ask(self) -> Floats:
+        """The next candidates, as (candidate, variable)."""
+
+    def tell(self, candidates: Floats, scores: Scores) -> None:
+        """Take the candidates as evaluated: repaired, and cut short where the budget ended."""

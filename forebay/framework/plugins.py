@@ -1,0 +1,60 @@
+"""Finding a simulator, optimizer or adapter: by entry point, by `module:Name`, or as given."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, Literal
+
+from forebay.framework.documents import Place
+from forebay.framework.errors import refusal, shown, suggest
+from forebay.framework.options import Options, parse
+
+Role = Literal["simulators", "optimizers", "adapters"]
+
+_METHODS = {
+    "simulators": ("describe", "run"),
+    "optimizers": ("start", "ask", "tell"),
+    "adapters": ("bind", "decode"),
+}
+
+
+def build_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> Any | None:
+    """The part that `{type: ..., **options}` describes, or None after recording its faults."""
+    kind = place.at("type")
+    part = None
+    with kind.collecting():
+        part = _find(kind.value, role)
+    if part is None:
+        return None
+    model = getattr(part, "Options", None) if isinstance(part, type) else None
+    options = parse(place, model or Options, skip=("type", *skip))
+    if options is None:
+        return None
+    if not isinstance(part, type):
+        return part
+    with place.collecting():
+        return part(options) if model else part()
+    return None
+
+
+@cache
+def _registered(role: Role) -> dict[str, EntryPoint]:
+    return {point.name: point for point in sorted(entry_points(group=f"forebay.{role}"))}
+
+
+def _find(name: Any, role: Role) -> Any:
+    known = _registered(role)
+    if name is None:
+        raise refusal("missing", suggest("", known, role))
+    part = name
+    if isinstance(name, str):
+        if name not in known and ":" not in name:
+            raise refusal(f'there is no {role[:-1]} "{name}"', suggest(name, known, role))
+        try:
+            part = (known.get(name) or EntryPoint(name, name, role)).load()
+        except Exception as error:  # importing runs someone else's code
+            remedy = "Install its package, or put its folder on PYTHONPATH."
+            raise refusal(f'"{name}" cannot be imported ({error!r})', remedy) from error
+    if not all(hasattr(part, method) for method in _METHODS[role]):
+        remedy = f"Name one of {', '.join(known)}, or a class with {', '.join(_METHODS[role])}."
+        raise refusal(f"{shown(name)} is not one of the {role}", remedy)
+    return part

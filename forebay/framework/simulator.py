@@ -1,0 +1,50 @@
+"""The Simulator contract."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from forebay.framework.arrays import Floats
+from forebay.framework.expressions.functions import Function
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.values import Values
+
+
+@dataclass(frozen=True)
+class Input:
+    today: Any = None  # its present value, as a file would hold it
+    unit: str = ""  # of a plain number
+    # Gives a written value as numbers in a unit (None: plain), or raises InputError.
+    read: Callable[[Any, str | None], Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    over_time: bool = False
+    unit: str = "1"
+
+
+@dataclass(frozen=True)
+class Description:
+    inputs: Mapping[str, Input]  # by path
+    outputs: Mapping[str, Output]  # as expressions write them: "cost", or "storage(dam)"
+    steps: int = 1
+    record: ScenarioSet = field(default_factory=ScenarioSet)  # the scenarios to run by default
+    functions: Mapping[str, Function] = field(default_factory=dict)  # its own, for expressions
+    thread_safe: bool = False  # may several threads be inside `run` at once?
+
+
+@dataclass(frozen=True)
+class Outcome:
+    # (candidate, scenario), and then time if over time. An axis of length 1 stands for all.
+    outputs: Mapping[str, Floats]
+    failures: Mapping[int, str] = field(default_factory=dict)  # causes, by candidate
+
+
+class Simulator(Protocol):
+    """A model. Nothing that it keeps from one evaluation may change the next."""
+
+    def describe(self) -> Description: ...
+
+    def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        """Run every candidate over every scenario. Paths left out keep today's values."""

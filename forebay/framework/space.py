@@ -1,0 +1,48 @@
+"""The variables that a search moves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from forebay.framework.arrays import Flags, Floats
+
+VariableKind = Literal["real", "integer", "binary", "choice"]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Bounds are inclusive. A choice is the index of an option, and its order means nothing."""
+
+    kind: VariableKind
+    lower: float
+    upper: float
+    label: str = ""
+
+
+class Space:
+    """Variables side by side: a candidate is a row of floats, whole where the kind is not real."""
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.variables = tuple(variables)
+        self.lower: Floats = np.array([variable.lower for variable in variables], dtype=float)
+        self.upper: Floats = np.array([variable.upper for variable in variables], dtype=float)
+        self._kinds = np.array([variable.kind for variable in variables], dtype=str)
+        self.discrete = ~self.of_kind("real")
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def of_kind(self, *kinds: VariableKind) -> Flags:
+        return np.isin(self._kinds, kinds)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """Uniform candidates, in which the ends of a discrete range are as likely as the rest."""
+        margin = 0.5 * self.discrete
+        return self.snap(rng.uniform(self.lower - margin, self.upper + margin, (count, len(self))))
+
+    def snap(self, candidates: Floats) -> Floats:
+        """The nearest valid candidates."""
+        rounded = np.where(self.discrete, np.rint(candidates), candidates)
+        return np.clip(rounded, self.lower, self.upper)

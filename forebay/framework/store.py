@@ -1,0 +1,138 @@
+"""Result files on disk: written whole or not at all, and checked for their version when read."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from forebay.framework.errors import Fault, InputError, RunError, UnreadableError
+from forebay.framework.text import unreadable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Groups = dict[str, "xr.Dataset"]  # by path, with the root as "/"
+
+RESULT_FORMAT = 1
+FORMAT_ATTRIBUTE = "forebay_format"
+KIND_ATTRIBUTE = "forebay_kind"
+
+_KEPT = ("units", "calendar")
+_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only once it is wholly on disk."""
+    target = path.resolve()  # write through a symbolic link, not over it
+    scratch = _scratch(target)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        cause = getattr(error, "strerror", None) or error
+        raise RunError(
+            f"{path} could not be written ({cause}); any earlier file there is unchanged. "
+            "Check the free space, and your right to write in that folder."
+        ) from error
+    finally:
+        if os.path.lexists(scratch):
+            scratch.unlink()
+
+
+def _scratch(target: Path) -> Path:
+    return target.with_name(f".forebay-{secrets.token_hex(6)}.part")
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Refuse now what could not be written later, or would destroy more than a simulation."""
+
+    def refuse(problem: str, remedy: str) -> InputError:
+        return InputError(Fault(problem, remedy, file=str(path)))
+
+    try:
+        target = path.resolve()
+        if target.exists() and not target.is_file():
+            raise refuse("this is a folder or a device", "Name a file, such as run.nc.")
+        if not overwrite and not may_replace(target):
+            remedy = "Choose another name, or pass --force (overwrite=True in Python)."
+            raise refuse("this file exists, and would be lost", remedy)
+        folder = next(parent for parent in target.parents if parent.exists())
+        probe = _scratch(folder / target.name)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise refuse(f"cannot be written ({error.strerror})", "Choose another folder.") from None
+
+
+def may_replace(path: Path) -> bool:
+    """Only a single simulation, which is made again in seconds, or nothing at all."""
+    import netCDF4
+
+    if not path.exists() or not path.stat().st_size:
+        return True
+    try:
+        with netCDF4.Dataset(path) as dataset:
+            return getattr(dataset, KIND_ATTRIBUTE, None) == "simulation"
+    except OSError:
+        return False
+
+
+def is_netcdf(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4) in _SIGNATURES
+    except (OSError, ValueError) as error:
+        raise UnreadableError(unreadable(path, error)) from None
+
+
+def write_groups(groups: Groups, path: Path) -> None:
+    with replacing(path) as scratch:
+        for name, dataset in sorted(groups.items()):  # the root first
+            packed = {
+                variable: {**array.encoding, "zlib": True, "complevel": 1}
+                for variable, array in dataset.data_vars.items()
+                if array.dtype.kind in "fi" and array.size > 1000
+            }
+            mode: Literal["w", "a"] = "w" if name == "/" else "a"
+            dataset.to_netcdf(scratch, mode, group=name, engine="netcdf4", encoding=packed)
+
+
+def read_groups(path: Path) -> Groups:
+    """A result file, wholly in memory, so that the file itself may then be replaced."""
+    import xarray as xr
+
+    def refuse(problem: str, remedy: str) -> InputError:
+        return InputError(Fault(problem, remedy, file=str(path)))
+
+    foreign = refuse("this is not a Forebay result", "Name a file from simulate or optimize.")
+    if not is_netcdf(path):
+        raise foreign
+    seconds = xr.coders.CFDatetimeCoder(time_unit="s")  # nanoseconds span only 584 years
+    try:
+        groups = xr.open_groups(
+            path, engine="netcdf4", decode_times=seconds, decode_timedelta=False
+        )
+        with ExitStack() as opened:
+            for dataset in groups.values():
+                opened.enter_context(dataset).load()
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise refuse(f"the file is damaged ({cause})", "Copy it again, or rerun.") from None
+    if FORMAT_ATTRIBUTE not in groups["/"].attrs:
+        raise foreign
+    if (version := groups["/"].attrs[FORMAT_ATTRIBUTE]) != RESULT_FORMAT:
+        raise refuse(f"result format {version} is newer than this version", "Upgrade Forebay.")
+    if "/inputs" not in groups:
+        raise refuse(
+            "this copy of a result has lost its groups", "Use the file that Forebay wrote."
+        )
+    for dataset in groups.values():
+        for array in dataset.variables.values():  # drop how this file happened to be laid out
+            array.encoding = {key: array.encoding[key] for key in _KEPT if key in array.encoding}
+    return groups

@@ -1,0 +1,85 @@
+"""The one place where a text file's bytes become characters."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from forebay.framework.errors import Fault, InputError, UnreadableError, suggest
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r")
+
+
+def read_text(path: Path) -> tuple[str, Fault | None]:
+    """A file's text with plain line ends, and a warning if its encoding had to be guessed."""
+    raw = _read_bytes(path)
+    encoding, guessed = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(Fault("this is not a text file", "Save it as UTF-8 text.", file=str(path)))
+    for line_end in _LINE_ENDS:
+        text = text.replace(line_end, "\n")
+    text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    if not guessed:
+        return text, None
+    remedy = "If names look wrong, save it as UTF-8."
+    return text, Fault(f"not UTF-8, so it was read as {encoding}", remedy, file=str(path))
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        raise UnreadableError(unreadable(path, error)) from None
+
+
+def unreadable(path: Path, error: Exception) -> Fault:
+    """Why a file could not be opened, with its nearest namesake if it is missing."""
+    if not isinstance(error, FileNotFoundError):
+        cause = getattr(error, "strerror", None) or error
+        return Fault(f"cannot be read ({cause})", "Name a file that you may read.", file=str(path))
+    if not path.parent.is_dir():
+        return Fault("no such file", f'Check the folder "{path.parent}".', file=str(path))
+    beside = sorted(other.name for other in path.parent.glob("*") if other.suffix == path.suffix)
+    remedy = suggest(path.name, beside, "files there") if beside else "Check its name and folder."
+    return Fault("no such file", remedy, file=str(path))
+
+
+def _encoding(raw: bytes) -> tuple[str, bool]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding, False
+    # Unmarked UTF-16: digits and Latin letters leave every other byte zero.
+    for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros):
+            return encoding, False
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(raw), True
+    return "utf-8", False
+
+
+def _code_page(raw: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # A few accents among ASCII are too little to detect from, and are nearly always Western.
+    if not any(min(raw[at : at + 3]) > 127 for at in range(len(raw) - 2)):
+        try:
+            raw.decode("cp1252")
+        except UnicodeDecodeError:
+            pass
+        else:
+            return "cp1252"
+    match = from_bytes(raw).best()
+    return match.encoding if match else "latin-1"

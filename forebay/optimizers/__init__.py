@@ -1,0 +1,1 @@
+"""Outer searches, one a file."""

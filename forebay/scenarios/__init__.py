@@ -1,0 +1,1 @@
+"""Calendars, units and series files."""

@@ -1,0 +1,163 @@
+"""Dates as people write them. What could be read two ways is refused, never guessed."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from forebay.framework.errors import refusal
+from forebay.scenarios.timeline import Dates
+
+DateOrder = Literal["day-first", "month-first"]
+
+_MONTH_NAMES = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+_CLOCK = re.compile(
+    r"[ t]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? *([ap]m)? *(?:z|utc|[-+]\d\d:?(?:\d\d)?)?$"
+)
+_SHAPES = re.compile(
+    r"(?P<a>\d{1,4})(?P<mark>[-/.]) ?(?P<b>\d{1,2})(?P=mark) ?(?P<c>\d{1,4})\.?"
+    r"|(?P<year>\d{4})[-/m](?P<month>\d\d?)"
+    r"|(?P<month2>\d\d?)[-/](?P<year2>\d{4})"
+)
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+
+# Year, month and day in the order written, and the time of day in seconds.
+_Parts = tuple[Literal["ymd", "either"], str, int, int, int]
+
+
+class BadDateError(ValueError):
+    def __init__(self, row: int, problem: str, remedy: str) -> None:
+        self.row, self.problem, self.remedy = row, problem, remedy
+
+
+def month_number(word: str) -> int | None:
+    word = word.casefold().strip(". ")
+    found = (i for i, name in enumerate(_MONTH_NAMES, 1) if len(word) > 2 and name.startswith(word))
+    return next(found, None)
+
+
+def looks_like_date(text: str) -> bool:
+    return bool(_ISO_DAY.fullmatch(text)) or _split(text) is not None
+
+
+def parse_date(text: str, key: str) -> np.datetime64:
+    """One date in a basin file."""
+    parts = _split(text)
+    if parts and parts[0] == "ymd" and len(parts[1]) == 4:
+        try:
+            return np.datetime64(_moment(int(parts[1]), *parts[2:]), "D")
+        except ValueError:
+            pass
+    raise refusal(f'"{text}" is not a date', "Write it as year-month-day: 1972-10-01.", key)
+
+
+def parse_dates(
+    texts: Sequence[str], order: DateOrder | None = None, first_year: int | None = None
+) -> Dates:
+    """A column of dates, to the second."""
+    if all(map(_ISO_DAY.fullmatch, texts)):
+        try:
+            return np.array(texts, dtype="datetime64[s]")
+        except ValueError:
+            pass  # the slow way finds the row
+    split = []
+    for row, text in enumerate(texts):
+        if (parts := _split(text)) is None:
+            raise BadDateError(row, f'"{text}" is not a date', "Write it like 1972-10-01.")
+        split.append(parts)
+    years = _full_years([parts[1] for parts in split], first_year, texts)
+    if order or all(parts[0] == "ymd" for parts in split):
+        return _read(split, years, order, texts)
+    return _read_either_way(split, years, texts)
+
+
+def _split(text: str) -> _Parts | None:
+    text, seconds = text.strip().casefold(), 0
+    if clock := _CLOCK.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        seconds = 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+        text = text[: clock.start()]
+    if shape := _SHAPES.fullmatch(text):
+        if not shape["a"]:
+            month = int(shape["month"] or shape["month2"])
+            return "ymd", shape["year"] or shape["year2"], month, 1, seconds
+        if len(shape["a"]) > 2:
+            return "ymd", shape["a"], int(shape["b"]), int(shape["c"]), seconds
+        return "either", shape["c"], int(shape["a"]), int(shape["b"]), seconds
+    return _split_with_month_name(text, seconds)
+
+
+def _split_with_month_name(text: str, seconds: int) -> _Parts | None:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text)
+    words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
+    if len(words) != 1 or len(numbers) not in (1, 2) or max(map(len, numbers)) > 4:
+        return None
+    if (month := month_number(words[0])) is None:
+        return None
+    if len(numbers[0]) == 4:
+        numbers.reverse()
+    return "ymd", numbers[-1], month, int(numbers[0]) if len(numbers) == 2 else 1, seconds
+
+
+def _full_years(years: list[str], first_year: int | None, texts: Sequence[str]) -> list[int]:
+    short = next((row for row, year in enumerate(years) if len(year) < 3), None)
+    if short is None:
+        return [int(year) for year in years]
+    if first_year is None:
+        remedy = 'Give the series file the option "first_year", or write years in full.'
+        raise BadDateError(short, f'"{texts[short]}" does not say its century', remedy)
+    full = [first_year + (int(years[0]) - first_year) % 100]
+    for before, year in pairwise(map(int, years)):
+        full.append(full[-1] + (year - before + 50) % 100 - 50)
+    return full
+
+
+def _moment(year: int, month: int, day: int, seconds: int) -> np.datetime64:
+    if seconds > 86400:
+        raise ValueError("no such time of day")
+    # 24:00 closes its own day, so it must not tip the row into the next.
+    return np.datetime64(datetime(year, month, day), "s") + min(seconds, 86399)
+
+
+def _read(
+    split: list[_Parts], years: list[int], order: DateOrder | None, texts: Sequence[str]
+) -> Dates:
+    dates = np.empty(len(split), dtype="datetime64[s]")
+    for row, (shape, _, month, day, seconds) in enumerate(split):
+        if shape == "either" and order == "day-first":
+            month, day = day, month
+        try:
+            dates[row] = _moment(years[row], month, day, seconds)
+        except ValueError:
+            raise BadDateError(
+                row, f'there is no such date as "{texts[row]}"', "Correct it."
+            ) from None
+    return dates
+
+
+def _read_either_way(split: list[_Parts], years: list[int], texts: Sequence[str]) -> Dates:
+    readings, errors = [], []
+    for order in ("day-first", "month-first"):
+        try:
+            readings.append(_read(split, years, order, texts))
+        except BadDateError as error:
+            errors.append(error)
+    if not readings:
+        raise max(errors, key=lambda error: error.row)
+    if len(readings) == 1 or (readings[0] == readings[1]).all():
+        return readings[0]
+    # Read the wrong way round, years of monthly rows fall in bursts of twelve days.
+    even = [dates for dates in readings if _evenly_spaced(dates)]
+    if len(even) == 1:
+        return even[0]
+    row = int(np.argmax(readings[0] != readings[1]))
+    remedy = 'Give the series file the option "dates: day-first" or "dates: month-first".'
+    raise BadDateError(row, f'"{texts[row]}" is ambiguous: day or month may come first', remedy)
+
+
+def _evenly_spaced(dates: Dates) -> bool:
+    gaps = np.abs(np.diff(dates).astype(float))
+    return bool(gaps.size and gaps.max() <= 4 * gaps.min())

@@ -1,0 +1,1 @@
+"""Inner solvers: what runs a batch of values over a batch of scenarios."""

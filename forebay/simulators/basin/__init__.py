@@ -1,0 +1,1 @@
+"""The basin model that every water simulator shares, and its indices."""

@@ -1,0 +1,57 @@
+"""The basin as users hold it: loaded from a file, or built in code."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from forebay.framework.documents import FORMAT, Document, plain
+from forebay.framework.yaml_files import read_document
+from forebay.scenarios.tables import SeriesFile, table_in_memory
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.reading import read_model
+
+
+class Basin:
+    """A checked basin. It takes a basin file's keys; `series` may also be a table in memory."""
+
+    def __init__(self, **keys: Any) -> None:
+        if "series" in keys:
+            keys["series"] = _series(keys["series"])
+        data = plain({"format": FORMAT, "name": "Basin", **keys})
+        self._model = read_model(Document(data, "Basin(...)", Path.cwd()))
+
+    @classmethod
+    def _of(cls, model: Model) -> Self:
+        basin = cls.__new__(cls)
+        basin._model = model
+        return basin
+
+    @property
+    def name(self) -> str:
+        return self._model.name
+
+    @property
+    def paths(self) -> list[str]:
+        """Every path that a decision can set."""
+        return list(self._model.kinds)
+
+    def __repr__(self) -> str:
+        return f"<Basin {self.name!r}: {len(self._model.nodes)} nodes, {len(self._model.timeline)} steps>"
+
+
+def load_basin(path: str | PathLike[str]) -> Basin:
+    """Read and check a basin file. Raises InputError with all of its mistakes."""
+    return Basin._of(read_model(read_document(Path(path))))
+
+
+def _series(source: Any) -> Any:
+    if isinstance(source, list | tuple):
+        return [_series(each) for each in source]
+    is_file = (
+        isinstance(source, dict)
+        and "path" in source
+        and source.keys() <= set(SeriesFile.model_fields)
+    )
+    return (
+        source if is_file or isinstance(source, str | PathLike | None) else table_in_memory(source)
+    )

@@ -1,0 +1,56 @@
+"""What a basin offers to decisions and expressions."""
+
+from functools import partial
+
+from forebay.framework.expressions.binding import output_name
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.simulator import Description, Input, Output
+from forebay.simulators.basin.indices import INDICES
+from forebay.simulators.basin.model import Model
+
+OF_RESERVOIRS = ("storage", "release", "spill", "evaporation")
+OF_DEMANDS = ("supply", "required", "shortage")
+
+
+def describe(model: Model) -> Description:
+    volume = Output(over_time=True, unit=model.units["volume"].text)
+    subjects = {
+        **{kind: [*model.reservoirs, *model.reservoir_groups] for kind in OF_RESERVOIRS},
+        **{kind: [*model.demands, *model.demand_groups] for kind in OF_DEMANDS},
+        "flow": list(model.links),
+    }
+    outputs = {
+        output_name(kind, name): volume for kind, names in subjects.items() for name in names
+    }
+    for column in (*model.reader.series.names, *model.reader.series.used):
+        outputs[output_name("series", column)] = Output(over_time=True)
+    outputs |= {output_name("value", path): Output(over_time=True) for path in model.kinds}
+    return Description(
+        inputs={path: _input(model, path) for path in model.kinds},
+        outputs=outputs,
+        steps=len(model.timeline),
+        record=ScenarioSet(
+            {name: values[None] for name, values in model.reader.series.used.items()}
+        ),
+        functions=INDICES,
+        thread_safe=True,
+    )
+
+
+def _input(model: Model, path: str) -> Input:
+    kind = model.kinds[path]
+    unit = model.units[kind.units].text if kind.units else ""
+    value = model.values.get(path)
+    today = value.written if value else None
+    if value is None and path.endswith(".initial"):
+        capacity = model.reader.profile(model.values[path.removesuffix("initial") + "capacity"])
+        today = capacity.first_step(model.timeline.months).data.item()
+    if kind.each_step:
+        unit = f"{unit} a {model.timeline.step}"
+    return Input(today, unit, partial(model.reader.express, kind))
+
+
+def members(model: Model, kind: str, subject: str) -> list[str]:
+    """The parts that an output sums over."""
+    groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups
+    return groups.get(subject, [subject])

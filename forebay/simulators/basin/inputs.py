@@ -1,0 +1,60 @@
+"""A basin's values for one batch: the candidates' where they set them, today's elsewhere."""
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import refusal, suggest
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.values import Values, batch_size
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.profile import Profile, aligned
+
+_UNLIMITED = Profile.constant(np.inf)
+
+
+class Inputs:
+    def __init__(self, model: Model, values: Values, scenarios: ScenarioSet) -> None:
+        self.model = model
+        self.scenarios = scenarios
+        self.candidates = batch_size(values)
+        self.months = model.timeline.months
+        self.failures: dict[int, str] = {}  # of candidates whose values are out of range
+        self._profiles: dict[str, Profile] = {}
+        for path, batch in values.items():
+            if path not in model.kinds:
+                raise refusal(f'unknown path "{path}"', suggest(path, model.kinds, "paths"))
+            self._profiles[path] = self._in_range(
+                path, model.reader.batch(batch, model.kinds[path], scenarios)
+            )
+
+    def _in_range(self, path: str, profile: Profile) -> Profile:
+        allowed = self.model.kinds[path].allows(profile.data)
+        if allowed.all():
+            return profile
+        for row in np.flatnonzero(~allowed.all(axis=(1, 2))).tolist():
+            number = profile.data[row][~allowed[row]][0]
+            self.failures.setdefault(row, f"{path} cannot be {number:g}")
+        return Profile(np.where(allowed, profile.data, 0.0), profile.cycle)
+
+    def __call__(self, path: str) -> Profile:
+        if path not in self._profiles:
+            self._profiles[path] = self._today(path)
+        return self._profiles[path]
+
+    def _today(self, path: str) -> Profile:
+        if path in self.model.values:
+            return self.model.reader.profile(self.model.values[path], self.scenarios)
+        owner, _, key = path.rpartition(".")
+        if key == "initial":  # a reservoir starts full, whatever its capacity is set to
+            return self(f"{owner}.capacity").first_step(self.months)
+        return _UNLIMITED  # a link's capacity
+
+    def by_step(self, path: str) -> Floats:
+        return self(path).by_step(self.months)
+
+    def required(self, demands: list[str]) -> Floats:
+        """What these demands ask for together, on (candidate, scenario, every step)."""
+        profiles = [self(self.model.demands[name].path) for name in demands]
+        arrays, cycle = aligned(profiles, self.months)
+        total = Profile(sum(arrays[1:], start=arrays[0]), cycle).by_step(self.months)
+        return np.ascontiguousarray(np.broadcast_to(total, (*total.shape[:2], len(self.months))))

@@ -1,0 +1,94 @@
+"""A checked basin: its parts, which name their values by path, and the values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from forebay.framework.arrays import Floats
+from forebay.framework.documents import Document
+from forebay.framework.errors import Fault
+from forebay.scenarios.timeline import Timeline
+from forebay.scenarios.units import Unit
+from forebay.simulators.basin.values import Kind, Value, ValueReader
+
+
+@dataclass(frozen=True)
+class Band:
+    """A zone or a tier. With no `limit` (its top or share), it takes all that is left."""
+
+    name: str
+    penalty: str
+    limit: str | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    storage: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    name: str
+    zones: tuple[Band, ...]
+    area: Curve | None
+    group: str | None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A demand node, or the minimum flow of the link of this name."""
+
+    name: str
+    path: str  # of the amount required
+    tiers: tuple[Band, ...]
+    group: str | None
+    returns_to: str | None = None
+
+
+@dataclass(frozen=True)
+class Link:
+    name: str
+    source: str
+    target: str
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Parts stand in the order of the file."""
+
+    name: str
+    document: Document
+    reader: ValueReader
+    nodes: Mapping[str, str]  # their types, by name
+    reservoirs: Mapping[str, Reservoir]
+    demands: Mapping[str, Demand]
+    links: Mapping[str, Link]
+    kinds: Mapping[str, Kind]  # of every path
+    values: Mapping[str, Value]  # of the paths that have one, written or by default
+    warnings: tuple[Fault, ...]
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.reader.timeline
+
+    @property
+    def units(self) -> Mapping[str, Unit]:
+        return self.reader.units
+
+    @cached_property
+    def reservoir_groups(self) -> dict[str, list[str]]:
+        return _groups(self.reservoirs)
+
+    @cached_property
+    def demand_groups(self) -> dict[str, list[str]]:
+        return _groups(self.demands)
+
+
+def _groups(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for part in parts.values():
+        if part.group is not None:
+            groups.setdefault(part.group, []).append(part.name)
+    # Sorted members make a group's sum independent of the order of the file.
+    return {group: sorted(members) for group, members in groups.items()}

@@ -1,0 +1,49 @@
+"""Setting values by path in a basin's document, before it is checked."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from forebay.framework.documents import Document, Place
+from forebay.framework.errors import Fault, InputError, Key, suggest
+from forebay.framework.values import matching
+from forebay.simulators.basin.parts import link_name
+
+
+def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
+    """Faults in the new values come back under the key ("set", path)."""
+    faults = []
+    for pattern, value in overrides.items():
+        holders = dict(_holders(document.root()))
+        owner, _, last = pattern.rpartition(".")
+        written = {
+            f"{path}.{key}": (*at.key, key) for path, at in holders.items() for key in at.entries()
+        }
+        keys: list[Key] = [written[path] for path in matching(pattern, written)]
+        if not keys and not set(last) & set("*?["):  # a key that is still at its default
+            keys = [(*holders[path].key, last) for path in matching(owner, holders)]
+        if not keys:
+            remedy = suggest(pattern, written, "paths")
+            faults.append(Fault("the basin has no such path", remedy, ("set", pattern)))
+        for key in keys:
+            document = document.with_value(key, value, ("set", pattern))
+    if faults:
+        raise InputError(*faults)
+    return document
+
+
+def _holders(root: Place) -> Iterator[tuple[str, Place]]:
+    """Every mapping that holds values, by path."""
+    yield "time", root.at("time")
+    yield "units", root.at("units")
+    for name, node in root.at("nodes").entries().items():
+        yield from _nested(name, node)
+    for link in root.at("links").items():
+        if isinstance(link.value, dict):
+            yield from _nested(link_name(link.value), link)
+
+
+def _nested(path: str, place: Place) -> Iterator[tuple[str, Place]]:
+    if isinstance(place.value, dict):
+        yield path, place
+        for key, inner in place.entries().items():
+            yield from _nested(f"{path}.{key}", inner)

@@ -1,0 +1,184 @@
+"""Reading nodes and links, with every value that they hold."""
+
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.documents import Place
+from forebay.framework.errors import shown, suggest
+from forebay.framework.options import parse, salvage
+from forebay.simulators.basin import schema
+from forebay.simulators.basin.model import Band, Curve, Demand, Link, Reservoir
+from forebay.simulators.basin.values import (
+    COST,
+    DEPTH,
+    FLOW,
+    NET_FLOW,
+    PENALTY,
+    SHARE,
+    STORAGE,
+    Kind,
+    Value,
+    ValueReader,
+)
+
+
+class Parts:
+    """Gathers what is sound, and records a fault for what is not."""
+
+    def __init__(self, reader: ValueReader, series_known: bool) -> None:
+        self._reader = reader
+        self._series_known = series_known
+        self.nodes: dict[str, str] = {}
+        self.reservoirs: dict[str, Reservoir] = {}
+        self.demands: dict[str, Demand] = {}
+        self.links: dict[str, Link] = {}
+        self.kinds: dict[str, Kind] = {}
+        self.values: dict[str, Value] = {}
+        self.places: dict[str, Place] = {}  # of every part and value, by path
+
+    def add_node(self, name: str, place: Place) -> None:
+        check_name(name, place)
+        self.places[name] = place
+        self.nodes[name] = ""  # known by name even if faulty, so that its links raise no alarm
+        if not place.is_mapping("the node as {type: junction}"):
+            return
+        kind = place.at("type").value
+        if not isinstance(kind, str) or kind not in schema.NODES:
+            problem = "missing" if kind is None else f"{shown(kind)} is not a type of node"
+            place.at("type").fault(problem, suggest(str(kind), schema.NODES, "types"))
+            return
+        self.nodes[name] = kind
+        node = salvage(place, schema.NODES[kind])
+        if isinstance(node, schema.Junction):
+            self._value(name, place, "inflow", FLOW, default=0)
+        if isinstance(node, schema.Reservoir):
+            self._reservoir(name, place, node)
+        if isinstance(node, schema.Demand):
+            self._demand(name, name, place, node)
+
+    def add_link(self, place: Place) -> None:
+        link = salvage(place, schema.Link)
+        if link.source is None or link.to is None:
+            return
+        name = link_name(place.value)
+        if link.name is not None:
+            check_name(name, place.at("name"))
+        if name in self.places:
+            problem = f'"{name}" is already the name of a node or link'
+            place.at("name").fault(problem, 'Give this link a "name" of its own.')
+            return
+        self.places[name] = place
+        self.links[name] = Link(name, str(link.source), str(link.to))
+        self._value(name, place, "capacity", FLOW)
+        self._value(name, place, "cost", COST, default=0)
+        if link.min_flow is not None:
+            inner = place.at("min_flow")
+            self._demand(name, f"{name}.min_flow", inner, salvage(inner, schema.MinFlow))
+
+    def _value(self, owner: str, place: Place, key: str, kind: Kind, default: Any = None) -> str:
+        path, here = f"{owner}.{key}", place.at(key)
+        self.kinds[path], self.places[path] = kind, here
+        written = isinstance(place.value, dict) and key in place.value
+        if (written or default is not None) and (self._series_known or _stands_alone(here.value)):
+            with here.collecting():
+                self.values[path] = self._reader.read(here.value if written else default, kind)
+        return path
+
+    def _reservoir(self, name: str, place: Place, node: schema.Reservoir) -> None:
+        self._value(name, place, "capacity", STORAGE)
+        self._value(name, place, "dead", STORAGE, default=0)
+        self._value(name, place, "initial", STORAGE)
+        self._value(name, place, "loss", NET_FLOW, default=0)
+        if "area" in place.value:
+            self._value(name, place, "evaporation", DEPTH, default=0)
+        elif "evaporation" in place.value:
+            remedy = 'Add "area: {storage: [...], area: [...]}", or give a volume as "loss".'
+            place.at("evaporation").fault("a depth needs an area to act on", remedy)
+        if "zones" in place.value:
+            zones = self._bands(name, place, "zones")
+        else:
+            zones = (Band("storage", self._value(name, place, "penalty", COST, default=0)),)
+        area = _area_curve(place.at("area")) if node.area is not None else None
+        self.reservoirs[name] = Reservoir(name, zones, area, _text(node.group))
+
+    def _demand(self, name: str, owner: str, place: Place, node: schema.MinFlow) -> None:
+        path = self._value(owner, place, "demand", FLOW)
+        if "tiers" in place.value:
+            tiers = self._bands(owner, place, "tiers")
+        else:
+            tiers = (Band("all", self._value(owner, place, "penalty", PENALTY)),)
+            misspelt = place.value.keys() - type(node).model_fields.keys()
+            if "penalty" not in place.value and not misspelt:
+                remedy = (
+                    'Add "penalty", the cost of each unit unmet (higher goes first), or "tiers".'
+                )
+                place.at("penalty").fault("missing", remedy)
+        returns_to = None
+        if isinstance(node, schema.Demand) and node.returns is not None:
+            inner = place.at("returns")
+            returns_to = _text(salvage(inner, schema.Returns).to)
+            self._value(f"{owner}.returns", inner, "fraction", SHARE)
+        self.demands[name] = Demand(name, path, tiers, _text(node.group), returns_to)
+
+    def _bands(self, owner: str, place: Place, key: str) -> tuple[Band, ...]:
+        if "penalty" in place.value:
+            remedy = f"Remove it: each of the {key} has its own."
+            place.at("penalty").fault(f'"penalty" and "{key}" are both given', remedy)
+        if key in place.value and place.at(key).value in ({}, None):
+            place.at(key).fault("is empty", f'List the {key} by name, or give one "penalty".')
+        zones = key == "zones"
+        limit, limit_kind = ("top", STORAGE) if zones else ("share", SHARE)
+        bands = []
+        self.places[f"{owner}.{key}"] = place.at(key)
+        for name, entry in place.at(key).entries().items():
+            check_name(name, entry, reserved=())
+            salvage(entry, schema.Zone if zones else schema.Tier)
+            path = f"{owner}.{key}.{name}"
+            self.places[path] = entry
+            penalty = self._value(path, entry, "penalty", COST if zones else PENALTY)
+            limited = limit in entry.entries()
+            top = self._value(path, entry, limit, limit_kind) if limited else None
+            bands.append(Band(name, penalty, top))
+        # Among equal penalties, the band that takes what is left must come last.
+        return tuple(sorted(bands, key=lambda band: (band.limit is None, band.name)))
+
+
+def link_name(link: dict[str, Any]) -> str:
+    name = link.get("name")
+    return f"{link.get('from')}->{link.get('to')}" if name is None else str(name)
+
+
+def check_name(name: str, place: Place, reserved: tuple[str, ...] = ("time", "units")) -> None:
+    if "." in name or not name.strip() or "\0" in name:
+        place.fault(f'"{name}" cannot be a name', "Use some text without a dot: dots divide paths.")
+    elif name in reserved:
+        place.fault(f'"{name}" is reserved', "Choose another name.")
+
+
+def _text(name: object) -> str | None:
+    return None if name is None else str(name)
+
+
+def _stands_alone(written: Any) -> bool:
+    """Whether a value can be judged without the series and the timeline."""
+    if isinstance(written, dict):
+        return "schedule" not in written and _stands_alone(written.get("value"))
+    return not isinstance(written, str)
+
+
+def _area_curve(place: Place) -> Curve | None:
+    curve = parse(place, schema.AreaCurve)
+    if curve is None:
+        return None
+    storage, area = np.array(curve.storage), np.array(curve.area)
+    if len(storage) != len(area) or not len(area):
+        problem = f"there are {len(storage)} storages and {len(area)} areas"
+        place.fault(problem, "Give one area for each storage.")
+    elif (np.diff(storage) <= 0).any():
+        place.at("storage").fault("the storages do not rise", "List each once, from low to high.")
+    elif area.min() < 0:
+        place.at("area").fault(f"{area.min():g} is negative", "Give areas of 0 or more.")
+    else:
+        return Curve(storage, area)
+    return None

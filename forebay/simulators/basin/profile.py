@@ -1,0 +1,42 @@
+"""Numbers over candidates, scenarios and time, kept as small as their variation allows."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+
+
+class Cycle(IntEnum):
+    """What the last axis of a profile counts."""
+
+    CONSTANT = 0
+    MONTH = 1
+    STEP = 2
+
+
+class Profile(NamedTuple):
+    data: Floats  # (candidate, scenario, 1 or 12 or steps); an axis of length 1 stands for all
+    cycle: Cycle
+
+    @staticmethod
+    def constant(number: float) -> "Profile":
+        return Profile(np.full((1, 1, 1), number, dtype=float), Cycle.CONSTANT)
+
+    def by_step(self, months: Ints) -> Floats:
+        """With a time axis of every step, or of length 1 if constant."""
+        return self.data.take(months, axis=-1) if self.cycle == Cycle.MONTH else self.data
+
+    def first_step(self, months: Ints) -> "Profile":
+        index = months[0] if self.cycle == Cycle.MONTH else 0
+        return Profile(self.data[..., index : index + 1], Cycle.CONSTANT)
+
+
+def aligned(profiles: Sequence[Profile], months: Ints) -> tuple[list[Floats], Cycle]:
+    """The profiles' arrays, made to broadcast together, and the cycle that they then share."""
+    cycle = max(profile.cycle for profile in profiles)
+    if cycle == Cycle.STEP:
+        return [profile.by_step(months) for profile in profiles], cycle
+    return [profile.data for profile in profiles], cycle

@@ -1,0 +1,104 @@
+"""The keys of a basin file. Values are checked apart, since they need the series and the units."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from forebay.framework.options import Options, Text, Whole
+from forebay.scenarios.timeline import MOST_STEPS, Step
+
+Written = Any
+Entries = dict[str, Any]
+
+
+class BasinFile(Options):
+    format: Any = None
+    name: Text | None = None
+    time: Entries
+    units: Entries | None = None
+    series: Any = None
+    nodes: Entries
+    links: list[Any] | None = None
+
+
+class Time(Options):
+    step: Step
+    start: Text | None = None
+    end: Text | None = None
+    steps: Annotated[Whole, Field(ge=1, le=MOST_STEPS)] | None = None
+
+
+class Units(Options):
+    volume: str = "Mm3"
+    area: str = "km2"
+    depth: str = "mm"
+    level: str = "m"
+
+
+class Outlet(Options):
+    type: str
+
+
+class Junction(Outlet):
+    inflow: Written = 0
+
+
+class Reservoir(Junction):
+    capacity: Written
+    dead: Written = 0
+    initial: Written = None
+    penalty: Written = 0
+    zones: Entries | None = None
+    area: Entries | None = None
+    evaporation: Written = 0
+    loss: Written = 0
+    group: Text | None = None
+
+
+class Zone(Options):
+    top: Written = None
+    penalty: Written
+
+
+class AreaCurve(Options):
+    storage: list[float]
+    area: list[float]
+
+
+class MinFlow(Options):
+    demand: Written
+    penalty: Written = None
+    tiers: Entries | None = None
+    group: Text | None = None
+
+
+class Demand(MinFlow):
+    type: str
+    returns: Entries | None = None
+
+
+class Tier(Options):
+    share: Written = None
+    penalty: Written
+
+
+class Returns(Options):
+    to: Text
+    fraction: Written
+
+
+class Link(Options):
+    source: Text = Field(alias="from")
+    to: Text
+    name: Text | None = None
+    capacity: Written = None
+    cost: Written = 0
+    min_flow: Entries | None = None
+
+
+NODES: dict[str, type[Options]] = {
+    "reservoir": Reservoir,
+    "junction": Junction,
+    "demand": Demand,
+    "outlet": Outlet,
+}

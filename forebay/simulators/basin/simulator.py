@@ -1,0 +1,44 @@
+"""What every simulator of a basin has: the basin, values set over it, and its description."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
+
+from forebay.framework.documents import Document
+from forebay.framework.options import BesideTheFile, Options
+from forebay.framework.simulator import Description
+from forebay.framework.yaml_files import read_document
+from forebay.simulators.basin.basin import Basin
+from forebay.simulators.basin.description import describe
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.overrides import with_overrides
+from forebay.simulators.basin.reading import read_model
+
+
+def _file_or_basin(value: Any) -> Any:
+    if not isinstance(value, Path | Basin | Document):
+        raise ValueError("the name of a basin file")
+    return value
+
+
+class BasinOptions(Options):
+    basin: Annotated[Any, BesideTheFile, AfterValidator(_file_or_basin)]
+    set: dict[str, Any] | None = None
+
+
+class BasinSimulator:
+    def __init__(self, options: BasinOptions) -> None:
+        self.model = _model(options.basin, options.set or {})
+
+    def describe(self) -> Description:
+        return describe(self.model)
+
+
+def _model(basin: Path | Basin | Document, overrides: dict[str, Any]) -> Model:
+    if isinstance(basin, Basin) and not overrides:
+        return basin._model
+    if isinstance(basin, Basin):
+        basin = basin._model.document
+    document = read_document(basin) if isinstance(basin, Path) else basin
+    return read_model(with_overrides(document, overrides))

@@ -1,0 +1,1 @@
+"""The `network` simulator: a min-cost flow each step."""

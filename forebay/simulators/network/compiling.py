@@ -1,0 +1,44 @@
+"""How the kernel is compiled and cached."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The kernel allocates nothing, so it does without reference counts: they are atomic
+# operations, which would cost more than the arithmetic and make threads wait on each other.
+OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+_log = logging.getLogger(__name__)
+
+
+def kernel(function: Function) -> Function:
+    """A plain Python function that compiled code may call too, and then inlines."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def compiled(function: Callable[..., None]) -> Callable[..., None]:
+    """A kernel function as machine code that releases the GIL, cached on disk if possible."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    fingerprint = hashlib.sha256(sources).hexdigest()
+    name = function.__name__
+
+    def entry(*arguments: Any) -> None:
+        function(*arguments)
+
+    # Numba would notice changes to this file only, so the others' go into the cache's name.
+    entry.__qualname__ = f"{name}_{fingerprint[:16]}"
+    try:
+        dispatcher = njit(cache=True, nogil=True, **OPTIONS)(entry)
+        if not any(Path(dispatcher.stats.cache_path).glob(f"*{entry.__qualname__}*")):
+            _log.info("Compiling the engine for this machine. This happens only once.")
+    except RuntimeError:
+        dispatcher = njit(nogil=True, **OPTIONS)(entry)
+        _log.info("Compiling the engine. To keep it, set NUMBA_CACHE_DIR to a writable folder.")
+    return cast(Callable[..., None], dispatcher)

@@ -1,0 +1,169 @@
+"""The numbers that the time loop reads each step: worked out for a whole batch, then packed flat.
+
+Each number has a slot in one array. Between steps, the loop reloads only the slots that vary.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.simulators.basin import bands
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.profile import Cycle, Profile, aligned
+from forebay.simulators.network.graph import Indices
+from forebay.simulators.network.layout import Layout
+
+
+class Slots(NamedTuple):
+    """Views of `all`, which holds the current step's numbers."""
+
+    all: Floats
+    upper: Floats  # by arc
+    cost: Floats  # by arc
+    inflow: Floats  # by node
+    capacity: Floats  # by reservoir, as are the next five
+    bottom_top: Floats  # the top of the first zone
+    dead: Floats
+    initial: Floats
+    loss: Floats
+    depth: Floats
+    fraction: Floats  # by returning demand
+
+
+class Feed(NamedTuple):
+    """Slot `slot[k]` takes its numbers from `pool`, starting at the sum of its three offsets."""
+
+    pool: Floats
+    slot: Indices  # the constants first, then those by month, then those by step
+    offset: Ints
+    candidate_stride: Ints
+    scenario_stride: Ints
+    first_monthly: int
+    first_stepwise: int
+    costs_vary: bool
+    months: Ints
+
+
+def new_slots(layout: Layout) -> Slots:
+    sizes = (
+        [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 6 + [len(layout.returning)]
+    )
+    everything = np.zeros(sum(sizes))
+    return Slots(everything, *np.split(everything, np.cumsum(sizes)[:-1]))
+
+
+_Filled = Iterator[tuple[int, Profile]]
+_ZERO = Profile.constant(0.0)
+
+
+class Feeder:
+    """Packs today's numbers once, and then only those of the parts that a batch changes."""
+
+    def __init__(self, layout: Layout, today: Inputs) -> None:
+        self._layout = layout
+        numbered = new_slots(layout)
+        numbered.all[:] = np.arange(len(numbered.all))
+        self._at = {name: view.astype(int).tolist() for name, view in numbered._asdict().items()}
+        self._returning = {name: index for index, name in enumerate(layout.returning)}
+        profiles = dict.fromkeys(self._at["all"], _ZERO)
+        profiles |= {self._at["upper"][arc]: Profile.constant(np.inf) for arc in layout.overflows}
+        profiles |= self._fill([*layout.model.nodes, *layout.model.links], today)
+        self._pool, self._table = _pack(list(profiles.values()), 0)
+
+    def feed(self, inputs: Inputs, paths: Iterable[str]) -> Feed:
+        pool, table = self._pool, self._table
+        if changed := self._fill({path.partition(".")[0] for path in paths}, inputs):
+            extra, rows = _pack(list(changed.values()), len(pool))
+            pool, table = np.concatenate([pool, extra]), table.copy()
+            table[:, list(changed)] = rows
+        cycles = table[0]
+        order = np.argsort(cycles, kind="stable")
+        monthly, stepwise = np.searchsorted(cycles[order], [Cycle.MONTH, Cycle.STEP]).tolist()
+        arcs = self._layout.arcs
+        return Feed(
+            pool,
+            order.astype(np.uint32),
+            table[1, order],
+            table[2, order],
+            table[3, order],
+            monthly,
+            stepwise,
+            bool(cycles[arcs : 2 * arcs].any()),
+            inputs.months,
+        )
+
+    def _fill(self, owners: Iterable[str], inputs: Inputs) -> dict[int, Profile]:
+        model = self._layout.model
+        filled: dict[int, Profile] = {}
+        for name in owners:
+            kind = model.nodes.get(name, "link")
+            if kind in ("reservoir", "junction"):
+                filled[self._at["inflow"][self._layout.index[name]]] = inputs(f"{name}.inflow")
+            if kind == "reservoir":
+                filled.update(self._reservoir(name, inputs))
+            elif kind == "demand":
+                filled.update(self._demand(name, inputs))
+            elif kind == "link":
+                filled.update(self._link(name, inputs))
+        return filled
+
+    def _reservoir(self, name: str, inputs: Inputs) -> _Filled:
+        reservoir, index = self._layout.model.reservoirs[name], self._layout.index[name]
+        stack = bands.zones(reservoir, inputs, inputs.months)
+        yield from self._arcs(self._layout.zones[name], stack, _ZERO, inputs)
+        yield self._at["bottom_top"][index], stack.edges[0]
+        for key in ("capacity", "dead", "loss"):
+            yield self._at[key][index], inputs(f"{name}.{key}")
+        yield self._at["initial"][index], inputs(f"{name}.initial").first_step(inputs.months)
+        if reservoir.area is not None:
+            yield self._at["depth"][index], inputs(f"{name}.evaporation")
+
+    def _demand(self, name: str, inputs: Inputs) -> _Filled:
+        stack = bands.tiers(self._layout.model.demands[name], inputs, inputs.months)
+        link = self._layout.folded.get(name)
+        toll = inputs(f"{link.name}.cost") if link else _ZERO
+        yield from self._arcs(self._layout.tiers[name], stack, toll, inputs)
+        if name in self._returning:
+            yield self._at["fraction"][self._returning[name]], inputs(f"{name}.returns.fraction")
+
+    def _link(self, name: str, inputs: Inputs) -> _Filled:
+        model = self._layout.model
+        if (target := model.links[name].target) in self._layout.folded:
+            yield from self._demand(target, inputs)
+            return
+        capacity = inputs(f"{name}.capacity")
+        edges, penalties = [], []
+        if name in model.demands:
+            edges, penalties = bands.tiers(model.demands[name], inputs, inputs.months)
+            if name in self._layout.limited:
+                edges = [_combined(np.minimum, edge, capacity, inputs) for edge in edges]
+        stack = bands.Stack([*edges, capacity], [*penalties, _ZERO])
+        yield from self._arcs(self._layout.channels[name], stack, inputs(f"{name}.cost"), inputs)
+
+    def _arcs(self, arcs: range, stack: bands.Stack, toll: Profile, inputs: Inputs) -> _Filled:
+        """A band's arc is as wide as the band, and earns its penalty."""
+        widths = [_combined(np.subtract, high, low, inputs) for low, high in pairwise(stack.edges)]
+        for arc, width, penalty in zip(
+            arcs, [stack.edges[0], *widths], stack.penalties, strict=True
+        ):
+            yield self._at["upper"][arc], width
+            yield self._at["cost"][arc], _combined(np.subtract, toll, penalty, inputs)
+
+
+def _combined(operation: np.ufunc, first: Profile, second: Profile, inputs: Inputs) -> Profile:
+    arrays, cycle = aligned((first, second), inputs.months)
+    return Profile(operation(*arrays), cycle)
+
+
+def _pack(profiles: list[Profile], start: int) -> tuple[Floats, Ints]:
+    """A pool, and the rows of cycles, offsets, candidate strides and scenario strides."""
+    rows = []
+    for data, cycle in profiles:
+        candidates, scenarios, length = data.shape
+        rows.append((cycle, start, (candidates > 1) * scenarios * length, (scenarios > 1) * length))
+        start += data.size
+    pool = np.concatenate([np.empty(0), *(profile.data for profile in profiles)], axis=None)
+    return pool, np.array(rows, dtype=np.int64).reshape(-1, 4).T

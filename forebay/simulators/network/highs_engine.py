@@ -1,0 +1,64 @@
+"""A reference engine: each step as two LPs in HiGHS, one for the cost and one for its ties."""
+
+import math
+
+import highspy
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.network.graph import Graph
+from forebay.simulators.network.prices import dearest_cycle
+
+# HiGHS's tolerances are absolute, so water and costs are scaled to about this size.
+_SIZE = 2.0**14
+_TOLERANCE = 1e-10
+_TIED = 1e-9
+
+
+class HighsEngine:
+    def __init__(self, graph: Graph) -> None:
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
+        highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+        self._columns = np.arange(len(graph.tail), dtype=np.int32)
+        highs.addVars(len(graph.tail), np.zeros(len(graph.tail)), np.zeros(len(graph.tail)))
+        for node in range(graph.nodes):
+            arcs = graph.incident[graph.first[node] : graph.first[node + 1]].astype(np.int32)
+            highs.addRow(0.0, 0.0, len(arcs), arcs, np.where(graph.tail[arcs] == node, 1.0, -1.0))
+
+    def solve(
+        self, graph: Graph, supply: Floats, upper: Floats, cost: Floats, flow: Floats, new: int
+    ) -> bool:
+        flow[:] = 0.0
+        if not supply.any():
+            return True
+        highs = self._highs
+        highs.clearSolver()  # a kept basis would make ties depend on what ran before
+        unit = _power_of_two(supply.sum() / _SIZE)
+        for node, amount in enumerate(supply / unit):
+            highs.changeRowBounds(node, amount, amount)
+        reach = dearest_cycle(graph, cost) or 1.0
+        prices = np.where(graph.overflow, 2 * reach, cost) / _power_of_two(reach / _SIZE)
+        bounds = np.minimum(upper, 2 * supply.sum()) / unit
+        if not self._minimise(prices, np.zeros_like(bounds), bounds):
+            return False
+        reduced = np.array(highs.getSolution().col_dual)
+        lower, bounds = np.where(reduced < -_TIED, bounds, 0), np.where(reduced > _TIED, 0, bounds)
+        if not self._minimise(graph.tie.astype(float), lower, bounds):
+            return False
+        flow[:] = np.array(highs.getSolution().col_value) * unit
+        return True
+
+    def _minimise(self, cost: Floats, lower: Floats, upper: Floats) -> bool:
+        self._highs.changeColsCost(len(cost), self._columns, cost)
+        self._highs.changeColsBounds(len(cost), self._columns, lower, upper)
+        self._highs.run()
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def _power_of_two(size: float) -> float:
+    """The next one up. Scaling by it loses no digit."""
+    return math.ldexp(1.0, math.frexp(size)[1])

@@ -1,0 +1,36 @@
+"""A reference engine: networkx's primal network simplex, in whole numbers."""
+
+import math
+
+import networkx as nx
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.network.graph import Graph
+from forebay.simulators.network.prices import set_prices
+
+_BITS = 64  # of the step's water: finer than a float, so that rounding to whole units is harmless
+
+
+class NetworkxEngine:
+    def __init__(self, graph: Graph) -> None:
+        self._ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
+
+    def solve(
+        self, graph: Graph, supply: Floats, upper: Floats, cost: Floats, flow: Floats, new: int
+    ) -> bool:
+        water = float(supply.sum())
+        shift = _BITS - math.frexp(water)[1]
+        price = np.zeros(len(cost), dtype=np.int64)
+        set_prices(graph, cost, price)
+        network = nx.MultiDiGraph()
+        supplies = [round(math.ldexp(amount, shift)) for amount in supply]
+        network.add_nodes_from((node, {"demand": -amount}) for node, amount in enumerate(supplies))
+        network.add_node(graph.nodes, demand=sum(supplies))
+        for arc, ends in enumerate(self._ends):
+            capacity = round(math.ldexp(min(upper[arc], 2 * water), shift))
+            network.add_edge(*ends, key=arc, capacity=capacity, weight=int(price[arc]))
+        _, flows = nx.network_simplex(network)
+        for arc, (tail, head) in enumerate(self._ends):
+            flow[arc] = math.ldexp(flows[tail][head][arc], -shift)
+        return True

@@ -1,0 +1,37 @@
+"""Costs as whole numbers, so that every comparison in the simplex, and every tie, is exact."""
+
+import math
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.simulators.network.compiling import kernel
+from forebay.simulators.network.graph import Graph
+
+_ROOM = 2.0**59  # reduced costs reach 5 times the dearest price, and must fit in 63 bits
+_FINEST = 1e14  # on a finer grid, a float's own rounding would tell 0.1 + 0.2 from 0.3
+
+
+@kernel
+def dearest_cycle(graph: Graph, cost: Floats) -> float:
+    """A bound on any cycle's cost: it has at most two arcs at the root."""
+    at_root, inside = 0.0, 0.0
+    for arc in range(graph.root_arcs):
+        at_root = max(at_root, abs(cost[arc]))
+    for arc in range(graph.root_arcs, len(cost)):
+        inside += abs(cost[arc])
+    return 2.0 * at_root + inside
+
+
+@kernel
+def price_scale(graph: Graph, cost: Floats) -> float:
+    """A power of ten, so that costs written as decimals stay exact."""
+    reach = max(dearest_cycle(graph, cost), 1e-200)
+    return 10.0 ** float(math.floor(math.log10(min(_FINEST, _ROOM / graph.tie_span) / reach)))
+
+
+@kernel
+def set_prices(graph: Graph, cost: Floats, price: Ints) -> None:
+    scale = price_scale(graph, cost)
+    overflow = round(dearest_cycle(graph, cost) * scale) + len(cost)
+    for arc in range(len(cost)):
+        whole = overflow if graph.overflow[arc] else round(cost[arc] * scale)
+        price[arc] = whole * graph.tie_span + graph.tie[arc]

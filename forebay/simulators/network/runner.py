@@ -1,0 +1,108 @@
+"""Running a batch on one layout: arrays in, an engine's loop, named outputs out."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import accumulate
+from typing import Any, Literal
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.basin.description import members
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.network.compiling import compiled
+from forebay.simulators.network.feed import Feeder, new_slots
+from forebay.simulators.network.graph import indices
+from forebay.simulators.network.layout import Layout
+from forebay.simulators.network.plumbing import build_plumbing, new_state
+from forebay.simulators.network.simplex import new_simplex
+from forebay.simulators.network.step import TRAPPED, UNSETTLED
+from forebay.simulators.network.timeloop import Log, run_batch
+
+EngineName = Literal["native", "highs", "networkx"]
+Wanted = tuple[str, str]  # a kind of output, and its subject
+
+_compiled = cache(compiled)
+
+
+class Runner:
+    """Safe among threads: each call has its own working arrays."""
+
+    def __init__(self, layout: Layout, today: Inputs, engine: EngineName) -> None:
+        self.scenarios = today.scenarios
+        self._layout = layout
+        self._engine = engine
+        self._plumbing = build_plumbing(layout)
+        self._feeder = Feeder(layout, today)
+        self._loop = _compiled(run_batch) if engine == "native" else run_batch
+        self._released: dict[str, list[int]] = {name: [] for name in layout.reservoirs}
+        for name, link in sorted(layout.model.links.items()):
+            self._released.get(link.source, []).extend(layout.channels[name])
+
+    def run(
+        self, inputs: Inputs, paths: Sequence[str], wanted: Sequence[Wanted]
+    ) -> tuple[dict[Wanted, Floats], dict[int, str]]:
+        """The wanted trajectories, and the causes of the candidates that failed."""
+        layout = self._layout
+        sources = [self._sources(*output) for output in wanted]
+        shape = len(wanted), inputs.candidates, len(inputs.scenarios), len(inputs.months)
+        log = Log(
+            first=indices(accumulate(map(len, sources), initial=0)),
+            sources=indices(source for each in sources for source in each),
+            outputs=np.zeros(shape),
+            endings=np.zeros((inputs.candidates, 5)),
+        )
+        feed, now = self._feeder.feed(inputs, paths), new_slots(layout)
+        state = new_state(layout, len(now.all))
+        self._loop(self._new_engine(), layout.graph, self._plumbing, feed, now, state, log)
+        failed = np.flatnonzero(log.endings[:, 0]).tolist()
+        causes = {row: self._cause(inputs, *log.endings[row]) for row in failed}
+        return dict(zip(wanted, log.outputs, strict=True)), causes
+
+    def _new_engine(self) -> Any:
+        graph = self._layout.graph
+        if self._engine == "highs":
+            from forebay.simulators.network.highs_engine import HighsEngine
+
+            return HighsEngine(graph)
+        if self._engine == "networkx":
+            from forebay.simulators.network.networkx_engine import NetworkxEngine
+
+            return NetworkxEngine(graph)
+        return new_simplex(graph)
+
+    def _sources(self, kind: str, subject: str) -> list[int]:
+        """Where the parts of an output stand in the state's record."""
+        layout = self._layout
+        if kind == "flow":
+            return list(layout.channels[subject])
+        names = members(layout.model, kind, subject)
+        if kind == "supply":
+            return [arc for name in names for arc in layout.tiers[name]]
+        if kind == "release":
+            return [arc for name in names for arc in self._released[name]]
+        if kind == "spill":  # all that leaves a reservoir goes by its links
+            return []
+        start = layout.arcs + {"storage": 0, "evaporation": len(layout.reservoirs)}[kind]
+        return [start + layout.index[name] for name in names]
+
+    def _cause(
+        self, inputs: Inputs, how: float, scenario: float, step: float, where: float, amount: float
+    ) -> str:
+        layout, model = self._layout, self._layout.model
+        when = f"On {model.timeline.starts[int(step)]}"
+        if len(inputs.scenarios) > 1:
+            when += f' in scenario "{inputs.scenarios.labels[int(scenario)]}"'
+        volume = f"{abs(amount):.6g} {model.units['volume'].text}"
+        if how == TRAPPED:
+            return (
+                f'{when}, {volume} cannot leave "{layout.nodes[int(where)]}". '
+                "Link it to an outlet, or raise the capacity of the links below it."
+            )
+        if how == UNSETTLED:
+            name = [*layout.reservoirs, *layout.returning][int(where)]
+            return (
+                f'{when}, the evaporation or return of "{name}" did not settle: it is still '
+                f"{volume} off. Check its area curve or fraction, or use a shorter step."
+            )
+        return f"{when}, the {self._engine} engine found no allocation. Try another with --engine."

@@ -1,0 +1,247 @@
+"""The native engine: a dual network simplex that keeps its tree from step to step.
+
+While costs stand, the last optimal tree stays dual feasible, and new supplies and bounds only
+push some of its arcs past their bounds. Each pivot mends one of them. No flow can exceed the
+water there is, so every arc has a finite bound, and new costs are met by flipping arcs alone.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from forebay.framework.arrays import Flags, Floats, Ints
+from forebay.simulators.network.compiling import OPTIONS, kernel
+from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING, NOISE, solve
+from forebay.simulators.network.graph import Graph, Indices
+from forebay.simulators.network.prices import set_prices
+from forebay.simulators.network.tree import Tree, gather, new_tree, plant, rehang, send
+
+# An arc's state is the direction in which its flow may move.
+EMPTY, IN_TREE, FULL = 1, 0, -1
+
+
+class Simplex(NamedTuple):
+    tree: Tree
+    state: NDArray[np.int8]
+    price: Ints
+    potential: Ints  # the price of the tree's path from each node to the root
+    placed: Floats  # the supply that the flows already carry away from each node
+    surplus: Floats
+    ceiling: Floats  # one number: stands in for any larger bound
+    members: Indices
+    inside: Flags
+    rivals: Indices
+    ratios: Ints
+    patience: int  # pivots in one solve before Bland's rule, which cannot cycle, takes over
+
+
+def new_simplex(graph: Graph) -> Simplex:
+    nodes, arcs = graph.nodes + 1, len(graph.tail)
+    return Simplex(
+        tree=new_tree(graph),
+        state=np.zeros(arcs, dtype=np.int8),
+        price=np.zeros(arcs, dtype=np.int64),
+        potential=np.zeros(nodes, dtype=np.int64),
+        placed=np.zeros(nodes),
+        surplus=np.zeros(nodes),
+        ceiling=np.zeros(1),
+        members=np.zeros(nodes, dtype=np.uint32),
+        inside=np.zeros(nodes, dtype=bool),
+        rivals=np.zeros(arcs, dtype=np.uint32),
+        ratios=np.zeros(arcs, dtype=np.int64),
+        patience=50 + 5 * arcs,
+    )
+
+
+def _solve(
+    simplex: Simplex,
+    graph: Graph,
+    supply: Floats,
+    upper: Floats,
+    cost: Floats,
+    flow: Floats,
+    new: int,
+) -> bool:
+    if new == EVERYTHING:
+        _restart(simplex, graph)
+    if new >= COSTS:
+        _reprice(simplex, graph, cost)
+    water = 0.0
+    for node in range(graph.nodes):
+        water += supply[node]
+    if new >= BOUNDS or not 0.25 * simplex.ceiling[0] < water < 0.75 * simplex.ceiling[0]:
+        simplex.ceiling[0] = 2.0 * water if water > 0.0 else 1e-300
+        _place_bounds(simplex, graph, upper, flow)
+    _route_supplies(simplex, graph, supply, flow)
+    return _mend(simplex, graph, upper, flow, NOISE * water)
+
+
+@overload(solve, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _solve_in_compiled_code(*_: Any) -> Any:
+    return _solve
+
+
+@kernel
+def _restart(simplex: Simplex, graph: Graph) -> None:
+    plant(graph, simplex.tree)
+    for arc in range(len(simplex.state)):
+        simplex.state[arc] = EMPTY
+    for node in range(graph.nodes):
+        simplex.state[simplex.tree.arc[node]] = IN_TREE
+
+
+@kernel
+def _reduced(simplex: Simplex, graph: Graph, arc: int) -> int:
+    gain: int = simplex.potential[graph.tail[arc]] - simplex.potential[graph.head[arc]]
+    return int(simplex.price[arc] - gain)
+
+
+@kernel
+def _reprice(simplex: Simplex, graph: Graph, cost: Floats) -> None:
+    tree = simplex.tree
+    set_prices(graph, cost, simplex.price)
+    for position in range(1, graph.nodes + 1):
+        node = tree.order[position]
+        price = int(tree.sign[node]) * simplex.price[tree.arc[node]]
+        simplex.potential[node] = simplex.potential[tree.parent[node]] + price
+    for arc in range(len(cost)):
+        if simplex.state[arc] * _reduced(simplex, graph, arc) < 0:
+            simplex.state[arc] = -simplex.state[arc]
+
+
+@kernel
+def _place_bounds(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats) -> None:
+    ceiling, placed = simplex.ceiling[0], simplex.placed
+    for node in range(graph.nodes):
+        placed[node] = 0.0
+    for arc in range(len(flow)):
+        amount = min(upper[arc], ceiling) if simplex.state[arc] == FULL else 0.0
+        flow[arc] = amount
+        placed[graph.tail[arc]] += amount
+        if arc >= graph.root_arcs:
+            placed[graph.head[arc]] -= amount
+
+
+@kernel
+def _route_supplies(simplex: Simplex, graph: Graph, supply: Floats, flow: Floats) -> None:
+    """Carry what is not yet placed up the tree, leaves first."""
+    tree, surplus = simplex.tree, simplex.surplus
+    for position in range(graph.nodes, 0, -1):
+        node = tree.order[position]
+        amount = surplus[node] + (supply[node] - simplex.placed[node])
+        simplex.placed[node] = supply[node]
+        surplus[node] = 0.0
+        surplus[tree.parent[node]] += amount
+        flow[tree.arc[node]] += tree.sign[node] * amount
+
+
+@kernel
+def _mend(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: float) -> bool:
+    """Pivot until every tree arc is within its bounds."""
+    pivots = 0
+    while True:
+        cautious = pivots >= simplex.patience
+        top = _leaving(simplex, graph, upper, flow, noise, cautious)
+        if top == graph.nodes:
+            break
+        _pivot(simplex, graph, upper, flow, top, noise, cautious)
+        pivots += 1
+        if pivots > simplex.patience + 1000 * len(flow):
+            return False
+    if pivots:
+        gather(simplex.tree, graph.nodes, graph.nodes, simplex.tree.order)
+    return True
+
+
+@kernel
+def _leaving(
+    simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: float, cautious: bool
+) -> int:
+    """The node under the arc furthest out of bounds (if cautious, the first arc); or the root."""
+    top, worst = graph.nodes, 0.0
+    for node in range(graph.nodes):
+        arc = simplex.tree.arc[node]
+        excess = max(-flow[arc], flow[arc] - min(upper[arc], simplex.ceiling[0]))
+        if excess > noise:
+            urgency = float(len(flow) - arc) if cautious else excess
+            if urgency > worst:
+                top, worst = node, urgency
+    return top
+
+
+@kernel
+def _pivot(
+    simplex: Simplex,
+    graph: Graph,
+    upper: Floats,
+    flow: Floats,
+    top: int,
+    noise: float,
+    cautious: bool,
+) -> None:
+    """Take the arc above `top` out of the tree, and let the cheapest other arcs carry its excess."""
+    tree, state, ceiling = simplex.tree, simplex.state, simplex.ceiling[0]
+    leaving = tree.arc[top]
+    too_much = flow[leaving] > 0.0
+    bound = min(upper[leaving], ceiling) if too_much else 0.0
+    excess = abs(flow[leaving] - bound)
+    outward = 1 if too_much == (tree.sign[top] > 0.0) else -1  # must the subtree export more?
+    size = gather(tree, graph.nodes, top, simplex.members)
+    count = _find_rivals(simplex, graph, size, outward)
+    if count:  # with none, the excess is rounding, since a feasible flow always exists
+        while True:
+            best = _cheapest(simplex, count)
+            arc, ratio = simplex.rivals[best], simplex.ratios[best]
+            room = min(upper[arc], ceiling)
+            enters = cautious or count == 1 or room >= excess - noise
+            amount = state[arc] * (excess if enters else room)
+            flow[arc] += amount
+            send(graph, tree, flow, arc, amount)
+            if enters:
+                break
+            # Too narrow to take it all: it goes to its other bound, and needs no pivot.
+            state[arc] = -state[arc]
+            excess -= room
+            count -= 1
+            simplex.rivals[best], simplex.ratios[best] = (
+                simplex.rivals[count],
+                simplex.ratios[count],
+            )
+        member = graph.tail[arc] if state[arc] == outward else graph.head[arc]
+        state[arc], state[leaving] = IN_TREE, FULL if too_much else EMPTY
+        rehang(graph, tree, top, member, arc)
+        for position in range(size):
+            simplex.potential[simplex.members[position]] += outward * ratio
+    flow[leaving] = bound
+
+
+@kernel
+def _find_rivals(simplex: Simplex, graph: Graph, size: int, outward: int) -> int:
+    """List the arcs across the subtree's edge that can move the right way, and their ratios."""
+    for position in range(size):
+        simplex.inside[simplex.members[position]] = True
+    count = 0
+    for position in range(size):
+        node = simplex.members[position]
+        for at in range(graph.first[node], graph.first[node + 1]):
+            arc = graph.incident[at]
+            exports = simplex.state[arc] if graph.tail[arc] == node else -simplex.state[arc]
+            if exports == outward and not simplex.inside[graph.opposite[at]]:
+                simplex.rivals[count] = arc
+                simplex.ratios[count] = abs(_reduced(simplex, graph, arc))
+                count += 1
+    for position in range(size):
+        simplex.inside[simplex.members[position]] = False
+    return count
+
+
+@kernel
+def _cheapest(simplex: Simplex, count: int) -> int:
+    """Equal ratios go to the first arc, as Bland's rule needs."""
+    best = 0
+    for at in range(1, count):
+        if (simplex.ratios[at], simplex.rivals[at]) < (simplex.ratios[best], simplex.rivals[best]):
+            best = at
+    return best

@@ -1,0 +1,68 @@
+"""Candidates x scenarios x steps. Compiled for the native engine; plain Python for the others."""
+
+from typing import Any, NamedTuple
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.network.compiling import kernel
+from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING
+from forebay.simulators.network.feed import Feed, Slots
+from forebay.simulators.network.graph import Graph, Indices
+from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.step import DONE, advance
+
+
+class Log(NamedTuple):
+    """Output k is the sum of the state's record at `sources[first[k]:first[k + 1]]`."""
+
+    first: Indices
+    sources: Indices
+    outputs: Floats  # (output, candidate, scenario, step)
+    endings: Floats  # (candidate, 5): how it failed, the scenario, the step, where, by how much
+
+
+@kernel
+def run_batch(
+    engine: Any, graph: Graph, plumbing: Plumbing, feed: Feed, now: Slots, state: State, log: Log
+) -> None:
+    _, candidates, scenarios, steps = log.outputs.shape
+    for candidate in range(candidates):
+        ending = log.endings[candidate]
+        for scenario in range(scenarios):
+            if ending[0] != DONE:
+                break
+            _begin(feed, now, state, candidate, scenario)
+            for step in range(steps):
+                _load(feed, now, state, step)
+                new = EVERYTHING if step == 0 else COSTS if feed.costs_vary else BOUNDS
+                how, where, amount = advance(engine, graph, plumbing, now, state, new)
+                if how != DONE:
+                    ending[0], ending[1], ending[2] = how, scenario, step
+                    ending[3], ending[4] = where, amount
+                    break
+                for output in range(len(log.first) - 1):
+                    total = 0.0
+                    for at in range(log.first[output], log.first[output + 1]):
+                        total += state.record[log.sources[at]]
+                    log.outputs[output, candidate, scenario, step] = total
+
+
+@kernel
+def _begin(feed: Feed, now: Slots, state: State, candidate: int, scenario: int) -> None:
+    for k in range(len(feed.slot)):
+        shift = candidate * feed.candidate_stride[k] + scenario * feed.scenario_stride[k]
+        state.base[k] = feed.offset[k] + shift
+        now.all[feed.slot[k]] = feed.pool[state.base[k]]
+    for reservoir in range(len(state.storage)):
+        state.storage[reservoir] = now.initial[reservoir]
+    for demand in range(len(state.served)):
+        state.served[demand] = 0.0
+
+
+@kernel
+def _load(feed: Feed, now: Slots, state: State, step: int) -> None:
+    month = feed.months[step]
+    if step == 0 or month != feed.months[step - 1]:
+        for k in range(feed.first_monthly, feed.first_stepwise):
+            now.all[feed.slot[k]] = feed.pool[state.base[k] + month]
+    for k in range(feed.first_stepwise, len(feed.slot)):
+        now.all[feed.slot[k]] = feed.pool[state.base[k] + step]

@@ -1,0 +1,1 @@
+"""Study files, and what is done with them."""

@@ -1,0 +1,92 @@
+"""The `inputs` group: all that a result needs to be simulated again, with no other file."""
+
+import json
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.documents import Document
+from forebay.framework.errors import Fault, InputError
+from forebay.framework.store import Groups
+from forebay.scenarios.tables import Table
+from forebay.studies.plan import Plan
+
+_PACKAGES = ("forebay", "numpy", "numba")
+_OBJECT = "python object"
+_SERIES = "/inputs/series_"
+
+
+def archive(
+    plan: Plan, values: Mapping[str, Any], decisions: Mapping[str, Any] | None = None
+) -> Groups:
+    study = {**plan.document.data, "name": plan.name, "budget": plan.budget, "seed": plan.seed}
+    texts: dict[str, Any] = {"study": study, "values": values}
+    if decisions is not None:
+        texts["decisions"] = decisions
+    groups = {}
+    if (model := plan.model) is not None:
+        stored = ("basin", "set")  # the basin is stored beside it, with these values in place
+        study["simulator"] = {k: v for k, v in study["simulator"].items() if k not in stored}
+        timeline = model.timeline
+        time = {"step": timeline.step, "start": str(timeline.edges[0]), "steps": len(timeline)}
+        basin = {**model.document.data, "name": model.name, "time": time}
+        texts["basin"] = {key: value for key, value in basin.items() if key != "series"}
+        for index, table in enumerate(model.reader.series.stored()):
+            groups[f"{_SERIES}{index}"] = _from_table(table)
+    versions = {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+    groups["/inputs"] = xr.Dataset(
+        {
+            name: ((), as_json(data), {"long_name": f"{name}, as JSON"})
+            for name, data in texts.items()
+        },
+        attrs={"seed": plan.seed, "versions": as_json(versions)},
+    )
+    return groups
+
+
+def as_json(data: Any) -> str:
+    return json.dumps(data, ensure_ascii=False, default=_describe_object)
+
+
+def _describe_object(part: Any) -> Any:
+    if isinstance(part, type) and part.__module__ != "__main__" and "<" not in part.__qualname__:
+        return f"{part.__module__}:{part.__qualname__}"
+    return {_OBJECT: getattr(part, "__qualname__", type(part).__qualname__)}
+
+
+def restore(groups: Groups, file: str) -> tuple[Document, dict[str, Any]]:
+    """The study without its search, and the values of the chosen solution by path."""
+    inputs = {name: json.loads(text.item()) for name, text in groups["/inputs"].data_vars.items()}
+    study = {k: v for k, v in inputs["study"].items() if k not in ("decisions", "optimizer")}
+    if _OBJECT in as_json(study["simulator"]):
+        remedy = "Simulate that study in Python, with set=run.values."
+        raise InputError(Fault("its simulator was an object built in Python", remedy, file=file))
+    if "basin" in inputs:
+        count = sum(name.startswith(_SERIES) for name in groups)
+        tables = [_to_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
+        study["simulator"]["basin"] = Document({**inputs["basin"], "series": tables}, file)
+    return Document(study, file, Path(file).parent), inputs["values"]
+
+
+def _from_table(table: Table) -> xr.Dataset:
+    meaning = {"long_name": "the used columns, as read", "units": "1"}
+    dataset = xr.Dataset(
+        {"numbers": (("column", "row"), np.array(table.columns), meaning)},
+        coords={"column": np.array(table.names, dtype=str)},
+        attrs={"file": Path(table.file).name},
+    )
+    if table.dates is not None:
+        encoding = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+        dataset.coords["date"] = xr.Variable("row", table.dates, None, encoding)
+    return dataset
+
+
+def _to_table(dataset: xr.Dataset) -> Table:
+    dates = dataset["date"].values.astype("datetime64[s]") if "date" in dataset.coords else None
+    names = dataset["column"].values.tolist()
+    return Table(dataset.attrs["file"], names, list(dataset["numbers"].values), dates)

@@ -1,0 +1,160 @@
+"""`check`: validate a file, and say what was understood."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.decisions import Decision
+from forebay.scenarios.timeline import Timeline
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.values import Value
+from forebay.studies.plan import Plan, check_searchable, read_plan
+from forebay.studies.sources import Source, as_study
+from forebay.studies.text import figure, printable, table
+
+
+@dataclass(frozen=True)
+class Understanding:
+    """What a sound file says: `facts` for programs, and its text for people."""
+
+    facts: dict[str, Any]
+    warnings: list[str]
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def check(source: Source) -> Understanding:
+    """Validate a basin, a study or a result without running it. Raises InputError."""
+    plan = read_plan(as_study(source)[0])
+    if len(plan.decisions.space):
+        check_searchable(plan)
+    facts: dict[str, Any] = {"name": plan.name}
+    sections = []
+    if plan.model is not None:
+        facts |= _basin_facts(plan.model)
+        sections += _basin_sections(plan.model, facts)
+    if plan.scorer.objectives or plan.scorer.constraints:
+        facts |= _study_facts(plan)
+        sections += _study_sections(plan, facts)
+    text = printable("\n\n".join(filter(None, sections)))
+    return Understanding(facts, [str(fault) for fault in plan.warnings], text)
+
+
+def _basin_facts(model: Model) -> dict[str, Any]:
+    timeline = model.timeline
+    return {
+        "time": {
+            "step": timeline.step,
+            "steps": len(timeline),
+            "start": str(timeline.edges[0]),
+            "end": str(timeline.last_day),
+        },
+        "units": {key: unit.text for key, unit in model.units.items()},
+        "nodes": dict(Counter(model.nodes.values())),
+        "links": len(model.links),
+        "groups": model.reservoir_groups | model.demand_groups,
+    }
+
+
+def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
+    time, volume = facts["time"], model.units["volume"].text
+    counts = [
+        _counted(count, kind) for kind, count in (*facts["nodes"].items(), ("link", facts["links"]))
+    ]
+    overview = [
+        f"Basin: {model.name}",
+        f"{_counted(time['steps'], 'step')} of a {time['step']}, from {time['start']} to {time['end']}",
+        ", ".join(counts),
+        f"Storages are in {volume}. A flow with no unit is a volume per step: {volume} a "
+        f"{time['step']} (in a series, {volume} in each row).",
+    ]
+    flows = [
+        [path, _origin(value, model.timeline), figure(_yearly(model, value), 5)]
+        for path, value in model.values.items()
+        if value.kind.each_step and value.kind.units == "volume" and value.written != 0
+    ]
+    groups = [[name, ", ".join(members)] for name, members in facts["groups"].items()]
+    return [
+        "\n".join(overview),
+        table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
+        table(["Group", "Members"], groups, left=2),
+    ]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _origin(value: Value, timeline: Timeline) -> str:
+    if isinstance(value.source, str):
+        form, per = f'column "{value.source}"', "row"
+    else:
+        forms = (figure(value.source.data.flat[0]), "12 months", "a schedule")
+        form, per = forms[value.source.cycle], timeline.step
+    if value.unit is None:
+        return f"{form}, per {per}"
+    return f"{form}, in {value.unit.text}" + ("" if value.unit.per else f" per {per}")
+
+
+def _yearly(model: Model, value: Value) -> float:
+    timeline = model.timeline
+    mean = model.reader.profile(value).by_step(timeline.months).mean()
+    return float(mean * (12 if timeline.step == "month" else 365.25 / timeline.lengths[0]))
+
+
+def _study_facts(plan: Plan) -> dict[str, Any]:
+    written = plan.document.data.get("objectives") or {}
+    return {
+        "decisions": {decision.name: list(decision.paths) for decision in plan.decisions.each},
+        "variables": len(plan.decisions.space),
+        "objectives": written,
+        "constraints": [constraint.text for constraint in plan.scorer.constraints],
+        "budget": plan.budget,
+        "seed": plan.seed,
+    }
+
+
+def _study_sections(plan: Plan, facts: dict[str, Any]) -> list[str]:
+    lines = [f"Study: {plan.name}"]
+    for objective in plan.scorer.objectives:
+        sense = "maximize" if objective.maximize else "minimize"
+        lines.append(
+            f"{objective.name}: {sense} {facts['objectives'][objective.name][sense].strip()}"
+        )
+    lines += [f"subject to {text}" for text in facts["constraints"]]
+    if facts["variables"]:
+        search = plan.document.data["optimizer"]["type"]
+        lines.append(
+            f"{_counted(facts['variables'], 'variable')}, searched by {search} "
+            f"in {_counted(plan.budget, 'evaluation')} with seed {plan.seed}"
+        )
+    rows = [_decision_row(plan, decision) for decision in plan.decisions.each]
+    return ["\n".join(lines), table(["Decision", "Variables", "Today", "Sets"], rows, left=4)]
+
+
+def _decision_row(plan: Plan, decision: Decision) -> list[str]:
+    lower = np.array([variable.lower for variable in decision.variables])
+    upper = np.array([variable.upper for variable in decision.variables])
+    kind = decision.variables[0].kind
+    variables = f"{len(lower)} {kind}, {figure(lower.min())} to {figure(upper.max())}"
+    if kind == "choice":
+        variables = f"one of {upper[0] + 1:g}"
+    else:
+        sample = next(iter(decision.adapter.decode(lower[None]).values()))
+        plain_unit = plan.scorer.description.inputs[decision.paths[0]].unit
+        variables += (
+            f" {sample.get('unit', plain_unit) if isinstance(sample, dict) else plain_unit}"
+        )
+    today = decision.today()
+    if today is None:
+        standing = "not among them"
+    else:
+        standing = (
+            "within bounds" if ((lower <= today) & (today <= upper)).all() else "out of bounds"
+        )
+    more = f" and {len(decision.paths) - 2} more" if len(decision.paths) > 2 else ""
+    return [decision.name, variables.strip(), standing, ", ".join(decision.paths[:2]) + more]

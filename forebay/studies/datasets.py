@@ -1,0 +1,128 @@
+"""The groups of a result file that hold trajectories and scores."""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import RunError
+from forebay.framework.history import History
+from forebay.framework.store import FORMAT_ATTRIBUTE, KIND_ATTRIBUTE, RESULT_FORMAT, Groups
+from forebay.framework.values import as_batch
+from forebay.framework.variables import labels, numbers
+from forebay.simulators.basin.trajectories import trajectories
+from forebay.studies.plan import Plan
+
+FEASIBLE, INFEASIBLE, FAILED = range(3)
+
+
+def solution(
+    plan: Plan, written: Mapping[str, Any], kind: Literal["simulation", "run"]
+) -> xr.Dataset:
+    """The trajectories and scores of one set of values. Raises RunError if it fails."""
+    scorer = plan.scorer
+    values = {path: as_batch([value]) for path, value in written.items()}
+
+    def run(outputs: Sequence[str]) -> Mapping[str, Floats]:
+        outcome = scorer.run(values, outputs)
+        if outcome.failures:
+            raise RunError(outcome.failures[0])
+        return outcome.outputs
+
+    if plan.model is not None:
+        dataset = trajectories(plan.model, scorer.scenarios, run)
+    else:
+        dataset = _plain_outputs(plan, run(list(scorer.description.outputs)))
+    dataset.coords["scenario"] = labels("scenario", scorer.scenarios.labels)
+    if scorer.scenarios.weights is not None:
+        dataset.coords["weight"] = numbers("scenario", scorer.scenarios.weights, "weight")
+    if scorer.objectives or scorer.constraints:
+        evaluation = scorer.score(values)
+        if evaluation.causes:
+            raise RunError(
+                f"{evaluation.causes[0]}. Look for a division by 0, or a root or log of less."
+            )
+        scores = evaluation.scores
+        dataset = dataset.merge(_scores(plan, (), scores.objectives[0], scores.violations[0]))
+    dataset.attrs = {
+        "Conventions": "CF-1.8",
+        "title": plan.name,
+        "source": f"Forebay {version('forebay')}",
+        FORMAT_ATTRIBUTE: np.int32(RESULT_FORMAT),
+        KIND_ATTRIBUTE: kind,
+    }
+    return dataset
+
+
+def _plain_outputs(plan: Plan, outputs: Mapping[str, Floats]) -> xr.Dataset:
+    dataset = xr.Dataset()
+    for name, array in outputs.items():
+        dimensions = ("scenario", f"{name}_step")[: array.ndim - 1]
+        if array.shape[2:] == (plan.scorer.description.steps,):
+            dimensions = ("scenario", "time")
+        full = np.broadcast_to(array[0], (len(plan.scorer.scenarios), *array.shape[2:]))
+        attributes = {"long_name": name, "units": plan.scorer.description.outputs[name].unit}
+        dataset[name.replace("/", "_")] = dimensions, full, attributes
+    return dataset
+
+
+def search_groups(plan: Plan, history: History) -> Groups:
+    """`history` and `front`."""
+    assert history.best is not None
+    scores = history.scores
+    state = np.where(scores.failed, FAILED, np.where(scores.violation > 0, INFEASIBLE, FEASIBLE))
+    record = _scores(plan, ("evaluation",), scores.objectives, scores.violations)
+    record["state"] = xr.Variable(
+        "evaluation",
+        state.astype(np.int8),
+        {
+            "long_name": "how the evaluation ended",
+            "units": "1",
+            "flag_values": np.array([FEASIBLE, INFEASIBLE, FAILED], dtype=np.int8),
+            "flag_meanings": "feasible infeasible failed",
+        },
+    )
+    record["cause"] = labels("failure", history.causes.values(), "why the evaluation failed")
+    record["decisions"] = numbers(("kept", "variable"), [*history.candidates.values()], "decisions")
+    variables = labels("variable", (variable.label for variable in plan.decisions.space.variables))
+    counted = {
+        "evaluation": range(history.count),
+        "failure": history.causes,
+        "kept": history.candidates,
+    }
+    for name, rows in counted.items():
+        record.coords[name] = numbers(name, np.fromiter(rows, np.int32) + 1, "evaluation, from 1")
+    record.attrs = {"best": history.best + 1, "interrupted": np.int8(history.interrupted)}
+    best = scores[np.array([history.best])]
+    front = _scores(plan, ("point",), best.objectives, best.violations)
+    front["decisions"] = numbers(
+        ("point", "variable"), [history.candidates[history.best]], "decisions"
+    )
+    return {
+        "/history": record.assign_coords(variable=variables),
+        "/front": front.assign_coords(variable=variables),
+    }
+
+
+def _scores(
+    plan: Plan, leading: tuple[str, ...], objectives: Floats, violations: Floats
+) -> xr.Dataset:
+    """With each objective's own sign, and NaN for a failure."""
+    goals = plan.scorer.objectives
+    signed = np.where(np.isfinite(objectives), objectives * [goal.sign for goal in goals], np.nan)
+    senses = ["maximize" if goal.maximize else "minimize" for goal in goals]
+    dataset = xr.Dataset(
+        {"score": numbers((*leading, "objective"), signed, "value of the objective")},
+        coords={
+            "objective": labels("objective", (goal.name for goal in goals)),
+            "sense": labels("objective", senses, "whether it is minimized or maximized"),
+        },
+    )
+    if constraints := plan.scorer.constraints:
+        known = np.where(np.isfinite(violations), violations, np.nan)
+        dataset["violation"] = numbers((*leading, "constraint"), known, "scaled violation")
+        dataset.coords["constraint"] = labels("constraint", (each.text for each in constraints))
+    return dataset

@@ -1,0 +1,78 @@
+"""Reading a study's decisions, and binding them to the simulator's inputs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.decisions import Decision, Decisions
+from forebay.framework.documents import Place
+from forebay.framework.errors import shown, suggest
+from forebay.framework.plugins import build_part
+from forebay.framework.simulator import Input
+from forebay.framework.space import Space
+from forebay.framework.values import matching, pick
+
+
+def read_decisions(place: Place, inputs: Mapping[str, Input] | None) -> Decisions:
+    """With no inputs, because the simulator is faulty, only the options are checked."""
+    decisions = []
+    owners: dict[str, str] = {}
+    for name, entry in place.entries().items():
+        if not entry.is_mapping("{type: scalar, sets: ..., bounds: [lowest, highest]}"):
+            continue
+        adapter = build_part(entry, "adapters", skip=("sets",))
+        paths = _paths(entry, name, inputs) if inputs is not None else []
+        for path in paths:
+            if owners.setdefault(path, name) != name:
+                remedy = "Let one decision set it."
+                entry.at("sets").fault(f'"{path}" is also set by "{owners[path]}"', remedy)
+        if adapter is None or inputs is None or not paths:
+            continue
+        with entry.collecting():
+            variables = adapter.bind({path: inputs[path] for path in paths})
+            decision = Decision(name, adapter, paths, variables)
+            for path, value in _extremes(decision):
+                if read := inputs[path].read:
+                    read(value, None)
+            decisions.append(decision)
+    return Decisions(decisions)
+
+
+def _paths(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[str]:
+    sets = entry.at("sets")
+    patterns = [(item, item.value) for item in sets.items()]
+    paths: list[str] = []
+    for place, pattern in patterns or [(sets, name if sets.value is None else sets.value)]:
+        if not isinstance(pattern, str):
+            place.fault(
+                f"{shown(pattern)} is not a path", "Give a path, a glob, or a list of them."
+            )
+        elif found := matching(pattern, inputs):
+            paths += found
+        elif sets.value is None:
+            place.fault(
+                f'missing, and "{name}" is not itself a path', suggest(name, inputs, "paths")
+            )
+        else:
+            place.fault(f'"{pattern}" matches no path', suggest(pattern, inputs, "paths"))
+    return list(dict.fromkeys(paths))
+
+
+def _extremes(decision: Decision) -> list[tuple[str, Any]]:
+    """The values that a decision gives its paths at its lowest and its highest."""
+    space = Space(decision.variables)
+    values = decision.adapter.decode(decision.repair(np.stack([space.lower, space.upper])))
+    return [(path, pick(batch, row)) for path, batch in values.items() for row in (0, 1)]
+
+
+def varies(path: str, inputs: Mapping[str, Input], decisions: Decisions) -> bool:
+    """Whether an input changes over time, today or under the decisions."""
+    target = inputs[path]
+    values = [] if target.today is None else [target.today]
+    for decision in decisions.each:
+        values += [value for other, value in _extremes(decision) if other == path]
+    return any(
+        isinstance(value, list) or (target.read and target.read(value, None).ndim)
+        for value in values
+    )

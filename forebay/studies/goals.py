@@ -1,0 +1,80 @@
+"""Reading a study's objectives and constraints."""
+
+from typing import Any
+
+from forebay.framework.documents import Place
+from forebay.framework.errors import refusal, shown
+from forebay.framework.expressions.binding import Scope
+from forebay.framework.expressions.syntax import parse_expression
+from forebay.framework.expressions.terms import Term
+from forebay.framework.goals import Constraint, Objective, Over
+from forebay.framework.options import Options, salvage
+from forebay.framework.values import is_number
+
+
+class _Objective(Options):
+    minimize: Any = None
+    maximize: Any = None
+    over: Any = "mean"
+
+
+class _Constraint(Options):
+    require: Any
+    over: Any = None
+
+
+def read_objectives(place: Place, scope: Scope | None) -> list[Objective]:
+    """With no scope, because the simulator is faulty, only the syntax is checked."""
+    objectives = []
+    for name, entry in place.entries().items():
+        if not entry.is_mapping("{minimize: ...} or {maximize: ...}"):
+            continue
+        faults = len(entry.faults)
+        over = _over(entry.at("over"), salvage(entry, _Objective).over) or Over()
+        senses = [key for key in ("minimize", "maximize") if key in entry.value]
+        if len(senses) == 1:
+            with entry.at(senses[0]).collecting():
+                if term := _term(entry.value[senses[0]], scope):
+                    objectives.append(Objective(name, term, senses == ["maximize"], over))
+        elif senses or len(entry.faults) == faults:  # a misspelt key is already reported
+            entry.fault("give one of minimize and maximize", 'Write "minimize: msi(farms)".')
+    return objectives
+
+
+def read_constraints(place: Place, scope: Scope | None) -> list[Constraint]:
+    constraints = []
+    for entry in place.items():
+        text, over = entry, None
+        if isinstance(entry.value, dict):
+            text, over = (
+                entry.at("require"),
+                _over(entry.at("over"), salvage(entry, _Constraint).over),
+            )
+            if "require" not in entry.value:
+                continue
+        with text.collecting():
+            if term := _term(text.value, scope):
+                constraints.append(Constraint(" ".join(text.value.split()), term, over))
+    return constraints
+
+
+def _term(written: Any, scope: Scope | None) -> Term | None:
+    if not isinstance(written, str):
+        raise refusal(f"{shown(written)} is not an expression", "Write one, such as msi(farms).")
+    tree = parse_expression(written)
+    return scope.bind(tree) if scope else None
+
+
+def _over(place: Place, written: Any) -> Over | None:
+    match written:
+        case None:
+            return None
+        case "mean" | "worst":
+            return Over(written)
+        case {"quantile": share, **rest} if not rest and is_number(share) and 0 <= share <= 1:
+            return Over("quantile", share)
+        case {"cvar": share, **rest} if not rest and is_number(share) and 0 <= share < 1:
+            return Over("cvar", share)
+    remedy = "Write mean, worst, {quantile: 0.9} or {cvar: 0.9}, with a share from 0 to below 1."
+    place.fault(f"{shown(written)} is not a way to combine scenarios", remedy)
+    return None

@@ -1,0 +1,117 @@
+"""Results as users hold them. A result in memory and its file are the same groups."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from forebay.framework.store import (
+    KIND_ATTRIBUTE,
+    Groups,
+    check_destination,
+    read_groups,
+    write_groups,
+)
+from forebay.studies import summaries
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """One simulation. `result["storage"]` is short for `result.dataset["storage"]`."""
+
+    def __init__(self, groups: Groups, file: str = "result") -> None:
+        self._groups = groups
+        self._file = file
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        """The trajectories."""
+        return self._groups["/"]
+
+    def __getitem__(self, variable: str) -> xr.DataArray:
+        return self.dataset[variable]
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        return summaries.objectives(self.dataset)
+
+    @property
+    def feasible(self) -> bool:
+        return not any(summaries.violations(self.dataset).values())
+
+    @property
+    def demands(self) -> dict[str, dict[str, float]]:
+        """The main indices of each demand group, and of each demand outside a group."""
+        return summaries.demand_indices(self.dataset)
+
+    def summary(self) -> str:
+        """The tables that the command prints."""
+        return summaries.simulation_summary(self.dataset)
+
+    def plot(self) -> "Figure":
+        """Rule curves and storage, and for a run its convergence."""
+        from forebay.studies.plots import overview
+
+        return overview(self.dataset, self._groups.get("/today"), self._groups.get("/history"))
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write NetCDF. Without `overwrite`, only an earlier simulation may be replaced."""
+        check_destination(Path(path), overwrite)
+        write_groups(self._groups, Path(path))
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.dataset.attrs['title']!r}: {self.objectives}>"
+
+
+class Run(Result):
+    """A search: the best solution found, and how it was found."""
+
+    @property
+    def decisions(self) -> dict[str, Any]:
+        """By the decisions' names."""
+        return dict(json.loads(self._groups["/inputs"]["decisions"].item()))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The same by path, as `simulate` takes them in `set`."""
+        return dict(json.loads(self._groups["/inputs"]["values"].item()))
+
+    @property
+    def today(self) -> Result | None:
+        """The simulation with no decision applied; None if that failed."""
+        if "/today" not in self._groups:
+            return None
+        inputs = {name: each for name, each in self._groups.items() if name.startswith("/inputs")}
+        nothing = inputs["/inputs"]["values"].copy(data="{}")
+        inputs["/inputs"] = inputs["/inputs"].drop_vars("decisions").assign(values=nothing)
+        return Result({"/": self._groups["/today"], **inputs}, self._file)
+
+    @property
+    def history(self) -> xr.Dataset:
+        return self._groups["/history"]
+
+    @property
+    def evaluations(self) -> int:
+        return self.history.sizes["evaluation"]
+
+    @property
+    def failed(self) -> int:
+        return self.history.sizes["failure"]
+
+    def summary(self) -> str:
+        today = self._groups.get("/today")
+        return summaries.run_summary(self.dataset, today, self.history, self.decisions)
+
+
+def open_run(path: str | PathLike[str]) -> Result:
+    """Read a result file: a `Run` if a search made it. This never runs code."""
+    groups = read_groups(Path(path))
+    kind = Run if groups["/"].attrs[KIND_ATTRIBUTE] == "run" else Result
+    return kind(groups, str(path))

@@ -1,0 +1,66 @@
+"""One run of a basin, a study or an earlier result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from forebay.framework.documents import Document, plain
+from forebay.framework.errors import refusal, suggest
+from forebay.framework.values import matching
+from forebay.studies.archive import archive
+from forebay.studies.datasets import solution
+from forebay.studies.plan import read_plan
+from forebay.studies.results import Result
+from forebay.studies.sources import Source, as_study, warn_of
+
+
+def simulate(
+    source: Source, *, set: Mapping[str, Any] | None = None, engine: str | None = None
+) -> Result:
+    """Run a basin or a study as it stands today, or a run with the decisions that it found.
+
+    `source` is one of those, or its file. `set` changes values by path or glob.
+    """
+    document, found = as_study(source)
+    changes = plain(set or {})
+    document = _without_search(document)
+    if engine is not None:
+        document = document.with_value(("simulator", "engine"), engine, ("engine",))
+    has_basin = document.root().at("simulator", "basin").value is not None
+    if has_basin:
+        document = _with_changes(document, changes)
+    plan = read_plan(document)
+    warn_of(plan)
+    values = dict(found)
+    inputs = plan.scorer.description.inputs
+    for pattern, value in changes.items():
+        if has_basin:  # the basin has it now, and what was found must not hide it
+            values = {path: each for path, each in values.items() if not _under(path, pattern)}
+        elif paths := matching(pattern, inputs):
+            values |= dict.fromkeys(paths, value)
+        else:
+            raise refusal(
+                "there is no such path", suggest(pattern, inputs, "paths"), "set", pattern
+            )
+    return Result({"/": solution(plan, values, "simulation"), **archive(plan, values)})
+
+
+def _without_search(document: Document) -> Document:
+    """A study can be simulated whatever its search needs."""
+    kept = {k: v for k, v in document.data.items() if k not in ("decisions", "optimizer")}
+    return replace(document, data=kept)
+
+
+def _with_changes(document: Document, changes: Mapping[str, Any]) -> Document:
+    written = document.root().at("simulator", "set").value
+    if isinstance(written, dict):  # later values win, so a changed one must move to the end
+        kept = {path: value for path, value in written.items() if path not in changes}
+        simulator = {**document.data["simulator"], "set": kept}
+        document = replace(document, data={**document.data, "simulator": simulator})
+    for path, value in changes.items():
+        document = document.with_value(("simulator", "set", path), value, ("set", path))
+    return document
+
+
+def _under(path: str, pattern: str) -> bool:
+    return bool(matching(pattern, [".".join(path.split(".")[: pattern.count(".") + 1])]))

@@ -1,0 +1,46 @@
+"""Whatever a command is given (a basin, a study or a result, loaded or not) as a study's document."""
+
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from forebay.framework.documents import FORMAT, Document
+from forebay.framework.errors import InputWarning
+from forebay.framework.store import is_netcdf
+from forebay.framework.yaml_files import read_document
+from forebay.simulators.basin.basin import Basin
+from forebay.studies.archive import restore
+from forebay.studies.plan import Plan
+from forebay.studies.results import Result, open_run
+from forebay.studies.study import Study
+
+Source = Basin | Study | Result | str | PathLike[str]
+
+_STUDY_KEYS = {"simulator", "decisions", "objectives", "optimizer"}
+
+
+def as_study(source: Source) -> tuple[Document, Mapping[str, Any]]:
+    """The document, and the values that a result had found."""
+    if isinstance(source, Study):
+        return source._plan.document, {}
+    if isinstance(source, Result):
+        return restore(source._groups, source._file)
+    if isinstance(source, Basin):
+        return _study_of(source._model.document), {}
+    if is_netcdf(Path(source)):
+        return as_study(open_run(source))
+    document = read_document(Path(source))
+    is_basin = "nodes" in document.data or _STUDY_KEYS.isdisjoint(document.data)
+    return _study_of(document) if is_basin else document, {}
+
+
+def _study_of(basin: Document) -> Document:
+    simulator = {"type": "network", "basin": basin}
+    return Document({"format": FORMAT, "simulator": simulator}, basin.file, basin.folder)
+
+
+def warn_of(plan: Plan) -> None:
+    for fault in plan.warnings:
+        warnings.warn(str(fault), InputWarning, stacklevel=3)

@@ -1,0 +1,34 @@
+"""Numbers and tables as plain text. Users' names are printed as typed, and never interpreted."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a name cannot command the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def figure(number: float | None, digits: int = 7) -> str:
+    """To so many significant digits, with no exponent for sizes that people read without one."""
+    if number is None:
+        return "n/a"
+    if math.isfinite(number) and 10**digits - 1 < abs(number) < 1e15:
+        return f"{number:.0f}"
+    return f"{number + 0.0:.{digits}g}"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Columns with the first `left` flush left, and the rest flush right. Empty with no rows."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        space = " " * (widths[column] - cell_len(cell))
+        return cell + space if column < left else space + cell
+
+    lines = ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in cells]
+    return "\n".join(lines) if rows else ""
