@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from forebay.framework.errors import Fault, InputError, Key, UnreadableError, shown
+from forebay.framework.errors import Fault, InputError, Key, shown
 
 FORMAT = 1
 
@@ -117,16 +117,6 @@ class Place:
                     self.at(*fault.key).fault(fault.problem, fault.remedy)
                 else:
                     self.faults.append(fault)
-
-    @contextmanager
-    def reading_file(self) -> Iterator[None]:
-        """As `collecting`, for a file named here: if it cannot be opened, the fault is here."""
-        with self.collecting():
-            try:
-                yield
-            except UnreadableError as error:
-                (fault,) = error.faults
-                self.fault(f"{fault.file}: {fault.problem}", fault.remedy)
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -1,6 +1,7 @@
 """What goes wrong, said with its place and its remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -45,6 +46,16 @@ class UnreadableError(InputError):
     """A file that is missing, or cannot be opened."""
 
 
+@contextmanager
+def naming_file(*key: str | int) -> Iterator[None]:
+    """If a file cannot be opened inside, the mistake is at the key that names it."""
+    try:
+        yield
+    except UnreadableError as error:
+        (fault,) = error.faults
+        raise refusal(f"{fault.file}: {fault.problem}", fault.remedy, *key) from None
+
+
 class RunError(ForebayError):
     """The input was sound, but the run could not finish."""
 
@@ -62,7 +73,7 @@ def suggest(word: str, known: Iterable[str], plural: str) -> str:
     """The remedy for a misspelt name: the nearest known one, or else the list."""
     names = list(known)
     by_folded = {name.casefold(): name for name in names}
-    if close := get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7):
+    if close := get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.65):
         return f'Did you mean "{by_folded[close[0]]}"?'
     if not names:
         return f"There are no {plural} here."

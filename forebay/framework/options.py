@@ -77,7 +77,7 @@ def salvage(place: Place, model: type[Model]) -> Model:
         except ValidationError as error:
             _record(place, error.errors(), _keys(model))
             faulty = {detail["loc"][0] for detail in error.errors() if detail["loc"]}
-    fields = {}
+    fields: dict[str, Any] = {}
     for name, field in model.model_fields.items():
         key = field.alias or name
         if entries is None or key in faulty:

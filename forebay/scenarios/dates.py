@@ -13,7 +13,10 @@ from forebay.scenarios.timeline import Dates
 
 DateOrder = Literal["day-first", "month-first"]
 
-_MONTH_NAMES = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"]
+_MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _CLOCK = re.compile(
     r"[ t]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? *([ap]m)? *(?:z|utc|[-+]\d\d:?(?:\d\d)?)?$"
 )
@@ -48,7 +51,7 @@ def parse_date(text: str, key: str) -> np.datetime64:
     parts = _split(text)
     if parts and parts[0] == "ymd" and len(parts[1]) == 4:
         try:
-            return np.datetime64(_moment(int(parts[1]), *parts[2:]), "D")
+            return _moment(int(parts[1]), *parts[2:]).astype("datetime64[D]")
         except ValueError:
             pass
     raise refusal(f'"{text}" is not a date', "Write it as year-month-day: 1972-10-01.", key)

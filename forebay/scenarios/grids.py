@@ -31,7 +31,8 @@ def read_grid(path: Path) -> Grid:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, lines = [], []
+    rows: list[list[str]] = []
+    lines = []
     try:
         for row in reader:
             if not (row and row[0].startswith("#") and not row[0].startswith("#N/A")) or not rows:

@@ -187,8 +187,9 @@ def _body(grid: Grid, rest: range, last: int, dated: int | None, width: int) -> 
         elif index <= last:
             keep = True
         else:
-            undated = dated is not None and not _cell(row, dated)
-            keep = undated and not any(map(_SUMMARY.match, row))
+            # A row that has lost its date or its numbers is a mistake, and not a note.
+            cell = _cell(row, dated) if dated is not None else "note"
+            keep = looks_like_date(cell) or not (cell or any(map(_SUMMARY.match, row)))
         if keep:
             body.append(index)
     return body

@@ -135,7 +135,7 @@ def parse_unit(text: str) -> Unit:
 
     spelling = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip().lower()
     for pattern, replacement in _REWRITES:
-        spelling = re.sub(pattern, replacement, spelling)  # type: ignore[call-overload]
+        spelling = re.sub(pattern, replacement, spelling)
     if re.search(r"\b(mgd|gpm|gpd|mg|m?gal(lons?)?)\b", spelling):
         remedy = 'Say which: "US MGD" or "UK MGD"; "US gal" or "UK gal".'
         raise refusal(f'"{text}" may be in US or in imperial gallons, which differ by 20%', remedy)
@@ -146,7 +146,7 @@ def parse_unit(text: str) -> Unit:
         quantity = _registry().parse_expression(spelling).to_root_units()
     except (PintError, AttributeError):  # pint reads "nan" and "inf" as bare numbers
         raise unknown from None
-    powers = dict(quantity.unit_items())
+    powers: dict[str, Any] = dict(quantity.unit_items())
     dimension = _DIMENSIONS.get(int(powers.pop("m", 0)))
     per = next((period for period in _PERIODS if powers == {period: -1}), None)
     if dimension is None or (powers and per is None) or not quantity.magnitude > 0:

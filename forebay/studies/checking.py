@@ -67,7 +67,7 @@ def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
     ]
     overview = [
         f"Basin: {model.name}",
-        f"{_counted(time['steps'], 'step')} of a {time['step']}, from {time['start']} to {time['end']}",
+        f"{_counted(time['steps'], time['step'])}, from {time['start']} to {time['end']}",
         ", ".join(counts),
         f"Storages are in {volume}. A flow with no unit is a volume per step: {volume} a "
         f"{time['step']} (in a series, {volume} in each row).",

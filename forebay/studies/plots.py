@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -21,7 +22,7 @@ _MOST_RESERVOIRS = 6
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _FOUND, _TODAY, _LIMITS = "#0072B2", "#E69F00", "#555555"
 _ZONES = (_FOUND, "#009E73", "#CC79A7", "#56B4E9")
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name may hold dollar signs
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -1,4 +1,4 @@
-"""Whatever a command is given (a basin, a study or a result, loaded or not) as a study's document."""
+"""Whatever a command is given (a basin, study or result, loaded or not) as a study document."""
 
 import warnings
 from collections.abc import Mapping

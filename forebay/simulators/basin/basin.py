@@ -36,7 +36,8 @@ class Basin:
         return list(self._model.kinds)
 
     def __repr__(self) -> str:
-        return f"<Basin {self.name!r}: {len(self._model.nodes)} nodes, {len(self._model.timeline)} steps>"
+        model = self._model
+        return f"<Basin {model.name!r}: {len(model.nodes)} nodes, {len(model.timeline)} steps>"
 
 
 def load_basin(path: str | PathLike[str]) -> Basin:

@@ -11,6 +11,8 @@ from forebay.simulators.basin.model import Band, Demand, Reservoir
 from forebay.simulators.basin.parts import Parts, check_name
 from forebay.simulators.basin.values import ValueReader
 
+_FINEST_COST = 1e-11  # of the largest
+
 
 class Checks:
     """Each check passes over a value that is already known to be faulty."""
@@ -24,6 +26,7 @@ class Checks:
         self._link_ends()
         self._groups()
         self._loops()
+        self._spread_of_costs()
         for reservoir in self._parts.reservoirs.values():
             self._storages(reservoir)
             self._stack(reservoir.zones, "zone", "top")
@@ -98,8 +101,29 @@ class Checks:
         if earning := loops.earning(costs):
             cheapest = min(earning, key=lambda name: costs[name].min())
             self._places[cheapest].at("cost").fault(
-                f"the loop {', '.join(earning)} has a negative cost, so water would earn by circling",
+                f"the loop {', '.join(earning)} has a negative cost: water would earn by circling",
                 "Raise its costs until they sum to 0 or more.",
+            )
+
+    def _spread_of_costs(self) -> None:
+        """Engines compare costs to a fixed number of digits of the largest."""
+        priced = {
+            path: numbers
+            for path in self._parts.values
+            if path.endswith((".penalty", ".cost")) and (numbers := self._numbers(path)) is not None
+        }
+        if not priced:
+            return
+        levels = np.unique(np.concatenate([*priced.values(), [0.0]]))
+        gaps, sizes = np.diff(levels), np.maximum(abs(levels[1:]), abs(levels[:-1]))
+        # A difference far down the digits of the costs themselves was not meant as a priority.
+        blurred = (gaps > 1e-4 * sizes) & (gaps < _FINEST_COST * abs(levels).max())
+        if blurred.any():
+            largest = max(priced, key=lambda path: abs(priced[path]).max())
+            low, high = levels[np.argmax(blurred) :][:2]
+            self._places[largest].fault(
+                f"beside {abs(levels).max():g}, an engine cannot tell {low:g} from {high:g}",
+                "Bring the penalties closer together: one need only be above another to go first.",
             )
 
     def _storages(self, reservoir: Reservoir) -> None:

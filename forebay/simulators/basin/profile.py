@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +16,14 @@ class Cycle(IntEnum):
     STEP = 2
 
 
-class Profile(NamedTuple):
-    data: Floats  # (candidate, scenario, 1 or 12 or steps); an axis of length 1 stands for all
-    cycle: Cycle
+class Profile:
+    """`data` is (candidate, scenario, 1 or 12 or steps); an axis of length 1 stands for all."""
+
+    __slots__ = ("cycle", "data")
+
+    def __init__(self, data: Floats, cycle: Cycle) -> None:
+        self.data = data
+        self.cycle = Cycle.CONSTANT if data.shape[-1] == 1 else cycle
 
     @staticmethod
     def constant(number: float) -> "Profile":

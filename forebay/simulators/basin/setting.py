@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from forebay.framework.documents import Place
-from forebay.framework.errors import refusal
+from forebay.framework.errors import naming_file, refusal
 from forebay.framework.options import parse, salvage
 from forebay.scenarios.dates import parse_date
 from forebay.scenarios.series import span
@@ -51,7 +51,7 @@ def _read_table(place: Place) -> Table | None:
     elif place.is_mapping("a file's name, or {path: inflows.csv, ...}"):
         source = parse(place, SeriesFile)
     if source is not None:
-        with place.reading_file():
+        with place.collecting(), naming_file():
             table = read_table(source, place.document.folder)
             place.warnings.extend(table.warnings)
             return table

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from forebay.framework.documents import Document
+from forebay.framework.errors import naming_file
 from forebay.framework.options import BesideTheFile, Options
 from forebay.framework.simulator import Description
 from forebay.framework.yaml_files import read_document
@@ -40,5 +41,6 @@ def _model(basin: Path | Basin | Document, overrides: dict[str, Any]) -> Model:
         return basin._model
     if isinstance(basin, Basin):
         basin = basin._model.document
-    document = read_document(basin) if isinstance(basin, Path) else basin
+    with naming_file("basin"):
+        document = read_document(basin) if isinstance(basin, Path) else basin
     return read_model(with_overrides(document, overrides))

@@ -4,6 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -27,13 +28,9 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
     """A kernel function as machine code that releases the GIL, cached on disk if possible."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     fingerprint = hashlib.sha256(sources).hexdigest()
-    name = function.__name__
-
-    def entry(*arguments: Any) -> None:
-        function(*arguments)
-
-    # Numba would notice changes to this file only, so the others' go into the cache's name.
-    entry.__qualname__ = f"{name}_{fingerprint[:16]}"
+    entry = FunctionType(function.__code__, function.__globals__)
+    # Numba would notice changes to the function's own file only, so all go into the cache's name.
+    entry.__qualname__ = f"{function.__name__}_{fingerprint[:16]}"
     try:
         dispatcher = njit(cache=True, nogil=True, **OPTIONS)(entry)
         if not any(Path(dispatcher.stats.cache_path).glob(f"*{entry.__qualname__}*")):

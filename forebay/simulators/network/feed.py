@@ -43,6 +43,7 @@ class Feed(NamedTuple):
     scenario_stride: Ints
     first_monthly: int
     first_stepwise: int
+    slots: int
     costs_vary: bool
     months: Ints
 
@@ -69,7 +70,7 @@ class Feeder:
         self._at = {name: view.astype(int).tolist() for name, view in numbered._asdict().items()}
         self._returning = {name: index for index, name in enumerate(layout.returning)}
         profiles = dict.fromkeys(self._at["all"], _ZERO)
-        profiles |= {self._at["upper"][arc]: Profile.constant(np.inf) for arc in layout.overflows}
+        profiles |= dict.fromkeys(self._at["upper"], Profile.constant(np.inf))
         profiles |= self._fill([*layout.model.nodes, *layout.model.links], today)
         self._pool, self._table = _pack(list(profiles.values()), 0)
 
@@ -91,6 +92,7 @@ class Feeder:
             table[3, order],
             monthly,
             stepwise,
+            len(order),
             bool(cycles[arcs : 2 * arcs].any()),
             inputs.months,
         )
@@ -134,14 +136,12 @@ class Feeder:
         if (target := model.links[name].target) in self._layout.folded:
             yield from self._demand(target, inputs)
             return
-        capacity = inputs(f"{name}.capacity")
-        edges, penalties = [], []
+        arcs, toll = self._layout.channels[name], inputs(f"{name}.cost")
         if name in model.demands:
-            edges, penalties = bands.tiers(model.demands[name], inputs, inputs.months)
-            if name in self._layout.limited:
-                edges = [_combined(np.minimum, edge, capacity, inputs) for edge in edges]
-        stack = bands.Stack([*edges, capacity], [*penalties, _ZERO])
-        yield from self._arcs(self._layout.channels[name], stack, inputs(f"{name}.cost"), inputs)
+            stack = bands.tiers(model.demands[name], inputs, inputs.months)
+            yield from self._arcs(arcs[:-1], stack, toll, inputs)
+        yield self._at["cost"][arcs[-1]], toll
+        yield self._at["upper"][self._layout.gates.get(name, arcs[-1])], inputs(f"{name}.capacity")
 
     def _arcs(self, arcs: range, stack: bands.Stack, toll: Profile, inputs: Inputs) -> _Filled:
         """A band's arc is as wide as the band, and earns its penalty."""
@@ -161,9 +161,10 @@ def _combined(operation: np.ufunc, first: Profile, second: Profile, inputs: Inpu
 def _pack(profiles: list[Profile], start: int) -> tuple[Floats, Ints]:
     """A pool, and the rows of cycles, offsets, candidate strides and scenario strides."""
     rows = []
-    for data, cycle in profiles:
-        candidates, scenarios, length = data.shape
-        rows.append((cycle, start, (candidates > 1) * scenarios * length, (scenarios > 1) * length))
-        start += data.size
+    for profile in profiles:
+        candidates, scenarios, length = profile.data.shape
+        strides = (candidates > 1) * scenarios * length, (scenarios > 1) * length
+        rows.append((profile.cycle, start, *strides))
+        start += profile.data.size
     pool = np.concatenate([np.empty(0), *(profile.data for profile in profiles)], axis=None)
     return pool, np.array(rows, dtype=np.int64).reshape(-1, 4).T

@@ -35,13 +35,17 @@ class Arc(NamedTuple):
 
 class Graph(NamedTuple):
     nodes: int
+    arcs: int
     root_arcs: int  # these come first
+    storage_arcs: int  # and these first among them
     tail: Indices
     head: Indices
     overflow: Flags
+    band: Flags  # whether it is a zone or a tier
     # A second, whole cost that settles ties. No cycle's sum of it reaches half of `tie_span`.
     tie: Ints
     tie_span: int
+    tied_within: int  # a reduced price this small comes from counting links alone
     # The arcs at node v are `incident[first[v]:first[v + 1]]`; `opposite` has their other ends.
     first: Indices
     incident: Indices
@@ -59,15 +63,20 @@ def build_graph(nodes: int, arcs: Sequence[Arc]) -> Graph:
         at_node[arc.tail].append((index, arc.head))
         at_node[arc.head].append((index, arc.tail))
     # Ties go by role, and then to the route with the fewest links, so that nothing circles.
-    hops = nodes + 2  # more than any cycle has links
+    tied_within = 2 * nodes + 2  # more than two paths to the root have links
+    hops = 2 * tied_within + 1
     tie = [arc.is_link - hops * max(arc.role, 0) for arc in arcs]
     roles_on_links = sum(max(arc.role, 0) for arc in arcs if arc.head != nodes)
     return Graph(
         nodes=nodes,
+        arcs=len(arcs),
         root_arcs=sum(arc.head == nodes for arc in arcs),
+        storage_arcs=sum(arc.role == Role.STORAGE for arc in arcs),
         tail=indices(arc.tail for arc in arcs),
         head=indices(arc.head for arc in arcs),
         overflow=np.array([arc.role == Role.OVERFLOW for arc in arcs], dtype=bool),
+        band=np.array([arc.role >= Role.STORAGE for arc in arcs], dtype=bool),
+        tied_within=tied_within,
         tie=np.array(tie, dtype=np.int64),
         tie_span=2 * hops * (roles_on_links + Role.DEMAND + 1),
         first=np.cumsum([0, *map(len, at_node[:nodes])]).astype(np.uint32),

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.simulators.network.engine import FAILED, TIED, UNIQUE, Problem
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.prices import dearest_cycle
 
@@ -29,12 +30,11 @@ class HighsEngine:
             arcs = graph.incident[graph.first[node] : graph.first[node + 1]].astype(np.int32)
             highs.addRow(0.0, 0.0, len(arcs), arcs, np.where(graph.tail[arcs] == node, 1.0, -1.0))
 
-    def solve(
-        self, graph: Graph, supply: Floats, upper: Floats, cost: Floats, flow: Floats, new: int
-    ) -> bool:
+    def solve(self, graph: Graph, problem: Problem, new: int) -> int:
+        supply, upper, cost, flow, tied = problem
         flow[:] = 0.0
         if not supply.any():
-            return True
+            return UNIQUE
         highs = self._highs
         highs.clearSolver()  # a kept basis would make ties depend on what ran before
         unit = _power_of_two(supply.sum() / _SIZE)
@@ -44,13 +44,16 @@ class HighsEngine:
         prices = np.where(graph.overflow, 2 * reach, cost) / _power_of_two(reach / _SIZE)
         bounds = np.minimum(upper, 2 * supply.sum()) / unit
         if not self._minimise(prices, np.zeros_like(bounds), bounds):
-            return False
+            return FAILED
         reduced = np.array(highs.getSolution().col_dual)
         lower, bounds = np.where(reduced < -_TIED, bounds, 0), np.where(reduced > _TIED, 0, bounds)
         if not self._minimise(graph.tie.astype(float), lower, bounds):
-            return False
+            return FAILED
         flow[:] = np.array(highs.getSolution().col_value) * unit
-        return True
+        tied[:] = (abs(reduced) <= _TIED) & (
+            np.abs(highs.getSolution().col_dual) < graph.tied_within + 1
+        )
+        return TIED
 
     def _minimise(self, cost: Floats, lower: Floats, upper: Floats) -> bool:
         self._highs.changeColsCost(len(cost), self._columns, cost)

@@ -23,11 +23,14 @@ class Layout:
             for name, kind in sorted(model.nodes.items())
             if kind == "junction" or (kind == "demand" and name not in self.folded)
         ]
+        # A link with a capacity and a minimum flow has a node of its own, between the two.
+        self.nodes += sorted(name for name in limited if name in model.demands)
         self.root = len(self.nodes)
         self.index = {name: number for number, name in enumerate(self.nodes)}
         self.zones: dict[str, range] = {}
         self.tiers: dict[str, range] = {}
         self.channels: dict[str, range] = {}  # all of a link's arcs, its minimum flow's included
+        self.gates: dict[str, int] = {}  # the arcs that lead to such nodes
         self._arcs: list[Arc] = []
         self._add_arcs()
         self.graph = build_graph(self.root, self._arcs)
@@ -66,12 +69,18 @@ class Layout:
         self.overflows = self._add([Arc(node, root, Role.OVERFLOW) for node in self._may_back_up()])
         links = [link for link in model.links.values() if link.name not in self.channels]
         for link in sorted(links, key=lambda link: (link.target in self.index, link.name)):
-            ends = self.index[link.source], self.index.get(link.target, root)
+            ends = (
+                self.index.get(link.name, self.index[link.source]),
+                self.index.get(link.target, root),
+            )
             tiers = len(model.demands[link.name].tiers) if link.name in model.demands else 0
             arcs = [Arc(*ends, Role.DEMAND, True)] * tiers + [Arc(*ends, Role.CHANNEL, True)]
             self.channels[link.name] = self._add(arcs)
             if tiers:
                 self.tiers[link.name] = self.channels[link.name][:tiers]
+        for name in (name for name in self.nodes if name in model.links):
+            gate = Arc(self.index[model.links[name].source], self.index[name], Role.CHANNEL)
+            self.gates[name] = self._add([gate]).start
 
     def _add(self, arcs: list[Arc]) -> range:
         self._arcs += arcs
@@ -89,4 +98,6 @@ class Layout:
             found = set(sources[waiting.pop()]) - safe
             safe |= found
             waiting += found
-        return [number for name, number in self.index.items() if name not in safe]
+        return [
+            self.index[name] for name in self.nodes if name not in safe and name in self.model.nodes
+        ]

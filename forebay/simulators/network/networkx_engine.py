@@ -5,7 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 
-from forebay.framework.arrays import Floats
+from forebay.simulators.network.engine import TIED, Problem
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.prices import set_prices
 
@@ -16,9 +16,8 @@ class NetworkxEngine:
     def __init__(self, graph: Graph) -> None:
         self._ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
 
-    def solve(
-        self, graph: Graph, supply: Floats, upper: Floats, cost: Floats, flow: Floats, new: int
-    ) -> bool:
+    def solve(self, graph: Graph, problem: Problem, new: int) -> int:
+        supply, upper, cost, flow, tied = problem
         water = float(supply.sum())
         shift = _BITS - math.frexp(water)[1]
         price = np.zeros(len(cost), dtype=np.int64)
@@ -31,6 +30,17 @@ class NetworkxEngine:
             capacity = round(math.ldexp(min(upper[arc], 2 * water), shift))
             network.add_edge(*ends, key=arc, capacity=capacity, weight=int(price[arc]))
         _, flows = nx.network_simplex(network)
+        # networkx keeps its potentials to itself: shortest paths in the residual graph give some.
+        residual = nx.MultiDiGraph()
+        residual.add_weighted_edges_from(("start", node, 0) for node in network)
+        for tail, head, arc, keys in network.edges(keys=True, data=True):
+            amount = flows[tail][head][arc]
+            flow[arc] = math.ldexp(amount, -shift)
+            if amount < keys["capacity"]:
+                residual.add_edge(tail, head, weight=keys["weight"])
+            if amount > 0:
+                residual.add_edge(head, tail, weight=-keys["weight"])
+        distance = nx.single_source_bellman_ford_path_length(residual, "start")
         for arc, (tail, head) in enumerate(self._ends):
-            flow[arc] = math.ldexp(flows[tail][head][arc], -shift)
-        return True
+            tied[arc] = abs(int(price[arc]) + distance[tail] - distance[head]) <= graph.tied_within
+        return TIED

@@ -8,11 +8,15 @@ import numpy as np
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
+from forebay.simulators.network.sharing import Sharing, new_sharing
 
 
 class Plumbing(NamedTuple):
     """Reservoir r is node r, and its zones are the arcs from `zones[r]` up to `zones[r + 1]`."""
 
+    nodes: int
+    reservoirs: int
+    returns: int
     zones: Indices
     # Area curves end to end, as the volume that one unit of depth takes at each storage.
     curve: Indices
@@ -41,6 +45,7 @@ class State(NamedTuple):
     floor: Floats  # the storage that cannot be released
     start_area: Floats
     served: Floats  # the share of each returning demand that was met in the last step
+    sharing: Sharing
     base: Ints  # where each slot's numbers start in the pool, for this candidate and scenario
 
 
@@ -56,6 +61,9 @@ def build_plumbing(layout: Layout) -> Plumbing:
         slopes.append(np.append(np.diff(areas[-1]) / np.diff(storage), 0.0))
     returning = [model.demands[name] for name in layout.returning]
     return Plumbing(
+        nodes=layout.root,
+        reservoirs=len(layout.reservoirs),
+        returns=len(returning),
         zones=indices([0, *(layout.zones[name].stop for name in layout.reservoirs)]),
         curve=indices(accumulate(map(len, storages), initial=0)),
         curve_storage=np.concatenate([np.empty(0), *storages]),
@@ -84,5 +92,6 @@ def new_state(layout: Layout, slots: int) -> State:
         floor=np.zeros(reservoirs),
         start_area=np.zeros(reservoirs),
         served=np.zeros(returns),
+        sharing=new_sharing(layout.graph),
         base=np.zeros(slots, dtype=np.int64),
     )

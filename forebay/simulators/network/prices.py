@@ -16,7 +16,7 @@ def dearest_cycle(graph: Graph, cost: Floats) -> float:
     at_root, inside = 0.0, 0.0
     for arc in range(graph.root_arcs):
         at_root = max(at_root, abs(cost[arc]))
-    for arc in range(graph.root_arcs, len(cost)):
+    for arc in range(graph.root_arcs, graph.arcs):
         inside += abs(cost[arc])
     return 2.0 * at_root + inside
 
@@ -31,7 +31,7 @@ def price_scale(graph: Graph, cost: Floats) -> float:
 @kernel
 def set_prices(graph: Graph, cost: Floats, price: Ints) -> None:
     scale = price_scale(graph, cost)
-    overflow = round(dearest_cycle(graph, cost) * scale) + len(cost)
-    for arc in range(len(cost)):
+    overflow = round(dearest_cycle(graph, cost) * scale) + graph.arcs
+    for arc in range(graph.arcs):
         whole = overflow if graph.overflow[arc] else round(cost[arc] * scale)
         price[arc] = whole * graph.tie_span + graph.tie[arc]

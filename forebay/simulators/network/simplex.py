@@ -13,7 +13,17 @@ from numpy.typing import NDArray
 
 from forebay.framework.arrays import Flags, Floats, Ints
 from forebay.simulators.network.compiling import OPTIONS, kernel
-from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING, NOISE, solve
+from forebay.simulators.network.engine import (
+    BOUNDS,
+    COSTS,
+    EVERYTHING,
+    FAILED,
+    NOISE,
+    TIED,
+    UNIQUE,
+    Problem,
+    solve,
+)
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.prices import set_prices
 from forebay.simulators.network.tree import Tree, gather, new_tree, plant, rehang, send
@@ -25,11 +35,13 @@ EMPTY, IN_TREE, FULL = 1, 0, -1
 class Simplex(NamedTuple):
     tree: Tree
     state: NDArray[np.int8]
+    flow: Floats  # its own, since the answer is changed by sharing
     price: Ints
     potential: Ints  # the price of the tree's path from each node to the root
     placed: Floats  # the supply that the flows already carry away from each node
     surplus: Floats
     ceiling: Floats  # one number: stands in for any larger bound
+    ties: Ints  # one number: how many arcs are tied, the tree's included
     members: Indices
     inside: Flags
     rivals: Indices
@@ -42,6 +54,8 @@ def new_simplex(graph: Graph) -> Simplex:
     return Simplex(
         tree=new_tree(graph),
         state=np.zeros(arcs, dtype=np.int8),
+        flow=np.zeros(arcs),
+        ties=np.zeros(1, dtype=np.int64),
         price=np.zeros(arcs, dtype=np.int64),
         potential=np.zeros(nodes, dtype=np.int64),
         placed=np.zeros(nodes),
@@ -55,27 +69,30 @@ def new_simplex(graph: Graph) -> Simplex:
     )
 
 
-def _solve(
-    simplex: Simplex,
-    graph: Graph,
-    supply: Floats,
-    upper: Floats,
-    cost: Floats,
-    flow: Floats,
-    new: int,
-) -> bool:
+def _solve(simplex: Simplex, graph: Graph, problem: Problem, new: int) -> int:
+    supply, upper, flow = problem.supply, problem.upper, simplex.flow
     if new == EVERYTHING:
         _restart(simplex, graph)
     if new >= COSTS:
-        _reprice(simplex, graph, cost)
+        _reprice(simplex, graph, problem.cost)
     water = 0.0
     for node in range(graph.nodes):
         water += supply[node]
     if new >= BOUNDS or not 0.25 * simplex.ceiling[0] < water < 0.75 * simplex.ceiling[0]:
         simplex.ceiling[0] = 2.0 * water if water > 0.0 else 1e-300
         _place_bounds(simplex, graph, upper, flow)
+    else:
+        _move_storage_bounds(simplex, graph, upper, flow)
     _route_supplies(simplex, graph, supply, flow)
-    return _mend(simplex, graph, upper, flow, NOISE * water)
+    pivots = _mend(simplex, graph, upper, flow, NOISE * water)
+    if pivots < 0:
+        return FAILED
+    if pivots or new >= COSTS:
+        gather(simplex.tree, graph.nodes, graph.nodes, simplex.tree.order)
+        simplex.ties[0] = _mark_ties(simplex, graph, problem.tied)
+    for arc in range(graph.arcs):
+        problem.flow[arc] = flow[arc]
+    return TIED if simplex.ties[0] > graph.nodes else UNIQUE
 
 
 @overload(solve, jit_options={**OPTIONS, "forceinline": True}, strict=False)
@@ -86,7 +103,7 @@ def _solve_in_compiled_code(*_: Any) -> Any:
 @kernel
 def _restart(simplex: Simplex, graph: Graph) -> None:
     plant(graph, simplex.tree)
-    for arc in range(len(simplex.state)):
+    for arc in range(graph.arcs):
         simplex.state[arc] = EMPTY
     for node in range(graph.nodes):
         simplex.state[simplex.tree.arc[node]] = IN_TREE
@@ -106,7 +123,7 @@ def _reprice(simplex: Simplex, graph: Graph, cost: Floats) -> None:
         node = tree.order[position]
         price = int(tree.sign[node]) * simplex.price[tree.arc[node]]
         simplex.potential[node] = simplex.potential[tree.parent[node]] + price
-    for arc in range(len(cost)):
+    for arc in range(graph.arcs):
         if simplex.state[arc] * _reduced(simplex, graph, arc) < 0:
             simplex.state[arc] = -simplex.state[arc]
 
@@ -116,12 +133,21 @@ def _place_bounds(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats) -
     ceiling, placed = simplex.ceiling[0], simplex.placed
     for node in range(graph.nodes):
         placed[node] = 0.0
-    for arc in range(len(flow)):
-        amount = min(upper[arc], ceiling) if simplex.state[arc] == FULL else 0.0
+    for arc in range(graph.arcs):
+        amount = min(upper[arc], ceiling) * (simplex.state[arc] == FULL)
         flow[arc] = amount
         placed[graph.tail[arc]] += amount
         if arc >= graph.root_arcs:
             placed[graph.head[arc]] -= amount
+
+
+@kernel
+def _move_storage_bounds(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats) -> None:
+    for arc in range(graph.storage_arcs):
+        if simplex.state[arc] == FULL:
+            amount = min(upper[arc], simplex.ceiling[0])
+            simplex.placed[graph.tail[arc]] += amount - flow[arc]
+            flow[arc] = amount
 
 
 @kernel
@@ -138,21 +164,27 @@ def _route_supplies(simplex: Simplex, graph: Graph, supply: Floats, flow: Floats
 
 
 @kernel
-def _mend(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: float) -> bool:
-    """Pivot until every tree arc is within its bounds."""
+def _mend(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: float) -> int:
+    """Pivot until every tree arc is within its bounds. Gives the count, or -1 if it gave up."""
     pivots = 0
     while True:
         cautious = pivots >= simplex.patience
         top = _leaving(simplex, graph, upper, flow, noise, cautious)
         if top == graph.nodes:
-            break
+            return pivots
         _pivot(simplex, graph, upper, flow, top, noise, cautious)
         pivots += 1
-        if pivots > simplex.patience + 1000 * len(flow):
-            return False
-    if pivots:
-        gather(simplex.tree, graph.nodes, graph.nodes, simplex.tree.order)
-    return True
+        if pivots > simplex.patience + 1000 * graph.arcs:
+            return -1
+
+
+@kernel
+def _mark_ties(simplex: Simplex, graph: Graph, tied: Flags) -> int:
+    count = 0
+    for arc in range(graph.arcs):
+        tied[arc] = abs(_reduced(simplex, graph, arc)) <= graph.tied_within
+        count += tied[arc]
+    return count
 
 
 @kernel
@@ -165,7 +197,7 @@ def _leaving(
         arc = simplex.tree.arc[node]
         excess = max(-flow[arc], flow[arc] - min(upper[arc], simplex.ceiling[0]))
         if excess > noise:
-            urgency = float(len(flow) - arc) if cautious else excess
+            urgency = float(graph.arcs - arc) if cautious else excess
             if urgency > worst:
                 top, worst = node, urgency
     return top
@@ -181,7 +213,7 @@ def _pivot(
     noise: float,
     cautious: bool,
 ) -> None:
-    """Take the arc above `top` out of the tree, and let the cheapest other arcs carry its excess."""
+    """Take the arc above `top` out of the tree, and let the cheapest others carry its excess."""
     tree, state, ceiling = simplex.tree, simplex.state, simplex.ceiling[0]
     leaving = tree.arc[top]
     too_much = flow[leaving] > 0.0
@@ -228,10 +260,11 @@ def _find_rivals(simplex: Simplex, graph: Graph, size: int, outward: int) -> int
         for at in range(graph.first[node], graph.first[node + 1]):
             arc = graph.incident[at]
             exports = simplex.state[arc] if graph.tail[arc] == node else -simplex.state[arc]
-            if exports == outward and not simplex.inside[graph.opposite[at]]:
-                simplex.rivals[count] = arc
-                simplex.ratios[count] = abs(_reduced(simplex, graph, arc))
-                count += 1
+            # Written always and kept by counting: no processor could predict this branch.
+            simplex.rivals[count] = arc
+            count += (exports == outward) & (not simplex.inside[graph.opposite[at]])
+    for at in range(count):
+        simplex.ratios[at] = abs(_reduced(simplex, graph, simplex.rivals[at]))
     for position in range(size):
         simplex.inside[simplex.members[position]] = False
     return count
@@ -240,8 +273,9 @@ def _find_rivals(simplex: Simplex, graph: Graph, size: int, outward: int) -> int
 @kernel
 def _cheapest(simplex: Simplex, count: int) -> int:
     """Equal ratios go to the first arc, as Bland's rule needs."""
-    best = 0
+    best, least, first = 0, simplex.ratios[0], simplex.rivals[0]
     for at in range(1, count):
-        if (simplex.ratios[at], simplex.rivals[at]) < (simplex.ratios[best], simplex.rivals[best]):
-            best = at
+        ratio, arc = simplex.ratios[at], simplex.rivals[at]
+        if (ratio < least) | ((ratio == least) & (arc < first)):
+            best, least, first = at, ratio, arc
     return best

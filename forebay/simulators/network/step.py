@@ -8,10 +8,11 @@ not (a shallow lake, or nearly all of a supply returned), one unknown at a time 
 from typing import Any
 
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.engine import BOUNDS, NOISE, SUPPLIES, solve
+from forebay.simulators.network.engine import BOUNDS, FAILED, NOISE, SUPPLIES, TIED, Problem, solve
 from forebay.simulators.network.feed import Slots
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.sharing import share
 
 DONE, TRAPPED, UNSETTLED, UNSOLVED = range(4)
 
@@ -26,12 +27,16 @@ def advance(
 ) -> tuple[int, int, float]:
     """Settle the step. Gives how it ended and, if badly, at which node and by how much."""
     _first_guess(plumbing, now, state)
+    problem = Problem(state.supply, now.upper, now.cost, state.flow, state.sharing.tied)
     rounds, active, low, high = 0, -1, 0.0, 0.0
     while True:
-        water, moved = _set_supplies(plumbing, now, state)
+        water = _set_supplies(plumbing, now, state)
         # Bisection takes many small steps, whose rounding must not pile up in the flows.
-        new = max(new, BOUNDS) if moved or rounds > _PLAIN_ROUNDS else new
-        if not solve(engine, graph, state.supply, now.upper, now.cost, state.flow, new):
+        new = max(new, BOUNDS) if rounds > _PLAIN_ROUNDS else new
+        ending = solve(engine, graph, problem, new)
+        if ending == FAILED or (
+            ending == TIED and not share(graph, state.sharing, now.upper, state.flow, NOISE * water)
+        ):
             return UNSOLVED, 0, 0.0
         if not plumbing.iterates:
             break
@@ -48,7 +53,7 @@ def advance(
         if active < 0 and worst < 0:
             break
         if rounds < _PLAIN_ROUNDS:
-            for unknown in range(len(state.guess)):
+            for unknown in range(plumbing.reservoirs + plumbing.returns):
                 state.guess[unknown] = state.implied[unknown]
             continue
         if active < 0:
@@ -95,44 +100,48 @@ def _stored(plumbing: Plumbing, state: State, reservoir: int) -> float:
 
 @kernel
 def _first_guess(plumbing: Plumbing, now: Slots, state: State) -> None:
-    reservoirs = len(state.storage)
+    reservoirs = plumbing.reservoirs
     for reservoir in range(reservoirs):
         if plumbing.iterates:
             state.start_area[reservoir] = _area(plumbing, reservoir, state.storage[reservoir])[0]
         state.guess[reservoir] = _taken(now, state, reservoir, state.start_area[reservoir])
-    for demand in range(len(state.served)):
+    water = 0.0
+    for node in range(plumbing.nodes if plumbing.returns else 0):
+        water += now.inflow[node] + (state.storage[node] if node < reservoirs else 0.0)
+    for demand in range(plumbing.returns):
         # A full return can have many fixed points. Starting from none finds the least.
         fraction = now.fraction[demand] if now.fraction[demand] < 1.0 else 0.0
         expected = state.served[demand] * _total(plumbing, now.upper, demand)
-        state.guess[reservoirs + demand] = fraction * expected
+        state.guess[reservoirs + demand] = fraction * min(expected, water)
 
 
 @kernel
-def _set_supplies(plumbing: Plumbing, now: Slots, state: State) -> tuple[float, bool]:
-    """Gives all the water of the step, and whether any bound has moved."""
-    water, moved, reservoirs = 0.0, False, len(state.storage)
-    for node in range(len(state.supply)):
+def _set_supplies(plumbing: Plumbing, now: Slots, state: State) -> float:
+    """Gives all the water of the step."""
+    water, reservoirs = 0.0, plumbing.reservoirs
+    for node in range(plumbing.nodes):
         state.supply[node] = now.inflow[node]
         water += now.inflow[node]
     for reservoir in range(reservoirs):
         left = state.storage[reservoir] + now.inflow[reservoir] - state.guess[reservoir]
-        floor = min(now.dead[reservoir], now.bottom_top[reservoir], left)
-        moved |= floor != state.floor[reservoir]
+        dead = min(now.dead[reservoir], now.bottom_top[reservoir])
+        floor = min(dead, left)
+        state.sharing.below_dead[plumbing.zones[reservoir]] = dead - floor
         state.floor[reservoir] = floor
         state.supply[reservoir] = left - floor
         now.upper[plumbing.zones[reservoir]] = now.bottom_top[reservoir] - floor
         water += state.storage[reservoir] - min(state.guess[reservoir], 0.0)
-    for demand in range(len(state.served)):
+    for demand in range(plumbing.returns):
         state.supply[plumbing.return_node[demand]] += state.guess[reservoirs + demand]
         water += state.guess[reservoirs + demand]
-    return water, moved
+    return water
 
 
 @kernel
 def _imply(plumbing: Plumbing, now: Slots, state: State, tolerance: float) -> int:
     """Work out the unknowns from the flows. Gives the one furthest from its guess, or -1."""
-    worst, furthest, reservoirs = -1, tolerance, len(state.storage)
-    for unknown in range(len(state.guess)):
+    worst, furthest, reservoirs = -1, tolerance, plumbing.reservoirs
+    for unknown in range(plumbing.reservoirs + plumbing.returns):
         gain = 1.0
         if unknown < reservoirs:
             area, slope = _area(plumbing, unknown, _stored(plumbing, state, unknown))
@@ -151,7 +160,7 @@ def _imply(plumbing: Plumbing, now: Slots, state: State, tolerance: float) -> in
 @kernel
 def _bracket(plumbing: Plumbing, now: Slots, state: State, unknown: int) -> tuple[float, float]:
     """An interval from the guess to as far as the unknown could possibly lie."""
-    guess, reservoirs = state.guess[unknown], len(state.storage)
+    guess, reservoirs = state.guess[unknown], plumbing.reservoirs
     if unknown < reservoirs:
         least, most = guess, guess
         for point in range(plumbing.curve[unknown], plumbing.curve[unknown + 1]):
@@ -169,17 +178,17 @@ def _finish(
     graph: Graph, plumbing: Plumbing, now: Slots, state: State, noise: float
 ) -> tuple[int, int, float]:
     flow = state.flow
-    for arc in range(len(flow)):  # so that a met demand is met exactly, and nothing is below 0
+    for arc in range(graph.arcs):  # so that a met demand is met exactly, and nothing is below 0
         amount, upper = flow[arc], now.upper[arc]
         amount = upper if amount > upper - noise else amount
         flow[arc] = 0.0 if flow[arc] <= min(noise, 0.5 * upper) else amount
     for arc in range(plumbing.first_overflow, plumbing.end_overflow):
         if flow[arc] > 32.0 * noise:
             return TRAPPED, int(graph.tail[arc]), flow[arc]
-    for reservoir in range(len(state.storage)):
+    for reservoir in range(plumbing.reservoirs):
         storage, capacity = _stored(plumbing, state, reservoir), now.capacity[reservoir]
         state.storage[reservoir] = capacity if storage > capacity * (1.0 - NOISE) else storage
-    for demand in range(len(state.served)):
+    for demand in range(plumbing.returns):
         required = _total(plumbing, now.upper, demand)
         if required > 0.0:
             state.served[demand] = _total(plumbing, flow, demand) / required

@@ -8,6 +8,7 @@ from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING
 from forebay.simulators.network.feed import Feed, Slots
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.pointers import bare
 from forebay.simulators.network.step import DONE, advance
 
 
@@ -24,13 +25,15 @@ class Log(NamedTuple):
 def run_batch(
     engine: Any, graph: Graph, plumbing: Plumbing, feed: Feed, now: Slots, state: State, log: Log
 ) -> None:
-    _, candidates, scenarios, steps = log.outputs.shape
+    engine, graph, plumbing, feed = bare(engine), bare(graph), bare(plumbing), bare(feed)
+    now, state, log = bare(now), bare(state), bare(log)
+    outputs, candidates, scenarios, steps = log.outputs.shape
     for candidate in range(candidates):
         ending = log.endings[candidate]
         for scenario in range(scenarios):
             if ending[0] != DONE:
                 break
-            _begin(feed, now, state, candidate, scenario)
+            _begin(plumbing, feed, now, state, candidate, scenario)
             for step in range(steps):
                 _load(feed, now, state, step)
                 new = EVERYTHING if step == 0 else COSTS if feed.costs_vary else BOUNDS
@@ -39,7 +42,7 @@ def run_batch(
                     ending[0], ending[1], ending[2] = how, scenario, step
                     ending[3], ending[4] = where, amount
                     break
-                for output in range(len(log.first) - 1):
+                for output in range(outputs):
                     total = 0.0
                     for at in range(log.first[output], log.first[output + 1]):
                         total += state.record[log.sources[at]]
@@ -47,14 +50,16 @@ def run_batch(
 
 
 @kernel
-def _begin(feed: Feed, now: Slots, state: State, candidate: int, scenario: int) -> None:
-    for k in range(len(feed.slot)):
+def _begin(
+    plumbing: Plumbing, feed: Feed, now: Slots, state: State, candidate: int, scenario: int
+) -> None:
+    for k in range(feed.slots):
         shift = candidate * feed.candidate_stride[k] + scenario * feed.scenario_stride[k]
         state.base[k] = feed.offset[k] + shift
         now.all[feed.slot[k]] = feed.pool[state.base[k]]
-    for reservoir in range(len(state.storage)):
+    for reservoir in range(plumbing.reservoirs):
         state.storage[reservoir] = now.initial[reservoir]
-    for demand in range(len(state.served)):
+    for demand in range(plumbing.returns):
         state.served[demand] = 0.0
 
 
@@ -64,5 +69,5 @@ def _load(feed: Feed, now: Slots, state: State, step: int) -> None:
     if step == 0 or month != feed.months[step - 1]:
         for k in range(feed.first_monthly, feed.first_stepwise):
             now.all[feed.slot[k]] = feed.pool[state.base[k] + month]
-    for k in range(feed.first_stepwise, len(feed.slot)):
+    for k in range(feed.first_stepwise, feed.slots):
         now.all[feed.slot[k]] = feed.pool[state.base[k] + step]

@@ -1,0 +1,170 @@
+"""Series files as people save them: the clean file's numbers, or a message with the cause."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import forebay
+from tests.support.basins import faults, one_dam, trace
+
+CLEAN = "date,river,other\n2000-11-01,1200.5,1\n2000-12-01,2,\n2001-01-01,0.25,x\n"
+
+
+@pytest.fixture
+def inflows(tmp_path):
+    def read(content, time=None, inflow="river", **options):
+        path = tmp_path / "flows.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        series = {"path": path, **options}
+        model = one_dam(
+            dam={"inflow": inflow}, series=series, time={"step": "month", **(time or {})}
+        )
+        return trace(forebay.simulate(model), "inflow", "dam")
+
+    return read
+
+
+def with_dates(*dates):
+    return "date,river\n" + "".join(
+        f"{d},{q}\n" for d, q in zip(dates, (1200.5, 2, 0.25), strict=True)
+    )
+
+
+def daily(start, days):
+    dates = pd.date_range(start, periods=days).strftime("%Y-%m-%d")
+    return "date,river\n" + "".join(f"{date},2\n" for date in dates)
+
+
+SAME = {
+    "clean, with rubbish in an unused column": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "Windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
+    "European thousands": "date;river\n2000-11-01;1.200,5\n2000-12-01;2\n2001-01-01;0,25\n",
+    "title": "Monthly flows, 2000\n\n" + CLEAN,
+    "comments": "# made up\n# by nobody, for nothing, at all\n" + CLEAN,
+    "units row": CLEAN.replace("other\n", "other\n,Mm3,Mm3\n"),
+    "blank rows": CLEAN.replace("\n2000-12", "\n\n,,\n2000-12") + "\n,,\n",
+    "total": CLEAN + "Total,1202.75,\n",
+    "header's case and padding": CLEAN.replace("river", " RIVER "),
+    "unnamed dates": CLEAN.replace("date", ""),
+    "dates last": "river,when\n1200.5,2000-11-01\n2,2000-12-01\n0.25,2001-01-01\n",
+    "newest first": "date,river\n2001-01-01,0.25\n2000-12-01,2\n2000-11-01,1200.5\n",
+    "month ends": with_dates("2000-11-30", "2000-12-31", "2001-01-31"),
+    "anywhere in the month": with_dates("2000-11-30", "2000-12-01", "2001-01-15"),
+    "months": with_dates("2000-11", "2000-12", "2001-01"),
+    "times": with_dates("2000-11-01 00:00", "2000-12-01T00:00:00Z", "2001-01-01 12:00:00 AM"),
+    "day first": with_dates("01/11/2000", "01/12/2000", "01/01/2001"),
+    "month first": with_dates("11/1/2000", "12/1/2000", "1/1/2001"),
+    "dots": with_dates("30.11.2000", "31.12.2000", "31.01.2001"),
+    "month names": with_dates("1-Nov-2000", "Dec 2000", '"January 1st, 2001"'),
+    "compact": with_dates("20001101", "20001201", "20010101"),
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_the_clean_files_numbers(inflows, name):
+    assert inflows(SAME[name]) == [1200.5, 2, 0.25]
+
+
+REFUSED = {
+    "blank": (CLEAN.replace(",2,", ",,"), 'flows.csv:3: column "river" is blank on 2000-12-01'),
+    "NaN": (
+        CLEAN.replace(",2,", ",NaN,"),
+        '"river" holds "NaN", which is not a number, on 2000-12-01',
+    ),
+    "infinity": (CLEAN.replace(",2,", ",1e999,"), "on 2000-12-01"),
+    "short last row": (CLEAN + "2001-02-01\n", 'column "river" is blank on 2001-02-01'),
+    "gap": (
+        with_dates("2000-11-01", "2000-12-01", "2001-02-01"),
+        ":4: a gap: 2001-01-01 is missing",
+    ),
+    "duplicate": (
+        with_dates("2000-11-01", "2000-12-01", "2000-12-01"),
+        ":4: a duplicate row for 2000-12-01",
+    ),
+    "no such day": (
+        with_dates("2000-11-31", "2000-12-01", "2001-01-01"),
+        ":2: there is no such date",
+    ),
+    "mistyped last date": (
+        with_dates("2000-11-01", "2000-12-01", "2001-O1-01"),
+        ':4: "2001-O1-01" is not a date',
+    ),
+    "day or month": (with_dates("01/03/2001", "01/04/2001", "01/05/2001"), "dates: day-first"),
+    "century": (with_dates("Nov-99", "Dec-99", "Jan-00"), "first_year"),
+    "decimal or thousands": ("date;river\n2000-11-01;1,200\n2000-12-01;2\n", "decimal:"),
+    "unquoted comma": (CLEAN.replace("1200.5", "1,200.5"), ":2: this row has more cells"),
+    "twin columns": (CLEAN.replace("other", "river"), 'are named "river"'),
+    "no header": (CLEAN.partition("\n")[2], "no names"),
+    "empty": ("", "no rows of numbers"),
+    "undated": ("river\n1\n2\n", "start: 1972-10-01"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_refusals(inflows, name):
+    content, words = REFUSED[name]
+    assert words in "\n".join(faults(lambda: inflows(content)))
+
+
+def test_options_settle_what_is_ambiguous(inflows):
+    assert inflows(REFUSED["day or month"][0], dates="day-first") == [1200.5, 2, 0.25]
+    assert inflows(REFUSED["century"][0], {"start": "1999-12-01"}, first_year=1999) == [2, 0.25]
+    assert inflows(REFUSED["decimal or thousands"][0], decimal=",") == [1.2, 2]
+    assert inflows(REFUSED["decimal or thousands"][0], decimal=".") == [1200, 2]
+
+
+def test_a_blank_outside_the_run_does_no_harm(inflows):
+    assert inflows(CLEAN.replace("1200.5", ""), {"start": "2000-12-01"}) == [2, 0.25]
+
+
+def test_a_run_past_the_record_is_refused(inflows):
+    assert "ends on 2001-01-01" in faults(lambda: inflows(CLEAN, {"end": "2001-02-01"}))[0]
+    assert "starts on 2000-11-01" in faults(lambda: inflows(CLEAN, {"start": "2000-10-01"}))[0]
+
+
+def test_rows_without_dates_count_from_start(inflows):
+    time = {"start": "1970-04-01"}
+    assert inflows("step,river\n1,5\n2,6\nTotal,11\n", time) == [5, 6]
+    assert inflows("river\n5,5\n6,25\n", time) == [5.5, 6.25]
+    assert "blank on 1970-05-01" in faults(lambda: inflows("river\n5\n\n7\n", time))[0]
+
+
+def test_finer_rows_sum_volumes_and_average_rates(inflows):
+    content = daily("2001-01-01", 59)
+    assert inflows(content) == [62, 56]
+    rate = {"value": "river", "unit": "m3/s"}
+    assert inflows(content, inflow=rate) == approx([2 * 2.6784, 2 * 2.4192])
+    holed = content.replace("2001-02-03,2\n", "")
+    assert "2001-02-03 is missing" in faults(lambda: inflows(holed))[0]
+
+
+def test_part_of_a_month_is_never_taken_for_the_whole(inflows):
+    content = daily("2001-01-02", 60)
+    with pytest.warns(forebay.InputWarning, match="32 rows .* are left out"):
+        assert inflows(content) == [56]
+    assert "starts on 2001-01-02" in faults(lambda: inflows(content, {"start": "2001-01-01"}))[0]
+
+
+def test_coarser_rows_need_a_rate(inflows):
+    days = {"step": "day"}
+    assert "unit: m3/s" in faults(lambda: inflows(CLEAN, days))[0]
+    spread = inflows(CLEAN, days, inflow={"value": "river", "unit": "Mm3/month"})
+    assert spread == approx([1200.5 / 30] * 30 + [2 / 31] * 31 + [0.25 / 31] * 31)
+
+
+def test_a_data_frame_is_a_series():
+    frame = pd.DataFrame(
+        {"river": [0.1 + 0.2, 2]}, index=pd.date_range("2001-05-01", periods=2, freq="MS")
+    )
+    for table in (frame, frame.to_period(), frame.reset_index()):
+        result = forebay.simulate(
+            one_dam(dam={"inflow": "river"}, series=table, time={"step": "month"})
+        )
+        assert trace(result, "inflow", "dam") == [0.1 + 0.2, 2]
+        assert result["time"].dt.month.values.tolist() == [5, 6]

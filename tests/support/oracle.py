@@ -1,0 +1,200 @@
+"""A step of a basin as a plain LP in scipy, which shares no code with Forebay.
+
+It reads monthly basins that start in January and use the default units.
+"""
+
+from collections import namedtuple
+from itertools import groupby
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def at(value, step):
+    if isinstance(value, dict):
+        return value["schedule"][step]
+    return value if np.isscalar(value) else value[step % 12]
+
+
+def tier_sizes(keys, step):
+    """(size, penalty) of each tier, highest penalty first."""
+    whole = left = at(keys["demand"], step)
+    sizes = []
+    for tier in keys.get("tiers", {"": keys}).values():
+        size = min(left, at(tier["share"], step) * whole) if "share" in tier else left
+        sizes.append((size, at(tier["penalty"], step)))
+        left -= size
+    return sizes
+
+
+def zone_sizes(node, step):
+    """The same for zones, from empty upward."""
+    capacity, below, least = at(node["capacity"], step), 0.0, at(node.get("dead", 0), step)
+    sizes = []
+    for zone in node.get("zones", {"": node}).values():
+        top = np.clip(at(zone.get("top", capacity), step), max(below, least), capacity)
+        sizes.append((top - below, at(zone.get("penalty", 0), step)))
+        below = top
+    return sizes
+
+
+def unfilled_cost(sizes, amount):
+    cost = 0.0
+    for size, penalty in sizes:
+        cost += penalty * (size - min(size, amount))
+        amount -= min(size, amount)
+    return cost
+
+
+class Step:
+    """One step of a result, with the start storages, losses and returns that the result had."""
+
+    def __init__(self, basin, dataset, step):
+        self.basin, self.step = basin, step
+        self.end, self.taken, self.supply, self.flow = (
+            self._row(dataset, key, step) for key in ("storage", "evaporation", "supply", "flow")
+        )
+        initial = {name: basin["nodes"][name]["initial"] for name in self.end}
+        self.start = self._row(dataset, "storage", step - 1) if step else initial
+
+    @staticmethod
+    def _row(dataset, key, step):
+        array = dataset[key]
+        return dict(zip(dataset[array.dims[-1]].values, array.values[0, step], strict=True))
+
+    def own_water(self, name):
+        return self.start.get(name, 0) + at(self.basin["nodes"][name].get("inflow", 0), self.step)
+
+    def expected_losses(self):
+        losses = {}
+        for name in self.end:
+            node = self.basin["nodes"][name]
+            wanted = at(node.get("loss", 0), self.step)
+            if "area" in node:
+                areas = np.interp([self.start[name], self.end[name]], *node["area"].values())
+                wanted += at(node["evaporation"], self.step) / 1000 * areas.mean()
+            losses[name] = min(wanted, self.own_water(name))
+        return losses
+
+    def cost(self):
+        """Of the flows that the result reports."""
+        total = 0.0
+        for name, node in self.basin["nodes"].items():
+            if node["type"] == "reservoir":
+                total += unfilled_cost(zone_sizes(node, self.step), self.end[name])
+            if node["type"] == "demand":
+                total += unfilled_cost(tier_sizes(node, self.step), self.supply[name])
+        for link in self.basin["links"]:
+            flow = self.flow[link["name"]]
+            total += at(link.get("cost", 0), self.step) * flow
+            if "min_flow" in link:
+                total += unfilled_cost(tier_sizes(link["min_flow"], self.step), flow)
+        return total
+
+    def least_cost(self):
+        programme = self._programme()
+        return programme.minimise(programme.costs) + programme.all_unfilled
+
+    def unfairness(self):
+        """How far the result is from the sharing rule: 0 if it keeps it.
+
+        Among the cheapest flows, it must supply most, then store most, and then no direction may
+        lower the sum of unfilled^2 / size, which is convex.
+        """
+        programme = self._programme()
+        programme.hold(programme.costs)
+        gaps = []
+        for weight in (
+            lambda band: band.kind == "tier",
+            lambda band: band.kind == "zone",
+            lambda band: (
+                (band.width - band.filled) / band.size if band.size else 1e3
+            ),  # fills first
+        ):
+            objective = np.zeros(len(programme.costs))
+            for index, band in programme.bands.items():
+                objective[index] = -float(weight(band))
+            here = sum(objective[index] * band.filled for index, band in programme.bands.items())
+            gaps.append(abs(here - programme.hold(objective)))
+        return max(gaps)
+
+    def _programme(self):
+        nodes, step, lp = self.basin["nodes"], self.step, Programme()
+        balance = {name: {} for name in nodes}
+        water = {name: self.own_water(name) - self.taken.get(name, 0) for name in nodes}
+        for name, node in nodes.items():
+            if node["type"] == "reservoir":
+                dead = at(node.get("dead", 0), step)
+                stored = lp.stack("zone", zone_sizes(node, step), self.end[name], dead)
+                lp.bounds[stored[0]][0] = min(dead, water[name])
+                balance[name] |= dict.fromkeys(stored, 1)
+            if node["type"] == "demand":
+                tiers = lp.stack("tier", tier_sizes(node, step), self.supply[name])
+                balance[name] |= dict.fromkeys(tiers, 1)
+            if node["type"] == "outlet":
+                balance[name][lp.column(0, None)] = 1
+        for name, node in nodes.items():
+            if "returns" in node:
+                water[node["returns"]["to"]] += node["returns"]["fraction"] * self.supply[name]
+        for link in self.basin["links"]:
+            capacity = at(link["capacity"], step) if "capacity" in link else None
+            flow = lp.column(at(link.get("cost", 0), step), capacity)
+            balance[link["from"]][flow], balance[link["to"]][flow] = 1, -1
+            if "min_flow" in link:
+                met = lp.stack("tier", tier_sizes(link["min_flow"], step), self.flow[link["name"]])
+                lp.at_most.append((dict.fromkeys(met, 1) | {flow: -1}, 0))
+        lp.equal = [(balance[name], water[name]) for name in nodes]
+        return lp
+
+
+Band = namedtuple("Band", "kind width size filled")
+
+
+class Programme:
+    def __init__(self):
+        self.costs, self.bounds, self.equal, self.at_most = [], [], [], []
+        self.bands = {}
+        self.all_unfilled = 0.0
+
+    def column(self, cost, upper):
+        self.costs.append(cost)
+        self.bounds.append([0, upper])
+        return len(self.costs) - 1
+
+    def stack(self, kind, sizes, amount, dead=0):
+        """Columns for the bands, each noted with its part of the result's `amount`."""
+        columns = []
+        for penalty, group in groupby(sizes, key=lambda band: band[1]):  # equal bands act as one
+            width = sum(size for size, _ in group)
+            columns.append(self.column(-penalty, width))
+            self.bands[columns[-1]] = Band(kind, width, width - dead, min(width, amount))
+            self.all_unfilled += penalty * width
+            amount, dead = amount - min(width, amount), 0
+        return columns
+
+    def _solve(self, objective):
+        def dense(rows):
+            columns = range(len(self.costs))
+            return [[row.get(i, 0) for i in columns] for row, _ in rows], [end for _, end in rows]
+
+        at_most = dense([({}, 0), *self.at_most])
+        found = linprog(objective, *at_most, *dense(self.equal), self.bounds)
+        assert found.success, found.message
+        return found
+
+    def minimise(self, objective):
+        return self._solve(objective).fun
+
+    def hold(self, objective):
+        """Minimise, and keep to the optimal face from now on, by complementary slackness."""
+        found = self._solve(objective)
+        for bounds, low, high in zip(
+            self.bounds, found.lower.marginals, found.upper.marginals, strict=True
+        ):
+            if low > 1e-9:
+                bounds[1] = bounds[0]
+            elif high < -1e-9:
+                bounds[0] = bounds[1]
+        tight = zip(self.at_most, found.ineqlin.marginals[1:], strict=True)
+        self.equal += [row for row, price in tight if price < -1e-9]
+        return found.fun

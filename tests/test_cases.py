@@ -1,0 +1,60 @@
+"""Whole basins and studies, against figures that were computed apart from Forebay."""
+
+import pytest
+from pytest import approx
+
+import forebay
+from tests.support.basins import ENGINES
+
+
+def shortage_indices(result):
+    return [result.demands[group]["msi"] for group in ("towns", "rivers", "farms")]
+
+
+def assert_balanced(result):
+    assert 0 <= result["balance_error"].sum() <= 1e-9 * result["inflow"].sum()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_three_dams(three_dams, engine):
+    result = forebay.simulate(three_dams / "study.yaml", engine=engine)
+    assert shortage_indices(result) == approx([1.084415, 0.798715, 5.943383], abs=5e-7)
+    assert result.objectives == approx({"shortage": 7.826514}, abs=5e-7)
+    assert_balanced(result)
+
+
+def test_three_dams_with_reserves(three_dams):
+    tops = {"north_dam.zones.reserve.top": 330, "east_dam.zones.reserve.top": 800}
+    result = forebay.simulate(three_dams / "basin.yaml", set=tops)
+    assert shortage_indices(result) == approx([0.406416, 0.631073, 4.437617], abs=5e-7)
+
+
+def test_folsom(shared):
+    result = forebay.simulate(shared / "cases/folsom/basin.yaml")
+    users = result.demands["users"]
+    found = users["msi"], users["reliability"], result["storage"].values[0, -1, 0]
+    assert found == approx((3.108897, 0.944632, 665.991817), abs=5e-7)
+    assert_balanced(result)
+
+
+def test_oroville(shared):
+    result = forebay.simulate(shared / "cases/oroville/basin.yaml")
+    assert result.demands["users"]["reliability"] == 1289 / 1380
+    assert_balanced(result)
+
+
+def test_the_three_dams_search_comes_near_the_best_known(three_dams, tmp_path):
+    run = forebay.optimize(three_dams / "study.yaml", progress=False)
+    assert run.evaluations == 20_000
+    assert run.objectives["shortage"] <= 3.48
+    run.save(tmp_path / "run.nc")
+    assert forebay.simulate(tmp_path / "run.nc").objectives == run.objectives
+    checked = forebay.simulate(tmp_path / "run.nc", engine="highs")
+    assert checked.objectives == approx(run.objectives, rel=1e-9)
+
+
+def test_the_folsom_search_comes_near_the_best_known(shared, tmp_path):
+    run = forebay.optimize(shared / "cases/folsom/study.yaml", progress=False)
+    assert run.objectives["shortage"] <= 2.2
+    run.save(tmp_path / "run.nc")
+    assert forebay.simulate(tmp_path / "run.nc").objectives == run.objectives
