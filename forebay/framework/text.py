@@ -20,7 +20,7 @@ _LINE_ENDS = ("\r\r\n", "\r\n", "\r")
 def read_text(path: Path) -> tuple[str, Fault | None]:
     """A file's text with plain line ends, and a warning if its encoding had to be guessed."""
     raw = _read_bytes(path)
-    encoding, guessed = _encoding(raw)
+    encoding, guessed = _encoding(raw, path)
     try:
         text = raw.decode(encoding)
     except UnicodeError:
@@ -55,7 +55,7 @@ def unreadable(path: Path, error: Exception) -> Fault:
     return Fault("no such file", remedy, file=str(path))
 
 
-def _encoding(raw: bytes) -> tuple[str, bool]:
+def _encoding(raw: bytes, path: Path) -> tuple[str, bool]:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding, False
@@ -65,7 +65,13 @@ def _encoding(raw: bytes) -> tuple[str, bool]:
             return encoding, False
     try:
         raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        patched = raw.decode("utf-8", "replace")
+        broken = patched.count("\ufffd")
+        if len(patched) - len(patched.encode("ascii", "ignore")) > 3 * broken:
+            line = raw.count(b"\n", 0, error.start) + 1
+            problem = "this line is in another encoding than the rest, which is UTF-8"
+            raise InputError(Fault(problem, "Type it again.", (), str(path), line)) from None
         return _code_page(raw), True
     return "utf-8", False
 

@@ -52,6 +52,9 @@ class _Reader:
         self._count = 0
 
     def read(self, text: str) -> Any:
+        if fence := re.search(r"(?m)^```", text):
+            line = text.count("\n", 0, fence.start()) + 1
+            raise self._stop("``` is Markdown, not YAML", "Remove the lines that hold it.", line)
         node = self._compose(_plain_spaces(text))
         return None if node is None else self._build(node, ())
 

@@ -1,13 +1,13 @@
 """Numbers as spreadsheets save them: decimal commas, and marks between thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
 DecimalMark = Literal[".", ","]
 
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u066b": ".", "\u066c": " ", "\u2019": " ", "'": " "})
-_SPACES = re.compile(r"[ \xa0\u202f\u2009]")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -21,7 +21,7 @@ _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _
 
 def parse_number(text: str, decimal: DecimalMark) -> float | None:
     if not text.isascii() or "'" in text:
-        text = _SPACES.sub(" ", text.translate(_SPELLINGS))
+        text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
     if not _PATTERNS[decimal].fullmatch(text):
         return None
     if decimal == ",":

@@ -51,6 +51,8 @@ def test_a_repeated_key_is_a_fault_and_not_a_silent_choice(read):
     ("content", "words"),
     [
         ("", "the file is empty"),
+        ("```yaml\na: 1\n```", "is Markdown"),
+        ("a: سد کوثر\nb: ".encode() + b"caf\xe9", ":2: this line is in another encoding"),
         ("just words", "not a basin or study file"),
         ("a: 1\nb: [1, 2\nc: 3", "begins on line 2"),
         ("a:\n\tb: 1", "Indent with spaces"),

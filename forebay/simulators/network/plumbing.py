@@ -41,6 +41,7 @@ class State(NamedTuple):
     # The fixed point's unknowns: each reservoir's evaporation and loss, then each return.
     guess: Floats
     implied: Floats  # what the flows make of them
+    improved: Floats  # the next guess
     supply: Floats
     floor: Floats  # the storage that cannot be released
     start_area: Floats
@@ -88,6 +89,7 @@ def new_state(layout: Layout, slots: int) -> State:
         storage=storage,
         guess=guess,
         implied=np.zeros(reservoirs + returns),
+        improved=np.zeros(reservoirs + returns),
         supply=np.zeros(layout.root),
         floor=np.zeros(reservoirs),
         start_area=np.zeros(reservoirs),

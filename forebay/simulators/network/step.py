@@ -1,8 +1,8 @@
 """One step of a basin, for every engine: losses, the allocation, and their fixed point.
 
 Evaporation depends on the storage at the end of the step, and returns on what is supplied, while
-the allocation takes both as given. Plain iteration settles this in a few rounds. Where it does
-not (a shallow lake, or nearly all of a supply returned), one unknown at a time is bisected.
+the allocation takes both as given. Iteration settles this in a few rounds. Where it does not
+(as when nearly all of a supply comes back to its user), one unknown at a time is bisected.
 """
 
 from typing import Any
@@ -54,7 +54,7 @@ def advance(
             break
         if rounds < _PLAIN_ROUNDS:
             for unknown in range(plumbing.reservoirs + plumbing.returns):
-                state.guess[unknown] = state.implied[unknown]
+                state.guess[unknown] = state.improved[unknown]
             continue
         if active < 0:
             if rounds > _MOST_ROUNDS:
@@ -147,14 +147,30 @@ def _imply(plumbing: Plumbing, now: Slots, state: State, tolerance: float) -> in
             area, slope = _area(plumbing, unknown, _stored(plumbing, state, unknown))
             implied = _taken(now, state, unknown, 0.5 * (state.start_area[unknown] + area))
             gain += abs(now.depth[unknown] * slope)  # a steep curve magnifies the noise
+            state.improved[unknown] = _newton(plumbing, now, state, unknown, implied, slope)
         else:
             demand = unknown - reservoirs
             implied = now.fraction[demand] * max(_total(plumbing, state.flow, demand), 0.0)
+            state.improved[unknown] = implied
         state.implied[unknown] = implied
         distance = abs(implied - state.guess[unknown])
         if distance > furthest * gain:
             worst, furthest = unknown, distance / gain
     return worst
+
+
+@kernel
+def _newton(
+    plumbing: Plumbing, now: Slots, state: State, reservoir: int, implied: float, slope: float
+) -> float:
+    """The next guess. A storage that no zone's edge pins gives way to its own evaporation."""
+    gives_way = state.floor[reservoir] < now.dead[reservoir]
+    for arc in range(plumbing.zones[reservoir], plumbing.zones[reservoir + 1]):
+        gives_way |= 0.0 < state.flow[arc] < now.upper[arc]
+    feedback = 0.5 * now.depth[reservoir] * slope
+    if gives_way and feedback > 0.0 and implied < state.storage[reservoir] + now.inflow[reservoir]:
+        return state.guess[reservoir] + (implied - state.guess[reservoir]) / (1.0 + feedback)
+    return implied
 
 
 @kernel

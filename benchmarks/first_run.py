@@ -1,0 +1,54 @@
+"""A new user's first `forebay demo`: its time and peak memory, compiling included.
+
+Run `python benchmarks/first_run.py` on Linux. It installs the last commit into new environments,
+once from a built wheel and once from a git URL, and runs the demo outside the checkout.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+MOST_SECONDS, MOST_MEGABYTES = 60, 500
+
+
+def pip(python, *arguments):
+    subprocess.run([python, "-m", "pip", "-qq", *arguments], check=True)
+
+
+def demo(home):
+    """Seconds and megabytes. The home is new, so no cache of any library is warm."""
+    environment = {"HOME": str(home), "PATH": os.defpath}
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [home / "env/bin/forebay", "demo"], cwd=home, env=environment, stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status or not (home / "demo.png").exists():
+        sys.exit("The demo failed.")
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+
+
+def main():
+    passed = True
+    with tempfile.TemporaryDirectory() as scratch:
+        url = f"git+{CHECKOUT.as_uri()}"
+        pip(sys.executable, "wheel", "--no-deps", "--wheel-dir", scratch, url)
+        for label, source in (("wheel", next(Path(scratch).glob("*.whl"))), ("git", url)):
+            home = Path(scratch) / label
+            venv.create(home / "env", with_pip=True)
+            pip(home / "env/bin/python", "install", source)
+            (first, peak), (second, _) = demo(home), demo(home)
+            print(
+                f"From {label}: {first:.0f} s and {peak:.0f} MB the first time, then {second:.0f} s"
+            )
+            passed &= first < MOST_SECONDS and peak < MOST_MEGABYTES
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
