@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from forebay.simulators.basin.basin import Basin, load_basin
     from forebay.studies.checking import check
     from forebay.studies.examples import copy_example
+    from forebay.studies.explaining import explain
     from forebay.studies.optimization import optimize
     from forebay.studies.results import Result, Run, open_run
     from forebay.studies.simulation import simulate
@@ -24,6 +25,7 @@ __all__ = [
     "Study",
     "check",
     "copy_example",
+    "explain",
     "load_basin",
     "load_study",
     "open_run",
@@ -37,6 +39,7 @@ _HOMES = {
     "simulators.basin.basin": ("Basin", "load_basin"),
     "studies.checking": ("check",),
     "studies.examples": ("copy_example",),
+    "studies.explaining": ("explain",),
     "studies.optimization": ("optimize",),
     "studies.results": ("Result", "Run", "open_run"),
     "studies.simulation": ("simulate",),

@@ -81,6 +81,10 @@ def example(
 @app.command()
 def check(
     file: Annotated[Path, typer.Argument(help="A basin, study or result file.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Draw the network: .png, .svg or .pdf.")
+    ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Validate a file, and say what was understood."""
@@ -88,6 +92,10 @@ def check(
 
     with reporting():
         understood = checking.check(file)
+        if output:
+            from forebay.studies.pictures import save_picture
+
+            save_picture(understood.plot(), output, overwrite=force)
         answer(understood.text, {**understood.facts, "warnings": understood.warnings}, as_json)
         for warning in understood.warnings:
             say(f"warning: {warning}")
@@ -119,6 +127,21 @@ def simulate(
         answer(result.summary(), facts(result), as_json)
         if output:
             say(f"\nWrote {output}")
+
+
+@app.command()
+def explain(
+    result: Annotated[Path, typer.Argument(help="A result file; or a basin or study, to run.")],
+    name: Annotated[str, typer.Argument(help="A demand, a minimum flow or a group.")],
+    date: Annotated[str, typer.Argument(help="Any date in the step, such as 1990-08-01.")],
+    as_json: Json = False,
+) -> None:
+    """Say why a demand was short on a date."""
+    from forebay.studies import explaining
+
+    with reporting():
+        explanation = explaining.explain(result, name, date)
+        answer(explanation.text, explanation.facts, as_json)
 
 
 def _change(text: str) -> tuple[str, Any]:

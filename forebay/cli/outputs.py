@@ -8,6 +8,7 @@ import typer
 
 from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
 from forebay.framework.store import may_replace
+from forebay.studies.pictures import may_redraw, save_picture
 from forebay.studies.results import Result, Run
 
 
@@ -23,8 +24,6 @@ def facts(result: Result) -> dict[str, Any]:
 
 def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
     """Print the run even if it cannot be saved, so that a long search is never lost."""
-    from forebay.studies.plots import SIGNATURE, save_picture
-
     found = {
         **facts(run),
         "decisions": run.decisions,
@@ -39,7 +38,7 @@ def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
     finally:
         answer(run.summary(), found, as_json)
     picture = target.with_suffix(".png")
-    if picture == target or (picture.exists() and not _is_ours(picture, SIGNATURE)):
+    if picture == target or not may_redraw(picture):
         picture = unused(picture)
     save_picture(run.plot(), picture)
     say(f"\nWrote {target} and {picture}")
@@ -47,7 +46,3 @@ def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
         raise typer.Exit(INTERRUPTED)
     if not run.feasible:
         raise typer.Exit(NOTHING_FEASIBLE)
-
-
-def _is_ours(picture: Path, signature: str) -> bool:
-    return picture.is_file() and f"Software\0{signature}".encode() in picture.read_bytes()[:500]

@@ -116,8 +116,12 @@ def _record(place: Place, details: list[ErrorDetails], keys: list[str]) -> None:
 
 
 def _unknown_key(key: str, value: Any, hint: str) -> tuple[str, str]:
+    if value is None and key.count(")") > key.count("("):
+        return "inside { }, a comma cut this expression in two", "Put all of it in quotes."
     if value is None and key[:1].isdigit():
         return "a comma split this number in two", "Write numbers like 1234.5, with no comma."
+    if key == "priority":
+        return "unknown key", 'Give a "penalty": the higher it is, the sooner it is served.'
     if value is None and ":" in key:
         return "unknown key", "Put a space after the colon."
     return "unknown key", hint

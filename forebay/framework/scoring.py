@@ -56,9 +56,14 @@ class Scorer:
         return max(1, _CELLS_A_CALL // (len(self.scenarios) * self.description.steps))
 
     def score(self, values: Values) -> Evaluation:
-        count, steps = batch_size(values), self.description.steps
+        count, warmup = batch_size(values), self.description.warmup
+        steps = self.description.steps - warmup
         outcome = self.run(values, self._outputs)
-        outputs = {**outcome.outputs, **{name: self._echo(name, values) for name in self._echoed}}
+        outputs = {
+            name: array[..., warmup:] if array.shape[2:] == (self.description.steps,) else array
+            for name, array in outcome.outputs.items()
+        }
+        outputs |= {name: self._echo(name, values) for name in self._echoed}
         table = np.empty((count, len(self._goals)))
         with np.errstate(all="ignore"):
             for column, goal in enumerate(self._goals):

@@ -32,6 +32,7 @@ class Description:
     record: ScenarioSet = field(default_factory=ScenarioSet)  # the scenarios to run by default
     functions: Mapping[str, Function] = field(default_factory=dict)  # its own, for expressions
     thread_safe: bool = False  # may several threads be inside `run` at once?
+    warmup: int = 0  # the first steps, which no objective or constraint sees
 
 
 @dataclass(frozen=True)

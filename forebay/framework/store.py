@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from forebay.framework.errors import Fault, InputError, RunError, UnreadableError
-from forebay.framework.text import unreadable
+from forebay.framework.errors import Fault, InputError, RunError
+from forebay.framework.text import first_bytes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,6 +20,7 @@ FORMAT_ATTRIBUTE = "forebay_format"
 KIND_ATTRIBUTE = "forebay_kind"
 
 _KEPT = ("units", "calendar")
+_OTHER_FORMATS = (".csv", ".xlsx", ".txt", ".json", ".yaml", ".png", ".pdf", ".html")
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
@@ -62,12 +63,15 @@ def check_destination(path: Path, overwrite: bool) -> None:
         if not overwrite and not may_replace(target):
             remedy = "Choose another name, or pass --force (overwrite=True in Python)."
             raise refuse("this file exists, and would be lost", remedy)
+        if path.suffix.lower() in _OTHER_FORMATS:
+            raise refuse(f"a result is NetCDF, not {path.suffix}", "End its name with .nc.")
         folder = next(parent for parent in target.parents if parent.exists())
         probe = _scratch(folder / target.name)
         probe.touch()
         probe.unlink()
-    except OSError as error:
-        raise refuse(f"cannot be written ({error.strerror})", "Choose another folder.") from None
+    except (OSError, RuntimeError) as error:  # the second is a loop of links
+        cause = getattr(error, "strerror", None) or error
+        raise refuse(f"cannot be written ({cause})", "Choose another folder.") from None
 
 
 def may_replace(path: Path) -> bool:
@@ -84,11 +88,7 @@ def may_replace(path: Path) -> bool:
 
 
 def is_netcdf(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(4) in _SIGNATURES
-    except (OSError, ValueError) as error:
-        raise UnreadableError(unreadable(path, error)) from None
+    return first_bytes(path) in _SIGNATURES
 
 
 def write_groups(groups: Groups, path: Path) -> None:

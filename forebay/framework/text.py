@@ -1,10 +1,11 @@
 """The one place where a text file's bytes become characters."""
 
 import codecs
+import os
 import unicodedata
 from pathlib import Path
 
-from forebay.framework.errors import Fault, InputError, UnreadableError, suggest
+from forebay.framework.errors import Fault, InputError, UnreadableError, refusal, suggest
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -17,16 +18,24 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r")
 
 
-def read_text(path: Path) -> tuple[str, Fault | None]:
+def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> tuple[str, Fault | None]:
     """A file's text with plain line ends, and a warning if its encoding had to be guessed."""
-    raw = _read_bytes(path)
-    encoding, guessed = _encoding(raw, path)
+    raw = read_bytes(path, most_bytes)
+    encoding, guessed = (encoding, False) if encoding else _encoding(raw, path)
     try:
         text = raw.decode(encoding)
+    except LookupError:
+        raise refusal(
+            f'unknown encoding "{encoding}"', "Give one like cp1256.", "encoding"
+        ) from None
     except UnicodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError(Fault("this is not a text file", "Save it as UTF-8 text.", file=str(path)))
+        raise InputError(
+            Fault(
+                f"this is not a text file in {encoding}", "Save it as UTF-8 text.", file=str(path)
+            )
+        )
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
@@ -36,14 +45,29 @@ def read_text(path: Path) -> tuple[str, Fault | None]:
     return text, Fault(f"not UTF-8, so it was read as {encoding}", remedy, file=str(path))
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > most
+            raw = b"" if too_large else file.read(most + 1)  # a pipe has no size to ask for
     except (OSError, ValueError) as error:
-        raise UnreadableError(unreadable(path, error)) from None
+        raise UnreadableError(_unreadable(path, error)) from None
+    if too_large or len(raw) > most:
+        problem = f"the file is over the limit of {most // 10**6} MB"
+        raise InputError(Fault(problem, "Split it, or drop what is not used.", file=str(path)))
+    return raw
 
 
-def unreadable(path: Path, error: Exception) -> Fault:
+def first_bytes(path: Path) -> bytes:
+    """The four that tell most kinds of file apart."""
+    try:
+        with path.open("rb") as file:
+            return file.read(4)
+    except (OSError, ValueError) as error:
+        raise UnreadableError(_unreadable(path, error)) from None
+
+
+def _unreadable(path: Path, error: Exception) -> Fault:
     """Why a file could not be opened, with its nearest namesake if it is missing."""
     if not isinstance(error, FileNotFoundError):
         cause = getattr(error, "strerror", None) or error

@@ -16,6 +16,7 @@ from forebay.framework.text import read_text
 # Aliases can multiply a small file without bound, or contain themselves.
 MOST_VALUES = 2_000_000
 DEEPEST = 50
+MOST_BYTES = 20_000_000
 
 _CORE = "tag:yaml.org,2002:"
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,300})")
@@ -28,7 +29,7 @@ _SYNTAX_REMEDY = (
 
 
 def read_document(path: Path) -> Document:
-    text, warning = read_text(path)
+    text, warning = read_text(path, MOST_BYTES)
     reader = _Reader(str(path))
     data = reader.read(text)
     if not isinstance(data, dict):
@@ -49,14 +50,34 @@ class _Reader:
         self.file = file
         self.lines: dict[Key, int] = {(): 1}
         self.faults: list[Fault] = []
-        self._count = 0
+        self._sizes: dict[int, int] = {}
 
     def read(self, text: str) -> Any:
         if fence := re.search(r"(?m)^```", text):
             line = text.count("\n", 0, fence.start()) + 1
             raise self._stop("``` is Markdown, not YAML", "Remove the lines that hold it.", line)
         node = self._compose(_plain_spaces(text))
-        return None if node is None else self._build(node, ())
+        if node is None:
+            return None
+        self._measure(node, 0)
+        return self._build(node, ())
+
+    def _measure(self, node: Node, depth: int) -> int:
+        """How many values a node stands for, found without writing its aliases out."""
+        if isinstance(node, ScalarNode):
+            return 1
+        if id(node) not in self._sizes and depth <= DEEPEST:
+            children = (
+                (pair[1] for pair in node.value) if isinstance(node, MappingNode) else node.value
+            )
+            self._sizes[id(node)] = 1 + sum(self._measure(child, depth + 1) for child in children)
+        if depth > DEEPEST or self._sizes[id(node)] > MOST_VALUES:
+            raise self._too_large(node)
+        return self._sizes[id(node)]
+
+    def _too_large(self, node: Node) -> InputError:
+        limits = f"more than {MOST_VALUES:,} values or {DEEPEST} levels, counting aliases"
+        return self._stop(limits, "Move long lists to a series file.", node.start_mark.line + 1)
 
     def _compose(self, text: str) -> Any:
         try:
@@ -64,6 +85,9 @@ class _Reader:
                 return YAML(typ="safe", pure=True).compose(text)
         except RecursionError:
             raise self._stop("the nesting is too deep", "Flatten it.", 1) from None
+        except (AssertionError, OverflowError, ValueError):  # ruamel's, for what it cannot scan
+            remedy = "Check any %YAML line, and any backslash inside double quotes."
+            raise self._stop("not valid YAML 1.2", remedy, 1) from None
         except YAMLError as error:
             problem = getattr(error, "problem", None) or str(error).splitlines()[0]
             mark = getattr(error, "problem_mark", None)
@@ -78,11 +102,9 @@ class _Reader:
         return InputError(Fault(problem, remedy, file=self.file, line=line))
 
     def _build(self, node: Node, key: Key, depth: int = 0) -> Any:
-        self._count += 1
         line = node.start_mark.line + 1
-        if self._count > MOST_VALUES or depth > DEEPEST:
-            limits = f"more than {MOST_VALUES:,} values or {DEEPEST} levels, counting aliases"
-            raise self._stop(limits, "Move long lists to a series file.", line)
+        if depth > DEEPEST:  # a chain of aliases is deeper than it is written
+            raise self._too_large(node)
         if not str(node.tag).startswith(_CORE) or "python/" in str(node.tag):
             raise self._stop(f"the tag {node.tag} is not allowed", "Remove it.", line)
         if isinstance(node, MappingNode):
@@ -91,7 +113,14 @@ class _Reader:
             for index, item in enumerate(node.value):
                 self.lines[(*key, index)] = item.start_mark.line + 1
             return [self._build(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
-        return _scalar(str(node.tag).removeprefix(_CORE), node.value)
+        return _scalar(str(node.tag).removeprefix(_CORE), self._text(node))
+
+    def _text(self, node: Node) -> str:
+        try:  # JSON writes a character past U+FFFF as two escapes
+            return node.value.encode("utf-16", "surrogatepass").decode("utf-16")
+        except UnicodeError:
+            line = node.start_mark.line + 1
+            raise self._stop("this escape is half a character", "Remove it.", line) from None
 
     def _mapping(self, node: MappingNode, key: Key, depth: int) -> dict[str, Any]:
         merged: dict[str, Any] = {}
@@ -108,7 +137,7 @@ class _Reader:
                         raise self._stop("<< needs keys and values", "Name a mapping.", line)
                     merged |= self._build(source, key, depth + 1)
                 continue
-            name = name_node.value
+            name = self._text(name_node)
             here = (*key, name)
             if name in own:
                 problem = f"written twice, first on line {lines[here]}"

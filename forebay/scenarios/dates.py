@@ -2,21 +2,28 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from forebay.framework.errors import refusal
-from forebay.scenarios.timeline import Dates
-
-DateOrder = Literal["day-first", "month-first"]
+from forebay.scenarios.calendars import Calendar, Dates, month_start
+from forebay.scenarios.series_file import DateOrder, SeriesFile
 
 _MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
+_HIJRI_NAMES = (
+    *("farvardin فروردین", "ordibehesht اردیبهشت", "khordad خرداد", "tir تیر"),
+    *("mordad مرداد امرداد", "shahrivar شهریور", "mehr مهر", "aban آبان ابان", "azar آذر اذر"),
+    *("dey دی", "bahman بهمن", "esfand اسفند"),
+)
+_HIJRI_MONTHS = {word: i for i, words in enumerate(_HIJRI_NAMES, 1) for word in words.split()}
+# A record wholly within these years is from Iran or Afghanistan, not from the Middle Ages.
+_HIJRI_YEARS = range(1250, 1500)
+PERSIAN_LETTERS = str.maketrans("\u064a\u0643", "\u06cc\u06a9")  # as Arabic keyboards type them
 _CLOCK = re.compile(
     r"[ t]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? *([ap]m)? *(?:z|utc|[-+]\d\d:?(?:\d\d)?)?$"
 )
@@ -25,7 +32,7 @@ _SHAPES = re.compile(
     r"|(?P<year>\d{4})[-/m](?P<month>\d\d?)"
     r"|(?P<month2>\d\d?)[-/](?P<year2>\d{4})"
 )
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
 # Year, month and day in the order written, and the time of day in seconds.
 _Parts = tuple[Literal["ymd", "either"], str, int, int, int]
@@ -37,47 +44,46 @@ class BadDateError(ValueError):
 
 
 def month_number(word: str) -> int | None:
-    word = word.casefold().strip(". ")
+    word = word.casefold().strip(". ").translate(PERSIAN_LETTERS)
     found = (i for i, name in enumerate(_MONTH_NAMES, 1) if len(word) > 2 and name.startswith(word))
-    return next(found, None)
+    return next(found, _HIJRI_MONTHS.get(word))
 
 
 def looks_like_date(text: str) -> bool:
-    return bool(_ISO_DAY.fullmatch(text)) or _split(text) is not None
+    return _split(text) is not None
 
 
-def parse_date(text: str, key: str) -> np.datetime64:
-    """One date in a basin file."""
+def parse_date(text: str, calendar: Calendar, key: str) -> np.datetime64:
+    """One date, year first. It is Solar Hijri only if the calendar is and its year could be."""
     parts = _split(text)
     if parts and parts[0] == "ymd" and len(parts[1]) == 4:
+        year = int(parts[1])
+        calendar = calendar if year in _HIJRI_YEARS else "gregorian"
         try:
-            return _moment(int(parts[1]), *parts[2:]).astype("datetime64[D]")
-        except ValueError:
+            return _read([parts], [year], None, [text], calendar)[0].astype("datetime64[D]")
+        except BadDateError:
             pass
     raise refusal(f'"{text}" is not a date', "Write it as year-month-day: 1972-10-01.", key)
 
 
-def parse_dates(
-    texts: Sequence[str], order: DateOrder | None = None, first_year: int | None = None
-) -> Dates:
-    """A column of dates, to the second."""
-    if all(map(_ISO_DAY.fullmatch, texts)):
-        try:
-            return np.array(texts, dtype="datetime64[s]")
-        except ValueError:
-            pass  # the slow way finds the row
+def parse_dates(texts: Sequence[str], options: SeriesFile) -> tuple[Dates, Calendar]:
+    """A column of dates, to the second, and the calendar that they were written in."""
     split = []
     for row, text in enumerate(texts):
         if (parts := _split(text)) is None:
             raise BadDateError(row, f'"{text}" is not a date', "Write it like 1972-10-01.")
         split.append(parts)
-    years = _full_years([parts[1] for parts in split], first_year, texts)
-    if order or all(parts[0] == "ymd" for parts in split):
-        return _read(split, years, order, texts)
-    return _read_either_way(split, years, texts)
+    years = _full_years([parts[1] for parts in split], options.first_year, texts)
+    hijri = min(years) in _HIJRI_YEARS and max(years) in _HIJRI_YEARS
+    calendar = options.calendar or ("solar-hijri" if hijri else "gregorian")
+    if options.dates or all(parts[0] == "ymd" for parts in split):
+        return _read(split, years, options.dates, texts, calendar), calendar
+    return _read_either_way(split, years, texts, calendar), calendar
 
 
 def _split(text: str) -> _Parts | None:
+    if _ISO_DAY.fullmatch(text):
+        return "ymd", text[:4], int(text[5:7]), int(text[8:]), 0
     text, seconds = text.strip().casefold(), 0
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
@@ -118,34 +124,34 @@ def _full_years(years: list[str], first_year: int | None, texts: Sequence[str]) 
     return full
 
 
-def _moment(year: int, month: int, day: int, seconds: int) -> np.datetime64:
-    if seconds > 86400:
-        raise ValueError("no such time of day")
-    # 24:00 closes its own day, so it must not tip the row into the next.
-    return np.datetime64(datetime(year, month, day), "s") + min(seconds, 86399)
-
-
 def _read(
-    split: list[_Parts], years: list[int], order: DateOrder | None, texts: Sequence[str]
+    split: list[_Parts],
+    years: list[int],
+    order: DateOrder | None,
+    texts: Sequence[str],
+    calendar: Calendar,
 ) -> Dates:
-    dates = np.empty(len(split), dtype="datetime64[s]")
-    for row, (shape, _, month, day, seconds) in enumerate(split):
-        if shape == "either" and order == "day-first":
-            month, day = day, month
-        try:
-            dates[row] = _moment(years[row], month, day, seconds)
-        except ValueError:
-            raise BadDateError(
-                row, f'there is no such date as "{texts[row]}"', "Correct it."
-            ) from None
-    return dates
+    swapped = np.array([parts[0] == "either" and order == "day-first" for parts in split], bool)
+    first, second, seconds = np.array([parts[2:] for parts in split]).T
+    month, day = first + swapped * (second - first), second + swapped * (first - second)
+    months = 12 * np.array(years) + month - 1
+    days = month_start(months, calendar) + (day - 1)
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (days < month_start(months + 1, calendar))
+    real &= (months >= 12) & (seconds <= 86400)
+    if not real.all():
+        row = int(np.argmin(real))
+        raise BadDateError(row, f'there is no such date as "{texts[row]}"', "Correct it.")
+    # 24:00 closes its own day, so it must not tip the row into the next.
+    return days.astype("datetime64[s]") + np.minimum(seconds, 86399)
 
 
-def _read_either_way(split: list[_Parts], years: list[int], texts: Sequence[str]) -> Dates:
+def _read_either_way(
+    split: list[_Parts], years: list[int], texts: Sequence[str], calendar: Calendar
+) -> Dates:
     readings, errors = [], []
     for order in ("day-first", "month-first"):
         try:
-            readings.append(_read(split, years, order, texts))
+            readings.append(_read(split, years, order, texts, calendar))
         except BadDateError as error:
             errors.append(error)
     if not readings:

@@ -9,6 +9,9 @@ from pathlib import Path
 
 from forebay.framework.errors import Fault, InputError
 from forebay.framework.text import read_text
+from forebay.scenarios.numbers import is_gap
+
+MOST_BYTES = 500_000_000
 
 _SAMPLE = 200  # lines
 
@@ -18,12 +21,19 @@ class Grid:
     file: str
     rows: list[list[str]]
     lines: list[int]  # of each row, from 1
-    delimiter: str
+    delimiter: str | None  # None for a sheet
     warnings: tuple[Fault, ...] = ()
+    title: str = ""  # the file's stem, or the sheet's name
+
+    def cell(self, row: int, column: int) -> str:
+        return self.rows[row][column] if column < len(self.rows[row]) else ""
+
+    def fault(self, row: int, problem: str, remedy: str) -> Fault:
+        return Fault(problem, remedy, (), self.file, self.lines[row] if self.lines else None)
 
 
-def read_grid(path: Path) -> Grid:
-    text, warning = read_text(path)
+def read_grid(path: Path, encoding: str | None) -> Grid:
+    text, warning = read_text(path, MOST_BYTES, encoding)
     if declared := re.match(r"sep=(.)\n", text):  # Excel's own hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -35,13 +45,14 @@ def read_grid(path: Path) -> Grid:
     lines = []
     try:
         for row in reader:
-            if not (row and row[0].startswith("#") and not row[0].startswith("#N/A")) or not rows:
+            comment = row and row[0].startswith("#") and not is_gap(row[0].strip())
+            if not comment or not rows:  # the first line may be a header, as NumPy writes it
                 rows.append([cell.strip() for cell in row])
                 lines.append(reader.line_num)
     except csv.Error as error:
         remedy = "Look for a quote that is never closed."
         raise InputError(Fault(str(error), remedy, (), str(path), reader.line_num)) from None
-    return Grid(str(path), rows, lines, delimiter, (warning,) if warning else ())
+    return Grid(str(path), rows, lines, delimiter, (warning,) if warning else (), path.stem)
 
 
 def _delimiter(text: str) -> str:

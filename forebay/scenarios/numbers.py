@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
-from typing import Literal
+from itertools import islice
 
-DecimalMark = Literal[".", ","]
+from forebay.scenarios.series_file import DecimalMark
 
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u066b": ".", "\u066c": " ", "\u2019": " ", "'": " "})
+_GAP = re.compile(
+    r"|nan|na|n/a|null|none|nat|<na>|missing|[-?*.]+|#[a-z/0]*[!?]?|#+", re.IGNORECASE
+)
+_SAMPLE = 5000  # cells
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,15 +38,16 @@ def looks_like_number(text: str) -> bool:
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
-def decimal_mark(cells: Iterable[str], commas_split_cells: bool) -> DecimalMark | None:
-    """The mark that the cells show. None if each could be either, as "1,234" could."""
-    doubtful = False
-    for cell in cells:
-        if "," not in cell and "." not in cell:
-            continue
+def is_gap(text: str) -> bool:
+    """Whether a cell says that it has no value, as opposed to holding some other text."""
+    return bool(_GAP.fullmatch(text))
+
+
+def shown_marks(cells: Iterable[str]) -> list[DecimalMark]:
+    """The decimal marks of the cells that read only one way, the commonest first."""
+    marks: Counter[DecimalMark] = Counter()
+    for cell in islice((cell for cell in cells if "," in cell or "." in cell), _SAMPLE):
         as_point, as_comma = parse_number(cell, "."), parse_number(cell, ",")
         if (as_point is None) != (as_comma is None):
-            return "." if as_comma is None else ","
-        if as_point is not None and ("," in cell or not commas_split_cells):
-            doubtful = True
-    return None if doubtful else "."
+            marks["." if as_comma is None else ","] += 1
+    return [mark for mark, _ in marks.most_common()]

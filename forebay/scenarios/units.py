@@ -6,17 +6,13 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from forebay.framework.arrays import Floats
 from forebay.framework.errors import refusal, suggest
-from forebay.scenarios.timeline import Timeline
+from forebay.scenarios.timeline import Period
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
 
-Dimension = Literal["length", "area", "volume"]
-Period = Literal["day", "month", "year"]
+Dimension = Literal["length", "area", "volume", "share"]
 
 _DIMENSIONS: dict[int, Dimension] = {1: "length", 2: "area", 3: "volume"}
 _PERIODS: tuple[Period, ...] = ("day", "month", "year")
@@ -93,16 +89,6 @@ class Unit:
     size: float  # in metres to the power of its dimension
     per: Period | None = None  # for a rate
 
-    def periods(self, timeline: Timeline) -> Floats:
-        """How many of this rate's periods each step lasts."""
-        if self.per == "day":
-            return timeline.lengths.astype(float)
-        if self.per is None or self.per == timeline.step:
-            return np.ones(len(timeline))
-        start = timeline.starts.astype("datetime64[M]" if self.per == "month" else "datetime64[Y]")
-        days = (start + 1).astype("datetime64[D]") - start.astype("datetime64[D]")
-        return timeline.lengths / days.astype(float)
-
     @property
     def for_cf(self) -> str:
         """As UDUNITS reads it, which would take Mm3 for 1e18 m3."""
@@ -131,8 +117,6 @@ def _registry() -> "UnitRegistry[Any]":
 def parse_unit(text: str) -> Unit:
     if text in DEFAULTS:  # spares most runs the import of pint
         return DEFAULTS[text]
-    from pint import PintError
-
     spelling = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip().lower()
     for pattern, replacement in _REWRITES:
         spelling = re.sub(pattern, replacement, spelling)
@@ -142,6 +126,8 @@ def parse_unit(text: str) -> Unit:
     unknown = refusal(f'unknown unit "{text}"', suggest(text, _COMMON + _COMMON_OTHERS, "units"))
     if not _SAFE.fullmatch(spelling):
         raise unknown
+    from pint import PintError
+
     try:
         quantity = _registry().parse_expression(spelling).to_root_units()
     except (PintError, AttributeError):  # pint reads "nan" and "inf" as bare numbers
@@ -157,5 +143,7 @@ def parse_unit(text: str) -> Unit:
 
 def split_quantity(text: str) -> tuple[float, str] | None:
     """The number and the unit of "0.121 m3/s"; None if the text is not of that form."""
-    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d].*?)\s*", text)
+    match = re.fullmatch(
+        r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*?)\s*", text
+    )
     return (float(match[1]), match[2]) if match else None

@@ -13,7 +13,8 @@ import xarray as xr
 from forebay.framework.documents import Document
 from forebay.framework.errors import Fault, InputError
 from forebay.framework.store import Groups
-from forebay.scenarios.tables import Table
+from forebay.scenarios.series_file import SeriesFile
+from forebay.scenarios.tables import Column, Table
 from forebay.studies.plan import Plan
 
 _PACKAGES = ("forebay", "numpy", "numba")
@@ -33,7 +34,12 @@ def archive(
         stored = ("basin", "set")  # the basin is stored beside it, with these values in place
         study["simulator"] = {k: v for k, v in study["simulator"].items() if k not in stored}
         timeline = model.timeline
-        time = {"step": timeline.step, "start": str(timeline.edges[0]), "steps": len(timeline)}
+        time = {key: value for key, value in model.document.data["time"].items() if key != "end"}
+        time |= {
+            "start": str(timeline.edges[0]),
+            "steps": len(timeline),
+            "calendar": timeline.calendar,
+        }
         basin = {**model.document.data, "name": model.name, "time": time}
         texts["basin"] = {key: value for key, value in basin.items() if key != "series"}
         for index, table in enumerate(model.reader.series.stored()):
@@ -75,10 +81,15 @@ def restore(groups: Groups, file: str) -> tuple[Document, dict[str, Any]]:
 
 def _from_table(table: Table) -> xr.Dataset:
     meaning = {"long_name": "the used columns, as read", "units": "1"}
+    options = table.options.model_copy(update={"path": Path(table.file).name})
     dataset = xr.Dataset(
-        {"numbers": (("column", "row"), np.array(table.columns), meaning)},
-        coords={"column": np.array(table.names, dtype=str)},
-        attrs={"file": Path(table.file).name},
+        {"numbers": (("column", "row"), np.array([each.cells for each in table.columns]), meaning)},
+        coords={"column": np.array([each.names[0] for each in table.columns], dtype=str)},
+        attrs={
+            "names": as_json([each.names for each in table.columns]),
+            "options": as_json(options.model_dump(exclude_none=True)),
+            "written_in": table.calendar,
+        },
     )
     if table.dates is not None:
         encoding = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
@@ -88,5 +99,7 @@ def _from_table(table: Table) -> xr.Dataset:
 
 def _to_table(dataset: xr.Dataset) -> Table:
     dates = dataset["date"].values.astype("datetime64[s]") if "date" in dataset.coords else None
-    names = dataset["column"].values.tolist()
-    return Table(dataset.attrs["file"], names, list(dataset["numbers"].values), dates)
+    names = map(tuple, json.loads(dataset.attrs["names"]))
+    columns = list(map(Column, names, dataset["numbers"].values))
+    options = SeriesFile(**json.loads(dataset.attrs["options"]))
+    return Table(options.path, columns, dates, options, dataset.attrs["written_in"])

@@ -1,18 +1,24 @@
 """`check`: validate a file, and say what was understood."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from forebay.framework.decisions import Decision
-from forebay.scenarios.timeline import Timeline
+from forebay.framework.errors import refusal
+from forebay.scenarios.timeline import DAYS, Timeline
+from forebay.simulators.basin.advice import advice
+from forebay.simulators.basin.drawing import network_text
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.values import Value
 from forebay.studies.plan import Plan, check_searchable, read_plan
 from forebay.studies.sources import Source, as_study
 from forebay.studies.text import figure, printable, table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,15 @@ class Understanding:
     facts: dict[str, Any]
     warnings: list[str]
     text: str
+    _model: Model | None = field(repr=False)
+
+    def plot(self) -> "Figure":
+        """The basin's network."""
+        from forebay.studies.network_plot import network_picture
+
+        if self._model is None:
+            raise refusal("there is no basin to draw", "Check a basin, or a study of one.")
+        return network_picture(self._model)
 
     def __str__(self) -> str:
         return self.text
@@ -40,8 +55,9 @@ def check(source: Source) -> Understanding:
     if plan.scorer.objectives or plan.scorer.constraints:
         facts |= _study_facts(plan)
         sections += _study_sections(plan, facts)
+    doubts = [*plan.warnings, *(advice(plan.model) if plan.model else ())]
     text = printable("\n\n".join(filter(None, sections)))
-    return Understanding(facts, [str(fault) for fault in plan.warnings], text)
+    return Understanding(facts, [str(fault) for fault in doubts], text, plan.model)
 
 
 def _basin_facts(model: Model) -> dict[str, Any]:
@@ -73,13 +89,14 @@ def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
         f"{time['step']} (in a series, {volume} in each row).",
     ]
     flows = [
-        [path, _origin(value, model.timeline), figure(_yearly(model, value), 5)]
+        [path, _origin(value, model.timeline), figure(_yearly(model, path), 5)]
         for path, value in model.values.items()
         if value.kind.each_step and value.kind.units == "volume" and value.written != 0
     ]
     groups = [[name, ", ".join(members)] for name, members in facts["groups"].items()]
     return [
         "\n".join(overview),
+        network_text(model),
         table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
         table(["Group", "Members"], groups, left=2),
     ]
@@ -100,10 +117,10 @@ def _origin(value: Value, timeline: Timeline) -> str:
     return f"{form}, in {value.unit.text}" + ("" if value.unit.per else f" per {per}")
 
 
-def _yearly(model: Model, value: Value) -> float:
+def _yearly(model: Model, path: str) -> float:
     timeline = model.timeline
-    mean = model.reader.profile(value).by_step(timeline.months).mean()
-    return float(mean * (12 if timeline.step == "month" else 365.25 / timeline.lengths[0]))
+    mean = model.reader.today(path).by_step(timeline.months).mean()
+    return float(mean * 365.25 / DAYS[timeline.step])
 
 
 def _study_facts(plan: Plan) -> dict[str, Any]:

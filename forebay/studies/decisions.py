@@ -60,10 +60,12 @@ def _paths(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[str]:
 
 
 def _extremes(decision: Decision) -> list[tuple[str, Any]]:
-    """The values that a decision gives its paths at its lowest and its highest."""
+    """The values that a decision gives its paths at its bounds, or for each of its options."""
     space = Space(decision.variables)
-    values = decision.adapter.decode(decision.repair(np.stack([space.lower, space.upper])))
-    return [(path, pick(batch, row)) for path, batch in values.items() for row in (0, 1)]
+    rows = int((space.upper - space.lower)[space.of_kind("choice")].max(initial=1)) + 1
+    candidates = space.snap(np.linspace(space.lower, space.upper, rows))
+    values = decision.adapter.decode(decision.repair(candidates))
+    return [(path, pick(batch, row)) for path, batch in values.items() for row in range(rows)]
 
 
 def varies(path: str, inputs: Mapping[str, Input], decisions: Decisions) -> bool:

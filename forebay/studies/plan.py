@@ -16,6 +16,7 @@ from forebay.framework.optimizer import Capabilities, Optimizer
 from forebay.framework.options import Options, Text, Whole, salvage
 from forebay.framework.plugins import build_part
 from forebay.framework.scoring import Scorer
+from forebay.simulators.basin.description import members
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.studies.decisions import read_decisions, varies
@@ -67,12 +68,13 @@ def read_plan(document: Document) -> Plan:
     optimizer = build_part(root.at("optimizer"), "optimizers")
     model = simulator.model if isinstance(simulator, BasinSimulator) else None
     if model is not None:
-        _read_columns(root, model, [*objectives, *constraints])
+        _check_readings(root, model, [*objectives, *constraints])
     root.raise_faults()
     assert simulator is not None and description is not None and optimizer is not None
     if model is not None:  # so that reading it again needs no file
         loaded = {**top.simulator, "basin": model.document}
         document = replace(document, data={**document.data, "simulator": loaded})
+    doubts = [*model.warnings, *model.reader.series.warnings] if model else []
     return Plan(
         name=top.name or (model.name if model else Path(document.file).stem),
         document=document,
@@ -82,32 +84,41 @@ def read_plan(document: Document) -> Plan:
         optimizer=optimizer,
         budget=top.budget,
         seed=top.seed,
-        warnings=(*(model.warnings if model else ()), *root.warnings),
+        warnings=tuple(dict.fromkeys([*doubts, *root.warnings])),
     )
 
 
-def _read_columns(root: Place, model: Model, goals: list[Objective | Constraint]) -> None:
-    """A column that only an expression uses must be whole too."""
+def _check_readings(root: Place, model: Model, goals: list[Objective | Constraint]) -> None:
     for goal in goals:
+        place = (
+            root.at("objectives", goal.name)
+            if isinstance(goal, Objective)
+            else root.at("constraints")
+        )
         for kind, subject in map(split_output, readings(goal.term)):
-            if kind == "series":
-                with root.at(
-                    "objectives" if isinstance(goal, Objective) else "constraints"
-                ).collecting():
+            if kind == "series":  # a column that only an expression uses must be whole too
+                with place.collecting():
                     model.reader.series.column(subject)
+            if kind == "spill" and not any(
+                model.reservoirs[name].spill_to for name in members(model, kind, subject)
+            ):
+                remedy = 'Give it "spill_to", or use flow() of the link that its surplus takes.'
+                place.warn(f'the spill of "{subject}" is always 0', remedy)
 
 
 def check_searchable(plan: Plan) -> None:
     """Refuse a study that has nothing to search, or that its optimizer cannot take."""
     root, space = plan.document.root(), plan.decisions.space
     if not len(space):
-        root.at("decisions").fault("there is nothing to search", "Add a decision, or simulate it.")
+        root.at("decisions").fault(
+            "there is nothing to search", "Give a study file that has decisions."
+        )
     if not plan.scorer.objectives:
         root.at("objectives").fault("there is nothing to seek", "Add one: {cost: {minimize: ...}}.")
     able = getattr(plan.optimizer, "capabilities", Capabilities())
     place, other = root.at("optimizer", "type"), "or choose another optimizer."
     if (count := len(plan.scorer.objectives)) > 1 and not able.many_objectives:
-        remedy = f"Add them into one, or make the others constraints, {other}"
+        remedy = "Add them into one, or make the others constraints."
         place.fault(f"this optimizer takes one objective, and the study has {count}", remedy)
     if plan.scorer.constraints and not able.constraints:
         place.fault("this optimizer takes no constraints", f"Remove them, {other}")

@@ -1,7 +1,5 @@
 """The picture of a result: rule curves, storage and convergence."""
 
-import warnings
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -11,22 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from forebay.framework.arrays import Floats
-from forebay.framework.store import replacing
-from forebay.scenarios.timeline import MONTHS
+from forebay.scenarios.calendars import month_of
 from forebay.studies.datasets import FEASIBLE
+from forebay.studies.summaries import month_names
 from forebay.studies.text import figure, printable
 
-SIGNATURE = "Forebay"
 _MOST_RESERVOIRS = 6
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _FOUND, _TODAY, _LIMITS = "#0072B2", "#E69F00", "#555555"
 _ZONES = (_FOUND, "#009E73", "#CC79A7", "#56B4E9")
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name may hold dollar signs
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
     "font.size": 9,
     "legend.frameon": False,
 }
@@ -36,7 +34,7 @@ def overview(found: xr.Dataset, today: xr.Dataset | None, history: xr.Dataset | 
     """Trajectories are means over the scenarios."""
     names = _reservoirs(found, today)
     rows = max(1, len(names) + (history is not None))
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(12, 0.5 + 2.5 * rows), layout="constrained")
         title = printable(found.attrs["title"])
         if len(names) < found.sizes.get("reservoir", 0):
@@ -50,13 +48,6 @@ def overview(found: xr.Dataset, today: xr.Dataset | None, history: xr.Dataset | 
         if history is not None:
             _convergence(picture.add_subplot(grid[-1, :]), history, today)
     return picture
-
-
-def save_picture(picture: Figure, path: Path) -> None:
-    # Tick labels are made as it is drawn, and no font has every script.
-    with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        picture.savefig(scratch, format="png", dpi=110, metadata={"Software": SIGNATURE})
 
 
 def _reservoirs(found: xr.Dataset, today: xr.Dataset | None) -> list[str]:
@@ -74,7 +65,7 @@ def _reservoirs(found: xr.Dataset, today: xr.Dataset | None) -> list[str]:
 
 def _by_month(array: xr.DataArray) -> Floats:
     """Thirteen numbers, so that December's step is drawn to its end."""
-    months = array["time"].values.astype("datetime64[M]").astype(int) % 12
+    months = month_of(array["time"].values, array["time"].attrs["months"]) % 12
     totals = np.bincount(months, array.mean("scenario").values, minlength=12)
     counts = np.bincount(months, minlength=12)
     means = np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
@@ -96,7 +87,7 @@ def _rule_curves(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | N
         if today is not None:
             old = np.clip(_by_month(today["zone_top"].sel(zone=zone)), dead, capacity)
             draw(old, "today" if index == 0 else "_today", _TODAY, "--", 1.5)
-    axes.set_xticks(np.arange(12) + 0.5, MONTHS)
+    axes.set_xticks(np.arange(12) + 0.5, month_names(found))
     axes.set(xlim=(0, 12), ylabel=f"Storage ({found['storage'].attrs['unit_name']})")
     axes.set_title(f"{printable(name)}: {'rule curves' if len(zones) else 'no rule curve'}")
     _legend(axes)

@@ -35,7 +35,7 @@ def simulate(
     inputs = plan.scorer.description.inputs
     for pattern, value in changes.items():
         if has_basin:  # the basin has it now, and what was found must not hide it
-            values = {path: each for path, each in values.items() if not _under(path, pattern)}
+            values = {path: each for path, each in values.items() if not _overlaps(path, pattern)}
         elif paths := matching(pattern, inputs):
             values |= dict.fromkeys(paths, value)
         else:
@@ -62,5 +62,8 @@ def _with_changes(document: Document, changes: Mapping[str, Any]) -> Document:
     return document
 
 
-def _under(path: str, pattern: str) -> bool:
-    return bool(matching(pattern, [".".join(path.split(".")[: pattern.count(".") + 1])]))
+def _overlaps(path: str, pattern: str) -> bool:
+    """Whether either of the two lies within the other."""
+    depth = min(path.count("."), pattern.count(".")) + 1
+    path, pattern = (".".join(text.split(".")[:depth]) for text in (path, pattern))
+    return bool(matching(pattern, [path]))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forebay.scenarios.timeline import MONTHS
+from forebay.scenarios.calendars import HIJRI_MONTHS, MONTHS
 from forebay.simulators.basin import indices
 from forebay.studies.text import figure, printable, table
 
@@ -39,6 +39,7 @@ def demand_indices(dataset: xr.Dataset) -> dict[str, dict[str, float]]:
     """Means over the scenarios."""
     if "demand_group" not in dataset.coords:
         return {}
+    dataset = dataset.isel(time=slice(dataset["time"].attrs["warmup_steps"], None))
     groups = dataset["demand_group"].values
     names = np.where(groups == "", dataset["demand"].values, groups)
     weights = dataset["weight"].values if "weight" in dataset.coords else None
@@ -63,6 +64,7 @@ def simulation_summary(dataset: xr.Dataset) -> str:
         table(["Constraint", ""], [[text, _held(v)] for text, v in violations(dataset).items()]),
         table(["Demand", *_INDICES], demands),
         _storages(dataset),
+        _losses(dataset),
     )
 
 
@@ -101,7 +103,7 @@ def run_summary(
         table(["Objective", "Before", "After", "Change"], scores),
         table(["Constraint", "Before", "After"], constraints),
         table(["Before -> after", *_INDICES], demands),
-        *_decisions(decisions, history["variable"].values.tolist()),
+        *_decisions(decisions, history["variable"].values.tolist(), month_names(found)),
     )
 
 
@@ -113,7 +115,32 @@ def _period(dataset: xr.Dataset) -> str:
     if "time_bounds" not in dataset.coords:
         return ""
     edges = dataset["time_bounds"].values.astype("datetime64[D]")
-    return f": {len(edges):,} steps, {edges[0, 0]} to {edges[-1, 1] - 1}"
+    warmup = dataset["time"].attrs["warmup_steps"]
+    unscored = f", the first {warmup:,} not scored" if warmup else ""
+    return f": {len(edges):,} steps, {edges[0, 0]} to {edges[-1, 1] - 1}{unscored}"
+
+
+def month_names(dataset: xr.Dataset) -> tuple[str, ...]:
+    hijri = "time" in dataset.coords and dataset["time"].attrs.get("months") == "solar-hijri"
+    return HIJRI_MONTHS if hijri else MONTHS
+
+
+def _losses(dataset: xr.Dataset) -> str:
+    if "unmet_loss" not in dataset:
+        return ""
+    taken, unmet = (
+        x.sum("time").mean("scenario").values
+        for x in (-dataset["inflow"].clip(max=0), dataset["unmet_loss"])
+    )
+    rows = [
+        [name, figure(a), figure(b)]
+        for name, a, b in zip(dataset["node"].values, taken, unmet, strict=True)
+        if a or b
+    ]
+    return table(
+        [f"Negative inflow, {dataset['inflow'].attrs['unit_name']}", "taken", "found no water"],
+        rows,
+    )
 
 
 def _storages(dataset: xr.Dataset) -> str:
@@ -130,14 +157,22 @@ def _storages(dataset: xr.Dataset) -> str:
 
 
 def _held(violation: float | None) -> str:
-    return "n/a" if violation is None else f"violated by {violation:.3g}" if violation else "holds"
+    return (
+        "n/a"
+        if violation is None
+        else f"violated ({violation:.3g}, scaled)"
+        if violation
+        else "holds"
+    )
 
 
 def _change(before: float | None, after: float) -> str:
     return f"{(after - before) / abs(before):+.1%}" if before else ""
 
 
-def _decisions(decisions: Mapping[str, Any], variables: Sequence[str]) -> list[str]:
+def _decisions(
+    decisions: Mapping[str, Any], variables: Sequence[str], months: Sequence[str]
+) -> list[str]:
     monthly, others = [], []
     for name, value in decisions.items():
         label = name
@@ -147,7 +182,7 @@ def _decisions(decisions: Mapping[str, Any], variables: Sequence[str]) -> list[s
             monthly.append([label, *(figure(number, 4) for number in value)])
         else:
             others.append([label, _written(value)])
-    return [table(["Decision", *MONTHS], monthly), table(["Decision", "Value"], others)]
+    return [table(["Decision", *months], monthly), table(["Decision", "Value"], others)]
 
 
 def _written(value: Any) -> str:

@@ -118,3 +118,24 @@ def test_two_decisions_cannot_set_one_path():
         lambda: basin_study({"town.demand": scalar, "all": scalar | {"sets": "*.demand"}})
     )
     assert 'also set by "town.demand"' in message
+
+
+def test_dead_and_initial_storage_shrink_with_a_decided_capacity():
+    model = one_dam(dam={"dead": 30})
+    run = first_candidate(
+        basin_study({"dam.capacity": {"type": "scalar", "bounds": [20, 20]}}, model)
+    )
+    assert (trace(run, "storage", "dam"), trace(run, "release", "dam")) == ([20], [0])
+
+
+def test_an_option_that_varies_by_month_is_not_one_number():
+    plan = {"town.demand": {"type": "choice", "options": [5, list(range(12)), 6]}}
+    (message,) = faults(lambda: basin_study(plan, objectives={"it": {"minimize": "town.demand"}}))
+    assert "a value for each step" in message
+
+
+def test_setting_part_of_a_decided_value_takes_effect():
+    model = one_dam(town={"demand": {"value": 3, "unit": "m3/s"}})
+    run = first_candidate(basin_study({"town.demand": {"type": "scalar", "bounds": [0, 1]}}, model))
+    result = forebay.simulate(run, set={"town.demand.value": 1})
+    assert trace(result, "required", "town") == approx([2.6784])

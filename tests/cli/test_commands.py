@@ -183,3 +183,15 @@ def test_help_loads_no_numerical_library():
     )
     assert "optimize" in done.stdout and "typer" in done.stderr
     assert not [name for name in ("numpy", "numba", "pydantic") if name in done.stderr]
+
+
+def test_explain_and_the_drawing_of_check():
+    command("simulate", "basin.yaml", "--set", "east_dam->town_2.capacity=2", "-o", "out.nc")
+    assert (
+        '"east_dam->town_2" was full' in command("explain", "out.nc", "town_2", "1980-05-20").stdout
+    )
+    found = json.loads(command("explain", "out.nc", "towns", "1980-05", "--json").stdout)
+    assert [each["shortage"] for each in found["demands"].values()] == [0, 3, 0]
+    for picture in ("net.png", "net.svg", "net.pdf") * 2:
+        command("check", "basin.yaml", "-o", picture)
+    assert "farm_9" in Path("net.svg").read_text()

@@ -27,7 +27,7 @@ class Listed:
 
 
 def test_the_budget_is_exact():
-    simulator = Formula()
+    simulator = Formula(x=1)
     run = search(simulator, optimizer={"type": "ga", "population": 50}, budget=105)
     assert [len(batch["x"]) for batch in simulator.batches if len(batch.get("x", "")) > 1] == [
         50,

@@ -66,3 +66,8 @@ def test_a_repeated_key_is_a_fault_and_not_a_silent_choice(read):
 )
 def test_unreadable_files(read, content, words):
     assert words in faults(lambda: read(content))[0]
+
+
+def test_aliases_are_counted_before_they_are_written_out(read):
+    lines = ["a0: &a0 [1]", *(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}1]" for i in range(30))]
+    assert "more than 2,000,000 values" in faults(lambda: read("\n".join(lines)))[0]

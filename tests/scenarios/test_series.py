@@ -10,20 +10,6 @@ from tests.support.basins import faults, one_dam, trace
 CLEAN = "date,river,other\n2000-11-01,1200.5,1\n2000-12-01,2,\n2001-01-01,0.25,x\n"
 
 
-@pytest.fixture
-def inflows(tmp_path):
-    def read(content, time=None, inflow="river", **options):
-        path = tmp_path / "flows.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        series = {"path": path, **options}
-        model = one_dam(
-            dam={"inflow": inflow}, series=series, time={"step": "month", **(time or {})}
-        )
-        return trace(forebay.simulate(model), "inflow", "dam")
-
-    return read
-
-
 def with_dates(*dates):
     return "date,river\n" + "".join(
         f"{d},{q}\n" for d, q in zip(dates, (1200.5, 2, 0.25), strict=True)
@@ -62,6 +48,13 @@ SAME = {
     "month first": with_dates("11/1/2000", "12/1/2000", "1/1/2001"),
     "dots": with_dates("30.11.2000", "31.12.2000", "31.01.2001"),
     "month names": with_dates("1-Nov-2000", "Dec 2000", '"January 1st, 2001"'),
+    "compact, unnamed": with_dates("20001101", "20001201", "20010101").replace("date", ""),
+    "year and month": "Year,Month,river\n2000,11,1200.5\n2000,12,2\n2001,1,0.25\nTotal,,9\n",
+    "month names and years": "month,year,river\nNov,2000,1200.5\nDec,2000,2\nJan,2001,0.25\n",
+    "water years in full": "year,month,river\n2000-01,11,1200.5\n2000-01,12,2\n2000-01,1,0.25\n",
+    "a unit in the header": CLEAN.replace("river", "River (Mm3)"),
+    "Persian digits": CLEAN.replace("2", "\u06f2").replace(".", "\u066b"),
+    "a comma in another column": CLEAN.replace(",x", ',"1,2"'),
     "compact": with_dates("20001101", "20001201", "20010101"),
 }
 
@@ -101,7 +94,13 @@ REFUSED = {
     "unquoted comma": (CLEAN.replace("1200.5", "1,200.5"), ":2: this row has more cells"),
     "twin columns": (CLEAN.replace("other", "river"), 'are named "river"'),
     "no header": (CLEAN.partition("\n")[2], "no names"),
-    "empty": ("", "no rows of numbers"),
+    "-999": (CLEAN.replace(",2,", ",-999,"), ':3: column "river" holds -999 on 2000-12-01'),
+    "99999": (CLEAN.replace(",2,", ",99999,"), ':3: column "river" holds 99999 on 2000-12-01'),
+    "water years": ("year,month,river\n2001,11,1\n2001,12,2\n2001,1,3\n", "year_label"),
+    "no such month": ("year,month,river\n2001,12,1\n2001,13,2\n", ':3: "13" is not a month'),
+    "yearly rows": ("year,river\n2001,1\n2002,2\n", "has a row a year"),
+    "old workbook": (b"\xd0\xcf\x11\xe0 and so on", "Save it as xlsx"),
+    "empty": ("", "no rows of dates and numbers"),
     "undated": ("river\n1\n2\n", "start: 1972-10-01"),
 }
 
@@ -124,8 +123,8 @@ def test_a_blank_outside_the_run_does_no_harm(inflows):
 
 
 def test_a_run_past_the_record_is_refused(inflows):
-    assert "ends on 2001-01-01" in faults(lambda: inflows(CLEAN, {"end": "2001-02-01"}))[0]
-    assert "starts on 2000-11-01" in faults(lambda: inflows(CLEAN, {"start": "2000-10-01"}))[0]
+    assert "end on 2001-01-01" in faults(lambda: inflows(CLEAN, {"end": "2001-02-01"}))[0]
+    assert "start on 2000-11-01" in faults(lambda: inflows(CLEAN, {"start": "2000-10-01"}))[0]
 
 
 def test_rows_without_dates_count_from_start(inflows):
@@ -148,7 +147,7 @@ def test_part_of_a_month_is_never_taken_for_the_whole(inflows):
     content = daily("2001-01-02", 60)
     with pytest.warns(forebay.InputWarning, match="32 rows .* are left out"):
         assert inflows(content) == [56]
-    assert "starts on 2001-01-02" in faults(lambda: inflows(content, {"start": "2001-01-01"}))[0]
+    assert "start on 2001-01-02" in faults(lambda: inflows(content, {"start": "2001-01-01"}))[0]
 
 
 def test_coarser_rows_need_a_rate(inflows):
@@ -168,3 +167,95 @@ def test_a_data_frame_is_a_series():
         )
         assert trace(result, "inflow", "dam") == [0.1 + 0.2, 2]
         assert result["time"].dt.month.values.tolist() == [5, 6]
+
+
+@pytest.mark.parametrize(
+    ("content", "month"),
+    [
+        ("river,p\nNaN,NaN\n2,2\n", "01"),
+        ("river\n\n2\n3\n", "01"),
+        ("river,p\n1,1\n,\n3,3\n", "02"),
+        ("river,p\n1,1\n#DIV/0!,2\n3,3\n", "02"),
+        ("river\n1\n2\nnan\n", "03"),
+    ],
+)
+def test_an_undated_file_never_loses_a_row(inflows, content, month):
+    assert f"on 2001-{month}-01" in faults(lambda: inflows(content, {"start": "2001-01-01"}))[0]
+
+
+def test_a_season_is_not_a_sum(inflows):
+    assert inflows("season,river\nsummer,1\nautumn,2\n", {"start": "2001-08-01"}) == [1, 2]
+
+
+MONTHS = "Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep"
+
+
+def by_year(corner, first, second):
+    numbers = ",".join(map(str, range(1, 13)))
+    return f"Made-up flows\n{corner},{MONTHS},Total\n{first},{numbers},78\n{second},13,14\nMean,7\n"
+
+
+def test_a_table_of_water_years_by_month(inflows):
+    read = {"time": {"start": "1972-12-01"}, "inflow": "flows"}
+    expected = list(range(3, 15))
+    assert inflows(by_year("Year", "1972/73", "1973/74"), **read) == expected
+    assert inflows(by_year("Year", 1972, 1973), **read, year_label="start") == expected
+    assert (
+        inflows(by_year("Year", 1973, 1974), read["time"], year_label="end", columns=["river"])
+        == expected
+    )
+    with pytest.warns(forebay.InputWarning, match="year in which it ends"):
+        assert inflows(by_year("Water Year", 1973, 1974), **read) == expected
+    assert "year_label" in faults(lambda: inflows(by_year("Year", 1972, 1973), **read))[0]
+
+
+HOLED = "date,river\n2001-01-01,1\n2001-02-01,\n2001-04-01,-999\n2001-05-01,9\n"
+
+
+@pytest.mark.parametrize(
+    ("fill", "expected"), [("linear", [3, 5, 7]), ("previous", [1, 1, 1]), ("zero", [0, 0, 0])]
+)
+def test_gaps_are_filled_only_on_request_and_never_in_silence(inflows, fill, expected):
+    assert len(faults(lambda: inflows(HOLED))) == 3
+    with pytest.warns(forebay.InputWarning, match='3 gaps in column "river" are filled'):
+        assert inflows(HOLED, missing=[-999], fill=fill) == [1, *expected, 9]
+
+
+@pytest.mark.filterwarnings("ignore::forebay.InputWarning")
+def test_what_filling_leaves_alone(inflows):
+    assert inflows(daily("2001-01-01", 31).replace("2001-01-09,2\n", ""), fill="linear") == [62]
+    assert inflows(CLEAN.replace(",2,", ",99999,"), missing=[]) == [1200.5, 99999, 0.25]
+    assert "about 2" in faults(lambda: inflows(CLEAN.replace(",2,", ",about 2,"), fill="zero"))[0]
+    assert "end on" in faults(lambda: inflows(CLEAN, {"end": "2001-03-01"}, fill="zero"))[0]
+
+
+def test_a_code_is_found_in_its_own_row_before_any_averaging(inflows):
+    content = daily("2001-01-01", 31).replace("01-15,2", "01-15,-99")
+    assert ':16: column "river" holds -99 on 2001-01-15' in faults(lambda: inflows(content))[0]
+
+
+def test_a_stated_unit_that_differs_is_a_warning(inflows):
+    with pytest.warns(forebay.InputWarning, match=r"in m3/s, but it is read as Mm3 in each row"):
+        inflows(CLEAN.replace("other\n", "other\n,m3/s,m3/s\n"))
+
+
+def test_a_spreadsheets_day_numbers(inflows):
+    with pytest.warns(forebay.InputWarning, match="36831 is 2000-11-01"):
+        assert inflows(with_dates(36831, 36861, 36892), {"start": "2000-12-01"}) == [2, 0.25]
+
+
+def test_a_code_page(inflows):
+    content = CLEAN.replace("river", "رود کارون").encode("cp1256")
+    assert inflows(content, inflow="رود کارون", encoding="cp1256") == [1200.5, 2, 0.25]
+
+
+def test_an_expression_sees_a_column_as_the_basin_reads_it_however_it_is_spelt():
+    days = pd.DataFrame({"Flow": 1.0, "b": 2.0}, index=pd.date_range("2001-01-01", periods=31))
+    rates = [{"value": name, "unit": "m3/s"} for name in ("flow", "b")]
+    study = forebay.Study(
+        simulator={"type": "network", "basin": one_dam(dam={"inflow": rates[0]}, series=days)},
+        decisions={"dam.inflow": {"type": "choice", "options": rates}},
+        objectives={"it": {"minimize": "mean(series(Flow)) + mean(series(b))"}},
+    )
+    run = forebay.optimize(study, budget=5, progress=False)
+    assert run.objectives == forebay.simulate(run).objectives == {"it": 1 + 62}

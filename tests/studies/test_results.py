@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import forebay
-from forebay.studies.plots import save_picture
+from forebay.studies.pictures import save_picture
 from tests.support.basins import OUTLET, basin, demand, one_dam, reservoir, trace
 
 

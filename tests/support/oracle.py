@@ -47,13 +47,15 @@ def unfilled_cost(sizes, amount):
 
 
 class Step:
-    """One step of a result, with the start storages, losses and returns that the result had."""
+    """One step of a result, with its own start storages, losses, spills and returns."""
 
     def __init__(self, basin, dataset, step):
         self.basin, self.step = basin, step
         self.end, self.taken, self.supply, self.flow = (
             self._row(dataset, key, step) for key in ("storage", "evaporation", "supply", "flow")
         )
+        self.dataset = dataset
+        self.spill, self.inflow = (self._row(dataset, key, step) for key in ("spill", "inflow"))
         initial = {name: basin["nodes"][name]["initial"] for name in self.end}
         self.start = self._row(dataset, "storage", step - 1) if step else initial
 
@@ -63,7 +65,18 @@ class Step:
         return dict(zip(dataset[array.dims[-1]].values, array.values[0, step], strict=True))
 
     def own_water(self, name):
-        return self.start.get(name, 0) + at(self.basin["nodes"][name].get("inflow", 0), self.step)
+        given = at(self.basin["nodes"][name].get("inflow", 0), self.step)
+        if name in self.start:
+            return max(self.start[name] + given, 0)
+        return self.inflow[name] if given < 0 else given
+
+    def _earlier(self, key, name, lag):
+        return self._row(self.dataset, key, self.step - lag)[name] if lag <= self.step else 0
+
+    def _available(self, name):
+        node, year = self.basin["nodes"][name], range(self.step // 12 * 12, self.step)
+        drawn = sum(self._row(self.dataset, "inflow", step)[name] for step in year)
+        return max(0, min(at(node["capacity"], self.step), node["yearly_cap"] - drawn))
 
     def expected_losses(self):
         losses = {}
@@ -84,6 +97,8 @@ class Step:
                 total += unfilled_cost(zone_sizes(node, self.step), self.end[name])
             if node["type"] == "demand":
                 total += unfilled_cost(tier_sizes(node, self.step), self.supply[name])
+            if node["type"] == "source":
+                total += node["cost"] * self.inflow[name]
         for link in self.basin["links"]:
             flow = self.flow[link["name"]]
             total += at(link.get("cost", 0), self.step) * flow
@@ -106,7 +121,9 @@ class Step:
         gaps = []
         for weight in (
             lambda band: band.kind == "tier",
+            lambda band: band.kind == "unused",
             lambda band: band.kind == "zone",
+            lambda band: band.kind == "delayed",
             lambda band: (
                 (band.width - band.filled) / band.size if band.size else 1e3
             ),  # fills first
@@ -131,15 +148,34 @@ class Step:
             if node["type"] == "demand":
                 tiers = lp.stack("tier", tier_sizes(node, step), self.supply[name])
                 balance[name] |= dict.fromkeys(tiers, 1)
+            if node["type"] == "source":
+                water[name] = self._available(name)
+                unused = lp.stack(
+                    "unused", [(water[name], node["cost"])], water[name] - self.inflow[name]
+                )
+                balance[name][unused[0]] = 1
             if node["type"] == "outlet":
                 balance[name][lp.column(0, None)] = 1
         for name, node in nodes.items():
             if "returns" in node:
-                water[node["returns"]["to"]] += node["returns"]["fraction"] * self.supply[name]
+                supply = self._earlier("supply", name, node["returns"].get("lag", 0))
+                water[node["returns"]["to"]] += node["returns"]["fraction"] * supply
+            if "spill_to" in node:
+                water[name] -= self.spill[name]
+                water[node["spill_to"]] += self.spill[name]
         for link in self.basin["links"]:
             capacity = at(link["capacity"], step) if "capacity" in link else None
             flow = lp.column(at(link.get("cost", 0), step), capacity)
-            balance[link["from"]][flow], balance[link["to"]][flow] = 1, -1
+            balance[link["from"]][flow] = 1
+            sent = self._earlier("flow", link["name"], link.get("lag", 0))
+            if "lag" in link:
+                water[link["to"]] += (1 - link.get("loss", 0)) * sent
+                if link["to"] != "sea":
+                    now = self.flow[link["name"]]
+                    lp.bands[flow] = Band("delayed", now, 1, now)
+            else:
+                balance[link["to"]][flow] = -1
+                water[link["to"]] -= link.get("loss", 0) * sent
             if "min_flow" in link:
                 met = lp.stack("tier", tier_sizes(link["min_flow"], step), self.flow[link["name"]])
                 lp.at_most.append((dict.fromkeys(met, 1) | {flow: -1}, 0))

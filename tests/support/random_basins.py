@@ -4,8 +4,11 @@ import networkx as nx
 import numpy as np
 
 
-def random_basin(seed, *, ties=False, steps=14, size=7):
-    """A basin file's keys. Without `ties`, no two uses of water are worth the same."""
+def random_basin(seed, *, ties=False, steps=14, size=7, extras=False):
+    """A basin file's keys. Without `ties`, no two uses of water are worth the same.
+
+    `extras` are spillways, sources, lags, links that lose water, and negative inflows.
+    """
     rng = np.random.default_rng(seed)
 
     def price(most):
@@ -67,5 +70,37 @@ def random_basin(seed, *, ties=False, steps=14, size=7):
             link["cost"] = price(3)
         if rng.random() < 0.25 and not nx.has_path(graph, link["to"], link["from"]):
             link["min_flow"] = wants()
+    if extras:
+        _add_extras(rng, nodes, links, rivers, price, amount)
     time = {"step": "month", "start": "2001-01-01", "steps": steps}
     return {"time": time, "nodes": nodes, "links": links}
+
+
+def _add_extras(rng, nodes, links, rivers, price, amount):
+    for index, name in enumerate(rivers):
+        node = nodes[name]
+        if node["type"] == "reservoir" and rng.random() < 0.6:
+            links[index]["capacity"] = amount(12)
+            node["spill_to"] = "sea" if rng.random() < 0.3 else links[index]["to"]
+        if rng.random() < 0.25:
+            node["inflow"] = rng.uniform(-10, 15, 12).round().tolist()
+    for link in links:
+        if rng.random() < 0.15:
+            link["loss"] = rng.choice([0.05, 0.3, 0.8])
+        if rng.random() < 0.12 and nodes[link["to"]]["type"] != "demand":
+            link["lag"] = rng.integers(1, 4)
+    for node in nodes.values():
+        if "returns" in node:
+            node["returns"]["lag"] = rng.integers(0, 3)
+    for index in range(rng.integers(0, 3)):
+        limits = {"capacity": amount(9), "yearly_cap": float(rng.integers(0, 60))}
+        nodes[f"w{index}"] = {"type": "source", "cost": price(80), **limits}
+        links.append({"name": f"pump{index}", "from": f"w{index}", "to": rng.choice(rivers)})
+
+
+def renamed(data, new):
+    if isinstance(data, dict):
+        return {new.get(key, key): renamed(value, new) for key, value in data.items()}
+    if isinstance(data, list):
+        return [renamed(item, new) for item in data]
+    return new.get(data, data) if isinstance(data, str) else data

@@ -1,6 +1,7 @@
 """Text to a tree. Python's parser reads the text; only whitelisted forms pass, and none is run."""
 
 import ast
+import re
 import warnings
 from dataclasses import dataclass
 from itertools import pairwise
@@ -49,20 +50,26 @@ _OPERATORS: dict[type[ast.AST], str] = {
     ast.NotEq: "!=",
 }
 _ALLOWED = "Use numbers, names, + - * / **, comparisons, functions, and `a if c else b`."
+_CHECK = 'Check its brackets and operators, and quote a name that is not one word: msi("farm 1").'
+_HINTS = (
+    (r"\([^\"'()]*->", 'Quote the name of the link: flow("dam->town").'),
+    (r"\d *%", "Write a share as a number: 0.95 for 95%."),
+    (r"[^<>=!]=[^=]*$", "Compare with ==, <= or >=."),
+    (r"[<>=*+-] *[\d.]+ +[^\W\d](?!f |lse )", "Drop the unit: flows here are volumes a step."),
+)
 
 
 def parse_expression(text: str) -> Tree:
     if len(text) > LONGEST:
         raise refusal(f"the expression is over {LONGEST:,} characters", "Use groups to shorten it.")
     source = text.replace("\n", " ").strip()
+    if "#" in re.sub(r"""("|').*?\1""", "", source):  # Python would drop all that follows
+        raise refusal("an expression cannot hold a comment", "Move it to a line above the key.")
     try:
         with warnings.catch_warnings(action="ignore"):
             body = ast.parse(source, mode="eval").body
     except SyntaxError as error:
-        remedy = (
-            "Check its brackets and operators; compare with == or <=; "
-            'quote a name that is not one word, as in msi("farm 1").'
-        )
+        remedy = next((hint for sign, hint in _HINTS if re.search(sign, source)), _CHECK)
         raise refusal(f"cannot read {shown(source)}: {error.msg}", remedy) from None
     except (RecursionError, MemoryError, ValueError):
         raise _too_deep() from None

@@ -1,15 +1,14 @@
 """How zones stack in a reservoir, and how tiers split a demand."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
+from forebay.simulators.basin.conversions import Lookup
 from forebay.simulators.basin.model import Band, Demand, Reservoir
 from forebay.simulators.basin.profile import Profile, aligned
-
-Lookup = Callable[[str], Profile]
 
 _UNLIMITED = Profile.constant(np.inf)
 

@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from forebay.framework.documents import FORMAT, Document, plain
 from forebay.framework.yaml_files import read_document
-from forebay.scenarios.tables import SeriesFile, table_in_memory
+from forebay.scenarios.reading import table_in_memory
+from forebay.scenarios.series_file import SeriesFile
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.reading import read_model
 

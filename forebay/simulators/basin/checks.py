@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.documents import Place
 from forebay.framework.errors import suggest
 from forebay.simulators.basin.loops import Loops
-from forebay.simulators.basin.model import Band, Demand, Reservoir
+from forebay.simulators.basin.model import Band, Demand, Link, Reservoir
 from forebay.simulators.basin.parts import Parts, check_name
 from forebay.simulators.basin.values import ValueReader
-
-_FINEST_COST = 1e-11  # of the largest
 
 
 class Checks:
@@ -26,7 +25,7 @@ class Checks:
         self._link_ends()
         self._groups()
         self._loops()
-        self._spread_of_costs()
+        self._spills()
         for reservoir in self._parts.reservoirs.values():
             self._storages(reservoir)
             self._stack(reservoir.zones, "zone", "top")
@@ -37,9 +36,9 @@ class Checks:
 
     def _numbers(self, path: str) -> Floats | None:
         """Over the record's steps, or one number."""
-        if path not in self._parts.values:
+        if path not in self._reader.values:
             return None
-        profile = self._reader.profile(self._parts.values[path])
+        profile = self._reader.today(path)
         return np.asarray(profile.by_step(self._reader.timeline.months)[0, 0])
 
     def _link_ends(self) -> None:
@@ -54,19 +53,37 @@ class Checks:
             elif nodes.get(link.source) == "demand":
                 remedy = 'To pass water on, give it "returns: {to: ..., fraction: ...}".'
                 place.at("from").fault(f'"{link.source}" is a demand, which uses its water', remedy)
+            elif nodes.get(link.target) == "source":
+                remedy = "Turn the link round, or store the water in a reservoir."
+                place.at("to").fault(f'"{link.target}" is a source, which only gives water', remedy)
             elif nodes.get(link.source) == "outlet":
                 remedy = "Make it a junction, or turn the link round."
                 place.at("from").fault(f'"{link.source}" is an outlet, where water leaves', remedy)
 
     def _returns(self, demand: Demand) -> None:
-        if (target := demand.returns_to) is None:
-            return
-        nodes, place = self._parts.nodes, self._places[demand.name].at("returns", "to")
+        if demand.returns_to is not None:
+            self._receives(demand.returns_to, self._places[demand.name].at("returns", "to"))
+
+    def _receives(self, target: str, place: Place) -> None:
+        nodes = self._parts.nodes
         if target not in nodes:
             place.fault(f'there is no node "{target}"', suggest(target, nodes, "nodes"))
-        elif nodes[target] == "demand":
-            remedy = "Return it to a junction that feeds that demand and has a way out."
-            place.fault(f'"{target}" is a demand, which could not pass on a surplus', remedy)
+        elif nodes[target] in ("demand", "source"):
+            remedy = "Send it to a junction, a reservoir or an outlet."
+            place.fault(
+                f'"{target}" is a {nodes[target]}, which could not pass on a surplus', remedy
+            )
+
+    def _spills(self) -> None:
+        spills = [
+            Link("", r.name, r.spill_to) for r in self._parts.reservoirs.values() if r.spill_to
+        ]
+        circling = {link.source for link in Loops(spills).links}
+        for spill in spills:
+            place = self._places[spill.source].at("spill_to")
+            self._receives(spill.target, place)
+            if spill.source in circling or spill.source == spill.target:
+                place.fault("this spill comes back to its own reservoir", "Send it downstream.")
 
     def _groups(self) -> None:
         parts: Iterable[Reservoir | Demand] = (
@@ -88,7 +105,7 @@ class Checks:
                 place.fault(problem, "Give the group a name of its own.")
 
     def _loops(self) -> None:
-        loops = Loops(self._parts.links.values())
+        loops = Loops(link for link in self._parts.links.values() if not link.lag)
         costs: dict[str, Floats] = {}
         for link in loops.links:
             if link.name in self._parts.demands:
@@ -103,27 +120,6 @@ class Checks:
             self._places[cheapest].at("cost").fault(
                 f"the loop {', '.join(earning)} has a negative cost: water would earn by circling",
                 "Raise its costs until they sum to 0 or more.",
-            )
-
-    def _spread_of_costs(self) -> None:
-        """Engines compare costs to a fixed number of digits of the largest."""
-        priced = {
-            path: numbers
-            for path in self._parts.values
-            if path.endswith((".penalty", ".cost")) and (numbers := self._numbers(path)) is not None
-        }
-        if not priced:
-            return
-        levels = np.unique(np.concatenate([*priced.values(), [0.0]]))
-        gaps, sizes = np.diff(levels), np.maximum(abs(levels[1:]), abs(levels[:-1]))
-        # A difference far down the digits of the costs themselves was not meant as a priority.
-        blurred = (gaps > 1e-4 * sizes) & (gaps < _FINEST_COST * abs(levels).max())
-        if blurred.any():
-            largest = max(priced, key=lambda path: abs(priced[path]).max())
-            low, high = levels[np.argmax(blurred) :][:2]
-            self._places[largest].fault(
-                f"beside {abs(levels).max():g}, an engine cannot tell {low:g} from {high:g}",
-                "Bring the penalties closer together: one need only be above another to go first.",
             )
 
     def _storages(self, reservoir: Reservoir) -> None:

@@ -18,20 +18,24 @@ def describe(model: Model) -> Description:
         **{kind: [*model.reservoirs, *model.reservoir_groups] for kind in OF_RESERVOIRS},
         **{kind: [*model.demands, *model.demand_groups] for kind in OF_DEMANDS},
         "flow": list(model.links),
+        "inflow": model.named("reservoir", "junction", "source"),
     }
     outputs = {
         output_name(kind, name): volume for kind, names in subjects.items() for name in names
     }
-    for column in (*model.reader.series.names, *model.reader.series.used):
+    for name, reservoir in model.reservoirs.items():
+        if reservoir.level:
+            outputs[output_name("level", name)] = Output(True, model.units["level"].text)
+    record = model.reader.series.record
+    for column in (*model.reader.series.names, *record):
         outputs[output_name("series", column)] = Output(over_time=True)
     outputs |= {output_name("value", path): Output(over_time=True) for path in model.kinds}
     return Description(
         inputs={path: _input(model, path) for path in model.kinds},
         outputs=outputs,
         steps=len(model.timeline),
-        record=ScenarioSet(
-            {name: values[None] for name, values in model.reader.series.used.items()}
-        ),
+        warmup=model.warmup,
+        record=ScenarioSet({name: values[None] for name, values in record.items()}),
         functions=INDICES,
         thread_safe=True,
     )
@@ -43,7 +47,7 @@ def _input(model: Model, path: str) -> Input:
     value = model.values.get(path)
     today = value.written if value else None
     if value is None and path.endswith(".initial"):
-        capacity = model.reader.profile(model.values[path.removesuffix("initial") + "capacity"])
+        capacity = model.reader.today(path.removesuffix("initial") + "capacity")
         today = capacity.first_step(model.timeline.months).data.item()
     if kind.each_step:
         unit = f"{unit} a {model.timeline.step}"

@@ -7,9 +7,7 @@ from forebay.framework.errors import refusal, suggest
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.values import Values, batch_size
 from forebay.simulators.basin.model import Model
-from forebay.simulators.basin.profile import Profile, aligned
-
-_UNLIMITED = Profile.constant(np.inf)
+from forebay.simulators.basin.profile import Cycle, Profile, aligned
 
 
 class Inputs:
@@ -19,13 +17,12 @@ class Inputs:
         self.candidates = batch_size(values)
         self.months = model.timeline.months
         self.failures: dict[int, str] = {}  # of candidates whose values are out of range
+        self._values = values
         self._profiles: dict[str, Profile] = {}
-        for path, batch in values.items():
+        for path in values:
             if path not in model.kinds:
                 raise refusal(f'unknown path "{path}"', suggest(path, model.kinds, "paths"))
-            self._profiles[path] = self._in_range(
-                path, model.reader.batch(batch, model.kinds[path], scenarios)
-            )
+            self(path)
 
     def _in_range(self, path: str, profile: Profile) -> Profile:
         allowed = self.model.kinds[path].allows(profile.data)
@@ -38,16 +35,32 @@ class Inputs:
 
     def __call__(self, path: str) -> Profile:
         if path not in self._profiles:
-            self._profiles[path] = self._today(path)
+            self._profiles[path] = self._within_capacity(path, self._unclipped(path))
         return self._profiles[path]
 
-    def _today(self, path: str) -> Profile:
-        if path in self.model.values:
-            return self.model.reader.profile(self.model.values[path], self.scenarios)
+    def _unclipped(self, path: str) -> Profile:
+        model = self.model
+        if path in self._values:
+            batch = model.reader.batch(self._values[path], model.kinds[path], self.scenarios, self)
+            return self._in_range(path, batch)
+        if path in model.values:
+            return model.reader.profile(model.values[path], self.scenarios, self)
         owner, _, key = path.rpartition(".")
         if key == "initial":  # a reservoir starts full, whatever its capacity is set to
             return self(f"{owner}.capacity").first_step(self.months)
-        return _UNLIMITED  # a link's capacity
+        return Profile.constant(0.0 if key == "loss" else np.inf)  # no loss, or no limit
+
+    def _within_capacity(self, path: str, profile: Profile) -> Profile:
+        """A candidate may make a reservoir smaller than its dead or its initial storage."""
+        owner, _, key = path.rpartition(".")
+        if key not in ("dead", "initial") or owner not in self.model.reservoirs:
+            return profile
+        capacity = self(f"{owner}.capacity")
+        if key == "initial":
+            profile = profile.first_step(self.months)
+            capacity = Profile(capacity.data.max(axis=-1, keepdims=True), Cycle.CONSTANT)
+        arrays, cycle = aligned((profile, capacity), self.months)
+        return Profile(np.minimum(*arrays), cycle)
 
     def by_step(self, path: str) -> Floats:
         return self(path).by_step(self.months)

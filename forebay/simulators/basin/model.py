@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from forebay.framework.arrays import Floats
-from forebay.framework.documents import Document
+from forebay.framework.documents import Document, Place
 from forebay.framework.errors import Fault
 from forebay.scenarios.timeline import Timeline
 from forebay.scenarios.units import Unit
-from forebay.simulators.basin.values import Kind, Value, ValueReader
+from forebay.simulators.basin.conversions import Curve
+from forebay.simulators.basin.kinds import Kind
+from forebay.simulators.basin.values import Value, ValueReader
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,12 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Curve:
-    storage: Floats
-    values: Floats
-
-
-@dataclass(frozen=True)
 class Reservoir:
     name: str
     zones: tuple[Band, ...]
     area: Curve | None
+    level: Curve | None
+    spill_to: str | None
     group: str | None
 
 
@@ -44,6 +41,7 @@ class Demand:
     tiers: tuple[Band, ...]
     group: str | None
     returns_to: str | None = None
+    lag: int = 0  # of its return, in steps
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,7 @@ class Link:
     name: str
     source: str
     target: str
+    lag: int = 0  # its travel time, in steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +59,23 @@ class Model:
     name: str
     document: Document
     reader: ValueReader
+    warmup: int  # steps left out of the scores
+    year_starts: int  # the month, from 0, in which yearly caps begin again
     nodes: Mapping[str, str]  # their types, by name
     reservoirs: Mapping[str, Reservoir]
     demands: Mapping[str, Demand]
     links: Mapping[str, Link]
     kinds: Mapping[str, Kind]  # of every path
-    values: Mapping[str, Value]  # of the paths that have one, written or by default
+    places: Mapping[str, Place]  # of every part and path
     warnings: tuple[Fault, ...]
+
+    @property
+    def values(self) -> Mapping[str, Value]:
+        """Of the paths that have one, written or by default."""
+        return self.reader.values
+
+    def named(self, *kinds: str) -> list[str]:
+        return [name for name, kind in self.nodes.items() if kind in kinds]
 
     @property
     def timeline(self) -> Timeline:

@@ -6,7 +6,7 @@ from typing import Any
 from forebay.framework.documents import Document, Place
 from forebay.framework.errors import Fault, InputError, Key, suggest
 from forebay.framework.values import matching
-from forebay.simulators.basin.parts import link_name
+from forebay.simulators.basin.parts import Parts, link_name
 
 
 def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
@@ -15,11 +15,13 @@ def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document
     for pattern, value in overrides.items():
         holders = dict(_holders(document.root()))
         owner, _, last = pattern.rpartition(".")
-        written = {
-            f"{path}.{key}": (*at.key, key) for path, at in holders.items() for key in at.entries()
-        }
+        # What is written, and all that a decision could set, which includes the defaults.
+        parts = Parts(document.root(), None, series_known=False)
+        written = {path: parts.places[path].key for path in parts.kinds}
+        for path, holder in holders.items():
+            written |= {f"{path}.{key}": (*holder.key, key) for key in holder.entries()}
         keys: list[Key] = [written[path] for path in matching(pattern, written)]
-        if not keys and not set(last) & set("*?["):  # a key that is still at its default
+        if not keys and not set(last) & set("*?["):  # a key to add
             keys = [(*holders[path].key, last) for path in matching(owner, holders)]
         if not keys:
             remedy = suggest(pattern, written, "paths")

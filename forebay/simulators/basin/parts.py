@@ -8,25 +8,27 @@ from forebay.framework.documents import Place
 from forebay.framework.errors import shown, suggest
 from forebay.framework.options import parse, salvage
 from forebay.simulators.basin import schema
-from forebay.simulators.basin.model import Band, Curve, Demand, Link, Reservoir
-from forebay.simulators.basin.values import (
+from forebay.simulators.basin.conversions import Curve
+from forebay.simulators.basin.doubts import doubts
+from forebay.simulators.basin.kinds import (
     COST,
     DEPTH,
     FLOW,
     NET_FLOW,
     PENALTY,
     SHARE,
-    STORAGE,
+    YEARLY,
     Kind,
-    Value,
-    ValueReader,
+    storage_in,
 )
+from forebay.simulators.basin.model import Band, Demand, Link, Reservoir
+from forebay.simulators.basin.values import ValueReader
 
 
 class Parts:
-    """Gathers what is sound, and records a fault for what is not."""
+    """Gathers what is sound, and records a fault for what is not. With no reader, only paths."""
 
-    def __init__(self, reader: ValueReader, series_known: bool) -> None:
+    def __init__(self, root: Place, reader: ValueReader | None, series_known: bool) -> None:
         self._reader = reader
         self._series_known = series_known
         self.nodes: dict[str, str] = {}
@@ -34,10 +36,13 @@ class Parts:
         self.demands: dict[str, Demand] = {}
         self.links: dict[str, Link] = {}
         self.kinds: dict[str, Kind] = {}
-        self.values: dict[str, Value] = {}
         self.places: dict[str, Place] = {}  # of every part and value, by path
+        for name, place in root.at("nodes").entries().items():
+            self._add_node(name, place)
+        for place in root.at("links").items():
+            self._add_link(place)
 
-    def add_node(self, name: str, place: Place) -> None:
+    def _add_node(self, name: str, place: Place) -> None:
         check_name(name, place)
         self.places[name] = place
         self.nodes[name] = ""  # known by name even if faulty, so that its links raise no alarm
@@ -51,13 +56,15 @@ class Parts:
         self.nodes[name] = kind
         node = salvage(place, schema.NODES[kind])
         if isinstance(node, schema.Junction):
-            self._value(name, place, "inflow", FLOW, default=0)
+            self._value(name, place, "inflow", NET_FLOW, default=0)
         if isinstance(node, schema.Reservoir):
             self._reservoir(name, place, node)
+        if isinstance(node, schema.Source):
+            self._source(name, place)
         if isinstance(node, schema.Demand):
             self._demand(name, name, place, node)
 
-    def add_link(self, place: Place) -> None:
+    def _add_link(self, place: Place) -> None:
         link = salvage(place, schema.Link)
         if link.source is None or link.to is None:
             return
@@ -69,9 +76,10 @@ class Parts:
             place.at("name").fault(problem, 'Give this link a "name" of its own.')
             return
         self.places[name] = place
-        self.links[name] = Link(name, str(link.source), str(link.to))
+        self.links[name] = Link(name, str(link.source), str(link.to), int(link.lag or 0))
         self._value(name, place, "capacity", FLOW)
         self._value(name, place, "cost", COST, default=0)
+        self._value(name, place, "loss", SHARE)
         if link.min_flow is not None:
             inner = place.at("min_flow")
             self._demand(name, f"{name}.min_flow", inner, salvage(inner, schema.MinFlow))
@@ -80,17 +88,26 @@ class Parts:
         path, here = f"{owner}.{key}", place.at(key)
         self.kinds[path], self.places[path] = kind, here
         written = isinstance(place.value, dict) and key in place.value
-        if (written or default is not None) and (self._series_known or _stands_alone(here.value)):
+        readable = self._series_known or _stands_alone(here.value)
+        if self._reader and readable and (written or default is not None):
             with here.collecting():
-                self.values[path] = self._reader.read(here.value if written else default, kind)
+                value = self._reader.read(here.value if written else default, kind)
+                self._reader.values[path] = value
+                if isinstance(value.source, str):
+                    self._reader.series.claim(value.source, value.aggregate)
+                for doubt in doubts(path, value, self._reader):
+                    here.warn(*doubt)
         return path
 
     def _reservoir(self, name: str, place: Place, node: schema.Reservoir) -> None:
-        self._value(name, place, "capacity", STORAGE)
-        self._value(name, place, "dead", STORAGE, default=0)
-        self._value(name, place, "initial", STORAGE)
+        level = _curve(place.at("level"), "level") if node.level is not None else None
+        if self._reader and place.at("level").value is not None:
+            self._reader.converter.levels[name] = level
+        self._value(name, place, "capacity", storage_in(name, percent=False))
+        self._value(name, place, "dead", storage_in(name, percent=False), default=0)
+        self._value(name, place, "initial", storage_in(name))
         self._value(name, place, "loss", NET_FLOW, default=0)
-        if "area" in place.value:
+        if place.at("area").value is not None:
             self._value(name, place, "evaporation", DEPTH, default=0)
         elif "evaporation" in place.value:
             remedy = 'Add "area: {storage: [...], area: [...]}", or give a volume as "loss".'
@@ -99,8 +116,19 @@ class Parts:
             zones = self._bands(name, place, "zones")
         else:
             zones = (Band("storage", self._value(name, place, "penalty", COST, default=0)),)
-        area = _area_curve(place.at("area")) if node.area is not None else None
-        self.reservoirs[name] = Reservoir(name, zones, area, _text(node.group))
+        area = _curve(place.at("area"), "area") if node.area is not None else None
+        self.reservoirs[name] = Reservoir(
+            name, zones, area, level, _text(node.spill_to), _text(node.group)
+        )
+
+    def _source(self, name: str, place: Place) -> None:
+        self._value(name, place, "capacity", FLOW)
+        self._value(name, place, "yearly_cap", YEARLY)
+        self._value(name, place, "cost", PENALTY, default=0)
+        if place.value.keys() <= {"type", "cost"}:
+            place.fault(
+                "a source needs a limit", 'Give "capacity" for each step, "yearly_cap", or both.'
+            )
 
     def _demand(self, name: str, owner: str, place: Place, node: schema.MinFlow) -> None:
         path = self._value(owner, place, "demand", FLOW)
@@ -114,12 +142,13 @@ class Parts:
                     'Add "penalty", the cost of each unit unmet (higher goes first), or "tiers".'
                 )
                 place.at("penalty").fault("missing", remedy)
-        returns_to = None
+        returns_to, lag = None, 0
         if isinstance(node, schema.Demand) and node.returns is not None:
             inner = place.at("returns")
-            returns_to = _text(salvage(inner, schema.Returns).to)
+            returns = salvage(inner, schema.Returns)
+            returns_to, lag = _text(returns.to), int(returns.lag or 0)
             self._value(f"{owner}.returns", inner, "fraction", SHARE)
-        self.demands[name] = Demand(name, path, tiers, _text(node.group), returns_to)
+        self.demands[name] = Demand(name, path, tiers, _text(node.group), returns_to, lag)
 
     def _bands(self, owner: str, place: Place, key: str) -> tuple[Band, ...]:
         if "penalty" in place.value:
@@ -128,7 +157,7 @@ class Parts:
         if key in place.value and place.at(key).value in ({}, None):
             place.at(key).fault("is empty", f'List the {key} by name, or give one "penalty".')
         zones = key == "zones"
-        limit, limit_kind = ("top", STORAGE) if zones else ("share", SHARE)
+        limit, limit_kind = ("top", storage_in(owner)) if zones else ("share", SHARE)
         bands = []
         self.places[f"{owner}.{key}"] = place.at(key)
         for name, entry in place.at(key).entries().items():
@@ -163,22 +192,23 @@ def _text(name: object) -> str | None:
 def _stands_alone(written: Any) -> bool:
     """Whether a value can be judged without the series and the timeline."""
     if isinstance(written, dict):
-        return "schedule" not in written and _stands_alone(written.get("value"))
+        return "value" in written and _stands_alone(written["value"])
     return not isinstance(written, str)
 
 
-def _area_curve(place: Place) -> Curve | None:
-    curve = parse(place, schema.AreaCurve)
-    if curve is None:
+def _curve(place: Place, key: str) -> Curve | None:
+    if parse(place, schema.AreaCurve if key == "area" else schema.LevelCurve) is None:
         return None
-    storage, area = np.array(curve.storage), np.array(curve.area)
-    if len(storage) != len(area) or not len(area):
-        problem = f"there are {len(storage)} storages and {len(area)} areas"
-        place.fault(problem, "Give one area for each storage.")
+    storage, values = (np.array(place.value[each], dtype=float) for each in ("storage", key))
+    if len(storage) != len(values) or not len(values):
+        problem = f"there are {len(storage)} storages and {len(values)} {key}s"
+        place.fault(problem, f"Give one {key} for each storage.")
     elif (np.diff(storage) <= 0).any():
         place.at("storage").fault("the storages do not rise", "List each once, from low to high.")
-    elif area.min() < 0:
-        place.at("area").fault(f"{area.min():g} is negative", "Give areas of 0 or more.")
+    elif key == "area" and values.min() < 0:
+        place.at(key).fault(f"{values.min():g} is negative", "Give areas of 0 or more.")
+    elif key == "level" and (np.diff(values) <= 0).any():
+        place.at(key).fault("the levels do not rise", "List them in the order of the storages.")
     else:
-        return Curve(storage, area)
+        return Curve(storage, values)
     return None

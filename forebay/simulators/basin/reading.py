@@ -5,48 +5,64 @@ from pathlib import Path
 
 import numpy as np
 
-from forebay.framework.documents import Document, check_format
+from forebay.framework.documents import Document, Place, check_format
 from forebay.framework.options import salvage
 from forebay.scenarios.series import Series
 from forebay.scenarios.timeline import Timeline
 from forebay.simulators.basin import schema
 from forebay.simulators.basin.checks import Checks
+from forebay.simulators.basin.magnitudes import check_magnitudes
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.parts import Parts
-from forebay.simulators.basin.setting import read_tables, read_timeline, read_units
+from forebay.simulators.basin.setting import named_columns, read_series, read_units
+from forebay.simulators.basin.timing import read_time
 from forebay.simulators.basin.values import ValueReader
+
+MOST_PARTS = 100_000  # nodes and links
+MOST_PART_STEPS = 500_000_000  # a result holds several numbers for each
 
 
 def read_model(document: Document) -> Model:
     root = document.root()
     check_format(root)
     top = salvage(root, schema.BasinFile)
-    tables = read_tables(root.at("series"))
-    timeline = read_timeline(root.at("time"), tables)
+    size = len(top.nodes or ()) + len(top.links or ())
+    _check_size(root, size, MOST_PARTS, "nodes and links")
+    columns = named_columns(root)
+    tables = read_series(root.at("series"), [name for _, name in columns])
+    timed = read_time(root.at("time"), tables, columns)
     # Without a timeline, any year serves to check the values that need no series.
-    stand_in = Timeline.of_steps("month", np.datetime64("2001-01-01"), 12)
-    series = Series(tables or [], timeline or stand_in)
-    reader = ValueReader(series, read_units(root.at("units")))
-    parts = Parts(reader, series_known=tables is not None and timeline is not None)
+    stand_in = Timeline.of_steps("month", np.datetime64("2001-01-01"), 12, "gregorian")
+    time, timeline = timed or (schema.Time(step="month"), stand_in)
+    _check_size(root, size * len(timeline), MOST_PART_STEPS, "nodes and links, times steps")
+    reader = ValueReader(Series(tables or [], timeline), read_units(root.at("units")))
+    parts = Parts(root, reader, series_known=timed is not None)
     if top.nodes == {}:
         root.at("nodes").fault("is empty", "Add the basin's reservoirs, demands and outlets.")
-    for name, place in root.at("nodes").entries().items():
-        parts.add_node(name, place)
-    for place in root.at("links").items():
-        parts.add_link(place)
     if parts.nodes:
         Checks(parts, reader).run()
+        check_magnitudes(parts, reader)
     root.raise_faults()
     return Model(
         name=str(top.name or Path(document.file).stem),
         # With its tables in place of their files, so that reading it again gives the same.
         document=replace(document, data={**document.data, "series": tables}),
         reader=reader,
+        warmup=time.warmup,
+        year_starts=time.year_starts - 1,
         nodes=parts.nodes,
         reservoirs=parts.reservoirs,
         demands=parts.demands,
         links=parts.links,
         kinds=parts.kinds,
-        values=parts.values,
+        places=parts.places,
         warnings=tuple(root.warnings),
     )
+
+
+def _check_size(root: Place, size: int, most: int, what: str) -> None:
+    if size > most:
+        root.at("nodes").fault(
+            f"{size:,} {what} are over the limit of {most:,}", "Split the basin or the run."
+        )
+        root.raise_faults()

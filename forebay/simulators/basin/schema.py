@@ -5,10 +5,12 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from forebay.framework.options import Options, Text, Whole
+from forebay.scenarios.calendars import Calendar
 from forebay.scenarios.timeline import MOST_STEPS, Step
 
 Written = Any
 Entries = dict[str, Any]
+Steps = Annotated[Whole, Field(ge=0, le=MOST_STEPS)]
 
 
 class BasinFile(Options):
@@ -26,6 +28,9 @@ class Time(Options):
     start: Text | None = None
     end: Text | None = None
     steps: Annotated[Whole, Field(ge=1, le=MOST_STEPS)] | None = None
+    calendar: Calendar = "gregorian"
+    warmup: Steps = 0
+    year_starts: Annotated[Whole, Field(ge=1, le=12)] = 1
 
 
 class Units(Options):
@@ -52,6 +57,8 @@ class Reservoir(Junction):
     area: Entries | None = None
     evaporation: Written = 0
     loss: Written = 0
+    level: Entries | None = None
+    spill_to: Text | None = None
     group: Text | None = None
 
 
@@ -63,6 +70,17 @@ class Zone(Options):
 class AreaCurve(Options):
     storage: list[float]
     area: list[float]
+
+
+class LevelCurve(Options):
+    storage: list[float]
+    level: list[float]
+
+
+class Source(Outlet):
+    capacity: Written = None
+    yearly_cap: Written = None
+    cost: Written = 0
 
 
 class MinFlow(Options):
@@ -85,6 +103,7 @@ class Tier(Options):
 class Returns(Options):
     to: Text
     fraction: Written
+    lag: Steps = 0
 
 
 class Link(Options):
@@ -93,12 +112,15 @@ class Link(Options):
     name: Text | None = None
     capacity: Written = None
     cost: Written = 0
+    loss: Written = None
+    lag: Steps = 0
     min_flow: Entries | None = None
 
 
 NODES: dict[str, type[Options]] = {
     "reservoir": Reservoir,
     "junction": Junction,
+    "source": Source,
     "demand": Demand,
     "outlet": Outlet,
 }

@@ -1,20 +1,19 @@
-"""Reading what a basin's values stand on: its units, its series and its timeline."""
+"""Reading what a basin's values stand on: its units and its series files."""
 
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
 from forebay.framework.documents import Place
 from forebay.framework.errors import naming_file, refusal
 from forebay.framework.options import parse, salvage
-from forebay.scenarios.dates import parse_date
-from forebay.scenarios.series import span
-from forebay.scenarios.tables import SeriesFile, Table, read_table
-from forebay.scenarios.timeline import MOST_STEPS, Timeline
+from forebay.scenarios.reading import read_tables
+from forebay.scenarios.series_file import SeriesFile
+from forebay.scenarios.tables import Table
 from forebay.scenarios.units import DEFAULTS, Unit, parse_unit
 from forebay.simulators.basin import schema
 
 _DIMENSIONS = {"volume": "volume", "area": "area", "depth": "length", "level": "length"}
+_NEVER_COLUMNS = ("type", "from", "to", "name", "group", "unit", "spill_to")
 
 
 def read_units(place: Place) -> dict[str, Unit]:
@@ -31,92 +30,43 @@ def read_units(place: Place) -> dict[str, Unit]:
     return units
 
 
-def read_tables(place: Place) -> list[Table] | None:
+def named_columns(root: Place) -> list[tuple[str, str]]:
+    """Each text among the values that may be a column's name, with the key that holds it."""
+    return list(dict.fromkeys(_texts("", [root.at("nodes").value, root.at("links").value])))
+
+
+def _texts(key: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, str) and key not in _NEVER_COLUMNS:
+        yield key, value
+    elif isinstance(value, dict):
+        for inner, item in value.items():
+            yield from _texts(inner, item)
+    elif isinstance(value, list) and not key:
+        for item in value:
+            yield from _texts(key, item)
+
+
+def read_series(place: Place, wanted: list[str]) -> list[Table] | None:
     """None if any of the files is faulty."""
     if place.value is None:
         return []
-    entries = place.items() if isinstance(place.value, list) else [place]
-    tables = [_read_table(entry) for entry in entries]
-    sound = [table for table in tables if table is not None]
-    return sound if len(sound) == len(tables) else None
+    files = [_read_file(entry, wanted) for entry in place.items() or [place] if entry.value != []]
+    if None in files:
+        return None
+    tables = [table for file in files for table in file or ()]
+    place.warnings.extend(warning for table in tables for warning in table.warnings)
+    return tables
 
 
-def _read_table(place: Place) -> Table | None:
+def _read_file(place: Place, wanted: list[str]) -> list[Table] | None:
     if isinstance(place.value, Table):
-        place.warnings.extend(place.value.warnings)
-        return place.value
-    source = None
+        return [place.value]
+    options = None
     if isinstance(place.value, str):
-        source = SeriesFile(path=place.value)
+        options = SeriesFile(path=place.value)
     elif place.is_mapping("a file's name, or {path: inflows.csv, ...}"):
-        source = parse(place, SeriesFile)
-    if source is not None:
+        options = parse(place, SeriesFile)
+    if options is not None:
         with place.collecting(), naming_file():
-            table = read_table(source, place.document.folder)
-            place.warnings.extend(table.warnings)
-            return table
+            return read_tables(options, place.document.folder, wanted)
     return None
-
-
-def read_timeline(place: Place, tables: Sequence[Table] | None) -> Timeline | None:
-    """None if it cannot be known, in which case a fault has been recorded."""
-    time = parse(place, schema.Time) if isinstance(place.value, dict) else None
-    if time is not None:
-        with place.collecting():
-            start = parse_date(time.start, "start") if time.start else None
-            end = parse_date(time.end, "end") if time.end else None
-            if tables is not None:
-                return _timeline(place, time, start, end, tables)
-    return None
-
-
-def _timeline(
-    place: Place,
-    time: schema.Time,
-    start: np.datetime64 | None,
-    end: np.datetime64 | None,
-    tables: Sequence[Table],
-) -> Timeline:
-    spans = {table: span(table, time.step) for table in tables if table.dates is not None}
-    if start is None and not spans:
-        remedy = 'Add the first step\'s date under time, as in "start: 1972-10-01".'
-        raise refusal("missing, and there is no dated series to take it from", remedy, "start")
-    first = max(covered.edges[0] for covered in spans.values()) if start is None else start
-    undated = [table for table in tables if table.dates is None]
-    if start is None and undated:
-        remedy = 'Add its first row\'s date under time, as in "start: 1972-10-01".'
-        raise refusal(f"missing, and {undated[0].file} has no dates", remedy, "start")
-    spans |= {table: Timeline.of_steps(time.step, first, len(table)) for table in undated}
-    if time.steps is not None:
-        timeline = Timeline.of_steps(time.step, first, time.steps)
-        if end is not None:  # so that time.steps can be set to shorten a run that has an end
-            ended = Timeline.between(time.step, first, end)
-            if len(ended) != time.steps:
-                problem = f"{time.steps} steps end on {timeline.last_day}, not {end}"
-                place.at("steps").warn(problem, 'The shorter run is made; remove "end" or "steps".')
-            timeline = min(timeline, ended, key=len)
-    elif end is None and not spans:
-        remedy = 'Add "steps" or "end" under time.'
-        raise refusal("the run has no end, and no series to take one from", remedy)
-    else:
-        last = min(covered.last_day for covered in spans.values()) if end is None else end
-        timeline = Timeline.between(time.step, first, last)
-    if not 0 < len(timeline) <= MOST_STEPS:
-        remedy = f"Check start, end and the series' dates: a run has 1 to {MOST_STEPS:,} steps."
-        raise refusal(f"the run from {first} has {len(timeline):,} whole steps", remedy)
-    open_end = end is None and time.steps is None
-    for table in spans:
-        _warn_of_unused_rows(place, table, timeline, start is None, open_end)
-    return timeline
-
-
-def _warn_of_unused_rows(
-    place: Place, table: Table, timeline: Timeline, open_start: bool, open_end: bool
-) -> None:
-    steps = np.arange(len(table)) if table.dates is None else timeline.index(table.dates)
-    if unused := ((open_start & (steps < 0)) | (open_end & (steps >= len(timeline)))).sum():
-        place.warn(
-            f"{unused:,} rows of {table.file} are left out: every series covers whole steps "
-            f"only from {timeline.edges[0]} to {timeline.last_day}",
-            'Write "start" and "end" under time to confirm it.',
-        )

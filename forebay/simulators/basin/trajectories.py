@@ -1,6 +1,5 @@
 """One candidate's run of a basin, as a CF dataset."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,31 +10,35 @@ from forebay.framework.arrays import Floats
 from forebay.framework.expressions.binding import output_name
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.variables import labels
+from forebay.simulators.basin.balance import balance_error
 from forebay.simulators.basin.model import Model
 
 Run = Callable[[Sequence[str]], Mapping[str, Floats]]
 
-_MEANINGS = {
-    "storage": "storage at the end of the step",
-    "evaporation": "net evaporation and loss",
-    "release": "release through the reservoir's links",
-    "spill": "spill that passes by the reservoir's links",
-    "capacity": "storage capacity",
-    "dead": "dead storage",
-    "zone_top": "top of the zone",
-    "required": "demand",
-    "supply": "supply",
-    "flow": "flow along the link",
-    "inflow": "the node's own inflow",
-    "initial": "storage before the first step",
-    "balance_error": "water unaccounted for, summed over the nodes without regard to sign",
+# Each variable's last dimension, and its meaning.
+_STATES = {
+    "storage": ("reservoir", "storage at the end of the step"),
+    "capacity": ("reservoir", "storage capacity"),
+    "dead": ("reservoir", "dead storage"),
+    "initial": ("reservoir", "storage before the first step"),
+    "zone_top": ("zone", "top of the zone"),
 }
-_STATES = ("storage", "capacity", "dead", "zone_top", "initial")
+_FLOWS = {
+    "evaporation": ("reservoir", "net evaporation and loss"),
+    "release": ("reservoir", "release through the reservoir's links"),
+    "spill": ("reservoir", "spill that passes by the reservoir's links"),
+    "required": ("demand", "demand"),
+    "supply": ("demand", "supply"),
+    "flow": ("link", "flow into the link"),
+    "link_loss": ("link", "the part of the flow that never arrives"),
+    "inflow": ("node", "the node's own inflow, or what a source gave, or the loss taken"),
+    "unmet_loss": ("node", "the part of a negative inflow for which there was no water"),
+}
+_SIMULATED = ("storage", "evaporation", "release", "spill", "required", "supply", "flow", "inflow")
 
 
 def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
     """`run` gives the outputs of these names for the candidate."""
-    fed = [name for name, kind in model.nodes.items() if kind in ("reservoir", "junction")]
     zones = {
         zone.limit.removesuffix(".top"): reservoir.name
         for reservoir in model.reservoirs.values()
@@ -46,36 +49,31 @@ def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
         "reservoir": list(model.reservoirs),
         "demand": list(model.demands),
         "link": list(model.links),
-        "node": fed,
+        "node": model.named("reservoir", "junction", "source"),
         "zone": list(zones),
     }
-    sources = _sources(names)
-    returning = [name for name, demand in model.demands.items() if demand.returns_to]
-    fractions = _values(returning, "returns.fraction")
-    outputs = run([output for _, each in sources.values() for output in each] + fractions)
     grid = len(scenarios), len(model.timeline)
-    arrays = {key: _stacked(outputs, each, grid) for key, (_, each) in sources.items()}
-    arrays["initial"] = arrays["initial"][:, :1]
-    error = _balance_error(model, names, arrays, _stacked(outputs, fractions, grid), returning)
+    found = _gather(model, names, run, grid)
+    dataset = xr.Dataset(coords={key: labels(key, each) for key, each in names.items()})
+    volume = {"units": model.units["volume"].for_cf, "unit_name": model.units["volume"].text}
+    summed = {**volume, "cell_methods": "time: sum"}
 
-    initial = arrays.pop("initial")[:, 0]
-    dataset = xr.Dataset(
-        {key: (("scenario", "time", sources[key][0]), array) for key, array in arrays.items()},
-        coords={key: labels(key, each) for key, each in names.items()},
-    )
-    dataset["initial"] = ("scenario", "reservoir"), initial
-    dataset["balance_error"] = ("scenario", "time"), error
-    volume = model.units["volume"]
-    for key, meaning in _MEANINGS.items():
-        dataset[key].attrs = {
-            "long_name": meaning,
-            "units": volume.for_cf,
-            "unit_name": volume.text,
-        }
-        if key not in _STATES:
-            dataset[key].attrs["cell_methods"] = "time: sum"
-    power = {"long_name": "hydropower, which is 0 without a plant", "units": "MW"}
-    dataset["power"] = dataset["storage"].dims, np.zeros_like(arrays["storage"]), power
+    def add(key: str, last: str, missing: float, attributes: dict[str, str]) -> None:
+        array = np.empty((*grid, len(names[last])))
+        for index, name in enumerate(names[last]):
+            array[..., index] = found[key].get(name, missing)
+        dataset[key] = ("scenario", "time", last), array, attributes
+
+    for key, (last, meaning) in (_STATES | _FLOWS).items():
+        add(key, last, 0.0, {"long_name": meaning, **(summed if key in _FLOWS else volume)})
+    dataset["initial"] = dataset["initial"].isel(time=0)
+    add("power", "reservoir", 0.0, {"long_name": "hydropower, 0 without a plant", "units": "MW"})
+    if found["level"]:
+        level = {"units": model.units["level"].for_cf, "unit_name": model.units["level"].text}
+        add("level", "reservoir", np.nan, {"long_name": "level at the end of the step", **level})
+    meaning = "water unaccounted for, summed over the nodes without regard to sign"
+    error = balance_error(model, found, grid)
+    dataset["balance_error"] = ("scenario", "time"), error, {"long_name": meaning, **summed}
     groups = [demand.group or "" for demand in model.demands.values()]
     return dataset.assign_coords(
         demand_group=labels("demand", groups, "the demand's group, if any"),
@@ -84,69 +82,47 @@ def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
     )
 
 
-def _values(owners: Iterable[str], key: str) -> list[str]:
-    return [output_name("value", f"{owner}.{key}") for owner in owners]
+def _gather(
+    model: Model, names: Mapping[str, list[str]], run: Run, grid: tuple[int, int]
+) -> dict[str, dict[str, Floats]]:
+    """Arrays on (scenario, time), by variable and then by part."""
 
+    def outputs(kind: str, owners: Iterable[str]) -> dict[str, str]:
+        return {owner: output_name(kind, owner) for owner in owners}
 
-def _sources(names: Mapping[str, list[str]]) -> dict[str, tuple[str, list[str]]]:
-    """Each variable's last dimension, and the outputs along it."""
-    simulated = {
-        **dict.fromkeys(("storage", "evaporation", "release", "spill"), "reservoir"),
-        **dict.fromkeys(("required", "supply"), "demand"),
-        "flow": "link",
+    def values(key: str, owners: Iterable[str]) -> dict[str, str]:
+        return {owner: output_name("value", f"{owner}.{key}") for owner in owners}
+
+    sources = {
+        **{key: outputs(key, names[(_STATES | _FLOWS)[key][0]]) for key in _SIMULATED},
+        **{key: values(key, model.reservoirs) for key in ("capacity", "dead", "initial")},
+        "level": outputs("level", (name for name, each in model.reservoirs.items() if each.level)),
+        "zone_top": values("top", names["zone"]),
+        "given": values("inflow", model.named("reservoir", "junction")),
+        "lost_share": values("loss", model.links),
+        "fraction": values(
+            "returns.fraction", (n for n, d in model.demands.items() if d.returns_to)
+        ),
     }
-    return {
-        **{k: (dim, [output_name(k, name) for name in names[dim]]) for k, dim in simulated.items()},
-        **{
-            k: ("reservoir", _values(names["reservoir"], k))
-            for k in ("capacity", "dead", "initial")
-        },
-        "inflow": ("node", _values(names["node"], "inflow")),
-        "zone_top": ("zone", _values(names["zone"], "top")),
+    arrays = run([output for each in sources.values() for output in each.values()])
+    found = {
+        key: {name: np.broadcast_to(arrays[output][0], grid) for name, output in each.items()}
+        for key, each in sources.items()
     }
-
-
-def _stacked(outputs: Mapping[str, Floats], names: list[str], grid: tuple[int, int]) -> Floats:
-    stacked = np.empty((*grid, len(names)))
-    for index, name in enumerate(names):
-        stacked[..., index] = outputs[name][0]
-    return stacked
-
-
-def _balance_error(
-    model: Model,
-    names: Mapping[str, list[str]],
-    arrays: Mapping[str, Floats],
-    fractions: Floats,
-    returning: list[str],
-) -> Floats:
-    """From the reported numbers alone, so that it checks them and not the engine's own sums."""
-
-    def by_name(array: Floats, keys: list[str]) -> dict[str, Floats]:
-        return dict(zip(keys, np.moveaxis(array, -1, 0), strict=True))
-
-    zero = np.zeros(arrays["storage"].shape[:2])
-    net = defaultdict(zero.copy, by_name(arrays["inflow"].copy(), names["node"]))
-    gain = np.diff(arrays["storage"], axis=1, prepend=arrays["initial"]) + arrays["evaporation"]
-    for name, kept in by_name(gain, names["reservoir"]).items():
-        net[name] -= kept
-    for name, flow in by_name(arrays["flow"], names["link"]).items():
-        net[model.links[name].source] -= flow
-        net[model.links[name].target] += flow
-    supplies = by_name(arrays["supply"], names["demand"])
-    for name in (name for name in supplies if name in model.nodes):
-        net[name] -= supplies[name]
-    for name, fraction in by_name(fractions, returning).items():
-        net[str(model.demands[name].returns_to)] += fraction * supplies[name]
-    return sum(
-        (abs(net[name]) for name in sorted(net) if model.nodes[name] != "outlet"), start=zero
-    )
+    found["link_loss"] = {
+        name: share * found["flow"][name] for name, share in found["lost_share"].items()
+    }
+    found["unmet_loss"] = {
+        name: found["inflow"][name] - given for name, given in found["given"].items()
+    }
+    return found | {"power": {}}
 
 
 def _time(model: Model) -> dict[str, Any]:
-    edges = model.timeline.edges.astype("datetime64[s]")
+    timeline = model.timeline
+    edges = timeline.edges.astype("datetime64[s]")
     encoding = {
-        "units": f"days since {model.timeline.edges[0]}",
+        "units": f"days since {timeline.edges[0]}",
         "calendar": "proleptic_gregorian",
         "dtype": "int32",
     }
@@ -155,6 +131,8 @@ def _time(model: Model) -> dict[str, Any]:
         "long_name": "start of the step",
         "axis": "T",
         "bounds": "time_bounds",
+        "warmup_steps": np.int32(model.warmup),
+        "months": timeline.calendar,
     }
     bounds = np.stack([edges[:-1], edges[1:]], axis=1)
     return {

@@ -6,7 +6,7 @@ from forebay.framework.arrays import Flags, Floats
 from forebay.simulators.network.graph import Graph
 
 # What is new since the last solve. Each includes those before it; with the supplies come
-# the bounds of the storage arcs.
+# the bounds of the moving arcs.
 SUPPLIES, BOUNDS, COSTS, EVERYTHING = range(4)
 
 # How a solve ended.

@@ -3,7 +3,7 @@
 Each number has a slot in one array. Between steps, the loop reloads only the slots that vary.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,7 +30,9 @@ class Slots(NamedTuple):
     initial: Floats
     loss: Floats
     depth: Floats
-    fraction: Floats  # by returning demand
+    source_capacity: Floats  # by source, as is the next
+    yearly_cap: Floats
+    fraction: Floats  # by transfer
 
 
 class Feed(NamedTuple):
@@ -46,12 +48,12 @@ class Feed(NamedTuple):
     slots: int
     costs_vary: bool
     months: Ints
+    year_starts: int
 
 
 def new_slots(layout: Layout) -> Slots:
-    sizes = (
-        [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 6 + [len(layout.returning)]
-    )
+    sizes = [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 6
+    sizes += [len(layout.sources)] * 2 + [len(layout.transfers)]
     everything = np.zeros(sum(sizes))
     return Slots(everything, *np.split(everything, np.cumsum(sizes)[:-1]))
 
@@ -68,15 +70,19 @@ class Feeder:
         numbered = new_slots(layout)
         numbered.all[:] = np.arange(len(numbered.all))
         self._at = {name: view.astype(int).tolist() for name, view in numbered._asdict().items()}
-        self._returning = {name: index for index, name in enumerate(layout.returning)}
+        self._transfers = {each.owner: index for index, each in enumerate(layout.transfers)}
         profiles = dict.fromkeys(self._at["all"], _ZERO)
         profiles |= dict.fromkeys(self._at["upper"], Profile.constant(np.inf))
         profiles |= self._fill([*layout.model.nodes, *layout.model.links], today)
+        profiles |= self._spillways(today)
         self._pool, self._table = _pack(list(profiles.values()), 0)
 
-    def feed(self, inputs: Inputs, paths: Iterable[str]) -> Feed:
+    def feed(self, inputs: Inputs, paths: Collection[str]) -> Feed:
         pool, table = self._pool, self._table
-        if changed := self._fill({path.partition(".")[0] for path in paths}, inputs):
+        changed = self._fill({path.partition(".")[0] for path in paths}, inputs)
+        if any(path.endswith((".cost", ".penalty")) for path in paths):
+            changed |= self._spillways(inputs)
+        if changed:
             extra, rows = _pack(list(changed.values()), len(pool))
             pool, table = np.concatenate([pool, extra]), table.copy()
             table[:, list(changed)] = rows
@@ -95,6 +101,7 @@ class Feeder:
             len(order),
             bool(cycles[arcs : 2 * arcs].any()),
             inputs.months,
+            self._layout.model.year_starts,
         )
 
     def _fill(self, owners: Iterable[str], inputs: Inputs) -> dict[int, Profile]:
@@ -106,11 +113,40 @@ class Feeder:
                 filled[self._at["inflow"][self._layout.index[name]]] = inputs(f"{name}.inflow")
             if kind == "reservoir":
                 filled.update(self._reservoir(name, inputs))
+            elif kind == "source":
+                filled.update(self._source(name, inputs))
             elif kind == "demand":
                 filled.update(self._demand(name, inputs))
             elif kind == "link":
                 filled.update(self._link(name, inputs))
+            if name in self._transfers:
+                filled[self._at["fraction"][self._transfers[name]]] = self._passed_on(name, inputs)
         return filled
+
+    def _passed_on(self, name: str, inputs: Inputs) -> Profile:
+        """The share of a part's flow that its transfer takes."""
+        model = self._layout.model
+        if name in model.links:
+            loss = inputs(f"{name}.loss")
+            return Profile(1.0 - loss.data, loss.cycle) if model.links[name].lag else loss
+        return (
+            Profile.constant(1.0)
+            if name in model.reservoirs
+            else inputs(f"{name}.returns.fraction")
+        )
+
+    def _spillways(self, inputs: Inputs) -> dict[int, Profile]:
+        spills = self._layout.spills
+        costs = self._layout.drainage.spill_costs(inputs) if spills else {}
+        return {self._at["cost"][arcs.start]: costs[name] for name, arcs in spills.items()}
+
+    def _source(self, name: str, inputs: Inputs) -> _Filled:
+        """All that it could give enters, and what is sent back unused saves its cost."""
+        index = self._layout.index[name] - len(self._layout.reservoirs)
+        yield self._at["source_capacity"][index], inputs(f"{name}.capacity")
+        yield self._at["yearly_cap"][index], inputs(f"{name}.yearly_cap")
+        cost = inputs(f"{name}.cost")
+        yield self._at["cost"][self._layout.unused[name]], Profile(-cost.data, cost.cycle)
 
     def _reservoir(self, name: str, inputs: Inputs) -> _Filled:
         reservoir, index = self._layout.model.reservoirs[name], self._layout.index[name]
@@ -119,7 +155,7 @@ class Feeder:
         yield self._at["bottom_top"][index], stack.edges[0]
         for key in ("capacity", "dead", "loss"):
             yield self._at[key][index], inputs(f"{name}.{key}")
-        yield self._at["initial"][index], inputs(f"{name}.initial").first_step(inputs.months)
+        yield self._at["initial"][index], inputs(f"{name}.initial")
         if reservoir.area is not None:
             yield self._at["depth"][index], inputs(f"{name}.evaporation")
 
@@ -128,8 +164,6 @@ class Feeder:
         link = self._layout.folded.get(name)
         toll = inputs(f"{link.name}.cost") if link else _ZERO
         yield from self._arcs(self._layout.tiers[name], stack, toll, inputs)
-        if name in self._returning:
-            yield self._at["fraction"][self._returning[name]], inputs(f"{name}.returns.fraction")
 
     def _link(self, name: str, inputs: Inputs) -> _Filled:
         model = self._layout.model

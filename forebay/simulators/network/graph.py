@@ -6,7 +6,7 @@ Indices are unsigned, which spares compiled code the test for a negative index.
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from enum import IntEnum
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +17,27 @@ from forebay.framework.arrays import Flags, Ints
 Indices = NDArray[np.uint32]
 
 
-class Role(IntEnum):
-    """What an arc stands for. Among equally cheap flows, a higher role is served first."""
+class Role(Enum):
+    """What an arc stands for."""
 
-    OVERFLOW = -1  # for water with no way out: keeps every step solvable, and is an error if used
-    CHANNEL = 0
-    STORAGE = 1
-    DEMAND = 2
+    LINK_LOSS = auto()
+    LOSS = auto()  # a negative inflow
+    DEMAND = auto()
+    UNUSED = auto()  # what a source is not asked for
+    STORAGE = auto()
+    DELAYED = auto()  # a link whose water arrives in a later step
+    CHANNEL = auto()
+    SPILL = auto()
+    OVERFLOW = (
+        auto()
+    )  # for water with no way out: keeps every step solvable, and is an error if used
+
+
+# Among equally cheap flows, which is served first.
+_PREFERENCE = {Role.DEMAND: 4, Role.UNUSED: 3, Role.STORAGE: 2, Role.DELAYED: 1}
+# Multiples of a cost that outweighs all others.
+_URGENCY = {Role.LINK_LOSS: -2, Role.LOSS: -1, Role.OVERFLOW: 1}
+_BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE)
 
 
 class Arc(NamedTuple):
@@ -31,17 +45,18 @@ class Arc(NamedTuple):
     head: int
     role: Role
     is_link: bool = False
+    rank: int = 0  # of a spillway: at equal cost, water runs on to the lowest
 
 
 class Graph(NamedTuple):
     nodes: int
     arcs: int
     root_arcs: int  # these come first
-    storage_arcs: int  # and these first among them
+    moving_arcs: int  # and these first among them: their bounds change within a step
     tail: Indices
     head: Indices
-    overflow: Flags
-    band: Flags  # whether it is a zone or a tier
+    urgency: Ints
+    band: Flags  # whether it shares with its equals
     # A second, whole cost that settles ties. No cycle's sum of it reaches half of `tie_span`.
     tie: Ints
     tie_span: int
@@ -57,7 +72,7 @@ def indices(numbers: Iterable[int]) -> Indices:
     return np.fromiter(numbers, dtype=np.uint32)
 
 
-def build_graph(nodes: int, arcs: Sequence[Arc]) -> Graph:
+def build_graph(nodes: int, arcs: Sequence[Arc], moving_arcs: int) -> Graph:
     at_node: list[list[tuple[int, int]]] = [[] for _ in range(nodes + 1)]
     for index, arc in enumerate(arcs):
         at_node[arc.tail].append((index, arc.head))
@@ -65,20 +80,24 @@ def build_graph(nodes: int, arcs: Sequence[Arc]) -> Graph:
     # Ties go by role, and then to the route with the fewest links, so that nothing circles.
     tied_within = 2 * nodes + 2  # more than two paths to the root have links
     hops = 2 * tied_within + 1
-    tie = [arc.is_link - hops * max(arc.role, 0) for arc in arcs]
-    roles_on_links = sum(max(arc.role, 0) for arc in arcs if arc.head != nodes)
+    weights = [arc.rank - _PREFERENCE.get(arc.role, 0) for arc in arcs]
+    tie = [arc.is_link + hops * weight for arc, weight in zip(arcs, weights, strict=True)]
+    inside = sum(
+        abs(weight) for arc, weight in zip(arcs, weights, strict=True) if arc.head != nodes
+    )
+    at_root = max(map(abs, weights), default=0)
     return Graph(
         nodes=nodes,
         arcs=len(arcs),
         root_arcs=sum(arc.head == nodes for arc in arcs),
-        storage_arcs=sum(arc.role == Role.STORAGE for arc in arcs),
+        moving_arcs=moving_arcs,
         tail=indices(arc.tail for arc in arcs),
         head=indices(arc.head for arc in arcs),
-        overflow=np.array([arc.role == Role.OVERFLOW for arc in arcs], dtype=bool),
-        band=np.array([arc.role >= Role.STORAGE for arc in arcs], dtype=bool),
+        urgency=np.array([_URGENCY.get(arc.role, 0) for arc in arcs], dtype=np.int64),
+        band=np.array([arc.role in _BANDS for arc in arcs], dtype=bool),
         tied_within=tied_within,
         tie=np.array(tie, dtype=np.int64),
-        tie_span=2 * hops * (roles_on_links + Role.DEMAND + 1),
+        tie_span=2 * hops * (inside + 2 * at_root + 1),
         first=np.cumsum([0, *map(len, at_node[:nodes])]).astype(np.uint32),
         incident=indices(arc for ends in at_node[:nodes] for arc, _ in ends),
         opposite=indices(other for ends in at_node[:nodes] for _, other in ends),

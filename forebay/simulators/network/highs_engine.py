@@ -41,7 +41,7 @@ class HighsEngine:
         for node, amount in enumerate(supply / unit):
             highs.changeRowBounds(node, amount, amount)
         reach = dearest_cycle(graph, cost) or 1.0
-        prices = np.where(graph.overflow, 2 * reach, cost) / _power_of_two(reach / _SIZE)
+        prices = (cost + 2 * reach * graph.urgency) / _power_of_two(reach / _SIZE)
         bounds = np.minimum(upper, 2 * supply.sum()) / unit
         if not self._minimise(prices, np.zeros_like(bounds), bounds):
             return FAILED

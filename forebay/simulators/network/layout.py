@@ -4,100 +4,147 @@ Parts are taken in the order of their names, so that the order of a file changes
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 from forebay.simulators.basin.model import Link, Model
+from forebay.simulators.network.drainage import Drainage, backing_up
 from forebay.simulators.network.graph import Arc, Role, build_graph
 
 
-class Layout:
-    """`limited` are the links that have a capacity."""
+class Transfer(NamedTuple):
+    """A share of some arcs' flow, which the allocation takes as given at another place."""
 
-    def __init__(self, model: Model, limited: Collection[str]) -> None:
+    owner: str
+    arcs: range
+    place: int  # the node that it reaches; for a link's loss, the arc that takes it away
+    lag: int = 0
+
+
+class Layout:
+    """`given` are the paths that have a value; `losing`, the nodes whose inflow may be negative."""
+
+    def __init__(self, model: Model, given: Collection[str], losing: Collection[str]) -> None:
         self.model = model
-        self.limited = limited
+        self._limited = {name for name in model.links if f"{name}.capacity" in given}
+        self._lossy = {name for name in model.links if f"{name}.loss" in given}
         self.reservoirs = sorted(model.reservoirs)
+        self.sources = sorted(model.named("source"))
         self.folded = self._foldable()
-        self.nodes = self.reservoirs + [
-            name
-            for name, kind in sorted(model.nodes.items())
-            if kind == "junction" or (kind == "demand" and name not in self.folded)
-        ]
+        others = set(model.named("junction", "demand")) - self.folded.keys()
         # A link with a capacity and a minimum flow has a node of its own, between the two.
-        self.nodes += sorted(name for name in limited if name in model.demands)
+        gated = sorted(self._limited & model.demands.keys())
+        self.nodes = [*self.reservoirs, *self.sources, *sorted(others), *gated]
         self.root = len(self.nodes)
         self.index = {name: number for number, name in enumerate(self.nodes)}
-        self.zones: dict[str, range] = {}
-        self.tiers: dict[str, range] = {}
-        self.channels: dict[str, range] = {}  # all of a link's arcs, its minimum flow's included
-        self.gates: dict[str, int] = {}  # the arcs that lead to such nodes
+        self.drainage = Drainage(model)
         self._arcs: list[Arc] = []
-        self._add_arcs()
-        self.graph = build_graph(self.root, self._arcs)
-        self.arcs = len(self._arcs)
-        self.returning = [
-            name
-            for name, demand in sorted(model.demands.items())
-            if demand.returns_to in self.index
+        self.channels: dict[str, range] = {}  # all of a link's arcs, its minimum flow's included
+        self.tiers: dict[str, range] = {}
+
+        # Arcs to the root come first, and among them those whose bounds move within a step.
+        self.zones = {
+            name: self._to_root(name, Role.STORAGE, len(model.reservoirs[name].zones))
+            for name in self.reservoirs
+        }
+        leaking = [
+            link for link in self._links(self._lossy) if not link.lag and link.target in self.index
         ]
+        leaks = {link.name: self._to_root(link.target, Role.LINK_LOSS).start for link in leaking}
+        moving = len(self._arcs)
+        # What these carry never entered the basin: a source's unused water, and a negative inflow.
+        self.unused = {name: self._to_root(name, Role.UNUSED).start for name in self.sources}
+        for name in sorted(set(losing) & others):
+            self._to_root(name, Role.LOSS)
+        self.drains = range(moving, len(self._arcs))
+        self._add_demands()
+        self.spills = {
+            name: self._add(
+                [
+                    Arc(
+                        self.index[name],
+                        self.root,
+                        Role.SPILL,
+                        rank=self.drainage.spills_below(name),
+                    )
+                ]
+            )
+            for name in self.reservoirs
+            if model.reservoirs[name].spill_to
+        }
+        stuck = sorted(self.index[name] for name in backing_up(model, self._limited))
+        self.overflows = self._add([Arc(node, self.root, Role.OVERFLOW) for node in stuck])
+        self._add_links()
+        self.gates = {name: self._add([self._gate(name)]).start for name in gated}
+        self.graph = build_graph(self.root, self._arcs, moving)
+        self.arcs = len(self._arcs)
+
+        returns = list(self._returns())
+        self.returns = [transfer for transfer in returns if not transfer.lag]
+        self.spilling = [
+            Transfer(name, arcs, self.index[target])
+            for name, arcs in self.spills.items()
+            if (target := str(model.reservoirs[name].spill_to)) in self.index
+        ]
+        self.leaks = [Transfer(name, self.channels[name], arc) for name, arc in leaks.items()]
+        self.delays = [transfer for transfer in returns if transfer.lag] + [
+            Transfer(link.name, self.channels[link.name], self.index[link.target], link.lag)
+            for link in self._links(model.links)
+            if link.lag and link.target in self.index
+        ]
+        self.transfers = [*self.returns, *self.spilling, *self.leaks, *self.delays]
+
+    def _links(self, names: Iterable[str]) -> list[Link]:
+        return [self.model.links[name] for name in sorted(names)]
 
     def _foldable(self) -> dict[str, Link]:
         """A demand fed by one plain link needs no node: its tiers leave from the link's source."""
         feeding = defaultdict(list)
         for link in self.model.links.values():
             feeding[link.target].append(link)
+        special = self._limited | self._lossy | self.model.demands.keys()
         return {
-            name: links[0]
-            for name, links in feeding.items()
-            if self.model.nodes[name] == "demand" and len(links) == 1 and self._is_plain(links[0])
+            name: link
+            for name, (link, *more) in feeding.items()
+            if self.model.nodes[name] == "demand" and not (more or link.lag or link.name in special)
         }
-
-    def _is_plain(self, link: Link) -> bool:
-        return link.name not in self.limited and link.name not in self.model.demands
-
-    def _add_arcs(self) -> None:
-        model, root = self.model, self.root
-        for name in self.reservoirs:
-            arc = Arc(self.index[name], root, Role.STORAGE)
-            self.zones[name] = self._add([arc] * len(model.reservoirs[name].zones))
-        for name in sorted(model.demands.keys() & model.nodes.keys()):
-            link = self.folded.get(name)
-            arc = Arc(self.index[link.source if link else name], root, Role.DEMAND, bool(link))
-            self.tiers[name] = self._add([arc] * len(model.demands[name].tiers))
-            if link:
-                self.channels[link.name] = self.tiers[name]
-        self.overflows = self._add([Arc(node, root, Role.OVERFLOW) for node in self._may_back_up()])
-        links = [link for link in model.links.values() if link.name not in self.channels]
-        for link in sorted(links, key=lambda link: (link.target in self.index, link.name)):
-            ends = (
-                self.index.get(link.name, self.index[link.source]),
-                self.index.get(link.target, root),
-            )
-            tiers = len(model.demands[link.name].tiers) if link.name in model.demands else 0
-            arcs = [Arc(*ends, Role.DEMAND, True)] * tiers + [Arc(*ends, Role.CHANNEL, True)]
-            self.channels[link.name] = self._add(arcs)
-            if tiers:
-                self.tiers[link.name] = self.channels[link.name][:tiers]
-        for name in (name for name in self.nodes if name in model.links):
-            gate = Arc(self.index[model.links[name].source], self.index[name], Role.CHANNEL)
-            self.gates[name] = self._add([gate]).start
 
     def _add(self, arcs: list[Arc]) -> range:
         self._arcs += arcs
         return range(len(self._arcs) - len(arcs), len(self._arcs))
 
-    def _may_back_up(self) -> list[int]:
-        """The nodes with no unlimited route to an outlet. Demands take only what they want."""
-        sources = defaultdict(list)
-        for link in self.model.links.values():
-            if link.name not in self.limited:
-                sources[link.target].append(link.source)
-        safe = {name for name, kind in self.model.nodes.items() if kind in ("outlet", "demand")}
-        waiting = [name for name in safe if self.model.nodes[name] == "outlet"]
-        while waiting:
-            found = set(sources[waiting.pop()]) - safe
-            safe |= found
-            waiting += found
-        return [
-            self.index[name] for name in self.nodes if name not in safe and name in self.model.nodes
-        ]
+    def _to_root(self, node: str, role: Role, count: int = 1, is_link: bool = False) -> range:
+        return self._add([Arc(self.index[node], self.root, role, is_link)] * count)
+
+    def _gate(self, link: str) -> Arc:
+        return Arc(self.index[self.model.links[link].source], self.index[link], Role.CHANNEL)
+
+    def _add_demands(self) -> None:
+        for name in sorted(self.model.named("demand")):
+            link, count = self.folded.get(name), len(self.model.demands[name].tiers)
+            self.tiers[name] = self._to_root(
+                link.source if link else name, Role.DEMAND, count, bool(link)
+            )
+            if link:
+                self.channels[link.name] = self.tiers[name]
+
+    def _add_links(self) -> None:
+        def head(link: Link) -> int:
+            return self.root if link.lag else self.index.get(link.target, self.root)
+
+        links = self._links(self.model.links.keys() - self.channels.keys())
+        for link in sorted(links, key=lambda link: head(link) != self.root):
+            ends = self.index.get(link.name, self.index[link.source]), head(link)
+            demand = self.model.demands.get(link.name)
+            tiers = [Arc(*ends, Role.DEMAND, True)] * (len(demand.tiers) if demand else 0)
+            role = Role.DELAYED if link.lag and link.target in self.index else Role.CHANNEL
+            self.channels[link.name] = self._add([*tiers, Arc(*ends, role, True)])
+            if demand:
+                self.tiers[link.name] = self.channels[link.name][:-1]
+
+    def _returns(self) -> Iterable[Transfer]:
+        for name, demand in sorted(self.model.demands.items()):
+            if demand.returns_to in self.index:
+                yield Transfer(
+                    name, self.tiers[name], self.index[str(demand.returns_to)], demand.lag
+                )

@@ -12,40 +12,52 @@ from forebay.simulators.network.sharing import Sharing, new_sharing
 
 
 class Plumbing(NamedTuple):
-    """Reservoir r is node r, and its zones are the arcs from `zones[r]` up to `zones[r + 1]`."""
+    """Reservoirs are the first nodes, and sources the next."""
 
     nodes: int
     reservoirs: int
-    returns: int
-    zones: Indices
+    sources: int
+    zones: Indices  # a reservoir's are the arcs from `zones[r]` up to `zones[r + 1]`
     # Area curves end to end, as the volume that one unit of depth takes at each storage.
     curve: Indices
     curve_storage: Floats
     curve_area: Floats
     curve_slope: Floats  # of the line to the next point
-    # By returning demand.
-    return_node: Indices
-    first_tier: Indices
-    end_tier: Indices
+    # Transfers are returns, then spills, then links' losses, then what arrives in a later step.
+    end_returns: int
+    end_spills: int
+    end_leaks: int
+    end_delays: int
+    first_arc: Indices
+    end_arc: Indices
+    place: Indices
+    queue: Indices  # a delay's part of `on_the_way` is from `queue[k]` up to `queue[k + 1]`
+    first_drain: int  # the sources' unused water comes first among these arcs
+    end_drain: int
     first_overflow: int
     end_overflow: int
     iterates: bool  # whether any inflow or loss depends on the step's own flows
 
 
 class State(NamedTuple):
-    """`flow`, `storage` and `guess` are views of `record`, from which outputs are summed."""
+    """The four after `record` are views of it, and outputs are summed from it."""
 
     record: Floats
     flow: Floats
     storage: Floats  # at the start of the step until it is settled, then at its end
-    # The fixed point's unknowns: each reservoir's evaporation and loss, then each return.
+    own: Floats  # each node's own inflow, as far as it could be had
+    # The fixed point's unknowns: each reservoir's evaporation and loss, then same-step transfers.
     guess: Floats
     implied: Floats  # what the flows make of them
     improved: Floats  # the next guess
+    last_guess: Floats
+    arriving: Floats  # by node, from earlier steps
     supply: Floats
     floor: Floats  # the storage that cannot be released
     start_area: Floats
-    served: Floats  # the share of each returning demand that was met in the last step
+    usual: Floats  # by transfer: its flow in the last step; for a return, as a share of its demand
+    on_the_way: Floats
+    drawn: Floats  # by source, this year
     sharing: Sharing
     base: Ints  # where each slot's numbers start in the pool, for this candidate and scenario
 
@@ -60,40 +72,56 @@ def build_plumbing(layout: Layout) -> Plumbing:
         storages.append(storage)
         areas.append(area * to_volume)
         slopes.append(np.append(np.diff(areas[-1]) / np.diff(storage), 0.0))
-    returning = [model.demands[name] for name in layout.returning]
+    transfers = layout.transfers
+    ends = list(
+        accumulate(map(len, (layout.returns, layout.spilling, layout.leaks, layout.delays)))
+    )
     return Plumbing(
         nodes=layout.root,
         reservoirs=len(layout.reservoirs),
-        returns=len(returning),
+        sources=len(layout.sources),
         zones=indices([0, *(layout.zones[name].stop for name in layout.reservoirs)]),
         curve=indices(accumulate(map(len, storages), initial=0)),
         curve_storage=np.concatenate([np.empty(0), *storages]),
         curve_area=np.concatenate([np.empty(0), *areas]),
         curve_slope=np.concatenate([np.empty(0), *slopes]),
-        return_node=indices(layout.index[str(demand.returns_to)] for demand in returning),
-        first_tier=indices(layout.tiers[demand.name].start for demand in returning),
-        end_tier=indices(layout.tiers[demand.name].stop for demand in returning),
+        end_returns=ends[0],
+        end_spills=ends[1],
+        end_leaks=ends[2],
+        end_delays=ends[3],
+        first_arc=indices(transfer.arcs.start for transfer in transfers),
+        end_arc=indices(transfer.arcs.stop for transfer in transfers),
+        place=indices(transfer.place for transfer in transfers),
+        queue=indices(accumulate((min(t.lag, len(model.timeline)) for t in transfers), initial=0)),
+        first_drain=layout.drains.start,
+        end_drain=layout.drains.stop,
         first_overflow=layout.overflows.start,
         end_overflow=layout.overflows.stop,
-        iterates=bool(returning) or any(area.any() for area in areas),
+        iterates=bool(ends[2]) or any(area.any() for area in areas),
     )
 
 
-def new_state(layout: Layout, slots: int) -> State:
-    reservoirs, returns = len(layout.reservoirs), len(layout.returning)
-    record = np.zeros(layout.arcs + 2 * reservoirs + returns)
-    flow, storage, guess = np.split(record, [layout.arcs, layout.arcs + reservoirs])
+def new_state(layout: Layout, plumbing: Plumbing, slots: int) -> State:
+    reservoirs, unknowns = plumbing.reservoirs, plumbing.reservoirs + plumbing.end_leaks
+    sizes = layout.arcs, reservoirs, layout.root, unknowns
+    record = np.zeros(sum(sizes))
+    flow, storage, own, guess = np.split(record, np.cumsum(sizes)[:-1])
     return State(
         record=record,
         flow=flow,
         storage=storage,
+        own=own,
         guess=guess,
-        implied=np.zeros(reservoirs + returns),
-        improved=np.zeros(reservoirs + returns),
+        implied=np.zeros(unknowns),
+        improved=np.zeros(unknowns),
+        last_guess=np.zeros(unknowns),
+        arriving=np.zeros(layout.root),
         supply=np.zeros(layout.root),
         floor=np.zeros(reservoirs),
         start_area=np.zeros(reservoirs),
-        served=np.zeros(returns),
+        usual=np.zeros(plumbing.end_leaks),
+        on_the_way=np.zeros(plumbing.queue[-1]),
+        drawn=np.zeros(plumbing.sources),
         sharing=new_sharing(layout.graph),
         base=np.zeros(slots, dtype=np.int64),
     )

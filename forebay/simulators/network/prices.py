@@ -6,7 +6,7 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.graph import Graph
 
-_ROOM = 2.0**59  # reduced costs reach 5 times the dearest price, and must fit in 63 bits
+_ROOM = 2.0**59  # reduced costs reach 10 times the dearest cycle, and must fit in 63 bits
 _FINEST = 1e14  # on a finer grid, a float's own rounding would tell 0.1 + 0.2 from 0.3
 
 
@@ -31,7 +31,7 @@ def price_scale(graph: Graph, cost: Floats) -> float:
 @kernel
 def set_prices(graph: Graph, cost: Floats, price: Ints) -> None:
     scale = price_scale(graph, cost)
-    overflow = round(dearest_cycle(graph, cost) * scale) + graph.arcs
+    urgent = round(dearest_cycle(graph, cost) * scale) + graph.arcs
     for arc in range(graph.arcs):
-        whole = overflow if graph.overflow[arc] else round(cost[arc] * scale)
+        whole = graph.urgency[arc] * urgent + round(cost[arc] * scale)
         price[arc] = whole * graph.tie_span + graph.tie[arc]

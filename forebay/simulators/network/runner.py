@@ -53,7 +53,7 @@ class Runner:
             endings=np.zeros((inputs.candidates, 5)),
         )
         feed, now = self._feeder.feed(inputs, paths), new_slots(layout)
-        state = new_state(layout, len(now.all))
+        state = new_state(layout, self._plumbing, len(now.all))
         self._loop(self._new_engine(), layout.graph, self._plumbing, feed, now, state, log)
         failed = np.flatnonzero(log.endings[:, 0]).tolist()
         causes = {row: self._cause(inputs, *log.endings[row]) for row in failed}
@@ -81,10 +81,11 @@ class Runner:
             return [arc for name in names for arc in layout.tiers[name]]
         if kind == "release":
             return [arc for name in names for arc in self._released[name]]
-        if kind == "spill":  # all that leaves a reservoir goes by its links
-            return []
-        start = layout.arcs + {"storage": 0, "evaporation": len(layout.reservoirs)}[kind]
-        return [start + layout.index[name] for name in names]
+        if kind == "spill":
+            return [arc for name in names for arc in layout.spills.get(name, ())]
+        reservoirs = len(layout.reservoirs)
+        start = {"storage": 0, "inflow": reservoirs, "evaporation": reservoirs + layout.root}[kind]
+        return [layout.arcs + start + layout.index[name] for name in names]
 
     def _cause(
         self, inputs: Inputs, how: float, scenario: float, step: float, where: float, amount: float
@@ -95,14 +96,21 @@ class Runner:
             when += f' in scenario "{inputs.scenarios.labels[int(scenario)]}"'
         volume = f"{abs(amount):.6g} {model.units['volume'].text}"
         if how == TRAPPED:
+            name = layout.nodes[int(where)]
+            remedy = {
+                "reservoir": 'Give it "spill_to", link',
+                "demand": "Put a junction before it, and link",
+            }
             return (
-                f'{when}, {volume} cannot leave "{layout.nodes[int(where)]}". '
-                "Link it to an outlet, or raise the capacity of the links below it."
+                f'{when}, {volume} cannot leave "{name}". {remedy.get(model.nodes[name], "Link")} '
+                "it to an outlet, or raise the capacity of its links."
             )
         if how == UNSETTLED:
-            name = [*layout.reservoirs, *layout.returning][int(where)]
+            name = [*layout.reservoirs, *(transfer.owner for transfer in layout.transfers)][
+                int(where)
+            ]
             return (
-                f'{when}, the evaporation or return of "{name}" did not settle: it is still '
-                f"{volume} off. Check its area curve or fraction, or use a shorter step."
+                f'{when}, the evaporation, return, spill or loss of "{name}" did not settle: it is '
+                f"still {volume} off. Look for water that comes back to where it came from."
             )
         return f"{when}, the {self._engine} engine found no allocation. Try another with --engine."

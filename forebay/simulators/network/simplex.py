@@ -82,7 +82,7 @@ def _solve(simplex: Simplex, graph: Graph, problem: Problem, new: int) -> int:
         simplex.ceiling[0] = 2.0 * water if water > 0.0 else 1e-300
         _place_bounds(simplex, graph, upper, flow)
     else:
-        _move_storage_bounds(simplex, graph, upper, flow)
+        _move_bounds(simplex, graph, upper, flow)
     _route_supplies(simplex, graph, supply, flow)
     pivots = _mend(simplex, graph, upper, flow, NOISE * water)
     if pivots < 0:
@@ -142,8 +142,8 @@ def _place_bounds(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats) -
 
 
 @kernel
-def _move_storage_bounds(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats) -> None:
-    for arc in range(graph.storage_arcs):
+def _move_bounds(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats) -> None:
+    for arc in range(graph.moving_arcs):
         if simplex.state[arc] == FULL:
             amount = min(upper[arc], simplex.ceiling[0])
             simplex.placed[graph.tail[arc]] += amount - flow[arc]

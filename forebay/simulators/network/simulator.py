@@ -18,6 +18,7 @@ from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.runner import EngineName, Runner, Wanted
 
 _FROM_INPUTS = ("required", "series", "value")
+_MADE_FROM = {"shortage": "supply", "level": "storage"}
 _MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
 
 
@@ -28,7 +29,7 @@ class NetworkSimulator(BasinSimulator):
     def __init__(self, options: Options) -> None:
         super().__init__(options)
         self._engine = options.engine
-        self._loops = Loops(self.model.links.values())
+        self._loops = Loops(link for link in self.model.links.values() if not link.lag)
         self._runners: dict[frozenset[str], Runner] = {}
         self._building = Lock()
 
@@ -36,7 +37,7 @@ class NetworkSimulator(BasinSimulator):
         inputs = Inputs(self.model, values, scenarios)
         asked = [split_output(output) for output in outputs]
         wanted = dict.fromkeys(
-            ("supply" if kind == "shortage" else kind, subject)
+            (_MADE_FROM.get(kind, kind), subject)
             for kind, subject in asked
             if kind not in _FROM_INPUTS
         )
@@ -57,11 +58,13 @@ class NetworkSimulator(BasinSimulator):
         with self._building:
             runner = self._runners.get(paths)
             if runner is None or runner.scenarios is not scenarios:
-                model, given = self.model, paths | self.model.values.keys()
-                layout = Layout(
-                    model, {name for name in model.links if f"{name}.capacity" in given}
-                )
-                runner = Runner(layout, Inputs(model, {}, scenarios), self._engine)
+                today = Inputs(self.model, {}, scenarios)
+                inflows = {name: f"{name}.inflow" for name in self.model.named("junction")}
+                losing = {
+                    n for n, path in inflows.items() if path in paths or today(path).data.min() < 0
+                }
+                layout = Layout(self.model, paths | self.model.values.keys(), losing)
+                runner = Runner(layout, today, self._engine)
                 self._runners[paths] = runner
         return runner
 
@@ -73,6 +76,8 @@ class NetworkSimulator(BasinSimulator):
     ) -> Floats:
         if kind == "shortage":
             return found["required", subject] - found["supply", subject]
+        if kind == "level" and (curve := self.model.reservoirs[subject].level):
+            return np.interp(found["storage", subject], curve.storage, curve.values)
         if kind == "required":
             return self._required(inputs, subject)
         if kind == "series":

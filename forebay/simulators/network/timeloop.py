@@ -35,9 +35,9 @@ def run_batch(
                 break
             _begin(plumbing, feed, now, state, candidate, scenario)
             for step in range(steps):
-                _load(feed, now, state, step)
+                _load(plumbing, feed, now, state, step)
                 new = EVERYTHING if step == 0 else COSTS if feed.costs_vary else BOUNDS
-                how, where, amount = advance(engine, graph, plumbing, now, state, new)
+                how, where, amount = advance(engine, graph, plumbing, now, state, step, new)
                 if how != DONE:
                     ending[0], ending[1], ending[2] = how, scenario, step
                     ending[3], ending[4] = where, amount
@@ -59,15 +59,20 @@ def _begin(
         now.all[feed.slot[k]] = feed.pool[state.base[k]]
     for reservoir in range(plumbing.reservoirs):
         state.storage[reservoir] = now.initial[reservoir]
-    for demand in range(plumbing.returns):
-        state.served[demand] = 0.0
+    for transfer in range(plumbing.end_leaks):
+        state.usual[transfer] = 0.0
+    for at in range(plumbing.queue[plumbing.end_delays]):
+        state.on_the_way[at] = 0.0
 
 
 @kernel
-def _load(feed: Feed, now: Slots, state: State, step: int) -> None:
+def _load(plumbing: Plumbing, feed: Feed, now: Slots, state: State, step: int) -> None:
     month = feed.months[step]
     if step == 0 or month != feed.months[step - 1]:
         for k in range(feed.first_monthly, feed.first_stepwise):
             now.all[feed.slot[k]] = feed.pool[state.base[k] + month]
+        if step == 0 or month == feed.year_starts:
+            for source in range(plumbing.sources):
+                state.drawn[source] = 0.0
     for k in range(feed.first_stepwise, feed.slots):
         now.all[feed.slot[k]] = feed.pool[state.base[k] + step]

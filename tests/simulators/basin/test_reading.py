@@ -3,7 +3,7 @@
 import pytest
 
 import forebay
-from tests.support.basins import OUTLET, basin, demand, faults, junction, one_dam, trace
+from tests.support.basins import OUTLET, basin, demand, faults, junction, one_dam, reservoir, trace
 
 MISTAKEN = """\
 format: 1
@@ -34,10 +34,11 @@ def test_all_mistakes_come_together_each_with_file_line_key_and_remedy(tmp_path,
         "Give 12 numbers, January to December, or {schedule: [...]} for one a step.",
         "basin.yaml:10: nodes.town.penalty: -5 is negative. Give 0 or more.",
         'basin.yaml:11: nodes.sea.type: "ocean" is not a type of node. '
-        "Use one of the types: reservoir, junction, demand, outlet.",
+        "Use one of the types: reservoir, junction, source, demand, outlet.",
         'basin.yaml:13: links[0].to: there is no node "twon". Did you mean "town"?',
         'flows.csv:3: column "seepage" is blank on 2001-02-01. '
-        'Fill it in, or leave that date out with "start" or "end" under time.',
+        'Write the number, give the series file "fill: linear", '
+        'or move "start" or "end" under time.',
     ]
 
 
@@ -67,6 +68,8 @@ def test_a_missing_series_file_is_one_mistake_and_hides_no_other(tmp_path):
             {"dam": {"inflow": {"value": 1, "units": "m3"}}},
             'inflow.units: unknown key. Did you mean "unit"?',
         ),
+        ({"dam": {"capacity": 1e15, "initial": 1e15}}, "the 10 of town.demand is lost in rounding"),
+        ({"dam": {"evaporation": 5, "area": None}}, "a depth needs an area"),
         ({"dam": {"evaporation": 5}}, "a depth needs an area"),
         ({"dam": {"area": {"storage": [5, 1], "area": [1, 2]}}}, "the storages do not rise"),
         ({"dam": {"area": {"storage": [1], "area": [1, 2]}}}, "1 storages and 2 areas"),
@@ -148,3 +151,15 @@ def test_setting_values_by_path_and_glob(three_dams):
 )
 def test_a_mistake_in_a_set_value_is_reported_there(changes, message):
     assert message in faults(lambda: forebay.simulate(one_dam(), set=changes))
+
+
+def test_a_glob_also_sets_values_that_are_at_their_default():
+    model = basin({"a": reservoir(9, 9, dead=1), "b": reservoir(9, 9), "sea": OUTLET}, [])
+    assert forebay.simulate(model, set={"*.dead": 5})["dead"].values.ravel().tolist() == [5, 5]
+
+
+def test_a_model_over_the_limits_is_refused():
+    crowd = dict.fromkeys(map(str, range(100_001)), OUTLET)
+    assert "limit of 100,000" in faults(lambda: basin(crowd, []))[0]
+    ages = {"step": "day", "start": "2001-01-01", "steps": 2_000_000}
+    assert "times steps" in faults(lambda: basin(dict([*crowd.items()][:300]), [], time=ages))[0]

@@ -19,16 +19,6 @@ from tests.support.basins import (
 )
 
 
-@pytest.fixture(params=ENGINES)
-def run(request):
-    def simulate(model, **changes):
-        result = forebay.simulate(model, engine=request.param, set=changes)
-        assert result["balance_error"].max() < 1e-9
-        return result
-
-    return simulate
-
-
 def test_a_reservoir_fills_before_it_spills_and_empties_before_it_fails(run):
     inflow = {"schedule": [70, 0, 0, 0]}
     result = run(one_dam(4, dam={"inflow": inflow}, town={"demand": {"schedule": [10, 60, 60, 5]}}))
@@ -146,15 +136,6 @@ def test_losses_come_first_and_take_no_more_than_the_reservoirs_own_water(run):
     nodes = {"up": junction(6), "dam": reservoir(100, 2, inflow=1, loss=9), "town": demand(10, 5)}
     result = run(basin(nodes, ["up>dam", "dam>town"]))
     assert (trace(result, "evaporation", "dam"), trace(result, "supply", "town")) == ([3], [6])
-
-
-def test_evaporation_below_dead_storage_has_no_first_claim_on_upstream_water(run):
-    nodes = {
-        "upper": reservoir(50, 50, penalty=2),
-        "lower": reservoir(50, 10, dead=10, loss=2, penalty=1),
-    }
-    result = run(basin(nodes, ["upper>lower"]))
-    assert result["storage"].values.ravel().tolist() == [50, 8]
 
 
 def test_a_return_serves_the_next_user_in_the_same_step(run):

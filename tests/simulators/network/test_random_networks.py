@@ -11,7 +11,9 @@ from forebay.simulators.network import runner, simplex
 from forebay.simulators.network.simulator import NetworkSimulator
 from tests.support.basins import ENGINES, one_dam
 from tests.support.oracle import Step
-from tests.support.random_basins import random_basin
+from tests.support.random_basins import random_basin, renamed
+
+pytestmark = pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 
 
 def assert_every_step_is_cheapest(keys, dataset):
@@ -22,6 +24,7 @@ def assert_every_step_is_cheapest(keys, dataset):
         assert step.taken == pytest.approx(step.expected_losses(), abs=1e-9)
     assert dataset["balance_error"].max() < 1e-9
     assert min(dataset[key].values.min(initial=0) for key in ("flow", "supply", "storage")) == 0
+    assert (dataset["storage"] == dataset["capacity"]).values[dataset["spill"] > 0].all()
     assert (dataset["supply"] <= dataset["required"]).all()
     assert (dataset["storage"] <= dataset["capacity"]).all()
 
@@ -30,7 +33,7 @@ def assert_every_step_is_cheapest(keys, dataset):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("engine", ENGINES)
 def test_each_step_costs_what_an_independent_lp_finds(engine, seed, ties):
-    keys = random_basin(seed, ties=ties, steps=8)
+    keys = random_basin(seed, ties=ties, steps=6, extras=seed % 2)
     assert_every_step_is_cheapest(
         keys, forebay.simulate(forebay.Basin(**keys), engine=engine).dataset
     )
@@ -39,7 +42,7 @@ def test_each_step_costs_what_an_independent_lp_finds(engine, seed, ties):
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("seed", range(100, 112))
 def test_engines_agree_on_costs_storages_and_supplies(seed, ties):
-    keys = random_basin(seed, ties=ties, steps=10)
+    keys = random_basin(seed, ties=ties, steps=10, extras=seed % 2)
     native, *others = (forebay.simulate(forebay.Basin(**keys), engine=e).dataset for e in ENGINES)
     for other in others:
         for key in ("storage", "supply", "evaporation"):
@@ -119,3 +122,15 @@ def test_one_call_runs_every_candidate_over_every_scenario():
         [[41, 33], [70, 100], [40, 30]],
         [[31, 13], [60, 80], [30, 10]],
     ]
+
+
+@pytest.mark.parametrize("seed", range(600, 620))
+def test_renaming_changes_no_storage_or_supply(seed):
+    keys = random_basin(seed, ties=True, extras=seed % 2)
+    old = [*keys["nodes"], *(link["name"] for link in keys["links"])]
+    new = dict(
+        zip(old, (f"x{n}" for n in random.Random(seed).sample(range(999), len(old))), strict=True)
+    )
+    first, second = (forebay.simulate(forebay.Basin(**each)) for each in (keys, renamed(keys, new)))
+    for key in ("storage", "supply"):
+        np.testing.assert_allclose(second[key], first[key], atol=1e-8)

@@ -1,0 +1,36 @@
+"""Months in the Gregorian and the Solar Hijri calendar. Dates themselves are always Gregorian."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebay.framework.arrays import Ints
+
+Calendar = Literal["gregorian", "solar-hijri"]
+Dates = NDArray[np.datetime64]
+
+DAY = np.timedelta64(1, "D")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+HIJRI_MONTHS = ("Far", "Ord", "Kho", "Tir", "Mor", "Sha", "Meh", "Aba", "Aza", "Dey", "Bah", "Esf")
+
+_NEW_YEAR_1400 = np.datetime64("2021-03-21")
+
+
+def month_start(months: Ints, calendar: Calendar) -> Dates:
+    """The first day of each month, counted as 12 x year + month, with the first month 0."""
+    if calendar == "gregorian":
+        return (months - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
+    year, month = np.divmod(months, 12)
+    # Eight leap years in 33, which is the official calendar for some centuries around today.
+    leap_days = (8 * year + 21) // 33 - (8 * 1400 + 21) // 33
+    return _NEW_YEAR_1400 + 365 * (year - 1400) + leap_days + 30 * month + np.minimum(month, 6)
+
+
+def month_of(dates: Dates, calendar: Calendar) -> Ints:
+    """The month of each date, counted in the same way."""
+    months = dates.astype("datetime64[M]").astype(np.int64) + 12 * 1970
+    if calendar == "gregorian":
+        return months
+    begun = months - (12 * 621 + 2)  # the Hijri month that begins in this Gregorian one
+    return begun - (dates < month_start(begun, calendar))

@@ -1,0 +1,71 @@
+"""The series in a NetCDF file: variables along time, or along time and one labelled dimension."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.errors import Fault, InputError
+from forebay.scenarios.dates import BadDateError, parse_dates
+from forebay.scenarios.series_file import SeriesFile
+from forebay.scenarios.tables import Column, Table
+
+MOST_NUMBERS = 200_000_000
+
+
+def read_netcdf(path: Path, options: SeriesFile) -> Table:
+    import xarray as xr
+
+    def refuse(problem: str, remedy: str) -> InputError:
+        return InputError(Fault(problem, remedy, file=str(path)))
+
+    any_calendar = xr.coders.CFDatetimeCoder(use_cftime=True)
+    try:
+        with xr.open_dataset(
+            path, engine="netcdf4", decode_times=any_calendar, decode_timedelta=False
+        ) as dataset:
+            times = [
+                each for each in dataset.variables.values() if each.ndim == 1 and _holds_dates(each)
+            ]
+            if not times:
+                raise refuse(
+                    "there is no time coordinate", 'Give one units like "days since 1970-01-01".'
+                )
+            along = str(times[0].dims[0])
+            arrays = [
+                a for a in dataset.data_vars.values() if along in a.dims and a.dtype.kind in "fiu"
+            ]
+            if sum(array.size for array in arrays) > MOST_NUMBERS:
+                raise refuse(
+                    f"it holds over {MOST_NUMBERS:,} numbers", "Save the used sites alone."
+                )
+            columns = [column for array in arrays for column in _columns(array, along)]
+            texts = [time.isoformat(" ", "seconds") for time in times[0].values]
+    except (OSError, RuntimeError, ValueError) as error:
+        raise refuse(f"it cannot be read as NetCDF ({error})", "Check its time's units.") from None
+    if not columns:
+        raise refuse("no variable is a series", "Give each site a variable along time.")
+    try:
+        dates, calendar = parse_dates(texts, options.model_copy(update={"calendar": "gregorian"}))
+    except BadDateError as error:
+        raise refuse(error.problem, "Convert it to the standard calendar.") from None
+    return Table(str(path), columns, dates, options, calendar)
+
+
+def _holds_dates(variable: Any) -> bool:
+    return bool(
+        variable.size and variable.dtype == object and hasattr(variable.values[0], "calendar")
+    )
+
+
+def _columns(array: Any, along: str) -> list[Column]:
+    array = array.squeeze([name for name in array.dims if name != along and array.sizes[name] == 1])
+    unit = array.attrs.get("units")
+    if array.ndim == 1:
+        return [Column((str(array.name),), np.asarray(array.values, dtype=float), unit)]
+    if array.ndim > 2:
+        return []
+    array = array.transpose(..., along)
+    sites = [s.decode() if isinstance(s, bytes) else str(s) for s in array[array.dims[0]].values]
+    rows = np.asarray(array.values, dtype=float)
+    return [Column((s, f"{array.name} {s}"), row, unit) for s, row in zip(sites, rows, strict=True)]

@@ -1,0 +1,49 @@
+"""From a series file of any kind, or a table in memory, to tables."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from forebay.framework.errors import Fault, InputError, refusal
+from forebay.framework.options import resolve_path
+from forebay.framework.store import is_netcdf
+from forebay.framework.text import first_bytes
+from forebay.scenarios.finding import find_table
+from forebay.scenarios.grids import Grid, read_grid
+from forebay.scenarios.netcdf_series import read_netcdf
+from forebay.scenarios.series_file import SeriesFile
+from forebay.scenarios.tables import Table
+from forebay.scenarios.workbooks import read_sheets
+
+
+def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> list[Table]:
+    """The kind goes by the content, not the name. `wanted` columns choose a workbook's sheets."""
+    path = resolve_path(folder, options.path)
+    signature = first_bytes(path)
+    if signature == b"PK\x03\x04":
+        return [find_table(grid, options) for grid in read_sheets(path, options.sheet, wanted)]
+    if signature == b"\xd0\xcf\x11\xe0":
+        remedy = "Save it as xlsx with no password, or as CSV."
+        raise InputError(Fault("this is an old or a locked workbook", remedy, file=str(path)))
+    if options.sheet is not None:
+        raise refusal(f"{path} is not a workbook", "Remove this option.", "sheet")
+    if is_netcdf(path):
+        return [read_netcdf(path, options)]
+    return [find_table(read_grid(path, options.encoding), options)]
+
+
+def table_in_memory(columns: Any) -> Table:
+    """From a pandas DataFrame, dated by its index or a column, or a mapping of columns."""
+    import pandas as pd
+
+    try:
+        frame = pd.DataFrame(dict(columns) if isinstance(columns, Mapping) else columns)
+    except (ValueError, TypeError) as error:
+        raise refusal(f"not a table ({error})", "Give columns of one length.", "series") from None
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    if frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(names="date", allow_duplicates=True)
+    rows = [[str(name) for name in frame.columns]]
+    rows += [[str(cell) for cell in row] for row in frame.itertuples(index=False)]
+    return find_table(Grid("series", rows, list(range(len(rows))), ","), SeriesFile(path="series"))

@@ -1,0 +1,172 @@
+"""What `check` warns of in a sound basin: parts that cannot do what they seem meant to."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import networkx as nx
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import Fault
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.simulators.basin import bands
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.model import Demand, Link, Model
+from forebay.simulators.basin.routes import routes
+
+_Note = tuple[str, str, str]  # the path that it is about, the problem, and the remedy
+_START = object()
+
+
+def advice(model: Model) -> list[Fault]:
+    places = model.places
+    return [
+        places[path].document.locate(places[path].key, *rest)
+        for path, *rest in _Adviser(model).notes()
+    ]
+
+
+def _downstream(graph: nx.DiGraph, starts: Iterable[str]) -> set[str]:
+    joined = nx.DiGraph(list(graph.edges))
+    joined.add_node(_START)
+    joined.add_edges_from((_START, name) for name in starts)
+    return set(nx.descendants(joined, _START))
+
+
+class _Adviser:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._inputs = Inputs(model, {}, ScenarioSet())
+        self._feeding = defaultdict(list)
+        for link in model.links.values():
+            self._feeding[link.target].append(link)
+        self._open = {name for name in model.links if self._numbers(f"{name}.capacity").any()}
+        self._graph = nx.DiGraph(
+            r[:2] for r in routes(model) if r.kind != "link" or r.name in self._open
+        )
+
+    def _numbers(self, path: str) -> Floats:
+        return self._inputs.by_step(path)[0, 0]
+
+    def _has_water(self, name: str) -> bool:
+        kind = self._model.nodes[name]
+        if kind == "reservoir":
+            stored = self._numbers(f"{name}.initial")[0] > self._numbers(f"{name}.dead").min()
+            rain = (
+                self._model.reservoirs[name].area and self._numbers(f"{name}.evaporation").min() < 0
+            )
+            if stored or rain or self._numbers(f"{name}.loss").min() < 0:
+                return True
+        return kind == "source" or (
+            kind in ("reservoir", "junction") and self._numbers(f"{name}.inflow").max() > 0
+        )
+
+    def notes(self) -> Iterator[_Note]:
+        model = self._model
+        wet = _downstream(self._graph, filter(self._has_water, model.nodes))
+        drained = _downstream(
+            nx.restricted_view(self._graph, model.named("demand"), ()).reverse(),
+            model.named("outlet"),
+        )
+        tolls = self._tolls()
+        for name, demand in model.demands.items():
+            link = model.links.get(name)
+            if (link.source if link else name) not in wet:
+                yield (
+                    name,
+                    f'"{name}" is unreachable: no water can get to it',
+                    "Link it to a node that has some.",
+                )
+            else:
+                yield from self._tiers(demand, tolls)
+        for name in model.named("reservoir", "junction", "source"):
+            if name not in self._graph or not self._graph.out_degree(name):
+                yield (
+                    name,
+                    f'"{name}" is a dead end: nothing leaves it',
+                    "Link it onward, or to an outlet.",
+                )
+            elif name in wet and name not in drained and model.nodes[name] != "source":
+                problem = f'"{name}" is a dead end for any surplus: no outlet lies below it'
+                yield (
+                    name,
+                    problem,
+                    "Link it to one, unless its water can never exceed what is used.",
+                )
+        for link in model.links.values():
+            pulled = link.name in model.demands or self._numbers(f"{link.name}.cost").min() < 0
+            if link.lag and not pulled and model.nodes[link.source] != "junction":
+                problem = (
+                    "a step cannot see what waits beyond a lag, so this link carries only surplus"
+                )
+                yield link.name, problem, 'To send water down it, give it a "min_flow".'
+        for reservoir in model.reservoirs.values():
+            for top in filter(None, (zone.limit for zone in reservoir.zones)):
+                if 0 < self._numbers(top).max() < self._numbers(f"{reservoir.name}.dead").min():
+                    yield (
+                        top,
+                        "this is below dead storage, so the zone is empty",
+                        'For a share of the capacity, write "40%".',
+                    )
+
+    def _tolls(self) -> dict[str, float] | None:
+        """The least that it costs to bring water to each node; None if some link can earn."""
+        model, graph = self._model, nx.MultiDiGraph()
+        graph.add_node(_START)
+        for name in filter(self._has_water, model.nodes):
+            cost = self._numbers(f"{name}.cost").min() if model.nodes[name] == "source" else 0
+            graph.add_edge(_START, name, weight=cost)
+        for route in routes(model):
+            if route.kind != "link" or model.links[route.name].lag:
+                graph.add_edge(_START, route.target, weight=0)
+            elif (cost := self._numbers(f"{route.name}.cost").min()) < 0:
+                return None
+            else:  # a minimum flow may pay for the way so far
+                start = _START if route.name in model.demands else route.source
+                graph.add_edge(start, route.target, weight=0 if start is _START else cost)
+        return dict(nx.single_source_dijkstra_path_length(graph, _START))
+
+    def _tiers(self, demand: Demand, tolls: dict[str, float] | None) -> Iterator[_Note]:
+        model, months = self._model, self._inputs.months
+        if not self._numbers(demand.path).any():
+            return
+        links = (
+            [model.links[demand.name]] if demand.name in model.links else self._feeding[demand.name]
+        )
+        capacity = sum(self._numbers(f"{link.name}.capacity") for link in links)
+        ranked = sorted(demand.tiers, key=lambda tier: -self._numbers(tier.penalty).mean())
+        below = np.zeros(1)
+        for tier, edge in zip(ranked, bands.tiers(demand, self._inputs, months).edges, strict=True):
+            top, penalty = edge.by_step(months)[0, 0], self._numbers(tier.penalty).max()
+            what = (
+                f'tier "{tier.name}" of "{demand.name}"' if len(ranked) > 1 else f'"{demand.name}"'
+            )
+            never, path = f"{what} can never be served", tier.penalty.removesuffix(".penalty")
+            if not (top > below).any():
+                if not tier.limit or self._numbers(tier.limit).any():
+                    yield (
+                        path,
+                        f"{never}: the tiers above take the whole demand",
+                        "Lower their shares.",
+                    )
+            elif not ((top > below) & (capacity > below)).any():
+                yield path, f"{never}: the tiers above fill its links", "Raise the links' capacity."
+            elif tolls and demand.name in model.nodes and penalty < tolls.get(demand.name, 0):
+                problem = f"{never}: water costs {tolls[demand.name]:g}, more than its penalty"
+                yield path, problem, "Raise the penalty above the cost."
+            elif demand.name in model.nodes and (dam := self._outbidding(links, penalty)):
+                problem = f'{never} but by surplus: all of "{dam}" has a higher penalty'
+                yield path, problem, "Raise its penalty above the reservoir's lowest."
+            below = top
+
+    def _outbidding(self, links: list[Link], penalty: float) -> str | None:
+        """The reservoir that alone feeds these links, if it would always rather keep its water."""
+        reservoir = self._model.reservoirs.get(links[0].source)
+        if len(links) > 1 or reservoir is None or links[0].name in self._model.demands:
+            return None
+        worth = penalty - self._numbers(f"{links[0].name}.cost").min()
+        return (
+            reservoir.name
+            if all(self._numbers(z.penalty).min() > worth for z in reservoir.zones)
+            else None
+        )

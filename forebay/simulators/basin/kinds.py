@@ -1,0 +1,34 @@
+"""What a basin's values measure, and what they may be."""
+
+from dataclasses import dataclass
+
+from forebay.framework.arrays import Flags, Floats
+
+LARGEST = 1e30  # keeps sums and squares far from overflow
+
+
+@dataclass(frozen=True)
+class Kind:
+    units: str | None = None  # its entry in the basin's `units`
+    each_step: bool = False  # an amount a step, which a rate may give
+    least: float = 0.0
+    most: float = LARGEST
+    yearly: bool = False  # an amount a year, whatever the step
+    reservoir: str | None = None  # for a storage, which may then be a level there
+    percent: bool = False  # whether it may be a percentage
+
+    def allows(self, numbers: Floats) -> Flags:
+        return (numbers >= self.least) & (numbers <= self.most)
+
+
+FLOW = Kind("volume", each_step=True)
+NET_FLOW = Kind("volume", each_step=True, least=-LARGEST)
+YEARLY = Kind("volume", yearly=True)
+DEPTH = Kind("depth", each_step=True, least=-LARGEST)
+PENALTY = Kind()
+COST = Kind(least=-LARGEST)
+SHARE = Kind(most=1.0, percent=True)
+
+
+def storage_in(reservoir: str, percent: bool = True) -> Kind:
+    return Kind("volume", reservoir=reservoir, percent=percent)

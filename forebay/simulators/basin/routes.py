@@ -1,0 +1,44 @@
+"""Every way that water can pass from one node to another."""
+
+from typing import Literal, NamedTuple
+
+import networkx as nx
+
+from forebay.simulators.basin.model import Model
+
+
+class Route(NamedTuple):
+    source: str
+    target: str
+    kind: Literal["link", "spill", "return"]
+    name: str  # of the link, or of the node that spills or returns
+
+
+def routes(model: Model) -> list[Route]:
+    return [
+        *(Route(link.source, link.target, "link", name) for name, link in model.links.items()),
+        *(
+            Route(n, each.spill_to, "spill", n)
+            for n, each in model.reservoirs.items()
+            if each.spill_to
+        ),
+        *(
+            Route(n, each.returns_to, "return", n)
+            for n, each in model.demands.items()
+            if each.returns_to
+        ),
+    ]
+
+
+def depths(model: Model) -> dict[str, int]:
+    """How far downstream each node lies, in routes. The nodes of a loop lie level."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(model.nodes)
+    graph.add_edges_from(route[:2] for route in routes(model) if route.kind != "return")
+    loops = nx.condensation(graph)
+    levels = {
+        loop: depth
+        for depth, layer in enumerate(nx.topological_generations(loops))
+        for loop in layer
+    }
+    return {name: levels[loops.graph["mapping"][name]] for name in model.nodes}

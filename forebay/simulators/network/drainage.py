@@ -1,0 +1,90 @@
+"""Where surplus water runs to, and what a spillway must cost to be its last resort."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property, reduce
+
+import networkx as nx
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.model import Link, Model
+from forebay.simulators.basin.profile import Cycle, Profile
+
+
+def backing_up(model: Model, limited: Collection[str]) -> set[str]:
+    """The nodes at which water ends that has run down every unlimited link, and cannot leave."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(model.named("reservoir", "junction"))
+    away = object()
+    for link in model.links.values():
+        to_demand = model.nodes[link.target] == "demand"
+        if link.lag and to_demand:  # it arrives whether it is wanted or not
+            graph.add_node(link.target)
+        if link.name not in limited and (link.lag or not to_demand):
+            leaves = link.lag or model.nodes[link.target] == "outlet"
+            graph.add_edge(link.source, away if leaves else link.target)
+    graph.add_edges_from((name, away) for name, each in model.reservoirs.items() if each.spill_to)
+    return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
+
+
+class Drainage:
+    """A spillway has no cost of its own. But a reservoir must first fill a zone of negative
+    penalty, and use a link that has a cost; so it is priced at the dearest of those below it.
+    A higher price would stop water that should come, such as a minimum flow into a full lake.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    @cached_property
+    def _reaches(self) -> list[tuple[list[str], list[Link]]]:
+        """Each loop or lone node with the links that leave its nodes, from the mouth upward."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(sorted(self._model.nodes))
+        leaving = defaultdict(list)
+        for _, link in sorted(self._model.links.items()):
+            leaving[link.source].append(link)
+            if not link.lag:
+                graph.add_edge(link.source, link.target)
+        loops = nx.condensation(graph)
+        members = (sorted(loops.nodes[index]["members"]) for index in nx.topological_sort(loops))
+        return [(names, [link for name in names for link in leaving[name]]) for names in members][
+            ::-1
+        ]
+
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        ranks: dict[str, int] = {}
+        spilling = {name for name, each in self._model.reservoirs.items() if each.spill_to}
+        for names, links in self._reaches:
+            below = max((ranks.get(link.target, 0) for link in links if not link.lag), default=0)
+            ranks |= dict.fromkeys(names, below + (not spilling.isdisjoint(names)))
+        return ranks
+
+    def spills_below(self, reservoir: str) -> int:
+        """The most spillways on one way down from here, its own included."""
+        return self._ranks[reservoir]
+
+    def spill_costs(self, inputs: Inputs) -> dict[str, Profile]:
+        dearest: dict[str, Floats] = {}
+        zero = np.zeros((1, 1, 1))
+        for names, links in self._reaches:
+            here = set(names)
+            zones = (
+                z
+                for n in names
+                if n in self._model.reservoirs
+                for z in self._model.reservoirs[n].zones
+            )
+            ends = [zero, *(-inputs.by_step(zone.penalty) for zone in zones)]
+            within = zero
+            for link in links:
+                cost = np.maximum(inputs.by_step(f"{link.name}.cost"), 0.0)
+                if link.target in here and not link.lag:
+                    within = within + cost
+                else:
+                    ends.append(cost if link.lag else cost + dearest[link.target])
+            dearest |= dict.fromkeys(names, within + reduce(np.maximum, ends))
+        return {name: Profile(dearest[name], Cycle.STEP) for name in self._model.reservoirs}

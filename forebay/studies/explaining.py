@@ -1,0 +1,103 @@
+"""`explain`: why a demand was short on a date."""
+
+from dataclasses import dataclass
+from datetime import date as Date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.errors import refusal, suggest
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.store import is_netcdf
+from forebay.framework.values import as_batch
+from forebay.scenarios.calendars import Calendar
+from forebay.scenarios.dates import parse_date
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.reading import read_model
+from forebay.simulators.basin.reasons import Inquiry
+from forebay.studies.archive import restore
+from forebay.studies.results import Result, open_run
+from forebay.studies.simulation import simulate
+from forebay.studies.sources import Source
+from forebay.studies.text import figure, printable
+
+_MOST_REASONS = 12  # of each demand, in the text
+_VARIABLES = ("storage", "supply", "required", "flow", "link_loss", "inflow")
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`facts` are for programs, and the text for people."""
+
+    facts: dict[str, Any]
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def explain(source: Source, name: str, date: str | Date) -> Explanation:
+    """Say what kept water from a demand, or a group of them, in the step that holds `date`.
+
+    `source` is a result; a basin or a study is simulated first.
+    """
+    if isinstance(source, str | PathLike) and is_netcdf(Path(source)):
+        source = open_run(source)
+    result = source if isinstance(source, Result) else simulate(source)
+    document, values = restore(result._groups, result._file)
+    if "basin" not in document.data["simulator"]:
+        raise refusal("this result is not of a basin", "Only a basin's demands can be explained.")
+    model = read_model(document.data["simulator"]["basin"])
+    if name not in model.demands and name not in model.demand_groups:
+        known = [*model.demands, *model.demand_groups]
+        raise refusal(f'there is no demand "{name}"', suggest(name, known, "demands"))
+    step = _step(model, str(date))
+    at = result.dataset.isel(scenario=0, time=step)
+    found = {key: at[key].to_series().to_dict() for key in _VARIABLES}
+    inputs = Inputs(
+        model, {path: as_batch([value]) for path, value in values.items()}, ScenarioSet()
+    )
+    inquiry = Inquiry(inputs, step, found)
+    when = str(model.timeline.starts[step])
+    demands = {each: _facts(inquiry, each, found) for each in model.demand_groups.get(name, [name])}
+    text = "\n\n".join(_text(model, each, when, facts) for each, facts in demands.items())
+    return Explanation({"date": when, "demands": demands}, printable(text))
+
+
+def _step(model: Model, text: str) -> int:
+    timeline = model.timeline
+    # A long record may itself pass through the years that Solar Hijri dates have.
+    calendar: Calendar = "gregorian" if timeline.edges[0] < np.datetime64("1500") else "solar-hijri"
+    day = parse_date(text, calendar, "date")
+    step = int(timeline.index(np.array([day]))[0])
+    if not 0 <= step < len(timeline):
+        remedy = f"Give a date from {timeline.edges[0]} to {timeline.last_day}."
+        raise refusal(f"{text} is outside the run", remedy, "date")
+    return step
+
+
+def _facts(inquiry: Inquiry, name: str, found: dict[str, dict[str, float]]) -> dict[str, Any]:
+    supply, required = found["supply"][name], found["required"][name]
+    facts: dict[str, Any] = {"required": required, "supply": supply, "shortage": required - supply}
+    if (tier := inquiry.unmet(name)) is None:
+        return facts | {"reasons": []}
+    reasons = [reason._asdict() for reason in inquiry.reasons(name, tier.penalty)]
+    return facts | {"tier": tier.name, "penalty": tier.penalty, "reasons": reasons}
+
+
+def _text(model: Model, name: str, when: str, facts: dict[str, Any]) -> str:
+    volume = model.units["volume"].text
+    got = f"{figure(facts['supply'], 6)} of {figure(facts['required'], 6)} {volume}"
+    opening = f'In the {model.timeline.step} of {when}, "{name}" got {got}'
+    if not facts["reasons"]:
+        return f"{opening}. It was not short."
+    tier = f' in its tier "{facts["tier"]}"' if len(model.demands[name].tiers) > 1 else ""
+    short = figure(facts["shortage"], 6)
+    lines = [f"{opening}: {short} short, starting{tier} at penalty {facts['penalty']:g}."]
+    lines += [f"- {reason['text']}" for reason in facts["reasons"][:_MOST_REASONS]]
+    if (more := len(facts["reasons"]) - _MOST_REASONS) > 0:
+        lines.append(f"- and {more} more, which --json lists.")
+    return "\n".join(lines)

@@ -1,0 +1,32 @@
+"""Saving a figure, never over a picture that is not ours."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from forebay.framework.errors import Fault, InputError
+from forebay.framework.store import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIGNATURE = "Drawn by Forebay"
+_SIGNED_AS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
+
+
+def may_redraw(path: Path) -> bool:
+    return not path.exists() or (path.is_file() and _SIGNATURE.encode() in path.read_bytes())
+
+
+def save_picture(picture: "Figure", path: Path, overwrite: bool = False) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in _SIGNED_AS:
+        remedy = f"End its name with one of {', '.join(_SIGNED_AS)}."
+        raise InputError(Fault("this is not a picture's name", remedy, file=str(path)))
+    if not overwrite and not may_redraw(path):
+        remedy = "Choose another name, or pass --force."
+        raise InputError(Fault("this file exists, and would be lost", remedy, file=str(path)))
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # no font has every script
+        metadata = {_SIGNED_AS[suffix]: _SIGNATURE}
+        picture.savefig(scratch, format=suffix[1:], dpi=110, metadata=metadata)

@@ -1,0 +1,117 @@
+"""Workbooks and NetCDF files, made up here; and the public records as they lie."""
+
+from datetime import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xarray as xr
+from pytest import approx
+
+import forebay
+from tests.support.basins import faults
+
+DATES = [datetime(2000, 11, 30), datetime(2000, 12, 31), datetime(2001, 1, 31)]
+RIVER = [1200.5, 2, 0.25]
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def write(**sheets):
+        book = openpyxl.Workbook()
+        book.active.append(["Made-up numbers are on the other sheets."])
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return write
+
+
+def sheet(name, numbers=RIVER):
+    rows = ([None, date, None, number] for date, number in zip(DATES, numbers, strict=True))
+    return [["A title"], [], [None, "Date", None, name], *rows, [], [None, "Mean", None, 9]]
+
+
+def test_the_sheet_that_holds_the_column_is_found(inflows, workbook):
+    path = workbook(Rain=sheet("rain", [7, 7, 7]), Flows=sheet("River"))
+    assert inflows(path) == RIVER
+    assert inflows(path, inflow="column D", sheet="flows") == RIVER
+
+
+def test_a_column_on_two_sheets_needs_the_option(inflows, workbook):
+    path = workbook(Old=sheet("river", [7, 7, 7]), New=sheet("river"))
+    assert "option sheet" in faults(lambda: inflows(path))[0]
+    assert 'Did you mean "New"?' in faults(lambda: inflows(path, sheet="Neww"))[0]
+    assert inflows(path, sheet="New") == RIVER
+
+
+def test_a_fault_in_a_workbook_names_its_sheet_and_row(inflows, workbook):
+    (message,) = faults(lambda: inflows(workbook(Flows=sheet("river", [1, None, 3]))))
+    assert 'book.xlsx[Flows]:5: column "river" is blank on 2000-12-31' in message
+
+
+def test_a_damaged_workbook(inflows, workbook):
+    assert "not a sound workbook" in faults(lambda: inflows(workbook().read_bytes()[:900]))[0]
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])
+def test_netcdf(inflows, tmp_path, calendar):
+    time = xr.date_range("2000-11-01", periods=3, freq="MS", calendar=calendar, use_cftime=True)
+    variables = {
+        "river": ("t", RIVER),
+        "flow": (("t", "site"), np.array([RIVER, [1, np.nan, 3]]).T),
+    }
+    xr.Dataset(variables, {"t": time, "site": ["north", "south"]}).to_netcdf(tmp_path / "q.nc")
+    assert inflows(tmp_path / "q.nc") == inflows(tmp_path / "q.nc", inflow="north") == RIVER
+    assert "on 2000-12-01" in faults(lambda: inflows(tmp_path / "q.nc", inflow="south"))[0]
+
+
+@pytest.mark.filterwarnings("ignore::forebay.InputWarning")
+@pytest.mark.parametrize(
+    ("file", "column", "time"),
+    [
+        ("california/FOL-monthly-inflow-TAF.csv", "FOL_INFLOW_TAF", {}),
+        ("california/FOL.csv", "FOL_RES ELE_FEET", {"step": "day"}),
+        ("california/FOL.csv", "FOL_INFLOW_CFS", {}),
+        ("california/ORO.csv", "ORO_INFLOW_CFS", {"step": "day"}),
+        ("california/FTO-FNF.csv", "FNF_AF", {}),
+        ("dez/dez_monthly.csv", "net_evap_mm", {"start": "1970-04-01"}),
+        ("folsom/folsom-daily-w2016.csv", "inflow", {}),
+    ],
+)
+def test_public_records_give_what_pandas_reads(inflows, shared, file, column, time):
+    path = shared / "data" / file
+    assert sum(inflows(path, time, column)) == approx(pd.read_csv(path)[column].sum(), rel=1e-12)
+
+
+def test_orovilles_outflow_of_99999_is_named(inflows, shared):
+    messages = faults(lambda: inflows(shared / "data/california/ORO.csv", {}, "ORO_OUTFLOW_CFS"))
+    assert all("ORO.csv:" in message and "99999 on 2017-02" in message for message in messages)
+
+
+@pytest.mark.parametrize("name", ["09380000", "Colorado R At Lees Ferry, AZ", "column U"])
+def test_lees_ferry(inflows, shared, name):
+    (path,) = (shared / "data/colorado").glob("*.xlsx")
+    value = {"value": name, "unit": "acre-ft"}
+    flows = np.array(inflows(path, inflow=value, sheet="TotalNaturalFlow")) / 1233.48183754752e-6
+    assert (len(flows), flows.mean()) == (1383, approx(1_226_035.93, abs=0.005))
+
+
+def test_folsoms_demand_by_day_has_no_header(inflows, shared):
+    path, time = (
+        shared / "data/folsom/demand.txt",
+        {"step": "day", "start": "2003-10-01", "steps": 366},
+    )
+    profile = {"day_of_year": "use", "first_month": 10}
+    assert inflows(path, time, profile, columns=["use"]) == approx(np.loadtxt(path).tolist())
+
+
+def test_a_file_over_the_limit_is_refused_unread(inflows, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(500_000_001)
+    assert "limit of 500 MB" in faults(lambda: inflows(tmp_path / "huge.csv"))[0]
+    assert "limit of 20 MB" in faults(lambda: forebay.load_basin(tmp_path / "huge.csv"))[0]
