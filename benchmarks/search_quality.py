@@ -12,6 +12,7 @@ import forebay
 EXAMPLE = Path(forebay.__file__).parent / "examples/three_dams/study.yaml"
 CASES = Path(__file__).resolve().parents[2] / "shared/cases"
 PUBLISHED = {"type": "ga", "population": 100, "crossover": 0.5, "mutation": [0.005, 0.03]}
+SEEDS = range(1, 6)
 TRIALS = [  # label, study, optimizer, the median to reach
     ("three_dams, defaults", EXAMPLE, None, 3.48),
     ("three_dams, the paper's rates", EXAMPLE, PUBLISHED, None),
@@ -27,7 +28,7 @@ def main():
             continue
         runs = [
             forebay.optimize(study, optimizer=optimizer, seed=seed, progress=False)
-            for seed in range(1, 6)
+            for seed in SEEDS
         ]
         scores = [run.objectives["shortage"] for run in runs]
         median = statistics.median(scores)

@@ -53,18 +53,20 @@ def main():
         for keys in (plain, full)
     ]
     studies = [forebay.Study(**study, simulator=simulator) for simulator in simulators]
+    tied = {"farm_*.tiers.firm.penalty": 250, "farm_*.tiers.rest.penalty": 150}
+    studies.append(forebay.Study(**study, simulator=simulators[1] | {"set": tied}))
     first = forebay.optimize(studies[0], keep="all", progress=False)  # compiles, if need be
     cases = list(sampled(first, study, simulators[0]))
     peer = PywrPeer(plain, inflows)
     difference = max(abs(peer.shortage(values) / score - 1) for values, score in cases)
 
-    rates = {name: [] for name in ("Pywr", *TARGETS)}
+    rates = {name: [] for name in ("Pywr", *TARGETS, "tied")}
     for _ in range(ROUNDS):
         start = time.perf_counter()
         for values, _ in cases:
             peer.shortage(values)
         rates["Pywr"].append(len(cases) / (time.perf_counter() - start))
-        for name, each in zip(TARGETS, studies, strict=True):
+        for name, each in zip([*TARGETS, "tied"], studies, strict=True):
             start = time.perf_counter()
             run = forebay.optimize(each, workers=1, progress=False)
             rates[name].append(run.evaluations / (time.perf_counter() - start))
@@ -77,6 +79,13 @@ def main():
         rate = statistics.median(rates[name])
         print(f"Forebay, {name}: {rate:,.0f}, which is {rate / pywr:.0f} times (target {target})")
         passed &= rate / pywr >= target
+    slower = statistics.median(rates["with evaporation and returns"]) / statistics.median(
+        rates["tied"]
+    )
+    print(
+        f"With one pair of penalties for all farms it takes {slower:.2f} times as long (at most 3)"
+    )
+    passed &= slower <= 3
     return 0 if passed else 1
 
 

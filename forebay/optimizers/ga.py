@@ -16,6 +16,9 @@ from forebay.framework.scores import Scores
 from forebay.framework.values import is_number
 from forebay.optimizers.operators import CROSSOVERS, MUTATIONS
 
+# By default the population is as large as leaves this many generations: on rule curves, a small
+# one soon settles in whichever valley it meets first.
+_GENERATIONS, _FEWEST, _MOST = 64, 20, 300
 # A small space runs out of new candidates, so the search for them must end.
 _TRIES_FOR_NOVELTY = 4
 
@@ -29,11 +32,11 @@ def _chance_or_two(value: Any) -> Any:
 
 class GeneticAlgorithm:
     class Options(BaseOptions):
-        population: Annotated[Whole, Field(ge=2, le=1_000_000)] = 100
+        population: Annotated[Whole, Field(ge=2, le=1_000_000)] | None = None
         crossover: Annotated[float, Field(ge=0, le=1)] = 0.9  # the chance for each pair
         # The chance for each gene. By default, one gene of a child mutates on average.
         mutation: Annotated[Any, AfterValidator(_chance_or_two)] = None
-        crossover_operator: Literal["sbx", "single-point", "uniform"] = "sbx"
+        crossover_operator: Literal["mixed", "sbx", "single-point", "uniform"] = "mixed"
         mutation_operator: Literal["polynomial", "uniform"] = "polynomial"
         tournament: Annotated[Whole, Field(ge=1, le=1000)] = 2
         # How many parents survive. By default, parents and children compete for all places.
@@ -41,7 +44,7 @@ class GeneticAlgorithm:
 
         @model_validator(mode="after")
         def _leaves_room_for_children(self) -> Self:
-            if self.elites is not None and self.elites >= self.population:
+            if self.elites and self.population and self.elites >= self.population:
                 raise ValueError("fewer elites than the population")
             return self
 
@@ -52,6 +55,8 @@ class GeneticAlgorithm:
 
     def start(self, task: Task) -> None:
         self._task = task
+        fitting = min(max(task.budget // _GENERATIONS, _FEWEST), _MOST)
+        self._size = self._options.population or max(fitting, 2 * (self._options.elites or 0))
         self._spent = 0
         self._members = task.known[:0]  # best first
         self._scores = Scores(np.empty((0, task.objectives)), np.empty((0, task.constraints)))
@@ -59,9 +64,9 @@ class GeneticAlgorithm:
     def ask(self) -> Floats:
         task, options = self._task, self._options
         if not len(self._members):
-            first = np.concatenate([task.known, task.space.sample(task.rng, options.population)])
-            return first[: options.population]
-        children = self._crossed(options.population - (options.elites or 0))
+            first = np.concatenate([task.known, task.space.sample(task.rng, self._size)])
+            return first[: self._size]
+        children = self._crossed(self._size - (options.elites or 0))
         children = self._mutated(
             children, task.rng.random(children.shape) < self._mutation_chance()
         )
@@ -79,7 +84,7 @@ class GeneticAlgorithm:
         # Children come first, so that they win ties and the search can cross a plateau.
         members = np.concatenate([candidates, self._members[parents]])
         pooled = Scores.join([scores, self._scores[parents]])
-        survivors = pooled.order()[: self._options.population]
+        survivors = pooled.order()[: self._size]
         self._members, self._scores = members[survivors], pooled[survivors]
 
     def _crossed(self, count: int) -> Floats:

@@ -13,7 +13,8 @@ Mutation = Callable[[Generator, Space, Floats], Floats]
 
 # Distribution indices: the smaller, the further a child strays from its parents.
 _SBX_INDEX = 2.0
-_POLYNOMIAL_INDEX = 10.0
+_POLYNOMIAL_INDEX = 20.0
+_DIFFERENTIAL_SHARE = 0.3  # of children; the rest keep the population varied
 
 
 def _swapped(genes: Flags, first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -47,6 +48,24 @@ def simulated_binary(
     return uniform_crossover(rng, space, first + shift, second - shift)
 
 
+def mixed(rng: Generator, space: Space, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """Simulated binary, except that some children take a differential step (Storn and Price 1997).
+
+    child = parent + F (a - b), for two other parents a and b. That moves genes together, as a
+    rule curve and its rationing share must, where crossing them one by one cannot.
+    """
+    count, ordered = len(first), space.of_kind("real", "integer")
+    children = []
+    for parent, crossed in zip(
+        (first, second), simulated_binary(rng, space, first, second), strict=True
+    ):
+        difference = first[rng.permutation(count)] - second[rng.permutation(count)]
+        step = rng.uniform(0.3, 0.9, (count, 1)) * difference * (rng.random(first.shape) < 0.9)
+        stepping = rng.random((count, 1)) < _DIFFERENTIAL_SHARE
+        children.append(np.where(stepping & ordered, parent + step, crossed))
+    return children[0], children[1]
+
+
 def uniform_mutation(rng: Generator, space: Space, genes: Floats) -> Floats:
     """Every gene drawn afresh; a discrete one always differs from what it was."""
     count = np.where(space.discrete, space.upper - space.lower + 1, 1)
@@ -71,6 +90,7 @@ def polynomial(rng: Generator, space: Space, genes: Floats) -> Floats:
 
 
 CROSSOVERS: dict[str, Crossover] = {
+    "mixed": mixed,
     "sbx": simulated_binary,
     "single-point": single_point,
     "uniform": uniform_crossover,

@@ -170,16 +170,18 @@ class Step:
             sent = self._earlier("flow", link["name"], link.get("lag", 0))
             if "lag" in link:
                 water[link["to"]] += (1 - link.get("loss", 0)) * sent
-                if link["to"] != "sea":
-                    now = self.flow[link["name"]]
-                    lp.bands[flow] = Band("delayed", now, 1, now)
             else:
                 balance[link["to"]][flow] = -1
                 water[link["to"]] -= link.get("loss", 0) * sent
+            met = []
             if "min_flow" in link:
                 met = lp.stack("tier", tier_sizes(link["min_flow"], step), self.flow[link["name"]])
-                lp.at_most.append((dict.fromkeys(met, 1) | {flow: -1}, 0))
-        lp.equal = [(balance[name], water[name]) for name in nodes]
+            rest = lp.column(0, None)
+            lp.equal.append((dict.fromkeys([*met, rest], 1) | {flow: -1}, 0))
+            if "lag" in link and link["to"] != "sea":
+                beyond = self.flow[link["name"]] - sum(lp.bands[tier].filled for tier in met)
+                lp.bands[rest] = Band("delayed", beyond, 1, beyond)
+        lp.equal += [(balance[name], water[name]) for name in nodes]
         return lp
 
 
@@ -188,7 +190,7 @@ Band = namedtuple("Band", "kind width size filled")
 
 class Programme:
     def __init__(self):
-        self.costs, self.bounds, self.equal, self.at_most = [], [], [], []
+        self.costs, self.bounds, self.equal = [], [], []
         self.bands = {}
         self.all_unfilled = 0.0
 
@@ -209,12 +211,9 @@ class Programme:
         return columns
 
     def _solve(self, objective):
-        def dense(rows):
-            columns = range(len(self.costs))
-            return [[row.get(i, 0) for i in columns] for row, _ in rows], [end for _, end in rows]
-
-        at_most = dense([({}, 0), *self.at_most])
-        found = linprog(objective, *at_most, *dense(self.equal), self.bounds)
+        matrix = [[row.get(i, 0) for i in range(len(self.costs))] for row, _ in self.equal]
+        ends = [end for _, end in self.equal]
+        found = linprog(objective, A_eq=matrix, b_eq=ends, bounds=self.bounds)
         assert found.success, found.message
         return found
 
@@ -231,6 +230,4 @@ class Programme:
                 bounds[1] = bounds[0]
             elif high < -1e-9:
                 bounds[0] = bounds[1]
-        tight = zip(self.at_most, found.ineqlin.marginals[1:], strict=True)
-        self.equal += [row for row, price in tight if price < -1e-9]
         return found.fun

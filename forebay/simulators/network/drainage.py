@@ -29,6 +29,18 @@ def backing_up(model: Model, limited: Collection[str]) -> set[str]:
     return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
 
 
+def can_be_bypassed(model: Model, names: Collection[str]) -> bool:
+    """Whether any of these links lies on a loop, whichever way its links point."""
+    if not names:
+        return False
+    graph = nx.Graph()
+    for link in model.links.values():
+        if not link.lag and model.nodes[link.target] != "outlet":
+            nx.add_path(graph, (link.source, link.name, link.target))
+    bridges = set(map(frozenset, nx.bridges(graph)))
+    return any(frozenset((name, model.links[name].source)) not in bridges for name in names)
+
+
 class Drainage:
     """A spillway has no cost of its own. But a reservoir must first fill a zone of negative
     penalty, and use a link that has a cost; so it is priced at the dearest of those below it.

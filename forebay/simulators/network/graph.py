@@ -37,7 +37,8 @@ class Role(Enum):
 _PREFERENCE = {Role.DEMAND: 4, Role.UNUSED: 3, Role.STORAGE: 2, Role.DELAYED: 1}
 # Multiples of a cost that outweighs all others.
 _URGENCY = {Role.LINK_LOSS: -2, Role.LOSS: -1, Role.OVERFLOW: 1}
-_BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE)
+# These share with their equals, since which of them takes the water matters later.
+_BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE, Role.DELAYED, Role.SPILL)
 
 
 class Arc(NamedTuple):

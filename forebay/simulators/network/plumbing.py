@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
+from forebay.simulators.network.drainage import can_be_bypassed
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.sharing import Sharing, new_sharing
@@ -36,6 +37,7 @@ class Plumbing(NamedTuple):
     end_drain: int
     first_overflow: int
     end_overflow: int
+    reroutes: bool  # whether there is another way round some link that loses water
     iterates: bool  # whether any inflow or loss depends on the step's own flows
 
 
@@ -59,6 +61,8 @@ class State(NamedTuple):
     on_the_way: Floats
     drawn: Floats  # by source, this year
     sharing: Sharing
+    route_upper: Floats
+    route_cost: Floats
     base: Ints  # where each slot's numbers start in the pool, for this candidate and scenario
 
 
@@ -97,6 +101,7 @@ def build_plumbing(layout: Layout) -> Plumbing:
         end_drain=layout.drains.stop,
         first_overflow=layout.overflows.start,
         end_overflow=layout.overflows.stop,
+        reroutes=can_be_bypassed(model, {leak.owner for leak in layout.leaks}),
         iterates=bool(ends[2]) or any(area.any() for area in areas),
     )
 
@@ -123,5 +128,7 @@ def new_state(layout: Layout, plumbing: Plumbing, slots: int) -> State:
         on_the_way=np.zeros(plumbing.queue[-1]),
         drawn=np.zeros(plumbing.sources),
         sharing=new_sharing(layout.graph),
+        route_upper=np.zeros(layout.arcs),
+        route_cost=np.zeros(layout.arcs),
         base=np.zeros(slots, dtype=np.int64),
     )

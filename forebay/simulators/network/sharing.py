@@ -11,6 +11,7 @@ import numpy as np
 from forebay.framework.arrays import Flags, Floats
 from forebay.simulators.network.clusters import Block, drop, find_changes, new_block
 from forebay.simulators.network.compiling import kernel
+from forebay.simulators.network.engine import NOISE
 from forebay.simulators.network.graph import Graph
 
 # A zone of no size can have room below dead storage, and then fills before its equals: its level
@@ -33,14 +34,15 @@ def new_sharing(graph: Graph) -> Sharing:
 
 
 @kernel
-def share(graph: Graph, sharing: Sharing, upper: Floats, flow: Floats, noise: float) -> bool:
+def share(graph: Graph, sharing: Sharing, upper: Floats, flow: Floats, water: float) -> bool:
     """Says whether it reached the optimum."""
+    noise = NOISE * water
     for node in range(graph.nodes):
         sharing.seen[node] = False
     sharing.seen[graph.nodes] = True
     for arc in range(graph.arcs):
         if sharing.tied[arc] and graph.band[arc] and not sharing.seen[graph.tail[arc]]:
-            nodes, arcs, bands = _gather_block(graph, sharing, upper, graph.tail[arc])
+            nodes, arcs, bands = _gather_block(graph, sharing, upper, graph.tail[arc], water)
             if bands > 1 and not _level(graph, sharing.block, nodes, arcs, upper, flow, noise):
                 return False
     return True
@@ -48,7 +50,7 @@ def share(graph: Graph, sharing: Sharing, upper: Floats, flow: Floats, noise: fl
 
 @kernel
 def _gather_block(
-    graph: Graph, sharing: Sharing, upper: Floats, start: int
+    graph: Graph, sharing: Sharing, upper: Floats, start: int, water: float
 ) -> tuple[int, int, int]:
     """List the block round a node, and count its nodes, its arcs, and the bands among them."""
     block = sharing.block
@@ -65,9 +67,11 @@ def _gather_block(
                 block.nodes[nodes], sharing.seen[other] = other, True
                 nodes += 1
             if graph.tail[arc] == node:
-                size, block.goal[arc] = upper[arc] - sharing.below_dead[arc], upper[arc]
+                goal = upper[arc] if upper[arc] < np.inf else water  # open ways split evenly
+                size = goal - sharing.below_dead[arc]
                 if size <= 0.0:
-                    size, block.goal[arc] = upper[arc], (1.0 + _HEAD_START) * upper[arc]
+                    size, goal = goal, (1.0 + _HEAD_START) * goal
+                block.goal[arc] = goal
                 block.arcs[arcs], block.size[arc] = arc, size if graph.band[arc] else 0.0
                 arcs += 1
                 bands += graph.band[arc]

@@ -1,16 +1,27 @@
 """One step of a basin, for every engine: its water, its allocation, and their fixed point.
 
 Iteration settles the unknowns in a few rounds. Where it does not, as when nearly all of a
-supply comes back to its user, one unknown at a time is bisected.
+supply comes back to its user, one unknown at a time is bisected. That takes turns with damped
+iteration, which settles unknowns that chase each other round.
 """
 
 from typing import Any
 
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.engine import BOUNDS, FAILED, NOISE, SUPPLIES, TIED, Problem, solve
+from forebay.simulators.network.engine import (
+    BOUNDS,
+    COSTS,
+    FAILED,
+    NOISE,
+    SUPPLIES,
+    TIED,
+    Problem,
+    solve,
+)
 from forebay.simulators.network.feed import Slots
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.routing import routing_problem
 from forebay.simulators.network.sharing import share
 from forebay.simulators.network.unknowns import bracket, first_guess, imply, stored, total
 
@@ -18,6 +29,8 @@ DONE, TRAPPED, UNSETTLED, UNSOLVED = range(4)
 
 SETTLED = 2e-13  # of the step's water: a little above the noise in the flows
 _PLAIN_ROUNDS = 60
+_TURN = 3000  # rounds of bisection, and then as many of damped iteration
+_DAMPING = 0.25
 _MOST_ROUNDS = 50_000
 
 
@@ -28,15 +41,12 @@ def advance(
     """Settle the step. Gives how it ended and, if badly, where and by how much."""
     own_water = _take_in(graph, plumbing, now, state, step)
     first_guess(plumbing, now, state, own_water)
-    problem = Problem(state.supply, now.upper, now.cost, state.flow, state.sharing.tied)
     rounds, active, low, high = 0, -1, 0.0, 0.0
     while True:
         water = own_water + _set_supplies(plumbing, now, state)
         # Bisection takes many small steps, whose rounding must not pile up in the flows.
-        ending = solve(engine, graph, problem, BOUNDS if rounds >= _PLAIN_ROUNDS else new)
-        if ending == FAILED or (
-            ending == TIED and not share(graph, state.sharing, now.upper, state.flow, NOISE * water)
-        ):
+        new = max(new, BOUNDS) if rounds >= _PLAIN_ROUNDS else new
+        if not _allocate(engine, graph, plumbing, now, state, new, water):
             return UNSOLVED, 0, 0.0
         if not plumbing.iterates:
             break
@@ -56,6 +66,10 @@ def advance(
             for unknown in range(plumbing.reservoirs + plumbing.end_leaks):
                 state.guess[unknown] = state.improved[unknown]
             continue
+        if active < 0 and rounds // _TURN % 2 == 1:
+            for unknown in range(plumbing.reservoirs + plumbing.end_leaks):
+                state.guess[unknown] += _DAMPING * (state.implied[unknown] - state.guess[unknown])
+            continue
         if active < 0:
             # Water that feeds on itself would in the end hide any error in its own rounding.
             if rounds > _MOST_ROUNDS or water > 1e6 * own_water > 0.0:
@@ -64,6 +78,24 @@ def advance(
             low, high = bracket(plumbing, now, state, active, water)
         state.guess[active] = 0.5 * (low + high)
     return _finish(graph, plumbing, now, state, step, NOISE * water)
+
+
+@kernel
+def _allocate(
+    engine: Any, graph: Graph, plumbing: Plumbing, now: Slots, state: State, new: int, water: float
+) -> bool:
+    """A loop of one or two solves, so that the engine is compiled in only once."""
+    problem = Problem(state.supply, now.upper, now.cost, state.flow, state.sharing.tied)
+    new, routing = max(new, COSTS) if plumbing.reroutes else new, False
+    while True:
+        ending = solve(engine, graph, problem, new)
+        if ending != TIED or routing or water == 0.0:
+            return ending != FAILED
+        if not share(graph, state.sharing, now.upper, state.flow, water):
+            return False
+        if not plumbing.reroutes:
+            return True
+        problem, new, routing = routing_problem(graph, plumbing, now, state), COSTS, True
 
 
 @kernel

@@ -112,6 +112,21 @@ def test_a_leaky_canal_to_a_junior_takes_nothing_from_a_senior(run):
     assert result["supply"].values.ravel() == approx([10, 40, 10, 0], abs=1e-9)
 
 
+def test_of_two_routes_of_equal_cost_water_takes_the_one_that_loses_less(run):
+    links = [
+        ("dam>town", {"name": "a", "loss": 0.5}),
+        ("dam>town", {"name": "b", "loss": 0.2, "capacity": 10}),
+    ]
+    result = run(basin({"dam": reservoir(100, 50), "town": demand(10, 5)}, links))
+    assert result["flow"].values.ravel() == approx([4, 10])
+
+
+def test_a_surplus_splits_evenly_between_equal_links_with_lags(run):
+    nodes = {"fork": junction(6), "a": reservoir(9, 0), "b": reservoir(9, 0)}
+    result = run(basin(nodes, [("fork>a", {"lag": 1}), ("fork>b", {"lag": 1})], 2))
+    assert result["storage"].values[0, -1] == approx([3, 3])
+
+
 def wells(steps, time=None, **source):
     nodes = {
         "dam": reservoir(100, 12),
