@@ -11,7 +11,23 @@ from forebay.scenarios.tables import Table
 
 ABSENT = -1  # in place of a row's number
 
-_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
+_CODES = (
+    99,
+    99.9,
+    99.99,
+    999,
+    999.9,
+    999.99,
+    9999,
+    9999.9,
+    9999.99,
+    32767,
+    32768,
+    99999,
+    99999.9,
+    999999,
+    9999999,
+)
 _HUGE = 1e19  # fill values such as 1e20 and 9.97e36
 
 
@@ -73,11 +89,12 @@ class Cleaned:
 
     def _codes(self, used: Flags, certain: bool) -> list[Fault]:
         """A code is certain where it lies outside all of the column's other numbers."""
-        if self._table.options.missing is not None:
+        declared = self._table.options.missing
+        if declared == [] or (declared and certain):  # then any other code gets only a warning
             return []
         size = np.abs(self._single)
-        nines = np.isin(size, np.array(_NINES, np.float32))
-        likely = (nines & ((self._read < 0) | (size >= 9999))) | (
+        listed = np.isin(size, np.array(_CODES, np.float32))
+        likely = (listed & ((self._read < 0) | (size >= 9999))) | (
             np.isfinite(self._read) & (size > _HUGE)
         )
         others = self._read[~likely & np.isfinite(self._read)]
@@ -85,11 +102,8 @@ class Cleaned:
             others = np.abs(self._read[likely])
         top = np.where(size < 99999, 3, 1) * others.max(initial=0)  # a real 9999 is not so rare
         outside = (self._read < others.min(initial=0)) | (self._read > top)
-        found = (
-            likely
-            & used
-            & (outside if certain else ~outside & ((self._read < 0) | (size >= 99999)))
-        )
+        doubtful = np.where(outside, bool(declared), (self._read < 0) | (size >= 99999))
+        found = likely & used & ~self._gaps & (outside if certain else doubtful)
         return [
             self._table.fault(
                 self._rows[at],

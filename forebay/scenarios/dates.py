@@ -22,15 +22,15 @@ _HIJRI_NAMES = (
 )
 _HIJRI_MONTHS = {word: i for i, words in enumerate(_HIJRI_NAMES, 1) for word in words.split()}
 # A record wholly within these years is from Iran or Afghanistan, not from the Middle Ages.
-_HIJRI_YEARS = range(1250, 1500)
+HIJRI_YEARS = range(1250, 1500)
 PERSIAN_LETTERS = str.maketrans("\u064a\u0643", "\u06cc\u06a9")  # as Arabic keyboards type them
 _CLOCK = re.compile(
     r"[ t]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? *([ap]m)? *(?:z|utc|[-+]\d\d:?(?:\d\d)?)?$"
 )
 _SHAPES = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[-/.]) ?(?P<b>\d{1,2})(?P=mark) ?(?P<c>\d{1,4})\.?"
-    r"|(?P<year>\d{4})[-/m](?P<month>\d\d?)"
-    r"|(?P<month2>\d\d?)[-/](?P<year2>\d{4})"
+    r"|(?P<year>\d{4})[-/.m](?P<month>\d\d?)"
+    r"|(?P<month2>\d\d?)[-/.](?P<year2>\d{4})"
 )
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
@@ -58,7 +58,7 @@ def parse_date(text: str, calendar: Calendar, key: str) -> np.datetime64:
     parts = _split(text)
     if parts and parts[0] == "ymd" and len(parts[1]) == 4:
         year = int(parts[1])
-        calendar = calendar if year in _HIJRI_YEARS else "gregorian"
+        calendar = calendar if year in HIJRI_YEARS else "gregorian"
         try:
             return _read([parts], [year], None, [text], calendar)[0].astype("datetime64[D]")
         except BadDateError:
@@ -70,18 +70,18 @@ def parse_dates(texts: Sequence[str], options: SeriesFile) -> tuple[Dates, Calen
     """A column of dates, to the second, and the calendar that they were written in."""
     split = []
     for row, text in enumerate(texts):
-        if (parts := _split(text)) is None:
+        if (parts := _split(text, year_first=options.dates == "year-first")) is None:
             raise BadDateError(row, f'"{text}" is not a date', "Write it like 1972-10-01.")
         split.append(parts)
     years = _full_years([parts[1] for parts in split], options.first_year, texts)
-    hijri = min(years) in _HIJRI_YEARS and max(years) in _HIJRI_YEARS
+    hijri = min(years) in HIJRI_YEARS and max(years) in HIJRI_YEARS
     calendar = options.calendar or ("solar-hijri" if hijri else "gregorian")
     if options.dates or all(parts[0] == "ymd" for parts in split):
         return _read(split, years, options.dates, texts, calendar), calendar
     return _read_either_way(split, years, texts, calendar), calendar
 
 
-def _split(text: str) -> _Parts | None:
+def _split(text: str, year_first: bool = False) -> _Parts | None:
     if _ISO_DAY.fullmatch(text):
         return "ymd", text[:4], int(text[5:7]), int(text[8:]), 0
     text, seconds = text.strip().casefold(), 0
@@ -93,7 +93,7 @@ def _split(text: str) -> _Parts | None:
         if not shape["a"]:
             month = int(shape["month"] or shape["month2"])
             return "ymd", shape["year"] or shape["year2"], month, 1, seconds
-        if len(shape["a"]) > 2:
+        if year_first or len(shape["a"]) > 2:
             return "ymd", shape["a"], int(shape["b"]), int(shape["c"]), seconds
         return "either", shape["c"], int(shape["a"]), int(shape["b"]), seconds
     return _split_with_month_name(text, seconds)
@@ -140,7 +140,9 @@ def _read(
     real &= (months >= 12) & (seconds <= 86400)
     if not real.all():
         row = int(np.argmin(real))
-        raise BadDateError(row, f'there is no such date as "{texts[row]}"', "Correct it.")
+        short = len(split[row][1]) < 3
+        remedy = 'If its year comes first, give "dates: year-first".' if short else "Correct it."
+        raise BadDateError(row, f'there is no such date as "{texts[row]}"', remedy)
     # 24:00 closes its own day, so it must not tip the row into the next.
     return days.astype("datetime64[s]") + np.minimum(seconds, 86399)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,29 +16,41 @@ from forebay.scenarios.year_columns import holds_two_year_labels, with_date_colu
 
 _SAMPLE = 200  # rows
 _DATE_HEADER = re.compile(r"(date|dates|datetime|timestamp|datum|fecha|تاریخ)( ?\(.*\))?")
-_SUMMARY = re.compile(
-    r"(?:(?:grand )?(?:totals?|sum|mean|average|avg|median|min|max)|جمع|میانگین)\b", re.IGNORECASE
+_TIME_HEADER = re.compile(
+    r"(water )?(year|yr|month|mon|week|day|doy|time|period|mes|mois)( ?no\.?)?"
 )
+_SUMMARY = re.compile(
+    r"(?:(?:grand )?(?:(?:sub)?totals?|annual|sum|mean|average|avg|median|min|max)|جمع|میانگین)\b",
+    re.IGNORECASE,
+)
+_MISTYPED = re.compile(r"\d.*|\w{3,4}\.?[-/ ]\d{4}")
+_YEAR_RANGE = re.compile(r"\d{4} ?[-\u2013] ?\d{4}")
 _COMPACT = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)?")
 _BRACKETED = re.compile(r"(.*?) *[(\[](.+)[)\]]")
 _SERIAL_ZERO = np.datetime64("1899-12-30")
 
 
-def find_table(grid: Grid, options: SeriesFile) -> Table:
+def find_tables(grid: Grid, options: SeriesFile) -> list[Table]:
+    """One table; or several side by side, each with a column of dates at its left."""
     grid = _with_numbers_as_dates(grid)
-    dated = _date_column(grid)
+    starts = _date_columns(grid)
+    starts = [at for at in starts if at - 1 not in starts]  # a period's start and end are one
+    if len(starts) < 2:
+        return [_table(grid, options)]
+    blocks = [[row[start:end] for row in grid.rows] for start, end in pairwise([*starts, None])]
+    filled = (rows for rows in blocks if any(any(row[1:]) for row in rows))
+    return [_table(replace(grid, rows=rows), options) for rows in filled]
+
+
+def _table(grid: Grid, options: SeriesFile) -> Table:
+    dated = min(_date_columns(grid), default=None)
     if dated is None or holds_two_year_labels(grid, dated):
         grid = with_date_column(grid, options)
-        dated = _date_column(grid)
+        dated = min(_date_columns(grid), default=_named_for_dates(grid))
     above, body = _rows(grid, dated, named=options.columns is not None)
     headers = _headers([grid.rows[index] for index in above]) if above else []
     width = len(headers[0]) if headers else max(len(grid.rows[index]) for index in body)
-    for index in body:
-        if any(grid.rows[index][width:]) and grid.delimiter:
-            remedy = "Name every column; put a number that holds a comma in quotes."
-            raise InputError(
-                grid.fault(index, f"this row has more cells than the {width} named", remedy)
-            )
+    grid.check_widths(body, width)
     columns = [_column(grid, headers, body, at) for at in range(width) if at != dated]
     if not columns:
         remedy = "Separate columns with commas."
@@ -49,9 +62,17 @@ def find_table(grid: Grid, options: SeriesFile) -> Table:
         grid.file, columns, None, options, "gregorian", lines, grid.delimiter, grid.warnings
     )
     if dated is None:
-        return table
+        remedy = "If they are dates, write them like 1972-10-01, or as columns year, month and day."
+        doubts = [
+            grid.fault(
+                body[0], f'column "{name}" is not read as dates: rows count from "start"', remedy
+            )
+            for name in (column.names[0] for column in columns)
+            if _TIME_HEADER.fullmatch(folded(name))
+        ]
+        return replace(table, warnings=(*table.warnings, *doubts[:1]))
     try:
-        dates, calendar = parse_dates([grid.cell(index, dated) for index in body], options)
+        dates, calendar = parse_dates([_moment(grid, index, dated) for index in body], options)
     except BadDateError as error:
         raise InputError(grid.fault(body[error.row], error.problem, error.remedy)) from None
     return replace(table, dates=dates, calendar=calendar)
@@ -61,13 +82,27 @@ def _numeric_sample(grid: Grid) -> list[int]:
     return [i for i, row in enumerate(grid.rows[:_SAMPLE]) if any(map(looks_like_number, row))]
 
 
-def _date_column(grid: Grid) -> int | None:
+def _date_columns(grid: Grid) -> list[int]:
     numeric = _numeric_sample(grid)
+    found: list[int] = []
     for column in range(max((len(grid.rows[index]) for index in numeric), default=0)):
-        cells = [grid.cell(index, column) for index in numeric]
+        cells = [cell for index in numeric if (cell := grid.cell(index, column))]
         count = sum(looks_like_date(cell) and not looks_like_number(cell) for cell in cells)
-        if count and 2 * count >= len(numeric):
-            return column
+        if count and 2 * count >= (len(cells) if count > 1 else len(numeric)):
+            found.append(column)
+    return found
+
+
+def _moment(grid: Grid, index: int, dated: int) -> str:
+    """A row's date, with the time of day if that has the next column."""
+    beside = grid.cell(index, dated + 1)
+    return grid.cell(index, dated) + (
+        f" {beside}" if re.fullmatch(r"\d\d?(:\d\d){1,2}", beside) else ""
+    )
+
+
+def _named_for_dates(grid: Grid) -> int | None:
+    numeric = _numeric_sample(grid)
     # Under such a header, cells that are not dates must be reported and not passed over.
     headers = (pair for row in grid.rows[: min(numeric, default=0)] for pair in enumerate(row))
     return next((at for at, name in headers if _DATE_HEADER.fullmatch(folded(name))), None)
@@ -113,7 +148,7 @@ def _is_data(grid: Grid, index: int, dated: int | None) -> bool:
         return numbers and not any(map(_SUMMARY.match, row))
     cell = grid.cell(index, dated)
     # A mistyped date at either end must be reported, not taken for a title or a total.
-    mistyped = cell[:1].isdigit() and not re.fullmatch(r"\d{4} ?[-\u2013] ?\d{4}", cell)
+    mistyped = bool(_MISTYPED.fullmatch(cell)) and not _YEAR_RANGE.fullmatch(cell)
     return (looks_like_date(cell) and len(row) > 1) or (
         mistyped and any(map(looks_like_number, row[1:]))
     )
@@ -130,6 +165,7 @@ def _rows(grid: Grid, dated: int | None, named: bool) -> tuple[list[int], list[i
     if not above and not named:
         remedy = 'Add a header row, or give the series file the option "columns: [name, ...]".'
         raise InputError(grid.fault(data[0], "the columns have no names", remedy))
+    sound = set(data)
     lone = len(grid.rows[data[0]]) == 1
     body: list[int] = []
     for index in range(above[-1] + 1 if above else data[0], len(grid.rows)):
@@ -138,7 +174,7 @@ def _rows(grid: Grid, dated: int | None, named: bool) -> tuple[list[int], list[i
             # Without dates, empty cells are missing values: to skip them would shift the rest.
             keep = dated is None and index < data[-1] and (lone or len(row) > 1)
         elif index <= data[-1]:
-            keep = True
+            keep = index in sound or not any(map(_SUMMARY.match, row))  # but not a subtotal
         else:  # a row that has lost its date or its numbers is a mistake, and not a note
             cell = "note" if dated is None else grid.cell(index, dated)
             after_blank = not any(grid.rows[index - 1]) or index - 1 not in body[-1:]

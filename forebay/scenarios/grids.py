@@ -4,15 +4,18 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from forebay.framework.errors import Fault, InputError
 from forebay.framework.text import read_text
-from forebay.scenarios.numbers import is_gap
 
 MOST_BYTES = 500_000_000
 
+_COMMENT = "\x01"  # stands for a line that is passed over
+_FAILED_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]")  # as a spreadsheet shows one
 _SAMPLE = 200  # lines
 
 
@@ -28,16 +31,26 @@ class Grid:
     def cell(self, row: int, column: int) -> str:
         return self.rows[row][column] if column < len(self.rows[row]) else ""
 
+    def check_widths(self, rows: Sequence[int], width: int) -> None:
+        """A comma in a number pushes a row's cells to the right, even if the last is empty."""
+        usual = Counter(len(self.rows[index]) for index in rows).most_common(1)[0][0]
+        for index in rows if self.delimiter else ():
+            row = self.rows[index]
+            if any(row[width:]) or (self.delimiter == "," and len(row) > max(width, usual)):
+                remedy = "Name every column; put a number that holds a comma in quotes."
+                raise InputError(
+                    self.fault(index, f"this row has more cells than the {width} named", remedy)
+                )
+
     def fault(self, row: int, problem: str, remedy: str) -> Fault:
         return Fault(problem, remedy, (), self.file, self.lines[row] if self.lines else None)
 
 
 def read_grid(path: Path, encoding: str | None) -> Grid:
     text, warning = read_text(path, MOST_BYTES, encoding)
-    if declared := re.match(r"sep=(.)\n", text):  # Excel's own hint
-        delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = _delimiter(text)
+    declared = re.match(r"sep=(.)\n", text)  # Excel's own hint
+    text = _without_comments(text[declared.end() - 1 :] if declared else text)
+    delimiter = declared[1] if declared else _delimiter(text)
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -45,8 +58,7 @@ def read_grid(path: Path, encoding: str | None) -> Grid:
     lines = []
     try:
         for row in reader:
-            comment = row and row[0].startswith("#") and not is_gap(row[0].strip())
-            if not comment or not rows:  # the first line may be a header, as NumPy writes it
+            if row != [_COMMENT]:
                 rows.append([cell.strip() for cell in row])
                 lines.append(reader.line_num)
     except csv.Error as error:
@@ -55,16 +67,32 @@ def read_grid(path: Path, encoding: str | None) -> Grid:
     return Grid(str(path), rows, lines, delimiter, (warning,) if warning else (), path.stem)
 
 
+def _without_comments(text: str) -> str:
+    """Line numbers stay. A comment just above the numbers is their header, as NumPy writes it."""
+    if "#" not in text:
+        return text
+    lines = text.split("\n")
+    remarks = [line.startswith("#") and not _FAILED_CELL.match(line) for line in lines]
+    first = next((at for at, line in enumerate(lines) if line.strip() and not remarks[at]), 0)
+    if first and re.match(r" *[-+.\d]", lines[first]) and remarks[first - 1]:
+        lines[first - 1], remarks[first - 1] = lines[first - 1].lstrip("# "), False
+    return "\n".join(
+        _COMMENT if remark else line for line, remark in zip(lines, remarks, strict=True)
+    )
+
+
 def _delimiter(text: str) -> str:
-    """The mark that splits most lines evenly. Commas yield, since they may be decimal."""
-    lines = [line for line in text.split("\n", _SAMPLE)[:_SAMPLE] if line.strip()]
-    unquoted = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines]
+    """The mark that splits most lines. Commas yield, since they may be decimal."""
+    filled = (line for line in io.StringIO(text) if line.strip() not in ("", _COMMENT))
+    lines = [re.sub(r'"[^"]*"', "", line).strip(" \n") for line in islice(filled, _SAMPLE)]
+    first = next((at for at, line in enumerate(lines) if re.match(r"[-+.\d]", line)), 0)
+    lines = lines[max(first - 1, 0) :]  # from the header on, without the titles
     for mark in ("\t", ";", "|", ","):
-        holding = sum(mark in line.strip(mark) for line in unquoted)
-        if 2 * holding > len(lines):
+        if 2 * sum(mark in line.strip(mark) for line in lines) >= max(len(lines), 1):
             # One column of decimal commas has no comma in its header.
-            if mark == "," and all(re.fullmatch(r"[^,\d]+.*|[-+]?\d+(,\d+)?", s) for s in unquoted):
-                return "," if holding == len(lines) or "," in unquoted[0] else ";"
-            return mark
-    widths = Counter(len(line.split()) for line in unquoted)
+            lone = "," not in lines[0] and all(
+                re.fullmatch(r"[-+]?\d+(,\d+)?", s) for s in lines[1:]
+            )
+            return ";" if mark == "," and lone else mark
+    widths = {len(line.split()) for line in lines}
     return " " if len(widths) == 1 and min(widths) > 1 else ","

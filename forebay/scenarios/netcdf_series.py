@@ -40,7 +40,10 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                     f"it holds over {MOST_NUMBERS:,} numbers", "Save the used sites alone."
                 )
             columns = [column for array in arrays for column in _columns(array, along)]
-            texts = [time.isoformat(" ", "seconds") for time in times[0].values]
+            stamps = times[0].values
+            if (bounds := times[0].attrs.get("bounds")) in dataset.variables:
+                stamps = dataset[bounds].values[:, 0]  # a model may stamp an interval at its end
+            texts = [time.isoformat(" ", "seconds") for time in stamps]
     except (OSError, RuntimeError, ValueError) as error:
         raise refuse(f"it cannot be read as NetCDF ({error})", "Check its time's units.") from None
     if not columns:
@@ -59,13 +62,28 @@ def _holds_dates(variable: Any) -> bool:
 
 
 def _columns(array: Any, along: str) -> list[Column]:
-    array = array.squeeze([name for name in array.dims if name != along and array.sizes[name] == 1])
-    unit = array.attrs.get("units")
+    others = [name for name in array.dims if name != along]
+    wide = [name for name in others if array.sizes[name] > 1] or others[-1:]
+    array, unit = (
+        array.squeeze([name for name in others if name not in wide]),
+        array.attrs.get("units"),
+    )
     if array.ndim == 1:
         return [Column((str(array.name),), np.asarray(array.values, dtype=float), unit)]
     if array.ndim > 2:
         return []
-    array = array.transpose(..., along)
-    sites = [s.decode() if isinstance(s, bytes) else str(s) for s in array[array.dims[0]].values]
-    rows = np.asarray(array.values, dtype=float)
-    return [Column((s, f"{array.name} {s}"), row, unit) for s, row in zip(sites, rows, strict=True)]
+    named = [
+        each
+        for each in array.coords.values()
+        if each.dims == (wide[0],) and each.dtype.kind in "OSU"
+    ]
+    labels = (named[0] if named else array[wide[0]]).values
+    sites = [
+        (label.decode() if isinstance(label, bytes) else str(label)).strip() for label in labels
+    ]
+    rows = np.asarray(array.transpose(..., along).values, dtype=float)
+    alone = (str(array.name),) if len(sites) == 1 else ()
+    return [
+        Column((*alone, s, f"{array.name} {s}"), row, unit)
+        for s, row in zip(sites, rows, strict=True)
+    ]

@@ -24,7 +24,13 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+class Exact(str):
+    """The text of a cell that a workbook holds as a number, whose point is never in doubt."""
+
+
 def parse_number(text: str, decimal: DecimalMark) -> float | None:
+    if isinstance(text, Exact):
+        return float(text)
     if not text.isascii() or "'" in text:
         text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
     if not _PATTERNS[decimal].fullmatch(text):

@@ -8,7 +8,7 @@ from forebay.framework.errors import Fault, InputError, refusal
 from forebay.framework.options import resolve_path
 from forebay.framework.store import is_netcdf
 from forebay.framework.text import first_bytes
-from forebay.scenarios.finding import find_table
+from forebay.scenarios.finding import find_tables
 from forebay.scenarios.grids import Grid, read_grid
 from forebay.scenarios.netcdf_series import read_netcdf
 from forebay.scenarios.series_file import SeriesFile
@@ -21,7 +21,11 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
     path = resolve_path(folder, options.path)
     signature = first_bytes(path)
     if signature == b"PK\x03\x04":
-        return [find_table(grid, options) for grid in read_sheets(path, options.sheet, wanted)]
+        return [
+            t
+            for grid in read_sheets(path, options.sheet, wanted)
+            for t in find_tables(grid, options)
+        ]
     if signature == b"\xd0\xcf\x11\xe0":
         remedy = "Save it as xlsx with no password, or as CSV."
         raise InputError(Fault("this is an old or a locked workbook", remedy, file=str(path)))
@@ -29,7 +33,7 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
         raise refusal(f"{path} is not a workbook", "Remove this option.", "sheet")
     if is_netcdf(path):
         return [read_netcdf(path, options)]
-    return [find_table(read_grid(path, options.encoding), options)]
+    return find_tables(read_grid(path, options.encoding), options)
 
 
 def table_in_memory(columns: Any) -> Table:
@@ -46,4 +50,5 @@ def table_in_memory(columns: Any) -> Table:
         frame = frame.reset_index(names="date", allow_duplicates=True)
     rows = [[str(name) for name in frame.columns]]
     rows += [[str(cell) for cell in row] for row in frame.itertuples(index=False)]
-    return find_table(Grid("series", rows, list(range(len(rows))), ","), SeriesFile(path="series"))
+    grid = Grid("series", rows, list(range(len(rows))), ",")
+    return find_tables(grid, SeriesFile(path="series"))[0]

@@ -7,7 +7,7 @@ from pydantic import Field
 from forebay.framework.options import Options, Text, Whole
 from forebay.scenarios.calendars import Calendar
 
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 DecimalMark = Literal[".", ","]
 
 

@@ -48,6 +48,8 @@ bcm = 1e9 * m ** 3
 af = 1233.48183754752 * m ** 3 = acft = acreft = acrefoot = acrefeet
 taf = 1000 * af = kaf
 maf = 1e6 * af
+afy = af / year
+tmc = 1e9 * foot ** 3
 usgal = 0.003785411784 * m ** 3
 ukgal = 0.00454609 * m ** 3 = impgal
 cfs = foot ** 3 / second = cusec
@@ -64,6 +66,7 @@ _COMMON_OTHERS = ("km2", "ha", "acre", "mm", "m", "ft", "in", "mm/day")
 # From people's spellings to pint's, in order.
 _REWRITES = (
     (r"[\^·]|\*\*", lambda match: "*" if match[0] == "·" else "^"),
+    (r"(?<=[a-z3])\.(?=[a-z])|(?<=m3)(?=s-1)", " "),
     (r"\bmm\^?3\b", "mcm"),  # nobody measures a river in cubic millimetres
     (r"\b(acre|ac)[-_. ]*(ft|foot|feet)\b", "af"),
     (r"\b(us|uk|imp)(?:erial)?[-_ ]*(mgd|gal)(?:lons?)?\b", r"\1\2"),
@@ -117,7 +120,8 @@ def _registry() -> "UnitRegistry[Any]":
 def parse_unit(text: str) -> Unit:
     if text in DEFAULTS:  # spares most runs the import of pint
         return DEFAULTS[text]
-    spelling = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip().lower()
+    raised = re.sub("(?<=10)(?=[\u2070-\u2079\xb9\xb2\xb3])", "^", text)  # or 10⁶ would be 106
+    spelling = unicodedata.normalize("NFKC", raised).replace("\u2212", "-").strip().lower()
     for pattern, replacement in _REWRITES:
         spelling = re.sub(pattern, replacement, spelling)
     if re.search(r"\b(mgd|gpm|gpd|mg|m?gal(lons?)?)\b", spelling):

@@ -11,6 +11,7 @@ from typing import Any
 from forebay.framework.errors import Fault, InputError, refusal, suggest
 from forebay.framework.text import read_bytes
 from forebay.scenarios.grids import MOST_BYTES, Grid
+from forebay.scenarios.numbers import Exact
 from forebay.scenarios.tables import folded
 
 MOST_CELLS = 50_000_000
@@ -83,4 +84,6 @@ def _grid(path: Path, sheet: Any) -> Grid:
 
 
 def _text(cell: Any) -> str:
+    if type(cell) is float:
+        return Exact(cell)
     return "" if cell is None else str(cell).strip()

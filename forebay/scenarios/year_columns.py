@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.calendars import MONTHS
-from forebay.scenarios.dates import month_number
+from forebay.scenarios.dates import HIJRI_YEARS, month_number
 from forebay.scenarios.grids import Grid
 from forebay.scenarios.series_file import SeriesFile
 from forebay.scenarios.tables import folded
@@ -27,8 +27,8 @@ _YEAR = (
     "année",
     *_WATER_YEAR,
 )
-_MONTH = ("month", "mon", "mo", "mm", "ماه", "mes", "monat", "mois")
-_DAY = ("day", "dd", "روز", "día", "tag", "jour")
+_MONTH = ("month", "month no", "month number", "mon", "mo", "mm", "ماه", "mes", "monat", "mois")
+_DAY = ("day", "date", "dd", "روز", "día", "tag", "jour")
 _LABEL = re.compile(r"(?:wy ?)?(\d{1,4})(?:\.0)?(?: ?[-/\u2013] ?(\d{2,4}))?", re.IGNORECASE)
 
 
@@ -49,6 +49,9 @@ def with_date_column(grid: Grid, options: SeriesFile) -> Grid:
             for words in (_YEAR, _MONTH, _DAY)
         )
         months = _month_headers(row, numbered=year is not None)
+        if months and day is not None and names[day] != "date":
+            remedy = "Rearrange it with a row for each date."
+            raise InputError(grid.fault(at, "a table of days by months cannot be read", remedy))
         if months and min(months) > 0:
             year = min(months) - 1 if year is None else year
             header, rows = (
@@ -64,14 +67,21 @@ def with_date_column(grid: Grid, options: SeriesFile) -> Grid:
         else:
             continue
         if rows:
+            _check_rows(grid, at, year, rows)
+            units = (
+                []
+                if months
+                else [i for i in range(at + 1, min(r.at for r in rows)) if any(grid.rows[i])]
+            )
+            above = [["date", *header], *(["", *(grid.cell(i, c) for c in kept)] for i in units)]
             dates, warnings = _dates(grid, at, rows, names[year] in _WATER_YEAR, options)
             return replace(
                 grid,
                 rows=[
-                    ["date", *header],
+                    *above,
                     *([d, *r.cells] for d, r in zip(dates, rows, strict=True)),
                 ],
-                lines=[grid.lines[index] for index in (at, *(row.at for row in rows))],
+                lines=[grid.lines[index] for index in (at, *units, *(row.at for row in rows))],
                 warnings=(*grid.warnings, *warnings),
             )
     return grid
@@ -100,9 +110,18 @@ def _labelled(grid: Grid, header: int, year: int) -> list[tuple[int, re.Match[st
     return [(i, m) for i, m in labels if m and (not m[2] or (int(m[2]) - int(m[1])) % 100 == 1)]
 
 
+def _check_rows(grid: Grid, header: int, year: int, rows: list[_Row]) -> None:
+    grid.check_widths(sorted({row.at for row in rows}), len(grid.rows[header]))
+    for index in range(header + 1, len(grid.rows)):
+        cell = grid.cell(index, year)
+        if cell[:1].isdigit() and not _LABEL.fullmatch(cell) and "total" not in cell.lower():
+            raise InputError(grid.fault(index, f'"{cell}" is not a year', "Write only its number."))
+
+
 def _one_row_a_year(grid: Grid, header: int, year: int) -> bool:
     years = [label[1] for _, label in _labelled(grid, header, year)]
-    return len(set(years)) == len(years) > 1
+    filled = sum(map(any, grid.rows[header + 1 :]))
+    return len(set(years)) == len(years) > max(1, filled // 2)
 
 
 def _by_year(grid: Grid, header: int, year: int, months: dict[int, int]) -> list[_Row]:
@@ -119,7 +138,18 @@ def _by_row(
     grid: Grid, header: int, year: int, month: int | None, day: int | None, kept: list[int]
 ) -> list[_Row]:
     rows = []
-    for index, label in _labelled(grid, header, year):
+    labels = dict(_labelled(grid, header, year))
+    label: re.Match[str] | None = None
+    for index in range(header + 1, len(grid.rows)):
+        cell = "" if month is None else grid.cell(index, month)
+        merged = not grid.cell(index, year) and _month(cell)  # its year is only in its first row
+        label = labels.get(index, label)
+        if (
+            not label
+            or not (index in labels or merged)
+            or cell.lower() in ("total", "annual", "mean")
+        ):
+            continue
         if month is None:
             number = 10 if label[2] or folded(grid.cell(header, year)) in _WATER_YEAR else 1
         elif (number := _month(grid.cell(index, month)) or 0) not in range(1, 13):
@@ -137,7 +167,9 @@ def _first_month(rows: list[_Row], water_years: bool) -> int:
     if not wraps and not water_years:
         return 1
     openings = Counter(b.month for a, b in pairs if a.label[1] != b.label[1])
-    return openings.most_common(1)[0][0] if openings else rows[0].month if wraps else 10
+    if not wraps:  # sorted by month within each label, or too short to show
+        return 7 if int(rows[0].label[1]) in HIJRI_YEARS else 10
+    return openings.most_common(1)[0][0] if openings else rows[0].month
 
 
 def _dates(

@@ -25,7 +25,7 @@ from forebay.studies.sources import Source
 from forebay.studies.text import figure, printable
 
 _MOST_REASONS = 12  # of each demand, in the text
-_VARIABLES = ("storage", "supply", "required", "flow", "link_loss", "inflow")
+_VARIABLES = ("storage", "evaporation", "supply", "required", "flow", "link_loss", "inflow")
 
 
 @dataclass(frozen=True)

@@ -115,3 +115,18 @@ def test_a_file_over_the_limit_is_refused_unread(inflows, tmp_path):
         file.truncate(500_000_001)
     assert "limit of 500 MB" in faults(lambda: inflows(tmp_path / "huge.csv"))[0]
     assert "limit of 20 MB" in faults(lambda: forebay.load_basin(tmp_path / "huge.csv"))[0]
+
+
+def test_a_true_number_among_text_with_decimal_commas(inflows, workbook):
+    assert inflows(workbook(Flows=sheet("river", [1.234, "2,5", "0,25"]))) == [1.234, 2.5, 0.25]
+
+
+def test_netcdf_stamped_at_the_end_of_each_interval_with_named_stations(inflows, tmp_path):
+    days = {"units": "days since 2000-11-01", "bounds": "edges"}
+    variables = {
+        "q": (("n", "t"), [RIVER, [0, 0, 0]]),
+        "edges": (("t", "two"), [[0, 30], [30, 61], [61, 92]]),
+    }
+    coordinates = {"t": ("t", [30, 61, 92], days), "station": ("n", ["river", "dry"])}
+    xr.Dataset(variables, coordinates).to_netcdf(tmp_path / "q.nc")
+    assert inflows(tmp_path / "q.nc", {"start": "2000-11-01"}) == RIVER

@@ -52,6 +52,13 @@ SAME = {
     "year and month": "Year,Month,river\n2000,11,1200.5\n2000,12,2\n2001,1,0.25\nTotal,,9\n",
     "month names and years": "month,year,river\nNov,2000,1200.5\nDec,2000,2\nJan,2001,0.25\n",
     "water years in full": "year,month,river\n2000-01,11,1200.5\n2000-01,12,2\n2000-01,1,0.25\n",
+    "merged years": "year,month,river\n2000,11,1200.5\n,12,2\n2000,Total,9\n2001,1,0.25\n",
+    "water years by month": "wy,month,river\n2000/01,1,0.25\n2000/01,11,1200.5\n2000/01,12,2\n",
+    "a subtotal": CLEAN.replace("2001-01", "Total,1202.5,\n2001-01"),
+    "a commented header": "# made up\n" * 300 + "# " + CLEAN,
+    "spaces": "Made-up flows by month\ndate river\n2000-11 1200.5\n2000-12 2\n2001-01 0.25\n",
+    "beside another table": "date,p,,date,river\n1990-01,1,,2000-11,1200.5\n"
+    "1990-02,1,,2000-12,2\n,,,2001-01,0.25\n",
     "a unit in the header": CLEAN.replace("river", "River (Mm3)"),
     "Persian digits": CLEAN.replace("2", "\u06f2").replace(".", "\u066b"),
     "a comma in another column": CLEAN.replace(",x", ',"1,2"'),
@@ -92,6 +99,19 @@ REFUSED = {
     "century": (with_dates("Nov-99", "Dec-99", "Jan-00"), "first_year"),
     "decimal or thousands": ("date;river\n2000-11-01;1,200\n2000-12-01;2\n", "decimal:"),
     "unquoted comma": (CLEAN.replace("1200.5", "1,200.5"), ":2: this row has more cells"),
+    "unquoted comma before a blank": (
+        CLEAN.replace(",2,", ",2,000,"),
+        ":3: this row has more cells",
+    ),
+    "unquoted comma by year": (
+        "year,month,river\n2001,1,5\n2001,2,1,234\n",
+        ":3: this row has more cells",
+    ),
+    "a starred year": ("year,month,river\n2001,12,5\n2002*,1,6\n", ':3: "2002*" is not a year'),
+    "a foreign month first": (
+        with_dates("ene-2001", "feb-2001", "mar-2001"),
+        ':2: "ene-2001" is not a date',
+    ),
     "twin columns": (CLEAN.replace("other", "river"), 'are named "river"'),
     "no header": (CLEAN.partition("\n")[2], "no names"),
     "-999": (CLEAN.replace(",2,", ",-999,"), ':3: column "river" holds -999 on 2000-12-01'),
@@ -259,3 +279,19 @@ def test_an_expression_sees_a_column_as_the_basin_reads_it_however_it_is_spelt()
     )
     run = forebay.optimize(study, budget=5, progress=False)
     assert run.objectives == forebay.simulate(run).objectives == {"it": 1 + 62}
+
+
+def test_a_column_that_may_be_dates_is_not_passed_over_in_silence(inflows):
+    with pytest.warns(forebay.InputWarning, match='"month" is not read as dates'):
+        inflows("month,river\nOct,1\nNov,2\n", {"start": "2001-01-01"})
+
+
+def test_declaring_one_code_does_not_hide_another(inflows):
+    with pytest.warns(forebay.InputWarning) as warnings:
+        inflows(HOLED.replace(",9\n", ",-9999\n"), missing=[-999], fill="zero")
+    assert any("holds -9999 on 2001-05-01" in str(warning.message) for warning in warnings)
+
+
+def test_dates_and_times_in_two_columns(inflows):
+    content = "date,time,river\n2001-01-01,00:00,1\n2001-01-01,12:00,2\n"
+    assert inflows(content, {"step": "day"}) == [3]

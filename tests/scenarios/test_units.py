@@ -11,12 +11,20 @@ ACRE_FOOT = 43_560 * 0.3048**3
 @pytest.mark.parametrize(
     ("spellings", "size", "per"),
     [
-        ("Mm3|Mm³|MCM|mcm|hm3|hm^3|GL|million m3|10^6 m3|1e6 m3|million cubic metres", 1e6, None),
+        (
+            "Mm3|Mm³|MCM|mcm|hm3|hm^3|GL|million m3|10^6 m3|1e6 m3|10⁶ m³|million cubic metres",
+            1e6,
+            None,
+        ),
         ("km3|BCM", 1e9, None),
         ("Ml|ML|1000 m3|dam3|megalitres", 1e3, None),
         ("acre-ft|acre-feet|AF|ac-ft|acre ft|acre_foot", ACRE_FOOT, None),
         ("TAF|kaf|thousand acre-feet", 1000 * ACRE_FOOT, None),
-        ("m3/s|m³/s|m^3/s|m3 s-1|cms|cumecs|m3/sec|cubic meters per second", 86_400, "day"),
+        (
+            "m3/s|m³/s|m^3/s|m3 s-1|m3.s-1|m3s-1|cms|cumecs|m3/sec|cubic meters per second",
+            86_400,
+            "day",
+        ),
         ("l/s|L/s|lps", 86.4, "day"),
         ("Ml/d|ML/day|MLD", 1000, "day"),
         ("cfs|CFS|ft3/s|cusecs", 0.3048**3 * 86_400, "day"),

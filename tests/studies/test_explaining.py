@@ -84,3 +84,30 @@ def test_a_wrong_name_or_date():
     assert (
         "from 2001-01-01 to 2001-01-31" in faults(lambda: reasons(one_dam(), date="2001-02-01"))[0]
     )
+
+
+def test_a_minimum_flow_with_nowhere_to_go():
+    river = ("dam>j", {"name": "river", "min_flow": {"demand": 10, "penalty": 5}})
+    nodes = {"dam": reservoir(100, 50), "j": junction(), "k": junction(), "sea": OUTLET}
+    model = basin(nodes, [river, "j>k", ("k>sea", {"capacity": 3})])
+    assert reasons(model, "river") == [("full link", "k->sea")]
+
+
+def test_a_senior_beyond_a_junior_minimum_flow_is_named():
+    nodes = {"r": junction(10), "j": junction(), "city": demand(10, 100), "town": TOWN}
+    model = basin(nodes, [("r>j", {"min_flow": {"demand": 10, "penalty": 1}}), "j>city", "r>town"])
+    assert ("senior", "city") in reasons(model)
+
+
+def test_an_equal_penalty_on_a_cheaper_route_did_not_share():
+    model = basin(
+        {"r": junction(10), "twin": TOWN, "town": TOWN}, [("r>town", {"cost": 1}), "r>twin"]
+    )
+    assert reasons(model)[0] == ("senior", "twin")
+
+
+def test_water_that_comes_only_by_a_spillway_or_refills_dead_storage():
+    nodes = {"dam": reservoir(9, 9, inflow=4, spill_to="j"), "j": junction(), "town": TOWN}
+    assert reasons(basin(nodes, ["j>town"])) == [("inflow", "dam")]
+    nodes = {"r": junction(10), "dam": reservoir(99, 5, dead=30, penalty=9), "town": TOWN}
+    assert reasons(basin(nodes, ["r>dam", "r>town"]))[0] == ("zone", "dam")

@@ -6,6 +6,7 @@ It reads monthly basins that start in January and use the default units.
 from collections import namedtuple
 from itertools import groupby
 
+import networkx as nx
 import numpy as np
 from scipy.optimize import linprog
 
@@ -124,6 +125,7 @@ class Step:
             lambda band: band.kind == "unused",
             lambda band: band.kind == "zone",
             lambda band: band.kind == "delayed",
+            lambda band: -(band.kind == "circling"),
             lambda band: (
                 (band.width - band.filled) / band.size if band.size else 1e3
             ),  # fills first
@@ -180,7 +182,9 @@ class Step:
             lp.equal.append((dict.fromkeys([*met, rest], 1) | {flow: -1}, 0))
             if "lag" in link and link["to"] != "sea":
                 beyond = self.flow[link["name"]] - sum(lp.bands[tier].filled for tier in met)
-                lp.bands[rest] = Band("delayed", beyond, 1, beyond)
+                graph = nx.DiGraph((each["from"], each["to"]) for each in self.basin["links"])
+                kind = "circling" if nx.has_path(graph, link["to"], link["from"]) else "delayed"
+                lp.bands[rest] = Band(kind, beyond, 1, beyond)
         lp.equal += [(balance[name], water[name]) for name in nodes]
         return lp
 

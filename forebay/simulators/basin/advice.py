@@ -16,6 +16,7 @@ from forebay.simulators.basin.routes import routes
 
 _Note = tuple[str, str, str]  # the path that it is about, the problem, and the remedy
 _START = object()
+_LONGEST_CHAIN = 20  # links; so that a long canal does not cost its length squared
 
 
 def advice(model: Model) -> list[Fault]:
@@ -40,6 +41,9 @@ class _Adviser:
         self._feeding = defaultdict(list)
         for link in model.links.values():
             self._feeding[link.target].append(link)
+        self._given = {
+            r.target for r in routes(model) if r.kind != "link" or model.links[r.name].lag
+        }
         self._open = {name for name in model.links if self._numbers(f"{name}.capacity").any()}
         self._graph = nx.DiGraph(
             r[:2] for r in routes(model) if r.kind != "link" or r.name in self._open
@@ -57,9 +61,34 @@ class _Adviser:
             )
             if stored or rain or self._numbers(f"{name}.loss").min() < 0:
                 return True
-        return kind == "source" or (
-            kind in ("reservoir", "junction") and self._numbers(f"{name}.inflow").max() > 0
-        )
+        if kind == "source":
+            return all(self._numbers(f"{name}.{key}").any() for key in ("capacity", "yearly_cap"))
+        return kind in ("reservoir", "junction") and self._numbers(f"{name}.inflow").max() > 0
+
+    def _can_flood(self, name: str) -> bool:
+        """Whether water comes to a node unasked."""
+        own = f"{name}.inflow" in self._model.kinds and self._numbers(f"{name}.inflow").max() > 0
+        return own or name in self._given
+
+    def _chain(self, links: list[Link]) -> list[Link]:
+        """The links up from these, for as long as all their water has only one way to come."""
+        chain: dict[str, Link] = {}
+        while len(links) == 1 and links[0].name not in chain and len(chain) < _LONGEST_CHAIN:
+            chain[links[0].name], node = links[0], links[0].source
+            passes = self._model.nodes[node] == "junction" and not self._can_flood(node)
+            links = self._feeding[node] if passes else []
+        return list(chain.values())
+
+    def _most(self, links: list[Link], at_the_end: bool) -> Floats:
+        """The most that these links can carry in each step."""
+        if not (chain := self._chain(links)):
+            return sum((self._numbers(f"{link.name}.capacity") for link in links), np.zeros(1))
+        top = chain[-1].source
+        most = self._numbers(f"{top}.capacity") if self._model.nodes[top] == "source" else np.inf
+        for link in reversed(chain):
+            entering = np.minimum(most, self._numbers(f"{link.name}.capacity"))
+            most = entering * (1 - np.minimum(self._numbers(f"{link.name}.loss"), 1 - 1e-12))
+        return np.asarray(most if at_the_end else entering)
 
     def notes(self) -> Iterator[_Note]:
         model = self._model
@@ -86,7 +115,7 @@ class _Adviser:
                     f'"{name}" is a dead end: nothing leaves it',
                     "Link it onward, or to an outlet.",
                 )
-            elif name in wet and name not in drained and model.nodes[name] != "source":
+            elif name not in drained and self._can_flood(name):
                 problem = f'"{name}" is a dead end for any surplus: no outlet lies below it'
                 yield (
                     name,
@@ -95,7 +124,11 @@ class _Adviser:
                 )
         for link in model.links.values():
             pulled = link.name in model.demands or self._numbers(f"{link.name}.cost").min() < 0
-            if link.lag and not pulled and model.nodes[link.source] != "junction":
+            if (
+                link.lag
+                and not pulled
+                and (link.source in model.reservoirs or not self._can_flood(link.source))
+            ):
                 problem = (
                     "a step cannot see what waits beyond a lag, so this link carries only surplus"
                 )
@@ -133,7 +166,7 @@ class _Adviser:
         links = (
             [model.links[demand.name]] if demand.name in model.links else self._feeding[demand.name]
         )
-        capacity = sum(self._numbers(f"{link.name}.capacity") for link in links)
+        capacity = self._most(links, at_the_end=demand.name in model.nodes)
         ranked = sorted(demand.tiers, key=lambda tier: -self._numbers(tier.penalty).mean())
         below = np.zeros(1)
         for tier, edge in zip(ranked, bands.tiers(demand, self._inputs, months).edges, strict=True):
@@ -150,23 +183,30 @@ class _Adviser:
                         "Lower their shares.",
                     )
             elif not ((top > below) & (capacity > below)).any():
-                yield path, f"{never}: the tiers above fill its links", "Raise the links' capacity."
+                yield (
+                    path,
+                    f"{never}: its links cannot carry that much",
+                    "Raise the links' capacity.",
+                )
             elif tolls and demand.name in model.nodes and penalty < tolls.get(demand.name, 0):
-                problem = f"{never}: water costs {tolls[demand.name]:g}, more than its penalty"
+                problem = f"{never} but by surplus: water costs {tolls[demand.name]:g} to bring"
                 yield path, problem, "Raise the penalty above the cost."
-            elif demand.name in model.nodes and (dam := self._outbidding(links, penalty)):
+            elif dam := self._outbidding(demand, links, penalty):
                 problem = f'{never} but by surplus: all of "{dam}" has a higher penalty'
                 yield path, problem, "Raise its penalty above the reservoir's lowest."
             below = top
 
-    def _outbidding(self, links: list[Link], penalty: float) -> str | None:
+    def _outbidding(self, demand: Demand, links: list[Link], penalty: float) -> str | None:
         """The reservoir that alone feeds these links, if it would always rather keep its water."""
-        reservoir = self._model.reservoirs.get(links[0].source)
-        if len(links) > 1 or reservoir is None or links[0].name in self._model.demands:
+        model, chain = self._model, self._chain(links)
+        reservoir = model.reservoirs.get(chain[-1].source) if chain else None
+        helped = any(link.name in model.demands and link.name != demand.name for link in chain)
+        if (
+            reservoir is None
+            or helped
+            or (demand.name in model.links and model.nodes[links[0].target] != "outlet")
+        ):
             return None
-        worth = penalty - self._numbers(f"{links[0].name}.cost").min()
-        return (
-            reservoir.name
-            if all(self._numbers(z.penalty).min() > worth for z in reservoir.zones)
-            else None
-        )
+        worth = penalty - sum(self._numbers(f"{link.name}.cost").min() for link in chain)
+        outbids = all(self._numbers(zone.penalty).min() > worth for zone in reservoir.zones)
+        return reservoir.name if outbids else None

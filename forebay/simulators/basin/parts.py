@@ -81,7 +81,7 @@ class Parts:
         self._value(name, place, "cost", COST, default=0)
         self._value(name, place, "loss", SHARE)
         if link.min_flow is not None:
-            inner = place.at("min_flow")
+            inner = self.places[f"{name}.min_flow"] = place.at("min_flow")
             self._demand(name, f"{name}.min_flow", inner, salvage(inner, schema.MinFlow))
 
     def _value(self, owner: str, place: Place, key: str, kind: Kind, default: Any = None) -> str:

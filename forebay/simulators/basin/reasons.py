@@ -4,6 +4,7 @@ More water could only have come from further up a link with room, or from down a
 carried some away. Following both from the demand finds all that stood in the way.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -12,11 +13,13 @@ from forebay.simulators.basin import bands
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.model import Band, Link, Model
 from forebay.simulators.basin.profile import Profile
+from forebay.simulators.basin.routes import Route, routes
 
 _CLOSE = 1e-9  # relative
 # What a planner could change comes first.
 _ORDER = (
     "full link",
+    "no room",
     "cost",
     "source",
     "zone",
@@ -54,6 +57,10 @@ class Inquiry:
         self._volume = inputs.model.units["volume"].text
         self._into: dict[str, list[Link]] = defaultdict(list)
         self._out_of: dict[str, list[Link]] = defaultdict(list)
+        self._unasked: dict[str, list[Route]] = defaultdict(list)  # spills and returns
+        for route in routes(inputs.model):
+            if route.kind != "link":
+                self._unasked[route.target].append(route)
         for link in inputs.model.links.values():
             self._into[link.target].append(link)
             self._out_of[link.source].append(link)
@@ -94,61 +101,94 @@ class Inquiry:
 
     def _search(self, name: str, penalty: float) -> Iterator[Reason]:
         """Each node is met with what a unit of its water would be worth to the demand."""
-        model, flow = self._model, self._found["flow"]
         start, worth = name, penalty
-        if link := model.links.get(name):
-            if self._is_full(link):
-                yield self._full(link)
-                return
+        if link := self._model.links.get(name):
             start, worth = link.source, penalty - self._value(f"{name}.cost")
-            if worth < 0:
-                yield self._too_dear(link.name, "Link", penalty)
+            if blocked := self._blocking(link, penalty):
+                yield from blocked
                 return
-            yield from self._below(link)
         waiting, seen = deque([(start, worth)]), {start}
         while waiting:
             node, worth = waiting.popleft()
+            onward: list[tuple[str, float]] = []
             if node != name:
                 yield from self._holder(node, worth, penalty)
-            onward = []
-            for link in self._into[node]:
-                cost = self._value(f"{link.name}.cost")
-                if link.lag:
-                    text = f'Link "{link.name}" has a lag, and brought only what was sent before.'
-                    yield Reason("lag", link.name, text)
-                elif self._is_full(link):
-                    yield self._full(link)
-                elif cost > worth:
-                    yield self._too_dear(link.name, "Link", worth)
-                else:
-                    onward.append((link.source, worth - cost))
-                if (lost := self._found["link_loss"][link.name]) > 0:
-                    yield Reason(
-                        "loss", link.name, f'Link "{link.name}" lost {self._amount(lost)}.'
-                    )
+            yield from self._above(node, worth, onward)
             for link in self._out_of[node]:
-                if flow[link.name] <= 0 or link.name == name or link.target in seen:
-                    continue
-                if link.name in model.demands and flow[link.name] <= self._found["required"][
-                    link.name
-                ] * (1 + _CLOSE):
-                    yield self._user(link.name, "The minimum flow", penalty)
-                elif not link.lag:
-                    onward.append((link.target, worth + self._value(f"{link.name}.cost")))
+                if (
+                    self._found["flow"][link.name] > 0
+                    and link.name != name
+                    and link.target not in seen
+                ):
+                    yield from self._taking(link, worth, penalty, onward)
             for other, value in onward:
                 if other not in seen:
                     seen.add(other)
                     waiting.append((other, value))
 
-    def _below(self, link: Link) -> Iterator[Reason]:
-        """A minimum flow also needs somewhere to go."""
-        onward = self._out_of[link.target]
-        if (
-            self._model.nodes[link.target] != "outlet"
-            and onward
-            and all(map(self._is_full, onward))
+    def _above(self, node: str, worth: float, onward: list[tuple[str, float]]) -> Iterator[Reason]:
+        """What limited the water coming in; the nodes that could have sent more go on `onward`."""
+        for link in self._into[node]:
+            cost = self._value(f"{link.name}.cost")
+            if link.lag:
+                text = f'Link "{link.name}" has a lag, and brought only what was sent before.'
+                yield Reason("lag", link.name, text)
+            elif self._is_full(link):
+                yield self._full(link)
+            elif cost > worth:
+                yield self._too_dear(link.name, "Link", worth)
+            else:
+                onward.append((link.source, worth - cost))
+            if (lost := self._found["link_loss"][link.name]) > 0:
+                yield Reason("loss", link.name, f'Link "{link.name}" lost {self._amount(lost)}.')
+        for route in self._unasked[node]:
+            text = f'The {route.kind} of "{route.name}" runs to "{node}", but not on demand.'
+            yield Reason("inflow", route.name, text)
+
+    def _taking(
+        self, link: Link, worth: float, penalty: float, onward: list[tuple[str, float]]
+    ) -> Iterator[Reason]:
+        """Why a link carried water away."""
+        flow, cost = self._found["flow"][link.name], self._value(f"{link.name}.cost")
+        earned = 0.0
+        if link.name in self._model.demands and flow <= self._found["required"][link.name] * (
+            1 + _CLOSE
         ):
-            yield from map(self._full, onward)
+            earned = self._last_served(link.name).penalty
+            yield self._user(link.name, "The minimum flow", worth + cost, penalty)
+        elif cost < 0:
+            text = f'Link "{link.name}" took {self._amount(flow)}, earning {-cost:g} a unit.'
+            yield Reason("senior", link.name, text)
+        if not link.lag and earned <= worth + cost:  # or else that alone is reason enough
+            onward.append((link.target, worth + cost - earned))
+
+    def _blocking(self, start: Link, penalty: float) -> list[Reason]:
+        """A minimum flow needs somewhere to go. Nothing, if it had that."""
+        blocked = []
+        waiting, seen = deque([(start, penalty)]), {start.name}
+        while waiting:
+            link, worth = waiting.popleft()
+            node, left = link.target, worth - self._value(f"{link.name}.cost")
+            tier = self.unmet(node) if node in self._model.demands else None
+            if self._is_full(link):
+                blocked.append(self._full(link))
+            elif left + (tier.penalty if tier else 0) < 0:
+                blocked.append(self._too_dear(link.name, "Link", worth))
+            elif link.lag or tier or self._has_room(node):
+                return []
+            else:
+                if self._model.nodes[node] != "junction" or not self._out_of[node]:
+                    blocked.append(Reason("no room", node, f'"{node}" could take no more water.'))
+                waiting += [(each, left) for each in self._out_of[node] if each.name not in seen]
+                seen |= {each.name for each in self._out_of[node]}
+        return blocked
+
+    def _has_room(self, node: str) -> bool:
+        if reservoir := self._model.reservoirs.get(node):
+            return bool(reservoir.spill_to) or self._found["storage"][node] < self._value(
+                f"{node}.capacity"
+            )
+        return self._model.nodes[node] == "outlet"
 
     def _is_full(self, link: Link) -> bool:
         return self._found["flow"][link.name] >= self._value(f"{link.name}.capacity") * (1 - _CLOSE)
@@ -167,35 +207,39 @@ class Inquiry:
             f'{noun} "{name}" costs {cost:g} a unit, and the water was worth only {worth:g}.',
         )
 
-    def _user(self, name: str, noun: str, penalty: float) -> Reason:
-        supply, tiers = self._found["supply"][name], self._tiers(name)
-        last = [tier for tier in tiers if supply > tier.low][-1]
-        tier = f' down to its tier "{last.name}",' if len(tiers) > 1 else ""
+    def _last_served(self, name: str) -> _Filled:
+        return [tier for tier in self._tiers(name) if self._found["supply"][name] > tier.low][-1]
+
+    def _user(self, name: str, noun: str, worth: float, penalty: float) -> Reason:
+        supply, last = self._found["supply"][name], self._last_served(name)
+        tier = f' down to its tier "{last.name}",' if len(self._tiers(name)) > 1 else ""
         text = f'{noun} "{name}" took {self._amount(supply)},{tier} at penalty {last.penalty:g}'
-        if last.penalty == penalty:
+        if last.penalty > penalty:
+            return Reason("senior", name, f"{text}: it is senior.")
+        if last.penalty == penalty == worth and self.unmet(name):
             return Reason("equal", name, f"{text}: equal penalties share.")
-        why = (
-            "it is senior"
-            if last.penalty > penalty
-            else "its route makes the water worth more there"
-        )
+        why = "with the costs and penalties along its way, the water is worth more there"
         return Reason("senior", name, f"{text}: {why}.")
 
     def _holder(self, node: str, worth: float, penalty: float) -> Iterator[Reason]:
         kind = self._model.nodes[node]
         inflow = self._found["inflow"].get(node, 0.0)
         if kind == "demand" and self._found["supply"][node] > 0:
-            yield self._user(node, "Demand", penalty)
+            yield self._user(node, "Demand", worth, penalty)
         elif kind == "reservoir":
             yield self._reservoir(node, worth)
+            if (lost := self._found["evaporation"][node]) > 0:
+                yield Reason(
+                    "loss", node, f'Evaporation and loss at "{node}" took {self._amount(lost)}.'
+                )
         elif kind == "source":
             yield self._source(node, inflow, worth)
-        elif inflow < 0:
+        elif inflow > 0:
+            yield Reason("inflow", node, f'The inflow at "{node}" was only {self._amount(inflow)}.')
+        if inflow < 0:
             yield Reason(
                 "loss", node, f'A negative inflow at "{node}" took {self._amount(-inflow)}.'
             )
-        elif inflow > 0:
-            yield Reason("inflow", node, f'The inflow at "{node}" was only {self._amount(inflow)}.')
 
     def _reservoir(self, name: str, worth: float) -> Reason:
         reservoir, storage = self._model.reservoirs[name], self._found["storage"][name]
@@ -204,13 +248,18 @@ class Inquiry:
         if not (
             wet := [zone for zone in zones if min(storage, zone.high) > zone.low * (1 + _CLOSE)]
         ):
+            flow = self._found["flow"]
+            came = sum(flow[link.name] for link in self._into[name] if not link.lag)
+            if (kept := came - sum(flow[link.name] for link in self._out_of[name])) > _CLOSE * came:
+                text = f'Reservoir "{name}" took {self._amount(kept)} to refill its dead storage'
+                return Reason("zone", name, f"{text}, at penalty {zones[0].penalty:g}.")
             state = f"at or below its dead storage of {self._amount(dead)}" if dead else "empty"
             return Reason("empty", name, f'Reservoir "{name}" was {state}.')
         zone = wet[-1]
         where = f'in its zone "{zone.name}"' if len(zones) > 1 else "in storage"
-        kept = f'Reservoir "{name}" held {self._amount(storage - zone.low)} {where}'
+        held = f'Reservoir "{name}" held {self._amount(storage - zone.low)} {where}'
         return Reason(
-            "zone", name, f"{kept}, at penalty {zone.penalty:g} against {worth:g} for this use."
+            "zone", name, f"{held}, at penalty {zone.penalty:g} against {worth:g} for this use."
         )
 
     def _source(self, name: str, gave: float, worth: float) -> Reason:
@@ -220,5 +269,7 @@ class Inquiry:
             )
         if self._value(f"{name}.cost") > worth:
             return self._too_dear(name, "Source", worth)
+        if self._value(f"{name}.yearly_cap") == math.inf:
+            return Reason("source", name, f'Source "{name}" gave {self._amount(gave)}.')
         cap = self._amount(self._value(f"{name}.yearly_cap"))
         return Reason("source", name, f'Source "{name}" had used up its yearly cap of {cap}.')

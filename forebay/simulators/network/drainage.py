@@ -9,6 +9,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.loops import Loops
 from forebay.simulators.basin.model import Link, Model
 from forebay.simulators.basin.profile import Cycle, Profile
 
@@ -29,6 +30,13 @@ def backing_up(model: Model, limited: Collection[str]) -> set[str]:
     return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
 
 
+def unwanted_delays(model: Model) -> set[str]:
+    """Links with a lag that should get no surplus: it would flood a demand, or circle for ever."""
+    lagged = {name for name, link in model.links.items() if link.lag}
+    looping = {link.name for link in Loops(model.links.values()).links} if lagged else set()
+    return {n for n in lagged if n in looping or model.nodes[model.links[n].target] == "demand"}
+
+
 def can_be_bypassed(model: Model, names: Collection[str]) -> bool:
     """Whether any of these links lies on a loop, whichever way its links point."""
     if not names:
@@ -43,7 +51,7 @@ def can_be_bypassed(model: Model, names: Collection[str]) -> bool:
 
 class Drainage:
     """A spillway has no cost of its own. But a reservoir must first fill a zone of negative
-    penalty, and use a link that has a cost; so it is priced at the dearest of those below it.
+    penalty, and use a link that has a cost; so it is priced at the dearest such way below it.
     A higher price would stop water that should come, such as a minimum flow into a full lake.
     """
 
@@ -80,23 +88,27 @@ class Drainage:
         return self._ranks[reservoir]
 
     def spill_costs(self, inputs: Inputs) -> dict[str, Profile]:
-        dearest: dict[str, Floats] = {}
-        zero = np.zeros((1, 1, 1))
+        model = self._model
+        dearest: dict[
+            str, Floats
+        ] = {}  # the most that one more unit of water could cost from a node
+        zero, nowhere = np.zeros((1, 1, 1)), np.full((1, 1, 1), -np.inf)
         for names, links in self._reaches:
-            here = set(names)
-            zones = (
-                z
-                for n in names
-                if n in self._model.reservoirs
-                for z in self._model.reservoirs[n].zones
-            )
-            ends = [zero, *(-inputs.by_step(zone.penalty) for zone in zones)]
-            within = zero
+            here, ends, within = set(names), [nowhere], zero
+            for name in names:
+                reservoir, demand = model.reservoirs.get(name), model.demands.get(name)
+                bands = reservoir.zones if reservoir else demand.tiers if demand else ()
+                ends += [-inputs.by_step(band.penalty) for band in bands]
+                if model.nodes[name] == "outlet" or (reservoir and reservoir.spill_to):
+                    ends.append(zero)
             for link in links:
-                cost = np.maximum(inputs.by_step(f"{link.name}.cost"), 0.0)
+                cost = inputs.by_step(f"{link.name}.cost")
                 if link.target in here and not link.lag:
-                    within = within + cost
+                    within = within + np.maximum(cost, 0.0)
                 else:
-                    ends.append(cost if link.lag else cost + dearest[link.target])
+                    onward = cost if link.lag else cost + dearest[link.target]
+                    ends.append(
+                        np.where(inputs.by_step(f"{link.name}.capacity") > 0, onward, nowhere)
+                    )
             dearest |= dict.fromkeys(names, within + reduce(np.maximum, ends))
-        return {name: Profile(dearest[name], Cycle.STEP) for name in self._model.reservoirs}
+        return {name: Profile(dearest[name], Cycle.STEP) for name in model.reservoirs}

@@ -80,7 +80,7 @@ class Feeder:
     def feed(self, inputs: Inputs, paths: Collection[str]) -> Feed:
         pool, table = self._pool, self._table
         changed = self._fill({path.partition(".")[0] for path in paths}, inputs)
-        if any(path.endswith((".cost", ".penalty")) for path in paths):
+        if any(path.endswith((".cost", ".penalty", ".capacity")) for path in paths):
             changed |= self._spillways(inputs)
         if changed:
             extra, rows = _pack(list(changed.values()), len(pool))

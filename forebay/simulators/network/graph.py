@@ -46,7 +46,7 @@ class Arc(NamedTuple):
     head: int
     role: Role
     is_link: bool = False
-    rank: int = 0  # of a spillway: at equal cost, water runs on to the lowest
+    rank: int = 0  # set against its preference; of spillways, so that the lowest runs first
 
 
 class Graph(NamedTuple):

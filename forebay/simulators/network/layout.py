@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from forebay.simulators.basin.model import Link, Model
-from forebay.simulators.network.drainage import Drainage, backing_up
+from forebay.simulators.network.drainage import Drainage, backing_up, unwanted_delays
 from forebay.simulators.network.graph import Arc, Role, build_graph
 
 
@@ -65,7 +65,7 @@ class Layout:
                         self.index[name],
                         self.root,
                         Role.SPILL,
-                        rank=self.drainage.spills_below(name),
+                        rank=1 + self.drainage.spills_below(name),
                     )
                 ]
             )
@@ -132,13 +132,15 @@ class Layout:
         def head(link: Link) -> int:
             return self.root if link.lag else self.index.get(link.target, self.root)
 
+        unwanted = unwanted_delays(self.model)
         links = self._links(self.model.links.keys() - self.channels.keys())
         for link in sorted(links, key=lambda link: head(link) != self.root):
             ends = self.index.get(link.name, self.index[link.source]), head(link)
             demand = self.model.demands.get(link.name)
             tiers = [Arc(*ends, Role.DEMAND, True)] * (len(demand.tiers) if demand else 0)
             role = Role.DELAYED if link.lag and link.target in self.index else Role.CHANNEL
-            self.channels[link.name] = self._add([*tiers, Arc(*ends, role, True)])
+            rank = 2 * (link.name in unwanted)  # after an outlet, but before any spillway
+            self.channels[link.name] = self._add([*tiers, Arc(*ends, role, True, rank)])
             if demand:
                 self.tiers[link.name] = self.channels[link.name][:-1]
 

@@ -29,13 +29,18 @@ class NetworkxEngine:
         for arc, ends in enumerate(self._ends):
             capacity = round(math.ldexp(min(upper[arc], 2 * water), shift))
             network.add_edge(*ends, key=arc, capacity=capacity, weight=int(price[arc]))
+        # Bounds that fit the water only to a float's last digit would be infeasible here.
+        last_resort = 2 * sum(map(abs, price.tolist())) + 1
+        for node in range(graph.nodes):
+            network.add_edge(node, graph.nodes, key=-1, capacity=1 << _BITS, weight=last_resort)
         _, flows = nx.network_simplex(network)
         # networkx keeps its potentials to itself: shortest paths in the residual graph give some.
         residual = nx.MultiDiGraph()
         residual.add_weighted_edges_from(("start", node, 0) for node in network)
         for tail, head, arc, keys in network.edges(keys=True, data=True):
             amount = flows[tail][head][arc]
-            flow[arc] = math.ldexp(amount, -shift)
+            if arc >= 0:
+                flow[arc] = math.ldexp(amount, -shift)
             if amount < keys["capacity"]:
                 residual.add_edge(tail, head, weight=keys["weight"])
             if amount > 0:

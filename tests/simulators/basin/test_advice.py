@@ -14,8 +14,8 @@ LINKS = ["dam>town", "dam>sea"]
         ({}, ["dam>sea"], 'nodes.town: "town" is unreachable'),
         ({}, [("dam>town", {"capacity": 0}), "dam>sea"], '"town" is unreachable'),
         ({"pit": junction()}, [*LINKS, "dam>pit"], '"pit" is a dead end'),
-        ({}, ["dam>town"], '"dam" is a dead end for any surplus'),
-        ({}, [("dam>town", {"cost": 6}), "dam>sea"], "water costs 6, more than its penalty"),
+        ({"dam": reservoir(9, 9, inflow=1)}, ["dam>town"], '"dam" is a dead end for any surplus'),
+        ({}, [("dam>town", {"cost": 6}), "dam>sea"], "water costs 6 to bring"),
         ({"town": demand(10, 1)}, LINKS, 'all of "dam" has a higher penalty'),
         (
             {"town": demand(10, tiers=TIERS | {"firm": {"share": 1, "penalty": 9}})},
@@ -25,7 +25,22 @@ LINKS = ["dam>town", "dam>sea"]
         (
             {"town": demand(10, tiers=TIERS)},
             [("dam>town", {"capacity": 6}), "dam>sea"],
-            'tier "rest" of "town" can never be served: the tiers above fill its links',
+            'tier "rest" of "town" can never be served: its links cannot carry',
+        ),
+        (
+            {"j": junction(), "town": demand(10, 1)},
+            ["dam>j", "j>town", "dam>sea"],
+            "higher penalty",
+        ),
+        (
+            {},
+            ["dam>town", ("dam>sea", {"min_flow": {"demand": 1, "penalty": 1}})],
+            "higher penalty",
+        ),
+        (
+            {"j": junction(), "town": demand(10, tiers=TIERS)},
+            [("dam>j", {"capacity": 10, "loss": 0.5}), "j>town", "dam>sea"],
+            "its links cannot carry",
         ),
         ({}, [("dam>town", {"lag": 1}), "dam>sea"], "carries only surplus"),
     ],
@@ -37,6 +52,8 @@ def test_one_warning(nodes, links, words):
 
 def test_sound_basins_get_none(three_dams):
     assert forebay.check(basin(SOUND, LINKS)).warnings == []
+    canal = basin(SOUND | {"j": junction()}, ["dam>j", "j>town", "dam>sea"])
+    assert forebay.check(canal).warnings == []
     assert forebay.check(three_dams / "study.yaml").warnings == []
 
 

@@ -127,6 +127,27 @@ def test_a_surplus_splits_evenly_between_equal_links_with_lags(run):
     assert result["storage"].values[0, -1] == approx([3, 3])
 
 
+def test_a_costly_pump_from_a_full_lake_does_not_stop_what_should_spill_there(run):
+    nodes = {
+        "a": reservoir(99, 50, penalty=1),
+        "b": reservoir(9, 9, spill_to="sea"),
+        "town": demand(1, 500),
+        "sea": OUTLET,
+    }
+    links = [
+        ("a>b", {"min_flow": {"demand": 10, "penalty": 5}}),
+        ("b>town", {"cost": 100}),
+        ("b>sea", {"cost": 100, "capacity": 0}),
+    ]
+    assert trace(run(basin(nodes, links)), "spill", "b") == [9]
+
+
+def test_surplus_takes_no_lagged_link_to_a_demand_or_back_upstream(run):
+    nodes = {"r": junction(30), "j": junction(), "town": demand(10, 5), "sea": OUTLET}
+    links = [("r>town", {"lag": 1}), "r>j", ("j>r", {"lag": 1}), "j>sea"]
+    assert trace(run(basin(nodes, links, 2)), "flow", "j->sea") == [30, 30]
+
+
 def wells(steps, time=None, **source):
     nodes = {
         "dam": reservoir(100, 12),
