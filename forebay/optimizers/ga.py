@@ -16,9 +16,9 @@ from forebay.framework.scores import Scores
 from forebay.framework.values import is_number
 from forebay.optimizers.operators import CROSSOVERS, MUTATIONS
 
-# By default the population is as large as leaves this many generations: on rule curves, a small
-# one soon settles in whichever valley it meets first.
-_GENERATIONS, _FEWEST, _MOST = 64, 20, 300
+# By default the population starts large, lest it settle in the first valley that it meets, and
+# shrinks as the budget is spent, to reach that valley's floor (as in Tanabe and Fukunaga 2014).
+_BUDGET_PER_MEMBER, _FEWEST, _MOST = 40, 20, 500
 # A small space runs out of new candidates, so the search for them must end.
 _TRIES_FOR_NOVELTY = 4
 
@@ -55,11 +55,15 @@ class GeneticAlgorithm:
 
     def start(self, task: Task) -> None:
         self._task = task
-        fitting = min(max(task.budget // _GENERATIONS, _FEWEST), _MOST)
-        self._size = self._options.population or max(fitting, 2 * (self._options.elites or 0))
         self._spent = 0
         self._members = task.known[:0]  # best first
         self._scores = Scores(np.empty((0, task.objectives)), np.empty((0, task.constraints)))
+
+    @property
+    def _size(self) -> int:
+        budget, fewest = self._task.budget, max(_FEWEST, 2 * (self._options.elites or 0))
+        first = min(budget / _BUDGET_PER_MEMBER, _MOST)
+        return self._options.population or max(fewest, round(first * (1 - self._spent / budget)))
 
     def ask(self) -> Floats:
         task, options = self._task, self._options

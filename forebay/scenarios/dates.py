@@ -165,7 +165,7 @@ def _read_either_way(
     if len(even) == 1:
         return even[0]
     row = int(np.argmax(readings[0] != readings[1]))
-    remedy = 'Give the series file the option "dates: day-first" or "dates: month-first".'
+    remedy = 'Give the series file the option "dates: day-first", month-first or year-first.'
     raise BadDateError(row, f'"{texts[row]}" is ambiguous: day or month may come first', remedy)
 
 

@@ -158,6 +158,12 @@ def _rows(grid: Grid, dated: int | None, named: bool) -> tuple[list[int], list[i
     """The rows above the data, and those of the data without blank rows, totals and notes."""
     filled = [index for index, row in enumerate(grid.rows) if any(row)]
     data = [index for index in filled if _is_data(grid, index, dated)]
+    if dated is not None:  # a title may hold a date too, but it stands above the header
+        headers = [
+            i for i in filled[:_SAMPLE] if _DATE_HEADER.fullmatch(folded(grid.cell(i, dated)))
+        ]
+        if headers and sum(index < headers[0] for index in data) < 3:
+            data = [index for index in data if index > headers[0]]
     if not data:
         remedy = "Put one row a date, under a header; write dates like 1972-10-01."
         raise InputError(grid.fault(0, "there are no rows of dates and numbers here", remedy))

@@ -53,7 +53,7 @@ def test_a_failure_is_recorded_with_its_cause_ranks_last_and_is_never_nan():
 
 
 def test_a_run_in_which_everything_fails_stops_early_with_the_first_cause():
-    with pytest.raises(forebay.RunError, match=r"All 1200 evaluations failed.*is nan"):
+    with pytest.raises(forebay.RunError, match=r"All 1\d{3} evaluations failed.*is nan"):
         search(Formula(lambda v: np.sqrt(v["x"] - 8), x=9), budget=50_000)
 
 

@@ -32,6 +32,7 @@ SAME = {
     "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
     "European thousands": "date;river\n2000-11-01;1.200,5\n2000-12-01;2\n2001-01-01;0,25\n",
     "title": "Monthly flows, 2000\n\n" + CLEAN,
+    "a dated title": "2024-05-01,export\n" + CLEAN,
     "comments": "# made up\n# by nobody, for nothing, at all\n" + CLEAN,
     "units row": CLEAN.replace("other\n", "other\n,Mm3,Mm3\n"),
     "blank rows": CLEAN.replace("\n2000-12", "\n\n,,\n2000-12") + "\n,,\n",
