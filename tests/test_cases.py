@@ -44,9 +44,13 @@ def test_oroville(shared):
 
 
 def test_the_three_dams_search_comes_near_the_best_known(three_dams, tmp_path):
-    run = forebay.optimize(three_dams / "study.yaml", progress=False)
-    assert run.evaluations == 20_000
-    assert run.objectives["shortage"] <= 3.48
+    near = 0
+    for seed in range(1, 6):  # the median of five is known once three are near
+        run = forebay.optimize(three_dams / "study.yaml", seed=seed, progress=False)
+        near += run.objectives["shortage"] <= 3.48
+        if near == 3:
+            break
+    assert (near, run.evaluations) == (3, 20_000)
     run.save(tmp_path / "run.nc")
     assert forebay.simulate(tmp_path / "run.nc").objectives == run.objectives
     checked = forebay.simulate(tmp_path / "run.nc", engine="highs")

@@ -1,5 +1,6 @@
 """The picture of a basin's network, with water running down the page."""
 
+import cmath
 from collections import Counter, defaultdict
 from statistics import fmean
 
@@ -36,6 +37,10 @@ def network_picture(model: Model) -> Figure:
         raise refusal(problem, f"Draw a part of the basin with at most {_MOST_NODES:,}.")
     ways = routes(model)
     spots = _positions(model, ways)
+    around = defaultdict(list)
+    for route in ways:
+        around[route.source].append(spots[route.target])
+        around[route.target].append(spots[route.source])
     xs, ys = zip(*spots.values(), strict=True)
     size = (
         max(6.0, min(60.0, 1.3 * (max(xs) - min(xs) + 2))),
@@ -43,7 +48,7 @@ def network_picture(model: Model) -> Figure:
     )
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=size, layout="constrained")
-        axes = picture.add_subplot(xlim=(min(xs) - 0.5, max(xs) + 1), ylim=(min(ys) - 0.4, 0.4))
+        axes = picture.add_subplot(xlim=(min(xs) - 0.9, max(xs) + 1), ylim=(min(ys) - 0.4, 0.4))
         axes.set_axis_off()
         axes.set_title(printable(model.name))
         legend = {}
@@ -51,13 +56,14 @@ def network_picture(model: Model) -> Figure:
             kind = model.nodes[name]
             marker, color, points = _NODES[kind]
             (legend[kind],) = axes.plot(x, y, marker, color=color, ms=points, zorder=3)
+            dx, dy = _clear_side((x, y), around[name])
             axes.annotate(
                 printable(name),
                 (x, y),
-                (11, 5),
+                (11 * dx, 11 * dy),
                 textcoords="offset points",
-                va="center",
-                zorder=0.5,
+                ha=("center", "left", "right")[dx],
+                va=("center", "bottom", "top")[dy],
             )
         drawn: Counter[tuple[str, str]] = Counter()
         for route in ways:
@@ -88,6 +94,16 @@ def network_picture(model: Model) -> Figure:
             legend[kind] = Line2D([], [], ls=style, color=color, lw=width)
         picture.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=5)
     return picture
+
+
+def _clear_side(spot: tuple[float, float], others: list[tuple[float, float]]) -> tuple[int, int]:
+    """Right, left, below or above: whichever lies furthest round from the node's arrows."""
+    ways = [complex(1.3 * (x - spot[0]), 0.8 * (y - spot[1])) for x, y in others]
+
+    def clearance(side: tuple[int, int]) -> float:
+        return min([0.6, *(abs(cmath.phase(way / complex(*side))) for way in ways)])
+
+    return max([(1, 0), (-1, 0), (0, -1), (0, 1)], key=clearance)
 
 
 def _positions(model: Model, ways: list[Route]) -> dict[str, tuple[float, float]]:
