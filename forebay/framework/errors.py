@@ -69,6 +69,11 @@ def refusal(problem: str, remedy: str, *key: str | int) -> InputError:
     return InputError(Fault(problem, remedy, key))
 
 
+def file_refusal(file: object, problem: str, remedy: str, line: int | None = None) -> InputError:
+    """An error of one fault, in a file that has no keys to point at."""
+    return InputError(Fault(problem, remedy, file=str(file), line=line))
+
+
 def suggest(word: str, known: Iterable[str], plural: str) -> str:
     """The remedy for a misspelt name: the nearest known one, or else the list."""
     names = list(known)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from forebay.framework.errors import Fault, InputError, RunError
+from forebay.framework.errors import RunError, file_refusal
 from forebay.framework.text import first_bytes
 
 if TYPE_CHECKING:
@@ -53,25 +53,24 @@ def _scratch(target: Path) -> Path:
 def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse now what could not be written later, or would destroy more than a simulation."""
 
-    def refuse(problem: str, remedy: str) -> InputError:
-        return InputError(Fault(problem, remedy, file=str(path)))
-
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
-            raise refuse("this is a folder or a device", "Name a file, such as run.nc.")
+            raise file_refusal(path, "this is a folder or a device", "Name a file, such as run.nc.")
         if not overwrite and not may_replace(target):
             remedy = "Choose another name, or pass --force (overwrite=True in Python)."
-            raise refuse("this file exists, and would be lost", remedy)
+            raise file_refusal(path, "this file exists, and would be lost", remedy)
         if path.suffix.lower() in _OTHER_FORMATS:
-            raise refuse(f"a result is NetCDF, not {path.suffix}", "End its name with .nc.")
+            raise file_refusal(
+                path, f"a result is NetCDF, not {path.suffix}", "End its name with .nc."
+            )
         folder = next(parent for parent in target.parents if parent.exists())
         probe = _scratch(folder / target.name)
         probe.touch()
         probe.unlink()
     except (OSError, RuntimeError) as error:  # the second is a loop of links
         cause = getattr(error, "strerror", None) or error
-        raise refuse(f"cannot be written ({cause})", "Choose another folder.") from None
+        raise file_refusal(path, f"cannot be written ({cause})", "Choose another folder.") from None
 
 
 def may_replace(path: Path) -> bool:
@@ -107,10 +106,9 @@ def read_groups(path: Path) -> Groups:
     """A result file, wholly in memory, so that the file itself may then be replaced."""
     import xarray as xr
 
-    def refuse(problem: str, remedy: str) -> InputError:
-        return InputError(Fault(problem, remedy, file=str(path)))
-
-    foreign = refuse("this is not a Forebay result", "Name a file from simulate or optimize.")
+    foreign = file_refusal(
+        path, "this is not a Forebay result", "Name a file from simulate or optimize."
+    )
     if not is_netcdf(path):
         raise foreign
     seconds = xr.coders.CFDatetimeCoder(time_unit="s")  # nanoseconds span only 584 years
@@ -123,14 +121,18 @@ def read_groups(path: Path) -> Groups:
                 opened.enter_context(dataset).load()
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise refuse(f"the file is damaged ({cause})", "Copy it again, or rerun.") from None
+        raise file_refusal(
+            path, f"the file is damaged ({cause})", "Copy it again, or rerun."
+        ) from None
     if FORMAT_ATTRIBUTE not in groups["/"].attrs:
         raise foreign
     if (version := groups["/"].attrs[FORMAT_ATTRIBUTE]) != RESULT_FORMAT:
-        raise refuse(f"result format {version} is newer than this version", "Upgrade Forebay.")
+        raise file_refusal(
+            path, f"result format {version} is newer than this version", "Upgrade Forebay."
+        )
     if "/inputs" not in groups:
-        raise refuse(
-            "this copy of a result has lost its groups", "Use the file that Forebay wrote."
+        raise file_refusal(
+            path, "this copy of a result has lost its groups", "Use the file that Forebay wrote."
         )
     for dataset in groups.values():
         for array in dataset.variables.values():  # drop how this file happened to be laid out

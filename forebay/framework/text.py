@@ -5,7 +5,14 @@ import os
 import unicodedata
 from pathlib import Path
 
-from forebay.framework.errors import Fault, InputError, UnreadableError, refusal, suggest
+from forebay.framework.errors import (
+    Fault,
+    InputError,
+    UnreadableError,
+    file_refusal,
+    refusal,
+    suggest,
+)
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -54,7 +61,7 @@ def read_bytes(path: Path, most: int) -> bytes:
         raise UnreadableError(_unreadable(path, error)) from None
     if too_large or len(raw) > most:
         problem = f"the file is over the limit of {most // 10**6} MB"
-        raise InputError(Fault(problem, "Split it, or drop what is not used.", file=str(path)))
+        raise file_refusal(path, problem, "Split it, or drop what is not used.")
     return raw
 
 
@@ -95,7 +102,7 @@ def _encoding(raw: bytes, path: Path) -> tuple[str, bool]:
         if len(patched) - len(patched.encode("ascii", "ignore")) > 3 * broken:
             line = raw.count(b"\n", 0, error.start) + 1
             problem = "this line is in another encoding than the rest, which is UTF-8"
-            raise InputError(Fault(problem, "Type it again.", (), str(path), line)) from None
+            raise file_refusal(path, problem, "Type it again.", line) from None
         return _code_page(raw), True
     return "utf-8", False
 

@@ -50,6 +50,11 @@ def as_batch(written: list[Any]) -> NDArray[Any]:
     return batch
 
 
+def batch_of_one(written: Mapping[str, Any]) -> Values:
+    """One candidate's values by path, as a simulator takes them."""
+    return {path: as_batch([value]) for path, value in written.items()}
+
+
 def matching(pattern: str, paths: Iterable[str]) -> list[str]:
     """The paths that a path or glob names. A wildcard never crosses a dot."""
     known = list(paths)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forebay.framework.errors import Fault, InputError
+from forebay.framework.errors import file_refusal
 from forebay.scenarios.dates import BadDateError, parse_dates
 from forebay.scenarios.series_file import SeriesFile
 from forebay.scenarios.tables import Column, Table
@@ -16,9 +16,6 @@ MOST_NUMBERS = 200_000_000
 def read_netcdf(path: Path, options: SeriesFile) -> Table:
     import xarray as xr
 
-    def refuse(problem: str, remedy: str) -> InputError:
-        return InputError(Fault(problem, remedy, file=str(path)))
-
     any_calendar = xr.coders.CFDatetimeCoder(use_cftime=True)
     try:
         with xr.open_dataset(
@@ -28,16 +25,18 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                 each for each in dataset.variables.values() if each.ndim == 1 and _holds_dates(each)
             ]
             if not times:
-                raise refuse(
-                    "there is no time coordinate", 'Give one units like "days since 1970-01-01".'
+                raise file_refusal(
+                    path,
+                    "there is no time coordinate",
+                    'Give one units like "days since 1970-01-01".',
                 )
             along = str(times[0].dims[0])
             arrays = [
                 a for a in dataset.data_vars.values() if along in a.dims and a.dtype.kind in "fiu"
             ]
             if sum(array.size for array in arrays) > MOST_NUMBERS:
-                raise refuse(
-                    f"it holds over {MOST_NUMBERS:,} numbers", "Save the used sites alone."
+                raise file_refusal(
+                    path, f"it holds over {MOST_NUMBERS:,} numbers", "Save the used sites alone."
                 )
             columns = [column for array in arrays for column in _columns(array, along)]
             stamps = times[0].values
@@ -45,13 +44,15 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                 stamps = dataset[bounds].values[:, 0]  # a model may stamp an interval at its end
             texts = [time.isoformat(" ", "seconds") for time in stamps]
     except (OSError, RuntimeError, ValueError) as error:
-        raise refuse(f"it cannot be read as NetCDF ({error})", "Check its time's units.") from None
+        raise file_refusal(
+            path, f"it cannot be read as NetCDF ({error})", "Check its time's units."
+        ) from None
     if not columns:
-        raise refuse("no variable is a series", "Give each site a variable along time.")
+        raise file_refusal(path, "no variable is a series", "Give each site a variable along time.")
     try:
         dates, calendar = parse_dates(texts, options.model_copy(update={"calendar": "gregorian"}))
     except BadDateError as error:
-        raise refuse(error.problem, "Convert it to the standard calendar.") from None
+        raise file_refusal(path, error.problem, "Convert it to the standard calendar.") from None
     return Table(str(path), columns, dates, options, calendar)
 
 

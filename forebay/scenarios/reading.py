@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import Fault, InputError, refusal
+from forebay.framework.errors import file_refusal, refusal
 from forebay.framework.options import resolve_path
 from forebay.framework.store import is_netcdf
 from forebay.framework.text import first_bytes
@@ -28,7 +28,7 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
         ]
     if signature == b"\xd0\xcf\x11\xe0":
         remedy = "Save it as xlsx with no password, or as CSV."
-        raise InputError(Fault("this is an old or a locked workbook", remedy, file=str(path)))
+        raise file_refusal(path, "this is an old or a locked workbook", remedy)
     if options.sheet is not None:
         raise refusal(f"{path} is not a workbook", "Remove this option.", "sheet")
     if is_netcdf(path):

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import Fault, InputError, refusal, suggest
+from forebay.framework.errors import InputError, file_refusal, refusal, suggest
 from forebay.framework.text import read_bytes
 from forebay.scenarios.grids import MOST_BYTES, Grid
 from forebay.scenarios.numbers import Exact
@@ -26,7 +26,9 @@ def read_sheets(path: Path, sheet: str | None, wanted: Collection[str]) -> list[
     packed = io.BytesIO(read_bytes(path, MOST_BYTES))
     try:
         if sum(part.file_size for part in zipfile.ZipFile(packed).infolist()) > 2 * MOST_BYTES:
-            raise _refuse(path, f"it unpacks to over {2 * MOST_BYTES // 10**6} MB", "Split it.")
+            raise file_refusal(
+                path, f"it unpacks to over {2 * MOST_BYTES // 10**6} MB", "Split it."
+            )
         with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not know
             book = openpyxl.load_workbook(packed, read_only=True, data_only=True)
             sheets = {each.title: each for each in book.worksheets}
@@ -36,13 +38,9 @@ def read_sheets(path: Path, sheet: str | None, wanted: Collection[str]) -> list[
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many libraries' many ways
-        raise _refuse(
+        raise file_refusal(
             path, f"this is not a sound workbook ({error})", "Save it again as xlsx."
         ) from None
-
-
-def _refuse(path: Path, problem: str, remedy: str) -> InputError:
-    return InputError(Fault(problem, remedy, file=str(path)))
 
 
 def _chosen(sheets: dict[str, Any], sheet: str | None, wanted: Collection[str]) -> list[str]:
@@ -75,7 +73,9 @@ def _grid(path: Path, sheet: Any) -> Grid:
     for row in sheet.values:
         cells += len(row) + 1
         if cells > MOST_CELLS:
-            raise _refuse(path, f"a sheet has over {MOST_CELLS:,} cells", "Drop what is not used.")
+            raise file_refusal(
+                path, f"a sheet has over {MOST_CELLS:,} cells", "Drop what is not used."
+            )
         rows.append([_text(cell) for cell in row])
     width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
     rows = [(row + [""] * width)[:width] if any(row) else [] for row in rows]

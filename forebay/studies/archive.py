@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.documents import Document
-from forebay.framework.errors import Fault, InputError
+from forebay.framework.errors import file_refusal
 from forebay.framework.store import Groups
 from forebay.scenarios.series_file import SeriesFile
 from forebay.scenarios.tables import Column, Table
@@ -71,7 +71,7 @@ def restore(groups: Groups, file: str) -> tuple[Document, dict[str, Any]]:
     study = {k: v for k, v in inputs["study"].items() if k not in ("decisions", "optimizer")}
     if _OBJECT in as_json(study["simulator"]):
         remedy = "Simulate that study in Python, with set=run.values."
-        raise InputError(Fault("its simulator was an object built in Python", remedy, file=file))
+        raise file_refusal(file, "its simulator was an object built in Python", remedy)
     if "basin" in inputs:
         count = sum(name.startswith(_SERIES) for name in groups)
         tables = [_to_table(groups[f"{_SERIES}{index}"]) for index in range(count)]

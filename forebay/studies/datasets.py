@@ -11,7 +11,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.errors import RunError
 from forebay.framework.history import History
 from forebay.framework.store import FORMAT_ATTRIBUTE, KIND_ATTRIBUTE, RESULT_FORMAT, Groups
-from forebay.framework.values import as_batch
+from forebay.framework.values import batch_of_one
 from forebay.framework.variables import labels, numbers
 from forebay.simulators.basin.trajectories import trajectories
 from forebay.studies.plan import Plan
@@ -24,7 +24,7 @@ def solution(
 ) -> xr.Dataset:
     """The trajectories and scores of one set of values. Raises RunError if it fails."""
     scorer = plan.scorer
-    values = {path: as_batch([value]) for path, value in written.items()}
+    values = batch_of_one(written)
 
     def run(outputs: Sequence[str]) -> Mapping[str, Floats]:
         outcome = scorer.run(values, outputs)

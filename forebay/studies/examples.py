@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from forebay.framework.errors import Fault, InputError, refusal, suggest
+from forebay.framework.errors import file_refusal, refusal, suggest
 from forebay.framework.yaml_files import read_document
 
 FOLDER = Path(__file__).parent.parent / "examples"
@@ -26,11 +26,11 @@ def copy_example(name: str, folder: str | Path | None = None) -> Path:
         for source in sources:
             if (copy := target / source.name).exists() and copy.read_bytes() != source.read_bytes():
                 problem = "this file differs from the example's, and would be lost"
-                raise InputError(Fault(problem, "Name another folder.", file=str(copy)))
+                raise file_refusal(copy, problem, "Name another folder.")
         target.mkdir(parents=True, exist_ok=True)
         for source in sources:
             shutil.copyfile(source, target / source.name)
     except OSError as error:
         problem = f"cannot be written ({error.strerror})"
-        raise InputError(Fault(problem, "Name another folder.", file=str(target))) from None
+        raise file_refusal(target, problem, "Name another folder.") from None
     return target / "study.yaml"

@@ -11,7 +11,7 @@ import numpy as np
 from forebay.framework.errors import refusal, suggest
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.store import is_netcdf
-from forebay.framework.values import as_batch
+from forebay.framework.values import batch_of_one
 from forebay.scenarios.calendars import Calendar
 from forebay.scenarios.dates import parse_date
 from forebay.simulators.basin.inputs import Inputs
@@ -57,9 +57,7 @@ def explain(source: Source, name: str, date: str | Date) -> Explanation:
     step = _step(model, str(date))
     at = result.dataset.isel(scenario=0, time=step)
     found = {key: at[key].to_series().to_dict() for key in _VARIABLES}
-    inputs = Inputs(
-        model, {path: as_batch([value]) for path, value in values.items()}, ScenarioSet()
-    )
+    inputs = Inputs(model, batch_of_one(values), ScenarioSet())
     inquiry = Inquiry(inputs, step, found)
     when = str(model.timeline.starts[step])
     demands = {each: _facts(inquiry, each, found) for each in model.demand_groups.get(name, [name])}

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forebay.framework.errors import Fault, InputError
+from forebay.framework.errors import file_refusal
 from forebay.framework.store import replacing
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ def save_picture(picture: "Figure", path: Path, overwrite: bool = False) -> None
     suffix = path.suffix.lower()
     if suffix not in _SIGNED_AS:
         remedy = f"End its name with one of {', '.join(_SIGNED_AS)}."
-        raise InputError(Fault("this is not a picture's name", remedy, file=str(path)))
+        raise file_refusal(path, "this is not a picture's name", remedy)
     if not overwrite and not may_redraw(path):
         remedy = "Choose another name, or pass --force."
-        raise InputError(Fault("this file exists, and would be lost", remedy, file=str(path)))
+        raise file_refusal(path, "this file exists, and would be lost", remedy)
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # no font has every script
         metadata = {_SIGNED_AS[suffix]: _SIGNATURE}

@@ -157,13 +157,9 @@ def _storages(dataset: xr.Dataset) -> str:
 
 
 def _held(violation: float | None) -> str:
-    return (
-        "n/a"
-        if violation is None
-        else f"violated ({violation:.3g}, scaled)"
-        if violation
-        else "holds"
-    )
+    if violation is None:
+        return "n/a"
+    return f"violated ({violation:.3g}, scaled)" if violation else "holds"
 
 
 def _change(before: float | None, after: float) -> str:
