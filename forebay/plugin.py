@@ -1,6 +1,7 @@
 """The public names for writing a simulator, an optimizer or an adapter."""
 
 from forebay.framework.adapter import Adapter
+from forebay.framework.conformance import check_optimizer
 from forebay.framework.optimizer import Capabilities, Optimizer, Task
 from forebay.framework.options import Options
 from forebay.framework.scenario_set import ScenarioSet
@@ -23,4 +24,5 @@ __all__ = [
     "Space",
     "Task",
     "Variable",
+    "check_optimizer",
 ]

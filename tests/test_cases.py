@@ -62,3 +62,10 @@ def test_the_folsom_search_comes_near_the_best_known(shared, tmp_path):
     assert run.objectives["shortage"] <= 2.2
     run.save(tmp_path / "run.nc")
     assert forebay.simulate(tmp_path / "run.nc").objectives == run.objectives
+
+
+def test_dez_comes_near_its_exact_optimum_and_never_under_it(shared):
+    study = shared / "cases/dez/study_60.yaml"
+    run = forebay.optimize(study, optimizer="auto", budget=60_000, progress=False)
+    assert 0.645295 - 5e-7 <= run.objectives["deficit"] <= 0.645295 * 1.001
+    assert forebay.simulate(run, engine="highs").objectives == approx(run.objectives, rel=1e-9)

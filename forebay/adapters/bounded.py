@@ -1,107 +1,92 @@
-"""What the numeric adapters share: bounds, their unit, and today's values."""
+"""What the adapters share whose variables are the values themselves."""
 
-import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from pydantic import AfterValidator
 
+from forebay.adapters.bounds import Bounds, Written
+from forebay.adapters.repairs import Repairs
 from forebay.framework.adapter import Adapter
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.errors import refusal
 from forebay.framework.options import Options as BaseOptions
 from forebay.framework.simulator import Input
 from forebay.framework.space import Variable, VariableKind
-from forebay.framework.values import Values
-
-
-def _two(bounds: Any) -> Any:
-    if not isinstance(bounds, list) or len(bounds) != 2:
-        raise ValueError("two values, as [lowest, highest]")
-    return bounds
+from forebay.framework.values import Values, is_number
 
 
 class Bounded(Adapter):
-    """Numbers between bounds, given alike to every path. Each number is one variable."""
+    """Numbers between bounds, given alike to every path unless they are `separate`."""
 
     class Options(BaseOptions):
-        bounds: Annotated[Any, AfterValidator(_two)]
+        bounds: Written
+        separate: bool = False
+        ordered: bool = False
+        never_falling: bool = False
+        sum_at_most: Any = None
 
     kind: VariableKind = "real"
     shape: tuple[int, ...] = ()
     labels: Sequence[str] = ()
+    form = "value"
 
     def __init__(self, options: Options) -> None:
-        self._bounds = options.bounds
-        self._unit = _unit(options.bounds)
-        self._inputs: Mapping[str, Input] = {}
+        self._options = options
+        self._bounds = Bounds(options.bounds, by_step=self.form == "schedule")
 
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
-        self._inputs = inputs
-        lower, upper = (self._bound(written).ravel() for written in self._bounds)
-        if (lower > upper).any():
-            at = np.argmax(lower > upper)
-            problem = f"the lower bound, {lower[at]:g}, is above the upper, {upper[at]:g}"
-            raise refusal(problem, "Write [lowest, highest].", "bounds")
-        if self.kind == "integer" and (np.concatenate([lower, upper]) % 1).any():
+        options = self._options
+        # The paths that share each set of numbers.
+        self._groups = [{p: inputs[p]} for p in inputs] if options.separate else [dict(inputs)]
+        ends = np.array([self._bounds.read(each.values(), self.shape) for each in self._groups])
+        lower, upper = ends.reshape(len(ends), 2, -1).swapaxes(0, 1)
+        if self.kind == "integer" and (ends % 1).any():
             raise refusal("these are not whole numbers", "Round them, or use a scalar.", "bounds")
-        labels = self.labels or [""] * len(lower)
-        return [Variable(self.kind, *each) for each in zip(lower, upper, labels, strict=True)]
+        if options.ordered and (ends != ends[0]).any():
+            remedy = "Write them in a way that means the same for all, such as plain numbers."
+            raise refusal("these differ between the paths to be ordered", remedy, "bounds")
+        rules = options.ordered, options.never_falling, self._sum_at_most()
+        repairs = Repairs(lower, upper, *rules, whole=self.kind == "integer")
+        lower, upper = repairs.tightened()
+        self._repairs = replace(repairs, lower=lower, upper=upper)
+        each = zip(lower.flat, upper.flat, self._labels(lower.shape[1]), strict=True)
+        return [Variable(self.kind, *variable) for variable in each]
+
+    def _sum_at_most(self) -> Floats | None:
+        written = self._options.sum_at_most
+        if written is None:
+            return None
+        target = next(iter(self._groups[0].values()))
+        if is_number(written):  # in the bounds' unit, and free of any one path's own range
+            return self._bounds.shaped(Input(), written, (), "sum_at_most")
+        if len(self._groups) > 1:
+            return self._bounds.shaped(target, written, self.shape, "sum_at_most")
+        remedy = "Give a plain number, in the unit of the bounds."
+        raise refusal("a sum along a list is one number", remedy, "sum_at_most")
+
+    def _labels(self, items: int) -> list[str]:
+        labels = list(self.labels) or [str(item) for item in range(items)]
+        if len(self._groups) == 1:
+            return labels
+        paths = [path for group in self._groups for path in group]
+        return [f"{path}, {label}" for path in paths for label in labels] if self.shape else paths
+
+    def repair(self, candidates: Floats) -> Floats:
+        numbers = candidates.reshape(len(candidates), len(self._groups), -1)
+        return self._repairs.apply(numbers).reshape(candidates.shape)
 
     def decode(self, candidates: Floats) -> Values:
-        shaped = candidates.reshape(len(candidates), *self.shape)
+        shaped = candidates.reshape(len(candidates), len(self._groups), *self.shape)
         numbers = shaped.astype(np.int64) if self.kind == "integer" else shaped
-        batch = {"value": numbers, "unit": self._unit} if self._unit else numbers
-        return dict.fromkeys(self._inputs, batch)
+        return {
+            path: self._bounds.batch(numbers[:, index], self.form if target.read else "value")
+            for index, group in enumerate(self._groups)
+            for path, target in group.items()
+        }
 
     def today(self) -> Floats | None:
-        """Where today's values differ by path or by date, the typical one."""
-        rows = []
-        for target in self._inputs.values():
-            if target.today is None:
-                continue
-            try:
-                numbers = self._read(target, target.today)
-            except InputError:  # today's value is no number
-                continue
-            fitted = numbers if numbers.shape in ((), self.shape) else numbers.mean()
-            rows.append(np.broadcast_to(fitted, self.shape).ravel())
-        return np.median(rows, axis=0) if rows else None
-
-    def _bound(self, written: Any) -> Floats:
-        numbers = [self._read(target, written) for target in self._inputs.values()][-1]
-        if numbers.shape not in ((), self.shape):
-            remedy = f"Give one number, or {self.shape[0]}." if self.shape else "Give one number."
-            raise refusal(
-                f"the bound {shown(written)} has {numbers.size} numbers", remedy, "bounds"
-            )
-        return np.broadcast_to(numbers, self.shape)
-
-    def _read(self, target: Input, written: Any) -> Floats:
-        try:
-            if target.read:
-                return target.read(written, self._unit)
-            numbers = np.array(written, dtype=float)
-        except InputError as error:
-            fault = error.faults[0]
-            raise refusal(fault.problem, fault.remedy, "bounds") from None
-        except (TypeError, ValueError):
-            numbers = np.array(np.nan)
-        if not np.isfinite(numbers).all():
-            raise refusal(f"{shown(written)} is not a finite number", "Give one.", "bounds")
-        return numbers
-
-
-def _unit(bounds: list[Any]) -> str | None:
-    """A decision is in the unit of its bounds, if they have one."""
-    units = []
-    for bound in bounds:
-        match = isinstance(bound, str) and re.fullmatch(r"[-+.\d]+(?:[eE][-+]?\d+)? *(\D.*)", bound)
-        if isinstance(bound, dict):
-            units.append(bound.get("unit"))
-        elif bound != 0:  # nothing is nothing in any unit
-            units.append(match[1] if match else None)
-    if any(units) and not all(units):
-        raise refusal("only one bound has a unit", "Give both the same unit.", "bounds")
-    return str(units[-1]) if any(units) else None
+        rows = [self._bounds.today(group.values(), self.shape) for group in self._groups]
+        known = [row for row in rows if row is not None]
+        return np.concatenate(known) if len(known) == len(rows) else None

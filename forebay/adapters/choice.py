@@ -32,7 +32,7 @@ class Choice(Adapter):
             try:
                 for target in inputs.values():
                     if target.read:
-                        target.read(option, None)
+                        target.read(option, None, False)
             except InputError as error:
                 fault = error.faults[0]
                 raise refusal(fault.problem, fault.remedy, "options", index) from None

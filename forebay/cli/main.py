@@ -110,6 +110,7 @@ def simulate(
         typer.Option("--set", metavar="PATH=VALUE", help="Change a value. May be repeated."),
     ] = None,
     engine: Annotated[str | None, typer.Option(help="native, highs or networkx.")] = None,
+    point: Annotated[int | None, typer.Option(help="A point of a run's front, from 1.")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -121,7 +122,8 @@ def simulate(
     with reporting():
         if output:
             check_destination(output, force)
-        result = simulation.simulate(file, set=dict(map(_change, changes or [])), engine=engine)
+        values = dict(map(_change, changes or []))
+        result = simulation.simulate(file, set=values, engine=engine, point=point)
         if output:
             result.save(output, overwrite=force)
         answer(result.summary(), facts(result), as_json)
@@ -162,6 +164,13 @@ def optimize(
         int | None, typer.Option(help="Evaluations, in place of the study's.")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="In place of the study's.")] = None,
+    time_limit: Annotated[
+        str | None, typer.Option(help="Stop after this long: 90s, 10min, 2h.")
+    ] = None,
+    stall: Annotated[
+        int | None, typer.Option(help="Stop after so many evaluations with no gain.")
+    ] = None,
+    start_from: Annotated[Path | None, typer.Option(help="An earlier run to begin with.")] = None,
     workers: Workers = None,
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Store every evaluation's decisions.")
@@ -182,6 +191,9 @@ def optimize(
             optimizer=optimizer,
             budget=budget,
             seed=seed,
+            time_limit=time_limit,
+            stall=stall,
+            start_from=start_from,
             workers=workers,
             keep="all" if keep_all else "improvements",
         )

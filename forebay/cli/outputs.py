@@ -22,6 +22,21 @@ def facts(result: Result) -> dict[str, Any]:
     return {"objectives": result.objectives, "feasible": result.feasible, "demands": result.demands}
 
 
+def _front(run: Run) -> dict[str, Any]:
+    front, names = run.front, list(run.objectives)
+    if len(names) == 1:
+        return {}
+    points = [dict(zip(names, row, strict=True)) for row in front["score"].values.tolist()]
+    if not points:
+        return {"front": []}
+    return {
+        "front": points,
+        "point": int(front.attrs["chosen"]),
+        "hypervolume": front["hypervolume"].item(),
+        "reference": dict(zip(names, front["reference"].values.tolist(), strict=True)),
+    }
+
+
 def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
     """Print the run even if it cannot be saved, so that a long search is never lost."""
     found = {
@@ -30,6 +45,9 @@ def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
         "evaluations": run.evaluations,
         "failed": run.failed,
         "today": facts(run.today) if run.today else None,
+        "optimizer": run.history.attrs["optimizer"],
+        "ending": run.history.attrs["ending"],
+        **_front(run),
     }
     # Another run may have taken the name during this one.
     target = output if force or may_replace(output) else unused(output)
@@ -42,7 +60,7 @@ def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
         picture = unused(picture)
     save_picture(run.plot(), picture)
     say(f"\nWrote {target} and {picture}")
-    if run.history.attrs["interrupted"]:
+    if found["ending"] == "interrupt":
         raise typer.Exit(INTERRUPTED)
     if not run.feasible:
         raise typer.Exit(NOTHING_FEASIBLE)

@@ -9,6 +9,7 @@ import numpy as np
 
 from forebay.framework.adapter import Adapter
 from forebay.framework.arrays import Floats
+from forebay.framework.simulator import Input
 from forebay.framework.space import Space, Variable
 from forebay.framework.values import Batch, Values, pick
 
@@ -17,7 +18,7 @@ from forebay.framework.values import Batch, Values, pick
 class Decision:
     name: str
     adapter: Adapter
-    paths: Sequence[str]
+    inputs: Mapping[str, Input]  # those that it sets, by path
     variables: Sequence[Variable]
 
     def today(self) -> Floats | None:
@@ -31,7 +32,7 @@ class Decision:
 class Decisions:
     def __init__(self, decisions: Sequence[Decision]) -> None:
         edges = accumulate((len(decision.variables) for decision in decisions), initial=0)
-        self._slices = [
+        self.slices = [
             (decision, slice(*ends))
             for decision, ends in zip(decisions, pairwise(edges), strict=True)
         ]
@@ -40,13 +41,13 @@ class Decisions:
 
     def repair(self, candidates: Floats) -> Floats:
         repaired = self.space.snap(candidates)
-        for decision, columns in self._slices:
+        for decision, columns in self.slices:
             repaired[:, columns] = decision.repair(repaired[:, columns])
         return repaired
 
     def decode(self, candidates: Floats) -> Values:
         values: dict[str, Batch] = {}
-        for decision, columns in self._slices:
+        for decision, columns in self.slices:
             values.update(decision.adapter.decode(candidates[:, columns]))
         return values
 
@@ -54,7 +55,7 @@ class Decisions:
         """Current practice as one row, random where unknown; no row if none of it is known."""
         row = self.space.sample(rng, 1)
         known = False
-        for decision, columns in self._slices:
+        for decision, columns in self.slices:
             if (today := decision.today()) is not None:
                 row[0, columns], known = today, True
         return self.space.snap(row) if known else row[:0]
@@ -62,11 +63,17 @@ class Decisions:
     def by_name(self, candidate: Floats) -> dict[str, Any]:
         """Each decision's value, or its values by path where they differ."""
         named = {}
-        for decision, columns in self._slices:
-            values: Mapping[str, Any] = pick(decision.adapter.decode(candidate[None, columns]), 0)
+        for decision, columns in self.slices:
+            written = pick(decision.adapter.decode(candidate[None, columns]), 0)
+            values = {path: _plainest(value) for path, value in written.items()}
             first = next(iter(values.values()))
             named[decision.name] = first if all(v == first for v in values.values()) else values
         return named
+
+
+def _plainest(value: Any) -> Any:
+    """A schedule is just its numbers, since the decision's type says what they are."""
+    return value["schedule"] if isinstance(value, dict) and value.keys() == {"schedule"} else value
 
 
 def _labelled(decision: Decision) -> list[Variable]:

@@ -56,6 +56,7 @@ class Objective:
     term: Term
     maximize: bool = False
     over: Over = Over()
+    reference: float | None = None  # the worst value that counts towards a hypervolume
 
     def __post_init__(self) -> None:
         if self.term.over_time:

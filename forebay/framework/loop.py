@@ -1,70 +1,68 @@
 """Ask, evaluate, tell. The loop owns the budget, the history, progress and stopping."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from time import monotonic
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.decisions import Decisions
 from forebay.framework.errors import RunError
 from forebay.framework.executors import Executor
-from forebay.framework.history import History
+from forebay.framework.history import Ending, History
 from forebay.framework.optimizer import Optimizer, Task
-from forebay.framework.scoring import Scorer
+from forebay.framework.stopping import Stall, Stop
 
 # After this many failures with no success, the fault is the model's and not a candidate's.
 _HOPELESS = 1000
 
 
-@dataclass(frozen=True)
-class Progress:
-    evaluations: int
-    budget: int
-    best: float | None  # the first objective of the best so far, with its own sign
-    feasible: bool
-
-
 def search(
     optimizer: Optimizer,
-    decisions: Decisions,
-    scorer: Scorer,
+    task: Task,
     executor: Executor,
     *,
-    budget: int,
-    seed: int,
+    repair: Callable[[Floats], Floats],
+    stop: Stop = Stop(),  # noqa: B008
     keep_all: bool = False,
-    report: Callable[[Progress], None] | None = None,
+    report: Callable[[History], None] = lambda _: None,
 ) -> History:
-    """Spend exactly `budget` evaluations. Ctrl-C ends early, and keeps the best so far."""
-    rng = np.random.default_rng(seed)
-    counts = len(scorer.objectives), len(scorer.constraints)
-    optimizer.start(Task(decisions.space, *counts, budget, rng, decisions.today(rng)))
-    history = History(keep_all)
+    """Spend exactly the budget of a started task, unless stopped. Ctrl-C keeps the best so far."""
+    history = History(task.objectives, task.constraints, keep_all)
+    stall = Stall(stop.stall, stop.gain)
+    deadline = monotonic() + (np.inf if stop.seconds is None else stop.seconds)
+
+    def next_batch() -> Ending | None:
+        asked = _checked(optimizer.ask(), len(task.space), may_end=history.count > 0)
+        if not len(asked):
+            return "optimizer"
+        candidates = repair(asked[: task.budget - history.count])
+        evaluation = executor.evaluate(candidates)
+        history.add(candidates, evaluation)
+        optimizer.tell(candidates, evaluation.scores)
+        report(history)
+        if history.count == task.budget or (history.count >= _HOPELESS and not history.leaders):
+            return "budget"
+        if stop.stall and stall.reached(history.count, history.leading):
+            return "stall"
+        return "time" if monotonic() >= deadline else None
+
     try:
-        while history.count < budget and (history.best is not None or history.count < _HOPELESS):
-            asked = _checked(optimizer.ask(), len(decisions.space))
-            candidates = decisions.repair(asked[: budget - history.count])
-            evaluation = executor.evaluate(candidates)
-            history.add(candidates, evaluation)
-            # Copies, so that a search which works in place cannot rewrite the history.
-            optimizer.tell(candidates, evaluation.scores[np.arange(len(candidates))])
-            if report:
-                best = scorer.objectives[0].sign * history.best_objective
-                shown = None if history.best is None else best
-                report(Progress(history.count, budget, shown, history.best_violation == 0))
+        while (ending := next_batch()) is None:
+            pass
     except KeyboardInterrupt:
-        if history.best is None:
+        if not history.leaders:
             raise
-        history.interrupted = True
-    if history.best is None:
+        ending = "interrupt"
+    if not history.leaders:
         raise RunError(f"All {history.count} evaluations failed. The first: {history.causes[0]}")
+    history.ending = ending
     return history
 
 
-def _checked(asked: Floats, variables: int) -> Floats:
+def _checked(asked: Floats, variables: int, may_end: bool) -> Floats:
     candidates = np.asarray(asked, dtype=float)
-    if candidates.shape[1:] != (variables,) or not len(candidates) or np.isnan(candidates).any():
+    shaped = candidates.shape[1:] == (variables,) and (may_end or len(candidates))
+    if not shaped or np.isnan(candidates).any():
         raise RunError(
             f"The optimizer asked for an array of shape {candidates.shape}. "
             f"ask() must give one or more rows of {variables} numbers, with no NaN."

@@ -26,7 +26,7 @@ class Task:
     constraints: int
     budget: int
     rng: np.random.Generator  # the search's only source of chance
-    known: Floats  # candidates for the first batch, such as today's values
+    known: Floats  # candidates for the first batch, best first, such as today's values
 
 
 class Optimizer(Protocol):
@@ -39,7 +39,7 @@ class Optimizer(Protocol):
         """Forget any earlier search, and begin this one."""
 
     def ask(self) -> Floats:
-        """The next candidates, as (candidate, variable)."""
+        """The next candidates, as (candidate, variable). With no rows, the search ends."""
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
         """Take the candidates as evaluated: repaired, and cut short where the budget ended."""

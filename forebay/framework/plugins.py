@@ -1,11 +1,12 @@
 """Finding a simulator, optimizer or adapter: by entry point, by `module:Name`, or as given."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
-from forebay.framework.documents import Place
-from forebay.framework.errors import refusal, shown, suggest
+from forebay.framework.documents import Document, Place
+from forebay.framework.errors import Fault, InputError, refusal, shown, suggest
 from forebay.framework.options import Options, parse
 
 Role = Literal["simulators", "optimizers", "adapters"]
@@ -34,6 +35,15 @@ def build_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> Any | No
     with place.collecting():
         return part(options) if model else part()
     return None
+
+
+def build_named(role: Role, name: Any, options: Mapping[str, Any]) -> Any:
+    """The same for a part that a program names. Raises InputError."""
+    root = Document({"type": name, **options}, role).root()
+    part = build_part(root, role)
+    if root.faults:
+        raise InputError(*(Fault(each.problem, each.remedy, each.key) for each in root.faults))
+    return part
 
 
 @cache

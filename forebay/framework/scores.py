@@ -34,6 +34,12 @@ class Scores:
         """Rows from best to worst: by violation, then by the first objective, then by age."""
         return np.lexsort((self.objectives[:, 0], self.violation))
 
+    def beats(self, other: "Scores") -> Flags:
+        """Row by row, whether these come strictly before the others in that order."""
+        mine, theirs = self.violation, other.violation
+        ahead = self.objectives[:, 0] < other.objectives[:, 0]
+        return (mine < theirs) | ((mine == theirs) & ahead)
+
     @staticmethod
     def join(parts: Sequence["Scores"]) -> "Scores":
         return Scores(

@@ -14,8 +14,11 @@ from forebay.framework.values import Values
 class Input:
     today: Any = None  # its present value, as a file would hold it
     unit: str = ""  # of a plain number
-    # Gives a written value as numbers in a unit (None: plain), or raises InputError.
-    read: Callable[[Any, str | None], Floats] | None = None
+    # read(written, unit, by_step) gives a value as numbers in a unit (None: plain), and with
+    # `by_step` as one for each step. It raises InputError for a value that the input cannot take.
+    read: Callable[[Any, str | None, bool], Floats] | None = None
+    step: str = ""  # "day", "week" or "month", if it runs on a calendar
+    steps: int = 1  # the study fills this in from the description
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -28,14 +28,15 @@ class Space:
         self.variables = tuple(variables)
         self.lower: Floats = np.array([variable.lower for variable in variables], dtype=float)
         self.upper: Floats = np.array([variable.upper for variable in variables], dtype=float)
-        self._kinds = np.array([variable.kind for variable in variables], dtype=str)
+        kinds = np.array([variable.kind for variable in variables], dtype=str)
+        self._of_kind = {kind: kinds == kind for kind in get_args(VariableKind)}
         self.discrete = ~self.of_kind("real")
 
     def __len__(self) -> int:
         return len(self.variables)
 
     def of_kind(self, *kinds: VariableKind) -> Flags:
-        return np.isin(self._kinds, kinds)
+        return np.logical_or.reduce([self._of_kind[kind] for kind in kinds])
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Uniform candidates, in which the ends of a discrete range are as likely as the rest."""
@@ -44,5 +45,6 @@ class Space:
 
     def snap(self, candidates: Floats) -> Floats:
         """The nearest valid candidates."""
-        rounded = np.where(self.discrete, np.rint(candidates), candidates)
-        return np.clip(rounded, self.lower, self.upper)
+        if self.discrete.any():
+            candidates = np.where(self.discrete, np.rint(candidates), candidates)
+        return np.minimum(np.maximum(candidates, self.lower), self.upper)

@@ -98,6 +98,12 @@ def write_groups(groups: Groups, path: Path) -> None:
                 for variable, array in dataset.data_vars.items()
                 if array.dtype.kind in "fi" and array.size > 1000
             }
+            # Strings cannot be compressed, but their characters can.
+            packed |= {
+                variable: {"dtype": "S1", "zlib": True, "complevel": 1}
+                for variable, array in dataset.data_vars.items()
+                if array.dtype.kind in "OU" and array.size > 100
+            }
             mode: Literal["w", "a"] = "w" if name == "/" else "a"
             dataset.to_netcdf(scratch, mode, group=name, engine="netcdf4", encoding=packed)
 

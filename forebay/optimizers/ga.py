@@ -1,7 +1,4 @@
-"""A genetic algorithm for mixed variables.
-
-Taghian et al. (2012) ran it as `{population: 100, crossover: 0.5, mutation: [0.005, 0.03]}`.
-"""
+"""A genetic algorithm for mixed variables, real-coded or binary-coded."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -9,12 +6,15 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from forebay.framework.arrays import Flags, Floats
-from forebay.framework.optimizer import Capabilities, Task
+from forebay.framework.optimizer import Task
 from forebay.framework.options import Options as BaseOptions
 from forebay.framework.options import Whole
 from forebay.framework.scores import Scores
+from forebay.framework.stopping import GAIN, Stall
 from forebay.framework.values import is_number
-from forebay.optimizers.operators import CROSSOVERS, MUTATIONS
+from forebay.optimizers import operators
+from forebay.optimizers.bits import Bits
+from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Population, Size, first_population
 
 # By default the population starts large, lest it settle in the first valley that it meets, and
 # shrinks as the budget is spent, to reach that valley's floor (as in Tanabe and Fukunaga 2014).
@@ -32,15 +32,21 @@ def _chance_or_two(value: Any) -> Any:
 
 class GeneticAlgorithm:
     class Options(BaseOptions):
-        population: Annotated[Whole, Field(ge=2, le=1_000_000)] | None = None
-        crossover: Annotated[float, Field(ge=0, le=1)] = 0.9  # the chance for each pair
-        # The chance for each gene. By default, one gene of a child mutates on average.
-        mutation: Annotated[Any, AfterValidator(_chance_or_two)] = None
-        crossover_operator: Literal["mixed", "sbx", "single-point", "uniform"] = "mixed"
-        mutation_operator: Literal["polynomial", "uniform"] = "polynomial"
+        population: Annotated[Size, Field(ge=2)] | None = None
+        bits: Annotated[Whole, Field(ge=1, le=52)] | None = None  # a float holds no more
+        selection: Literal["tournament", "roulette"] = "tournament"
         tournament: Annotated[Whole, Field(ge=1, le=1000)] = 2
+        crossover: Chance = 0.9  # for each pair
+        crossover_operator: Literal["mixed", "sbx", "single-point", "uniform"] | None = None
+        # By default, one gene of a child mutates on average.
+        mutation: Annotated[Any, AfterValidator(_chance_or_two)] = None
+        mutation_per: Literal["gene", "child"] = "gene"
+        mutation_operator: Literal["polynomial", "uniform"] = "polynomial"
+        distinct: bool = True  # whether a child that copies a member is mutated again
         # How many parents survive. By default, parents and children compete for all places.
         elites: Annotated[Whole, Field(ge=0)] | None = None
+        stall: Size | None = None  # generations
+        gain: Chance = GAIN
 
         @model_validator(mode="after")
         def _leaves_room_for_children(self) -> Self:
@@ -48,16 +54,20 @@ class GeneticAlgorithm:
                 raise ValueError("fewer elites than the population")
             return self
 
-    capabilities = Capabilities(("real", "integer", "binary", "choice"), constraints=True)
+    capabilities = ONE_OBJECTIVE
 
     def __init__(self, options: Options) -> None:
         self._options = options
 
     def start(self, task: Task) -> None:
+        options = self._options
         self._task = task
-        self._spent = 0
-        self._members = task.known[:0]  # best first
-        self._scores = Scores(np.empty((0, task.objectives)), np.empty((0, task.constraints)))
+        self._bits = Bits(task.space, options.bits) if options.bits else None
+        self._genes = self._bits.genes if self._bits else task.space
+        self._crossover = options.crossover_operator or ("single-point" if self._bits else "mixed")
+        self._spent = self._generation = 0
+        self._stall, self._stalled = Stall(options.stall, options.gain), False
+        self._parents = Population.empty(task)  # their genes, best first
 
     @property
     def _size(self) -> int:
@@ -66,57 +76,56 @@ class GeneticAlgorithm:
         return self._options.population or max(fewest, round(first * (1 - self._spent / budget)))
 
     def ask(self) -> Floats:
-        task, options = self._task, self._options
-        if not len(self._members):
-            first = np.concatenate([task.known, task.space.sample(task.rng, self._size)])
-            return first[: self._size]
-        children = self._crossed(self._size - (options.elites or 0))
-        children = self._mutated(
-            children, task.rng.random(children.shape) < self._mutation_chance()
-        )
-        for _ in range(_TRIES_FOR_NOVELTY):  # scoring a copy would teach nothing
-            copies = self._copies(children)
-            if not copies.any():
-                break
-            gene = task.rng.integers(len(task.space), size=(copies.sum(), 1))
-            children[copies] = self._mutated(children[copies], np.arange(len(task.space)) == gene)
-        return children
+        if self._stalled:
+            return self._task.known[:0]
+        if len(self._parents):
+            self._children = self._bred(self._size - (self._options.elites or 0))
+        else:
+            first = first_population(self._task, self._size)
+            self._children = self._bits.encode(first) if self._bits else first
+        return self._bits.decode(self._children) if self._bits else self._children
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
         self._spent += len(candidates)
-        parents = slice(self._options.elites)
+        self._generation += 1
+        genes = self._bits.as_evaluated(self._children, candidates) if self._bits else candidates
         # Children come first, so that they win ties and the search can cross a plateau.
-        members = np.concatenate([candidates, self._members[parents]])
-        pooled = Scores.join([scores, self._scores[parents]])
-        survivors = pooled.order()[: self._size]
-        self._members, self._scores = members[survivors], pooled[survivors]
+        pooled = Population(genes, scores) + self._parents[: self._options.elites]
+        self._parents = pooled.best(self._size)
+        self._stalled = self._stall.reached(self._generation, self._parents.scores[:1])
 
-    def _crossed(self, count: int) -> Floats:
-        rng, options = self._task.rng, self._options
-        pairs = (count + 1) // 2
-        # Members are in order, so a tournament's winner is its lowest index.
-        winners = rng.integers(len(self._members), size=(2, pairs, options.tournament)).min(axis=2)
-        parents = self._members[winners]
-        children = CROSSOVERS[options.crossover_operator](rng, self._task.space, *parents)
-        mixed = np.where(rng.random((pairs, 1)) < options.crossover, children, parents)
-        return self._task.space.snap(np.concatenate(mixed)[:count])
+    def _bred(self, count: int) -> Floats:
+        rng, options, parents = self._task.rng, self._options, self._parents
+        if options.selection == "roulette":
+            mates = operators.roulette(rng, parents.scores, count)
+        else:
+            mates = operators.tournament(rng, len(parents), count, options.tournament)
+        children = operators.crossed(
+            rng, self._genes, parents.members[mates], self._crossover, options.crossover
+        )
+        mutate = operators.MUTATIONS[options.mutation_operator]
+        children = mutate(rng, self._genes, children, self._mutating(children.shape))
+        for _ in range(_TRIES_FOR_NOVELTY * options.distinct):  # a copy would teach nothing
+            copies = self._copies(children)
+            if not copies.any():
+                break
+            again = children[copies]
+            genes = operators.one_gene(rng, again.shape, 1.0)
+            children[copies] = mutate(rng, self._genes, again, genes)
+        return children
 
-    def _mutation_chance(self) -> float:
-        chance = self._options.mutation
-        if chance is None:
-            return min(0.5, 1 / len(self._task.space))
-        first, last = chance if isinstance(chance, list) else (chance, chance)
-        return float(first + (last - first) * self._spent / self._task.budget)
-
-    def _mutated(self, children: Floats, genes: Flags) -> Floats:
-        space = self._task.space
-        changed = MUTATIONS[self._options.mutation_operator](self._task.rng, space, children)
-        return space.snap(np.where(genes, changed, children))
+    def _mutating(self, shape: tuple[int, ...]) -> Flags:
+        rng, chance = self._task.rng, self._options.mutation
+        if isinstance(chance, list):
+            chance = chance[0] + (chance[1] - chance[0]) * self._spent / self._task.budget
+        if self._options.mutation_per == "child":
+            return operators.one_gene(rng, shape, 1.0 if chance is None else chance)
+        return rng.random(shape) < (min(0.5, 1 / shape[1]) if chance is None else chance)
 
     def _copies(self, children: Floats) -> Flags:
-        seen = {member.tobytes() for member in self._members}
+        seen = {member.tobytes() for member in self._parents.members}
         copies = np.zeros(len(children), dtype=bool)
-        for row, child in enumerate(children):
-            copies[row] = child.tobytes() in seen
-            seen.add(child.tobytes())
+        for row, child in enumerate(map(np.ndarray.tobytes, children)):
+            copies[row] = child in seen
+            seen.add(child)
         return copies

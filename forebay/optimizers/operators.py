@@ -1,20 +1,49 @@
-"""Crossover and mutation for mixed variables. Results may need snapping to the space."""
+"""Selection, crossover and mutation, for mixed variables."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
 
-from forebay.framework.arrays import Flags, Floats
+from forebay.framework.arrays import Flags, Floats, Ints
+from forebay.framework.scores import Scores
 from forebay.framework.space import Space
 
 Crossover = Callable[[Generator, Space, Floats, Floats], tuple[Floats, Floats]]
-Mutation = Callable[[Generator, Space, Floats], Floats]
+Mutation = Callable[[Generator, Space, Floats, Flags], Floats]
 
-# Distribution indices: the smaller, the further a child strays from its parents.
-_SBX_INDEX = 2.0
-_POLYNOMIAL_INDEX = 20.0
+_POLYNOMIAL_INDEX = 20.0  # η: the smaller, the further a child strays from its parent
 _DIFFERENTIAL_SHARE = 0.3  # of children; the rest keep the population varied
+
+
+def tournament(rng: Generator, members: int, count: int, rivals: int) -> Ints:
+    """Members are in order, so a tournament's winner is its lowest index."""
+    return rng.integers(members, size=(count, rivals)).min(axis=1)
+
+
+def roulette(rng: Generator, scores: Scores, count: int) -> Ints:
+    """In proportion to fitness, which is how far a member is ahead of the worst.
+
+    An infeasible member stands behind the worst feasible one by its violation (Deb 2000).
+    """
+    objective, violation = scores.objectives[:, 0], scores.violation
+    feasible, failed = violation == 0, scores.failed
+    worst_feasible = objective[feasible].max() if feasible.any() else 0.0
+    costs = np.where(feasible, objective - worst_feasible, violation)
+    fitness = np.where(failed, 0.0, costs[~failed].max(initial=0.0) - costs)
+    if not fitness.any():
+        fitness = 1.0 * (~failed | failed.all())
+    return rng.choice(len(scores), size=count, p=fitness / fitness.sum())
+
+
+def crossed(rng: Generator, space: Space, mates: Floats, name: str, chance: float) -> Floats:
+    """A child for each of the mates. With an odd number, the last is copied."""
+    pairs = len(mates) // 2
+    first, second = mates[:pairs], mates[pairs : 2 * pairs]
+    rows = np.flatnonzero(rng.random(pairs) < chance)
+    children = mates.copy()
+    children[rows], children[pairs + rows] = CROSSOVERS[name](rng, space, first[rows], second[rows])
+    return space.snap(children)
 
 
 def _swapped(genes: Flags, first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -42,7 +71,7 @@ def simulated_binary(
     children = mean ± β (first - second) / 2, β = (2u)^(1/(η+1)) or (2 - 2u)^(-1/(η+1))
     """
     u = rng.random(first.shape)
-    beta = np.where(u < 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / (_SBX_INDEX + 1))
+    beta = np.cbrt(np.where(u < 0.5, 2 * u, 1 / (2 - 2 * u)))  # η = 2
     blended = (rng.random(first.shape) < 0.5) & space.of_kind("real", "integer")
     shift = np.where(blended, (beta - 1) * (first - second) / 2, 0.0)
     return uniform_crossover(rng, space, first + shift, second - shift)
@@ -56,37 +85,46 @@ def mixed(rng: Generator, space: Space, first: Floats, second: Floats) -> tuple[
     """
     count, ordered = len(first), space.of_kind("real", "integer")
     children = []
-    for parent, crossed in zip(
+    for parent, blend in zip(
         (first, second), simulated_binary(rng, space, first, second), strict=True
     ):
         difference = first[rng.permutation(count)] - second[rng.permutation(count)]
         step = rng.uniform(0.3, 0.9, (count, 1)) * difference * (rng.random(first.shape) < 0.9)
         stepping = rng.random((count, 1)) < _DIFFERENTIAL_SHARE
-        children.append(np.where(stepping & ordered, parent + step, crossed))
+        children.append(np.where(stepping & ordered, parent + step, blend))
     return children[0], children[1]
 
 
-def uniform_mutation(rng: Generator, space: Space, genes: Floats) -> Floats:
-    """Every gene drawn afresh; a discrete one always differs from what it was."""
-    count = np.where(space.discrete, space.upper - space.lower + 1, 1)
-    step = 1 + np.floor(rng.random(genes.shape) * (count - 1))
-    other = space.lower + (genes - space.lower + step) % count
-    return np.where(space.discrete, other, space.sample(rng, len(genes)))
+def one_gene(rng: Generator, shape: tuple[int, ...], chance: float) -> Flags:
+    """One gene of each row, or none."""
+    genes = np.zeros(shape, dtype=bool)
+    genes[np.arange(shape[0]), rng.integers(shape[1], size=shape[0])] = True
+    genes[rng.random(shape[0]) >= chance] = False
+    return genes
 
 
-def polynomial(rng: Generator, space: Space, genes: Floats) -> Floats:
-    """Deb and Goyal (1996) on every gene: a step of ±(1 - u^(1/(η+1))) times its range."""
-    size = (1 - rng.random(genes.shape) ** (1 / (_POLYNOMIAL_INDEX + 1))) * (
-        space.upper - space.lower
-    )
-    size = np.where(space.discrete, np.ceil(size), size)  # less than 1 would round back
-    moved = genes + np.where(rng.random(genes.shape) < 0.5, size, -size)
-    unordered = space.of_kind("binary", "choice")
-    return (
-        np.where(unordered, uniform_mutation(rng, space, genes), moved)
-        if unordered.any()
-        else moved
-    )
+def redrawn(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
+    """These genes drawn afresh; a discrete one always differs from what it was."""
+    columns = np.nonzero(genes)[1]
+    lower, spread = space.lower[columns], (space.upper - space.lower)[columns]
+    step = rng.random(len(columns)) * spread
+    other = (rows[genes] - lower + 1 + np.floor(step)) % (spread + 1)
+    mutants = rows.copy()
+    mutants[genes] = lower + np.where(space.discrete[columns], other, step)
+    return mutants
+
+
+def polynomial(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
+    """Deb and Goyal (1996): a step of ±(1 - u^(1/(η+1))) times the gene's range."""
+    unordered = genes & space.of_kind("binary", "choice")
+    mutants, genes = redrawn(rng, space, rows, unordered), genes ^ unordered
+    columns = np.nonzero(genes)[1]
+    lower, upper = space.lower[columns], space.upper[columns]
+    u, upward = rng.random((2, len(columns)))
+    size = (1 - u ** (1 / (_POLYNOMIAL_INDEX + 1))) * (upper - lower)
+    size = np.where(space.discrete[columns], np.ceil(size), size)  # less than 1 would round back
+    mutants[genes] = np.clip(rows[genes] + np.where(upward < 0.5, size, -size), lower, upper)
+    return mutants
 
 
 CROSSOVERS: dict[str, Crossover] = {
@@ -95,4 +133,4 @@ CROSSOVERS: dict[str, Crossover] = {
     "single-point": single_point,
     "uniform": uniform_crossover,
 }
-MUTATIONS: dict[str, Mutation] = {"polynomial": polynomial, "uniform": uniform_mutation}
+MUTATIONS: dict[str, Mutation] = {"polynomial": polynomial, "uniform": redrawn}

@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.documents import Document
-from forebay.framework.errors import file_refusal
+from forebay.framework.errors import file_refusal, refusal
 from forebay.framework.store import Groups
 from forebay.scenarios.series_file import SeriesFile
 from forebay.scenarios.tables import Column, Table
-from forebay.studies.plan import Plan
+from forebay.studies.plan import SEARCH_KEYS, Plan
 
-_PACKAGES = ("forebay", "numpy", "numba")
+_PACKAGES = ("forebay", "numpy", "numba", "cmaes", "platypus-opt")
 _OBJECT = "python object"
 _SERIES = "/inputs/series_"
 
@@ -65,10 +65,10 @@ def _describe_object(part: Any) -> Any:
     return {_OBJECT: getattr(part, "__qualname__", type(part).__qualname__)}
 
 
-def restore(groups: Groups, file: str) -> tuple[Document, dict[str, Any]]:
-    """The study without its search, and the values of the chosen solution by path."""
+def restore(groups: Groups, file: str, point: int | None = None) -> tuple[Document, dict[str, Any]]:
+    """The study without its search, and the values by path of the chosen solution or a point."""
     inputs = {name: json.loads(text.item()) for name, text in groups["/inputs"].data_vars.items()}
-    study = {k: v for k, v in inputs["study"].items() if k not in ("decisions", "optimizer")}
+    study = {k: v for k, v in inputs["study"].items() if k not in SEARCH_KEYS}
     if _OBJECT in as_json(study["simulator"]):
         remedy = "Simulate that study in Python, with set=run.values."
         raise file_refusal(file, "its simulator was an object built in Python", remedy)
@@ -76,7 +76,19 @@ def restore(groups: Groups, file: str) -> tuple[Document, dict[str, Any]]:
         count = sum(name.startswith(_SERIES) for name in groups)
         tables = [_to_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
         study["simulator"]["basin"] = Document({**inputs["basin"], "series": tables}, file)
-    return Document(study, file, Path(file).parent), inputs["values"]
+    values = inputs["values"] if point is None else _of_point(groups, point)
+    return Document(study, file, Path(file).parent), values
+
+
+def _of_point(groups: Groups, point: int) -> Any:
+    count = groups["/front"].sizes["point"] if "/front" in groups else 0
+    if not count:
+        raise refusal(
+            "there is no front here", "Leave it out, or name a run that has one.", "point"
+        )
+    if point not in range(1, count + 1):
+        raise refusal(f"the front has no point {point!r}", f"Give 1 to {count}.", "point")
+    return json.loads(groups["/front"]["values"].values[int(point) - 1])
 
 
 def _from_table(table: Table) -> xr.Dataset:

@@ -13,9 +13,10 @@ from forebay.simulators.basin.advice import advice
 from forebay.simulators.basin.drawing import network_text
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.values import Value
-from forebay.studies.plan import Plan, check_searchable, read_plan
+from forebay.studies.plan import Plan, read_plan
 from forebay.studies.sources import Source, as_study
-from forebay.studies.text import figure, printable, table
+from forebay.studies.starting import started
+from forebay.studies.text import figure, printable, sections, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,17 +47,17 @@ def check(source: Source) -> Understanding:
     """Validate a basin, a study or a result without running it. Raises InputError."""
     plan = read_plan(as_study(source)[0])
     if len(plan.decisions.space):
-        check_searchable(plan)
+        started(plan)
     facts: dict[str, Any] = {"name": plan.name}
-    sections = []
+    parts = []
     if plan.model is not None:
         facts |= _basin_facts(plan.model)
-        sections += _basin_sections(plan.model, facts)
+        parts += _basin_sections(plan.model, facts)
     if plan.scorer.objectives or plan.scorer.constraints:
         facts |= _study_facts(plan)
-        sections += _study_sections(plan, facts)
+        parts += _study_sections(plan, facts)
     doubts = [*plan.warnings, *(advice(plan.model) if plan.model else ())]
-    text = printable("\n\n".join(filter(None, sections)))
+    text = printable(sections(*parts))
     return Understanding(facts, [str(fault) for fault in doubts], text, plan.model)
 
 
@@ -126,7 +127,7 @@ def _yearly(model: Model, path: str) -> float:
 def _study_facts(plan: Plan) -> dict[str, Any]:
     written = plan.document.data.get("objectives") or {}
     return {
-        "decisions": {decision.name: list(decision.paths) for decision in plan.decisions.each},
+        "decisions": {decision.name: list(decision.inputs) for decision in plan.decisions.each},
         "variables": len(plan.decisions.space),
         "objectives": written,
         "constraints": [constraint.text for constraint in plan.scorer.constraints],
@@ -144,25 +145,27 @@ def _study_sections(plan: Plan, facts: dict[str, Any]) -> list[str]:
         )
     lines += [f"subject to {text}" for text in facts["constraints"]]
     if facts["variables"]:
-        search = plan.document.data["optimizer"]["type"]
+        search = plan.search.name
         lines.append(
             f"{_counted(facts['variables'], 'variable')}, searched by {search} "
             f"in {_counted(plan.budget, 'evaluation')} with seed {plan.seed}"
         )
-    rows = [_decision_row(plan, decision) for decision in plan.decisions.each]
+        if plan.search.reason:
+            lines.append(f"auto picked {search}, because {plan.search.reason}")
+    rows = [_decision_row(decision) for decision in plan.decisions.each]
     return ["\n".join(lines), table(["Decision", "Variables", "Today", "Sets"], rows, left=4)]
 
 
-def _decision_row(plan: Plan, decision: Decision) -> list[str]:
+def _decision_row(decision: Decision) -> list[str]:
     lower = np.array([variable.lower for variable in decision.variables])
     upper = np.array([variable.upper for variable in decision.variables])
-    kind = decision.variables[0].kind
+    kind, paths = decision.variables[0].kind, list(decision.inputs)
     variables = f"{len(lower)} {kind}, {figure(lower.min())} to {figure(upper.max())}"
     if kind == "choice":
         variables = f"one of {upper[0] + 1:g}"
     else:
         sample = next(iter(decision.adapter.decode(lower[None]).values()))
-        plain_unit = plan.scorer.description.inputs[decision.paths[0]].unit
+        plain_unit = decision.inputs[paths[0]].unit
         variables += (
             f" {sample.get('unit', plain_unit) if isinstance(sample, dict) else plain_unit}"
         )
@@ -173,5 +176,5 @@ def _decision_row(plan: Plan, decision: Decision) -> list[str]:
         standing = (
             "within bounds" if ((lower <= today) & (today <= upper)).all() else "out of bounds"
         )
-    more = f" and {len(decision.paths) - 2} more" if len(decision.paths) > 2 else ""
-    return [decision.name, variables.strip(), standing, ", ".join(decision.paths[:2]) + more]
+    more = f" and {len(paths) - 2} more" if len(paths) > 2 else ""
+    return [decision.name, variables.strip(), standing, ", ".join(paths[:2]) + more]

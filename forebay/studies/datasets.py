@@ -9,14 +9,11 @@ import xarray as xr
 
 from forebay.framework.arrays import Floats
 from forebay.framework.errors import RunError
-from forebay.framework.history import History
-from forebay.framework.store import FORMAT_ATTRIBUTE, KIND_ATTRIBUTE, RESULT_FORMAT, Groups
+from forebay.framework.store import FORMAT_ATTRIBUTE, KIND_ATTRIBUTE, RESULT_FORMAT
 from forebay.framework.values import batch_of_one
 from forebay.framework.variables import labels, numbers
 from forebay.simulators.basin.trajectories import trajectories
 from forebay.studies.plan import Plan
-
-FEASIBLE, INFEASIBLE, FAILED = range(3)
 
 
 def solution(
@@ -46,7 +43,7 @@ def solution(
                 f"{evaluation.causes[0]}. Look for a division by 0, or a root or log of less."
             )
         scores = evaluation.scores
-        dataset = dataset.merge(_scores(plan, (), scores.objectives[0], scores.violations[0]))
+        dataset = dataset.merge(scored(plan, (), scores.objectives[0], scores.violations[0]))
     dataset.attrs = {
         "Conventions": "CF-1.8",
         "title": plan.name,
@@ -69,45 +66,7 @@ def _plain_outputs(plan: Plan, outputs: Mapping[str, Floats]) -> xr.Dataset:
     return dataset
 
 
-def search_groups(plan: Plan, history: History) -> Groups:
-    """`history` and `front`."""
-    assert history.best is not None
-    scores = history.scores
-    state = np.where(scores.failed, FAILED, np.where(scores.violation > 0, INFEASIBLE, FEASIBLE))
-    record = _scores(plan, ("evaluation",), scores.objectives, scores.violations)
-    record["state"] = xr.Variable(
-        "evaluation",
-        state.astype(np.int8),
-        {
-            "long_name": "how the evaluation ended",
-            "units": "1",
-            "flag_values": np.array([FEASIBLE, INFEASIBLE, FAILED], dtype=np.int8),
-            "flag_meanings": "feasible infeasible failed",
-        },
-    )
-    record["cause"] = labels("failure", history.causes.values(), "why the evaluation failed")
-    record["decisions"] = numbers(("kept", "variable"), [*history.candidates.values()], "decisions")
-    variables = labels("variable", (variable.label for variable in plan.decisions.space.variables))
-    counted = {
-        "evaluation": range(history.count),
-        "failure": history.causes,
-        "kept": history.candidates,
-    }
-    for name, rows in counted.items():
-        record.coords[name] = numbers(name, np.fromiter(rows, np.int32) + 1, "evaluation, from 1")
-    record.attrs = {"best": history.best + 1, "interrupted": np.int8(history.interrupted)}
-    best = scores[np.array([history.best])]
-    front = _scores(plan, ("point",), best.objectives, best.violations)
-    front["decisions"] = numbers(
-        ("point", "variable"), [history.candidates[history.best]], "decisions"
-    )
-    return {
-        "/history": record.assign_coords(variable=variables),
-        "/front": front.assign_coords(variable=variables),
-    }
-
-
-def _scores(
+def scored(
     plan: Plan, leading: tuple[str, ...], objectives: Floats, violations: Floats
 ) -> xr.Dataset:
     """With each objective's own sign, and NaN for a failure."""

@@ -1,6 +1,7 @@
 """Reading a study's decisions, and binding them to the simulator's inputs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ from forebay.framework.decisions import Decision, Decisions
 from forebay.framework.documents import Place
 from forebay.framework.errors import shown, suggest
 from forebay.framework.plugins import build_part
-from forebay.framework.simulator import Input
+from forebay.framework.simulator import Description, Input
 from forebay.framework.space import Space
 from forebay.framework.values import matching, pick
 
 
-def read_decisions(place: Place, inputs: Mapping[str, Input] | None) -> Decisions:
-    """With no inputs, because the simulator is faulty, only the options are checked."""
+def read_decisions(place: Place, description: Description | None) -> Decisions:
+    """With no description, because the simulator is faulty, only the options are checked."""
+    inputs = description.inputs if description else None
     decisions = []
     owners: dict[str, str] = {}
     for name, entry in place.entries().items():
@@ -27,14 +29,14 @@ def read_decisions(place: Place, inputs: Mapping[str, Input] | None) -> Decision
             if owners.setdefault(path, name) != name:
                 remedy = "Let one decision set it."
                 entry.at("sets").fault(f'"{path}" is also set by "{owners[path]}"', remedy)
-        if adapter is None or inputs is None or not paths:
+        if adapter is None or description is None or not paths:
             continue
         with entry.collecting():
-            variables = adapter.bind({path: inputs[path] for path in paths})
-            decision = Decision(name, adapter, paths, variables)
+            targets = {p: replace(description.inputs[p], steps=description.steps) for p in paths}
+            decision = Decision(name, adapter, targets, adapter.bind(targets))
             for path, value in _extremes(decision):
-                if read := inputs[path].read:
-                    read(value, None)
+                if read := targets[path].read:
+                    read(value, None, False)
             decisions.append(decision)
     return Decisions(decisions)
 
@@ -75,6 +77,6 @@ def varies(path: str, inputs: Mapping[str, Input], decisions: Decisions) -> bool
     for decision in decisions.each:
         values += [value for other, value in _extremes(decision) if other == path]
     return any(
-        isinstance(value, list) or (target.read and target.read(value, None).ndim)
+        isinstance(value, list) or (target.read and target.read(value, None, False).ndim)
         for value in values
     )

@@ -16,6 +16,7 @@ class _Objective(Options):
     minimize: Any = None
     maximize: Any = None
     over: Any = "mean"
+    reference: float | None = None
 
 
 class _Constraint(Options):
@@ -30,12 +31,14 @@ def read_objectives(place: Place, scope: Scope | None) -> list[Objective]:
         if not entry.is_mapping("{minimize: ...} or {maximize: ...}"):
             continue
         faults = len(entry.faults)
-        over = _over(entry.at("over"), salvage(entry, _Objective).over) or Over()
+        keys = salvage(entry, _Objective)
+        over = _over(entry.at("over"), keys.over) or Over()
         senses = [key for key in ("minimize", "maximize") if key in entry.value]
         if len(senses) == 1:
             with entry.at(senses[0]).collecting():
                 if term := _term(entry.value[senses[0]], scope):
-                    objectives.append(Objective(name, term, senses == ["maximize"], over))
+                    maximize = senses == ["maximize"]
+                    objectives.append(Objective(name, term, maximize, over, keys.reference))
         elif senses or len(entry.faults) == faults:  # a misspelt key is already reported
             entry.fault("give one of minimize and maximize", 'Write "minimize: msi(farms)".')
     return objectives

@@ -12,7 +12,7 @@ from matplotlib.patches import FancyArrowPatch
 from forebay.framework.errors import refusal
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.routes import Route, depths, routes
-from forebay.studies.plots import STYLE
+from forebay.studies.style import STYLE
 from forebay.studies.text import printable
 
 _MOST_NODES = 1000

@@ -12,15 +12,18 @@ from forebay.framework.errors import Fault
 from forebay.framework.expressions.binding import Scope, split_output
 from forebay.framework.expressions.terms import readings
 from forebay.framework.goals import Constraint, Objective
-from forebay.framework.optimizer import Capabilities, Optimizer
+from forebay.framework.optimizer import Optimizer
 from forebay.framework.options import Options, Text, Whole, salvage
 from forebay.framework.plugins import build_part
 from forebay.framework.scoring import Scorer
+from forebay.framework.stopping import Stop
+from forebay.optimizers.auto import Auto, Pick
 from forebay.simulators.basin.description import members
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.studies.decisions import read_decisions, varies
 from forebay.studies.goals import read_constraints, read_objectives
+from forebay.studies.stopping import read_stop
 
 
 class StudyFile(Options):
@@ -33,6 +36,11 @@ class StudyFile(Options):
     optimizer: Any = None
     budget: Annotated[Whole, Field(ge=1)] = 10_000
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    stop: dict[str, Any] | None = None
+    start_from: Any = None
+
+
+SEARCH_KEYS = ("decisions", "optimizer", "stop", "start_from")  # a simulation needs none of these
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +53,22 @@ class Plan:
     optimizer: Optimizer
     budget: int
     seed: int
+    stop: Stop
     warnings: tuple[Fault, ...]
+
+    @property
+    def search(self) -> Pick:
+        """Which optimizer runs, once it has been started."""
+        if isinstance(self.optimizer, Auto):
+            return self.optimizer.picked
+        options = dict(self.document.data["optimizer"])
+        kind = options.pop("type")
+        name = kind if isinstance(kind, str) else type(self.optimizer).__name__
+        return Pick(name, options, "")
 
 
 def read_plan(document: Document) -> Plan:
-    search = document.data.get("optimizer") or "ga"
+    search = document.data.get("optimizer") or "auto"
     if not isinstance(search, dict):  # `optimizer: ga` is short for `{type: ga}`
         document = replace(document, data={**document.data, "optimizer": {"type": search}})
     root = document.root()
@@ -59,13 +78,14 @@ def read_plan(document: Document) -> Plan:
         build_part(root.at("simulator"), "simulators") if top.simulator is not None else None
     )
     description = simulator.describe() if simulator is not None else None
-    decisions = read_decisions(root.at("decisions"), description.inputs if description else None)
+    decisions = read_decisions(root.at("decisions"), description)
     scope = None
     if description is not None:
         scope = Scope(description, lambda path: varies(path, description.inputs, decisions))
     objectives = read_objectives(root.at("objectives"), scope)
     constraints = read_constraints(root.at("constraints"), scope)
     optimizer = build_part(root.at("optimizer"), "optimizers")
+    stop = read_stop(root.at("stop"))
     model = simulator.model if isinstance(simulator, BasinSimulator) else None
     if model is not None:
         _check_readings(root, model, [*objectives, *constraints])
@@ -84,6 +104,7 @@ def read_plan(document: Document) -> Plan:
         optimizer=optimizer,
         budget=top.budget,
         seed=top.seed,
+        stop=stop,
         warnings=tuple(dict.fromkeys([*doubts, *root.warnings])),
     )
 
@@ -104,24 +125,3 @@ def _check_readings(root: Place, model: Model, goals: list[Objective | Constrain
             ):
                 remedy = 'Give it "spill_to", or use flow() of the link that its surplus takes.'
                 place.warn(f'the spill of "{subject}" is always 0', remedy)
-
-
-def check_searchable(plan: Plan) -> None:
-    """Refuse a study that has nothing to search, or that its optimizer cannot take."""
-    root, space = plan.document.root(), plan.decisions.space
-    if not len(space):
-        root.at("decisions").fault(
-            "there is nothing to search", "Give a study file that has decisions."
-        )
-    if not plan.scorer.objectives:
-        root.at("objectives").fault("there is nothing to seek", "Add one: {cost: {minimize: ...}}.")
-    able = getattr(plan.optimizer, "capabilities", Capabilities())
-    place, other = root.at("optimizer", "type"), "or choose another optimizer."
-    if (count := len(plan.scorer.objectives)) > 1 and not able.many_objectives:
-        remedy = "Add them into one, or make the others constraints."
-        place.fault(f"this optimizer takes one objective, and the study has {count}", remedy)
-    if plan.scorer.constraints and not able.constraints:
-        place.fault("this optimizer takes no constraints", f"Remove them, {other}")
-    for kind in sorted({variable.kind for variable in space.variables} - set(able.variables)):
-        place.fault(f"this optimizer takes no {kind} variables", f"Change those decisions, {other}")
-    root.raise_faults()

@@ -1,6 +1,4 @@
-"""The picture of a result: rule curves, storage and convergence."""
-
-from typing import Any
+"""The picture of a result: rule curves and storage, and its search."""
 
 import matplotlib
 import numpy as np
@@ -9,44 +7,40 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from forebay.framework.arrays import Floats
+from forebay.framework.store import Groups
 from forebay.scenarios.calendars import month_of
-from forebay.studies.datasets import FEASIBLE
+from forebay.studies import search_plots
+from forebay.studies.style import FOUND, LIMITS, STYLE, TODAY, ZONES, legend
 from forebay.studies.summaries import month_names
-from forebay.studies.text import figure, printable
+from forebay.studies.text import printable
 
 _MOST_RESERVOIRS = 6
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-_FOUND, _TODAY, _LIMITS = "#0072B2", "#E69F00", "#555555"
-_ZONES = (_FOUND, "#009E73", "#CC79A7", "#56B4E9")
-STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # a name may hold dollar signs
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.formatter.useoffset": False,
-    "font.size": 9,
-    "legend.frameon": False,
-}
 
-
-def overview(found: xr.Dataset, today: xr.Dataset | None, history: xr.Dataset | None) -> Figure:
-    """Trajectories are means over the scenarios."""
+def overview(groups: Groups) -> Figure:
+    """Trajectories are means over the scenarios. A front comes first, and then its compromise."""
+    found, today, history = groups["/"], groups.get("/today"), groups.get("/history")
+    has_front = "hypervolume" in groups.get("/front", ())
     names = _reservoirs(found, today)
-    rows = max(1, len(names) + (history is not None))
+    heights = [4.0] * has_front + [2.5] * (len(names) + (history is not None and not has_front))
     with matplotlib.rc_context(STYLE):
-        picture = Figure(figsize=(12, 0.5 + 2.5 * rows), layout="constrained")
+        picture = Figure(figsize=(12, 0.5 + max(2.5, sum(heights))), layout="constrained")
         title = printable(found.attrs["title"])
         if len(names) < found.sizes.get("reservoir", 0):
             title += f" ({len(names)} of {found.sizes['reservoir']} reservoirs)"
         picture.suptitle(title, fontsize=13)
-        grid = picture.add_gridspec(rows, 2, width_ratios=(2, 3))
-        for row, name in enumerate(names):
+        grid = picture.add_gridspec(
+            max(1, len(heights)), 2, width_ratios=(2, 3), height_ratios=heights or None
+        )
+        for row, name in enumerate(names, start=has_front):
             curves = picture.add_subplot(grid[row, 0])
             _rule_curves(curves, name, found, today)
             _storage(picture.add_subplot(grid[row, 1], sharey=curves), name, found, today)
-        if history is not None:
-            _convergence(picture.add_subplot(grid[-1, :]), history, today)
+        if history is not None and has_front:
+            search_plots.growth(picture.add_subplot(grid[0, 0]), history, groups["/front"])
+            search_plots.trade_off(picture.add_subplot(grid[0, 1]), groups["/front"], today)
+        elif history is not None:
+            search_plots.convergence(picture.add_subplot(grid[-1, :]), history, today)
     return picture
 
 
@@ -78,19 +72,19 @@ def _rule_curves(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | N
 
     capacity, dead = (_by_month(found[key].sel(reservoir=name)) for key in ("capacity", "dead"))
     axes.fill_between(np.arange(13), dead, step="post", color="#DDDDDD", lw=0, label="dead")
-    draw(capacity, "capacity", _LIMITS, "-", 1)
+    draw(capacity, "capacity", LIMITS, "-", 1)
     zones = found["zone"].values[found["zone_reservoir"].values == name]
     for index, zone in enumerate(zones):
         label = f"top of {printable(zone.rpartition('.')[2])}"
         top = np.clip(_by_month(found["zone_top"].sel(zone=zone)), dead, capacity)
-        draw(top, label, _ZONES[index % len(_ZONES)], "-", 2)
+        draw(top, label, ZONES[index % len(ZONES)], "-", 2)
         if today is not None:
             old = np.clip(_by_month(today["zone_top"].sel(zone=zone)), dead, capacity)
-            draw(old, "today" if index == 0 else "_today", _TODAY, "--", 1.5)
+            draw(old, "today" if index == 0 else "_today", TODAY, "--", 1.5)
     axes.set_xticks(np.arange(12) + 0.5, month_names(found))
     axes.set(xlim=(0, 12), ylabel=f"Storage ({found['storage'].attrs['unit_name']})")
     axes.set_title(f"{printable(name)}: {'rule curves' if len(zones) else 'no rule curve'}")
-    _legend(axes)
+    legend(axes)
 
 
 def _storage(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | None) -> None:
@@ -98,7 +92,7 @@ def _storage(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | None)
     years = 1970 + ends.astype("datetime64[D]").astype(float) / 365.2425
     dates = ends if years[0] > 1 and years[-1] < 9000 else years  # matplotlib's dates end in 9999
     width = 1.0 if len(ends) < 2000 else 0.5
-    runs = [(today, "today", _TODAY), (found, "found" if today is not None else "storage", _FOUND)]
+    runs = [(today, "today", TODAY), (found, "found" if today is not None else "storage", FOUND)]
     for dataset, label, color in runs:
         if dataset is not None:
             storage = dataset["storage"].sel(reservoir=name).mean("scenario").values
@@ -106,30 +100,4 @@ def _storage(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | None)
     axes.margins(x=0)
     axes.set_ylim(bottom=0)
     axes.set_title(f"{printable(name)}: storage ({found['storage'].attrs['unit_name']})")
-    _legend(axes)
-
-
-def _convergence(axes: Axes, history: xr.Dataset, today: xr.Dataset | None) -> None:
-    name = printable(history["objective"].values[0])
-    feasible = history["state"].values == FEASIBLE
-    if feasible.any():
-        scores = np.where(feasible, history["score"].values[:, 0], np.nan)
-        better = np.fmax if history["sense"].values[0] == "maximize" else np.fmin
-        if today is not None:
-            before = float(today["score"][0])
-            axes.axhline(before, color=_TODAY, ls="--", label=f"today: {figure(before, 4)}")
-    else:
-        scores, better = history["violation"].values.sum(axis=1), np.fmin
-        name = "Violation (nothing was feasible)"
-    best = better.accumulate(scores)
-    label = f"best so far: {figure(best[-1], 4)}"
-    axes.step(history["evaluation"].values, best, where="post", color=_FOUND, label=label)
-    axes.set(xlabel="Evaluations", ylabel=name, title="Convergence")
-    axes.margins(x=0)
-    _legend(axes)
-
-
-def _legend(axes: Axes) -> None:
-    """Under the plot, where it hides no data."""
-    below = -0.22 if axes.get_xlabel() else -0.1
-    axes.legend(loc="upper left", bbox_to_anchor=(0, below), ncols=4, columnspacing=1.2)
+    legend(axes)

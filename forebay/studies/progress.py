@@ -1,20 +1,23 @@
 """A search's progress bar, on standard error."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import progress as bars
 from rich.console import Console
 
-from forebay.framework.loop import Progress
+from forebay.framework.goals import Objective
+from forebay.framework.history import History
 from forebay.studies.text import figure, printable
 
 _SECONDS_BETWEEN_LINES = 30  # in a log file, where the bar cannot be redrawn
 
 
 @contextmanager
-def progress_bar(objective: str, budget: int, shown: bool) -> Iterator[Callable[[Progress], None]]:
+def progress_bar(
+    objectives: Sequence[Objective], budget: int, shown: bool
+) -> Iterator[Callable[[History], None]]:
     if not shown:
         yield lambda _: None
         return
@@ -31,14 +34,24 @@ def progress_bar(objective: str, budget: int, shown: bool) -> Iterator[Callable[
     task = bar.add_task("", total=budget)
     last_line = time.monotonic()
 
-    def report(progress: Progress) -> None:
+    def report(history: History) -> None:
         nonlocal last_line
-        best = f"best {printable(objective)} {figure(progress.best)}"
-        note = "" if progress.feasible else " (not feasible)"
-        bar.update(task, completed=progress.evaluations, description=best + note)
+        standing = _standing(objectives, history)
+        bar.update(task, completed=history.count, description=standing)
         if not console.is_interactive and time.monotonic() > last_line + _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
-            print(f"{progress.evaluations}/{budget} {best}{note}", file=console.file, flush=True)
+            print(f"{history.count}/{budget} {standing}", file=console.file, flush=True)
 
     with bar:
         yield report
+
+
+def _standing(objectives: Sequence[Objective], history: History) -> str:
+    if not history.leaders:
+        return "all failed so far"
+    if not history.feasible:
+        return f"nothing feasible yet; least violation {figure(history.leading.violation[0], 3)}"
+    if len(objectives) > 1:
+        return f"{len(history.leaders):,} on the front"
+    best = objectives[0].sign * history.leading.objectives[0, 0]
+    return f"best {printable(objectives[0].name)} {figure(best)}"

@@ -15,6 +15,7 @@ from forebay.framework.store import (
     write_groups,
 )
 from forebay.studies import summaries
+from forebay.studies.run_summary import run_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,10 +54,10 @@ class Result:
         return summaries.simulation_summary(self.dataset)
 
     def plot(self) -> "Figure":
-        """Rule curves and storage, and for a run its convergence."""
+        """Rule curves and storage, and for a run its convergence and any front."""
         from forebay.studies.plots import overview
 
-        return overview(self.dataset, self._groups.get("/today"), self._groups.get("/history"))
+        return overview(self._groups)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write NetCDF. Without `overwrite`, only an earlier simulation may be replaced."""
@@ -71,7 +72,7 @@ class Result:
 
 
 class Run(Result):
-    """A search: the best solution found, and how it was found."""
+    """A search: the best solution found, or the compromise of a front, and how it was found."""
 
     @property
     def decisions(self) -> dict[str, Any]:
@@ -98,6 +99,11 @@ class Run(Result):
         return self._groups["/history"]
 
     @property
+    def front(self) -> xr.Dataset:
+        """The feasible solutions that no other dominates, by `point`."""
+        return self._groups["/front"]
+
+    @property
     def evaluations(self) -> int:
         return self.history.sizes["evaluation"]
 
@@ -106,8 +112,7 @@ class Run(Result):
         return self.history.sizes["failure"]
 
     def summary(self) -> str:
-        today = self._groups.get("/today")
-        return summaries.run_summary(self.dataset, today, self.history, self.decisions)
+        return run_summary(self._groups, self.decisions)
 
 
 def open_run(path: str | PathLike[str]) -> Result:

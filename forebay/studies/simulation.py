@@ -9,19 +9,24 @@ from forebay.framework.errors import refusal, suggest
 from forebay.framework.values import matching
 from forebay.studies.archive import archive
 from forebay.studies.datasets import solution
-from forebay.studies.plan import read_plan
+from forebay.studies.plan import SEARCH_KEYS, read_plan
 from forebay.studies.results import Result
 from forebay.studies.sources import Source, as_study, warn_of
 
 
 def simulate(
-    source: Source, *, set: Mapping[str, Any] | None = None, engine: str | None = None
+    source: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    engine: str | None = None,
+    point: int | None = None,
 ) -> Result:
     """Run a basin or a study as it stands today, or a run with the decisions that it found.
 
     `source` is one of those, or its file. `set` changes values by path or glob.
+    `point` picks from a run's front, from 1.
     """
-    document, found = as_study(source)
+    document, found = as_study(source, point)
     changes = plain(set or {})
     document = _without_search(document)
     if engine is not None:
@@ -47,7 +52,7 @@ def simulate(
 
 def _without_search(document: Document) -> Document:
     """A study can be simulated whatever its search needs."""
-    kept = {k: v for k, v in document.data.items() if k not in ("decisions", "optimizer")}
+    kept = {k: v for k, v in document.data.items() if k not in SEARCH_KEYS}
     return replace(document, data=kept)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from forebay.framework.documents import FORMAT, Document
-from forebay.framework.errors import InputWarning
+from forebay.framework.errors import InputWarning, refusal
 from forebay.framework.store import is_netcdf
 from forebay.framework.yaml_files import read_document
 from forebay.simulators.basin.basin import Basin
@@ -21,16 +21,18 @@ Source = Basin | Study | Result | str | PathLike[str]
 _STUDY_KEYS = {"simulator", "decisions", "objectives", "optimizer"}
 
 
-def as_study(source: Source) -> tuple[Document, Mapping[str, Any]]:
-    """The document, and the values that a result had found."""
+def as_study(source: Source, point: int | None = None) -> tuple[Document, Mapping[str, Any]]:
+    """The document, and the values that a result had found: its own, or a point's of its front."""
+    if isinstance(source, str | PathLike) and is_netcdf(Path(source)):
+        source = open_run(source)
+    if isinstance(source, Result):
+        return restore(source._groups, source._file, point)
+    if point is not None:
+        raise refusal("only a run has a front", "Name the file that optimize wrote.", "point")
     if isinstance(source, Study):
         return source._plan.document, {}
-    if isinstance(source, Result):
-        return restore(source._groups, source._file)
     if isinstance(source, Basin):
         return _study_of(source._model.document), {}
-    if is_netcdf(Path(source)):
-        return as_study(open_run(source))
     document = read_document(Path(source))
     is_basin = "nodes" in document.data or _STUDY_KEYS.isdisjoint(document.data)
     return _study_of(document) if is_basin else document, {}

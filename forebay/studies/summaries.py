@@ -1,18 +1,14 @@
 """A result's main figures, as numbers and as tables of plain text."""
 
-import json
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from forebay.scenarios.calendars import HIJRI_MONTHS, MONTHS
 from forebay.simulators.basin import indices
-from forebay.studies.text import figure, printable, table
+from forebay.studies.text import figure, printable, sections, table
 
 _WHOLE = np.ones((1, 1))
-_INDICES = {
+INDICES = {
     "msi": indices.msi,
     "reliability": lambda *series: indices.reliability(series[0], series[1], _WHOLE),
     "shortfall": indices.shortfall,
@@ -50,7 +46,7 @@ def demand_indices(dataset: xr.Dataset) -> dict[str, dict[str, float]]:
         ]
         found[name] = {
             key: float(np.average(index(*series)[:, 0], weights=weights))
-            for key, index in _INDICES.items()
+            for key, index in INDICES.items()
         }
     return found
 
@@ -58,57 +54,14 @@ def demand_indices(dataset: xr.Dataset) -> dict[str, dict[str, float]]:
 def simulation_summary(dataset: xr.Dataset) -> str:
     scores = [[name, figure(score)] for name, score in objectives(dataset).items()]
     demands = [[name, *map(figure, row.values())] for name, row in demand_indices(dataset).items()]
-    return _sections(
+    return sections(
         printable(dataset.attrs["title"]) + _period(dataset),
         table(["Objective", "Value"], scores),
-        table(["Constraint", ""], [[text, _held(v)] for text, v in violations(dataset).items()]),
-        table(["Demand", *_INDICES], demands),
+        table(["Constraint", ""], [[text, held(v)] for text, v in violations(dataset).items()]),
+        table(["Demand", *INDICES], demands),
         _storages(dataset),
         _losses(dataset),
     )
-
-
-def run_summary(
-    found: xr.Dataset, today: xr.Dataset | None, history: xr.Dataset, decisions: Mapping[str, Any]
-) -> str:
-    today = xr.Dataset() if today is None else today
-    title = f"{printable(found.attrs['title'])}: {history.sizes['evaluation']:,} evaluations"
-    if history.attrs["interrupted"]:
-        title += ", and then interrupted"
-    if failed := history.sizes["failure"]:
-        title += f"\n{failed:,} failed. The first: {printable(history['cause'].values[0])}"
-    if any(violations(found).values()):
-        title += "\nNothing feasible was found. This is the solution that violates least."
-    old_scores, old_violations, old_indices = (
-        objectives(today),
-        violations(today),
-        demand_indices(today),
-    )
-    scores = [
-        [name, figure(old_scores.get(name)), figure(score), _change(old_scores.get(name), score)]
-        for name, score in objectives(found).items()
-    ]
-    constraints = [
-        [k, _held(old_violations.get(k)), _held(v)] for k, v in violations(found).items()
-    ]
-    demands = [
-        [
-            name,
-            *(f"{figure(old_indices.get(name, {}).get(k), 3)} -> {figure(row[k], 3)}" for k in row),
-        ]
-        for name, row in demand_indices(found).items()
-    ]
-    return _sections(
-        title,
-        table(["Objective", "Before", "After", "Change"], scores),
-        table(["Constraint", "Before", "After"], constraints),
-        table(["Before -> after", *_INDICES], demands),
-        *_decisions(decisions, history["variable"].values.tolist(), month_names(found)),
-    )
-
-
-def _sections(*sections: str) -> str:
-    return "\n\n".join(filter(None, sections))
 
 
 def _period(dataset: xr.Dataset) -> str:
@@ -156,36 +109,7 @@ def _storages(dataset: xr.Dataset) -> str:
     return table([f"Storage, {storage.attrs['unit_name']}", "lowest", "mean", "last"], rows)
 
 
-def _held(violation: float | None) -> str:
+def held(violation: float | None) -> str:
     if violation is None:
         return "n/a"
     return f"violated ({violation:.3g}, scaled)" if violation else "holds"
-
-
-def _change(before: float | None, after: float) -> str:
-    return f"{(after - before) / abs(before):+.1%}" if before else ""
-
-
-def _decisions(
-    decisions: Mapping[str, Any], variables: Sequence[str], months: Sequence[str]
-) -> list[str]:
-    monthly, others = [], []
-    for name, value in decisions.items():
-        label = name
-        if isinstance(value, dict) and value.keys() == {"value", "unit"}:
-            label, value = f"{name}, {value['unit']}", value["value"]
-        if f"{name}[{MONTHS[0]}]" in variables:
-            monthly.append([label, *(figure(number, 4) for number in value)])
-        else:
-            others.append([label, _written(value)])
-    return [table(["Decision", *months], monthly), table(["Decision", "Value"], others)]
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, float):
-        return figure(value)
-    if isinstance(value, list):
-        return ", ".join(map(_written, value[:12])) + (
-            f", ... ({len(value)})" if value[12:] else ""
-        )
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -21,6 +21,10 @@ def figure(number: float | None, digits: int = 7) -> str:
     return f"{number + 0.0:.{digits}g}"
 
 
+def sections(*texts: str) -> str:
+    return "\n\n".join(filter(None, texts))
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Columns with the first `left` flush left, and the rest flush right. Empty with no rows."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]

@@ -195,3 +195,29 @@ def test_explain_and_the_drawing_of_check():
     for picture in ("net.png", "net.svg", "net.pdf") * 2:
         command("check", "basin.yaml", "-o", picture)
     assert "farm_9" in Path("net.svg").read_text()
+
+
+def test_a_trade_off_gives_a_feasible_front_and_any_point_of_it():
+    done = command("optimize", "tradeoff.yaml", "-o", "out.nc", "--budget", "600", "--json")
+    found = json.loads(done.stdout)
+    assert found["front"][found["point"] - 1] == found["objectives"]
+    assert found["hypervolume"] > 0 and Path("out.png").exists()
+    last = json.loads(
+        command("simulate", "out.nc", "--point", str(len(found["front"])), "--json").stdout
+    )
+    assert (last["objectives"], last["feasible"]) == (found["front"][-1], True)
+
+
+def test_with_nothing_feasible_a_front_is_empty_and_the_status_is_3():
+    edit("tradeoff.yaml", ">= 0.95", ">= 1.5")
+    done = command("optimize", "tradeoff.yaml", "--budget", "120", "--json", status=3)
+    assert json.loads(done.stdout)["front"] == []
+
+
+def test_auto_says_what_it_picked_and_a_search_starts_from_a_run_and_stalls():
+    first = command("optimize", "study.yaml", "--optimizer", "auto", "--budget", "50", "--json")
+    assert "auto picked dds" in first.stderr
+    flags = "--start-from", "run.nc", "--stall", "1", "--time-limit", "1h", "--json"
+    second = json.loads(command("optimize", "study.yaml", *flags).stdout)
+    assert second["ending"] == "stall"
+    assert second["objectives"]["shortage"] <= json.loads(first.stdout)["objectives"]["shortage"]

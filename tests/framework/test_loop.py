@@ -4,26 +4,7 @@ import pytest
 import forebay
 from forebay.plugin import Adapter, Capabilities, Variable
 from tests.support.basins import faults
-from tests.support.toys import Formula, search, study
-
-
-class Listed:
-    """Asks for the same candidates every time, and keeps what it is told."""
-
-    capabilities = Capabilities(constraints=True)
-
-    def __init__(self, *candidates):
-        self.candidates = np.array(candidates, dtype=float).reshape(len(candidates), -1)
-        self.told = []
-
-    def start(self, task):
-        self.task = task
-
-    def ask(self):
-        return self.candidates
-
-    def tell(self, candidates, scores):
-        self.told.append((candidates, scores))
+from tests.support.toys import Formula, Listed, search, study
 
 
 def test_the_budget_is_exact():

@@ -1,13 +1,12 @@
-import random
-
 import numpy as np
 import pytest
 
+from forebay.optimizers.bits import Bits
 from forebay.optimizers.ga import GeneticAlgorithm
-from forebay.optimizers.operators import single_point, uniform_mutation
+from forebay.optimizers.operators import one_gene, redrawn, roulette, single_point
 from forebay.plugin import Scores, Space, Task, Variable
 from tests.support.basins import faults
-from tests.support.toys import Formula, search, study
+from tests.support.toys import Formula, scores, search, study, task
 
 MIXED = {
     "colour": {"type": "choice", "options": ["red", "green", "blue"]},
@@ -31,6 +30,8 @@ def bowl():
         ({}, 1e-3),
         ({"population": 100, "crossover": 0.5, "mutation": [0.005, 0.03]}, 0.05),
         ({"crossover_operator": "single-point", "mutation_operator": "uniform", "elites": 2}, 0.2),
+        ({"bits": 10, "population": 50, "elites": 2}, 0.6),
+        ({"selection": "roulette", "mutation": 0.5, "mutation_per": "child"}, 0.2),
         ({"crossover_operator": "uniform", "tournament": 4, "population": 21}, 0.05),
     ],
 )
@@ -38,14 +39,6 @@ def test_it_finds_a_known_optimum_among_mixed_variables(options, within):
     run = search(bowl(), MIXED, optimizer={"type": "ga", **options}, budget=5000)
     assert (run.decisions["colour"], run.decisions["n"]) == ("green", 7)
     assert run.objectives["cost"] < within
-
-
-def test_the_seed_alone_decides_the_search():
-    state = random.getstate()
-    first, again, other = (search(bowl(), MIXED, budget=300, seed=seed) for seed in (5, 5, 6))
-    assert first.history.identical(again.history)
-    assert not first.history.equals(other.history)
-    assert random.getstate() == state
 
 
 def test_a_space_smaller_than_the_population_still_ends():
@@ -73,7 +66,7 @@ def test_operators():
     first, second = single_point(rng, space, np.zeros((99, 4)), np.ones((99, 4)))
     assert {tuple(row) for row in first} == {(0, 1, 1, 1), (0, 0, 1, 1), (0, 0, 0, 1)}
     assert (first + second == 1).all()
-    mutants = uniform_mutation(rng, space, np.ones((99, 4)))
+    mutants = redrawn(rng, space, np.ones((99, 4)), np.ones((99, 4), bool))
     assert [set(column) for column in mutants.T] == [{0, 2}, {0}] * 2
 
 
@@ -88,3 +81,49 @@ def test_operators():
 )
 def test_options_are_strict(options, words):
     assert words in faults(lambda: study(Formula(), optimizer={"type": "ga", **options}))[0]
+
+
+def test_bits_are_even_steps_and_reach_every_whole_value():
+    bits = Bits(Space([Variable("real", 10, 17), Variable("integer", -1, 3)]), 3)
+    assert len(bits.genes) == 6
+    assert bits.decode(np.array([[1.0, 0, 1, 1, 1, 1]])).tolist() == [[15, 3]]
+    wholes = np.array([[12.4, n] for n in range(-1, 4)])
+    assert bits.decode(bits.encode(wholes)).tolist() == [[12, n] for n in range(-1, 4)]
+
+
+def test_a_binary_coded_search_stays_on_its_grid():
+    decision = {"x": {"type": "scalar", "bounds": [0, 31]}}
+    simulator = Formula(lambda v: (v["x"] - 20.3) ** 2, x=0.4)
+    run = search(simulator, decision, optimizer={"type": "ga", "bits": 5}, budget=200)
+    assert np.allclose(run.history["decisions"], run.history["decisions"].round())
+    assert run.decisions["x"] == pytest.approx(20)
+
+
+def test_roulette_is_in_proportion_to_the_lead_over_the_worst():
+    # Behind the worst feasible 5 by 1, the infeasible one is worst of all: leads are 5, 3, 1, 0.
+    told = Scores(
+        np.array([[1], [3], [5], [-9], [np.inf]]), np.array([[0], [0], [0], [1], [np.inf]])
+    )
+    drawn = np.bincount(roulette(np.random.default_rng(1), told, 90_000), minlength=5)
+    assert drawn / 10_000 == pytest.approx([5, 3, 1, 0, 0], abs=0.05)
+
+
+def test_mutation_for_each_child_changes_one_gene_of_that_share_of_them():
+    counts = one_gene(np.random.default_rng(1), (10_000, 7), 0.4).sum(axis=1)
+    assert (counts.max(), counts.mean()) == (1, pytest.approx(0.4, abs=0.02))
+
+
+def test_only_the_elites_outlive_their_generation():
+    options = {"population": 4, "elites": 1, "crossover": 0, "mutation": 0, "distinct": False}
+    ga = GeneticAlgorithm(GeneticAlgorithm.Options(**options, tournament=1))
+    ga.start(task([Variable("real", 0, 9)]))
+    ga.tell(np.array([[1.0], [2], [3], [4]]), scores(2, 1, 3, 4))
+    assert len(ga.ask()) == 3
+    ga.tell(np.full((3, 1), 9.0), scores(9, 9, 9))
+    assert {row[0] for _ in range(30) for row in ga.ask()} == {2, 9}
+
+
+def test_the_stall_rule_ends_the_search_after_so_many_generations_without_gain():
+    optimizer = {"type": "ga", "population": 10, "stall": 4}
+    run = search(Formula(lambda v: 0 * v["x"] + 1, x=0), optimizer=optimizer)
+    assert (run.evaluations, run.history.attrs["ending"]) == (50, "optimizer")

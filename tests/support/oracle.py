@@ -55,7 +55,7 @@ class Step:
         self.end, self.taken, self.supply, self.flow = (
             self._row(dataset, key, step) for key in ("storage", "evaporation", "supply", "flow")
         )
-        self.dataset = dataset
+        self.dataset, self.release = dataset, self._row(dataset, "release", step)
         self.spill, self.inflow = (self._row(dataset, key, step) for key in ("spill", "inflow"))
         initial = {name: basin["nodes"][name]["initial"] for name in self.end}
         self.start = self._row(dataset, "storage", step - 1) if step else initial
@@ -139,7 +139,7 @@ class Step:
 
     def _programme(self):
         nodes, step, lp = self.basin["nodes"], self.step, Programme()
-        balance = {name: {} for name in nodes}
+        balance, leaving = {name: {} for name in nodes}, {name: [] for name in nodes}
         water = {name: self.own_water(name) - self.taken.get(name, 0) for name in nodes}
         for name, node in nodes.items():
             if node["type"] == "reservoir":
@@ -169,6 +169,7 @@ class Step:
             capacity = at(link["capacity"], step) if "capacity" in link else None
             flow = lp.column(at(link.get("cost", 0), step), capacity)
             balance[link["from"]][flow] = 1
+            leaving[link["from"]].append(flow)
             sent = self._earlier("flow", link["name"], link.get("lag", 0))
             if "lag" in link:
                 water[link["to"]] += (1 - link.get("loss", 0)) * sent
@@ -186,7 +187,21 @@ class Step:
                 kind = "circling" if nx.has_path(graph, link["to"], link["from"]) else "delayed"
                 lp.bands[rest] = Band(kind, beyond, 1, beyond)
         lp.equal += [(balance[name], water[name]) for name in nodes]
+        self._hold_releases(lp, leaving)
         return lp
+
+    def _hold_releases(self, lp, leaving):
+        """Before any penalty counts, as much is released as can be, and the result must agree."""
+        columns = []
+        for name, node in self.basin["nodes"].items():
+            if "release" in node:
+                size = max(at(node["release"], self.step), 0)
+                columns += lp.stack("release", [(size, 0)], self.release[name])
+                lp.equal.append((dict.fromkeys(leaving[name], 1) | {columns[-1]: -1}, 0))
+                assert self.release[name] <= size + 1e-9
+        if columns:
+            most = -lp.hold(-1.0 * np.isin(range(len(lp.costs)), columns))
+            assert abs(most - sum(lp.bands[column].filled for column in columns)) < 1e-7
 
 
 Band = namedtuple("Band", "kind width size filled")

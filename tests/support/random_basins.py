@@ -98,6 +98,23 @@ def _add_extras(rng, nodes, links, rivers, price, amount):
         links.append({"name": f"pump{index}", "from": f"w{index}", "to": rng.choice(rivers)})
 
 
+def with_releases(keys, seed):
+    """Most reservoirs off the loops get a release, and a spillway for what it leaves."""
+    rng, nodes = np.random.default_rng(seed), keys["nodes"]
+    graph = nx.DiGraph((link["from"], link["to"]) for link in keys["links"] if "lag" not in link)
+    looping = {
+        name
+        for loop in nx.strongly_connected_components(graph)
+        if loop - {min(loop)}
+        for name in loop
+    }
+    for name, node in nodes.items():
+        if node["type"] == "reservoir" and name not in looping and rng.random() < 0.8:
+            node["release"] = rng.uniform(-5, 40, 12).round().tolist()
+            node.setdefault("spill_to", "sea")
+    return keys
+
+
 def renamed(data, new):
     if isinstance(data, dict):
         return {new.get(key, key): renamed(value, new) for key, value in data.items()}

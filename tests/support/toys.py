@@ -3,7 +3,7 @@
 import numpy as np
 
 import forebay
-from forebay.plugin import Description, Input, Outcome, Output
+from forebay.plugin import Capabilities, Description, Input, Outcome, Output, Scores, Space, Task
 
 
 class Formula:
@@ -23,6 +23,37 @@ class Formula:
         self.batches.append(dict(values))
         with np.errstate(all="ignore"):
             return Outcome({"cost": np.reshape(self.function(given | dict(values)), (-1, 1))})
+
+
+class Listed:
+    """Asks for the same candidates every time, and keeps what it is told."""
+
+    capabilities = Capabilities(many_objectives=True, constraints=True)
+
+    def __init__(self, *candidates):
+        self.candidates = np.array(candidates, dtype=float).reshape(len(candidates), -1)
+        self.told = []
+
+    def start(self, task):
+        self.task = task
+
+    def ask(self):
+        return self.candidates
+
+    def tell(self, candidates, scores):
+        self.told.append((candidates, scores))
+
+
+def task(variables, budget=1000, seed=1, objectives=1, constraints=0, known=()):
+    rows = np.reshape(known, (-1, len(variables))).astype(float)
+    return Task(
+        Space(variables), objectives, constraints, budget, np.random.default_rng(seed), rows
+    )
+
+
+def scores(*objectives):
+    """Of one objective, with no constraints."""
+    return Scores(np.array(objectives, dtype=float)[:, None], np.zeros((len(objectives), 0)))
 
 
 def study(simulator, decisions=None, **keys):

@@ -124,6 +124,7 @@ class _Adviser:
                 )
         for link in model.links.values():
             pulled = link.name in model.demands or self._numbers(f"{link.name}.cost").min() < 0
+            pulled |= self._inputs.has(f"{link.source}.release")
             if (
                 link.lag
                 and not pulled
@@ -134,6 +135,9 @@ class _Adviser:
                 )
                 yield link.name, problem, 'To send water down it, give it a "min_flow".'
         for reservoir in model.reservoirs.values():
+            if self._inputs.has(release := f"{reservoir.name}.release") and not reservoir.spill_to:
+                problem = "the links carry no more than this, so a flood would have no way out"
+                yield release, problem, 'Give the reservoir "spill_to".'
             for top in filter(None, (zone.limit for zone in reservoir.zones)):
                 if 0 < self._numbers(top).max() < self._numbers(f"{reservoir.name}.dead").min():
                     yield (
@@ -143,9 +147,11 @@ class _Adviser:
                     )
 
     def _tolls(self) -> dict[str, float] | None:
-        """The least that it costs to bring water to each node; None if some link can earn."""
+        """The least that it costs to bring water to each node; None if a link or release earns."""
         model, graph = self._model, nx.MultiDiGraph()
         graph.add_node(_START)
+        if any(self._inputs.has(f"{name}.release") for name in model.reservoirs):
+            return None
         for name in filter(self._has_water, model.nodes):
             cost = self._numbers(f"{name}.cost").min() if model.nodes[name] == "source" else 0
             graph.add_edge(_START, name, weight=cost)
@@ -204,6 +210,7 @@ class _Adviser:
         if (
             reservoir is None
             or helped
+            or self._inputs.has(f"{reservoir.name}.release")
             or (demand.name in model.links and model.nodes[links[0].target] != "outlet")
         ):
             return None

@@ -7,7 +7,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.documents import Place
 from forebay.framework.errors import suggest
-from forebay.simulators.basin.loops import Loops
+from forebay.simulators.basin.loops import Loops, circling_release
 from forebay.simulators.basin.model import Band, Demand, Link, Reservoir
 from forebay.simulators.basin.parts import Parts, check_name
 from forebay.simulators.basin.values import ValueReader
@@ -115,6 +115,9 @@ class Checks:
                 )
             cost = self._numbers(f"{link.name}.cost")
             costs[link.name] = np.zeros(1) if cost is None else cost
+        for name in sorted(loops.nodes):
+            if f"{name}.release" in self._reader.values:
+                self._places[f"{name}.release"].fault(*circling_release(name))
         if earning := loops.earning(costs):
             cheapest = min(earning, key=lambda name: costs[name].min())
             self._places[cheapest].at("cost").fault(

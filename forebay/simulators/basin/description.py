@@ -1,11 +1,14 @@
 """What a basin offers to decisions and expressions."""
 
 from functools import partial
+from typing import NoReturn
 
+from forebay.framework.errors import refusal
 from forebay.framework.expressions.binding import output_name
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.simulator import Description, Input, Output
 from forebay.simulators.basin.indices import INDICES
+from forebay.simulators.basin.loops import Loops, circling_release
 from forebay.simulators.basin.model import Model
 
 OF_RESERVOIRS = ("storage", "release", "spill", "evaporation")
@@ -31,7 +34,7 @@ def describe(model: Model) -> Description:
         outputs[output_name("series", column)] = Output(over_time=True)
     outputs |= {output_name("value", path): Output(over_time=True) for path in model.kinds}
     return Description(
-        inputs={path: _input(model, path) for path in model.kinds},
+        inputs=_inputs(model),
         outputs=outputs,
         steps=len(model.timeline),
         warmup=model.warmup,
@@ -39,6 +42,18 @@ def describe(model: Model) -> Description:
         functions=INDICES,
         thread_safe=True,
     )
+
+
+def _inputs(model: Model) -> dict[str, Input]:
+    inputs = {path: _input(model, path) for path in model.kinds}
+    circling = Loops(link for link in model.links.values() if not link.lag).nodes
+    for name in circling & model.reservoirs.keys():
+        inputs[f"{name}.release"] = Input(read=partial(_refuse_release, name))
+    return inputs
+
+
+def _refuse_release(reservoir: str, *_: object) -> NoReturn:
+    raise refusal(*circling_release(reservoir))
 
 
 def _input(model: Model, path: str) -> Input:
@@ -51,7 +66,7 @@ def _input(model: Model, path: str) -> Input:
         today = capacity.first_step(model.timeline.months).data.item()
     if kind.each_step:
         unit = f"{unit} a {model.timeline.step}"
-    return Input(today, unit, partial(model.reader.express, kind))
+    return Input(today, unit, partial(model.reader.express, kind), model.timeline.step)
 
 
 def members(model: Model, kind: str, subject: str) -> list[str]:

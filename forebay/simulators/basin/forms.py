@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from forebay.framework.arrays import Floats
 from forebay.framework.errors import refusal, shown, suggest
 from forebay.framework.values import is_number
 from forebay.scenarios.calendars import month_start
 from forebay.scenarios.numbers import looks_like_number
 from forebay.scenarios.series import Aggregate, Series, mean_by_day
+from forebay.scenarios.timeline import Timeline
 from forebay.scenarios.units import split_quantity
 from forebay.simulators.basin.profile import Cycle, Profile
 
@@ -75,11 +77,17 @@ def numbers_of(inner: Any, series: Series, aggregate: Aggregate) -> Profile:
             days, month_start(np.array([12 * 2003 + month - 1]), "gregorian")[0]
         ).tolist()
     year = _listed(days, (365, 366), "Give one number for each day of a year.")
-    by_day = timeline.spread_days(year, month - 1)
-    by_step = (
-        timeline.totals(by_day) if aggregate == "sum" else mean_by_day(timeline, by_day, aggregate)
-    )
-    return Profile(by_step[None, None], Cycle.STEP)
+    return Profile(by_day_of_year(year[None, None], month - 1, timeline, aggregate), Cycle.STEP)
+
+
+def by_day_of_year(years: Floats, month: int, timeline: Timeline, aggregate: Aggregate) -> Floats:
+    """From the days of a year that starts in `month` to the steps, along the last axis."""
+    days = timeline.spread_days(np.arange(years.shape[-1], dtype=float), month).astype(int)
+    if timeline.step == "day":
+        return years.take(days, axis=-1)
+    if aggregate == "sum":
+        return np.apply_along_axis(lambda year: timeline.totals(year[days]), -1, years)
+    return np.apply_along_axis(lambda year: mean_by_day(timeline, year[days], aggregate), -1, years)
 
 
 def _listed(items: Any, counts: tuple[int, ...], remedy: str) -> Any:

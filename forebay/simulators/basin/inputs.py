@@ -62,6 +62,10 @@ class Inputs:
         arrays, cycle = aligned((profile, capacity), self.months)
         return Profile(np.minimum(*arrays), cycle)
 
+    def has(self, path: str) -> bool:
+        """Whether the basin or the batch gives it a value."""
+        return path in self._values or path in self.model.values
+
     def by_step(self, path: str) -> Floats:
         return self(path).by_step(self.months)
 

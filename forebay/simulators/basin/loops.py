@@ -10,6 +10,14 @@ from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model import Link
 
 
+def circling_release(reservoir: str) -> tuple[str, str]:
+    """The problem with a release on a loop, and its remedy."""
+    return (
+        f'"{reservoir}" is on a loop, so water could meet its release by circling',
+        'Give a link of the loop a "lag", or break the loop.',
+    )
+
+
 class Loops:
     def __init__(self, links: Iterable[Link]) -> None:
         between = [link for link in links if link.source != link.target]
@@ -20,6 +28,7 @@ class Loops:
             for node in nodes
         }
         self.links = [link for link in between if component[link.source] == component[link.target]]
+        self.nodes = {link.source for link in self.links}
 
     def earning(self, costs: Mapping[str, Floats]) -> list[str]:
         """The links of a loop whose cost is negative in some step; none if there is no such."""

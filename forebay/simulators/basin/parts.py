@@ -107,6 +107,7 @@ class Parts:
         self._value(name, place, "dead", storage_in(name, percent=False), default=0)
         self._value(name, place, "initial", storage_in(name))
         self._value(name, place, "loss", NET_FLOW, default=0)
+        self._value(name, place, "release", NET_FLOW)
         if place.at("area").value is not None:
             self._value(name, place, "evaporation", DEPTH, default=0)
         elif "evaporation" in place.value:

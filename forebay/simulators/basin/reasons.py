@@ -16,8 +16,11 @@ from forebay.simulators.basin.profile import Profile
 from forebay.simulators.basin.routes import Route, routes
 
 _CLOSE = 1e-9  # relative
+# After a reservoir's name: where its links start, if it has a release.
+_OUTLET = ".release"
 # What a planner could change comes first.
 _ORDER = (
+    "release",
     "full link",
     "no room",
     "cost",
@@ -103,7 +106,7 @@ class Inquiry:
         """Each node is met with what a unit of its water would be worth to the demand."""
         start, worth = name, penalty
         if link := self._model.links.get(name):
-            start, worth = link.source, penalty - self._value(f"{name}.cost")
+            start, worth = self._start(link), penalty - self._value(f"{name}.cost")
             if blocked := self._blocking(link, penalty):
                 yield from blocked
                 return
@@ -111,20 +114,41 @@ class Inquiry:
         while waiting:
             node, worth = waiting.popleft()
             onward: list[tuple[str, float]] = []
-            if node != name:
+            if node.endswith(_OUTLET):
+                yield from self._outlet(node.removesuffix(_OUTLET), onward)
+            elif node != name:
                 yield from self._holder(node, worth, penalty)
             yield from self._above(node, worth, onward)
-            for link in self._out_of[node]:
-                if (
-                    self._found["flow"][link.name] > 0
-                    and link.name != name
-                    and link.target not in seen
-                ):
+            for link in self._out_of[node.removesuffix(_OUTLET)]:
+                taken = self._found["flow"][link.name] > 0 and link.name != name
+                if taken and self._start(link) == node and link.target not in seen:
                     yield from self._taking(link, worth, penalty, onward)
+            if self._is_ruled(node) and node + _OUTLET not in seen and self._released(node):
+                text = f'Reservoir "{node}" let out {self._amount(self._released(node))}'
+                yield Reason("release", node, f"{text}: its release comes before any penalty.")
             for other, value in onward:
                 if other not in seen:
                     seen.add(other)
                     waiting.append((other, value))
+
+    def _is_ruled(self, node: str) -> bool:
+        return self._inputs.has(f"{node}.release")
+
+    def _start(self, link: Link) -> str:
+        return link.source + _OUTLET * self._is_ruled(link.source)
+
+    def _released(self, name: str) -> float:
+        return sum(self._found["flow"][link.name] for link in self._out_of[name])
+
+    def _outlet(self, name: str, onward: list[tuple[str, float]]) -> Iterator[Reason]:
+        release = max(self._value(f"{name}.release"), 0.0)
+        if self._released(name) < release * (1 - _CLOSE):
+            onward.append((name, math.inf))
+        else:
+            text = (
+                f'Reservoir "{name}" let out its release of {self._amount(release)}, and no more.'
+            )
+            yield Reason("release", name, text)
 
     def _above(self, node: str, worth: float, onward: list[tuple[str, float]]) -> Iterator[Reason]:
         """What limited the water coming in; the nodes that could have sent more go on `onward`."""
@@ -138,7 +162,7 @@ class Inquiry:
             elif cost > worth:
                 yield self._too_dear(link.name, "Link", worth)
             else:
-                onward.append((link.source, worth - cost))
+                onward.append((self._start(link), worth - cost))
             if (lost := self._found["link_loss"][link.name]) > 0:
                 yield Reason("loss", link.name, f'Link "{link.name}" lost {self._amount(lost)}.')
         for route in self._unasked[node]:

@@ -59,6 +59,7 @@ class Reservoir(Junction):
     loss: Written = 0
     level: Entries | None = None
     spill_to: Text | None = None
+    release: Written = None
     group: Text | None = None
 
 

@@ -13,9 +13,16 @@ from forebay.framework.values import Batch
 from forebay.scenarios.series import Aggregate, Series
 from forebay.scenarios.units import Unit
 from forebay.simulators.basin.conversions import Converter, Lookup
-from forebay.simulators.basin.forms import FORMS, numbers_of, without_unit
+from forebay.simulators.basin.forms import FORMS, by_day_of_year, numbers_of, without_unit
 from forebay.simulators.basin.kinds import LARGEST, Kind
 from forebay.simulators.basin.profile import Cycle, Profile, aligned
+
+# The shapes that one candidate's numbers may have in each form. A schedule's is the timeline's.
+_LENGTHS: dict[str, list[tuple[int, ...]]] = {
+    "value": [(12,), ()],
+    "day_of_year": [(365,), (366,)],
+    "schedule": [],
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,10 @@ class Value:
     source: Profile | str  # its numbers, or the column that holds them
     unit: Unit | None
     aggregate: Aggregate
+
+
+def _aggregate(unit: Unit | None, kind: Kind) -> Aggregate:
+    return (unit and unit.per) or ("sum" if kind.each_step else "mean")
 
 
 class ValueReader:
@@ -39,7 +50,7 @@ class ValueReader:
         """Check one written value. Raises InputError."""
         inner, text = without_unit(written, self.series)
         unit = None if text is None else self.converter.unit(text, kind)
-        aggregate: Aggregate = (unit and unit.per) or ("sum" if kind.each_step else "mean")
+        aggregate = _aggregate(unit, kind)
         source = inner if isinstance(inner, str) else numbers_of(inner, self.series, aggregate)
         value = Value(written, kind, source, unit, aggregate)
         numbers, (least, most) = (
@@ -59,28 +70,36 @@ class ValueReader:
         """In the basin's units, over the scenarios or else the record."""
         return self._own(self._source(value, scenarios), value.unit, value.kind, lookup)
 
-    def express(self, kind: Kind, written: Any, unit: str | None) -> Floats:
-        """A written value in `unit`: one number, twelve, or one a step."""
+    def express(self, kind: Kind, written: Any, unit: str | None, by_step: bool = False) -> Floats:
+        """A written value in `unit`: one number, twelve, or one a step; or always the last."""
         value = self.read(written, kind)
         wanted = self.converter.unit(unit, kind) if unit else None
         source = self._source(value, None)
-        numbers = self.converter.convert(source, value.unit, wanted, kind, self.today).data[0, 0]
+        if by_step:
+            source = self._by_week(source, value.unit)
+        profile = self.converter.convert(source, value.unit, wanted, kind, self.today)
+        if by_step:
+            return np.broadcast_to(profile.by_step(self.timeline.months)[0, 0], len(self.timeline))
+        numbers = profile.data[0, 0]
         return np.asarray(numbers[0]) if (numbers == numbers[0]).all() else numbers
 
     def batch(self, batch: Batch, kind: Kind, scenarios: ScenarioSet, lookup: Lookup) -> Profile:
         """A batch of values, which may lie outside the kind's range."""
         form = batch if isinstance(batch, Mapping) else {"value": batch}
-        array = np.asarray(form["schedule" if "schedule" in form else "value"])
+        core = next(key for key in _LENGTHS if key in form)
+        array = np.asarray(form[core])
         if array.dtype == object:
             each = [self.profile(self.read(written, kind), scenarios, lookup) for written in array]
             arrays, cycle = aligned(each, self.timeline.months)
             return Profile(np.concatenate(np.broadcast_arrays(*arrays)), cycle)
-        lengths = [(len(self.timeline),)] if "schedule" in form else [(12,), ()]
+        lengths = _LENGTHS[core] or [(len(self.timeline),)]
         if array.shape[1:] not in lengths:
             raise refusal(f"a list of {array[0].size} numbers, not {lengths[0][0]}", FORMS)
         data = np.asarray(array, dtype=float).reshape(len(array), 1, -1)
-        profile = Profile(data, Cycle.STEP if "schedule" in form else Cycle.MONTH)
         unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
+        if core == "day_of_year":
+            data = by_day_of_year(data, 0, self.timeline, _aggregate(unit, kind))
+        profile = Profile(data, Cycle.MONTH if core == "value" else Cycle.STEP)
         return self._own(profile, unit, kind, lookup)
 
     def column(
@@ -103,10 +122,13 @@ class ValueReader:
         return Profile(self.column(value.source, scenarios, value.aggregate), Cycle.STEP)
 
     def _own(self, profile: Profile, unit: Unit | None, kind: Kind, lookup: Lookup) -> Profile:
-        if profile.cycle == Cycle.MONTH and self.timeline.step == "week":
-            by_week = self.timeline.spread_months(profile.data, unit.per if unit else None)
-            profile = Profile(by_week, Cycle.STEP)
-        return self.converter.convert(profile, unit, None, kind, lookup)
+        return self.converter.convert(self._by_week(profile, unit), unit, None, kind, lookup)
+
+    def _by_week(self, profile: Profile, unit: Unit | None) -> Profile:
+        if profile.cycle != Cycle.MONTH or self.timeline.step != "week":
+            return profile
+        by_week = self.timeline.spread_months(profile.data, unit.per if unit else None)
+        return Profile(by_week, Cycle.STEP)
 
     def _out_of_range(
         self, value: Value, numbers: Floats, at: int, least: float, most: float

@@ -55,8 +55,9 @@ class Drainage:
     A higher price would stop water that should come, such as a minimum flow into a full lake.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, ruled: Collection[str]) -> None:
         self._model = model
+        self._ruled = set(ruled)  # the reservoirs with a release, whose links take no surplus
 
     @cached_property
     def _reaches(self) -> list[tuple[list[str], list[Link]]]:
@@ -65,6 +66,8 @@ class Drainage:
         graph.add_nodes_from(sorted(self._model.nodes))
         leaving = defaultdict(list)
         for _, link in sorted(self._model.links.items()):
+            if link.source in self._ruled:
+                continue
             leaving[link.source].append(link)
             if not link.lag:
                 graph.add_edge(link.source, link.target)
@@ -89,9 +92,7 @@ class Drainage:
 
     def spill_costs(self, inputs: Inputs) -> dict[str, Profile]:
         model = self._model
-        dearest: dict[
-            str, Floats
-        ] = {}  # the most that one more unit of water could cost from a node
+        dearest: dict[str, Floats] = {}  # the most that one more unit could cost from a node
         zero, nowhere = np.zeros((1, 1, 1)), np.full((1, 1, 1), -np.inf)
         for names, links in self._reaches:
             here, ends, within = set(names), [nowhere], zero

@@ -156,6 +156,9 @@ class Feeder:
         for key in ("capacity", "dead", "loss"):
             yield self._at[key][index], inputs(f"{name}.{key}")
         yield self._at["initial"][index], inputs(f"{name}.initial")
+        if name in self._layout.releases:
+            release = _combined(np.maximum, inputs(f"{name}.release"), _ZERO, inputs)
+            yield self._at["upper"][self._layout.releases[name]], release
         if reservoir.area is not None:
             yield self._at["depth"][index], inputs(f"{name}.evaporation")
 

@@ -22,23 +22,23 @@ class Role(Enum):
 
     LINK_LOSS = auto()
     LOSS = auto()  # a negative inflow
+    RELEASE = auto()  # from a reservoir that has one, to where its links start
     DEMAND = auto()
     UNUSED = auto()  # what a source is not asked for
     STORAGE = auto()
     DELAYED = auto()  # a link whose water arrives in a later step
     CHANNEL = auto()
     SPILL = auto()
-    OVERFLOW = (
-        auto()
-    )  # for water with no way out: keeps every step solvable, and is an error if used
+    # For water with no way out: it keeps every step solvable, and is an error if used.
+    OVERFLOW = auto()
 
 
 # Among equally cheap flows, which is served first.
 _PREFERENCE = {Role.DEMAND: 4, Role.UNUSED: 3, Role.STORAGE: 2, Role.DELAYED: 1}
-# Multiples of a cost that outweighs all others.
+# Multiples of a cost that outweighs all others, and that all of the releases earn together.
 _URGENCY = {Role.LINK_LOSS: -2, Role.LOSS: -1, Role.OVERFLOW: 1}
 # These share with their equals, since which of them takes the water matters later.
-_BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE, Role.DELAYED, Role.SPILL)
+_BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE, Role.DELAYED, Role.SPILL, Role.RELEASE)
 
 
 class Arc(NamedTuple):
@@ -56,7 +56,8 @@ class Graph(NamedTuple):
     moving_arcs: int  # and these first among them: their bounds change within a step
     tail: Indices
     head: Indices
-    urgency: Ints
+    urgency: Ints  # multiples of a cost that outweighs any cycle's own
+    urgency_span: int  # one more than the releases, which earn 1 each
     band: Flags  # whether it shares with its equals
     # A second, whole cost that settles ties. No cycle's sum of it reaches half of `tie_span`.
     tie: Ints
@@ -87,6 +88,8 @@ def build_graph(nodes: int, arcs: Sequence[Arc], moving_arcs: int) -> Graph:
         abs(weight) for arc, weight in zip(arcs, weights, strict=True) if arc.head != nodes
     )
     at_root = max(map(abs, weights), default=0)
+    span = 1 + sum(arc.role is Role.RELEASE for arc in arcs)
+    urgency = {Role.RELEASE: -1} | {role: span * times for role, times in _URGENCY.items()}
     return Graph(
         nodes=nodes,
         arcs=len(arcs),
@@ -94,7 +97,8 @@ def build_graph(nodes: int, arcs: Sequence[Arc], moving_arcs: int) -> Graph:
         moving_arcs=moving_arcs,
         tail=indices(arc.tail for arc in arcs),
         head=indices(arc.head for arc in arcs),
-        urgency=np.array([_URGENCY.get(arc.role, 0) for arc in arcs], dtype=np.int64),
+        urgency=np.array([urgency.get(arc.role, 0) for arc in arcs], dtype=np.int64),
+        urgency_span=span,
         band=np.array([arc.role in _BANDS for arc in arcs], dtype=bool),
         tied_within=tied_within,
         tie=np.array(tie, dtype=np.int64),

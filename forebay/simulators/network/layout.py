@@ -29,15 +29,19 @@ class Layout:
         self._limited = {name for name in model.links if f"{name}.capacity" in given}
         self._lossy = {name for name in model.links if f"{name}.loss" in given}
         self.reservoirs = sorted(model.reservoirs)
+        ruled = [name for name in self.reservoirs if f"{name}.release" in given]
+        # Their links start from a node of their own, and the release is the only way there.
+        self._outlets = {name: f"{name}.release" for name in ruled}
         self.sources = sorted(model.named("source"))
         self.folded = self._foldable()
         others = set(model.named("junction", "demand")) - self.folded.keys()
         # A link with a capacity and a minimum flow has a node of its own, between the two.
         gated = sorted(self._limited & model.demands.keys())
         self.nodes = [*self.reservoirs, *self.sources, *sorted(others), *gated]
+        self.nodes += self._outlets.values()
         self.root = len(self.nodes)
         self.index = {name: number for number, name in enumerate(self.nodes)}
-        self.drainage = Drainage(model)
+        self.drainage = Drainage(model, ruled)
         self._arcs: list[Arc] = []
         self.channels: dict[str, range] = {}  # all of a link's arcs, its minimum flow's included
         self.tiers: dict[str, range] = {}
@@ -72,10 +76,15 @@ class Layout:
             for name in self.reservoirs
             if model.reservoirs[name].spill_to
         }
-        stuck = sorted(self.index[name] for name in backing_up(model, self._limited))
+        capped = {name for name, link in model.links.items() if link.source in self._outlets}
+        stuck = sorted(self.index[name] for name in backing_up(model, self._limited | capped))
         self.overflows = self._add([Arc(node, self.root, Role.OVERFLOW) for node in stuck])
         self._add_links()
         self.gates = {name: self._add([self._gate(name)]).start for name in gated}
+        self.releases = {
+            name: self._add([Arc(self.index[name], self.index[outlet], Role.RELEASE)]).start
+            for name, outlet in self._outlets.items()
+        }
         self.graph = build_graph(self.root, self._arcs, moving)
         self.arcs = len(self._arcs)
 
@@ -116,14 +125,17 @@ class Layout:
     def _to_root(self, node: str, role: Role, count: int = 1, is_link: bool = False) -> range:
         return self._add([Arc(self.index[node], self.root, role, is_link)] * count)
 
+    def _start(self, link: Link) -> str:
+        return self._outlets.get(link.source, link.source)
+
     def _gate(self, link: str) -> Arc:
-        return Arc(self.index[self.model.links[link].source], self.index[link], Role.CHANNEL)
+        return Arc(self.index[self._start(self.model.links[link])], self.index[link], Role.CHANNEL)
 
     def _add_demands(self) -> None:
         for name in sorted(self.model.named("demand")):
             link, count = self.folded.get(name), len(self.model.demands[name].tiers)
             self.tiers[name] = self._to_root(
-                link.source if link else name, Role.DEMAND, count, bool(link)
+                self._start(link) if link else name, Role.DEMAND, count, bool(link)
             )
             if link:
                 self.channels[link.name] = self.tiers[name]
@@ -135,7 +147,7 @@ class Layout:
         unwanted = unwanted_delays(self.model)
         links = self._links(self.model.links.keys() - self.channels.keys())
         for link in sorted(links, key=lambda link: head(link) != self.root):
-            ends = self.index.get(link.name, self.index[link.source]), head(link)
+            ends = self.index.get(link.name, self.index[self._start(link)]), head(link)
             demand = self.model.demands.get(link.name)
             tiers = [Arc(*ends, Role.DEMAND, True)] * (len(demand.tiers) if demand else 0)
             role = Role.DELAYED if link.lag and link.target in self.index else Role.CHANNEL

@@ -25,7 +25,8 @@ def dearest_cycle(graph: Graph, cost: Floats) -> float:
 def price_scale(graph: Graph, cost: Floats) -> float:
     """A power of ten, so that costs written as decimals stay exact."""
     reach = max(dearest_cycle(graph, cost), 1e-200)
-    return 10.0 ** float(math.floor(math.log10(min(_FINEST, _ROOM / graph.tie_span) / reach)))
+    room = _ROOM / graph.tie_span / graph.urgency_span
+    return 10.0 ** float(math.floor(math.log10(min(_FINEST, room) / reach)))
 
 
 @kernel

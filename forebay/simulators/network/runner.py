@@ -97,6 +97,11 @@ class Runner:
         volume = f"{abs(amount):.6g} {model.units['volume'].text}"
         if how == TRAPPED:
             name = layout.nodes[int(where)]
+            if name in layout.releases:
+                return (
+                    f'{when}, {volume} cannot leave "{name}", which is full, and whose links '
+                    'carry no more than its release. Give it "spill_to".'
+                )
             remedy = {
                 "reservoir": 'Give it "spill_to", link',
                 "demand": "Put a junction before it, and link",

@@ -11,7 +11,7 @@ from forebay.simulators.network import runner, simplex
 from forebay.simulators.network.simulator import NetworkSimulator
 from tests.support.basins import ENGINES, one_dam
 from tests.support.oracle import Step
-from tests.support.random_basins import random_basin, renamed
+from tests.support.random_basins import random_basin, renamed, with_releases
 
 pytestmark = pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 
@@ -49,6 +49,16 @@ def test_engines_agree_on_costs_storages_and_supplies(seed, ties):
             np.testing.assert_allclose(other[key], native[key], atol=1e-8)
         for step in range(native.sizes["time"]):
             assert Step(keys, other, step).cost() == pytest.approx(Step(keys, native, step).cost())
+
+
+@pytest.mark.parametrize("seed", range(400, 408))
+def test_releases_come_first_in_every_engine(seed):
+    keys = with_releases(random_basin(seed, ties=seed % 4 > 1, steps=6, extras=seed % 2), seed)
+    assert any("release" in node for node in keys["nodes"].values())
+    native, *others = (forebay.simulate(forebay.Basin(**keys), engine=e).dataset for e in ENGINES)
+    assert_every_step_is_cheapest(keys, native)
+    for other in others:
+        np.testing.assert_allclose(other["storage"], native["storage"], atol=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(200, 210))

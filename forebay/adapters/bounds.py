@@ -1,0 +1,96 @@
+"""A decision's bounds and today's values, read as numbers in the bounds' own unit."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.simulator import Input
+from forebay.framework.values import Batch
+
+
+def _two(bounds: Any) -> Any:
+    if not isinstance(bounds, list) or len(bounds) != 2:
+        raise ValueError("two values, as [lowest, highest]")
+    return bounds
+
+
+Written = Annotated[Any, AfterValidator(_two)]
+
+
+class Bounds:
+    """Every value is read to one shape. With `by_step`, that is one number for each step."""
+
+    def __init__(self, written: list[Any], by_step: bool = False) -> None:
+        self._written = written
+        self._by_step = by_step
+        self.unit = _unit(written)
+
+    def read(self, targets: Iterable[Input], shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """The lowest and the highest, which all of the targets must be able to take."""
+        for target in targets:
+            lower, upper = (self.shaped(target, each, shape, "bounds") for each in self._written)
+        if (crossed := lower > upper).any():
+            low, high = lower[crossed][0], upper[crossed][0]
+            problem = f"the lower bound, {low:g}, is above the upper, {high:g}"
+            raise refusal(problem, "Write [lowest, highest].", "bounds")
+        return lower, upper
+
+    def shaped(self, target: Input, written: Any, shape: tuple[int, ...], key: str) -> Floats:
+        """`key` is the option that a fault is reported under."""
+        try:
+            numbers = self._numbers(target, written)
+        except InputError as error:
+            fault = error.faults[0]
+            raise refusal(fault.problem, fault.remedy, key) from None
+        if numbers.shape not in ((), shape):
+            remedy = f"Give one number, or {shape[0]}." if shape else "Give one number."
+            raise refusal(f"the bound {shown(written)} has {numbers.size} numbers", remedy, key)
+        return np.broadcast_to(numbers, shape)
+
+    def today(self, targets: Iterable[Input], shape: tuple[int, ...]) -> Floats | None:
+        """Where today's values differ by path or by date, the typical one."""
+        rows = []
+        for target in targets:
+            try:
+                numbers = self._numbers(target, target.today)
+            except InputError:  # there is none, or it is no number
+                continue
+            fitted = numbers if numbers.shape in ((), shape) else numbers.mean()
+            rows.append(np.broadcast_to(fitted, shape).ravel())
+        return np.median(rows, axis=0) if rows else None
+
+    def batch(self, numbers: Any, form: str = "value") -> Batch:
+        """The numbers in their form and unit."""
+        if self.unit:
+            return {form: numbers, "unit": self.unit}
+        return numbers if form == "value" else {form: numbers}
+
+    def _numbers(self, target: Input, written: Any) -> Floats:
+        if target.read:
+            return target.read(written, self.unit, self._by_step)
+        try:
+            numbers = np.array(written, dtype=float)
+        except (TypeError, ValueError):
+            numbers = np.array(np.nan)
+        if not np.isfinite(numbers).all():
+            raise refusal(f"{shown(written)} is not a finite number", "Give one.")
+        return numbers
+
+
+def _unit(bounds: list[Any]) -> str | None:
+    """A decision is in the unit of its bounds, if they have one."""
+    units = []
+    for bound in bounds:
+        match = isinstance(bound, str) and re.fullmatch(r"[-+.\d]+(?:[eE][-+]?\d+)? *(\D.*)", bound)
+        if isinstance(bound, dict):
+            units.append(bound.get("unit"))
+        elif bound != 0:  # nothing is nothing in any unit
+            units.append(match[1] if match else None)
+    if any(units) and not all(units):
+        raise refusal("only one bound has a unit", "Give both the same unit.", "bounds")
+    return str(units[-1]) if any(units) else None

@@ -1,0 +1,69 @@
+"""The `harmonic` adapter."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from forebay.adapters.bounds import Bounds, Written
+from forebay.framework.adapter import Adapter
+from forebay.framework.arrays import Floats
+from forebay.framework.options import Options as BaseOptions
+from forebay.framework.options import Whole
+from forebay.framework.simulator import Input
+from forebay.framework.space import Variable
+from forebay.framework.values import Values
+
+_DAYS_IN_MONTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+class Harmonic(Adapter):
+    """A smooth yearly curve, mean + Σ aₖ cos 2πkt + bₖ sin 2πkt, clipped to its bounds.
+
+    t is the share of the year at the middle of each month; with daily steps, of each day.
+    """
+
+    class Options(BaseOptions):
+        bounds: Written
+        harmonics: Annotated[Whole, Field(ge=1, le=5)] = 2  # twelve months cannot show more
+
+    def __init__(self, options: Options) -> None:
+        self._harmonics = options.harmonics
+        self._bounds = Bounds(options.bounds)
+
+    def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
+        self._inputs = inputs
+        self._daily = all(target.step == "day" for target in inputs.values())
+        ends = np.array(self._bounds.read(inputs.values(), (12,)))
+        self._ends = np.repeat(ends, _DAYS_IN_MONTHS, axis=1) if self._daily else ends
+        self._waves = self._sampled(self._ends.shape[1])
+        lowest, highest = ends.min(), ends.max()
+        swing = (highest - lowest) / 2
+        return [Variable("real", lowest, highest, "mean")] + [
+            Variable("real", -swing, swing, f"{wave} {k + 1}")
+            for k in range(self._harmonics)
+            for wave in ("cos", "sin")
+        ]
+
+    def _sampled(self, count: int) -> Floats:
+        """On (variable, time)."""
+        angles = 2 * np.pi * (np.arange(count) + 0.5) / count
+        waves = [f(k * angles) for k in range(1, self._harmonics + 1) for f in (np.cos, np.sin)]
+        return np.array([np.ones(count), *waves])
+
+    def decode(self, candidates: Floats) -> Values:
+        # Not a matrix product, whose last digits can depend on the size of the batch.
+        curves = sum(
+            size[:, None] * wave for size, wave in zip(candidates.T, self._waves, strict=True)
+        )
+        form = "day_of_year" if self._daily else "value"
+        return dict.fromkeys(self._inputs, self._bounds.batch(np.clip(curves, *self._ends), form))
+
+    def today(self) -> Floats | None:
+        """The closest curve to today's twelve months."""
+        months = self._bounds.today(self._inputs.values(), (12,))
+        if months is None:
+            return None
+        waves = self._sampled(12)  # which are orthogonal
+        return waves @ months / (waves**2).sum(axis=1)

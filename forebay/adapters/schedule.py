@@ -1,0 +1,17 @@
+"""The `schedule` adapter."""
+
+from collections.abc import Mapping, Sequence
+
+from forebay.adapters.bounded import Bounded
+from forebay.framework.simulator import Input
+from forebay.framework.space import Variable
+
+
+class Schedule(Bounded):
+    """One real number for each step."""
+
+    form = "schedule"
+
+    def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
+        self.shape = (next(iter(inputs.values())).steps,)
+        return super().bind(inputs)

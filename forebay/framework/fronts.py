@@ -1,0 +1,59 @@
+"""Sets of scores of which none is better than another. All objectives are minimised."""
+
+import numpy as np
+
+from forebay.framework.arrays import Flags, Floats
+
+_MARGIN = 0.1  # of a front's range, so that its ends add to the hypervolume too
+_PAIRS_AT_ONCE = 2**22
+
+
+def covered(points: Floats, others: Floats) -> Flags:
+    """Whether, for each point, one of the others is as good in every objective."""
+    found = np.zeros(len(points), dtype=bool)
+    rows = max(1, _PAIRS_AT_ONCE // max(1, len(others)))
+    for start in range(0, len(points), rows):
+        some = points[start : start + rows]
+        as_good = np.ones((len(some), len(others)), dtype=bool)
+        for mine, theirs in zip(some.T, others.T, strict=True):
+            as_good &= theirs <= mine[:, None]
+        found[start : start + rows] = as_good.any(axis=1)
+    return found
+
+
+def undominated(points: Floats) -> Flags:
+    """Of equal points, the first alone."""
+    if points.shape[1] == 1 or len(points) < 2:
+        return np.arange(len(points)) == (points[:, 0].argmin() if len(points) else 0)
+    import moocore
+
+    return np.asarray(moocore.is_nondominated(points), dtype=bool)
+
+
+def compromise(front: Floats) -> int:
+    """The row nearest to the ideal, with each objective scaled to its range on the front."""
+    spread = np.ptp(front, axis=0)
+    scaled = (front - front.min(axis=0)) / np.where(spread > 0, spread, 1.0)
+    return int(np.linalg.norm(scaled, axis=1).argmin())
+
+
+def default_reference(front: Floats) -> Floats:
+    worst, spread = front.max(axis=0), np.ptp(front, axis=0)
+    return worst + _MARGIN * np.where(spread > 0, spread, np.maximum(np.abs(worst), 1.0))
+
+
+def can_be_exact(front: Floats) -> bool:
+    """The exact hypervolume takes time as points^(objectives - 2)."""
+    points, objectives = front.shape
+    return objectives <= 4 or points ** (objectives - 2) <= 1e10
+
+
+def hypervolume(front: Floats, reference: Floats, exact: bool = True) -> float:
+    """The volume that the points dominate, as far as the reference."""
+    import moocore
+
+    inside = front[(front < reference).all(axis=1)]
+    if not len(inside):
+        return 0.0
+    measure = moocore.hypervolume if exact else moocore.hv_approx
+    return float(measure(inside, ref=reference))

@@ -1,0 +1,66 @@
+"""`auto`: one of the other searches, picked by the space, the objectives and the budget."""
+
+from typing import Any, NamedTuple
+
+from forebay.framework.arrays import Floats
+from forebay.framework.optimizer import Optimizer, Task
+from forebay.framework.options import Options as BaseOptions
+from forebay.framework.plugins import build_named
+from forebay.framework.scores import Scores
+from forebay.optimizers.cmaes import MOST_FULL, usual_population
+from forebay.optimizers.common import MANY_OBJECTIVES, Size
+
+# Evaluations a variable. Under the first, no population has time to converge. From the second,
+# CMA-ES can afford to lean. From the third, DE does as well as a full covariance, and sooner.
+_SMALL, _AMPLE, _LARGE = 40, 200, 500
+_LEAN = 0.3
+
+
+class Pick(NamedTuple):
+    name: str
+    options: dict[str, Any]
+    reason: str
+
+
+def pick(task: Task) -> Pick:
+    count, budget = len(task.space), task.budget
+    size = f"{count:,} variable{'s' * (count > 1)}"
+    if task.objectives > 1:
+        name = "nsga2" if task.objectives < 4 else "nsga3"  # crowding fails in more dimensions
+        population = min(100, max(8, budget // 20))
+        return Pick(name, {"population": population}, f"there are {task.objectives} objectives")
+    if budget < _SMALL * count:
+        return Pick("dds", {}, f"{budget:,} evaluations are few for {size}")
+    if task.space.of_kind("binary", "choice").any():
+        return Pick("ga", {}, "some variables are choices, which have no order")
+    if task.space.discrete.any():
+        return Pick("de", {}, "some variables are whole numbers")
+    if budget >= _LARGE * count and count <= MOST_FULL and not task.constraints:
+        return Pick("de", {}, f"the budget is large for {size} with no constraints")
+    # The largest population that leaves it enough generations to converge.
+    generations = 1500 if task.constraints else max(400, 5 * count)
+    population = max(usual_population(count), min(budget // generations, 4 * count))
+    options = {"population": population, "lean": _LEAN * (budget >= _AMPLE * count)}
+    return Pick("cmaes", options, f"the budget suits it, for {size} with no whole numbers")
+
+
+class Auto:
+    class Options(BaseOptions):
+        population: Size | None = None
+
+    capabilities = MANY_OBJECTIVES
+
+    def __init__(self, options: Options) -> None:
+        self._given = options.model_dump(exclude_none=True)
+
+    def start(self, task: Task) -> None:
+        picked = pick(task)
+        self.picked = picked._replace(options=picked.options | self._given)
+        self._search: Optimizer = build_named("optimizers", picked.name, self.picked.options)
+        self._search.start(task)
+
+    def ask(self) -> Floats:
+        return self._search.ask()
+
+    def tell(self, candidates: Floats, scores: Scores) -> None:
+        self._search.tell(candidates, scores)

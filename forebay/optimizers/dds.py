@@ -1,0 +1,67 @@
+"""Dynamically dimensioned search (Tolson and Shoemaker 2007), for small budgets.
+
+It perturbs the best candidate so far, in fewer and fewer variables as the budget is spent.
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from forebay.framework.arrays import Floats
+from forebay.framework.optimizer import Task
+from forebay.framework.options import Options as BaseOptions
+from forebay.framework.scores import Scores
+from forebay.optimizers.common import ONE_OBJECTIVE, Population, Size, first_population
+from forebay.optimizers.operators import redrawn
+
+# The paper starts from the best of max(5, 0.5% of the budget) random candidates.
+_FEWEST_FIRST, _FIRST_SHARE = 5, 0.005
+# One at a time is best where evaluations are few; with many, batches cost little and run faster.
+_MOST_BATCHES = 2000
+
+
+class DynamicallyDimensionedSearch:
+    class Options(BaseOptions):
+        population: Size | None = None  # neighbours tried at once
+        radius: Annotated[float, Field(gt=0, le=1)] = 0.2  # r, as a share of each range
+
+    capabilities = ONE_OBJECTIVE
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+
+    def start(self, task: Task) -> None:
+        self._task = task
+        self._size = self._options.population or math.ceil(task.budget / _MOST_BATCHES)
+        self._spent = 0
+        self._best = Population.empty(task)
+
+    def ask(self) -> Floats:
+        task, space, rng = self._task, self._task.space, self._task.rng
+        if not len(self._best):
+            first = max(_FEWEST_FIRST, round(_FIRST_SHARE * task.budget), self._size)
+            return first_population(task, first)
+        best = np.repeat(self._best.members, self._size, axis=0)
+        # P(i) = 1 - ln i / ln m, and always at least one variable.
+        moving = rng.random(best.shape) < 1 - math.log(self._spent) / math.log(task.budget)
+        idle = np.flatnonzero(~moving.any(axis=1))
+        moving[idle, rng.integers(len(space), size=len(idle))] = True
+        step = self._options.radius * (space.upper - space.lower) * rng.standard_normal(best.shape)
+        moved = space.snap(self._reflected(best + step))
+        unmoved = space.discrete & (moved == best)
+        redraw = moving & (unmoved | space.of_kind("binary", "choice"))
+        return redrawn(rng, space, np.where(moving & ~redraw, moved, best), redraw)
+
+    def _reflected(self, moved: Floats) -> Floats:
+        """Half of the steps past a bound stop on it, since an optimum often lies there."""
+        space = self._task.space
+        edge = np.clip(moved, space.lower, space.upper)
+        mirrored = 2 * edge - moved
+        inside = (space.lower <= mirrored) & (mirrored <= space.upper)
+        return np.where(inside & (self._task.rng.random(moved.shape) < 0.5), mirrored, edge)
+
+    def tell(self, candidates: Floats, scores: Scores) -> None:
+        self._spent += len(candidates)
+        self._best = (Population(candidates, scores) + self._best).best(1)

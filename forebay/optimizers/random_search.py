@@ -1,0 +1,29 @@
+"""Uniform sampling: the floor that any search must beat."""
+
+from forebay.framework.arrays import Floats
+from forebay.framework.optimizer import Task
+from forebay.framework.options import Options as BaseOptions
+from forebay.framework.scores import Scores
+from forebay.optimizers.common import MANY_OBJECTIVES, Size, first_population
+
+
+class RandomSearch:
+    class Options(BaseOptions):
+        population: Size = 100  # candidates a batch
+
+    capabilities = MANY_OBJECTIVES
+
+    def __init__(self, options: Options) -> None:
+        self._size = options.population
+
+    def start(self, task: Task) -> None:
+        self._task = task
+        self._begun = False
+
+    def ask(self) -> Floats:
+        if self._begun:
+            return self._task.space.sample(self._task.rng, self._size)
+        return first_population(self._task, self._size)
+
+    def tell(self, candidates: Floats, scores: Scores) -> None:
+        self._begun = True

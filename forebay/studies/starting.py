@@ -1,0 +1,117 @@
+"""Starting a search, from today's values and an earlier run's best."""
+
+import copy
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.decisions import Decision
+from forebay.framework.errors import naming_file, refusal, shown
+from forebay.framework.optimizer import Capabilities, Task
+from forebay.framework.options import resolve_path
+from forebay.studies.archive import as_json
+from forebay.studies.plan import Plan
+from forebay.studies.results import Run, open_run
+
+# More would fill a population with near copies of one solution. A front is varied already.
+_MOST_IMPROVEMENTS, _MOST_POINTS = 5, 1000
+
+
+def started(plan: Plan) -> Task:
+    """Start the optimizer. Refuse a study with nothing to search, or that it cannot take."""
+    root, space = plan.document.root(), plan.decisions.space
+    if not len(space):
+        root.at("decisions").fault(
+            "there is nothing to search", "Give a study file that has decisions."
+        )
+    if not plan.scorer.objectives:
+        root.at("objectives").fault("there is nothing to seek", "Add one: {cost: {minimize: ...}}.")
+    able = getattr(plan.optimizer, "capabilities", Capabilities())
+    place, other = root.at("optimizer", "type"), "or choose another optimizer."
+    if (count := len(plan.scorer.objectives)) > 1 and not able.many_objectives:
+        remedy = "Choose auto or nsga2; or add them into one, or make the others constraints."
+        place.fault(f"this optimizer takes one objective, and the study has {count}", remedy)
+    if plan.scorer.constraints and not able.constraints:
+        place.fault("this optimizer takes no constraints", f"Remove them, {other}")
+    for kind in sorted({variable.kind for variable in space.variables} - set(able.variables)):
+        place.fault(f"this optimizer takes no {kind} variables", f"Change those decisions, {other}")
+    root.raise_faults()
+    task = _first_task(plan)
+    with root.at("optimizer").collecting():
+        plan.optimizer.start(task)
+    root.raise_faults()
+    return task
+
+
+def _first_task(plan: Plan) -> Task:
+    """Raises InputError if the study starts from a run that is of no use to it."""
+    rng = np.random.default_rng(plan.seed)
+    known = plan.decisions.today(rng)
+    root = plan.document.root()
+    if (place := root.at("start_from")).value is not None:
+        with place.collecting():
+            rest = known[0] if len(known) else plan.decisions.space.sample(rng, 1)[0]
+            earlier = _carried_over(plan, _earlier_run(plan, place.value), rest)
+            known = np.concatenate([earlier[:1], known, earlier[1:]])
+        root.raise_faults()
+    counts = len(plan.scorer.objectives), len(plan.scorer.constraints)
+    return Task(plan.decisions.space, *counts, plan.budget, rng, known)
+
+
+def _earlier_run(plan: Plan, written: Any) -> Run:
+    if isinstance(written, str):
+        with naming_file():
+            written = open_run(resolve_path(plan.document.folder, written))
+    if not isinstance(written, Run):
+        raise refusal(f"{shown(written)} is not a search's result", "Name a file from optimize.")
+    return written
+
+
+def _best_first(run: Run) -> Floats:
+    """The chosen solution; then the front in any even order, or else the last improvements."""
+    history = run.history
+    chosen = history["decisions"].sel(kept=[history.attrs["best"]]).values
+    if (points := run.front.sizes["point"]) > 1:
+        golden = np.argsort(np.arange(points) * (5**0.5 - 1) / 2 % 1)  # every prefix is spread out
+        others = run.front["decisions"].values[golden[:_MOST_POINTS]]
+    else:
+        earlier = history["decisions"].values[history["kept"].values < history.attrs["best"]]
+        others = earlier[::-1][: _MOST_IMPROVEMENTS - 1]
+    return np.concatenate([chosen, others[(others != chosen).any(axis=1)]])
+
+
+def _carried_over(plan: Plan, run: Run, rest: Floats) -> Floats:
+    """A decision that is written as it was keeps its variables, and any other its values."""
+    old = _best_first(run)
+    columns = {label: at for at, label in enumerate(run.history["variable"].values.tolist())}
+    was = json.loads(run._groups["/inputs"]["study"].item())["decisions"]
+    now = json.loads(as_json(plan.document.data["decisions"]))
+    space = plan.decisions.space
+    rows = np.full((len(old), len(space)), np.nan)
+    for decision, part in plan.decisions.slices:
+        same = was.get(decision.name) == now[decision.name]
+        if not same and (encoded := _encoded(decision, run.values)) is not None:
+            rows[:, part] = encoded
+        elif was.get(decision.name, {}).get("type") == now[decision.name]["type"]:
+            for at in range(part.start, part.stop):
+                if (label := space.variables[at].label) in columns:
+                    rows[:, at] = old[:, columns[label]]
+    if np.isnan(rows).all():
+        problem = "that run found nothing for these decisions"
+        raise refusal(problem, f"Name a run that set them; it set {', '.join(run.decisions)}.")
+    rows = space.snap(np.where(np.isnan(rows), rest, rows))
+    return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
+
+
+def _encoded(decision: Decision, values: dict[str, Any]) -> Floats | None:
+    """What the adapter makes of these values, if they were today's."""
+    if values.keys().isdisjoint(decision.inputs):
+        return None
+    twin = copy.copy(decision.adapter)
+    twin.bind(
+        {p: replace(each, today=values.get(p, each.today)) for p, each in decision.inputs.items()}
+    )
+    return replace(decision, adapter=twin).today()

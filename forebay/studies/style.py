@@ -1,0 +1,29 @@
+"""How every plot looks."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+FOUND, TODAY, CHOSEN, LIMITS = "#0072B2", "#E69F00", "#D55E00", "#555555"
+ZONES = (FOUND, "#009E73", "#CC79A7", "#56B4E9")
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name may hold dollar signs
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "font.size": 9,
+    "legend.frameon": False,
+}
+
+
+def legend(axes: Axes) -> None:
+    """Under the plot, where it hides no data."""
+    axes.legend(
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        borderaxespad=3.4 if axes.get_xlabel() else 1.8,
+        ncols=4,
+        columnspacing=1.2,
+    )
