@@ -13,7 +13,7 @@ from forebay.optimizers.common import MANY_OBJECTIVES, Size
 # Evaluations a variable. Under the first, no population has time to converge. From the second,
 # CMA-ES can afford to lean. From the third, DE does as well as a full covariance, and sooner.
 _SMALL, _AMPLE, _LARGE = 40, 200, 500
-_LEAN = 0.3
+_LEAN = 0.4
 
 
 class Pick(NamedTuple):
@@ -38,7 +38,7 @@ def pick(task: Task) -> Pick:
     if budget >= _LARGE * count and count <= MOST_FULL and not task.constraints:
         return Pick("de", {}, f"the budget is large for {size} with no constraints")
     # The largest population that leaves it enough generations to converge.
-    generations = 1500 if task.constraints else max(400, 5 * count)
+    generations = 1800 if task.constraints else max(400, 5 * count)
     population = max(usual_population(count), min(budget // generations, 4 * count))
     options = {"population": population, "lean": _LEAN * (budget >= _AMPLE * count)}
     return Pick("cmaes", options, f"the budget suits it, for {size} with no whole numbers")

@@ -57,11 +57,9 @@ class CMAES:
         self._task = task
         self._cube = Cube(task.space)
         self._spent = self._restarts = 0
-        variables = len(task.space)
-        mean = self._cube.points(task.known[0]) if len(task.known) else np.full(variables, 0.5)
-        self._begin(mean, self._options.population or usual_population(variables))
-        # What is known is scored first, so that the result is no worse, but is not learnt from.
-        self._known = task.known[: self._strategy.population_size]
+        size = self._options.population or usual_population(len(task.space))
+        self._begin(np.full(len(task.space), 0.5), size)
+        self._known = task.known[:size]  # scored first, and the best is the start if it is feasible
 
     def _begin(self, mean: Floats, size: int) -> None:
         options, variables = self._options, len(mean)
@@ -85,7 +83,9 @@ class CMAES:
     def tell(self, candidates: Floats, scores: Scores) -> None:
         self._spent += len(candidates)
         if len(self._known) or self._spent == self._task.budget:
-            self._known = self._known[:0]
+            self._known, best = self._known[:0], scores.order()[0]
+            if scores.violation[best] == 0:
+                self._begin(self._cube.points(candidates[best]), self._strategy.population_size)
             return
         costs = self._penalties.costs(scores, self._spent > _URGENT_FROM * self._task.budget)
         spread = self._points.std(axis=0)
