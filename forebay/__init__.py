@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from forebay.studies.checking import check
     from forebay.studies.examples import copy_example
     from forebay.studies.explaining import explain
+    from forebay.studies.exporting import export
     from forebay.studies.optimization import optimize
     from forebay.studies.results import Result, Run, open_run
     from forebay.studies.simulation import simulate
@@ -26,6 +27,7 @@ __all__ = [
     "check",
     "copy_example",
     "explain",
+    "export",
     "load_basin",
     "load_study",
     "open_run",
@@ -40,6 +42,7 @@ _HOMES = {
     "studies.checking": ("check",),
     "studies.examples": ("copy_example",),
     "studies.explaining": ("explain",),
+    "studies.exporting": ("export",),
     "studies.optimization": ("optimize",),
     "studies.results": ("Result", "Run", "open_run"),
     "studies.simulation": ("simulate",),

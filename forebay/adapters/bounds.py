@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator
 
-from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.arrays import Floats, Ints
+from forebay.framework.errors import InputError, refusal, shown, within
 from forebay.framework.simulator import Input
 from forebay.framework.values import Batch
 
@@ -42,11 +42,8 @@ class Bounds:
 
     def shaped(self, target: Input, written: Any, shape: tuple[int, ...], key: str) -> Floats:
         """`key` is the option that a fault is reported under."""
-        try:
-            numbers = self._numbers(target, written)
-        except InputError as error:
-            fault = error.faults[0]
-            raise refusal(fault.problem, fault.remedy, key) from None
+        with within(key):
+            numbers = self._numbers(target, written, self._by_step)
         if numbers.shape not in ((), shape):
             remedy = f"Give one number, or {shape[0]}." if shape else "Give one number."
             raise refusal(f"the bound {shown(written)} has {numbers.size} numbers", remedy, key)
@@ -57,7 +54,10 @@ class Bounds:
         rows = []
         for target in targets:
             try:
-                numbers = self._numbers(target, target.today)
+                numbers = self._numbers(target, target.today, self._by_step)
+                by_date = numbers.shape == (target.steps,) and not self._by_step
+                if by_date and shape == (12,) and target.months is not None:
+                    numbers = _by_month(self._numbers(target, target.today, True), target.months)
             except InputError:  # there is none, or it is no number
                 continue
             fitted = numbers if numbers.shape in ((), shape) else numbers.mean()
@@ -70,16 +70,22 @@ class Bounds:
             return {form: numbers, "unit": self.unit}
         return numbers if form == "value" else {form: numbers}
 
-    def _numbers(self, target: Input, written: Any) -> Floats:
+    def _numbers(self, target: Input, written: Any, by_step: bool) -> Floats:
         if target.read:
-            return target.read(written, self.unit, self._by_step)
-        try:
-            numbers = np.array(written, dtype=float)
-        except (TypeError, ValueError):
-            numbers = np.array(np.nan)
+            numbers = target.read(written, self.unit, by_step)
+        else:
+            try:
+                numbers = np.array(written, dtype=float)
+            except (TypeError, ValueError):
+                numbers = np.array(np.nan)
         if not np.isfinite(numbers).all():
             raise refusal(f"{shown(written)} is not a finite number", "Give one.")
         return numbers
+
+
+def _by_month(by_step: Floats, months: Ints) -> Floats:
+    counts, totals = np.bincount(months, minlength=12), np.bincount(months, by_step, minlength=12)
+    return np.where(counts > 0, totals / np.maximum(counts, 1), by_step.mean())
 
 
 def _unit(bounds: list[Any]) -> str | None:

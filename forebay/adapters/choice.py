@@ -8,7 +8,7 @@ from pydantic import Field
 
 from forebay.framework.adapter import Adapter
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, refusal
+from forebay.framework.errors import within
 from forebay.framework.options import Options as BaseOptions
 from forebay.framework.simulator import Input
 from forebay.framework.space import Variable
@@ -29,13 +29,10 @@ class Choice(Adapter):
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
         self._inputs = inputs
         for index, option in enumerate(self._options):
-            try:
+            with within("options", index):
                 for target in inputs.values():
                     if target.read:
                         target.read(option, None, False)
-            except InputError as error:
-                fault = error.faults[0]
-                raise refusal(fault.problem, fault.remedy, "options", index) from None
         return [Variable("choice", 0, len(self._options) - 1)]
 
     def decode(self, candidates: Floats) -> Values:

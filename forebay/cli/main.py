@@ -7,6 +7,7 @@ import typer
 
 from forebay.cli.terminal import answer, reporting, say
 from forebay.framework.errors import refusal
+from forebay.studies.text import printable
 
 app = typer.Typer(
     help="Find operating rules for reservoir systems. Start with: forebay demo",
@@ -20,6 +21,7 @@ app = typer.Typer(
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatever it holds.")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="The NetCDF file to write.")]
+Point = Annotated[int | None, typer.Option(help="A point of a run's front, from 1.")]
 Workers = Annotated[int | None, typer.Option(help="Threads to use. By default, one for each core.")]
 
 
@@ -110,7 +112,7 @@ def simulate(
         typer.Option("--set", metavar="PATH=VALUE", help="Change a value. May be repeated."),
     ] = None,
     engine: Annotated[str | None, typer.Option(help="native, highs or networkx.")] = None,
-    point: Annotated[int | None, typer.Option(help="A point of a run's front, from 1.")] = None,
+    point: Point = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -144,6 +146,22 @@ def explain(
     with reporting():
         explanation = explaining.explain(result, name, date)
         answer(explanation.text, explanation.facts, as_json)
+
+
+@app.command()
+def export(
+    result: Annotated[Path, typer.Argument(help="A result file.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The basin file to write: .yaml.")],
+    point: Point = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write a run's basin with the values that were found in it."""
+    from forebay.studies import exporting
+
+    with reporting():
+        exporting.export(result, output, point=point, overwrite=force)
+        answer(printable(f"Wrote {output}"), {"written": str(output)}, as_json)
 
 
 def _change(text: str) -> tuple[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 Key = tuple[str | int, ...]
@@ -54,6 +54,16 @@ def naming_file(*key: str | int) -> Iterator[None]:
     except UnreadableError as error:
         (fault,) = error.faults
         raise refusal(f"{fault.file}: {fault.problem}", fault.remedy, *key) from None
+
+
+@contextmanager
+def within(*key: str | int) -> Iterator[None]:
+    """A mistake inside, unless it is in a file of its own, is at this key."""
+    try:
+        yield
+    except InputError as error:
+        moved = (each if each.file else replace(each, key=key) for each in error.faults)
+        raise InputError(*moved) from None
 
 
 class RunError(ForebayError):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Floats, Ints
 from forebay.framework.expressions.functions import Function
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.values import Values
@@ -17,7 +17,10 @@ class Input:
     # read(written, unit, by_step) gives a value as numbers in a unit (None: plain), and with
     # `by_step` as one for each step. It raises InputError for a value that the input cannot take.
     read: Callable[[Any, str | None, bool], Floats] | None = None
+    # If it takes a formula: the usual range of a leaf of one, such as "storage", or InputError.
+    span: Callable[[str], tuple[float, float]] | None = None
     step: str = ""  # "day", "week" or "month", if it runs on a calendar
+    months: Ints | None = None  # and then the month of each step, from 0
     steps: int = 1  # the study fills this in from the description
 
 

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from forebay.framework.arrays import Flags, Floats
+from forebay.framework.trees import Grammar
 
 VariableKind = Literal["real", "integer", "binary", "choice"]
 
@@ -19,6 +20,7 @@ class Variable:
     lower: float
     upper: float
     label: str = ""
+    tree: Grammar | None = None  # the same object for all the variables of one tree
 
 
 class Space:

@@ -1,7 +1,8 @@
 """Values by path, one at a time as files hold them, or in batches as simulators take them.
 
 A batch is written as one value is, with a leading candidate axis on its numbers: an array, or
-a form around one, such as `{"value": array, "unit": "m3/s"}`. Anything else is an array of objects.
+a form around one, such as `{"value": array, "unit": "m3/s"}`. Formulas are
+`{"formula": Programs}`. Anything else is an array of objects.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebay.framework.documents import plain
+from forebay.framework.expressions.programs import Programs
 
 Batch = NDArray[Any] | Mapping[str, Any]
 Values = Mapping[str, Batch]
@@ -24,7 +26,7 @@ def is_number(value: Any) -> bool:
 def batch_size(values: Values) -> int:
     """How many candidates there are. With no values there is one: today's."""
     for batch in values.values():
-        if isinstance(batch, np.ndarray):
+        if isinstance(batch, np.ndarray | Programs):
             return len(batch)
         if isinstance(batch, Mapping):
             return batch_size(batch)
@@ -35,7 +37,7 @@ def pick(batch: Any, row: int) -> Any:
     """One candidate's value, or values by path, as a file would hold them."""
     if isinstance(batch, Mapping):
         return {key: pick(item, row) for key, item in batch.items()}
-    return plain(batch[row]) if isinstance(batch, np.ndarray) else batch
+    return plain(batch[row]) if isinstance(batch, np.ndarray | Programs) else batch
 
 
 def as_batch(written: list[Any]) -> NDArray[Any]:

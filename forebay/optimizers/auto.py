@@ -29,8 +29,10 @@ def pick(task: Task) -> Pick:
         name = "nsga2" if task.objectives < 4 else "nsga3"  # crowding fails in more dimensions
         population = min(100, max(8, budget // 20))
         return Pick(name, {"population": population}, f"there are {task.objectives} objectives")
+    if any(variable.tree for variable in task.space.variables):
+        return Pick("gp", {}, "some decisions are trees")
     if budget < _SMALL * count:
-        return Pick("dds", {}, f"{budget:,} evaluations are few for {size}")
+        return Pick("dds", {}, f"a budget of {budget:,} is small for {size}")
     if task.space.of_kind("binary", "choice").any():
         return Pick("ga", {}, "some variables are choices, which have no order")
     if task.space.discrete.any():

@@ -12,7 +12,7 @@ from forebay.framework.optimizer import Task
 from forebay.framework.options import Options as BaseOptions
 from forebay.framework.options import Whole
 from forebay.framework.scores import Scores
-from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Size
+from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Size, tamed
 from forebay.optimizers.cube import Cube
 from forebay.optimizers.penalties import Penalties
 
@@ -59,7 +59,7 @@ class CMAES:
         self._spent = self._restarts = 0
         size = self._options.population or usual_population(len(task.space))
         self._begin(np.full(len(task.space), 0.5), size)
-        self._known = task.known[:size]  # scored first, and the best is the start if it is feasible
+        self._known = task.known[:size]  # scored first, to choose the start
 
     def _begin(self, mean: Floats, size: int) -> None:
         options, variables = self._options, len(mean)
@@ -84,10 +84,11 @@ class CMAES:
         self._spent += len(candidates)
         if len(self._known) or self._spent == self._task.budget:
             self._known, best = self._known[:0], scores.order()[0]
-            if scores.violation[best] == 0:
+            # An infeasible start is often a far corner, so it counts only if sigma says it is near.
+            if scores.violation[best] == 0 or "sigma" in self._options.model_fields_set:
                 self._begin(self._cube.points(candidates[best]), self._strategy.population_size)
             return
-        costs = self._penalties.costs(scores, self._spent > _URGENT_FROM * self._task.budget)
+        costs = self._penalties.costs(tamed(scores), self._spent > _URGENT_FROM * self._task.budget)
         spread = self._points.std(axis=0)
         self._leaning &= self._spent < _LEANS_UNTIL * self._task.budget
         self._leaning &= bool(spread.mean() > _SETTLED)

@@ -51,6 +51,12 @@ class Population:
         return (self + rivals)[rows]
 
 
+def tamed(scores: Scores) -> Scores:
+    """For searches that square a score, which could overflow. Failures stay infinite."""
+    each = scores.objectives, scores.violations
+    return Scores(*(np.where(np.isinf(x), x, np.clip(x, -1e100, 1e100)) for x in each))
+
+
 def first_population(task: Task, size: int) -> Floats:
     """What is known, and then random candidates."""
     known = task.known[:size]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from forebay.framework.arrays import Flags, Floats
+from forebay.framework.arrays import Flags, Floats, Ints
 from forebay.framework.optimizer import Task
 from forebay.framework.options import Options as BaseOptions
 from forebay.framework.options import Whole
@@ -15,6 +15,7 @@ from forebay.framework.values import is_number
 from forebay.optimizers import operators
 from forebay.optimizers.bits import Bits
 from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Population, Size, first_population
+from forebay.optimizers.subtrees import Forest
 
 # By default the population starts large, lest it settle in the first valley that it meets, and
 # shrinks as the budget is spent, to reach that valley's floor (as in Tanabe and Fukunaga 2014).
@@ -47,6 +48,7 @@ class GeneticAlgorithm:
         elites: Annotated[Whole, Field(ge=0)] | None = None
         stall: Size | None = None  # generations
         gain: Chance = GAIN
+        parsimony: Chance = 0.0  # the share of its score that each node of a tree costs
 
         @model_validator(mode="after")
         def _leaves_room_for_children(self) -> Self:
@@ -64,6 +66,7 @@ class GeneticAlgorithm:
         self._task = task
         self._bits = Bits(task.space, options.bits) if options.bits else None
         self._genes = self._bits.genes if self._bits else task.space
+        self._forest = Forest(self._genes)
         self._crossover = options.crossover_operator or ("single-point" if self._bits else "mixed")
         self._spent = self._generation = 0
         self._stall, self._stalled = Stall(options.stall, options.gain), False
@@ -80,19 +83,30 @@ class GeneticAlgorithm:
             return self._task.known[:0]
         if len(self._parents):
             self._children = self._bred(self._size - (self._options.elites or 0))
+            return self._bits.decode(self._children) if self._bits else self._children
+        first, known = first_population(self._task, self._size), len(self._task.known)
+        if self._bits:  # what is known is scored as it is, and only then rounded to bits
+            self._children = self._bits.encode(first)
+            first[known:] = self._bits.decode(self._children[known:])
         else:
-            first = first_population(self._task, self._size)
-            self._children = self._bits.encode(first) if self._bits else first
-        return self._bits.decode(self._children) if self._bits else self._children
+            self._forest.plant(self._task.rng, first[known:])
+        return first
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
         self._spent += len(candidates)
         self._generation += 1
         genes = self._bits.as_evaluated(self._children, candidates) if self._bits else candidates
+        if self._options.parsimony:
+            scores = self._taxed(scores, self._forest.nodes(genes))
         # Children come first, so that they win ties and the search can cross a plateau.
         pooled = Population(genes, scores) + self._parents[: self._options.elites]
         self._parents = pooled.best(self._size)
         self._stalled = self._stall.reached(self._generation, self._parents.scores[:1])
+
+    def _taxed(self, scores: Scores, nodes: Ints) -> Scores:
+        sizes = np.abs(np.where(scores.failed[:, None], 0.0, scores.objectives))
+        tax = self._options.parsimony * nodes[:, None] * sizes
+        return Scores(scores.objectives + tax, scores.violations)
 
     def _bred(self, count: int) -> Floats:
         rng, options, parents = self._task.rng, self._options, self._parents
@@ -103,16 +117,21 @@ class GeneticAlgorithm:
         children = operators.crossed(
             rng, self._genes, parents.members[mates], self._crossover, options.crossover
         )
-        mutate = operators.MUTATIONS[options.mutation_operator]
-        children = mutate(rng, self._genes, children, self._mutating(children.shape))
+        self._forest.cross(rng, parents.members[mates], children, options.crossover)
+        children = self._mutated(children, self._mutating(children.shape))
         for _ in range(_TRIES_FOR_NOVELTY * options.distinct):  # a copy would teach nothing
             copies = self._copies(children)
             if not copies.any():
                 break
             again = children[copies]
-            genes = operators.one_gene(rng, again.shape, 1.0)
-            children[copies] = mutate(rng, self._genes, again, genes)
+            children[copies] = self._mutated(again, operators.one_gene(rng, again.shape, 1.0))
         return children
+
+    def _mutated(self, children: Floats, genes: Flags) -> Floats:
+        rng, mutate = self._task.rng, operators.MUTATIONS[self._options.mutation_operator]
+        mutants = mutate(rng, self._genes, children, genes & ~self._forest.columns)
+        self._forest.mutate(rng, mutants, genes)
+        return mutants
 
     def _mutating(self, shape: tuple[int, ...]) -> Flags:
         rng, chance = self._task.rng, self._options.mutation

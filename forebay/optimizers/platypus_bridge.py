@@ -20,7 +20,7 @@ from forebay.framework.options import Options as BaseOptions
 from forebay.framework.scores import Scores
 from forebay.framework.values import is_number
 from forebay.optimizers import operators
-from forebay.optimizers.common import MANY_OBJECTIVES, Chance, Size, first_population
+from forebay.optimizers.common import MANY_OBJECTIVES, Chance, Size, first_population, tamed
 from forebay.optimizers.cube import Cube
 from forebay.optimizers.turns import Exchange, Turns
 
@@ -130,6 +130,7 @@ class _Bridge:
         return self._cube.candidates(self._points)
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
+        scores = tamed(scores)
         # An infinite objective would spoil crowding distances. A failure loses by its violation.
         sound = scores.objectives[~scores.failed]
         self._worst = np.maximum(self._worst, sound.max(axis=0, initial=-np.inf))
@@ -141,8 +142,8 @@ class _Bridge:
 
 class _Mutating(_Bridge):
     class Options(_Bridge.Options):
-        # The chance for each variable; by default, 1 / variables. With none, a search could freeze.
-        mutation: Annotated[float, Field(ge=1e-6, le=1)] | None = None
+        # The chance for each variable; by default, 1 / variables. Near 0, a search could freeze.
+        mutation: Annotated[float, Field(ge=1e-3, le=1)] | None = None
         mutation_index: Index = 20.0
 
     def _mutation(self) -> Any:
@@ -196,7 +197,9 @@ class NSGA3(_Genetic):
 
 def _positive(value: Any) -> Any:
     numbers = value if isinstance(value, list) else [value]
-    if value is not None and not all(is_number(each) and 0 < each < math.inf for each in numbers):
+    if value is not None and not all(
+        is_number(each) and 1e-100 < each < math.inf for each in numbers
+    ):
         raise ValueError("a number above 0, or a list of one for each objective")
     return value
 
@@ -217,7 +220,7 @@ class EpsilonNSGA2(_Genetic):
         if epsilons is None:
             spread = np.median(first_objectives, axis=0) - first_objectives.min(axis=0)
             spread = np.where(spread > 0, spread, np.ptp(first_objectives, axis=0))
-            epsilons = np.where(spread > 0, spread, 1.0) / _BOXES
+            epsilons = np.where(spread > 1e-100, spread, 1.0) / _BOXES
         each = np.broadcast_to(epsilons, self._task.objectives).astype(float).tolist()
         return self._with_options(platypus.EpsNSGAII, epsilons=each)
 

@@ -28,6 +28,7 @@ class Series:
         self.timeline = timeline
         self.warnings: list[Fault] = []
         self._read: dict[tuple[Located, Aggregate | None], Floats] = {}
+        self._asked_for: dict[str, None] = {}
         self._as_the_basin_reads: dict[Located, tuple[str, Aggregate]] = {}
 
     @property
@@ -70,7 +71,12 @@ class Series:
         if (located, aggregate) not in self._read:
             read = self._undated if located[0].dates is None else self._dated
             self._read[located, aggregate] = read(*located, aggregate)
+        self._asked_for[name] = None
         return self._read[located, aggregate]
+
+    def used(self) -> dict[str, Floats]:
+        """One number a step for each column that was read, by each name that it was asked for."""
+        return {name: self.column(name) for name in list(self._asked_for)}
 
     def rows(self, name: str, first: np.datetime64) -> Floats:
         """A whole column in the order of its file, as days from `first`."""

@@ -12,7 +12,7 @@ from forebay.scenarios.timeline import Period
 if TYPE_CHECKING:
     from pint import UnitRegistry
 
-Dimension = Literal["length", "area", "volume", "share"]
+Dimension = Literal["length", "area", "volume", "share", "power"]
 
 _DIMENSIONS: dict[int, Dimension] = {1: "length", 2: "area", 3: "volume"}
 _PERIODS: tuple[Period, ...] = ("day", "month", "year")

@@ -87,7 +87,9 @@ def _of_point(groups: Groups, point: int) -> Any:
             "there is no front here", "Leave it out, or name a run that has one.", "point"
         )
     if point not in range(1, count + 1):
-        raise refusal(f"the front has no point {point!r}", f"Give 1 to {count}.", "point")
+        raise refusal(
+            f"the front has no point {point!r}", f"Give 1{f' to {count}' * (count > 1)}.", "point"
+        )
     return json.loads(groups["/front"]["values"].values[int(point) - 1])
 
 

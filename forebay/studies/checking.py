@@ -16,7 +16,7 @@ from forebay.simulators.basin.values import Value
 from forebay.studies.plan import Plan, read_plan
 from forebay.studies.sources import Source, as_study
 from forebay.studies.starting import started
-from forebay.studies.text import figure, printable, sections, table
+from forebay.studies.text import counted, figure, printable, sections, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,11 +80,11 @@ def _basin_facts(model: Model) -> dict[str, Any]:
 def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
     time, volume = facts["time"], model.units["volume"].text
     counts = [
-        _counted(count, kind) for kind, count in (*facts["nodes"].items(), ("link", facts["links"]))
+        counted(count, kind) for kind, count in (*facts["nodes"].items(), ("link", facts["links"]))
     ]
     overview = [
         f"Basin: {model.name}",
-        f"{_counted(time['steps'], time['step'])}, from {time['start']} to {time['end']}",
+        f"{counted(time['steps'], time['step'])}, from {time['start']} to {time['end']}",
         ", ".join(counts),
         f"Storages are in {volume}. A flow with no unit is a volume per step: {volume} a "
         f"{time['step']} (in a series, {volume} in each row).",
@@ -93,18 +93,26 @@ def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
         [path, _origin(value, model.timeline), figure(_yearly(model, path), 5)]
         for path, value in model.values.items()
         if value.kind.each_step and value.kind.units == "volume" and value.written != 0
+        if value.formula is None
+    ]
+    formulas = [
+        f"{path} = {value.programs[0]}, in {value.unit.text if value.unit else volume}"
+        for path, value in model.values.items()
+        if value.programs
+    ]
+    ratings = [
+        f"The tailwater curve of {name} is by flows in {volume} a {time['step']}."
+        for name, each in model.reservoirs.items()
+        if each.plant and each.plant.rating and not each.plant.flow_unit
     ]
     groups = [[name, ", ".join(members)] for name, members in facts["groups"].items()]
     return [
         "\n".join(overview),
         network_text(model),
         table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
+        "\n".join(formulas + ratings),
         table(["Group", "Members"], groups, left=2),
     ]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _origin(value: Value, timeline: Timeline) -> str:
@@ -147,8 +155,8 @@ def _study_sections(plan: Plan, facts: dict[str, Any]) -> list[str]:
     if facts["variables"]:
         search = plan.search.name
         lines.append(
-            f"{_counted(facts['variables'], 'variable')}, searched by {search} "
-            f"in {_counted(plan.budget, 'evaluation')} with seed {plan.seed}"
+            f"{counted(facts['variables'], 'variable')}, searched by {search} "
+            f"in {counted(plan.budget, 'evaluation')} with seed {plan.seed}"
         )
         if plan.search.reason:
             lines.append(f"auto picked {search}, because {plan.search.reason}")
@@ -161,10 +169,12 @@ def _decision_row(decision: Decision) -> list[str]:
     upper = np.array([variable.upper for variable in decision.variables])
     kind, paths = decision.variables[0].kind, list(decision.inputs)
     variables = f"{len(lower)} {kind}, {figure(lower.min())} to {figure(upper.max())}"
-    if kind == "choice":
+    sample = next(iter(decision.adapter.decode(lower[None]).values()))
+    if isinstance(sample, dict) and "formula" in sample:
+        variables = f"{len(lower)}, of a formula"
+    elif kind == "choice":
         variables = f"one of {upper[0] + 1:g}"
     else:
-        sample = next(iter(decision.adapter.decode(lower[None]).values()))
         plain_unit = decision.inputs[paths[0]].unit
         variables += (
             f" {sample.get('unit', plain_unit) if isinstance(sample, dict) else plain_unit}"

@@ -1,5 +1,6 @@
 """The groups of a result file that hold trajectories and scores."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, Literal
@@ -8,12 +9,35 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import RunError
-from forebay.framework.store import FORMAT_ATTRIBUTE, KIND_ATTRIBUTE, RESULT_FORMAT
+from forebay.framework.errors import InputWarning, RunError
+from forebay.framework.store import FORMAT_ATTRIBUTE, KIND_ATTRIBUTE, RESULT_FORMAT, Groups
 from forebay.framework.values import batch_of_one
 from forebay.framework.variables import labels, numbers
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.surfaces import surfaces
 from forebay.simulators.basin.trajectories import trajectories
 from forebay.studies.plan import Plan
+
+
+def solution_groups(
+    plan: Plan, written: Mapping[str, Any], kind: Literal["simulation", "run"]
+) -> Groups:
+    """The root, and `rules` if any release is a formula."""
+    found = solution(plan, written, kind)
+    if plan.model is None:
+        return {"/": found}
+    inputs = Inputs(plan.model, batch_of_one(written), plan.scorer.scenarios)
+    for name in inputs.formulas:
+        broken = ~np.isfinite(found["release_asked"].sel(reservoir=name).values).all(axis=0)
+        if broken.any():
+            first = plan.model.timeline.starts[broken.argmax()]
+            warnings.warn(
+                f'The formula of "{name}" is not a finite number in {broken.sum():,} steps, first '
+                f"on {first}. Nothing is released then.",
+                InputWarning,
+                stacklevel=3,
+            )
+    return {"/": found} | ({"/rules": surfaces(inputs, found)} if inputs.formulas else {})
 
 
 def solution(
@@ -30,7 +54,7 @@ def solution(
         return outcome.outputs
 
     if plan.model is not None:
-        dataset = trajectories(plan.model, scorer.scenarios, run)
+        dataset = trajectories(Inputs(plan.model, values, scorer.scenarios), run)
     else:
         dataset = _plain_outputs(plan, run(list(scorer.description.outputs)))
     dataset.coords["scenario"] = labels("scenario", scorer.scenarios.labels)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from forebay.framework.arrays import Floats
 from forebay.framework.decisions import Decision, Decisions
 from forebay.framework.documents import Place
 from forebay.framework.errors import shown, suggest
@@ -61,12 +62,16 @@ def _paths(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[str]:
     return list(dict.fromkeys(paths))
 
 
+def extreme_candidates(space: Space) -> Floats:
+    """From the lower bounds to the upper, with every option of each choice."""
+    rows = int((space.upper - space.lower)[space.of_kind("choice")].max(initial=1)) + 1
+    return space.snap(np.linspace(space.lower, space.upper, rows))
+
+
 def _extremes(decision: Decision) -> list[tuple[str, Any]]:
     """The values that a decision gives its paths at its bounds, or for each of its options."""
-    space = Space(decision.variables)
-    rows = int((space.upper - space.lower)[space.of_kind("choice")].max(initial=1)) + 1
-    candidates = space.snap(np.linspace(space.lower, space.upper, rows))
-    values = decision.adapter.decode(decision.repair(candidates))
+    candidates = extreme_candidates(Space(decision.variables))
+    values, rows = decision.adapter.decode(decision.repair(candidates)), len(candidates)
     return [(path, pick(batch, row)) for path, batch in values.items() for row in range(rows)]
 
 

@@ -56,7 +56,9 @@ def explain(source: Source, name: str, date: str | Date) -> Explanation:
         raise refusal(f'there is no demand "{name}"', suggest(name, known, "demands"))
     step = _step(model, str(date))
     at = result.dataset.isel(scenario=0, time=step)
-    found = {key: at[key].to_series().to_dict() for key in _VARIABLES}
+    found = {
+        key: at[key].to_series().to_dict() for key in (*_VARIABLES, "release_asked") if key in at
+    }
     inputs = Inputs(model, batch_of_one(values), ScenarioSet())
     inquiry = Inquiry(inputs, step, found)
     when = str(model.timeline.starts[step])

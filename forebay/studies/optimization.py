@@ -15,7 +15,7 @@ from forebay.framework.loop import search
 from forebay.framework.optimizer import Task
 from forebay.framework.values import pick
 from forebay.studies.archive import archive
-from forebay.studies.datasets import solution
+from forebay.studies.datasets import solution, solution_groups
 from forebay.studies.plan import Plan, read_plan
 from forebay.studies.progress import progress_bar
 from forebay.studies.results import Run
@@ -60,7 +60,7 @@ def optimize(
     task = started(plan)
     warn_of(plan)
     if plan.search.reason:
-        _log.info("auto picked %s, because %s.", plan.search.name, plan.search.reason)
+        _log.info("auto picked %s.", plan.search.name)
     groups = {}
     try:
         groups["/today"] = solution(plan, {}, "simulation")
@@ -70,7 +70,7 @@ def optimize(
         history = _search(plan, task, workers or available_cores(), keep == "all", report)
     best = history.leaders[history.best]
     values = pick(plan.decisions.decode(best[None]), 0)
-    groups["/"] = solution(plan, values, "run")
+    groups |= solution_groups(plan, values, "run")
     groups |= search_groups(plan, history) | archive(plan, values, plan.decisions.by_name(best))
     return Run(groups)
 

@@ -7,20 +7,18 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from forebay.framework.decisions import Decisions
-from forebay.framework.documents import Document, Place, check_format
+from forebay.framework.documents import Document, check_format
 from forebay.framework.errors import Fault
-from forebay.framework.expressions.binding import Scope, split_output
-from forebay.framework.expressions.terms import readings
-from forebay.framework.goals import Constraint, Objective
+from forebay.framework.expressions.binding import Scope
 from forebay.framework.optimizer import Optimizer
 from forebay.framework.options import Options, Text, Whole, salvage
 from forebay.framework.plugins import build_part
 from forebay.framework.scoring import Scorer
 from forebay.framework.stopping import Stop
 from forebay.optimizers.auto import Auto, Pick
-from forebay.simulators.basin.description import members
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.simulator import BasinSimulator
+from forebay.studies.basin_checks import check_against_basin
 from forebay.studies.decisions import read_decisions, varies
 from forebay.studies.goals import read_constraints, read_objectives
 from forebay.studies.stopping import read_stop
@@ -88,7 +86,7 @@ def read_plan(document: Document) -> Plan:
     stop = read_stop(root.at("stop"))
     model = simulator.model if isinstance(simulator, BasinSimulator) else None
     if model is not None:
-        _check_readings(root, model, [*objectives, *constraints])
+        check_against_basin(root, model, decisions, [*objectives, *constraints])
     root.raise_faults()
     assert simulator is not None and description is not None and optimizer is not None
     if model is not None:  # so that reading it again needs no file
@@ -107,21 +105,3 @@ def read_plan(document: Document) -> Plan:
         stop=stop,
         warnings=tuple(dict.fromkeys([*doubts, *root.warnings])),
     )
-
-
-def _check_readings(root: Place, model: Model, goals: list[Objective | Constraint]) -> None:
-    for goal in goals:
-        place = (
-            root.at("objectives", goal.name)
-            if isinstance(goal, Objective)
-            else root.at("constraints")
-        )
-        for kind, subject in map(split_output, readings(goal.term)):
-            if kind == "series":  # a column that only an expression uses must be whole too
-                with place.collecting():
-                    model.reader.series.column(subject)
-            if kind == "spill" and not any(
-                model.reservoirs[name].spill_to for name in members(model, kind, subject)
-            ):
-                remedy = 'Give it "spill_to", or use flow() of the link that its surplus takes.'
-                place.warn(f'the spill of "{subject}" is always 0', remedy)

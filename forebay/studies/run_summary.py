@@ -1,6 +1,8 @@
 """A search's main figures as plain text: how it went, before and after, and the decisions."""
 
 import json
+import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,13 +17,15 @@ from forebay.studies.summaries import (
     held,
     month_names,
     objectives,
+    plants,
     violations,
 )
-from forebay.studies.text import figure, printable, sections, table
+from forebay.studies.text import counted, figure, printable, sections, table
 
 Rows = list[list[str]]
 
 _POINTS_LISTED = 9
+_WIDTH = 96
 _CORES = {"value", "schedule", "day_of_year"}
 _ENDINGS = {
     "budget": "",
@@ -56,6 +60,8 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
         table(["Objective", "Before", "After", "Change"], scores),
         table(["Constraint", "Before", "After"], constraints),
         table(["Before -> after", *INDICES], demands),
+        plants(found, groups.get("/today")),
+        *_formulas(found, decisions),
         table(["Decision", *month_names(found)], monthly),
         table(["Decision", "Value"], others),
     )
@@ -64,7 +70,7 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
 def _opening(found: xr.Dataset, history: xr.Dataset) -> str:
     how = history.attrs
     lines = [
-        f"{found.attrs['title']}: {history.sizes['evaluation']:,} evaluations "
+        f"{found.attrs['title']}: {counted(history.sizes['evaluation'], 'evaluation')} "
         f"by {how['optimizer']}{_ENDINGS[how['ending']]}"
     ]
     if how["reason"]:
@@ -87,8 +93,14 @@ def _front(front: xr.Dataset) -> list[str]:
     ]
     corner = ", ".join(map(figure, front["reference"].values))
     about = "about " * (front["hypervolume"].attrs["method"] != "exact")
+    signs = np.where(front["sense"] == "maximize", -1, 1)
+    beyond = names[(signs * (front["score"] - front["reference"]).values >= 0).all(axis=0)]
     return [
-        f"The front has {count:,} feasible point{'s' * (count > 1)}. Its hypervolume, as far as "
+        *(
+            printable(f'No point is better than the reference of "{name}": move it.')
+            for name in beyond
+        ),
+        f"The front has {counted(count, 'feasible point')}. Its hypervolume, as far as "
         f"({corner}), is {about}{figure(front['hypervolume'].item())}.",
         table(["Point", *names], rows),
         f"* The compromise, shown below. For another: forebay simulate RUN --point {count}",
@@ -97,6 +109,33 @@ def _front(front: xr.Dataset) -> list[str]:
 
 def _change(before: float | None, after: float) -> str:
     return f"{(after - before) / abs(before):+.1%}" if before else ""
+
+
+def _is_formula(value: Any) -> bool:
+    return isinstance(value, dict) and "formula" in value
+
+
+def _formulas(found: xr.Dataset, decisions: Mapping[str, Any]) -> list[str]:
+    """Whole, and broken into lines that can be pasted into a basin file."""
+    named: dict[str, Any] = {}
+    for name, value in decisions.items():
+        by_path = value if isinstance(value, dict) and not _is_formula(value) else {"": value}
+        named |= {f"{name} {path}".strip(): v for path, v in by_path.items() if _is_formula(v)}
+    volume = found["storage"].attrs["unit_name"] if "release" in found else None
+    texts = []
+    for name, value in named.items():
+        lines = [
+            line
+            for case in re.split(r"(?<= else) ", str(value["formula"]))
+            for line in textwrap.wrap(case, _WIDTH, break_long_words=False, break_on_hyphens=False)
+        ]
+        units = (
+            f", in {value.get('unit', f'{volume} a step')}, of volumes in {volume}"
+            if volume
+            else ""
+        )
+        texts.append(printable("\n  ".join([f"{name}{units}:", *lines])))
+    return texts
 
 
 def _is_monthly(name: str, variables: Sequence[str]) -> bool:
@@ -114,6 +153,8 @@ def _decisions(decisions: Mapping[str, Any], variables: Sequence[str]) -> tuple[
         if isinstance(value, dict) and len(value) <= 2 and (core := value.keys() & _CORES):
             label += f", {value['unit']}" if "unit" in value else ""
             value = value[core.pop()]
+        if _is_formula(value):
+            continue
         if isinstance(value, dict) and any("." in path for path in value):
             by_path = {f"{name}: {path}": each for path, each in value.items()}
             more = _decisions(by_path, variables)

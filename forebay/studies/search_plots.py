@@ -1,6 +1,7 @@
 """The pictures of a search: how it converged, and its front."""
 
 from itertools import pairwise
+from textwrap import fill
 
 import numpy as np
 import xarray as xr
@@ -107,7 +108,9 @@ def _parallel(
         axes.plot([place, place], [0, 1], color="black", lw=0.8)
         axes.text(place, 1.04, figure(top, 4), ha="center", va="bottom")
         axes.text(place, -0.04, figure(bottom, 4), ha="center", va="top")
-    axes.set_xticks(places, map(printable, front["objective"].values))
+    axes.set_xticks(
+        places, [fill(printable(name), 80 // len(signs) + 1) for name in front["objective"].values]
+    )
     axes.set(yticks=[], ylim=(-0.14, 1.14), title="Trade-off (best at the top)")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

@@ -8,7 +8,7 @@ from forebay.framework.documents import Document, plain
 from forebay.framework.errors import refusal, suggest
 from forebay.framework.values import matching
 from forebay.studies.archive import archive
-from forebay.studies.datasets import solution
+from forebay.studies.datasets import solution_groups
 from forebay.studies.plan import SEARCH_KEYS, read_plan
 from forebay.studies.results import Result
 from forebay.studies.sources import Source, as_study, warn_of
@@ -47,7 +47,7 @@ def simulate(
             raise refusal(
                 "there is no such path", suggest(pattern, inputs, "paths"), "set", pattern
             )
-    return Result({"/": solution(plan, values, "simulation"), **archive(plan, values)})
+    return Result(solution_groups(plan, values, "simulation") | archive(plan, values))
 
 
 def _without_search(document: Document) -> Document:

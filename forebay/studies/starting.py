@@ -14,7 +14,7 @@ from forebay.framework.optimizer import Capabilities, Task
 from forebay.framework.options import resolve_path
 from forebay.studies.archive import as_json
 from forebay.studies.plan import Plan
-from forebay.studies.results import Run, open_run
+from forebay.studies.results import Result, Run, open_run
 
 # More would fill a population with near copies of one solution. A front is varied already.
 _MOST_IMPROVEMENTS, _MOST_POINTS = 5, 1000
@@ -66,7 +66,8 @@ def _earlier_run(plan: Plan, written: Any) -> Run:
         with naming_file():
             written = open_run(resolve_path(plan.document.folder, written))
     if not isinstance(written, Run):
-        raise refusal(f"{shown(written)} is not a search's result", "Name a file from optimize.")
+        name = written._file if isinstance(written, Result) else shown(written)
+        raise refusal(f"{name} is not a search's result", "Name a file from optimize.")
     return written
 
 
@@ -92,18 +93,27 @@ def _carried_over(plan: Plan, run: Run, rest: Floats) -> Floats:
     space = plan.decisions.space
     rows = np.full((len(old), len(space)), np.nan)
     for decision, part in plan.decisions.slices:
-        same = was.get(decision.name) == now[decision.name]
-        if not same and (encoded := _encoded(decision, run.values)) is not None:
-            rows[:, part] = encoded
-        elif was.get(decision.name, {}).get("type") == now[decision.name]["type"]:
+        if was.get(decision.name) == now[decision.name]:
             for at in range(part.start, part.stop):
                 if (label := space.variables[at].label) in columns:
                     rows[:, at] = old[:, columns[label]]
+        elif (encoded := _encoded(decision, run.values)) is not None:
+            rows[:, part] = encoded
     if np.isnan(rows).all():
         problem = "that run found nothing for these decisions"
-        raise refusal(problem, f"Name a run that set them; it set {', '.join(run.decisions)}.")
+        raise refusal(
+            problem, "Name a run that set the same paths; a rule must also be written as it was."
+        )
     rows = space.snap(np.where(np.isnan(rows), rest, rows))
     return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
+
+
+def _fitted(value: Any, steps: int) -> Any:
+    """A schedule is cut to the steps, or goes on at its mean."""
+    if not isinstance(value, dict) or "schedule" not in value:
+        return value
+    numbers = value["schedule"]
+    return value | {"schedule": (numbers + [float(np.mean(numbers))] * steps)[:steps]}
 
 
 def _encoded(decision: Decision, values: dict[str, Any]) -> Floats | None:
@@ -112,6 +122,9 @@ def _encoded(decision: Decision, values: dict[str, Any]) -> Floats | None:
         return None
     twin = copy.copy(decision.adapter)
     twin.bind(
-        {p: replace(each, today=values.get(p, each.today)) for p, each in decision.inputs.items()}
+        {
+            p: replace(each, today=_fitted(values.get(p, each.today), each.steps))
+            for p, each in decision.inputs.items()
+        }
     )
     return replace(decision, adapter=twin).today()

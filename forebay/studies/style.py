@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import xarray as xr
 from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -18,12 +19,19 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def legend(axes: Axes) -> None:
+def step_ends(dataset: xr.Dataset) -> Any:
+    """As dates; or as years, where matplotlib's dates, which end in 9999, will not do."""
+    ends = dataset["time_bounds"].values[:, 1]
+    years = 1970 + ends.astype("datetime64[D]").astype(float) / 365.2425
+    return ends if years[0] > 1 and years[-1] < 9000 else years
+
+
+def legend(axes: Axes, columns: int = 4) -> None:
     """Under the plot, where it hides no data."""
     axes.legend(
         loc="upper left",
         bbox_to_anchor=(0, 0),
         borderaxespad=3.4 if axes.get_xlabel() else 1.8,
-        ncols=4,
+        ncols=columns,
         columnspacing=1.2,
     )

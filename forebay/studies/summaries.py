@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from forebay.framework.arrays import Floats
 from forebay.scenarios.calendars import HIJRI_MONTHS, MONTHS
 from forebay.simulators.basin import indices
 from forebay.studies.text import figure, printable, sections, table
@@ -60,6 +61,7 @@ def simulation_summary(dataset: xr.Dataset) -> str:
         table(["Constraint", ""], [[text, held(v)] for text, v in violations(dataset).items()]),
         table(["Demand", *INDICES], demands),
         _storages(dataset),
+        plants(dataset),
         _losses(dataset),
     )
 
@@ -107,6 +109,33 @@ def _storages(dataset: xr.Dataset) -> str:
         for name, row in zip(storage["reservoir"].values, numbers, strict=True)
     ]
     return table([f"Storage, {storage.attrs['unit_name']}", "lowest", "mean", "last"], rows)
+
+
+def plants(dataset: xr.Dataset, before: xr.Dataset | None = None) -> str:
+    if "power" not in dataset or not dataset["power"].any():
+        return ""
+
+    def figures(run: xr.Dataset) -> Floats:
+        run = run.isel(time=slice(run["time"].attrs["warmup_steps"], None))
+        years = np.ptp(run["time_bounds"].values) / np.timedelta64(1, "D") / 365.25
+        yearly = run["energy"].sum("time") / 1000 / years
+        each = [run["power"].mean("time"), run["power"].min("time"), yearly]
+        return np.array([column.mean("scenario").values for column in each]).T
+
+    now, earlier = figures(dataset), None if before is None else figures(before)
+    rows = [
+        [
+            name,
+            *(
+                ("" if earlier is None else f"{figure(earlier[at, k], 5)} -> ")
+                + figure(now[at, k], 5)
+                for k in range(3)
+            ),
+        ]
+        for at, name in enumerate(dataset["reservoir"].values)
+        if now[at, 0]
+    ]
+    return table(["Plant", "mean MW", "lowest MW", "GWh a year"], rows)
 
 
 def held(violation: float | None) -> str:

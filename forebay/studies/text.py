@@ -21,6 +21,10 @@ def figure(number: float | None, digits: int = 7) -> str:
     return f"{number + 0.0:.{digits}g}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def sections(*texts: str) -> str:
     return "\n\n".join(filter(None, texts))
 

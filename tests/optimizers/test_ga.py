@@ -95,7 +95,8 @@ def test_a_binary_coded_search_stays_on_its_grid():
     decision = {"x": {"type": "scalar", "bounds": [0, 31]}}
     simulator = Formula(lambda v: (v["x"] - 20.3) ** 2, x=0.4)
     run = search(simulator, decision, optimizer={"type": "ga", "bits": 5}, budget=200)
-    assert np.allclose(run.history["decisions"], run.history["decisions"].round())
+    today, *others = run.history["decisions"].values.ravel()
+    assert today == 0.4 and np.allclose(others, np.round(others))
     assert run.decisions["x"] == pytest.approx(20)
 
 

@@ -148,7 +148,7 @@ def test_auto_picks_by_the_space_the_objectives_and_the_budget(variables, keys, 
 
 
 def test_auto_is_the_default_and_says_what_it_picked():
-    words = "auto picked dds, because 30 evaluations are few for 1 variable"
+    words = "auto picked dds, because a budget of 30 is small for 1 variable"
     run = search(Formula(x=0), budget=30)
     assert run.history.attrs["optimizer"] == "dds"
     assert words in run.summary()

@@ -1,1 +1,1 @@
-"""One small language for objectives and constraints: parsed, bound to names, evaluated."""
+"""One language for objectives, constraints and formulas: parsed, bound to names, evaluated."""

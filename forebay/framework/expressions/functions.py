@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.expressions.syntax import BACK
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ def _comparison(operator: Callable[..., Any]) -> Function:
 
 def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+
+
+def earlier(numbers: Floats, steps: int) -> Floats:
+    """So many steps back, along the last axis. Before the first step stands the first."""
+    return numbers.take(np.maximum(np.arange(numbers.shape[-1]) - steps, 0), axis=-1)
 
 
 def _over_time(reduction: Callable[..., Any]) -> Function:
@@ -65,6 +71,7 @@ OPERATORS = {
     "!=": _comparison(np.not_equal),
     "and": _folded(np.multiply),
     "if": Function(_choose),
+    BACK: Function(lambda x, steps: earlier(x, int(steps.item()))),
 }
 
 FUNCTIONS = {

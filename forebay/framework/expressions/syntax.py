@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from forebay.framework.errors import InputError, refusal, shown
-from forebay.framework.values import is_number
 
 LONGEST = 100_000  # characters
 DEEPEST = 100  # levels; a sum of any length is one level
@@ -36,7 +35,8 @@ class Call:
 
 Tree = Number | Name | Call
 
-_OPERATORS: dict[type[ast.AST], str] = {
+BACK = "[]"  # x[-k] is this, applied to x and k
+SYMBOLS: dict[type[ast.AST], str] = {
     ast.Add: "+",
     ast.Sub: "-",
     ast.Mult: "*",
@@ -94,7 +94,7 @@ class _Translator:
         match node:
             case ast.Constant(value=str(text)):
                 return Name(text)
-            case ast.Constant(value=int(number) | float(number)) if is_number(number):
+            case ast.Constant(value=int(number) | float(number)) if type(number) is not bool:
                 return Number(float(number) if number < 1e308 else float("inf"))
             case ast.Name() | ast.Attribute():
                 return Name(self._path(node))
@@ -106,13 +106,18 @@ class _Translator:
                 return Call("+", trees(*_terms(node)))
             case ast.BinOp(op=ast.BitXor()):
                 raise refusal("^ is not a power", "Write ** for a power.")
-            case ast.BinOp() if type(node.op) in _OPERATORS:
-                return Call(_OPERATORS[type(node.op)], trees(node.left, node.right))
-            case ast.Compare() if all(type(op) in _OPERATORS for op in node.ops):
+            case ast.BinOp() if type(node.op) in SYMBOLS:
+                return Call(SYMBOLS[type(node.op)], trees(node.left, node.right))
+            case ast.Compare() if all(type(op) in SYMBOLS for op in node.ops):
                 sides = pairwise(trees(node.left, *node.comparators))
-                symbols = [_OPERATORS[type(op)] for op in node.ops]
+                symbols = [SYMBOLS[type(op)] for op in node.ops]
                 links = tuple(map(Call, symbols, sides))
                 return links[0] if len(links) == 1 else Call("and", links)
+            case ast.Subscript(slice=ast.UnaryOp(ast.USub(), ast.Constant(int(steps)))) if steps:
+                return Call(BACK, (*trees(node.value), Number(float(min(steps, 10**9)))))
+            case ast.Subscript():
+                problem = f"{shown(self._text(node))} does not look back"
+                raise refusal(problem, "Write inflow[-1] for the step before, or inflow for this.")
             case ast.IfExp():
                 return Call("if", trees(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name()) if all(keyword.arg for keyword in node.keywords):

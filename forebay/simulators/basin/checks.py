@@ -7,9 +7,10 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.documents import Place
 from forebay.framework.errors import suggest
-from forebay.simulators.basin.loops import Loops, circling_release
+from forebay.simulators.basin.loops import Loops, circling
 from forebay.simulators.basin.model import Band, Demand, Link, Reservoir
 from forebay.simulators.basin.parts import Parts, check_name
+from forebay.simulators.basin.sights import sight
 from forebay.simulators.basin.values import ValueReader
 
 
@@ -28,6 +29,7 @@ class Checks:
         self._spills()
         for reservoir in self._parts.reservoirs.values():
             self._storages(reservoir)
+            self._formula(reservoir.name)
             self._stack(reservoir.zones, "zone", "top")
         for demand in self._parts.demands.values():
             self._returns(demand)
@@ -78,11 +80,11 @@ class Checks:
         spills = [
             Link("", r.name, r.spill_to) for r in self._parts.reservoirs.values() if r.spill_to
         ]
-        circling = {link.source for link in Loops(spills).links}
+        returning = Loops(spills).nodes
         for spill in spills:
             place = self._places[spill.source].at("spill_to")
             self._receives(spill.target, place)
-            if spill.source in circling or spill.source == spill.target:
+            if spill.source in returning or spill.source == spill.target:
                 place.fault("this spill comes back to its own reservoir", "Send it downstream.")
 
     def _groups(self) -> None:
@@ -117,7 +119,9 @@ class Checks:
             costs[link.name] = np.zeros(1) if cost is None else cost
         for name in sorted(loops.nodes):
             if f"{name}.release" in self._reader.values:
-                self._places[f"{name}.release"].fault(*circling_release(name))
+                self._places[f"{name}.release"].fault(*circling(name, "meet its release"))
+            if (plant := self._places.get(f"{name}.hydropower")) is not None:
+                plant.fault(*circling(name, "make power"))
         if earning := loops.earning(costs):
             cheapest = min(earning, key=lambda name: costs[name].min())
             self._places[cheapest].at("cost").fault(
@@ -140,6 +144,15 @@ class Checks:
             self._places[f"{name}.initial"].fault(
                 problem, "Lower it, or leave it out to start full."
             )
+
+    def _formula(self, name: str) -> None:
+        value = self._reader.values.get(path := f"{name}.release")
+        for leaf in value.programs.leaves if value and value.programs else ():
+            with self._places[path].collecting():
+                kind, members, _ = sight(leaf, name, self._parts)
+                if kind == "series":
+                    self._reader.series.claim(members[0], "sum")
+                    self._reader.series.column(members[0])
 
     def _ranked(self, bands: Iterable[Band]) -> Mapping[Band, Floats] | None:
         """Each band's penalties, highest first."""

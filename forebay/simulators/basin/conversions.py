@@ -1,7 +1,6 @@
 """Between the unit that a value is written in and the basin's own."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,14 @@ from forebay.framework.arrays import Floats
 from forebay.framework.errors import refusal, shown
 from forebay.scenarios.timeline import Timeline
 from forebay.scenarios.units import Unit, parse_unit
-from forebay.simulators.basin.kinds import Kind
+from forebay.simulators.basin.curves import Curve
+from forebay.simulators.basin.kinds import MEGAWATTS, Kind
 from forebay.simulators.basin.profile import Cycle, Profile, aligned
 
 Lookup = Callable[[str], Profile]
 
 _PERCENT, _OF_ACTIVE = Unit("%", "share", 0.01), Unit("% active", "share", 0.01)
-
-
-@dataclass(frozen=True)
-class Curve:
-    storage: Floats
-    values: Floats
+_POWERS = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
 
 class Converter:
@@ -35,6 +30,8 @@ class Converter:
         words = " ".join(str(text).replace("%", "% ").split())
         if kind.percent and (words == "%" or (words == "% active" and kind.reservoir)):
             return _PERCENT if words == "%" else _OF_ACTIVE
+        if kind is MEGAWATTS and words in _POWERS:
+            return Unit(words, "power", _POWERS[words])
         if kind.units is None:
             raise refusal(
                 f"this value takes no unit, but has {shown(text)}", "Give a plain number."
@@ -87,9 +84,7 @@ class Converter:
     def _curve(self, unit: Unit, kind: Kind) -> Curve | None:
         """The reservoir's levels in this unit, if it is a level."""
         curve = self.levels.get(kind.reservoir or "") if unit.dimension == "length" else None
-        return curve and Curve(
-            curve.storage, curve.values * (self._units["level"].size / unit.size)
-        )
+        return curve and Curve(curve.points, curve.values * (self._units["level"].size / unit.size))
 
     def _gauged(
         self, profile: Profile, unit: Unit | None, kind: Kind, lookup: Lookup, forward: bool
@@ -98,7 +93,7 @@ class Converter:
         assert unit is not None
         if unit.dimension == "length":
             curve = self._curve(unit, kind) or Curve(np.zeros(1), np.zeros(1))
-            points = (curve.values, curve.storage) if forward else (curve.storage, curve.values)
+            points = (curve.values, curve.points) if forward else (curve.points, curve.values)
             return Profile(np.interp(profile.data, *points), profile.cycle)
         bottom = lookup(f"{kind.reservoir}.dead") if unit == _OF_ACTIVE else Profile.constant(0)
         ends = profile, bottom, lookup(f"{kind.reservoir}.capacity")

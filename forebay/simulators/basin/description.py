@@ -1,17 +1,22 @@
 """What a basin offers to decisions and expressions."""
 
+from dataclasses import replace
 from functools import partial
-from typing import NoReturn
+from typing import Any
 
+from forebay.framework.arrays import Floats
 from forebay.framework.errors import refusal
 from forebay.framework.expressions.binding import output_name
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.simulator import Description, Input, Output
+from forebay.simulators.basin.formulas import sights_of, span
 from forebay.simulators.basin.indices import INDICES
-from forebay.simulators.basin.loops import Loops, circling_release
+from forebay.simulators.basin.kinds import MEGAWATTS, RELEASE
+from forebay.simulators.basin.loops import Loops, circling
 from forebay.simulators.basin.model import Model
 
-OF_RESERVOIRS = ("storage", "release", "spill", "evaporation")
+OF_RESERVOIRS = ("storage", "release", "spill", "evaporation", "total_inflow")
+OF_PLANTS = {"power": "MW", "energy": "MWh"}
 OF_DEMANDS = ("supply", "required", "shortage")
 
 
@@ -29,6 +34,9 @@ def describe(model: Model) -> Description:
     for name, reservoir in model.reservoirs.items():
         if reservoir.level:
             outputs[output_name("level", name)] = Output(True, model.units["level"].text)
+    for subject in (*model.reservoirs, *model.reservoir_groups):
+        if members(model, "power", subject):
+            outputs |= {output_name(k, subject): Output(True, u) for k, u in OF_PLANTS.items()}
     record = model.reader.series.record
     for column in (*model.reader.series.names, *record):
         outputs[output_name("series", column)] = Output(over_time=True)
@@ -46,14 +54,22 @@ def describe(model: Model) -> Description:
 
 def _inputs(model: Model) -> dict[str, Input]:
     inputs = {path: _input(model, path) for path in model.kinds}
-    circling = Loops(link for link in model.links.values() if not link.lag).nodes
-    for name in circling & model.reservoirs.keys():
-        inputs[f"{name}.release"] = Input(read=partial(_refuse_release, name))
+    on_loops = Loops(link for link in model.links.values() if not link.lag).nodes
+    for name in model.reservoirs:
+        read = partial(_read_release, model, name, name in on_loops)
+        path = f"{name}.release"
+        inputs[path] = replace(inputs[path], read=read, span=partial(span, model, name))
     return inputs
 
 
-def _refuse_release(reservoir: str, *_: object) -> NoReturn:
-    raise refusal(*circling_release(reservoir))
+def _read_release(
+    model: Model, name: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
+) -> Floats:
+    if on_loop:
+        raise refusal(*circling(name, "meet its release"))
+    if programs := model.reader.read(written, RELEASE).programs:
+        sights_of(programs, name, model)
+    return model.reader.express(RELEASE, written, unit, by_step)
 
 
 def _input(model: Model, path: str) -> Input:
@@ -64,12 +80,22 @@ def _input(model: Model, path: str) -> Input:
     if value is None and path.endswith(".initial"):
         capacity = model.reader.today(path.removesuffix("initial") + "capacity")
         today = capacity.first_step(model.timeline.months).data.item()
+    if kind is MEGAWATTS:
+        unit = "MW"
     if kind.each_step:
         unit = f"{unit} a {model.timeline.step}"
-    return Input(today, unit, partial(model.reader.express, kind), model.timeline.step)
+    return Input(
+        today,
+        unit,
+        partial(model.reader.express, kind),
+        step=model.timeline.step,
+        months=model.timeline.months,
+    )
 
 
 def members(model: Model, kind: str, subject: str) -> list[str]:
     """The parts that an output sums over."""
+    if kind in OF_PLANTS:
+        return [name for name in members(model, "storage", subject) if model.reservoirs[name].plant]
     groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups
     return groups.get(subject, [subject])

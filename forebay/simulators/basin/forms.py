@@ -7,17 +7,19 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.errors import refusal, shown, suggest
+from forebay.framework.expressions.syntax import Tree, parse_expression
 from forebay.framework.values import is_number
 from forebay.scenarios.calendars import month_start
 from forebay.scenarios.numbers import looks_like_number
 from forebay.scenarios.series import Aggregate, Series, mean_by_day
 from forebay.scenarios.timeline import Timeline
 from forebay.scenarios.units import split_quantity
+from forebay.simulators.basin.kinds import Kind
 from forebay.simulators.basin.profile import Cycle, Profile
 
 FORMS = "Write a number, a number and a unit, a list of 12 months, or a column of the series."
 
-_CORES = ("value", "schedule", "day_of_year")
+_CORES = ("value", "schedule", "day_of_year", "formula")
 _KEYS = (*_CORES, "unit", "first_month")
 
 
@@ -47,6 +49,19 @@ def without_unit(written: Any, series: Series) -> tuple[Any, Any]:
     return written, None
 
 
+def formula_of(inner: Any, kind: Kind) -> Tree | None:
+    """The formula of a value without its unit, if it is one."""
+    if not isinstance(inner, dict) or "formula" not in inner:
+        return None
+    if not kind.formula:
+        raise refusal("only a release can be a formula", FORMS, "formula")
+    text = str(inner["formula"]) if is_number(inner["formula"]) else inner["formula"]
+    if not isinstance(text, str):
+        remedy = 'Write it in quotes: {formula: "0.5 * inflow[-1]"}.'
+        raise refusal(f"{shown(text)} is not a formula", remedy, "formula")
+    return parse_expression(text)
+
+
 def numbers_of(inner: Any, series: Series, aggregate: Aggregate) -> Profile:
     """Any form but a column, without its unit."""
     timeline = series.timeline
@@ -69,15 +84,18 @@ def numbers_of(inner: Any, series: Series, aggregate: Aggregate) -> Profile:
     if "schedule" in inner:
         remedy = f"Give a list of {len(timeline)} numbers: one for each step."
         return Profile(_listed(inner["schedule"], (len(timeline),), remedy)[None, None], Cycle.STEP)
-    month, days = inner.get("first_month", 1), inner["day_of_year"]
+    year, month = days_of_year(inner, series), inner.get("first_month", 1)
+    return Profile(by_day_of_year(year[None, None], month - 1, timeline, aggregate), Cycle.STEP)
+
+
+def days_of_year(form: dict[str, Any], series: Series) -> Floats:
+    month, days = form.get("first_month", 1), form["day_of_year"]
     if type(month) is not int or not 1 <= month <= 12:
         raise refusal(f"{shown(month)} is not a month", "Give 1 to 12.", "first_month")
     if isinstance(days, str):
-        days = series.rows(
-            days, month_start(np.array([12 * 2003 + month - 1]), "gregorian")[0]
-        ).tolist()
-    year = _listed(days, (365, 366), "Give one number for each day of a year.")
-    return Profile(by_day_of_year(year[None, None], month - 1, timeline, aggregate), Cycle.STEP)
+        first = month_start(np.array([12 * 2003 + month - 1]), "gregorian")[0]
+        days = series.rows(days, first).tolist()
+    return _listed(days, (365, 366), "Give one number for each day of a year.")
 
 
 def by_day_of_year(years: Floats, month: int, timeline: Timeline, aggregate: Aggregate) -> Floats:

@@ -1,11 +1,17 @@
 """A basin's values for one batch: the candidates' where they set them, today's elsewhere."""
 
+from collections.abc import Mapping
+from functools import cached_property
+
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal, suggest
+from forebay.framework.errors import refusal, suggest, within
+from forebay.framework.expressions.programs import Programs
+from forebay.framework.expressions.syntax import Number
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.values import Values, batch_size
+from forebay.simulators.basin.kinds import RELEASE
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.profile import Cycle, Profile, aligned
 
@@ -41,7 +47,10 @@ class Inputs:
     def _unclipped(self, path: str) -> Profile:
         model = self.model
         if path in self._values:
-            batch = model.reader.batch(self._values[path], model.kinds[path], self.scenarios, self)
+            with within(path):
+                batch = model.reader.batch(
+                    self._values[path], model.kinds[path], self.scenarios, self
+                )
             return self._in_range(path, batch)
         if path in model.values:
             return model.reader.profile(model.values[path], self.scenarios, self)
@@ -62,9 +71,35 @@ class Inputs:
         arrays, cycle = aligned((profile, capacity), self.months)
         return Profile(np.minimum(*arrays), cycle)
 
+    @cached_property
+    def formulas(self) -> dict[str, Programs]:
+        """By reservoir. A candidate that has numbers where others have formulas gets 1."""
+        found = {}
+        for name in self.model.reservoirs:
+            path, programs = f"{name}.release", None
+            batch = self._values.get(path)
+            if batch is None and path in self.model.values:
+                programs = self.model.values[path].programs
+            elif isinstance(batch, Mapping):
+                programs = batch.get("formula")
+            elif batch is not None and batch.dtype == object:
+                trees = [self.model.reader.read(each, RELEASE).formula for each in batch]
+                programs = (
+                    Programs.of([tree or Number(1.0) for tree in trees]) if any(trees) else None
+                )
+            if programs is not None:
+                found[name] = programs
+        return found
+
     def has(self, path: str) -> bool:
         """Whether the basin or the batch gives it a value."""
         return path in self._values or path in self.model.values
+
+    def was_clipped(self, path: str) -> bool:
+        """Whether a dead or initial storage has been cut down to the capacity."""
+        asked = self._unclipped(path)
+        asked = asked.first_step(self.months) if path.endswith(".initial") else asked
+        return bool((asked.by_step(self.months) > self.by_step(path)).any())
 
     def by_step(self, path: str) -> Floats:
         return self(path).by_step(self.months)

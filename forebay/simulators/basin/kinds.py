@@ -16,6 +16,7 @@ class Kind:
     yearly: bool = False  # an amount a year, whatever the step
     reservoir: str | None = None  # for a storage, which may then be a level there
     percent: bool = False  # whether it may be a percentage
+    formula: bool = False  # or a formula
 
     def allows(self, numbers: Floats) -> Flags:
         return (numbers >= self.least) & (numbers <= self.most)
@@ -23,10 +24,14 @@ class Kind:
 
 FLOW = Kind("volume", each_step=True)
 NET_FLOW = Kind("volume", each_step=True, least=-LARGEST)
+RELEASE = Kind("volume", each_step=True, least=-LARGEST, formula=True)
 YEARLY = Kind("volume", yearly=True)
 DEPTH = Kind("depth", each_step=True, least=-LARGEST)
 PENALTY = Kind()
 COST = Kind(least=-LARGEST)
+LEVEL = Kind("level", least=-LARGEST)
+MEGAWATTS = Kind()
+PLANT_FACTOR = Kind(least=1e-6, most=1.0, percent=True)
 SHARE = Kind(most=1.0, percent=True)
 
 

@@ -10,10 +10,10 @@ from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model import Link
 
 
-def circling_release(reservoir: str) -> tuple[str, str]:
-    """The problem with a release on a loop, and its remedy."""
+def circling(reservoir: str, gain: str) -> tuple[str, str]:
+    """The problem with a release or a plant on a loop, and its remedy."""
     return (
-        f'"{reservoir}" is on a loop, so water could meet its release by circling',
+        f'"{reservoir}" is on a loop, so water could {gain} by circling',
         'Give a link of the loop a "lag", or break the loop.',
     )
 

@@ -8,7 +8,7 @@ from forebay.framework.documents import Document, Place
 from forebay.framework.errors import Fault
 from forebay.scenarios.timeline import Timeline
 from forebay.scenarios.units import Unit
-from forebay.simulators.basin.conversions import Curve
+from forebay.simulators.basin.curves import Curve
 from forebay.simulators.basin.kinds import Kind
 from forebay.simulators.basin.values import Value, ValueReader
 
@@ -23,6 +23,12 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Plant:
+    rating: Curve | None  # the tailwater's level by outflow, if it is not a value
+    flow_unit: Unit | None = None  # of that curve
+
+
+@dataclass(frozen=True)
 class Reservoir:
     name: str
     zones: tuple[Band, ...]
@@ -30,6 +36,7 @@ class Reservoir:
     level: Curve | None
     spill_to: str | None
     group: str | None
+    plant: Plant | None
 
 
 @dataclass(frozen=True)
@@ -87,17 +94,17 @@ class Model:
 
     @cached_property
     def reservoir_groups(self) -> dict[str, list[str]]:
-        return _groups(self.reservoirs)
+        return groups(self.reservoirs)
 
     @cached_property
     def demand_groups(self) -> dict[str, list[str]]:
-        return _groups(self.demands)
+        return groups(self.demands)
 
 
-def _groups(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
+def groups(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
     for part in parts.values():
         if part.group is not None:
-            groups.setdefault(part.group, []).append(part.name)
+            found.setdefault(part.group, []).append(part.name)
     # Sorted members make a group's sum independent of the order of the file.
-    return {group: sorted(members) for group, members in groups.items()}
+    return {group: sorted(members) for group, members in found.items()}

@@ -2,26 +2,28 @@
 
 from typing import Any
 
-import numpy as np
-
 from forebay.framework.documents import Place
 from forebay.framework.errors import shown, suggest
-from forebay.framework.options import parse, salvage
+from forebay.framework.options import salvage
 from forebay.simulators.basin import schema
-from forebay.simulators.basin.conversions import Curve
+from forebay.simulators.basin.curves import read_curve
 from forebay.simulators.basin.doubts import doubts
 from forebay.simulators.basin.kinds import (
     COST,
     DEPTH,
     FLOW,
+    LEVEL,
+    MEGAWATTS,
     NET_FLOW,
     PENALTY,
+    PLANT_FACTOR,
+    RELEASE,
     SHARE,
     YEARLY,
     Kind,
     storage_in,
 )
-from forebay.simulators.basin.model import Band, Demand, Link, Reservoir
+from forebay.simulators.basin.model import Band, Demand, Link, Plant, Reservoir
 from forebay.simulators.basin.values import ValueReader
 
 
@@ -100,14 +102,14 @@ class Parts:
         return path
 
     def _reservoir(self, name: str, place: Place, node: schema.Reservoir) -> None:
-        level = _curve(place.at("level"), "level") if node.level is not None else None
+        level = read_curve(place.at("level"), schema.LevelCurve) if node.level is not None else None
         if self._reader and place.at("level").value is not None:
             self._reader.converter.levels[name] = level
         self._value(name, place, "capacity", storage_in(name, percent=False))
         self._value(name, place, "dead", storage_in(name, percent=False), default=0)
         self._value(name, place, "initial", storage_in(name))
         self._value(name, place, "loss", NET_FLOW, default=0)
-        self._value(name, place, "release", NET_FLOW)
+        self._value(name, place, "release", RELEASE)
         if place.at("area").value is not None:
             self._value(name, place, "evaporation", DEPTH, default=0)
         elif "evaporation" in place.value:
@@ -117,10 +119,30 @@ class Parts:
             zones = self._bands(name, place, "zones")
         else:
             zones = (Band("storage", self._value(name, place, "penalty", COST, default=0)),)
-        area = _curve(place.at("area"), "area") if node.area is not None else None
+        area = read_curve(place.at("area"), schema.AreaCurve) if node.area is not None else None
+        plant = self._plant(name, place) if node.hydropower is not None else None
         self.reservoirs[name] = Reservoir(
-            name, zones, area, level, _text(node.spill_to), _text(node.group)
+            name, zones, area, level, _text(node.spill_to), _text(node.group), plant
         )
+
+    def _plant(self, name: str, reservoir: Place) -> Plant:
+        owner, place = f"{name}.hydropower", reservoir.at("hydropower")
+        self.places[owner] = place
+        if reservoir.at("level").value is None:
+            remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
+            place.fault("a plant needs a head", remedy)
+        tailwater = salvage(place, schema.Hydropower).tailwater
+        self._value(owner, place, "capacity", MEGAWATTS)
+        self._value(owner, place, "efficiency", SHARE)
+        self._value(owner, place, "plant_factor", PLANT_FACTOR, default=1)
+        if not isinstance(tailwater, dict) or tailwater.keys().isdisjoint(("flow", "level")):
+            self._value(owner, place, "tailwater", LEVEL)
+            return Plant(None)
+        rating, unit = read_curve(place.at("tailwater"), schema.TailwaterCurve), None
+        if rating and self._reader and tailwater.get("unit"):
+            with place.at("tailwater", "unit").collecting():
+                unit = self._reader.converter.unit(tailwater["unit"], FLOW)
+        return Plant(rating, unit)
 
     def _source(self, name: str, place: Place) -> None:
         self._value(name, place, "capacity", FLOW)
@@ -193,23 +215,5 @@ def _text(name: object) -> str | None:
 def _stands_alone(written: Any) -> bool:
     """Whether a value can be judged without the series and the timeline."""
     if isinstance(written, dict):
-        return "value" in written and _stands_alone(written["value"])
+        return "formula" in written or ("value" in written and _stands_alone(written["value"]))
     return not isinstance(written, str)
-
-
-def _curve(place: Place, key: str) -> Curve | None:
-    if parse(place, schema.AreaCurve if key == "area" else schema.LevelCurve) is None:
-        return None
-    storage, values = (np.array(place.value[each], dtype=float) for each in ("storage", key))
-    if len(storage) != len(values) or not len(values):
-        problem = f"there are {len(storage)} storages and {len(values)} {key}s"
-        place.fault(problem, f"Give one {key} for each storage.")
-    elif (np.diff(storage) <= 0).any():
-        place.at("storage").fault("the storages do not rise", "List each once, from low to high.")
-    elif key == "area" and values.min() < 0:
-        place.at(key).fault(f"{values.min():g} is negative", "Give areas of 0 or more.")
-    elif key == "level" and (np.diff(values) <= 0).any():
-        place.at(key).fault("the levels do not rise", "List them in the order of the storages.")
-    else:
-        return Curve(storage, values)
-    return None

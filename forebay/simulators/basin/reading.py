@@ -11,6 +11,7 @@ from forebay.scenarios.series import Series
 from forebay.scenarios.timeline import Timeline
 from forebay.simulators.basin import schema
 from forebay.simulators.basin.checks import Checks
+from forebay.simulators.basin.formulas import circular_formulas
 from forebay.simulators.basin.magnitudes import check_magnitudes
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.parts import Parts
@@ -43,7 +44,7 @@ def read_model(document: Document) -> Model:
         Checks(parts, reader).run()
         check_magnitudes(parts, reader)
     root.raise_faults()
-    return Model(
+    model = Model(
         name=str(top.name or Path(document.file).stem),
         # With its tables in place of their files, so that reading it again gives the same.
         document=replace(document, data={**document.data, "series": tables}),
@@ -58,6 +59,10 @@ def read_model(document: Document) -> Model:
         places=parts.places,
         warnings=tuple(root.warnings),
     )
+    for path, problem, remedy in circular_formulas(model, {}):
+        model.places[path].fault(problem, remedy)
+    root.raise_faults()
+    return model
 
 
 def _check_size(root: Place, size: int, most: int, what: str) -> None:

@@ -141,7 +141,12 @@ class Inquiry:
         return sum(self._found["flow"][link.name] for link in self._out_of[name])
 
     def _outlet(self, name: str, onward: list[tuple[str, float]]) -> Iterator[Reason]:
-        release = max(self._value(f"{name}.release"), 0.0)
+        release = self._found["release_asked"][name]
+        if not math.isfinite(release):
+            text = f'The formula of "{name}" gave {release}, and so nothing was released.'
+            yield Reason("release", name, text)
+            return
+        release = max(release, 0.0)
         if self._released(name) < release * (1 - _CLOSE):
             onward.append((name, math.inf))
         else:

@@ -1,5 +1,6 @@
 """Every way that water can pass from one node to another."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import networkx as nx
@@ -28,6 +29,14 @@ def routes(model: Model) -> list[Route]:
             if each.returns_to
         ),
     ]
+
+
+def upstream(model: Model, names: Iterable[str]) -> list[str]:
+    """The reservoirs and junctions whose water can reach these, they themselves included."""
+    graph = nx.DiGraph(route[:2] for route in routes(model))
+    graph.add_nodes_from(model.nodes)
+    above = {each for name in names for each in (name, *nx.ancestors(graph, name))}
+    return sorted(above.intersection(model.named("reservoir", "junction")))
 
 
 def depths(model: Model) -> dict[str, int]:

@@ -60,7 +60,21 @@ class Reservoir(Junction):
     level: Entries | None = None
     spill_to: Text | None = None
     release: Written = None
+    hydropower: Entries | None = None
     group: Text | None = None
+
+
+class Hydropower(Options):
+    capacity: Written
+    efficiency: Written
+    plant_factor: Written = 1
+    tailwater: Written
+
+
+class TailwaterCurve(Options):
+    flow: list[float]
+    level: list[float]
+    unit: str | None = None
 
 
 class Zone(Options):

@@ -1,16 +1,24 @@
 """Reading what a basin's values stand on: its units and its series files."""
 
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
 
 from forebay.framework.documents import Place
-from forebay.framework.errors import naming_file, refusal
-from forebay.framework.options import parse, salvage
+from forebay.framework.errors import InputError, naming_file, refusal
+from forebay.framework.expressions.programs import Programs
+from forebay.framework.expressions.syntax import parse_expression
+from forebay.framework.options import Options, parse, salvage
+from forebay.framework.values import is_number
 from forebay.scenarios.reading import read_tables
 from forebay.scenarios.series_file import SeriesFile
-from forebay.scenarios.tables import Table
+from forebay.scenarios.tables import Column, Table
 from forebay.scenarios.units import DEFAULTS, Unit, parse_unit
 from forebay.simulators.basin import schema
+from forebay.simulators.basin.sights import column_of
 
 _DIMENSIONS = {"volume": "volume", "area": "area", "depth": "length", "level": "length"}
 _NEVER_COLUMNS = ("type", "from", "to", "name", "group", "unit", "spill_to")
@@ -36,7 +44,11 @@ def named_columns(root: Place) -> list[tuple[str, str]]:
 
 
 def _texts(key: str, value: Any) -> Iterator[tuple[str, str]]:
-    if isinstance(value, str) and key not in _NEVER_COLUMNS:
+    if isinstance(value, str) and key == "formula":
+        with suppress(InputError):  # which is reported where the formula is read
+            leaves = Programs.of([parse_expression(value)]).leaves
+            yield from ((key, name) for leaf in leaves if (name := column_of(leaf)))
+    elif isinstance(value, str) and key not in _NEVER_COLUMNS:
         yield key, value
     elif isinstance(value, dict):
         for inner, item in value.items():
@@ -58,9 +70,29 @@ def read_series(place: Place, wanted: list[str]) -> list[Table] | None:
     return tables
 
 
+class _ByStep(Options):
+    by_step: Annotated[dict[str, Any], Field(min_length=1)]
+
+
+def _written_in(place: Place) -> list[Table] | None:
+    """Columns in the basin file itself. Like any rows without dates, they count from `start`."""
+    if parse(place, _ByStep) is None:
+        return None
+    tables, columns = [], place.at("by_step").entries()
+    for name, entry in columns.items():
+        if isinstance(entry.value, list) and entry.value and all(map(is_number, entry.value)):
+            column, file = Column((name,), np.array(entry.value, dtype=float)), place.document.file
+            tables.append(Table(file, [column], None, SeriesFile(path=file)))
+        else:
+            entry.fault("this is not a list of numbers", "Give one for each step.")
+    return tables if len(tables) == len(columns) else None
+
+
 def _read_file(place: Place, wanted: list[str]) -> list[Table] | None:
     if isinstance(place.value, Table):
         return [place.value]
+    if isinstance(place.value, dict) and "by_step" in place.value:
+        return _written_in(place)
     options = None
     if isinstance(place.value, str):
         options = SeriesFile(path=place.value)

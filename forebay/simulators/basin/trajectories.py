@@ -8,9 +8,10 @@ import xarray as xr
 
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.binding import output_name
-from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.variables import labels
 from forebay.simulators.basin.balance import balance_error
+from forebay.simulators.basin.description import OF_PLANTS, OF_RESERVOIRS
+from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.model import Model
 
 Run = Callable[[Sequence[str]], Mapping[str, Floats]]
@@ -27,6 +28,7 @@ _FLOWS = {
     "evaporation": ("reservoir", "net evaporation and loss"),
     "release": ("reservoir", "release through the reservoir's links"),
     "spill": ("reservoir", "spill that passes by the reservoir's links"),
+    "total_inflow": ("reservoir", "the reservoir's own inflow and all that reaches it"),
     "required": ("demand", "demand"),
     "supply": ("demand", "supply"),
     "flow": ("link", "flow into the link"),
@@ -34,11 +36,12 @@ _FLOWS = {
     "inflow": ("node", "the node's own inflow, or what a source gave, or the loss taken"),
     "unmet_loss": ("node", "the part of a negative inflow for which there was no water"),
 }
-_SIMULATED = ("storage", "evaporation", "release", "spill", "required", "supply", "flow", "inflow")
+_SIMULATED = (*OF_RESERVOIRS, "required", "supply", "flow", "inflow")
 
 
-def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
+def trajectories(inputs: Inputs, run: Run) -> xr.Dataset:
     """`run` gives the outputs of these names for the candidate."""
+    model, scenarios = inputs.model, inputs.scenarios
     zones = {
         zone.limit.removesuffix(".top"): reservoir.name
         for reservoir in model.reservoirs.values()
@@ -53,7 +56,8 @@ def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
         "zone": list(zones),
     }
     grid = len(scenarios), len(model.timeline)
-    found = _gather(model, names, run, grid)
+    ruled = [name for name in model.reservoirs if inputs.has(f"{name}.release")]
+    found = _gather(model, names, ruled, run, grid)
     dataset = xr.Dataset(coords={key: labels(key, each) for key, each in names.items()})
     volume = {"units": model.units["volume"].for_cf, "unit_name": model.units["volume"].text}
     summed = {**volume, "cell_methods": "time: sum"}
@@ -68,6 +72,11 @@ def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
         add(key, last, 0.0, {"long_name": meaning, **(summed if key in _FLOWS else volume)})
     dataset["initial"] = dataset["initial"].isel(time=0)
     add("power", "reservoir", 0.0, {"long_name": "hydropower, 0 without a plant", "units": "MW"})
+    energy = {"units": "MW h", "unit_name": "MWh", "cell_methods": "time: sum"}
+    add("energy", "reservoir", 0.0, {"long_name": "hydroelectric energy", **energy})
+    if found["release_asked"]:
+        meaning = "what the reservoir's release asks for, before any limit"
+        add("release_asked", "reservoir", np.nan, {"long_name": meaning, **summed})
     if found["level"]:
         level = {"units": model.units["level"].for_cf, "unit_name": model.units["level"].text}
         add("level", "reservoir", np.nan, {"long_name": "level at the end of the step", **level})
@@ -83,7 +92,7 @@ def trajectories(model: Model, scenarios: ScenarioSet, run: Run) -> xr.Dataset:
 
 
 def _gather(
-    model: Model, names: Mapping[str, list[str]], run: Run, grid: tuple[int, int]
+    model: Model, names: Mapping[str, list[str]], ruled: list[str], run: Run, grid: tuple[int, int]
 ) -> dict[str, dict[str, Floats]]:
     """Arrays on (scenario, time), by variable and then by part."""
 
@@ -93,10 +102,13 @@ def _gather(
     def values(key: str, owners: Iterable[str]) -> dict[str, str]:
         return {owner: output_name("value", f"{owner}.{key}") for owner in owners}
 
+    plants = [name for name, each in model.reservoirs.items() if each.plant]
     sources = {
         **{key: outputs(key, names[(_STATES | _FLOWS)[key][0]]) for key in _SIMULATED},
         **{key: values(key, model.reservoirs) for key in ("capacity", "dead", "initial")},
         "level": outputs("level", (name for name, each in model.reservoirs.items() if each.level)),
+        **{key: outputs(key, plants) for key in OF_PLANTS},
+        "release_asked": values("release", ruled),
         "zone_top": values("top", names["zone"]),
         "given": values("inflow", model.named("reservoir", "junction")),
         "lost_share": values("loss", model.links),
@@ -115,7 +127,7 @@ def _gather(
     found["unmet_loss"] = {
         name: found["inflow"][name] - given for name, given in found["given"].items()
     }
-    return found | {"power": {}}
+    return found
 
 
 def _time(model: Model) -> dict[str, Any]:

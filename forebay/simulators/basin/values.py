@@ -2,18 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, refusal
+from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.expressions.programs import Programs
+from forebay.framework.expressions.syntax import Tree
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.values import Batch
 from forebay.scenarios.series import Aggregate, Series
 from forebay.scenarios.units import Unit
 from forebay.simulators.basin.conversions import Converter, Lookup
-from forebay.simulators.basin.forms import FORMS, by_day_of_year, numbers_of, without_unit
+from forebay.simulators.basin.forms import (
+    FORMS,
+    by_day_of_year,
+    formula_of,
+    numbers_of,
+    without_unit,
+)
 from forebay.simulators.basin.kinds import LARGEST, Kind
 from forebay.simulators.basin.profile import Cycle, Profile, aligned
 
@@ -23,6 +32,7 @@ _LENGTHS: dict[str, list[tuple[int, ...]]] = {
     "day_of_year": [(365,), (366,)],
     "schedule": [],
 }
+_ARITHMETIC = set("*+(")
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,12 @@ class Value:
     source: Profile | str  # its numbers, or the column that holds them
     unit: Unit | None
     aggregate: Aggregate
+    # A formula's numbers are 1 in its unit: the factor by which its result is converted.
+    formula: Tree | None = None
+
+    @cached_property
+    def programs(self) -> Programs | None:
+        return None if self.formula is None else Programs.of([self.formula])
 
 
 def _aggregate(unit: Unit | None, kind: Kind) -> Aggregate:
@@ -51,6 +67,18 @@ class ValueReader:
         inner, text = without_unit(written, self.series)
         unit = None if text is None else self.converter.unit(text, kind)
         aggregate = _aggregate(unit, kind)
+        if (formula := formula_of(inner, kind)) is not None:
+            Programs.of([formula])
+            return Value(written, kind, Profile.constant(1.0), unit, aggregate, formula)
+        if (
+            kind.formula
+            and isinstance(inner, str)
+            and inner not in self.series
+            and _ARITHMETIC & set(inner)
+        ):
+            raise refusal(
+                f"{shown(inner)} is not a column", 'For a formula, write {formula: "..."}.'
+            )
         source = inner if isinstance(inner, str) else numbers_of(inner, self.series, aggregate)
         value = Value(written, kind, source, unit, aggregate)
         numbers, (least, most) = (
@@ -71,8 +99,13 @@ class ValueReader:
         return self._own(self._source(value, scenarios), value.unit, value.kind, lookup)
 
     def express(self, kind: Kind, written: Any, unit: str | None, by_step: bool = False) -> Floats:
-        """A written value in `unit`: one number, twelve, or one a step; or always the last."""
+        """A written value in `unit`: one number, twelve, or one a step; or always the last.
+
+        A formula's numbers are not known, and so are NaN.
+        """
         value = self.read(written, kind)
+        if value.formula is not None:
+            return np.full(len(self.timeline), np.nan)
         wanted = self.converter.unit(unit, kind) if unit else None
         source = self._source(value, None)
         if by_step:
@@ -81,11 +114,15 @@ class ValueReader:
         if by_step:
             return np.broadcast_to(profile.by_step(self.timeline.months)[0, 0], len(self.timeline))
         numbers = profile.data[0, 0]
-        return np.asarray(numbers[0]) if (numbers == numbers[0]).all() else numbers
+        steady = np.allclose(numbers, numbers[0], rtol=1e-14, atol=0)  # two rates' months cancel
+        return np.asarray(numbers[0]) if steady else numbers
 
     def batch(self, batch: Batch, kind: Kind, scenarios: ScenarioSet, lookup: Lookup) -> Profile:
         """A batch of values, which may lie outside the kind's range."""
         form = batch if isinstance(batch, Mapping) else {"value": batch}
+        if "formula" in form:
+            unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
+            return self._own(Profile.constant(1.0), unit, kind, lookup)
         core = next(key for key in _LENGTHS if key in form)
         array = np.asarray(form[core])
         if array.dtype == object:
@@ -139,6 +176,8 @@ class ValueReader:
         if value.unit and most < LARGEST:
             span = f"Give {least:.8g} to {most:.8g} {value.unit.text}."
             return refusal(f"{what} {value.unit.text} is out of range", span)
+        if most == 1 and least > 0 == numbers[at]:
+            return refusal(f"{what} will not do", "Give a share above 0.")
         if most == 1:
             return refusal(
                 f"{what} is not a share", "Give a number from 0 to 1, or write it with %."

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 from numba import njit
 from numba.extending import register_jitable
 
+from forebay.framework.expressions import programs
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it does without reference counts: they are atomic
@@ -26,7 +28,8 @@ def kernel(function: Function) -> Function:
 
 def compiled(function: Callable[..., None]) -> Callable[..., None]:
     """A kernel function as machine code that releases the GIL, cached on disk if possible."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(programs.__file__)]
+    sources = b"".join(path.read_bytes() for path in files)
     fingerprint = hashlib.sha256(sources).hexdigest()
     entry = FunctionType(function.__code__, function.__globals__)
     # Numba would notice changes to the function's own file only, so all go into the cache's name.

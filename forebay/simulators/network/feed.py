@@ -11,8 +11,10 @@ import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.basin import bands
+from forebay.simulators.basin.formulas import given
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.profile import Cycle, Profile, aligned
+from forebay.simulators.basin.sights import SIMULATED
 from forebay.simulators.network.graph import Indices
 from forebay.simulators.network.layout import Layout
 
@@ -24,15 +26,17 @@ class Slots(NamedTuple):
     upper: Floats  # by arc
     cost: Floats  # by arc
     inflow: Floats  # by node
-    capacity: Floats  # by reservoir, as are the next five
+    capacity: Floats  # by reservoir, as are the next six
     bottom_top: Floats  # the top of the first zone
     dead: Floats
     initial: Floats
     loss: Floats
     depth: Floats
+    release: Floats  # what a formula's result is multiplied by
     source_capacity: Floats  # by source, as is the next
     yearly_cap: Floats
     fraction: Floats  # by transfer
+    sights: Floats  # the leaves of each formula in turn
 
 
 class Feed(NamedTuple):
@@ -52,8 +56,11 @@ class Feed(NamedTuple):
 
 
 def new_slots(layout: Layout) -> Slots:
-    sizes = [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 6
-    sizes += [len(layout.sources)] * 2 + [len(layout.transfers)]
+    sizes = [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 7
+    sizes += [len(layout.sources)] * 2 + [
+        len(layout.transfers),
+        sum(map(len, layout.sights.values())),
+    ]
     everything = np.zeros(sum(sizes))
     return Slots(everything, *np.split(everything, np.cumsum(sizes)[:-1]))
 
@@ -74,12 +81,18 @@ class Feeder:
         profiles = dict.fromkeys(self._at["all"], _ZERO)
         profiles |= dict.fromkeys(self._at["upper"], Profile.constant(np.inf))
         profiles |= self._fill([*layout.model.nodes, *layout.model.links], today)
-        profiles |= self._spillways(today)
+        profiles |= self._spillways(today) | self._releases(layout.releases, today)
+        profiles |= self._sights(today)
         self._pool, self._table = _pack(list(profiles.values()), 0)
 
     def feed(self, inputs: Inputs, paths: Collection[str]) -> Feed:
         pool, table = self._pool, self._table
-        changed = self._fill({path.partition(".")[0] for path in paths}, inputs)
+        ruled = [name for name in self._layout.releases if f"{name}.release" in paths]
+        others = set(paths) - {f"{name}.release" for name in ruled}
+        changed = self._releases(ruled, inputs)
+        if others:
+            changed |= self._fill({path.partition(".")[0] for path in others}, inputs)
+            changed |= self._sights(inputs)
         if any(path.endswith((".cost", ".penalty", ".capacity")) for path in paths):
             changed |= self._spillways(inputs)
         if changed:
@@ -140,6 +153,23 @@ class Feeder:
         costs = self._layout.drainage.spill_costs(inputs) if spills else {}
         return {self._at["cost"][arcs.start]: costs[name] for name, arcs in spills.items()}
 
+    def _releases(self, names: Iterable[str], inputs: Inputs) -> dict[int, Profile]:
+        layout, filled = self._layout, {}
+        for name in names:
+            release = inputs(f"{name}.release")
+            if name in layout.sights:
+                filled[self._at["release"][layout.index[name]]] = release
+            else:
+                bound = Profile(np.maximum(release.data, 0.0), release.cycle)
+                filled[self._at["upper"][layout.releases[name]]] = bound
+        return filled
+
+    def _sights(self, inputs: Inputs) -> dict[int, Profile]:
+        layout = self._layout
+        seen = (each for name in layout.in_order for each in layout.sights.get(name, ()))
+        slots = zip(self._at["sights"], seen, strict=True)
+        return {slot: given(each, inputs) for slot, each in slots if each.kind not in SIMULATED}
+
     def _source(self, name: str, inputs: Inputs) -> _Filled:
         """All that it could give enters, and what is sent back unused saves its cost."""
         index = self._layout.index[name] - len(self._layout.reservoirs)
@@ -156,9 +186,6 @@ class Feeder:
         for key in ("capacity", "dead", "loss"):
             yield self._at[key][index], inputs(f"{name}.{key}")
         yield self._at["initial"][index], inputs(f"{name}.initial")
-        if name in self._layout.releases:
-            release = _combined(np.maximum, inputs(f"{name}.release"), _ZERO, inputs)
-            yield self._at["upper"][self._layout.releases[name]], release
         if reservoir.area is not None:
             yield self._at["depth"][index], inputs(f"{name}.evaporation")
 

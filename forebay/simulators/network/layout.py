@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from forebay.simulators.basin.model import Link, Model
+from forebay.simulators.basin.rules import Settling
+from forebay.simulators.basin.sights import SIMULATED
 from forebay.simulators.network.drainage import Drainage, backing_up, unwanted_delays
 from forebay.simulators.network.graph import Arc, Role, build_graph
 
@@ -24,8 +26,17 @@ class Transfer(NamedTuple):
 class Layout:
     """`given` are the paths that have a value; `losing`, the nodes whose inflow may be negative."""
 
-    def __init__(self, model: Model, given: Collection[str], losing: Collection[str]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        given: Collection[str],
+        losing: Collection[str],
+        settling: Settling | None,
+    ) -> None:
         self.model = model
+        self.settling = settling
+        self.in_order = settling.order if settling else []  # of their releases, if any is a formula
+        self.sights = settling.sights if settling else {}
         self._limited = {name for name in model.links if f"{name}.capacity" in given}
         self._lossy = {name for name in model.links if f"{name}.loss" in given}
         self.reservoirs = sorted(model.reservoirs)
@@ -102,6 +113,10 @@ class Layout:
             if link.lag and link.target in self.index
         ]
         self.transfers = [*self.returns, *self.spilling, *self.leaks, *self.delays]
+        seen = (each for sights in self.sights.values() for each in sights)
+        self.gauges = sorted({(s.kind, m) for s in seen if s.kind in SIMULATED for m in s.members})
+        same_step = len(self.transfers) - len(self.delays)
+        self.unknowns = len(self.reservoirs) + same_step + len(self.gauges)
 
     def _links(self, names: Iterable[str]) -> list[Link]:
         return [self.model.links[name] for name in sorted(names)]

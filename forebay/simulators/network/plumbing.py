@@ -9,6 +9,8 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.network.drainage import can_be_bypassed
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
+from forebay.simulators.network.record import Record
+from forebay.simulators.network.rulebook import Rules, build_rules
 from forebay.simulators.network.sharing import Sharing, new_sharing
 
 
@@ -38,22 +40,27 @@ class Plumbing(NamedTuple):
     first_overflow: int
     end_overflow: int
     reroutes: bool  # whether there is another way round some link that loses water
-    iterates: bool  # whether any inflow or loss depends on the step's own flows
+    iterates: bool  # whether any inflow, loss or formula depends on the step's own flows
+    unknowns: int
+    rules: Rules
 
 
 class State(NamedTuple):
-    """The four after `record` are views of it, and outputs are summed from it."""
+    """The six after `record` are views of it, and outputs are summed from it."""
 
     record: Floats
     flow: Floats
     storage: Floats  # at the start of the step until it is settled, then at its end
+    asked: Floats  # what each reservoir's formula gave
     own: Floats  # each node's own inflow, as far as it could be had
-    # The fixed point's unknowns: each reservoir's evaporation and loss, then same-step transfers.
+    arriving: Floats  # by node, from earlier steps
+    # The fixed point's unknowns: reservoirs' evaporation and loss, same-step transfers, gauges.
     guess: Floats
     implied: Floats  # what the flows make of them
     improved: Floats  # the next guess
     last_guess: Floats
-    arriving: Floats  # by node, from earlier steps
+    coming: Floats  # each reservoir's total inflow, as foreseen
+    past: Floats  # by gauge, and then by step
     supply: Floats
     floor: Floats  # the storage that cannot be released
     start_area: Floats
@@ -66,13 +73,14 @@ class State(NamedTuple):
     base: Ints  # where each slot's numbers start in the pool, for this candidate and scenario
 
 
-def build_plumbing(layout: Layout) -> Plumbing:
+def build_plumbing(layout: Layout, record: Record) -> Plumbing:
+    rules = build_rules(layout, record)
     model, units = layout.model, layout.model.units
     to_volume = units["area"].size * units["depth"].size / units["volume"].size
     storages, areas, slopes = [], [], []
     for name in layout.reservoirs:
         curve = model.reservoirs[name].area
-        storage, area = (curve.storage, curve.values) if curve else (np.zeros(1), np.zeros(1))
+        storage, area = (curve.points, curve.values) if curve else (np.zeros(1), np.zeros(1))
         storages.append(storage)
         areas.append(area * to_volume)
         slopes.append(np.append(np.diff(areas[-1]) / np.diff(storage), 0.0))
@@ -102,25 +110,25 @@ def build_plumbing(layout: Layout) -> Plumbing:
         first_overflow=layout.overflows.start,
         end_overflow=layout.overflows.stop,
         reroutes=can_be_bypassed(model, {leak.owner for leak in layout.leaks}),
-        iterates=bool(ends[2]) or any(area.any() for area in areas),
+        iterates=bool(ends[2])
+        or any(area.any() for area in areas)
+        or bool(rules.settled_until.any()),
+        unknowns=layout.unknowns,
+        rules=rules,
     )
 
 
-def new_state(layout: Layout, plumbing: Plumbing, slots: int) -> State:
-    reservoirs, unknowns = plumbing.reservoirs, plumbing.reservoirs + plumbing.end_leaks
-    sizes = layout.arcs, reservoirs, layout.root, unknowns
-    record = np.zeros(sum(sizes))
-    flow, storage, own, guess = np.split(record, np.cumsum(sizes)[:-1])
+def new_state(layout: Layout, plumbing: Plumbing, record: Record, slots: int) -> State:
+    reservoirs, unknowns = plumbing.reservoirs, plumbing.unknowns
+    numbers, views = record.new()
     return State(
-        record=record,
-        flow=flow,
-        storage=storage,
-        own=own,
-        guess=guess,
+        record=numbers,
+        **views,
         implied=np.zeros(unknowns),
         improved=np.zeros(unknowns),
         last_guess=np.zeros(unknowns),
-        arriving=np.zeros(layout.root),
+        coming=np.zeros(reservoirs),
+        past=np.zeros(plumbing.rules.gauges * plumbing.rules.steps),
         supply=np.zeros(layout.root),
         floor=np.zeros(reservoirs),
         start_area=np.zeros(reservoirs),

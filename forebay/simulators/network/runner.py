@@ -8,19 +8,20 @@ from typing import Any, Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.description import members
 from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.outputs import Wanted
 from forebay.simulators.network.compiling import compiled
 from forebay.simulators.network.feed import Feeder, new_slots
 from forebay.simulators.network.graph import indices
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.plumbing import build_plumbing, new_state
+from forebay.simulators.network.record import Record
+from forebay.simulators.network.rulebook import batch_code
 from forebay.simulators.network.simplex import new_simplex
 from forebay.simulators.network.step import TRAPPED, UNSETTLED
 from forebay.simulators.network.timeloop import Log, run_batch
 
 EngineName = Literal["native", "highs", "networkx"]
-Wanted = tuple[str, str]  # a kind of output, and its subject
 
 _compiled = cache(compiled)
 
@@ -32,29 +33,30 @@ class Runner:
         self.scenarios = today.scenarios
         self._layout = layout
         self._engine = engine
-        self._plumbing = build_plumbing(layout)
+        self._record = Record(layout)
+        self._plumbing = build_plumbing(layout, self._record)
         self._feeder = Feeder(layout, today)
         self._loop = _compiled(run_batch) if engine == "native" else run_batch
-        self._released: dict[str, list[int]] = {name: [] for name in layout.reservoirs}
-        for name, link in sorted(layout.model.links.items()):
-            self._released.get(link.source, []).extend(layout.channels[name])
 
     def run(
         self, inputs: Inputs, paths: Sequence[str], wanted: Sequence[Wanted]
     ) -> tuple[dict[Wanted, Floats], dict[int, str]]:
         """The wanted trajectories, and the causes of the candidates that failed."""
         layout = self._layout
-        sources = [self._sources(*output) for output in wanted]
+        sources = [self._record.sources(*output) for output in wanted]
         shape = len(wanted), inputs.candidates, len(inputs.scenarios), len(inputs.months)
         log = Log(
             first=indices(accumulate(map(len, sources), initial=0)),
-            sources=indices(source for each in sources for source in each),
+            sources=indices(at for each in sources for at, _ in each),
+            signs=np.array([sign for each in sources for _, sign in each], dtype=float),
             outputs=np.zeros(shape),
             endings=np.zeros((inputs.candidates, 5)),
         )
         feed, now = self._feeder.feed(inputs, paths), new_slots(layout)
-        state = new_state(layout, self._plumbing, len(now.all))
-        self._loop(self._new_engine(), layout.graph, self._plumbing, feed, now, state, log)
+        state = new_state(layout, self._plumbing, self._record, len(now.all))
+        code, engine = batch_code(layout, inputs.formulas), self._new_engine()
+        with np.errstate(all="ignore"):  # the reference engines run formulas in NumPy
+            self._loop(engine, layout.graph, self._plumbing, feed, code, now, state, log)
         failed = np.flatnonzero(log.endings[:, 0]).tolist()
         causes = {row: self._cause(inputs, *log.endings[row]) for row in failed}
         return dict(zip(wanted, log.outputs, strict=True)), causes
@@ -70,22 +72,6 @@ class Runner:
 
             return NetworkxEngine(graph)
         return new_simplex(graph)
-
-    def _sources(self, kind: str, subject: str) -> list[int]:
-        """Where the parts of an output stand in the state's record."""
-        layout = self._layout
-        if kind == "flow":
-            return list(layout.channels[subject])
-        names = members(layout.model, kind, subject)
-        if kind == "supply":
-            return [arc for name in names for arc in layout.tiers[name]]
-        if kind == "release":
-            return [arc for name in names for arc in self._released[name]]
-        if kind == "spill":
-            return [arc for name in names for arc in layout.spills.get(name, ())]
-        reservoirs = len(layout.reservoirs)
-        start = {"storage": 0, "inflow": reservoirs, "evaporation": reservoirs + layout.root}[kind]
-        return [layout.arcs + start + layout.index[name] for name in names]
 
     def _cause(
         self, inputs: Inputs, how: float, scenario: float, step: float, where: float, amount: float
@@ -109,6 +95,12 @@ class Runner:
             return (
                 f'{when}, {volume} cannot leave "{name}". {remedy.get(model.nodes[name], "Link")} '
                 "it to an outlet, or raise the capacity of its links."
+            )
+        if how == UNSETTLED and (gauge := int(where) - self._plumbing.rules.first_unknown) >= 0:
+            kind, name = layout.gauges[gauge]
+            return (
+                f'{when}, the {kind} of "{name}" did not settle, because a formula that sees it '
+                f"also changes it. Use {kind}({name})[-1], or add a spillway."
             )
         if how == UNSETTLED:
             name = [*layout.reservoirs, *(transfer.owner for transfer in layout.transfers)][

@@ -1,25 +1,20 @@
 """The `network` simulator: each step's flows are the cheapest that the network allows."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from threading import Lock
 
 import numpy as np
 
-from forebay.framework.arrays import Floats
-from forebay.framework.expressions.binding import split_output
 from forebay.framework.scenario_set import ScenarioSet
 from forebay.framework.simulator import Outcome
 from forebay.framework.values import Values
-from forebay.simulators.basin.description import members
+from forebay.simulators.basin.formulas import settling
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.loops import Loops
+from forebay.simulators.basin.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
 from forebay.simulators.network.layout import Layout
-from forebay.simulators.network.runner import EngineName, Runner, Wanted
-
-_FROM_INPUTS = ("required", "series", "value")
-_MADE_FROM = {"shortage": "supply", "level": "storage"}
-_MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
+from forebay.simulators.network.runner import EngineName, Runner
 
 
 class NetworkSimulator(BasinSimulator):
@@ -30,59 +25,31 @@ class NetworkSimulator(BasinSimulator):
         super().__init__(options)
         self._engine = options.engine
         self._loops = Loops(link for link in self.model.links.values() if not link.lag)
-        self._runners: dict[frozenset[str], Runner] = {}
+        self._runners: dict[Hashable, Runner] = {}
         self._building = Lock()
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         inputs = Inputs(self.model, values, scenarios)
-        asked = [split_output(output) for output in outputs]
-        wanted = dict.fromkeys(
-            (_MADE_FROM.get(kind, kind), subject)
-            for kind, subject in asked
-            if kind not in _FROM_INPUTS
-        )
-        found, failures = self._runner(values, scenarios).run(inputs, list(values), list(wanted))
-        for kind, subject in wanted:
-            if kind == "supply":
-                supply, required = found[kind, subject], self._required(inputs, subject)
-                np.copyto(supply, required, where=supply > _MET * required)
-                found["required", subject] = required
-        arrays = [
-            found[each] if each in found else self._derived(*each, found, inputs) for each in asked
-        ]
+        asked = Outputs(inputs, outputs)
+        found, failures = self._runner(values, inputs).run(inputs, list(values), asked.simulated)
         failures |= self._circling(values, inputs) | inputs.failures
-        return Outcome(dict(zip(outputs, arrays, strict=True)), failures)
+        return Outcome(asked.derive(found), failures)
 
-    def _runner(self, values: Values, scenarios: ScenarioSet) -> Runner:
-        paths = frozenset(values)
+    def _runner(self, values: Values, inputs: Inputs) -> Runner:
+        paths, scenarios = frozenset(values), inputs.scenarios
+        key = paths, tuple((name, each.leaves) for name, each in inputs.formulas.items())
         with self._building:
-            runner = self._runners.get(paths)
+            runner = self._runners.get(key)
             if runner is None or runner.scenarios is not scenarios:
                 today = Inputs(self.model, {}, scenarios)
                 inflows = {name: f"{name}.inflow" for name in self.model.named("junction")}
                 losing = {
                     n for n, path in inflows.items() if path in paths or today(path).data.min() < 0
                 }
-                layout = Layout(self.model, paths | self.model.values.keys(), losing)
-                runner = Runner(layout, today, self._engine)
-                self._runners[paths] = runner
+                given = paths | self.model.values.keys()
+                layout = Layout(self.model, given, losing, settling(inputs))
+                runner = self._runners[key] = Runner(layout, today, self._engine)
         return runner
-
-    def _required(self, inputs: Inputs, subject: str) -> Floats:
-        return inputs.required(members(self.model, "required", subject))
-
-    def _derived(
-        self, kind: str, subject: str, found: dict[Wanted, Floats], inputs: Inputs
-    ) -> Floats:
-        if kind == "shortage":
-            return found["required", subject] - found["supply", subject]
-        if kind == "level" and (curve := self.model.reservoirs[subject].level):
-            return np.interp(found["storage", subject], curve.storage, curve.values)
-        if kind == "required":
-            return self._required(inputs, subject)
-        if kind == "series":
-            return self.model.reader.column(subject, inputs.scenarios)
-        return inputs.by_step(subject)
 
     def _circling(self, values: Values, inputs: Inputs) -> dict[int, str]:
         """The candidates whose own costs give a loop a negative cost."""

@@ -21,7 +21,9 @@ from forebay.simulators.network.engine import (
 from forebay.simulators.network.feed import Slots
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.releases import follow_rules, remember
 from forebay.simulators.network.routing import routing_problem
+from forebay.simulators.network.rulebook import Code
 from forebay.simulators.network.sharing import share
 from forebay.simulators.network.unknowns import bracket, first_guess, imply, stored, total
 
@@ -36,13 +38,25 @@ _MOST_ROUNDS = 50_000
 
 @kernel
 def advance(
-    engine: Any, graph: Graph, plumbing: Plumbing, now: Slots, state: State, step: int, new: int
+    engine: Any,
+    graph: Graph,
+    plumbing: Plumbing,
+    code: Code,
+    now: Slots,
+    state: State,
+    candidate: int,
+    step: int,
+    new: int,
 ) -> tuple[int, int, float]:
     """Settle the step. Gives how it ended and, if badly, where and by how much."""
     own_water = _take_in(graph, plumbing, now, state, step)
     first_guess(plumbing, now, state, own_water)
     rounds, active, low, high = 0, -1, 0.0, 0.0
     while True:
+        if plumbing.rules.size and follow_rules(
+            plumbing.rules, code, candidate, now, state, step, rounds == 0
+        ):
+            new = max(new, BOUNDS)
         water = own_water + _set_supplies(plumbing, now, state)
         # Bisection takes many small steps, whose rounding must not pile up in the flows.
         new = max(new, BOUNDS) if rounds >= _PLAIN_ROUNDS else new
@@ -51,7 +65,7 @@ def advance(
         if not plumbing.iterates:
             break
         new, rounds, tolerance = SUPPLIES, rounds + 1, SETTLED * water
-        worst = imply(plumbing, now, state, tolerance)
+        worst = imply(plumbing, now, state, step, tolerance)
         if active >= 0:
             # A tie goes down: where any return would do, no user gains by promising one.
             if state.implied[active] - state.guess[active] > 0.25 * tolerance:
@@ -63,11 +77,11 @@ def advance(
         if active < 0 and worst < 0:
             break
         if rounds < _PLAIN_ROUNDS:
-            for unknown in range(plumbing.reservoirs + plumbing.end_leaks):
+            for unknown in range(plumbing.unknowns):
                 state.guess[unknown] = state.improved[unknown]
             continue
         if active < 0 and rounds // _TURN % 2 == 1:
-            for unknown in range(plumbing.reservoirs + plumbing.end_leaks):
+            for unknown in range(plumbing.unknowns):
                 state.guess[unknown] += _DAMPING * (state.implied[unknown] - state.guess[unknown])
             continue
         if active < 0:
@@ -167,6 +181,7 @@ def _finish(
         state.storage[reservoir] = capacity if storage > capacity * (1.0 - NOISE) else storage
     for arc in range(plumbing.first_drain, plumbing.end_drain):
         state.own[graph.tail[arc]] -= flow[arc]
+    remember(plumbing.rules, state, step)
     for source in range(plumbing.sources):
         state.drawn[source] += state.own[plumbing.reservoirs + source]
     for transfer in range(plumbing.end_delays):

@@ -9,24 +9,33 @@ from forebay.simulators.network.feed import Feed, Slots
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.plumbing import Plumbing, State
 from forebay.simulators.network.pointers import bare
+from forebay.simulators.network.rulebook import Code
 from forebay.simulators.network.step import DONE, advance
 
 
 class Log(NamedTuple):
-    """Output k is the sum of the state's record at `sources[first[k]:first[k + 1]]`."""
+    """Output k is a signed sum of the state's record at `sources[first[k]:first[k + 1]]`."""
 
     first: Indices
     sources: Indices
+    signs: Floats
     outputs: Floats  # (output, candidate, scenario, step)
     endings: Floats  # (candidate, 5): how it failed, the scenario, the step, where, by how much
 
 
 @kernel
 def run_batch(
-    engine: Any, graph: Graph, plumbing: Plumbing, feed: Feed, now: Slots, state: State, log: Log
+    engine: Any,
+    graph: Graph,
+    plumbing: Plumbing,
+    feed: Feed,
+    code: Code,
+    now: Slots,
+    state: State,
+    log: Log,
 ) -> None:
     engine, graph, plumbing, feed = bare(engine), bare(graph), bare(plumbing), bare(feed)
-    now, state, log = bare(now), bare(state), bare(log)
+    code, now, state, log = bare(code), bare(now), bare(state), bare(log)
     outputs, candidates, scenarios, steps = log.outputs.shape
     for candidate in range(candidates):
         ending = log.endings[candidate]
@@ -37,7 +46,9 @@ def run_batch(
             for step in range(steps):
                 _load(plumbing, feed, now, state, step)
                 new = EVERYTHING if step == 0 else COSTS if feed.costs_vary else BOUNDS
-                how, where, amount = advance(engine, graph, plumbing, now, state, step, new)
+                how, where, amount = advance(
+                    engine, graph, plumbing, code, now, state, candidate, step, new
+                )
                 if how != DONE:
                     ending[0], ending[1], ending[2] = how, scenario, step
                     ending[3], ending[4] = where, amount
@@ -45,7 +56,7 @@ def run_batch(
                 for output in range(outputs):
                     total = 0.0
                     for at in range(log.first[output], log.first[output + 1]):
-                        total += state.record[log.sources[at]]
+                        total += log.signs[at] * state.record[log.sources[at]]
                     log.outputs[output, candidate, scenario, step] = total
 
 

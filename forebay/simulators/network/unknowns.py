@@ -1,13 +1,15 @@
 """What a step's allocation takes as given, though it depends on the allocation.
 
 Evaporation depends on the storage at the end of the step; returns, spills and links' losses
-depend on its flows. Unknown r is reservoir r's evaporation and loss, and transfers follow.
+depend on its flows. Unknown r is reservoir r's evaporation and loss, and transfers and the
+formulas' gauges follow.
 """
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.feed import Slots
 from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.releases import imply_gauge
 
 
 @kernel
@@ -60,15 +62,17 @@ def first_guess(plumbing: Plumbing, now: Slots, state: State, water: float) -> N
 
 
 @kernel
-def imply(plumbing: Plumbing, now: Slots, state: State, tolerance: float) -> int:
+def imply(plumbing: Plumbing, now: Slots, state: State, step: int, tolerance: float) -> int:
     """Work out the unknowns from the flows. Gives the one furthest from its guess, or -1."""
     worst, furthest = -1, tolerance
-    for unknown in range(plumbing.reservoirs + plumbing.end_leaks):
+    for unknown in range(plumbing.unknowns):
         gain = 1.0
         if unknown < plumbing.reservoirs:
             gain += _imply_evaporation(plumbing, now, state, unknown)
-        else:
+        elif unknown < plumbing.rules.first_unknown:
             _imply_transfer(plumbing, now, state, unknown)
+        else:
+            imply_gauge(plumbing.rules, state, unknown, step, tolerance)
         distance = abs(state.implied[unknown] - state.guess[unknown])
         if distance > furthest * gain:
             worst, furthest = unknown, distance / gain
@@ -116,6 +120,8 @@ def bracket(
             area = 0.5 * (state.start_area[unknown] + plumbing.curve_area[point])
             taken = _taken(now, state, unknown, area)
             least, most = min(least, taken), max(most, taken)
+    elif unknown >= plumbing.rules.first_unknown:
+        least, most = -water, water
     else:
         transfer = unknown - plumbing.reservoirs
         # If the water there is now falls short, the next bracket goes on from here.

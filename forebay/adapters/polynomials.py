@@ -1,0 +1,61 @@
+"""The `linear` and `quadratic` release rules."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import Field
+
+from forebay.adapters.rule import Range, Rule, parameters
+from forebay.adapters.scales import Scales
+from forebay.framework.arrays import Floats
+from forebay.framework.expressions.programs import Code
+from forebay.framework.space import Variable
+
+
+class Linear(Rule):
+    """Σ aᵢ xᵢ + c. It is searched on scaled inputs, and written out on the inputs themselves."""
+
+    class Options(Rule.Options):
+        coefficients: Range = Field(default_factory=lambda: [-5, 5])
+        by_month: bool = False
+
+    _powers: tuple[str, ...] = ("",)
+
+    def _variables(self) -> list[Variable]:
+        labels = [f"{name}{power}" for name in self._names for power in self._powers]
+        lowest, highest = self._options.coefficients
+        return [Variable("real", lowest, highest, label) for label in (*labels, "constant")]
+
+    def _body(self, scales: Scales, first: int) -> Code:
+        factors = [f"x{at}{power}" for at in range(len(self._names)) for power in self._powers]
+        terms = [f"k{at} * {factor}" for at, factor in enumerate(factors)]
+        inputs = {f"x{at}": code for at, code in enumerate(scales.inputs)}
+        text = " + ".join([*terms, f"k{len(terms)}"])
+        return scales.code(text, **inputs, **parameters(first, len(terms) + 1))
+
+    def _parameters(self, scales: Scales, rows: Floats) -> Floats:
+        """With u = (x - l) / w:  a u² + b u = (a / w²) x² + (b / w - 2 l a / w²) x + the rest."""
+        by_input = rows[:, :-1].reshape(len(rows), -1, len(self._powers))
+        slope = by_input[..., -1] / scales.widths
+        bend = by_input[..., 0] / scales.widths**2 * (len(self._powers) > 1)
+        constant = rows[:, -1] + ((bend * scales.lows - slope) * scales.lows).sum(axis=1)
+        terms = np.stack([bend, slope - 2 * bend * scales.lows], axis=-1)[..., -len(self._powers) :]
+        expanded = np.column_stack([terms.reshape(len(rows), -1), constant])
+        if scales.steady:
+            expanded *= scales.high - scales.low
+            expanded[:, -1] += scales.low
+        return expanded
+
+    def _whole(self, scales: Scales, body: Code) -> Code:
+        if scales.steady:
+            return scales.code("clip(y, low, high)", y=body)
+        return super()._whole(scales, body)
+
+    def _steady(self, share: float) -> Sequence[float]:
+        return [0.0] * (len(self._names) * len(self._powers)) + [share]
+
+
+class Quadratic(Linear):
+    """Σ (aᵢ xᵢ² + bᵢ xᵢ) + c, which on storage and inflow is S2Q2."""
+
+    _powers = (" ** 2", "")

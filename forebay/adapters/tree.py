@@ -1,0 +1,101 @@
+"""The `tree` release rule: any formula of the inputs, up to a size."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from forebay.adapters.rule import PARAMETER, Range, Rule
+from forebay.adapters.scales import Scales, rounded
+from forebay.framework.arrays import Floats
+from forebay.framework.expressions.programs import OPS, Code, Instruction, Op, operands
+from forebay.framework.options import Whole
+from forebay.framework.simulator import Input
+from forebay.framework.space import Variable
+from forebay.framework.trees import Grammar
+
+Function = Literal["+", "-", "*", "/", "min", "max", "sin", "cos", "exp", "sqrt"]
+
+# The protection acts on the last operand alone, so that each is one run of code after its operands.
+_FUNCTIONS: dict[Function, str] = {
+    "+": "a + b",
+    "-": "a - b",
+    "*": "a * b",
+    "/": "a / max(abs(b), 0.001)",
+    "min": "min(a, b)",
+    "max": "max(a, b)",
+    "sin": "sin(b)",
+    "cos": "cos(b)",
+    "exp": "exp(min(b, 10))",
+    "sqrt": "sqrt(abs(b))",
+}
+_USUAL: list[Function] = ["+", "-", "*", "/", "min", "max"]
+
+
+class Tree(Rule):
+    """Code 0 is a constant, then come the scaled inputs, and then the functions.
+
+    A function's operands follow it last first, so that a row read backwards is postfix.
+    """
+
+    class Options(Rule.Options):
+        size: Annotated[Whole, Field(ge=3, le=79)] = 31  # the most nodes
+        functions: Annotated[list[Function], Field(min_length=1)] = Field(
+            default_factory=_USUAL.copy
+        )
+        coefficients: Range = Field(default_factory=lambda: [-2, 2])
+
+    def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
+        names = list(dict.fromkeys(self._options.functions))
+        self._functions = [_FUNCTIONS[name] for name in names]
+        arities = [0] * (1 + len(self._names)) + [operands(OPS[name]) for name in names]
+        self._grammar = Grammar(np.array(arities), self._options.size)
+        variables = super().bind(inputs)
+        self._symbols = {path: self._table(scales) for path, scales in self._scales.items()}
+        return variables
+
+    def _variables(self) -> list[Variable]:
+        grammar, (low, high) = self._grammar, self._options.coefficients
+        nodes, last = range(grammar.size), len(grammar.arities) - 1
+        return [Variable("choice", 0, last, f"node {at}", grammar) for at in nodes] + [
+            Variable("real", low, high, f"constant {at}", grammar) for at in nodes
+        ]
+
+    def _body(self, scales: Scales, first: int) -> Code:
+        return [Instruction(PARAMETER)]
+
+    def _table(self, scales: Scales) -> Floats:
+        """Each symbol's code on (op or number, symbol, instruction), and last a symbol for none."""
+        codes = [[Instruction(PARAMETER)], *map(scales.scaled, range(len(self._names)))]
+        codes += [*(scales.code(text, a=[], b=[]) for text in self._functions), []]
+        longest = max(map(len, codes))
+        padded = [code + [Instruction(Op.END)] * (longest - len(code)) for code in codes]
+        return np.moveaxis(np.array(padded, dtype=float), -1, 0)
+
+    def repair(self, candidates: Floats) -> Floats:
+        codes, constants = np.split(candidates, 2, axis=1)
+        return np.hstack([self._grammar.closed(codes.astype(int)), constants])
+
+    def _filled(self, path: str, candidates: Floats) -> tuple[Floats, Floats]:
+        grammar, count = self._grammar, len(candidates)
+        codes, constants = np.split(candidates, 2, axis=1)
+        symbols = grammar.closed(codes.astype(int))
+        symbols[~grammar.used(symbols)] = -1
+        body = self._symbols[path][:, symbols[:, ::-1]]
+        is_constant = body[0] == PARAMETER
+        body[1, ..., 0] = np.where(
+            is_constant[..., 0], rounded(constants[:, ::-1]), body[1, ..., 0]
+        )
+        body[0, is_constant] = Op.NUMBER
+        template = np.repeat(self._templates[path][:, None], count, axis=1)
+        at = int(np.argmax(template[0, 0] == PARAMETER))
+        parts = template[..., :at], body.reshape(2, count, -1), template[..., at + 1 :]
+        ops, numbers = np.concatenate(parts, axis=2)
+        padding = ops == Op.END
+        order = np.argsort(padding, axis=1, kind="stable")[:, : (~padding).sum(axis=1).max()]
+        return np.take_along_axis(ops, order, axis=1), np.take_along_axis(numbers, order, axis=1)
+
+    def _steady(self, share: float) -> Sequence[float]:
+        size = self._grammar.size
+        return [0] * size + [share] + [0] * (size - 1)

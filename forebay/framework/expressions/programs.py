@@ -1,0 +1,165 @@
+"""Formulas as postfix code in arrays, so that a batch can hold a different one in each row.
+
+Whatever is not arithmetic is a leaf, whose meaning is the simulator's to give.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import refusal
+from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
+from forebay.framework.expressions.simplifying import simplified
+from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
+from forebay.framework.expressions.writing import written
+
+
+class Op(IntEnum):
+    """In order of their operands: none, then two from ADD, one from NEGATIVE, and three."""
+
+    NUMBER = 0
+    LEAF = 1
+    ADD = 2
+    SUBTRACT = 3
+    MULTIPLY = 4
+    DIVIDE = 5
+    POWER = 6
+    MIN = 7
+    MAX = 8
+    LESS = 9
+    AT_MOST = 10
+    MORE = 11
+    AT_LEAST = 12
+    EQUAL = 13
+    UNEQUAL = 14
+    NEGATIVE = 15
+    ABS = 16
+    SQRT = 17
+    EXP = 18
+    LOG = 19
+    SIN = 20
+    COS = 21
+    CLIP = 22
+    # `a if c else b` is: c, SKIP_UNLESS, a, SKIP, b, END_IF. A skip's number is its length.
+    END_IF = 23
+    SKIP_UNLESS = 24
+    SKIP = 25
+    NOTHING = 26
+    END = 27  # pads a row
+
+
+_SYMBOLS = "+ - * / ** min max < <= > >= == != negative abs sqrt exp log sin cos clip if"
+OPS = dict(zip(_SYMBOLS.split(), list(Op)[Op.ADD :], strict=False))
+_NAMES = {op: name for name, op in OPS.items()}
+_NUMPY = OPERATORS | FUNCTIONS | AMONG_OPERANDS
+
+Item = TypeVar("Item")
+
+
+def operands(op: int) -> int:
+    return 0 if op < Op.ADD else 2 if op < Op.NEGATIVE else 1 if op < Op.CLIP else 3
+
+
+class Instruction(NamedTuple):
+    op: int
+    number: float = 0.0  # a number's value, a leaf's index, or how far to skip
+
+
+Code = list[Instruction]
+
+
+class Assembler:
+    """Turns trees into code, and lists the leaves that it has met."""
+
+    def __init__(self) -> None:
+        self.leaves: list[Tree] = []
+
+    def code(self, tree: Tree, parts: Mapping[str, Code] | None = None, back: int = 0) -> Code:
+        """A name among `parts` stands for that code. Raises InputError."""
+        match tree:
+            case Number(value):
+                return [Instruction(Op.NUMBER, value)]
+            case Name(text) if parts and text in parts:
+                return parts[text]
+            case Call(name, (inner, Number(steps))) if name == BACK:
+                return self.code(inner, parts, back + int(steps))
+            case Call(name, arguments, keywords) if name in OPS or name == "and":
+                if keywords:
+                    raise refusal(
+                        f"{name}() takes no keywords here", "Give its arguments in order."
+                    )
+                return _applied(name, [self.code(each, parts, back) for each in arguments])
+        leaf = Call(BACK, (tree, Number(back))) if back else tree
+        if leaf not in self.leaves:
+            self.leaves.append(leaf)
+        return [Instruction(Op.LEAF, self.leaves.index(leaf))]
+
+
+def _applied(name: str, codes: list[Code]) -> Code:
+    op = Op.MULTIPLY if name == "and" else OPS[name]
+    if operands(op) == 2 and len(codes) > 1:
+        return codes[0] + [step for code in codes[1:] for step in (*code, Instruction(op))]
+    if len(codes) != operands(op):
+        usage = {1: "x", 2: "a, b", 3: "x, low, high"}[operands(op)]
+        raise refusal(f"wrong arguments for {name}() in a formula", f"Write {name}({usage}).")
+    if op == Op.END_IF:
+        test, then, otherwise = codes
+        skips = Instruction(Op.SKIP_UNLESS, len(then) + 1), Instruction(Op.SKIP, len(otherwise) + 1)
+        codes = [test, [skips[0]], then, [skips[1]], otherwise]
+    return [*(step for code in codes for step in code), Instruction(op)]
+
+
+@dataclass(frozen=True, eq=False)
+class Programs:
+    """A batch of formulas. Like an array of texts, it has a length, and a row is its text.
+
+    That text is simplified, but only in ways that change no bit of its value.
+    """
+
+    ops: NDArray[np.uint8]  # (candidate, instruction), as is the next
+    numbers: Floats
+    leaves: tuple[Tree, ...]
+
+    @staticmethod
+    def of(trees: Sequence[Tree]) -> "Programs":
+        assembler = Assembler()
+        codes = {tree: assembler.code(tree) for tree in dict.fromkeys(trees)}
+        longest = max(map(len, codes.values()))
+        table = np.array(
+            [codes[tree] + [Instruction(Op.END)] * (longest - len(codes[tree])) for tree in trees]
+        )
+        return Programs(table[..., 0].astype(np.uint8), table[..., 1], tuple(assembler.leaves))
+
+    def __len__(self) -> int:
+        return len(self.ops)
+
+    def __getitem__(self, row: int) -> str:
+        return written(
+            self._folded(row, Number, self.leaves, lambda *call: simplified(Call(*call)))
+        )
+
+    def evaluate(self, row: int, leaves: Sequence[Floats]) -> Floats:
+        """One formula in NumPy, given an array for each leaf."""
+        with np.errstate(all="ignore"):
+            return self._folded(row, np.array, leaves, lambda name, each: _NUMPY[name].apply(*each))
+
+    def _folded(
+        self,
+        row: int,
+        constant: Callable[[float], Item],
+        leaves: Sequence[Item],
+        apply: Callable[[str, tuple[Item, ...]], Item],
+    ) -> Item:
+        stack: list[Item] = []
+        for op, number in zip(self.ops[row].tolist(), self.numbers[row].tolist(), strict=True):
+            if op < Op.ADD:
+                stack.append(constant(number) if op == Op.NUMBER else leaves[int(number)])
+            elif op in _NAMES:
+                count = operands(op)
+                stack[-count:] = [apply(_NAMES[op], tuple(stack[-count:]))]
+        return stack[0]

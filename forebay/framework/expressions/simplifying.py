@@ -1,0 +1,59 @@
+"""Simplifying a formula without changing a bit of its value, as long as that is finite.
+
+So nothing is reordered or multiplied out: a rule that feeds on its own storage can magnify a
+last digit into another score.
+"""
+
+import math
+
+import numpy as np
+
+from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
+from forebay.framework.expressions.syntax import Call, Number, Tree
+
+# Those whose results are the same in every library.
+_EXACT = {
+    **{name: function for name, function in OPERATORS.items() if name != "**"},
+    **{name: FUNCTIONS[name] for name in ("abs", "sqrt", "clip")},
+    **AMONG_OPERANDS,
+}
+
+
+def simplified(call: Call) -> Tree:
+    """Its arguments are simple already."""
+    name, arguments = call.function, call.arguments
+    numbers = [each.value for each in arguments if isinstance(each, Number)]
+    if len(numbers) == len(arguments) and name in _EXACT:
+        with np.errstate(all="ignore"):
+            value = float(_EXACT[name].apply(*map(np.array, numbers)))
+        return Number(value) if math.isfinite(value) else call
+    match name, arguments:
+        case ("+" | "-", (same, Number(0))) | ("+", (Number(0), same)):
+            return same
+        case ("*" | "/" | "**", (same, Number(1))) | ("*", (Number(1), same)):
+            return same
+        case ("*" | "/", (Number(0), _)) | ("*", (_, Number(0))):
+            return Number(0.0)
+        case "**", (_, Number(0)) | (Number(1), _):
+            return Number(1.0)
+        case "-", (first, second) if first == second:
+            return Number(0.0)
+        case ("min" | "max", (first, second)) | ("if", (_, first, second)) if first == second:
+            return first
+        case "if", (Number(test), first, second):
+            return first if test else second
+        case "+" | "-", (first, second) if (positive := _negated(second)) is not None:
+            return Call("-" if name == "+" else "+", (first, positive))
+    return call
+
+
+def _negated(tree: Tree) -> Tree | None:
+    """Without its leading minus, if it has one."""
+    match tree:
+        case Number(value) if value < 0:
+            return Number(-value)
+        case Call("negative", (inner,)):
+            return inner
+        case Call("*" | "/", (first, second)) if (positive := _negated(first)) is not None:
+            return simplified(Call(tree.function, (positive, second)))
+    return None

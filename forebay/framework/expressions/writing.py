@@ -1,0 +1,39 @@
+"""A tree as text that parses to the same arithmetic."""
+
+import ast
+import keyword
+
+from forebay.framework.expressions.syntax import BACK, SYMBOLS, Call, Name, Number, Tree
+
+_NODES = {symbol: kind for kind, symbol in SYMBOLS.items()}
+
+
+def written(tree: Tree) -> str:
+    return ast.unparse(_node(tree))
+
+
+def _node(tree: Tree) -> ast.expr:
+    match tree:
+        case Number(value) if value < 0:  # or -2 ** x would lose its brackets
+            return ast.UnaryOp(ast.USub(), _node(Number(-value)))
+        case Number(value):
+            return ast.Constant(int(value) if value % 1 == 0 and value < 1e15 else value)
+        case Name(text):
+            words = text.split(".")
+            plain = all(word.isidentifier() and not keyword.iskeyword(word) for word in words)
+            return ast.Name(text) if plain else ast.Constant(text)
+    assert isinstance(tree, Call)
+    name, nodes = tree.function, [_node(each) for each in tree.arguments]
+    if name == BACK:
+        return ast.Subscript(nodes[0], ast.UnaryOp(ast.USub(), nodes[1]))
+    if name == "negative":
+        return ast.UnaryOp(ast.USub(), nodes[0])
+    if name == "if":
+        return ast.IfExp(*nodes)
+    if name not in _NODES:
+        return ast.Call(ast.Name(name), nodes, [])
+    operator = _NODES[name]()
+    if isinstance(operator, ast.cmpop):
+        return ast.Compare(nodes[0], [operator], nodes[1:])
+    assert isinstance(operator, ast.operator)
+    return ast.BinOp(nodes[0], operator, nodes[1])

@@ -1,0 +1,34 @@
+"""Plain data as YAML that reads back the same."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
+
+_WIDTH = 100
+
+
+def yaml_text(data: Mapping[str, Any]) -> str:
+    yaml, stream = YAML(), io.StringIO()
+    yaml.width = _WIDTH
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump(_styled(data, top=True), stream)
+    return stream.getvalue()
+
+
+def _styled(value: Any, top: bool = False) -> Any:
+    """What fits a line goes on one, as does any list of numbers. Only plain words go bare."""
+    if isinstance(value, Mapping):
+        styled: Any = CommentedMap({_styled(key): _styled(item) for key, item in value.items()})
+    elif isinstance(value, list):
+        styled = CommentedSeq(map(_styled, value))
+    else:
+        is_text = isinstance(value, str) and not (value.isascii() and value.isidentifier())
+        return DoubleQuotedScalarString(value) if is_text else value
+    flat = isinstance(value, list) and not any(isinstance(each, Mapping | list) for each in value)
+    if not top and (flat or len(repr(value)) < _WIDTH - 10):
+        styled.fa.set_flow_style()
+    return styled

@@ -1,0 +1,16 @@
+"""Tree genetic programming: the GA, with the settings that trees need."""
+
+from forebay.framework.errors import refusal
+from forebay.framework.optimizer import Task
+from forebay.optimizers.common import Chance
+from forebay.optimizers.ga import GeneticAlgorithm
+
+
+class GeneticProgramming(GeneticAlgorithm):
+    class Options(GeneticAlgorithm.Options):
+        parsimony: Chance = 2e-4
+
+    def start(self, task: Task) -> None:
+        if not any(variable.tree for variable in task.space.variables):
+            raise refusal("no decision is a tree", 'Give one "type: tree", or choose ga.', "type")
+        super().start(task)

@@ -1,0 +1,71 @@
+"""Each release formula as a table over its reservoir's storage and inflow, for plots."""
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.arrays import Floats
+from forebay.framework.expressions.functions import earlier
+from forebay.framework.variables import labels, numbers
+from forebay.simulators.basin.formulas import given, sights_of
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.sights import SIMULATED, Sight
+
+_STORAGES, _QUANTILES = 61, np.linspace(0, 1, 41)
+
+
+def surfaces(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
+    """Its own inflows, past and present, all stand at the same quantile of their own.
+
+    All else stands at its median, and the release is the mean over the months.
+    """
+    storages, inflows, releases = zip(
+        *(_surface(n, inputs, found) for n in inputs.formulas), strict=True
+    )
+    volume = {key: found["storage"].attrs[key] for key in ("units", "unit_name")}
+
+    def volumes(dimensions: tuple[str, ...], data: object, meaning: str) -> xr.Variable:
+        return xr.Variable(
+            ("reservoir", *dimensions), np.array(data), {"long_name": meaning, **volume}
+        )
+
+    texts = (each[0] for each in inputs.formulas.values())
+    return xr.Dataset(
+        {
+            "formula": labels("reservoir", texts),
+            "storage": volumes(("fill",), storages, "storage at the start of the step"),
+            "inflow": volumes(("quantile",), inflows, "the inflow that the formula sees"),
+            "release": volumes(("fill", "quantile"), releases, "what the formula asks for"),
+        },
+        coords={
+            "reservoir": labels("reservoir", inputs.formulas),
+            "quantile": numbers("quantile", _QUANTILES, "quantile of the inflow"),
+        },
+    )
+
+
+def _surface(name: str, inputs: Inputs, found: xr.Dataset) -> tuple[Floats, Floats, Floats]:
+    programs, own = inputs.formulas[name], found.sel(reservoir=name)
+    storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGES)
+    leaves, inflows = [], []
+    for seen in sights_of(programs, name, inputs.model):
+        series = _as_seen(seen, inputs, found)
+        if seen.kind == "month":
+            leaves.append(np.arange(1.0, 13.0))
+        elif seen.members == (name,) and seen.kind == "storage":
+            leaves.append(storages[:, None, None])
+        elif seen.members == (name,) and seen.kind in ("inflow", "total_inflow"):
+            inflows.append(np.quantile(series, _QUANTILES))
+            leaves.append(inflows[-1][:, None])
+        else:
+            leaves.append(np.median(series, keepdims=True).ravel())
+    asked = programs.evaluate(0, leaves) * inputs.by_step(f"{name}.release").mean()
+    asked = np.where(np.isfinite(asked), np.maximum(asked, 0.0), 0.0)
+    table = np.broadcast_to(asked, (_STORAGES, len(_QUANTILES), 12)).mean(axis=-1)
+    return storages, (inflows or [np.quantile(own["total_inflow"], _QUANTILES)])[0], table
+
+
+def _as_seen(seen: Sight, inputs: Inputs, found: xr.Dataset) -> Floats:
+    if seen.kind not in SIMULATED:
+        return given(seen, inputs).data
+    series = found[seen.kind].sel(reservoir=list(seen.members)).sum("reservoir").values
+    return earlier(series, seen.back)

@@ -1,0 +1,61 @@
+"""A basin as a file would hold it: with a candidate's values in place, and with its series."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.documents import Document
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.values import batch_of_one
+from forebay.simulators.basin.forms import days_of_year, without_unit
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.profile import Cycle, Profile
+from forebay.simulators.basin.reading import read_model
+
+
+def with_values(document: Document, values: Mapping[str, Any]) -> Document:
+    """A candidate may do what a file may not, so what follows from its values is written too."""
+    model = read_model(document)
+    inputs = Inputs(model, batch_of_one(values), ScenarioSet())
+    changes = dict(values)
+    for name in model.reservoirs:
+        for path in (f"{name}.dead", f"{name}.initial"):
+            if inputs.has(path) and inputs.was_clipped(path):
+                changes[path] = _written(inputs(path))
+    for path, value in changes.items():
+        document = document.with_value(model.places[path].key, value, (path,))
+    stacks = [(each.zones, "top") for each in model.reservoirs.values()]
+    for bands, key in stacks + [(each.tiers, "share") for each in model.demands.values()]:
+        lowest = min(inputs.by_step(band.penalty).mean() for band in bands)
+        for band in bands:
+            if band.limit is None and inputs.by_step(band.penalty).mean() > lowest:
+                place = model.places[band.penalty.removesuffix(".penalty")]
+                document = document.with_value((*place.key, key), "100%", (band.penalty,))
+    return document
+
+
+def _written(profile: Profile) -> Any:
+    numbers = profile.data[0, 0].tolist()
+    return {Cycle.CONSTANT: numbers[0], Cycle.MONTH: numbers}.get(
+        profile.cycle, {"schedule": numbers}
+    )
+
+
+def self_contained(model: Model) -> dict[str, Any]:
+    """Its used columns go into the file, as one number a step."""
+    document, series = model.document, model.reader.series
+    for path, value in model.values.items():
+        key, (inner, unit) = model.places[path].key, without_unit(value.written, series)
+        with_unit = {"unit": unit} if unit else {}
+        if isinstance(inner, dict) and isinstance(inner.get("day_of_year"), str):
+            days = {**inner, "day_of_year": days_of_year(inner, series)}
+            document = document.with_value(key, days | with_unit, (path,))
+        elif isinstance(inner, str):
+            own = series.column(inner, value.aggregate)
+            if not np.array_equal(own, series.column(inner)):  # summed here, and averaged elsewhere
+                document = document.with_value(key, {"schedule": own, **with_unit}, (path,))
+    data = {key: item for key, item in document.data.items() if key != "series"}
+    columns = {name: numbers.tolist() for name, numbers in series.used().items()}
+    return data | ({"series": {"by_step": columns}} if columns else {})

@@ -1,0 +1,87 @@
+"""Running a formula's postfix code. Its arithmetic is NumPy's: NaN spreads, and nothing raises."""
+
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.expressions.programs import Op
+from forebay.simulators.network.compiling import kernel
+
+# As plain numbers, which compiled code takes for constants.
+(NUMBER, LEAF, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MIN, MAX) = map(int, list(Op)[: Op.LESS])
+(LESS, AT_MOST, MORE, AT_LEAST, EQUAL, UNEQUAL) = map(int, list(Op)[Op.LESS : Op.NEGATIVE])
+(NEGATIVE, ABS, SQRT, EXP, LOG, SIN, COS, CLIP) = map(int, list(Op)[Op.NEGATIVE : Op.END_IF])
+(END_IF, SKIP_UNLESS, SKIP, NOTHING, END) = map(int, list(Op)[Op.END_IF :])
+
+
+@kernel
+def interpret(
+    ops: Any, numbers: Floats, at: int, leaves: Floats, first_leaf: int, stack: Floats
+) -> float:
+    """From `at` to the next END. The top of the stack is held apart, in a register."""
+    top, depth = np.float64(0.0), 0
+    while True:
+        op, number = ops[at], numbers[at]
+        at += 1
+        if op <= LEAF:
+            if op == LEAF:
+                number = leaves[first_leaf + int(number)]
+            if ADD <= ops[at] <= DIVIDE:  # the commonest pair needs no stack
+                top = _arithmetic(ops[at], top, number)
+                at += 1
+            else:
+                stack[depth], top = top, number
+                depth += 1
+        elif op < NEGATIVE:
+            depth -= 1
+            left = stack[depth]
+            top = _arithmetic(op, left, top) if op <= DIVIDE else _of_two(op, left, top)
+        elif op < CLIP:
+            top = _of_one(op, top)
+        elif op == CLIP:
+            depth -= 2
+            top = np.minimum(np.maximum(stack[depth], stack[depth + 1]), top)
+        elif op == END or (op == SKIP_UNLESS and top != top):
+            return float(top)
+        elif op == SKIP_UNLESS:
+            at += int(number) if top == 0.0 else 0
+            depth -= 1
+            top = stack[depth]
+        elif op == SKIP:
+            at += int(number)
+
+
+@kernel
+def _arithmetic(op: int, left: Any, right: Any) -> Any:
+    if op == ADD:
+        return left + right
+    if op == SUBTRACT:
+        return left - right
+    return left * right if op == MULTIPLY else left / right
+
+
+@kernel
+def _of_two(op: int, left: Any, right: Any) -> Any:
+    if op == POWER:
+        return left * left if right == 2.0 else left**right
+    if left != left or right != right:
+        return left + right
+    if op <= MAX:
+        return min(left, right) if op == MIN else max(left, right)
+    if op <= AT_MOST:
+        return np.float64(left < right if op == LESS else left <= right)
+    if op <= AT_LEAST:
+        return np.float64(left > right if op == MORE else left >= right)
+    return np.float64((left == right) == (op == EQUAL))
+
+
+@kernel
+def _of_one(op: int, x: Any) -> Any:
+    if op <= ABS:
+        return -x if op == NEGATIVE else abs(x)
+    if op <= EXP:
+        return np.sqrt(x) if op == SQRT else np.exp(x)
+    if op == LOG:
+        return np.log(x)
+    return np.sin(x) if op == SIN else np.cos(x)

@@ -1,0 +1,61 @@
+"""What must hold between a study's decisions and goals, and its basin."""
+
+from collections.abc import Collection, Sequence
+
+from forebay.framework.decisions import Decisions
+from forebay.framework.documents import Place
+from forebay.framework.expressions.binding import split_output
+from forebay.framework.expressions.terms import readings
+from forebay.framework.goals import Constraint, Objective
+from forebay.simulators.basin.description import members
+from forebay.simulators.basin.formulas import circular_formulas
+from forebay.simulators.basin.model import Model
+from forebay.studies.decisions import extreme_candidates
+
+Goal = Objective | Constraint
+
+
+def check_against_basin(
+    root: Place, model: Model, decisions: Decisions, goals: Sequence[Goal]
+) -> None:
+    setters = {path: root.at("decisions", d.name) for d in decisions.each for path in d.inputs}
+    for goal in goals:
+        _check_readings(root, model, goal, setters)
+    if not setters or root.faults:
+        return
+    values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
+    for path, problem, remedy in circular_formulas(model, values):
+        setters.get(path, root.at("decisions")).fault(problem, remedy)
+    for name, reservoir in model.reservoirs.items():
+        if f"{name}.release" in setters and not reservoir.spill_to:
+            problem = f'the links of "{name}" will carry no more than this, so a flood will fail'
+            setters[f"{name}.release"].warn(problem, 'Give the reservoir "spill_to".')
+    for decision in decisions.each:
+        for path in decision.inputs:
+            several = len(decision.variables) > len(decision.inputs)
+            if several and path.removesuffix(".initial") in model.reservoirs:
+                setters[path].fault(f'"{path}" is one number', "Search it as a scalar.")
+
+
+def _check_readings(root: Place, model: Model, goal: Goal, decided: Collection[str]) -> None:
+    place = (
+        root.at("objectives", goal.name) if isinstance(goal, Objective) else root.at("constraints")
+    )
+    for kind, subject in map(split_output, readings(goal.term)):
+        if kind == "series":  # a column that only an expression uses must be whole too
+            with place.collecting():
+                model.reader.series.column(subject)
+        if kind == "spill" and not any(
+            model.reservoirs[name].spill_to for name in members(model, kind, subject)
+        ):
+            remedy = 'Give it "spill_to", or use flow() of the link that its surplus takes.'
+            place.warn(f'the spill of "{subject}" is always 0', remedy)
+        owner = subject.removesuffix(".release")
+        if (
+            kind == "value"
+            and owner in model.reservoirs
+            and subject not in (*model.values, *decided)
+        ):
+            place.warn(
+                f'"{owner}" has no release of its own', f"For its outflow, use release({owner})."
+            )

@@ -1,0 +1,56 @@
+"""`export`: a result's basin, with the values that were found, as a basin file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from forebay.framework.errors import file_refusal, refusal
+from forebay.framework.store import replacing
+from forebay.framework.yaml_writing import yaml_text
+from forebay.simulators.basin.reading import read_model
+from forebay.simulators.basin.writing import self_contained, with_values
+from forebay.studies.archive import restore
+from forebay.studies.plan import read_plan
+from forebay.studies.results import Result, open_run
+
+
+def export(
+    source: Result | str | PathLike[str],
+    path: str | PathLike[str],
+    *,
+    point: int | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a result's basin as one YAML file, with its series and the values found.
+
+    `point` picks from a run's front, from 1.
+    """
+    target = Path(path)
+    if target.suffix.lower() not in (".yaml", ".yml"):
+        raise file_refusal(target, "a basin file is YAML", "End its name with .yaml.")
+    if target.is_dir() or (target.exists() and not overwrite):
+        remedy = "Choose another name, or pass --force (overwrite=True in Python)."
+        raise file_refusal(target, "this file exists, and would be lost", remedy)
+    result = source if isinstance(source, Result) else open_run(source)
+    if "basin" not in result._groups["/inputs"]:
+        raise refusal(
+            "this result is not of a basin", "Read its values with --json, or run.values."
+        )
+    text = yaml_text(_basin(result, point))
+    with replacing(target) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def _basin(result: Result, point: int | None) -> Mapping[str, Any]:
+    study, values = restore(result._groups, result._file, point)
+    document = with_values(study.data["simulator"]["basin"], values)
+    # Through the study, so that a column which only its expressions use comes along too.
+    plan = read_plan(
+        replace(study, data={**study.data, "simulator": {"type": "network", "basin": document}})
+    )
+    assert plan.model is not None
+    data = self_contained(plan.model)
+    read_model(replace(document, data=data))
+    return data
