@@ -18,7 +18,8 @@ from classic import four_reservoirs
 
 import forebay
 
-THREE_DAMS = Path(forebay.__file__).parent / "examples/three_dams/study.yaml"
+EXAMPLES = Path(forebay.__file__).parent / "examples"
+THREE_DAMS = EXAMPLES / "three_dams/study.yaml"
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 HEDGING_GA = {"type": "ga", "population": 100, "crossover": 0.5, "mutation": [0.005, 0.03]}
 DEZ = {60: 0.645295, 240: 1.999080, 480: 4.395252}  # exact, by quadratic programming
@@ -40,6 +41,8 @@ def trials():
     yield Trial("three_dams ga", THREE_DAMS, "ga", 3.48)
     yield Trial("three_dams ga, published rates", THREE_DAMS, HEDGING_GA, None)
     yield Trial("folsom ga", SHARED / "cases/folsom/study.yaml", "ga", 2.2)
+    for form, target in (("quadratic", 0.216), ("flggp", 0.2135), ("flggp_no_forecast", 0.23)):
+        yield Trial(f"karun {form}", EXAMPLES / f"karun/{form}.yaml", None, target)
     for kind in ("discrete", "continuous"):
         file = SHARED / f"data/classic/four_reservoir_{kind}.json"
         optimum = four_reservoirs(file)[1] if file.exists() else None

@@ -5,6 +5,7 @@ from pytest import approx
 
 import forebay
 from tests.support.basins import ENGINES
+from tests.support.cascade import cascade_deficit
 
 
 def shortage_indices(result):
@@ -69,3 +70,34 @@ def test_dez_comes_near_its_exact_optimum_and_never_under_it(shared):
     run = forebay.optimize(study, optimizer="auto", budget=60_000, progress=False)
     assert 0.645295 - 5e-7 <= run.objectives["deficit"] <= 0.645295 * 1.001
     assert forebay.simulate(run, engine="highs").objectives == approx(run.objectives, rel=1e-9)
+
+
+@pytest.fixture
+def karun(tmp_path):
+    return forebay.copy_example("karun", tmp_path / "karun").parent
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_karun(karun, engine):
+    result = forebay.simulate(karun / "quadratic.yaml", engine=engine)
+    assert result.objectives == approx({"deficit": 0.275055}, abs=5e-7)
+    # In October 1990, Karun 4 starts full, gets 376.86 and lets out 450.
+    head = 1025 - 35 * (450 - 376.86) / (2190 - 1441.29) / 2 - 845
+    uncapped = 9.81 * 0.88 * 450e6 / (31 * 86400) / 0.2 * head / 1000
+    # Khersan 1 falls from full to dead, and so lets out 208.52 + 69.87.
+    khersan = 9.81 * 0.93 * 278.39e6 / (31 * 86400) / 0.25 * (1006.5 - 845) / 1000
+    assert result["power"].values[0, 0, :2] == approx([min(uncapped, 1000), min(khersan, 584)])
+    assert_balanced(result)
+
+
+@pytest.mark.parametrize("form", ["quadratic", "flggp", "flggp_no_forecast", "tree", "rbf"])
+def test_karuns_printed_rules_score_the_same_in_a_plain_mass_balance(karun, form):
+    run = forebay.optimize(karun / f"{form}.yaml", budget=1500, progress=False)
+    formulas = {path.split(".")[0]: value["formula"] for path, value in run.values.items()}
+    assert run.objectives["deficit"] == approx(cascade_deficit(karun, formulas), rel=1e-9)
+    assert run.objectives["deficit"] == run.history["score"].min() < 0.26
+
+
+def test_karuns_quadratic_rules_come_near_the_best_known(karun):
+    run = forebay.optimize(karun / "quadratic.yaml", progress=False)
+    assert 0.1807 < run.objectives["deficit"] <= 0.216

@@ -58,4 +58,8 @@ class Linear(Rule):
 class Quadratic(Linear):
     """Σ (aᵢ xᵢ² + bᵢ xᵢ) + c, which on storage and inflow is S2Q2."""
 
+    class Options(Linear.Options):
+        # With wider ones, most rules lie on a bound everywhere, and a search finds no slope.
+        coefficients: Range = Field(default_factory=lambda: [-2, 2])
+
     _powers = (" ** 2", "")

@@ -4,12 +4,16 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
+from itertools import pairwise
 from typing import Protocol, Self
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.scoring import Evaluation
+
+_IDLE: ContextVar[tuple[ThreadPoolExecutor | None, int]] = ContextVar("idle", default=(None, 1))
 
 
 class Executor(Protocol):
@@ -24,12 +28,19 @@ def available_cores() -> int:
 
 
 class Threads:
-    """For simulators that release the GIL. With one worker, work stays on the caller's thread."""
+    """For simulators that release the GIL. With one worker, work stays on the caller's thread.
 
-    def __init__(self, work: Callable[[Floats], Evaluation], workers: int, most: int) -> None:
+    Each call of `work` gets at most `most` candidates. A batch of up to `whole` goes in one call,
+    which may use the workers through `side_by_side`.
+    """
+
+    def __init__(
+        self, work: Callable[[Floats], Evaluation], workers: int, most: int, whole: int = 0
+    ) -> None:
         self._work = work
         self._workers = workers
         self._most = most
+        self._whole = whole
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="forebay")
 
     def __enter__(self) -> Self:
@@ -39,7 +50,24 @@ class Threads:
         self._pool.shutdown(cancel_futures=True)
 
     def evaluate(self, candidates: Floats) -> Evaluation:
+        if len(candidates) <= self._whole:
+            token = _IDLE.set((self._pool, self._workers))
+            try:
+                return self._work(candidates)
+            finally:
+                _IDLE.reset(token)
         rounds = math.ceil(len(candidates) / (self._workers * self._most))
         chunks = np.array_split(candidates, min(rounds * self._workers, len(candidates)))
         spread = map if self._workers == 1 else self._pool.map
         return Evaluation.join(list(spread(self._work, chunks)))
+
+
+def side_by_side(work: Callable[[int, int], None], count: int) -> None:
+    """Call `work(first, end)` on shares of a range: one here, and one on each idle worker."""
+    pool, workers = _IDLE.get()
+    shares = min(workers, count)
+    own, *others = pairwise(count * at // shares for at in range(shares + 1))
+    waiting = [pool.submit(work, *ends) for ends in others] if pool else []
+    work(*own)
+    for future in waiting:
+        future.result()

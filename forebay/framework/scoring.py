@@ -17,6 +17,8 @@ from forebay.framework.values import Values, batch_size
 
 # Candidate-steps in one call: 4 MB an output, so memory does not grow with the population.
 _CELLS_A_CALL = 2**19
+# Under this, the Python round a kernel is most of the work, and threads would only fight over it.
+_CELLS_FOR_THREADS = 2**15
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class Scorer:
     @property
     def most_a_call(self) -> int:
         return max(1, _CELLS_A_CALL // (len(self.scenarios) * self.description.steps))
+
+    @property
+    def most_undivided(self) -> int:
+        cells = len(self.scenarios) * self.description.steps
+        return _CELLS_FOR_THREADS // cells if getattr(self.simulator, "divides_work", False) else 0
 
     def score(self, values: Values) -> Evaluation:
         count, warmup = batch_size(values), self.description.warmup

@@ -1,6 +1,7 @@
 """CMA-ES (Hansen 2016) from the `cmaes` library, restarted with doubling populations."""
 
 import math
+from collections import deque
 from typing import Annotated
 
 import numpy as np
@@ -23,6 +24,7 @@ _BEND = 0.05  # of a variable's range
 _LEANS_UNTIL, _URGENT_FROM = 0.7, 0.8
 # Spreads of the cloud, in shares of a range: its valley is chosen, and its floor is reached.
 _SETTLED, _CONVERGED = 0.003, 1e-10
+_STILL = 1e-5  # of the median score, over as many generations as Hansen watches
 
 
 def usual_population(variables: int) -> int:
@@ -69,7 +71,7 @@ class CMAES:
         self._strategy = kind(mean, options.sigma, seed=seed, population_size=size)
         self._penalties = Penalties(self._task.constraints, variables)
         self._leaning = options.lean > 0
-        self._flat = 0  # generations in a row in which all scored alike
+        self._medians: deque[float] = deque(maxlen=10 + 30 * variables // size)
 
     def ask(self) -> Floats:
         most = self._options.restarts
@@ -95,12 +97,20 @@ class CMAES:
         # Ranks, because the library's own stopping rule takes scores to be finite and of size 1.
         ranks = np.argsort(np.argsort(self._leant(costs), kind="stable"))
         self._strategy.tell(list(zip(self._drawn, ranks.tolist(), strict=True)))
-        alike = np.allclose(costs, costs.min(), rtol=1e-12, atol=0)
-        self._flat = self._flat + 1 if alike else 0
-        if self._flat > 10 or spread.max() < _CONVERGED or self._strategy.should_stop():
+        stalled = self._stalled(costs) and (
+            costs.min() == costs.max() or not scores.violation.all()
+        )
+        if stalled or spread.max() < _CONVERGED or self._strategy.should_stop():
             self._restarts += 1
             size = max(len(costs), min(2 * len(costs), _LARGEST_RESTART))
             self._begin(self._task.rng.random(len(spread)), size)
+
+    def _stalled(self, costs: Floats) -> bool:
+        """Variables that have no effect never converge, so the scores must be watched too."""
+        medians = self._medians
+        medians.append(min(float(np.median(costs)), 1e300))
+        still = max(medians) - min(medians) <= _STILL * abs(medians[-1])
+        return still and len(medians) == medians.maxlen
 
     def _leant(self, costs: Floats) -> Floats:
         """Models clip what is too large, such as a release above what is there. Beyond that all

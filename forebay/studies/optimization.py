@@ -92,6 +92,7 @@ def _search(
         lambda candidates: scorer.score(decisions.decode(candidates)),
         workers if scorer.description.thread_safe else 1,
         scorer.most_a_call,
+        scorer.most_undivided,
     ) as executor:
         return search(
             plan.optimizer,

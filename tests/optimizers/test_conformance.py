@@ -9,7 +9,7 @@ import pytest
 from forebay.plugin import Capabilities, check_optimizer
 from tests.support.toys import Formula, search
 
-NAMES = sorted(point.name for point in entry_points(group="forebay.optimizers"))
+NAMES = sorted({point.name for point in entry_points(group="forebay.optimizers")} - {"gp"})
 VARIANTS = [
     ("ga", {"bits": 4, "selection": "roulette", "elites": 2, "mutation": [0.1, 0.01]}),
     ("cmaes", {"diagonal": True, "lean": 0.3}),

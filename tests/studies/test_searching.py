@@ -123,3 +123,18 @@ def test_a_start_that_is_of_no_use_is_refused(earlier, tmp_path):
         (fault,) = faults(lambda s=source: forebay.optimize(study(Formula()), start_from=s))
         assert fault.startswith("start_from: ")
         assert words in fault
+
+
+def test_a_longer_schedule_in_another_unit_and_a_monthly_curve_take_the_values_by_date(earlier):
+    found = earlier.decisions["dam.release"]
+    longer = dam_study({"type": "schedule", "bounds": [0, "20000 Ml"]}, steps=8)
+    assert first_candidate(longer, earlier)[:6] == pytest.approx(1000 * np.array(found))
+    monthly = dam_study({"type": "monthly", "bounds": [0, 10]})
+    assert first_candidate(monthly, earlier)[:6] == pytest.approx(found)
+
+
+@pytest.mark.parametrize("name", ["spea2", "eps-nsga2"])
+def test_huge_scores_do_not_overflow(name):
+    simulator = Formula(lambda v: 1e200 * v["x"] ** 2, x=1)
+    optimizer = {"type": name, "population": 8}
+    assert search(simulator, objectives=BOTH, optimizer=optimizer, budget=40).evaluations == 40

@@ -17,13 +17,20 @@ from forebay.simulators.basin.profile import Cycle, Profile, aligned
 
 
 class Inputs:
-    def __init__(self, model: Model, values: Values, scenarios: ScenarioSet) -> None:
+    """`today`, over the same scenarios, lends what it has already worked out."""
+
+    def __init__(
+        self, model: Model, values: Values, scenarios: ScenarioSet, today: "Inputs | None" = None
+    ) -> None:
         self.model = model
         self.scenarios = scenarios
         self.candidates = batch_size(values)
         self.months = model.timeline.months
         self.failures: dict[int, str] = {}  # of candidates whose values are out of range
         self._values = values
+        self._today = today
+        # A reservoir's other values may be shares of these, or be clipped by them.
+        self._resized = {p.partition(".")[0] for p in values if p.endswith((".capacity", ".dead"))}
         self._profiles: dict[str, Profile] = {}
         for path in values:
             if path not in model.kinds:
@@ -40,6 +47,8 @@ class Inputs:
         return Profile(np.where(allowed, profile.data, 0.0), profile.cycle)
 
     def __call__(self, path: str) -> Profile:
+        if self._today and path not in self._values and path.partition(".")[0] not in self._resized:
+            return self._today(path)
         if path not in self._profiles:
             self._profiles[path] = self._within_capacity(path, self._unclipped(path))
         return self._profiles[path]

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, typeof
 from numba.extending import register_jitable
 
 from forebay.framework.expressions import programs
@@ -41,4 +41,13 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
     except RuntimeError:
         dispatcher = njit(nogil=True, **OPTIONS)(entry)
         _log.info("Compiling the engine. To keep it, set NUMBA_CACHE_DIR to a writable folder.")
-    return cast(Callable[..., None], dispatcher)
+
+    machine_code: list[Callable[..., None]] = []
+
+    def call(*arguments: Any) -> None:
+        # Numba would work out the type of every field on each call, and they never change.
+        if not machine_code:
+            machine_code.append(dispatcher.compile(tuple(map(typeof, arguments))))
+        machine_code[0](*arguments)
+
+    return call

@@ -22,14 +22,23 @@ def interpret(
     """From `at` to the next END. The top of the stack is held apart, in a register."""
     top, depth = np.float64(0.0), 0
     while True:
+        while ops[at] == NOTHING:
+            at += 1
         op, number = ops[at], numbers[at]
         at += 1
         if op <= LEAF:
             if op == LEAF:
                 number = leaves[first_leaf + int(number)]
-            if ADD <= ops[at] <= DIVIDE:  # the commonest pair needs no stack
+            # The commonest runs of code need no stack.
+            if ADD <= ops[at] <= DIVIDE:
                 top = _arithmetic(ops[at], top, number)
                 at += 1
+            elif ops[at] == POWER:
+                top = _power(top, number)
+                at += 1
+            elif ops[at] == NUMBER and ops[at + 1] == CLIP:
+                top = np.minimum(np.maximum(top, number), numbers[at])
+                at += 2
             else:
                 stack[depth], top = top, number
                 depth += 1
@@ -62,9 +71,14 @@ def _arithmetic(op: int, left: Any, right: Any) -> Any:
 
 
 @kernel
+def _power(base: Any, exponent: Any) -> Any:
+    return base * base if exponent == 2.0 or base == 1.0 else base**exponent
+
+
+@kernel
 def _of_two(op: int, left: Any, right: Any) -> Any:
     if op == POWER:
-        return left * left if right == 2.0 else left**right
+        return _power(left, right)
     if left != left or right != right:
         return left + right
     if op <= MAX:

@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import accumulate
+from queue import Empty, SimpleQueue
 from typing import Any, Literal
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.executors import side_by_side
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.outputs import Wanted
 from forebay.simulators.network.compiling import compiled
-from forebay.simulators.network.feed import Feeder, new_slots
-from forebay.simulators.network.graph import indices
+from forebay.simulators.network.feed import Feeder, Slots, new_slots
+from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
-from forebay.simulators.network.plumbing import build_plumbing, new_state
+from forebay.simulators.network.plumbing import State, build_plumbing, new_state
 from forebay.simulators.network.record import Record
 from forebay.simulators.network.rulebook import batch_code
 from forebay.simulators.network.simplex import new_simplex
@@ -37,29 +39,47 @@ class Runner:
         self._plumbing = build_plumbing(layout, self._record)
         self._feeder = Feeder(layout, today)
         self._loop = _compiled(run_batch) if engine == "native" else run_batch
+        self._sums = cache(self._sums_for)
+        self._spare: SimpleQueue[tuple[Any, Slots, State]] = SimpleQueue()
 
     def run(
         self, inputs: Inputs, paths: Sequence[str], wanted: Sequence[Wanted]
     ) -> tuple[dict[Wanted, Floats], dict[int, str]]:
         """The wanted trajectories, and the causes of the candidates that failed."""
         layout = self._layout
-        sources = [self._record.sources(*output) for output in wanted]
         shape = len(wanted), inputs.candidates, len(inputs.scenarios), len(inputs.months)
-        log = Log(
-            first=indices(accumulate(map(len, sources), initial=0)),
-            sources=indices(at for each in sources for at, _ in each),
-            signs=np.array([sign for each in sources for _, sign in each], dtype=float),
-            outputs=np.zeros(shape),
-            endings=np.zeros((inputs.candidates, 5)),
-        )
-        feed, now = self._feeder.feed(inputs, paths), new_slots(layout)
-        state = new_state(layout, self._plumbing, self._record, len(now.all))
-        code, engine = batch_code(layout, inputs.formulas), self._new_engine()
-        with np.errstate(all="ignore"):  # the reference engines run formulas in NumPy
-            self._loop(engine, layout.graph, self._plumbing, feed, code, now, state, log)
+        log = Log(*self._sums(tuple(wanted)), np.zeros(shape), np.zeros((inputs.candidates, 5)))
+        feed, code = self._feeder.feed(inputs, paths), batch_code(layout, inputs.formulas)
+
+        def run_some(first: int, end: int) -> None:
+            engine, now, state = arrays = self._working_arrays()
+            own = code._replace(stack=code.stack.copy())
+            share = log._replace(first_candidate=first, end_candidate=end)
+            with np.errstate(all="ignore"):  # the reference engines run formulas in NumPy
+                self._loop(engine, layout.graph, self._plumbing, feed, own, now, state, share)
+            self._spare.put(arrays)
+
+        side_by_side(run_some, inputs.candidates)
         failed = np.flatnonzero(log.endings[:, 0]).tolist()
         causes = {row: self._cause(inputs, *log.endings[row]) for row in failed}
         return dict(zip(wanted, log.outputs, strict=True)), causes
+
+    def _sums_for(self, wanted: tuple[Wanted, ...]) -> tuple[Indices, Indices, Floats]:
+        sources = [self._record.sources(*output) for output in wanted]
+        return (
+            indices(accumulate(map(len, sources), initial=0)),
+            indices(at for each in sources for at, _ in each),
+            np.array([sign for each in sources for _, sign in each], dtype=float),
+        )
+
+    def _working_arrays(self) -> tuple[Any, Slots, State]:
+        """Used ones will do, since each candidate begins afresh."""
+        try:
+            return self._spare.get_nowait()
+        except Empty:
+            now = new_slots(self._layout)
+            state = new_state(self._layout, self._plumbing, self._record, len(now.all))
+            return self._new_engine(), now, state
 
     def _new_engine(self) -> Any:
         graph = self._layout.graph

@@ -21,27 +21,33 @@ class NetworkSimulator(BasinSimulator):
     class Options(BasinOptions):
         engine: EngineName = "native"
 
+    divides_work = True  # by `side_by_side`
+
     def __init__(self, options: Options) -> None:
         super().__init__(options)
         self._engine = options.engine
         self._loops = Loops(link for link in self.model.links.values() if not link.lag)
         self._runners: dict[Hashable, Runner] = {}
+        self._today: Inputs | None = None
         self._building = Lock()
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
-        inputs = Inputs(self.model, values, scenarios)
+        if (today := self._today) is None or today.scenarios is not scenarios:
+            today = self._today = Inputs(self.model, {}, scenarios)
+        inputs = Inputs(self.model, values, scenarios, today)
         asked = Outputs(inputs, outputs)
-        found, failures = self._runner(values, inputs).run(inputs, list(values), asked.simulated)
+        found, failures = self._runner(values, inputs, today).run(
+            inputs, list(values), asked.simulated
+        )
         failures |= self._circling(values, inputs) | inputs.failures
         return Outcome(asked.derive(found), failures)
 
-    def _runner(self, values: Values, inputs: Inputs) -> Runner:
+    def _runner(self, values: Values, inputs: Inputs, today: Inputs) -> Runner:
         paths, scenarios = frozenset(values), inputs.scenarios
         key = paths, tuple((name, each.leaves) for name, each in inputs.formulas.items())
         with self._building:
             runner = self._runners.get(key)
             if runner is None or runner.scenarios is not scenarios:
-                today = Inputs(self.model, {}, scenarios)
                 inflows = {name: f"{name}.inflow" for name in self.model.named("junction")}
                 losing = {
                     n for n, path in inflows.items() if path in paths or today(path).data.min() < 0

@@ -21,6 +21,8 @@ class Log(NamedTuple):
     signs: Floats
     outputs: Floats  # (output, candidate, scenario, step)
     endings: Floats  # (candidate, 5): how it failed, the scenario, the step, where, by how much
+    first_candidate: int = 0  # of those to run
+    end_candidate: int = 0
 
 
 @kernel
@@ -36,8 +38,8 @@ def run_batch(
 ) -> None:
     engine, graph, plumbing, feed = bare(engine), bare(graph), bare(plumbing), bare(feed)
     code, now, state, log = bare(code), bare(now), bare(state), bare(log)
-    outputs, candidates, scenarios, steps = log.outputs.shape
-    for candidate in range(candidates):
+    outputs, _, scenarios, steps = log.outputs.shape
+    for candidate in range(log.first_candidate, log.end_candidate):
         ending = log.endings[candidate]
         for scenario in range(scenarios):
             if ending[0] != DONE:
