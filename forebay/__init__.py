@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from forebay.framework.errors import ForebayError, InputError, InputWarning, RunError
     from forebay.simulators.basin.basin import Basin, load_basin
+    from forebay.studies.bounding import bound
     from forebay.studies.checking import check
     from forebay.studies.examples import copy_example
     from forebay.studies.explaining import explain
@@ -24,6 +25,7 @@ __all__ = [
     "Run",
     "RunError",
     "Study",
+    "bound",
     "check",
     "copy_example",
     "explain",
@@ -39,6 +41,7 @@ __all__ = [
 _HOMES = {
     "framework.errors": ("ForebayError", "InputError", "InputWarning", "RunError"),
     "simulators.basin.basin": ("Basin", "load_basin"),
+    "studies.bounding": ("bound",),
     "studies.checking": ("check",),
     "studies.examples": ("copy_example",),
     "studies.explaining": ("explain",),

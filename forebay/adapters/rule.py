@@ -37,7 +37,7 @@ def _with_ranges(inputs: Any) -> dict[str, list[float] | None]:
     if not 0 < len(set(names)) == len(names) <= _MOST_INPUTS:
         raise ValueError(f"1 to {_MOST_INPUTS} inputs, each once")
     given = names if isinstance(names, dict) else dict.fromkeys(names)
-    return {name: ends and _rising(ends) for name, ends in given.items()}
+    return {name: None if ends is None else _rising(ends) for name, ends in given.items()}
 
 
 Range = Annotated[Any, AfterValidator(_rising)]

@@ -88,9 +88,14 @@ class Scales:
         self.steady = len(low) == len(high) == 1 and low[0].op == high[0].op == Op.NUMBER
         width = number(float(rounded(self.high - self.low, 12)))
         self._bounds = {"low": low, "high": high}
+        if lows.max() > highs.min():  # where they cross, the upper one holds
+            self._bounds["low"] = self.code("min(low, high)")
         self._bounds["width"] = width if self.steady else self.code("high - low")
 
     def _numbers(self, bound: Any) -> tuple[Code, Floats]:
+        if isinstance(bound, dict) and not isinstance(bound.get("value"), int | float | list):
+            remedy = 'Write an expression of volumes a step, such as "2.63 * series(limit)".'
+            raise refusal("a rule's bound cannot have this form", remedy)
         months = self._numeric.shaped(self._target, bound, (12,), "bounds")
         steady = (months == months[0]).all()
         return number(months[0]) if steady else self.by_month([*map(number, months)]), months
@@ -100,8 +105,11 @@ class Scales:
         tree: Tree = Call("series", (Name(bound),))
         try:
             ends = self._range(tree)
-        except InputError:
-            ends = self._range(tree := parse_expression(bound))
+        except InputError as as_a_column:
+            try:
+                ends = self._range(tree := parse_expression(bound))
+            except InputError as error:
+                raise (as_a_column if isinstance(tree, Name) else error) from None
         return self.assembler.code(tree), np.array(ends)
 
     def _range(self, tree: Tree) -> list[float]:

@@ -9,6 +9,7 @@ from pydantic import Field
 from forebay.adapters.rule import PARAMETER, Range, Rule
 from forebay.adapters.scales import Scales, rounded
 from forebay.framework.arrays import Floats
+from forebay.framework.errors import refusal
 from forebay.framework.expressions.programs import OPS, Code, Instruction, Op, operands
 from forebay.framework.options import Whole
 from forebay.framework.simulator import Input
@@ -30,6 +31,8 @@ _FUNCTIONS: dict[Function, str] = {
     "exp": "exp(min(b, 10))",
     "sqrt": "sqrt(abs(b))",
 }
+_LEVELS = {"/": 3, "exp": 2, "sqrt": 2}  # that each adds to a formula, with its protection
+_MOST_LEVELS = 90
 _USUAL: list[Function] = ["+", "-", "*", "/", "min", "max"]
 
 
@@ -40,7 +43,7 @@ class Tree(Rule):
     """
 
     class Options(Rule.Options):
-        size: Annotated[Whole, Field(ge=3, le=79)] = 31  # the most nodes
+        size: Annotated[Whole, Field(ge=3, le=180)] = 31  # the most nodes
         functions: Annotated[list[Function], Field(min_length=1)] = Field(
             default_factory=_USUAL.copy
         )
@@ -52,6 +55,10 @@ class Tree(Rule):
         arities = [0] * (1 + len(self._names)) + [operands(OPS[name]) for name in names]
         self._grammar = Grammar(np.array(arities), self._options.size)
         variables = super().bind(inputs)
+        deepest = max(_LEVELS.get(name, 1) / operands(OPS[name]) for name in names)
+        if self._options.size > (most := int(_MOST_LEVELS / deepest)):
+            problem = "with these functions, a tree so large could be nested too deep to read"
+            raise refusal(problem, f"Give at most {most}.", "size")
         self._symbols = {path: self._table(scales) for path, scales in self._scales.items()}
         return variables
 

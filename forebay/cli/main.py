@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from forebay.cli.terminal import answer, reporting, say
+from forebay.cli.terminal import NOTHING_FEASIBLE, RUN_FAILED, answer, reporting, say
 from forebay.framework.errors import refusal
 from forebay.studies.text import printable
 
@@ -22,6 +22,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instea
 Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatever it holds.")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="The NetCDF file to write.")]
 Point = Annotated[int | None, typer.Option(help="A point of a run's front, from 1.")]
+TimeLimit = Annotated[str | None, typer.Option(help="Stop after this long: 90s, 10min, 2h.")]
 Workers = Annotated[int | None, typer.Option(help="Threads to use. By default, one for each core.")]
 
 
@@ -149,6 +150,25 @@ def explain(
 
 
 @app.command()
+def bound(
+    study: Annotated[Path, typer.Argument(help="A study file.")],
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> None:
+    """Find the best that any operation could do, knowing the future."""
+    from forebay.studies import bound_summary, bounding
+
+    with reporting():
+        found = bounding.bound(study, time_limit=time_limit)
+        facts = {"objectives": found.objectives, "feasible": found.feasible, "bound": found.facts}
+        answer(str(found), facts, as_json)
+        if as_json and len(found.objectives) < len(found.facts):
+            say("\n".join(bound_summary.notes(found.facts)))
+        if len(found.objectives) < len(found.facts):
+            raise typer.Exit(RUN_FAILED if found.feasible else NOTHING_FEASIBLE)
+
+
+@app.command()
 def export(
     result: Annotated[Path, typer.Argument(help="A result file.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The basin file to write: .yaml.")],
@@ -182,9 +202,7 @@ def optimize(
         int | None, typer.Option(help="Evaluations, in place of the study's.")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="In place of the study's.")] = None,
-    time_limit: Annotated[
-        str | None, typer.Option(help="Stop after this long: 90s, 10min, 2h.")
-    ] = None,
+    time_limit: TimeLimit = None,
     stall: Annotated[
         int | None, typer.Option(help="Stop after so many evaluations with no gain.")
     ] = None,
@@ -193,6 +211,9 @@ def optimize(
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Store every evaluation's decisions.")
     ] = False,
+    with_bound: Annotated[
+        bool, typer.Option("--bound/--no-bound", help="End with the best that could be done.")
+    ] = True,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -214,5 +235,6 @@ def optimize(
             start_from=start_from,
             workers=workers,
             keep="all" if keep_all else "improvements",
+            bound=with_bound,
         )
         deliver(run, output, force, as_json)

@@ -1,5 +1,6 @@
 """Saving and printing what a command has made."""
 
+import json
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
 from forebay.framework.store import may_replace
 from forebay.studies.pictures import may_redraw, save_picture
 from forebay.studies.results import Result, Run
+from forebay.studies.summaries import free_values, replayed
 
 
 def unused(path: Path) -> Path:
@@ -19,7 +21,13 @@ def unused(path: Path) -> Path:
 
 
 def facts(result: Result) -> dict[str, Any]:
-    return {"objectives": result.objectives, "feasible": result.feasible, "demands": result.demands}
+    found = {
+        "objectives": result.objectives,
+        "feasible": result.feasible,
+        "demands": result.demands,
+    }
+    more = {"free": free_values(result.dataset), "replayed": replayed(result.dataset)}
+    return found | {key: each for key, each in more.items() if each}
 
 
 def _front(run: Run) -> dict[str, Any]:
@@ -48,6 +56,7 @@ def deliver(run: Run, output: Path, force: bool, as_json: bool) -> None:
         "optimizer": run.history.attrs["optimizer"],
         "ending": run.history.attrs["ending"],
         **_front(run),
+        **({"bound": json.loads(bounds)} if (bounds := run.history.attrs.get("bounds")) else {}),
     }
     # Another run may have taken the name during this one.
     target = output if force or may_replace(output) else unused(output)

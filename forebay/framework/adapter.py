@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+import numpy as np
+
 from forebay.framework.arrays import Floats
 from forebay.framework.simulator import Input
 from forebay.framework.space import Variable
@@ -21,6 +23,10 @@ class Adapter(Protocol):
     def repair(self, candidates: Floats) -> Floats:
         """The candidates to evaluate in place of these."""
         return candidates
+
+    def first(self, rng: np.random.Generator, count: int) -> Floats | None:
+        """Candidates for a first population, if uniform ones will not do."""
+        return None
 
     def today(self) -> Floats | None:
         """Current practice as one row of variables, if it is known."""

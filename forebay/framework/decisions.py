@@ -1,5 +1,6 @@
 """A study's adapters, side by side in one space."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -24,6 +25,14 @@ class Decision:
     def today(self) -> Floats | None:
         # An adapter need not subclass the protocol, so its optional methods may be missing.
         return self.adapter.today() if hasattr(self.adapter, "today") else None
+
+    def encoded(self, values: Mapping[str, Any]) -> Floats | None:
+        """What the adapter would make of these values by path, if they were today's."""
+        if values.keys().isdisjoint(self.inputs):
+            return None
+        twin = copy.copy(self.adapter)
+        twin.bind({p: replace(i, today=values.get(p, i.today)) for p, i in self.inputs.items()})
+        return replace(self, adapter=twin).today()
 
     def repair(self, candidates: Floats) -> Floats:
         return self.adapter.repair(candidates) if hasattr(self.adapter, "repair") else candidates
@@ -59,6 +68,16 @@ class Decisions:
             if (today := decision.today()) is not None:
                 row[0, columns], known = today, True
         return self.space.snap(row) if known else row[:0]
+
+    def first(self, rng: np.random.Generator, count: int) -> Floats:
+        rows = self.space.sample(rng, count)
+        for decision, columns in self.slices:
+            if (
+                hasattr(decision.adapter, "first")
+                and (own := decision.adapter.first(rng, count)) is not None
+            ):
+                rows[:, columns] = own
+        return rows
 
     def by_name(self, candidate: Floats) -> dict[str, Any]:
         """Each decision's value, or its values by path where they differ."""

@@ -90,19 +90,26 @@ class Constraint:
             raise refusal("a constraint must be a comparison", "Compare with <=, >= or ==.")
         return found
 
+    def sides(self) -> list[tuple[Term, Term, int]]:
+        """Each left and right side, with a sign of left - right that breaks the constraint."""
+        return [
+            (comparison.operands[0], comparison.operands[1], sign)
+            for comparison in self._comparisons()
+            for sign in _BREAKING_SIGNS[comparison.name]
+        ]
+
     def value(self, outputs: Mapping[str, Floats], steps: int, weights: Floats | None) -> Floats:
         """The violation: the scaled excess, summed over steps and scenarios; 0 if it holds."""
         total = np.zeros(1)
-        for comparison in self._comparisons():
-            left, right = (evaluate(side, outputs, steps) for side in comparison.operands)
-            for sign in _BREAKING_SIGNS[comparison.name]:
-                gap, scale = np.broadcast_arrays(left - right, right)
-                if self.over is not None:
-                    gap = self.over.combine(_scenarios_last(gap), weights, sign)
-                    scale = self.over.combine(_scenarios_last(scale), weights, sign)
-                excess = sign * gap / np.maximum(1.0, np.abs(scale))
-                excess = np.where(excess <= TOLERANCE, 0.0, excess)
-                total = total + excess.reshape(len(excess), -1).sum(axis=1)
+        for first, second, sign in self.sides():
+            left, right = (evaluate(term, outputs, steps) for term in (first, second))
+            gap, scale = np.broadcast_arrays(left - right, right)
+            if self.over is not None:
+                gap = self.over.combine(_scenarios_last(gap), weights, sign)
+                scale = self.over.combine(_scenarios_last(scale), weights, sign)
+            excess = sign * gap / np.maximum(1.0, np.abs(scale))
+            excess = np.where(excess <= TOLERANCE, 0.0, excess)
+            total = total + excess.reshape(len(excess), -1).sum(axis=1)
         return total
 
 

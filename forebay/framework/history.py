@@ -21,6 +21,7 @@ class History:
     def __init__(self, objectives: int, constraints: int, keep_all: bool = False) -> None:
         self.count = 0
         self.causes: dict[int, str] = {}
+        self.searched: int | None = None  # the count when polishing began
         self.ending: Ending = "budget"
         self.keeps_every = 1  # of the improvements
         # The feasible evaluations that no other dominates; until there is one, the least violating.
@@ -94,7 +95,7 @@ class History:
             if self._improvements % self.keeps_every == 0:
                 self._kept[number] = copy
             self._improvements += 1
-            if len(self._kept) > max(2, _MOST_KEPT_NUMBERS // len(candidate)):
+            if len(self._kept) > max(2, _MOST_KEPT_NUMBERS // max(1, len(candidate))):
                 self._kept = dict(list(self._kept.items())[::2])
                 self.keeps_every *= 2
         return copy

@@ -59,6 +59,15 @@ def search(
     return history
 
 
+def single(task: Task, executor: Executor) -> History:
+    """With no variables, there is one candidate."""
+    history, nothing = History(task.objectives, task.constraints), np.empty((1, 0))
+    history.add(nothing, executor.evaluate(nothing))
+    if not history.leaders:
+        raise RunError(history.causes[0])
+    return history
+
+
 def _checked(asked: Floats, variables: int, may_end: bool) -> Floats:
     candidates = np.asarray(asked, dtype=float)
     shaped = candidates.shape[1:] == (variables,) and (may_end or len(candidates))

@@ -1,5 +1,6 @@
 """The Optimizer contract."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,6 +28,8 @@ class Task:
     budget: int
     rng: np.random.Generator  # the search's only source of chance
     known: Floats  # candidates for the first batch, best first, such as today's values
+    # Gives so many more for a first population. By default, they are uniform.
+    first: Callable[[int], Floats] | None = None
 
 
 class Optimizer(Protocol):

@@ -21,6 +21,8 @@ class Input:
     span: Callable[[str], tuple[float, float]] | None = None
     step: str = ""  # "day", "week" or "month", if it runs on a calendar
     months: Ints | None = None  # and then the month of each step, from 0
+    # For flags: what a 1 asks for in each step. It is NaN in a step that is not scored.
+    stakes: Floats | None = None
     steps: int = 1  # the study fills this in from the description
 
 
@@ -39,6 +41,7 @@ class Description:
     functions: Mapping[str, Function] = field(default_factory=dict)  # its own, for expressions
     thread_safe: bool = False  # may several threads be inside `run` at once?
     warmup: int = 0  # the first steps, which no objective or constraint sees
+    constraints: Sequence[str] = ()  # its own, which join the study's
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,15 @@ def pick(batch: Any, row: int) -> Any:
     return plain(batch[row]) if isinstance(batch, np.ndarray | Programs) else batch
 
 
+def rows_of(batch: Any, rows: slice) -> Any:
+    """Some candidates of a batch, or of values by path."""
+    if isinstance(batch, Mapping):
+        return {key: rows_of(item, rows) for key, item in batch.items()}
+    if isinstance(batch, Programs):
+        return Programs(batch.ops[rows], batch.numbers[rows], batch.leaves)
+    return batch[rows] if isinstance(batch, np.ndarray) else batch
+
+
 def as_batch(written: list[Any]) -> NDArray[Any]:
     """Written values as one batch: numeric if they are numbers, or equal lists of numbers."""
     rows = [value if isinstance(value, list) else [value] for value in written]

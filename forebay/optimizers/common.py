@@ -60,4 +60,7 @@ def tamed(scores: Scores) -> Scores:
 def first_population(task: Task, size: int) -> Floats:
     """What is known, and then random candidates."""
     known = task.known[:size]
-    return np.concatenate([known, task.space.sample(task.rng, size - len(known))])
+    more = size - len(known)
+    return np.concatenate(
+        [known, task.first(more) if task.first else task.space.sample(task.rng, more)]
+    )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from forebay.framework.arrays import Flags, Floats, Ints
+from forebay.framework.arrays import Flags, Floats
 from forebay.framework.optimizer import Task
 from forebay.framework.options import Options as BaseOptions
 from forebay.framework.options import Whole
@@ -14,6 +14,7 @@ from forebay.framework.stopping import GAIN, Stall
 from forebay.framework.values import is_number
 from forebay.optimizers import operators
 from forebay.optimizers.bits import Bits
+from forebay.optimizers.clustering import clustered
 from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Population, Size, first_population
 from forebay.optimizers.subtrees import Forest
 
@@ -28,6 +29,13 @@ def _chance_or_two(value: Any) -> Any:
     chances = value if isinstance(value, list) and len(value) == 2 else [value]
     if value is not None and not all(is_number(chance) and 0 <= chance <= 1 for chance in chances):
         raise ValueError("a chance from 0 to 1, or two as [at the start, at the end]")
+    return value
+
+
+def _weight_or_two(value: Any) -> Any:
+    weights = value if isinstance(value, list) and len(value) == 2 else [value]
+    if value is not None and not all(is_number(each) and 0 <= each <= 1e100 for each in weights):
+        raise ValueError("a weight of 0 or more, or two as [at the start, at the end]")
     return value
 
 
@@ -48,6 +56,9 @@ class GeneticAlgorithm:
         elites: Annotated[Whole, Field(ge=0)] | None = None
         stall: Size | None = None  # generations
         gain: Chance = GAIN
+        # The cost of a unit of violation. With none, whatever is feasible comes first.
+        penalty: Annotated[Any, AfterValidator(_weight_or_two)] = None
+        cluster: Chance = 0.0  # of the sum of the variables' deviations
         parsimony: Chance = 0.0  # the share of its score that each node of a tree costs
 
         @model_validator(mode="after")
@@ -78,12 +89,25 @@ class GeneticAlgorithm:
         first = min(budget / _BUDGET_PER_MEMBER, _MOST)
         return self._options.population or max(fewest, round(first * (1 - self._spent / budget)))
 
+    def _now(self, setting: Any) -> Any:
+        """An option that may move linearly over the budget."""
+        if not isinstance(setting, list):
+            return setting
+        return setting[0] + (setting[1] - setting[0]) * self._spent / self._task.budget
+
     def ask(self) -> Floats:
         if self._stalled:
             return self._task.known[:0]
-        if len(self._parents):
-            self._children = self._bred(self._size - (self._options.elites or 0))
-            return self._bits.decode(self._children) if self._bits else self._children
+        if not len(self._parents):
+            return self._first()
+        self._children = self._bred(self._size - (self._options.elites or 0))
+        self._asked = self._bits.decode(self._children) if self._bits else self._children
+        if not self._options.cluster:
+            return self._asked
+        centres, self._clusters = clustered(self._task.space, self._asked, self._options.cluster)
+        return self._bits.decode(self._bits.encode(centres)) if self._bits else centres
+
+    def _first(self) -> Floats:
         first, known = first_population(self._task, self._size), len(self._task.known)
         if self._bits:  # what is known is scored as it is, and only then rounded to bits
             self._children = self._bits.encode(first)
@@ -95,23 +119,36 @@ class GeneticAlgorithm:
     def tell(self, candidates: Floats, scores: Scores) -> None:
         self._spent += len(candidates)
         self._generation += 1
+        if self._spent == self._task.budget:
+            return
+        if self._options.cluster and len(self._parents):
+            alone = np.bincount(self._clusters)[self._clusters, None] == 1
+            candidates = np.where(alone, candidates[self._clusters], self._asked)
+            scores = scores[self._clusters]
         genes = self._bits.as_evaluated(self._children, candidates) if self._bits else candidates
-        if self._options.parsimony:
-            scores = self._taxed(scores, self._forest.nodes(genes))
         # Children come first, so that they win ties and the search can cross a plateau.
         pooled = Population(genes, scores) + self._parents[: self._options.elites]
-        self._parents = pooled.best(self._size)
+        self._parents = pooled[self._fitness(pooled).order()[: self._size]]
         self._stalled = self._stall.reached(self._generation, self._parents.scores[:1])
 
-    def _taxed(self, scores: Scores, nodes: Ints) -> Scores:
-        sizes = np.abs(np.where(scores.failed[:, None], 0.0, scores.objectives))
-        tax = self._options.parsimony * nodes[:, None] * sizes
-        return Scores(scores.objectives + tax, scores.violations)
+    def _fitness(self, population: Population) -> Scores:
+        """What selection sees."""
+        options, scores = self._options, population.scores
+        objectives, sound = scores.objectives, ~scores.failed[:, None]
+        if options.parsimony:
+            nodes = self._forest.nodes(population.members)[:, None]
+            objectives = objectives + options.parsimony * nodes * np.abs(
+                np.where(sound, objectives, 0)
+            )
+        if options.penalty is None:
+            return Scores(objectives, scores.violations)
+        penalties = self._now(options.penalty) * np.where(sound, scores.violation[:, None], 0.0)
+        return Scores(objectives + penalties, scores.violations[:, :0])
 
     def _bred(self, count: int) -> Floats:
         rng, options, parents = self._task.rng, self._options, self._parents
         if options.selection == "roulette":
-            mates = operators.roulette(rng, parents.scores, count)
+            mates = operators.roulette(rng, self._fitness(parents), count)
         else:
             mates = operators.tournament(rng, len(parents), count, options.tournament)
         children = operators.crossed(
@@ -134,9 +171,7 @@ class GeneticAlgorithm:
         return mutants
 
     def _mutating(self, shape: tuple[int, ...]) -> Flags:
-        rng, chance = self._task.rng, self._options.mutation
-        if isinstance(chance, list):
-            chance = chance[0] + (chance[1] - chance[0]) * self._spent / self._task.budget
+        rng, chance = self._task.rng, self._now(self._options.mutation)
         if self._options.mutation_per == "child":
             return operators.one_gene(rng, shape, 1.0 if chance is None else chance)
         return rng.random(shape) < (min(0.5, 1 / shape[1]) if chance is None else chance)

@@ -10,6 +10,7 @@ from forebay.framework.goals import Constraint, Objective
 from forebay.simulators.basin.description import members
 from forebay.simulators.basin.formulas import circular_formulas
 from forebay.simulators.basin.model import Model
+from forebay.simulators.horizon.options import FIXINGS, only_operates
 from forebay.studies.decisions import extreme_candidates
 
 Goal = Objective | Constraint
@@ -26,14 +27,27 @@ def check_against_basin(
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
     for path, problem, remedy in circular_formulas(model, values):
         setters.get(path, root.at("decisions")).fault(problem, remedy)
+    if any(path.endswith(FIXINGS) for path in model.kinds):
+        for path in filter(only_operates, setters):
+            problem = f'the horizon simulator ignores "{path}"'
+            setters[path].warn(problem, "Search it in the network simulator.")
     for name, reservoir in model.reservoirs.items():
+        resized = [path for path in (f"{name}.capacity", f"{name}.dead") if path in setters]
+        if (
+            resized
+            and isinstance(rule := values.get(f"{name}.release"), dict)
+            and "formula" in rule
+        ):
+            problem = f"this rule scales storage by the basin as written, though {resized[0]} moves"
+            remedy = "Write the basin at its largest, or give ranges: inputs: {storage: [0, 900]}."
+            setters[f"{name}.release"].warn(problem, remedy)
         if f"{name}.release" in setters and not reservoir.spill_to:
             problem = f'the links of "{name}" will carry no more than this, so a flood will fail'
             setters[f"{name}.release"].warn(problem, 'Give the reservoir "spill_to".')
     for decision in decisions.each:
         for path in decision.inputs:
             several = len(decision.variables) > len(decision.inputs)
-            if several and path.removesuffix(".initial") in model.reservoirs:
+            if several and path.endswith(".initial"):
                 setters[path].fault(f'"{path}" is one number', "Search it as a scalar.")
 
 

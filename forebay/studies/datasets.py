@@ -17,6 +17,8 @@ from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.surfaces import surfaces
 from forebay.simulators.basin.trajectories import trajectories
 from forebay.studies.plan import Plan
+from forebay.studies.replaying import has_foresight, replay_values, spills_early, without_foresight
+from forebay.studies.text import counted
 
 
 def solution_groups(
@@ -24,6 +26,8 @@ def solution_groups(
 ) -> Groups:
     """The root, and `rules` if any release is a formula."""
     found = solution(plan, written, kind)
+    if has_foresight(plan):
+        return {"/": found.assign(_of_a_programme(plan, found, written))}
     if plan.model is None:
         return {"/": found}
     inputs = Inputs(plan.model, batch_of_one(written), plan.scorer.scenarios)
@@ -31,13 +35,27 @@ def solution_groups(
         broken = ~np.isfinite(found["release_asked"].sel(reservoir=name).values).all(axis=0)
         if broken.any():
             first = plan.model.timeline.starts[broken.argmax()]
+            steps = counted(broken.sum(), "step")
             warnings.warn(
-                f'The formula of "{name}" is not a finite number in {broken.sum():,} steps, first '
+                f'The formula of "{name}" is not a finite number in {steps}, first '
                 f"on {first}. Nothing is released then.",
                 InputWarning,
                 stacklevel=3,
             )
     return {"/": found} | ({"/rules": surfaces(inputs, found)} if inputs.formulas else {})
+
+
+def _of_a_programme(plan: Plan, found: xr.Dataset, written: Mapping[str, Any]) -> dict[str, Any]:
+    """The scores of its releases without foresight, if it spilled as no real spillway could."""
+    assert plan.model is not None
+    if not plan.scorer.objectives or len(plan.scorer.scenarios) > 1 or not spills_early(found):
+        return {}
+    scorer = without_foresight(plan).scorer
+    scores = scorer.score(batch_of_one(replay_values(plan.model, found, written))).scores
+    replayed = scored(plan, (), scores.objectives[0], np.zeros(len(plan.scorer.constraints)))[
+        "score"
+    ]
+    return {"replayed": replayed.assign_attrs(long_name="score of its releases in the network")}
 
 
 def solution(
@@ -54,7 +72,8 @@ def solution(
         return outcome.outputs
 
     if plan.model is not None:
-        dataset = trajectories(Inputs(plan.model, values, scorer.scenarios), run)
+        free = list(getattr(scorer.simulator, "free", ()))
+        dataset = trajectories(Inputs(plan.model, values, scorer.scenarios), run, free)
     else:
         dataset = _plain_outputs(plan, run(list(scorer.description.outputs)))
     dataset.coords["scenario"] = labels("scenario", scorer.scenarios.labels)

@@ -50,6 +50,9 @@ def explain(source: Source, name: str, date: str | Date) -> Explanation:
     document, values = restore(result._groups, result._file)
     if "basin" not in document.data["simulator"]:
         raise refusal("this result is not of a basin", "Only a basin's demands can be explained.")
+    if document.data["simulator"]["type"] == "horizon":
+        problem = "this result's flows were chosen for its objective, and not by penalties"
+        raise refusal(problem, "Export it, and explain that basin.")
     model = read_model(document.data["simulator"]["basin"])
     if name not in model.demands and name not in model.demand_groups:
         known = [*model.demands, *model.demand_groups]

@@ -13,7 +13,9 @@ from forebay.simulators.basin.reading import read_model
 from forebay.simulators.basin.writing import self_contained, with_values
 from forebay.studies.archive import restore
 from forebay.studies.plan import read_plan
+from forebay.studies.replaying import replay_values
 from forebay.studies.results import Result, open_run
+from forebay.studies.simulation import simulate
 
 
 def export(
@@ -45,7 +47,11 @@ def export(
 
 def _basin(result: Result, point: int | None) -> Mapping[str, Any]:
     study, values = restore(result._groups, result._file, point)
-    document = with_values(study.data["simulator"]["basin"], values)
+    basin = study.data["simulator"]["basin"]
+    if study.data["simulator"]["type"] == "horizon":
+        found = result if point is None else simulate(result, point=point)
+        values = replay_values(read_model(basin), found.dataset, values)
+    document = with_values(basin, values)
     # Through the study, so that a column which only its expressions use comes along too.
     plan = read_plan(
         replace(study, data={**study.data, "simulator": {"type": "network", "basin": document}})

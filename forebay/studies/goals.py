@@ -1,5 +1,6 @@
 """Reading a study's objectives and constraints."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from forebay.framework.documents import Place
@@ -59,6 +60,11 @@ def read_constraints(place: Place, scope: Scope | None) -> list[Constraint]:
             if term := _term(text.value, scope):
                 constraints.append(Constraint(" ".join(text.value.split()), term, over))
     return constraints
+
+
+def own_constraints(texts: Sequence[str], scope: Scope) -> list[Constraint]:
+    """A simulator's."""
+    return [Constraint(text, scope.bind(parse_expression(text))) for text in texts]
 
 
 def _term(written: Any, scope: Scope | None) -> Term | None:

@@ -11,13 +11,15 @@ from forebay.framework.documents import Document
 from forebay.framework.errors import InputWarning, RunError, refusal, shown
 from forebay.framework.executors import Threads, available_cores
 from forebay.framework.history import History
-from forebay.framework.loop import search
+from forebay.framework.loop import search, single
 from forebay.framework.optimizer import Task
 from forebay.framework.values import pick
-from forebay.studies.archive import archive
+from forebay.studies.archive import archive, as_json
 from forebay.studies.datasets import solution, solution_groups
 from forebay.studies.plan import Plan, read_plan
+from forebay.studies.polishing import polish
 from forebay.studies.progress import progress_bar
+from forebay.studies.replaying import without_foresight
 from forebay.studies.results import Run
 from forebay.studies.search_groups import search_groups
 from forebay.studies.sources import as_study, warn_of
@@ -41,12 +43,14 @@ def optimize(
     start_from: Run | str | PathLike[str] | None = None,
     workers: int | None = None,
     keep: Literal["improvements", "all"] = "improvements",
+    bound: bool = False,
     progress: bool = True,
 ) -> Run:
     """Search a study's decisions. The arguments up to `start_from` replace the study's own.
 
     `workers` is the number of threads, by default one a core; it never changes the result.
-    `keep` says whose decisions the history holds.
+    `keep` says whose decisions the history holds. With `bound`, the run also has the best that any
+    operation could do, if that comes in seconds.
     """
     if workers is not None and not (isinstance(workers, int) and workers >= 1):
         raise refusal(f"{shown(workers)} will not do", "Give a whole number from 1.", "workers")
@@ -63,15 +67,21 @@ def optimize(
         _log.info("auto picked %s.", plan.search.name)
     groups = {}
     try:
-        groups["/today"] = solution(plan, {}, "simulation")
+        groups["/today"] = solution(without_foresight(plan), {}, "simulation")
     except RunError as error:
         warnings.warn(f"Today's values cannot be scored. {error}", InputWarning, stacklevel=2)
-    with progress_bar(plan.scorer.objectives, plan.budget, progress) as report:
+    with progress_bar(
+        plan.scorer.objectives, plan.budget, progress and len(task.space) > 0
+    ) as report:
         history = _search(plan, task, workers or available_cores(), keep == "all", report)
     best = history.leaders[history.best]
     values = pick(plan.decisions.decode(best[None]), 0)
     groups |= solution_groups(plan, values, "run")
     groups |= search_groups(plan, history) | archive(plan, values, plan.decisions.by_name(best))
+    if (bound and len(task.space)) or (not history.feasible and (bound or not len(task.space))):
+        from forebay.studies.bounding import quick_bounds
+
+        groups["/history"].attrs["bounds"] = as_json(quick_bounds(plan))
     return Run(groups)
 
 
@@ -94,7 +104,9 @@ def _search(
         scorer.most_a_call,
         scorer.most_undivided,
     ) as executor:
-        return search(
+        if not len(task.space):
+            return single(task, executor)
+        history = search(
             plan.optimizer,
             task,
             executor,
@@ -103,3 +115,6 @@ def _search(
             keep_all=keep_all,
             report=report,
         )
+        if plan.polish and history.ending != "interrupt":
+            polish(plan, history, executor, report)
+        return history

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from forebay.framework.decisions import Decisions
 from forebay.framework.documents import Document, check_format
@@ -15,13 +15,20 @@ from forebay.framework.options import Options, Text, Whole, salvage
 from forebay.framework.plugins import build_part
 from forebay.framework.scoring import Scorer
 from forebay.framework.stopping import Stop
+from forebay.framework.values import is_number
 from forebay.optimizers.auto import Auto, Pick
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.studies.basin_checks import check_against_basin
 from forebay.studies.decisions import read_decisions, varies
-from forebay.studies.goals import read_constraints, read_objectives
+from forebay.studies.goals import own_constraints, read_constraints, read_objectives
 from forebay.studies.stopping import read_stop
+
+
+def _flag_or_budget(value: Any) -> Any:
+    if isinstance(value, bool) or (is_number(value) and value >= 1 and value % 1 == 0):
+        return value if isinstance(value, bool) else int(value)
+    raise ValueError("true, false, or a number of evaluations")
 
 
 class StudyFile(Options):
@@ -36,9 +43,11 @@ class StudyFile(Options):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     stop: dict[str, Any] | None = None
     start_from: Any = None
+    polish: Annotated[Any, AfterValidator(_flag_or_budget)] = False
 
 
-SEARCH_KEYS = ("decisions", "optimizer", "stop", "start_from")  # a simulation needs none of these
+# A simulation needs none of these.
+SEARCH_KEYS = ("decisions", "optimizer", "stop", "start_from", "polish")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +61,14 @@ class Plan:
     budget: int
     seed: int
     stop: Stop
+    polish: int  # true, false, or its own budget
     warnings: tuple[Fault, ...]
 
     @property
     def search(self) -> Pick:
         """Which optimizer runs, once it has been started."""
+        if not len(self.decisions.space):
+            return Pick("its programme alone", {}, "")
         if isinstance(self.optimizer, Auto):
             return self.optimizer.picked
         options = dict(self.document.data["optimizer"])
@@ -82,11 +94,24 @@ def read_plan(document: Document) -> Plan:
         scope = Scope(description, lambda path: varies(path, description.inputs, decisions))
     objectives = read_objectives(root.at("objectives"), scope)
     constraints = read_constraints(root.at("constraints"), scope)
+    if description is not None and scope is not None:
+        constraints += own_constraints(description.constraints, scope)
+    if simulator is not None and hasattr(simulator, "aim"):
+        simulator.aim(objectives, constraints)
     optimizer = build_part(root.at("optimizer"), "optimizers")
     stop = read_stop(root.at("stop"))
     model = simulator.model if isinstance(simulator, BasinSimulator) else None
     if model is not None:
         check_against_basin(root, model, decisions, [*objectives, *constraints])
+    if (
+        simulator is not None
+        and description is not None
+        and hasattr(simulator, "check")
+        and not root.faults
+    ):
+        with root.collecting():
+            lowest = decisions.repair(decisions.space.lower[None])
+            simulator.check(decisions.decode(lowest), description.record)
     root.raise_faults()
     assert simulator is not None and description is not None and optimizer is not None
     if model is not None:  # so that reading it again needs no file
@@ -103,5 +128,6 @@ def read_plan(document: Document) -> Plan:
         budget=top.budget,
         seed=top.seed,
         stop=stop,
+        polish=top.polish,
         warnings=tuple(dict.fromkeys([*doubts, *root.warnings])),
     )

@@ -10,7 +10,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.store import Groups
 from forebay.scenarios.calendars import month_of
 from forebay.studies import release_plots, search_plots
-from forebay.studies.style import FOUND, LIMITS, STYLE, TODAY, ZONES, legend, step_ends
+from forebay.studies.style import FOUND, LIMITS, STYLE, TODAY, ZONES, legend, step_ends, time_axis
 from forebay.studies.summaries import month_names
 from forebay.studies.text import printable
 
@@ -124,7 +124,7 @@ def _storage(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | None)
         if dataset is not None:
             storage = dataset["storage"].sel(reservoir=name).mean("scenario").values
             axes.plot(dates, storage, color=color, lw=width, label=label)
-    axes.margins(x=0)
+    time_axis(axes)
     _from_empty_to_full(axes, name, found)
     axes.set_title(f"{printable(name)}: storage ({found['storage'].attrs['unit_name']})")
     legend(axes)

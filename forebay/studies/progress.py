@@ -36,8 +36,8 @@ def progress_bar(
 
     def report(history: History) -> None:
         nonlocal last_line
-        standing = _standing(objectives, history)
-        bar.update(task, completed=history.count, description=standing)
+        standing = _standing(objectives, history) + " (polishing)" * bool(history.searched)
+        bar.update(task, completed=history.searched or history.count, description=standing)
         if not console.is_interactive and time.monotonic() > last_line + _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
             print(f"{history.count}/{budget} {standing}", file=console.file, flush=True)

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from forebay.studies.style import FOUND, LIMITS, TODAY, ZONES, legend, step_ends
+from forebay.simulators.basin.surfaces import MARKED
+from forebay.studies.style import FOUND, LIMITS, TODAY, ZONES, legend, step_ends, time_axis
 from forebay.studies.text import figure, printable
 
 _LINES = (("#CC79A7", ":"), (FOUND, "-"), (ZONES[1], "--"))  # low, middle and high
@@ -13,8 +14,8 @@ _MOST_DOTS = 2000
 
 def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset) -> None:
     rule, own = rules.sel(reservoir=name), found.sel(reservoir=name)
-    for share, (color, style) in zip((0.1, 0.5, 0.9), _LINES, strict=True):
-        at = rule.sel(quantile=share, method="nearest")
+    for place, (color, style) in enumerate(_LINES, -len(MARKED)):
+        at = rule.isel(wetness=place)
         label = f"inflow {figure(at['inflow'].item(), 3)}"
         axes.plot(rule["storage"], at["release"], color=color, ls=style, lw=2, label=label)
     starts = np.column_stack([own["initial"].values, own["storage"].values[:, :-1]]).ravel()
@@ -25,7 +26,7 @@ def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset)
 
 
 def against_inflow(axes: Axes, name: str, rules: xr.Dataset) -> None:
-    rule = rules.sel(reservoir=name)
+    rule = rules.sel(reservoir=name).isel(wetness=slice(-len(MARKED)))
     for share, (color, style) in zip((0.25, 0.75, 1.0), _LINES, strict=True):
         at = rule.isel(fill=round(share * (rule.sizes["fill"] - 1)))
         label = f"storage {figure(at['storage'].item(), 4)}"
@@ -45,7 +46,7 @@ def over_time(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | None
         if dataset is not None:
             release = dataset["release"].sel(reservoir=name).mean("scenario").values
             axes.step(step_ends(found), release, color=color, lw=0.8, label=label)
-    axes.margins(x=0)
+    time_axis(axes)
     axes.set_ylim(bottom=0)
     axes.set_title(f"{printable(name)}: release a step ({found['release'].attrs['unit_name']})")
     legend(axes)

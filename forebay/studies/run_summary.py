@@ -11,6 +11,7 @@ import xarray as xr
 
 from forebay.framework.store import Groups
 from forebay.scenarios.calendars import MONTHS
+from forebay.studies.bound_summary import notes
 from forebay.studies.summaries import (
     INDICES,
     demand_indices,
@@ -18,6 +19,7 @@ from forebay.studies.summaries import (
     month_names,
     objectives,
     plants,
+    programme,
     violations,
 )
 from forebay.studies.text import counted, figure, printable, sections, table
@@ -45,6 +47,13 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
         [name, figure(old_scores.get(name)), figure(score), _change(old_scores.get(name), score)]
         for name, score in objectives(found).items()
     ]
+    bounds, header = (
+        json.loads(history.attrs.get("bounds", "{}")),
+        ["Objective", "Before", "After", "Change"],
+    )
+    if kinds := {each["kind"] for each in bounds.values() if each["value"] is not None}:
+        header.append("Local optimum" if "local optimum" in kinds else "Bound")
+        scores = [[*row, figure(bounds[row[0]]["value"])] for row in scores]
     constraints = [[k, held(old_violations.get(k)), held(v)] for k, v in violations(found).items()]
     demands = [
         [
@@ -55,9 +64,11 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
     ]
     monthly, others = _decisions(decisions, history["variable"].values.tolist())
     return sections(
-        _opening(found, history),
+        _opening(found, history, groups.get("/polish")),
         *_front(groups["/front"]),
-        table(["Objective", "Before", "After", "Change"], scores),
+        table(header, scores),
+        "\n".join(notes({k: each for k, each in bounds.items() if each["kind"] != "unknown"})),
+        *programme(found),
         table(["Constraint", "Before", "After"], constraints),
         table(["Before -> after", *INDICES], demands),
         plants(found, groups.get("/today")),
@@ -67,7 +78,7 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
     )
 
 
-def _opening(found: xr.Dataset, history: xr.Dataset) -> str:
+def _opening(found: xr.Dataset, history: xr.Dataset, polish: xr.Dataset | None) -> str:
     how = history.attrs
     lines = [
         f"{found.attrs['title']}: {counted(history.sizes['evaluation'], 'evaluation')} "
@@ -75,6 +86,9 @@ def _opening(found: xr.Dataset, history: xr.Dataset) -> str:
     ]
     if how["reason"]:
         lines.append(f"auto picked {how['optimizer']}, because {how['reason']}.")
+    if polish is not None:
+        gained = "which did" if how["best"] > history.sizes["evaluation"] else "which did not"
+        lines.append(f"Polish took {polish.sizes['evaluation']:,} more, {gained} improve on it.")
     if failed := history.sizes["failure"]:
         lines.append(f"{failed:,} failed. The first: {history['cause'].values[0]}")
     if any(violations(found).values()):
@@ -115,6 +129,11 @@ def _is_formula(value: Any) -> bool:
     return isinstance(value, dict) and "formula" in value
 
 
+def _unbreakable(formula: str) -> str:
+    """No name can hold a null, so it can stand for the spaces in quotes."""
+    return re.sub(r"""("|').*?\1""", lambda quoted: quoted[0].replace(" ", "\0"), formula)
+
+
 def _formulas(found: xr.Dataset, decisions: Mapping[str, Any]) -> list[str]:
     """Whole, and broken into lines that can be pasted into a basin file."""
     named: dict[str, Any] = {}
@@ -125,8 +144,8 @@ def _formulas(found: xr.Dataset, decisions: Mapping[str, Any]) -> list[str]:
     texts = []
     for name, value in named.items():
         lines = [
-            line
-            for case in re.split(r"(?<= else) ", str(value["formula"]))
+            line.replace("\0", " ")
+            for case in re.split(r"(?<= else) ", _unbreakable(str(value["formula"])))
             for line in textwrap.wrap(case, _WIDTH, break_long_words=False, break_on_hyphens=False)
         ]
         units = (

@@ -21,7 +21,16 @@ FEASIBLE, INFEASIBLE, FAILED = range(3)
 def search_groups(plan: Plan, history: History) -> Groups:
     variables = labels("variable", (variable.label for variable in plan.decisions.space.variables))
     groups = {"/history": _history(plan, history), "/front": _front(plan, history)}
-    return {name: group.assign_coords(variable=variables) for name, group in groups.items()}
+    groups = {name: group.assign_coords(variable=variables) for name, group in groups.items()}
+    if history.searched is not None:  # polish is counted apart
+        whole = groups["/history"]
+        for name, part in (
+            ("/history", slice(history.searched)),
+            ("/polish", slice(history.searched + 1, None)),
+        ):
+            groups[name] = whole.sel(evaluation=part, failure=part)
+        groups["/polish"] = groups["/polish"].drop_dims(["kept", "variable"]).drop_attrs(deep=False)
+    return groups
 
 
 def _counted(dimension: str, evaluations: Any) -> xr.Variable:
@@ -56,7 +65,7 @@ def _front(plan: Plan, history: History) -> xr.Dataset:
     found = np.fromiter(history.leaders if history.feasible else (), np.int64)
     found = found[np.lexsort(history.scores.objectives[found].T[::-1])]
     scores, space = history.scores[found], plan.decisions.space
-    rows = np.array([history.leaders[number] for number in found]).reshape(-1, len(space))
+    rows = np.array([history.leaders[number] for number in found]).reshape(len(found), len(space))
     values = [as_json(pick(plan.decisions.decode(row[None]), 0)) for row in rows]
     front = scored(plan, ("point",), scores.objectives, scores.violations)
     front["decisions"] = numbers(("point", "variable"), rows, "decisions")

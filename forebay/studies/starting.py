@@ -1,19 +1,18 @@
 """Starting a search, from today's values and an earlier run's best."""
 
-import copy
 import json
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.decisions import Decision
 from forebay.framework.errors import naming_file, refusal, shown
 from forebay.framework.optimizer import Capabilities, Task
 from forebay.framework.options import resolve_path
 from forebay.studies.archive import as_json
 from forebay.studies.plan import Plan
+from forebay.studies.replaying import has_foresight
 from forebay.studies.results import Result, Run, open_run
 
 # More would fill a population with near copies of one solution. A front is varied already.
@@ -23,10 +22,11 @@ _MOST_IMPROVEMENTS, _MOST_POINTS = 5, 1000
 def started(plan: Plan) -> Task:
     """Start the optimizer. Refuse a study with nothing to search, or that it cannot take."""
     root, space = plan.document.root(), plan.decisions.space
-    if not len(space):
-        root.at("decisions").fault(
-            "there is nothing to search", "Give a study file that has decisions."
-        )
+    if not len(space) and not has_foresight(plan):
+        remedy = "Give a study file that has decisions."
+        root.at("decisions").fault("there is nothing to search", remedy)
+    if plan.polish and len(plan.scorer.objectives) > 1:
+        root.at("polish").fault("a front cannot be polished", "Remove it, or keep one objective.")
     if not plan.scorer.objectives:
         root.at("objectives").fault("there is nothing to seek", "Add one: {cost: {minimize: ...}}.")
     able = getattr(plan.optimizer, "capabilities", Capabilities())
@@ -40,6 +40,8 @@ def started(plan: Plan) -> Task:
         place.fault(f"this optimizer takes no {kind} variables", f"Change those decisions, {other}")
     root.raise_faults()
     task = _first_task(plan)
+    if not len(space):
+        return task
     with root.at("optimizer").collecting():
         plan.optimizer.start(task)
     root.raise_faults()
@@ -58,7 +60,9 @@ def _first_task(plan: Plan) -> Task:
             known = np.concatenate([earlier[:1], known, earlier[1:]])
         root.raise_faults()
     counts = len(plan.scorer.objectives), len(plan.scorer.constraints)
-    return Task(plan.decisions.space, *counts, plan.budget, rng, known)
+    return Task(
+        plan.decisions.space, *counts, plan.budget, rng, known, partial(plan.decisions.first, rng)
+    )
 
 
 def _earlier_run(plan: Plan, written: Any) -> Run:
@@ -90,14 +94,15 @@ def _carried_over(plan: Plan, run: Run, rest: Floats) -> Floats:
     columns = {label: at for at, label in enumerate(run.history["variable"].values.tolist())}
     was = json.loads(run._groups["/inputs"]["study"].item())["decisions"]
     now = json.loads(as_json(plan.document.data["decisions"]))
-    space = plan.decisions.space
+    space, steps = plan.decisions.space, plan.scorer.description.steps
+    values = {path: _fitted(value, steps) for path, value in run.values.items()}
     rows = np.full((len(old), len(space)), np.nan)
     for decision, part in plan.decisions.slices:
         if was.get(decision.name) == now[decision.name]:
             for at in range(part.start, part.stop):
                 if (label := space.variables[at].label) in columns:
                     rows[:, at] = old[:, columns[label]]
-        elif (encoded := _encoded(decision, run.values)) is not None:
+        elif (encoded := decision.encoded(values)) is not None:
             rows[:, part] = encoded
     if np.isnan(rows).all():
         problem = "that run found nothing for these decisions"
@@ -114,17 +119,3 @@ def _fitted(value: Any, steps: int) -> Any:
         return value
     numbers = value["schedule"]
     return value | {"schedule": (numbers + [float(np.mean(numbers))] * steps)[:steps]}
-
-
-def _encoded(decision: Decision, values: dict[str, Any]) -> Floats | None:
-    """What the adapter makes of these values, if they were today's."""
-    if values.keys().isdisjoint(decision.inputs):
-        return None
-    twin = copy.copy(decision.adapter)
-    twin.bind(
-        {
-            p: replace(each, today=_fitted(values.get(p, each.today), each.steps))
-            for p, each in decision.inputs.items()
-        }
-    )
-    return replace(decision, adapter=twin).today()

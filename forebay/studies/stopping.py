@@ -1,10 +1,12 @@
 """Reading a study's `stop`."""
 
+import math
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
 from forebay.framework.documents import Place
+from forebay.framework.errors import refusal, shown
 from forebay.framework.options import Options, Whole, parse
 from forebay.framework.stopping import GAIN, Stop
 from forebay.scenarios.units import split_quantity
@@ -25,6 +27,14 @@ def _seconds(written: Any) -> float | None:
     if not seconds > 0:
         raise ValueError("a time above 0, such as 90 s, 10 min, 2 h or 3 days")
     return float(seconds)
+
+
+def read_seconds(written: Any) -> float:
+    """Infinite for None. Raises InputError."""
+    try:
+        return _seconds(written) or math.inf
+    except ValueError as error:
+        raise refusal(f"{shown(written)} will not do", f"Give {error}.") from None
 
 
 class _Stop(Options):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import xarray as xr
+from matplotlib import dates
 from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -24,6 +25,14 @@ def step_ends(dataset: xr.Dataset) -> Any:
     ends = dataset["time_bounds"].values[:, 1]
     years = 1970 + ends.astype("datetime64[D]").astype(float) / 365.2425
     return ends if years[0] > 1 and years[-1] < 9000 else years
+
+
+def time_axis(axes: Axes) -> None:
+    axes.margins(x=0)
+    if isinstance(axes.xaxis.get_major_locator(), dates.AutoDateLocator):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def legend(axes: Axes, columns: int = 4) -> None:

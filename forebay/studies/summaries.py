@@ -59,6 +59,7 @@ def simulation_summary(dataset: xr.Dataset) -> str:
         printable(dataset.attrs["title"]) + _period(dataset),
         table(["Objective", "Value"], scores),
         table(["Constraint", ""], [[text, held(v)] for text, v in violations(dataset).items()]),
+        *programme(dataset),
         table(["Demand", *INDICES], demands),
         _storages(dataset),
         plants(dataset),
@@ -111,8 +112,26 @@ def _storages(dataset: xr.Dataset) -> str:
     return table([f"Storage, {storage.attrs['unit_name']}", "lowest", "mean", "last"], rows)
 
 
+def free_values(dataset: xr.Dataset) -> dict[str, float]:
+    return _by_label(dataset[["free"]].mean("time"), "free") if "free" in dataset else {}
+
+
+def replayed(dataset: xr.Dataset) -> dict[str, float]:
+    return {name: x for name, x in _by_label(dataset, "replayed").items() if np.isfinite(x)}
+
+
+def programme(dataset: xr.Dataset) -> list[str]:
+    """What only the horizon simulator has."""
+    scores = ", ".join(f"{name} {figure(score)}" for name, score in replayed(dataset).items())
+    note = "It spills from a reservoir that is not full. Replayed in the network, its releases"
+    return [
+        table(["Free value", "Chosen"], [[k, figure(x)] for k, x in free_values(dataset).items()]),
+        printable(f"{note} {f'score {scores}' if scores else 'fail'}.") * ("replayed" in dataset),
+    ]
+
+
 def plants(dataset: xr.Dataset, before: xr.Dataset | None = None) -> str:
-    if "power" not in dataset or not dataset["power"].any():
+    if "installed" not in dataset:
         return ""
 
     def figures(run: xr.Dataset) -> Floats:
@@ -133,7 +152,7 @@ def plants(dataset: xr.Dataset, before: xr.Dataset | None = None) -> str:
             ),
         ]
         for at, name in enumerate(dataset["reservoir"].values)
-        if now[at, 0]
+        if dataset["installed"].values[at]
     ]
     return table(["Plant", "mean MW", "lowest MW", "GWh a year"], rows)
 

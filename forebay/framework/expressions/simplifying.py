@@ -40,6 +40,10 @@ def simplified(call: Call) -> Tree:
             return Number(0.0)
         case ("min" | "max", (first, second)) | ("if", (_, first, second)) if first == second:
             return first
+        case "min" | "max", (Call(inner, among) as first, second) if (
+            inner == name and second in among
+        ):
+            return first
         case "if", (Number(test), first, second):
             return first if test else second
         case "+" | "-", (first, second) if (positive := _negated(second)) is not None:

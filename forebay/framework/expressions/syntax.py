@@ -118,6 +118,11 @@ class _Translator:
             case ast.Subscript():
                 problem = f"{shown(self._text(node))} does not look back"
                 raise refusal(problem, "Write inflow[-1] for the step before, or inflow for this.")
+            case ast.BoolOp():
+                remedy = (
+                    "Write 3 < month < 9; or multiply comparisons for and, and add them for or."
+                )
+                raise refusal('there is no "and" or "or" in an expression', remedy)
             case ast.IfExp():
                 return Call("if", trees(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name()) if all(keyword.arg for keyword in node.keywords):

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import Function
+from forebay.framework.expressions.syntax import Call, Name, Number, Tree
+from forebay.framework.expressions.writing import written
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,23 @@ def readings(term: Term) -> list[str]:
     if isinstance(term, Applied):
         return [output for operand in term.operands for output in readings(operand)]
     return [term.output] if isinstance(term, Reading) else []
+
+
+def text_of(term: Term) -> str:
+    return written(_tree(term))
+
+
+def _tree(term: Term) -> Tree:
+    if isinstance(term, Applied):
+        operands = tuple(map(_tree, term.operands))
+        if term.name in ("+", "and"):
+            symbol = "+" if term.name == "+" else "*"
+            return reduce(lambda first, second: Call(symbol, (first, second)), operands)
+        return Call(term.name, operands)
+    if isinstance(term, Constant):
+        return Number(term.value)
+    kind, _, subject = term.output.removesuffix(")").partition("(")
+    return Call(kind, (Name(subject),)) if subject and kind != "value" else Name(subject or kind)
 
 
 def evaluate(term: Term, outputs: Mapping[str, Floats], steps: int) -> Floats:

@@ -30,6 +30,7 @@ class Checks:
         for reservoir in self._parts.reservoirs.values():
             self._storages(reservoir)
             self._formula(reservoir.name)
+            self._head(reservoir)
             self._stack(reservoir.zones, "zone", "top")
         for demand in self._parts.demands.values():
             self._returns(demand)
@@ -143,6 +144,22 @@ class Checks:
             problem = f"{initial[0]:g} is above the capacity of {capacity.max():g}"
             self._places[f"{name}.initial"].fault(
                 problem, "Lower it, or leave it out to start full."
+            )
+
+    def _head(self, reservoir: Reservoir) -> None:
+        path, rating = (
+            f"{reservoir.name}.hydropower.tailwater",
+            reservoir.plant and reservoir.plant.rating,
+        )
+        tailwater = rating.values if rating else self._numbers(path)
+        if (
+            reservoir.level
+            and tailwater is not None
+            and tailwater.min() >= (top := reservoir.level.values[-1])
+        ):
+            self._places[f"{reservoir.name}.hydropower"].at("tailwater").warn(
+                f"this is above the reservoir's highest level, {top:g}, so the plant makes nothing",
+                "Give both from the same datum, and in the same unit.",
             )
 
     def _formula(self, name: str) -> None:

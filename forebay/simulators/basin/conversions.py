@@ -30,7 +30,9 @@ class Converter:
         words = " ".join(str(text).replace("%", "% ").split())
         if kind.percent and (words == "%" or (words == "% active" and kind.reservoir)):
             return _PERCENT if words == "%" else _OF_ACTIVE
-        if kind is MEGAWATTS and words in _POWERS:
+        if kind is MEGAWATTS:
+            if words not in _POWERS:
+                raise refusal(f"{shown(text)} is not a unit of power", "Use kW, MW or GW.")
             return Unit(words, "power", _POWERS[words])
         if kind.units is None:
             raise refusal(

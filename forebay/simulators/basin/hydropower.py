@@ -5,7 +5,8 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.kinds import FLOW
-from forebay.simulators.basin.profile import Cycle, Profile
+from forebay.simulators.basin.model import Model
+from forebay.simulators.basin.profile import Profile
 
 _GRAVITY = 9.81  # m/s²; with water's 1,000 kg/m³, kW for each m³/s and metre
 _SECONDS_A_DAY = 86_400
@@ -25,11 +26,15 @@ def power(
     storages[..., :1], storages[..., 1:] = inputs.by_step(f"{name}.initial"), storage
     levels = reservoir.level.at(storages)
     head = 0.5 * (levels[..., :-1] + levels[..., 1:]) - _tailwater(name, inputs, release + spill)
-    sizes = model.units["volume"].size * model.units["level"].size
-    scale = _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.lengths)
     working = inputs.by_step(f"{plant}.efficiency") / inputs.by_step(f"{plant}.plant_factor")
-    made = release * np.maximum(head, 0.0) * (scale * working)
+    made = release * np.maximum(head, 0.0) * (megawatts(model) * working)
     return np.minimum(made, inputs.by_step(f"{plant}.capacity"))
+
+
+def megawatts(model: Model) -> Floats:
+    """In each step, of one unit of volume that falls one unit of level."""
+    sizes = model.units["volume"].size * model.units["level"].size
+    return _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.lengths)
 
 
 def energy(name: str, inputs: Inputs, power: Floats) -> Floats:
@@ -43,6 +48,11 @@ def _tailwater(name: str, inputs: Inputs, outflow: Floats) -> Floats:
     assert plant
     if plant.rating is None:
         return inputs.by_step(path)
-    converter = inputs.model.reader.converter
-    flows = converter.convert(Profile(outflow, Cycle.STEP), None, plant.flow_unit, FLOW, inputs)
-    return plant.rating.at(flows.data)
+    return plant.rating.at(outflow * rating_factor(name, inputs))
+
+
+def rating_factor(name: str, inputs: Inputs) -> Floats:
+    """From a volume a step to the unit of a tailwater curve's flows."""
+    plant, converter = inputs.model.reservoirs[name].plant, inputs.model.reader.converter
+    unit = plant.flow_unit if plant else None
+    return converter.convert(Profile.constant(1.0), None, unit, FLOW, inputs).data

@@ -29,6 +29,7 @@ class Inputs:
         self.failures: dict[int, str] = {}  # of candidates whose values are out of range
         self._values = values
         self._today = today
+        self.changed = bool(values)
         # A reservoir's other values may be shares of these, or be clipped by them.
         self._resized = {p.partition(".")[0] for p in values if p.endswith((".capacity", ".dead"))}
         self._profiles: dict[str, Profile] = {}

@@ -92,6 +92,11 @@ class Model:
     def units(self) -> Mapping[str, Unit]:
         return self.reader.units
 
+    @property
+    def depth_volume(self) -> float:
+        """The volume of one unit of depth on one unit of area."""
+        return self.units["area"].size * self.units["depth"].size / self.units["volume"].size
+
     @cached_property
     def reservoir_groups(self) -> dict[str, list[str]]:
         return groups(self.reservoirs)

@@ -6,7 +6,7 @@ from forebay.framework.documents import Place
 from forebay.framework.errors import shown, suggest
 from forebay.framework.options import salvage
 from forebay.simulators.basin import schema
-from forebay.simulators.basin.curves import read_curve
+from forebay.simulators.basin.curves import read_area, read_curve, read_level
 from forebay.simulators.basin.doubts import doubts
 from forebay.simulators.basin.kinds import (
     COST,
@@ -102,7 +102,7 @@ class Parts:
         return path
 
     def _reservoir(self, name: str, place: Place, node: schema.Reservoir) -> None:
-        level = read_curve(place.at("level"), schema.LevelCurve) if node.level is not None else None
+        level = read_level(place.at("level")) if node.level is not None else None
         if self._reader and place.at("level").value is not None:
             self._reader.converter.levels[name] = level
         self._value(name, place, "capacity", storage_in(name, percent=False))
@@ -119,7 +119,7 @@ class Parts:
             zones = self._bands(name, place, "zones")
         else:
             zones = (Band("storage", self._value(name, place, "penalty", COST, default=0)),)
-        area = read_curve(place.at("area"), schema.AreaCurve) if node.area is not None else None
+        area = read_area(place.at("area"), level) if node.area is not None else None
         plant = self._plant(name, place) if node.hydropower is not None else None
         self.reservoirs[name] = Reservoir(
             name, zones, area, level, _text(node.spill_to), _text(node.group), plant

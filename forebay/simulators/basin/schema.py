@@ -92,6 +92,18 @@ class LevelCurve(Options):
     level: list[float]
 
 
+class CubicCurve(Options):
+    """c0 + c1 H + c2 H² + c3 H³ of the level H."""
+
+    cubic: Annotated[list[float], Field(min_length=1, max_length=4)]
+
+
+class CubicLevel(CubicCurve):
+    """That is the storage."""
+
+    between: Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
 class Source(Outlet):
     capacity: Written = None
     yearly_cap: Written = None

@@ -5,12 +5,13 @@ import xarray as xr
 
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import earlier
-from forebay.framework.variables import labels, numbers
+from forebay.framework.variables import labels
 from forebay.simulators.basin.formulas import given, sights_of
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.basin.sights import SIMULATED, Sight
 
-_STORAGES, _QUANTILES = 61, np.linspace(0, 1, 41)
+_STORAGES, _INFLOWS = 61, 61
+MARKED = (0.1, 0.5, 0.9)  # quantiles of the inflow, which follow its even steps in the table
 
 
 def surfaces(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
@@ -33,12 +34,11 @@ def surfaces(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
         {
             "formula": labels("reservoir", texts),
             "storage": volumes(("fill",), storages, "storage at the start of the step"),
-            "inflow": volumes(("quantile",), inflows, "the inflow that the formula sees"),
-            "release": volumes(("fill", "quantile"), releases, "what the formula asks for"),
+            "inflow": volumes(("wetness",), inflows, "the inflow that the formula sees"),
+            "release": volumes(("fill", "wetness"), releases, "what the formula asks for"),
         },
         coords={
             "reservoir": labels("reservoir", inputs.formulas),
-            "quantile": numbers("quantile", _QUANTILES, "quantile of the inflow"),
         },
     )
 
@@ -46,22 +46,29 @@ def surfaces(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
 def _surface(name: str, inputs: Inputs, found: xr.Dataset) -> tuple[Floats, Floats, Floats]:
     programs, own = inputs.formulas[name], found.sel(reservoir=name)
     storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGES)
-    leaves, inflows = [], []
-    for seen in sights_of(programs, name, inputs.model):
-        series = _as_seen(seen, inputs, found)
+    sights = [
+        (each, _as_seen(each, inputs, found)) for each in sights_of(programs, name, inputs.model)
+    ]
+    mine = [x for seen, x in sights if seen.members == (name,) and seen.kind.endswith("inflow")]
+    first = np.sort((mine or [own["total_inflow"].values])[0], axis=None)
+    inflows = np.append(np.linspace(first[0], first[-1], _INFLOWS), np.quantile(first, MARKED))
+    quantiles = np.interp(inflows, first, np.linspace(0, 1, len(first)))
+    leaves = []
+    for seen, series in sights:
         if seen.kind == "month":
             leaves.append(np.arange(1.0, 13.0))
         elif seen.members == (name,) and seen.kind == "storage":
             leaves.append(storages[:, None, None])
         elif seen.members == (name,) and seen.kind in ("inflow", "total_inflow"):
-            inflows.append(np.quantile(series, _QUANTILES))
-            leaves.append(inflows[-1][:, None])
+            leaves.append(
+                (inflows if series is mine[0] else np.quantile(series, quantiles))[:, None]
+            )
         else:
             leaves.append(np.median(series, keepdims=True).ravel())
     asked = programs.evaluate(0, leaves) * inputs.by_step(f"{name}.release").mean()
     asked = np.where(np.isfinite(asked), np.maximum(asked, 0.0), 0.0)
-    table = np.broadcast_to(asked, (_STORAGES, len(_QUANTILES), 12)).mean(axis=-1)
-    return storages, (inflows or [np.quantile(own["total_inflow"], _QUANTILES)])[0], table
+    table = np.broadcast_to(asked, (_STORAGES, len(inflows), 12)).mean(axis=-1)
+    return storages, inflows, table
 
 
 def _as_seen(seen: Sight, inputs: Inputs, found: xr.Dataset) -> Floats:

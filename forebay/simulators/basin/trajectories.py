@@ -39,8 +39,8 @@ _FLOWS = {
 _SIMULATED = (*OF_RESERVOIRS, "required", "supply", "flow", "inflow")
 
 
-def trajectories(inputs: Inputs, run: Run) -> xr.Dataset:
-    """`run` gives the outputs of these names for the candidate."""
+def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Dataset:
+    """`run` gives the outputs of these names for the candidate. It chose the `free` values."""
     model, scenarios = inputs.model, inputs.scenarios
     zones = {
         zone.limit.removesuffix(".top"): reservoir.name
@@ -54,6 +54,7 @@ def trajectories(inputs: Inputs, run: Run) -> xr.Dataset:
         "link": list(model.links),
         "node": model.named("reservoir", "junction", "source"),
         "zone": list(zones),
+        **({"free_path": list(free)} if free else {}),
     }
     grid = len(scenarios), len(model.timeline)
     ruled = [name for name in model.reservoirs if inputs.has(f"{name}.release")]
@@ -72,6 +73,9 @@ def trajectories(inputs: Inputs, run: Run) -> xr.Dataset:
         add(key, last, 0.0, {"long_name": meaning, **(summed if key in _FLOWS else volume)})
     dataset["initial"] = dataset["initial"].isel(time=0)
     add("power", "reservoir", 0.0, {"long_name": "hydropower, 0 without a plant", "units": "MW"})
+    if found["installed"]:
+        add("installed", "reservoir", 0.0, {"long_name": "the plant's capacity", "units": "MW"})
+        dataset["installed"] = dataset["installed"].max(("scenario", "time"), keep_attrs=True)
     energy = {"units": "MW h", "unit_name": "MWh", "cell_methods": "time: sum"}
     add("energy", "reservoir", 0.0, {"long_name": "hydroelectric energy", **energy})
     if found["release_asked"]:
@@ -80,6 +84,14 @@ def trajectories(inputs: Inputs, run: Run) -> xr.Dataset:
     if found["level"]:
         level = {"units": model.units["level"].for_cf, "unit_name": model.units["level"].text}
         add("level", "reservoir", np.nan, {"long_name": "level at the end of the step", **level})
+    if free:
+        add(
+            "free",
+            "free_path",
+            0.0,
+            {"long_name": "the value chosen, in the basin's units", "units": "1"},
+        )
+        dataset["free"] = dataset["free"].isel(scenario=0)
     meaning = "water unaccounted for, summed over the nodes without regard to sign"
     error = balance_error(model, found, grid)
     dataset["balance_error"] = ("scenario", "time"), error, {"long_name": meaning, **summed}
@@ -108,7 +120,9 @@ def _gather(
         **{key: values(key, model.reservoirs) for key in ("capacity", "dead", "initial")},
         "level": outputs("level", (name for name, each in model.reservoirs.items() if each.level)),
         **{key: outputs(key, plants) for key in OF_PLANTS},
+        "installed": values("hydropower.capacity", plants),
         "release_asked": values("release", ruled),
+        "free": {path: output_name("value", path) for path in names.get("free_path", ())},
         "zone_top": values("top", names["zone"]),
         "given": values("inflow", model.named("reservoir", "junction")),
         "lost_share": values("loss", model.links),

@@ -75,14 +75,13 @@ class State(NamedTuple):
 
 def build_plumbing(layout: Layout, record: Record) -> Plumbing:
     rules = build_rules(layout, record)
-    model, units = layout.model, layout.model.units
-    to_volume = units["area"].size * units["depth"].size / units["volume"].size
+    model = layout.model
     storages, areas, slopes = [], [], []
     for name in layout.reservoirs:
         curve = model.reservoirs[name].area
         storage, area = (curve.points, curve.values) if curve else (np.zeros(1), np.zeros(1))
         storages.append(storage)
-        areas.append(area * to_volume)
+        areas.append(area * model.depth_volume)
         slopes.append(np.append(np.diff(areas[-1]) / np.diff(storage), 0.0))
     transfers = layout.transfers
     ends = list(

@@ -32,8 +32,12 @@ def stored(plumbing: Plumbing, state: State, reservoir: int) -> float:
 def _area(plumbing: Plumbing, reservoir: int, storage: float) -> tuple[float, float]:
     """The area at a storage, and its slope there."""
     point, last = int(plumbing.curve[reservoir]), int(plumbing.curve[reservoir + 1]) - 1
-    while point < last and storage >= plumbing.curve_storage[point + 1]:
-        point += 1
+    while point < last:
+        middle = (point + last + 1) >> 1
+        if storage >= plumbing.curve_storage[middle]:
+            point = middle
+        else:
+            last = middle - 1
     slope = plumbing.curve_slope[point]
     above = max(storage - plumbing.curve_storage[point], 0.0)
     return plumbing.curve_area[point] + slope * above, slope

@@ -1,0 +1,62 @@
+"""The `flags` adapter: for GA-LP, the steps in which a demand must be met."""
+
+import math
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from forebay.framework.adapter import Adapter
+from forebay.framework.arrays import Floats
+from forebay.framework.options import Options as BaseOptions
+from forebay.framework.simulator import Input
+from forebay.framework.space import Variable
+from forebay.framework.values import Values
+
+
+class Flags(Adapter):
+    """A 0 or a 1 for each step. A step with nothing at stake is always 1, and needs no variable."""
+
+    class Options(BaseOptions):
+        share: Annotated[float, Field(ge=0, le=1)] = 0.0  # the least share of ones
+        first: Literal["random", "share", "guided"] = "share"
+        repair: bool = True
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+
+    def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
+        self._inputs = inputs
+        each = (np.ones(i.steps) if i.stakes is None else i.stakes for i in inputs.values())
+        stakes = sum(each, start=np.zeros(1))
+        counted = ~np.isnan(stakes)
+        self._steps = np.flatnonzero(stakes > 0) if (stakes > 0).any() else np.arange(1)
+        self._rest = 1.0 * counted
+        self._light = stakes[self._steps] < stakes[counted].mean()
+        zeros = counted.sum() - math.ceil(self._options.share * counted.sum() - 1e-9)
+        self._ones = max(0, len(self._steps) - zeros)  # that the variables must have
+        return [Variable("binary", 0, 1, str(step)) for step in self._steps]
+
+    def first(self, rng: np.random.Generator, count: int) -> Floats:
+        chances = rng.random((count, len(self._steps)))
+        if self._options.first == "random" or not self._options.share:
+            return (chances < 0.5).astype(float)
+        if self._options.first == "guided":  # ones go first where the demand is under its mean
+            chances -= self._light
+        return (chances.argsort(axis=1).argsort(axis=1) < self._ones).astype(float)
+
+    def repair(self, candidates: Floats) -> Floats:
+        """Zeros are turned at random, by chances that the candidate itself settles."""
+        repaired = candidates.copy()
+        for row in repaired if self._options.repair else ():
+            if (missing := self._ones - int(row.sum())) > 0:
+                rng = np.random.default_rng(zlib.crc32(np.packbits(row > 0).tobytes()))
+                row[rng.choice(np.flatnonzero(row == 0), missing, replace=False)] = 1.0
+        return repaired
+
+    def decode(self, candidates: Floats) -> Values:
+        flags = np.tile(self._rest.astype(np.int64), (len(candidates), 1))
+        flags[:, self._steps] = candidates
+        return {path: {"schedule": flags} if i.read else flags for path, i in self._inputs.items()}

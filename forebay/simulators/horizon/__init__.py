@@ -1,0 +1,1 @@
+"""One programme over the whole horizon: the `horizon` simulator, and the bound."""

@@ -1,0 +1,95 @@
+"""A list of linear expressions in a programme's columns, usually one for each step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+
+
+class Affine:
+    """Item i is Σₖ factors[i, k] · x[columns[i, k]] + constant[i]. One item stands for all."""
+
+    __slots__ = ("columns", "constant", "factors")
+    __array_ufunc__ = None  # so that an array leaves `array * affine` to us
+
+    def __init__(self, columns: Ints, factors: Floats, constant: Floats) -> None:
+        self.columns = columns
+        self.factors = factors
+        self.constant = constant
+
+    @staticmethod
+    def of(numbers: Any) -> "Affine":
+        if isinstance(numbers, Affine):
+            return numbers
+        constant = np.asarray(numbers, dtype=float).ravel()
+        return Affine(
+            np.empty((len(constant), 0), np.int64), np.empty((len(constant), 0)), constant
+        )
+
+    @staticmethod
+    def joined(parts: Sequence["Affine"]) -> "Affine":
+        """One after another."""
+        count, width = sum(map(len, parts)), max(part.width for part in parts)
+        columns, factors, at = np.zeros((count, width), np.int64), np.zeros((count, width)), 0
+        for part in parts:
+            place = slice(at, at := at + len(part)), slice(part.width)
+            columns[place], factors[place] = part.columns, part.factors
+        return Affine(columns, factors, np.concatenate([part.constant for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    @property
+    def width(self) -> int:
+        return int(self.columns.shape[1])
+
+    def __getitem__(self, items: Any) -> "Affine":
+        return Affine(self.columns[items], self.factors[items], self.constant[items])
+
+    def spread(self, count: int) -> "Affine":
+        return self[np.zeros(count, np.int64)] if len(self) == 1 < count else self
+
+    def __add__(self, other: Any) -> "Affine":
+        other = Affine.of(other)
+        mine, theirs = self.spread(len(other)), other.spread(len(self))
+        constant = mine.constant + theirs.constant
+        if not mine.width or not theirs.width:
+            both = mine if mine.width else theirs
+            return Affine(both.columns, both.factors, constant)
+        columns = np.concatenate([mine.columns, theirs.columns], axis=1)
+        return Affine(columns, np.concatenate([mine.factors, theirs.factors], axis=1), constant)
+
+    __radd__ = __add__
+
+    def __mul__(self, numbers: Any) -> "Affine":
+        numbers = np.asarray(numbers, dtype=float).ravel()
+        mine = self.spread(len(numbers))
+        return Affine(mine.columns, mine.factors * numbers[:, None], mine.constant * numbers)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Affine":
+        return Affine(self.columns, -self.factors, -self.constant)
+
+    def __sub__(self, other: Any) -> "Affine":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Affine":
+        return -self + other
+
+    def total(self) -> "Affine":
+        columns, factors = self.columns.reshape(1, -1), self.factors.reshape(1, -1)
+        return Affine(columns, factors, self.constant.sum(keepdims=True))
+
+    def later(self, steps: int) -> "Affine":
+        """What arrives so many steps after it left, with nothing on the way at first."""
+        left = np.arange(len(self)) - steps
+        return self[np.maximum(left, 0)] * (left >= 0) if steps else self
+
+    def at(self, solution: Floats) -> Floats:
+        return (self.factors * solution[self.columns]).sum(axis=1) + self.constant
+
+
+ZERO = Affine.of(0.0)

@@ -1,0 +1,102 @@
+"""The best that any operation could do, and which constraints stand in each other's way."""
+
+import time
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from forebay.simulators.horizon.affine import ZERO
+from forebay.simulators.horizon.flows import UNPAID
+from forebay.simulators.horizon.problem import MOVES, Problem, Setting
+from forebay.simulators.horizon.sequence import Solved, settled
+from forebay.simulators.horizon.solvers import solve
+
+Kind = Literal["optimum", "bound", "local optimum", "unknown", "unbounded", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """For one objective, with its own sign."""
+
+    kind: Kind
+    method: str
+    value: float | None = None
+    incumbent: float | None = None  # the best solution found, if the time ran out
+    free: dict[str, float] = field(default_factory=dict)
+    conflict: tuple[str, ...] = ()
+
+
+def limit(setting: Setting, seconds: float) -> Limit:
+    """`setting` has one objective. Raises InputError."""
+    deadline = time.monotonic() + seconds
+    problem = Problem(setting)
+    method, local = _method(problem), any(flows.bends.products for flows in problem.flows)
+    if local:
+        method, solved = f"sequential {method}", _local(replace(setting, relaxed=False), deadline)
+        problem, answer = solved.problem, solved.answer
+    else:
+        answer = solve(problem.matrices, deadline - time.monotonic())
+    if answer.status == "infeasible":
+        return Limit("infeasible", method, conflict=conflict(problem.setting, deadline))
+    if answer.status == "unbounded" or not np.isfinite(answer.bound):
+        return Limit("unbounded" if answer.status == "unbounded" else "unknown", method)
+    sign, solution = setting.objectives[0].sign, answer.solution
+    free = (
+        {}
+        if solution is None
+        else {
+            p: float(each.at(solution).mean())
+            for p, each in problem.design.free.items()
+            if p in setting.free
+        }
+    )
+    if answer.status == "stopped":
+        incumbent = None if solution is None else sign * answer.value
+        return Limit("bound", method, sign * answer.bound, incumbent, free)
+    loose = any(flows.loosened for flows in problem.flows)
+    kind: Kind = "local optimum" if local else "bound" if loose else "optimum"
+    return Limit(kind, method, sign * answer.bound, None, free)
+
+
+def _method(problem: Problem) -> str:
+    return "MI" * bool(problem.matrices.whole.any()) + (
+        "QP" if len(problem.matrices.squares) else "LP"
+    )
+
+
+def _local(setting: Setting, deadline: float) -> Solved:
+    def either(each: Setting) -> Solved:
+        """A poor first linearisation may make what is feasible seem not."""
+        for elastic in (False, True):
+            problem = Problem(each, elastic)
+            if (
+                answer := solve(problem.matrices, deadline - time.monotonic())
+            ).status != "infeasible":
+                break
+        return Solved(problem, answer)
+
+    solved = settled(setting, either, deadline)
+    problem, answer = solved.problem, solved.answer
+    if answer.solution is None or not problem.programme.slacks:
+        return solved
+    if problem.deviation(answer.solution, problem.programme.labels.keys() - {MOVES, UNPAID}) > 1e-6:
+        return Solved(problem, replace(answer, status="infeasible"))
+    value = float(problem.objective.at(answer.solution)[0])
+    return Solved(problem, replace(answer, value=value, bound=value))
+
+
+def conflict(setting: Setting, deadline: float = np.inf) -> tuple[str, ...]:
+    """Constraints that cannot hold together, though any fewer can; none if the balance fails.
+
+    Each in turn is let go, and stays out if the rest still conflict. One that there is no time to
+    try stays in.
+    """
+    setting = replace(setting, limits={})
+    needed = list(dict.fromkeys(each.text for each in setting.constraints))
+    for text in list(needed):
+        kept = [each for each in setting.constraints if each.text in needed and each.text != text]
+        matrices = Problem(replace(setting, constraints=kept), [UNPAID]).matrices.aiming_at(ZERO)
+        if solve(matrices, deadline - time.monotonic()).status == "infeasible":
+            needed.remove(text)
+    return tuple(needed)

@@ -1,0 +1,212 @@
+"""One scenario of a basin as columns and balances, with every flow free."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.simulators.basin.curves import Curve
+from forebay.simulators.basin.routes import routes
+from forebay.simulators.horizon import lines
+from forebay.simulators.horizon.affine import ZERO, Affine
+from forebay.simulators.horizon.design import Design
+from forebay.simulators.horizon.floors import Floors
+from forebay.simulators.horizon.programme import Programme
+
+# The labels of what is required besides the study's constraints.
+BALANCE, FIXED, UNPAID = "the water balance", "what the decisions fix", "losses that find no water"
+
+Key = tuple[str, str]  # a kind of quantity, and its part
+
+
+@dataclass
+class Bends:
+    """The quantities in which the model is not linear, and where it was linearised."""
+
+    about: Mapping[Key, Floats]
+    quantities: dict[Key, Affine] = field(default_factory=dict)
+    # Each stand-in is y = f(x), or y = x · z.
+    curves: list[tuple[Affine, Curve, Affine]] = field(default_factory=list)
+    products: list[tuple[Affine, Affine, Affine]] = field(default_factory=list)
+
+    def error(self, solution: Floats) -> float:
+        """The furthest that a stand-in is from the truth, as a share of its size."""
+        pairs = [(y.at(solution), curve.at(x.at(solution))) for y, curve, x in self.curves]
+        pairs += [(y.at(solution), x.at(solution) * z.at(solution)) for y, x, z in self.products]
+        return max((abs(y - true).max() / (abs(true).max() or 1.0) for y, true in pairs), default=0)
+
+
+class Flows:
+    """With `relaxed`, it allows all that any simulation could do, and perhaps more.
+
+    With `holds_dead` too, it still keeps storage at dead or above, as the horizon simulator does.
+    """
+
+    def __init__(
+        self,
+        programme: Programme,
+        design: Design,
+        scenario: int,
+        relaxed: bool,
+        holds_dead: bool,
+        about: Mapping[Key, Floats],
+    ) -> None:
+        self.programme, self.design, self.scenario = programme, design, scenario
+        self.model = model = design.inputs.model
+        self.steps = len(model.timeline)
+        self.relaxed = relaxed
+        self._sinks = relaxed and not holds_dead  # whether storage may be drawn under dead
+        self.loosened = False  # whether it does allow more
+        self.bends = Bends(about)
+        self.of: dict[Key, Affine] = {}
+        self.fixed: dict[str, Floats] = {}  # storages, by reservoir
+        self.flagged: dict[str, tuple[Ints, Affine]] = {}  # a supply's columns, and its demand
+        self.storages: dict[str, Affine] = {}  # with the start before the first step
+        self._arriving: dict[str, Affine] = defaultdict(lambda: ZERO)
+        self._leaving: dict[str, Affine] = defaultdict(lambda: ZERO)
+        self._fed = {route.target for route in routes(model)}
+        for name in sorted(model.links):
+            self._link(name)
+        for name in sorted(model.reservoirs):
+            self._reservoir(name)
+        for name in sorted(model.named("demand")):
+            self._demand(name)
+        for name in sorted(model.named("reservoir", "junction", "source")):
+            self._balance(name)
+
+    def value(self, path: str) -> Affine:
+        return self.design.value(path, self.scenario)
+
+    def numbers(self, path: str) -> Floats:
+        return self.design.numbers(path, self.scenario)
+
+    def _link(self, name: str) -> None:
+        link = self.model.links[name]
+        flow = self.of["flow", name] = self.programme.under(
+            self.steps, self.value(f"{name}.capacity")
+        )
+        self._leaving[link.source] += flow
+        self._arriving[link.target] += (flow * (1 - self.numbers(f"{name}.loss"))).later(link.lag)
+        self._force(name, flow)
+
+    def _demand(self, name: str) -> None:
+        demand, arriving = self.model.demands[name], self._arriving[name].spread(self.steps)
+        required = self.value(demand.path)
+        self.programme.at_most(arriving - required)
+        self.of["supply", name] = arriving
+        self.programme.declare(arriving, self.programme.range(required)[1])
+        self._force(name, arriving)
+        if demand.returns_to:
+            returned = arriving * self.numbers(f"{name}.returns.fraction")
+            self._arriving[demand.returns_to] += returned.later(demand.lag)
+
+    def _force(self, name: str, supply: Affine) -> None:
+        if self.design.inputs.has(path := f"{name}.met"):
+            required = self.value(self.model.demands[name].path)
+            size = max(1.0, self.programme.range(required)[1].max())
+            if supply.width != 1 or (supply.factors != 1).any():  # so that a flag is just a bound
+                supply = self.programme.named(supply)
+            self.flagged[path] = supply.columns[:, 0], required
+            self.programme.require(FIXED, required * (self.numbers(path) >= 0.5) - supply, size)
+
+    def _reservoir(self, name: str) -> None:
+        programme, reservoir = self.programme, self.model.reservoirs[name]
+        floors, unpaid = Floors(self.design, name, self.scenario), ZERO
+        if self._sinks:
+            floor, most = floors.lowest()
+            self.loosened |= bool(most.any() or (floor < floors.dead).any())
+            unpaid = programme.columns(self.steps, 0.0, most) if most.any() else ZERO
+        else:
+            floor = floors.dead if name in self._fed else floors.unaided()
+        storage = programme.under(self.steps, self.value(f"{name}.capacity"), floor)
+        if f"{name}.dead" in self.design.free and not self._sinks:
+            programme.at_most(self.value(f"{name}.dead") - storage)
+        self.of["storage", name] = storage
+        self.storages[name] = Affine.joined([self.value(f"{name}.initial")[:1], storage])
+        self._fix(name)
+        lost = self.value(f"{name}.loss").spread(self.steps) - unpaid
+        if reservoir.area and (depth := self.numbers(f"{name}.evaporation")).any():
+            areas = self.curve(name, reservoir.area).spread(self.steps + 1)
+            lost += (areas[:-1] + areas[1:]) * (0.5 * self.model.depth_volume * depth)
+        self.of["evaporation", name], self.of["release", name] = lost, self._leaving[name]
+        spill = self.of["spill", name] = (
+            programme.columns(self.steps) if reservoir.spill_to else ZERO
+        )
+        if reservoir.spill_to:
+            self._arriving[reservoir.spill_to] += spill
+
+    def _fix(self, name: str) -> None:
+        inputs, level = self.design.inputs, self.model.reservoirs[name].level
+        if inputs.has(f"{name}.storage"):
+            target = self.numbers(f"{name}.storage")
+        elif level and inputs.has(f"{name}.level"):
+            target = np.interp(self.numbers(f"{name}.level"), level.values, level.points)
+        else:
+            return
+        self.fixed[name] = np.broadcast_to(target, self.steps)
+        size = max(1.0, self.design.range(f"{name}.capacity", self.scenario)[1].max())
+        over, under = (self.programme.slack(FIXED, self.steps, size) for _ in range(2))
+        self.programme.equal(self.of["storage", name] - target - over + under)
+
+    def curve(self, name: str, curve: Curve) -> Affine:
+        """A reservoir's area or level, before the first step and after each."""
+        storages = self.storages[name]
+        least, most = self.programme.range(storages)
+        if (line := lines.straight(curve, storages, least.min(), most.max())) is not None:
+            return line
+        if self.relaxed:
+            self.loosened = True
+            return lines.hull(self.programme, curve, storages)
+        line = lines.tangent(curve, storages, self.usual_storages(name))
+        if name not in self.fixed:
+            self.bends.curves.append((line, curve, storages))
+        return line
+
+    def usual_storages(self, name: str) -> Floats:
+        """Those to linearise about: as fixed, or as last found, or else as at the start."""
+        storages = self.storages[name]
+        start = self.programme.range(storages[:1])[1]
+        if name in self.fixed:
+            return np.concatenate([start, self.fixed[name]])
+        self.bends.quantities["storage", name] = storages
+        return self.bends.about.get(("storage", name), np.repeat(start, self.steps + 1))
+
+    def _balance(self, name: str) -> None:
+        programme, kind = self.programme, self.model.nodes[name]
+        own = self._source(name) if kind == "source" else self.value(f"{name}.inflow")
+        size = max(1.0, np.abs(programme.range(own.spread(self.steps))[0]).max())
+        if kind == "junction" and (lost := np.maximum(-programme.range(own)[0], 0.0)).any():
+            unpaid = (
+                programme.columns(self.steps)
+                if self.relaxed
+                else programme.slack(UNPAID, self.steps, size)
+            )
+            self.loosened |= self.relaxed
+            programme.at_most(unpaid - lost)
+            own = own + unpaid
+        self.of["inflow", name] = own.spread(self.steps)
+        net = self.of["total_inflow", name] = self.of["inflow", name] + self._arriving[name]
+        net = net - self._leaving[name]
+        if kind == "reservoir":
+            net += self.storages[name][:-1] - self.storages[name][1:]
+            net -= self.of["evaporation", name] + self.of["spill", name]
+        if kind != "source":
+            net += programme.slack(BALANCE, self.steps, size) - programme.slack(
+                BALANCE, self.steps, size
+            )
+        programme.equal(net)
+
+    def _source(self, name: str) -> Affine:
+        given = self.programme.under(self.steps, self.value(f"{name}.capacity"))
+        cap, months = (
+            self.value(f"{name}.yearly_cap").spread(self.steps),
+            self.model.timeline.months,
+        )
+        if np.isfinite(cap.constant).all():
+            new_year = (months == self.model.year_starts) & (months != np.roll(months, 1))
+            for year in np.split(np.arange(self.steps), np.flatnonzero(new_year[1:]) + 1):
+                most = year[self.programme.range(cap[year])[1].argmax()]
+                self.programme.at_most(given[year].total() - cap[most : most + 1])
+        return given

@@ -1,0 +1,20 @@
+"""A value that a programme chooses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+
+
+class Freedom(NamedTuple):
+    """The ends between which a value may move, as one number or one a step."""
+
+    low: Floats
+    high: Floats
+    each_step: bool = False  # whether its steps move apart
+
+    @staticmethod
+    def between(low: Floats, high: Floats) -> "Freedom":
+        """One value, whose ends may differ by step, as a rate's do."""
+        return Freedom(low if np.ptp(low) else low[:1], high if np.ptp(high) else high[:1])

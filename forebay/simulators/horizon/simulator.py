@@ -1,0 +1,209 @@
+"""The `horizon` simulator: the best operation for the study's own goals, knowing the future."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from threading import local
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import refusal
+from forebay.framework.expressions.terms import readings
+from forebay.framework.goals import Constraint, Objective
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.simulator import Description, Outcome, Output
+from forebay.framework.values import Values, batch_size, rows_of
+from forebay.simulators.basin.description import describe, members
+from forebay.simulators.basin.inputs import Inputs
+from forebay.simulators.basin.outputs import Outputs, Wanted
+from forebay.simulators.basin.simulator import BasinSimulator
+from forebay.simulators.horizon.design import of_scenario
+from forebay.simulators.horizon.flows import BALANCE, FIXED
+from forebay.simulators.horizon.options import (
+    FIXINGS,
+    HorizonOptions,
+    read_end,
+    read_free,
+    with_fixings,
+)
+from forebay.simulators.horizon.problem import Problem, Setting
+from forebay.simulators.horizon.sequence import settled
+from forebay.simulators.horizon.solving import Workbench
+from forebay.simulators.horizon.tidying import tidied
+
+DEVIATION = "deviation"
+_CAUSES = {
+    "unbounded": "The objective can improve without limit. Give the links a capacity.",
+    "infeasible": "The programme has no solution. Look for a demand that is sent too much.",
+    "stopped": "The solver could not finish. Bring the basin's numbers closer in size.",
+}
+
+
+class HorizonSimulator(BasinSimulator):
+    Options = HorizonOptions
+
+    def __init__(self, options: HorizonOptions) -> None:
+        super().__init__(options)
+        self._ends, starts = read_end(self.model, options.end)
+        self.free = starts | read_free(self.model, options.free or {})
+        self.model = with_fixings(self.model)
+        self._from_last = options.basis == "last"
+        self._worker = local()
+        self._objectives: Sequence[Objective] = ()
+        self._constraints: Sequence[Constraint] = ()
+
+    def describe(self) -> Description:
+        described, model = describe(self.model), self.model
+        inputs, today = dict(described.inputs), Inputs(model, {}, ScenarioSet())
+        for name in model.demands:
+            stakes = today.required([name])[0, 0].copy()
+            stakes[: model.warmup] = np.nan
+            inputs[f"{name}.met"] = replace(inputs[f"{name}.met"], stakes=stakes)
+        for name, reservoir in model.reservoirs.items():  # to stay as it starts is often feasible
+            start = today(f"{name}.initial").data.item()
+            inputs[f"{name}.storage"] = replace(inputs[f"{name}.storage"], today=start)
+            if reservoir.level:
+                level = float(reservoir.level.at(np.array(start)))
+                inputs[f"{name}.level"] = replace(inputs[f"{name}.level"], today=level)
+        return replace(
+            described,
+            inputs=inputs,
+            outputs={**described.outputs, DEVIATION: Output()},
+            constraints=[*self._ends, f"{DEVIATION} <= 0"],
+        )
+
+    def aim(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
+        self._objectives = objectives
+        self._constraints = [each for each in constraints if DEVIATION not in readings(each.term)]
+        goals: list[Objective | Constraint] = [*objectives, *constraints]
+        self._scored = {output for goal in goals for output in readings(goal.term)}
+
+    def setting(
+        self, values: Values, scenarios: ScenarioSet, today: Inputs | None = None
+    ) -> Setting:
+        """For one candidate."""
+        free = {path: each for path, each in self.free.items() if path not in values}
+        inputs = Inputs(self.model, values, scenarios, today)
+        return Setting(inputs, self._objectives, self._constraints, free)
+
+    def check(self, values: Values, scenarios: ScenarioSet) -> None:
+        """Raises InputError, with the key of the goal that a programme cannot take."""
+        problem = Problem(self.setting(values, scenarios))
+        moving = [
+            each.name for each, aim in zip(self._objectives, problem.aims, strict=True) if aim.width
+        ]
+        if len(moving) > 1:
+            remedy = "Add them into one, or make all but one constraints."
+            raise refusal(
+                f"a programme cannot seek both {' and '.join(moving[:2])}", remedy, "objectives"
+            )
+
+    def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        count, steps = batch_size(values), len(self.model.timeline)
+        found = {
+            name: np.zeros((count, len(scenarios), steps)) for name in outputs if name != DEVIATION
+        }
+        deviations, failures = np.zeros((count, 1)), {}
+        today, bench = self._workbench(values, scenarios)
+        for row in range(count):
+            own = rows_of(values, slice(row, row + 1))
+            setting = self.setting(own, scenarios, today)
+            solved = settled(setting, bench.solve)
+            if setting.inputs.failures or (solution := solved.answer.solution) is None:
+                failures[row] = setting.inputs.failures.get(0) or _CAUSES[solved.answer.status]
+                continue
+            if not self._scored.issuperset(outputs):  # someone will look at more than the score
+                solution = tidied(solved.problem, solution)
+            deviations[row] = solved.problem.deviation(solution, (BALANCE, FIXED))
+            for name, numbers in _outputs(solved.problem, solution, own, list(found)).items():
+                found[name][row] = numbers[0]
+        # A design value is one number, where expressions expect one.
+        steady = {
+            name: each[..., :1]
+            for name, each in found.items()
+            if name.startswith("value(") and not np.ptp(each, axis=-1).any()
+        }
+        return Outcome(found | steady | {DEVIATION: deviations}, failures)
+
+    def _workbench(self, values: Values, scenarios: ScenarioSet) -> tuple[Inputs, Workbench]:
+        key = frozenset(values), scenarios
+        if getattr(self._worker, "key", None) != key:
+            today = Inputs(self.model, {}, scenarios)
+            reference = (
+                None if self._from_last else self.setting(self._usual(values), scenarios, today)
+            )
+            unflagged = None
+            if values and all(path.endswith(".met") for path in values):
+                unflagged = self.setting(dict.fromkeys(values, np.zeros(1)), scenarios, today)
+            self._worker.key, self._worker.tools = key, (today, Workbench(reference, unflagged))
+        return self._worker.tools
+
+    def _usual(self, values: Values) -> Values:
+        """A stand-in for any candidate: every demand met, and every storage as it starts."""
+        inputs = self.describe().inputs
+        fixed = (path for path in values if path.endswith(FIXINGS))
+        return {
+            path: np.array([1.0 if inputs[path].today is None else inputs[path].today])
+            for path in fixed
+        }
+
+    def polish(
+        self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
+    ) -> Mapping[str, Any]:
+        """Better values for the fixed storages, by sequential LP within the decisions' bounds."""
+        paths = [path for path in values if path.endswith((".storage", ".level"))]
+        if not paths or len(scenarios) > 1:
+            return {}
+        start, low, high = (
+            Problem(self.setting(each, scenarios)).flows[0] for each in (values, lowest, highest)
+        )
+        keys = {name: (0, ("storage", name)) for name in start.fixed}
+        setting = replace(
+            self.setting({p: batch for p, batch in values.items() if p not in paths}, scenarios),
+            about={key: start.usual_storages(name) for name, key in keys.items()},
+            limits={
+                key: (np.append(0, low.fixed[n]), high.usual_storages(n)) for n, key in keys.items()
+            },
+        )
+        solved = settled(setting, Workbench(None).solve)
+        if (solution := solved.answer.solution) is None:
+            return {}
+        found = {}
+        for path in paths:
+            name, _, kind = path.rpartition(".")
+            storage, level = (
+                solved.problem.flows[0].of["storage", name].at(solution),
+                self.model.reservoirs[name].level,
+            )
+            found[path] = {
+                "schedule": (level.at(storage) if level and kind == "level" else storage).tolist()
+            }
+        return found
+
+
+def _outputs(
+    problem: Problem, solution: Floats, values: Values, names: list[str]
+) -> dict[str, Floats]:
+    inputs = problem.setting.inputs
+    if free := {path: each.at(solution)[None] for path, each in problem.design.free.items()}:
+        chosen = {p: n[:, 0] if n.size == 1 else {"schedule": n} for p, n in free.items()}
+        inputs = Inputs(inputs.model, {**values, **chosen}, inputs.scenarios, inputs)
+    asked = Outputs(inputs, names)
+    return asked.derive(
+        {each: _simulated(problem, solution, inputs, each) for each in asked.simulated}
+    )
+
+
+def _simulated(problem: Problem, solution: Floats, inputs: Inputs, wanted: Wanted) -> Floats:
+    model, (kind, subject) = inputs.model, wanted
+    kind = "release" if kind == "release_asked" else kind
+    numbers = np.zeros((1, len(problem.flows), len(model.timeline)))
+    for at, flows in enumerate(problem.flows):
+        for name in [subject] if kind == "flow" else members(model, kind, subject):
+            if kind == "supply":
+                got = flows.of["flow" if name in model.links else kind, name].at(solution)
+                numbers[0, at] += np.minimum(got, of_scenario(inputs.required([name]), at))
+            else:
+                numbers[0, at] += flows.of[kind, name].at(solution)
+    return numbers

@@ -1,0 +1,56 @@
+"""A study's end game: the simulator's own, if it has one for these decisions, or a gradient's."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.executors import Executor
+from forebay.framework.history import History
+from forebay.framework.polishing import descend
+from forebay.framework.scores import Scores
+from forebay.studies.plan import Plan
+
+_MOST_GRADIENTS, _FEWEST_GRADIENTS = 100, 9
+
+
+def polish(
+    plan: Plan, history: History, executor: Executor, report: Callable[[History], None]
+) -> None:
+    def score(asked: Floats) -> Scores:
+        candidates = plan.decisions.repair(asked)
+        evaluation = executor.evaluate(candidates)
+        history.add(candidates, evaluation)
+        report(history)
+        return evaluation.scores
+
+    history.searched = history.count
+    try:
+        if (better := _simulators_own(plan, history.leaders[history.best])) is not None:
+            score(better[None])
+        else:
+            descend(plan.decisions.space, history, score, _budget(plan))
+    except KeyboardInterrupt:
+        history.ending = "interrupt"
+
+
+def _budget(plan: Plan) -> int:
+    if plan.polish is not True:
+        return plan.polish
+    gradient = int((~plan.decisions.space.discrete).sum()) + 8
+    return int(np.clip(plan.budget // 2, _FEWEST_GRADIENTS * gradient, _MOST_GRADIENTS * gradient))
+
+
+def _simulators_own(plan: Plan, best: Floats) -> Floats | None:
+    decisions, simulator = plan.decisions, plan.scorer.simulator
+    if not hasattr(simulator, "polish"):
+        return None
+    rows = best, decisions.space.lower, decisions.space.upper
+    values = simulator.polish(*(decisions.decode(row[None]) for row in rows), plan.scorer.scenarios)
+    better = best.copy()
+    for decision, columns in decisions.slices:
+        if (encoded := decision.encoded(values)) is not None:
+            if len(encoded) < plan.scorer.description.steps:  # it cannot hold every step's value
+                return None
+            better[columns] = encoded
+    return better if values else None
