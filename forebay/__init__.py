@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from forebay.studies.optimization import optimize
     from forebay.studies.results import Result, Run, open_run
     from forebay.studies.simulation import simulate
+    from forebay.studies.sizing import storage_yield
     from forebay.studies.study import Study, load_study
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "open_run",
     "optimize",
     "simulate",
+    "storage_yield",
 ]
 
 # Imported at first use, so that `forebay --help` loads none of the numerical libraries.
@@ -49,6 +51,7 @@ _HOMES = {
     "studies.optimization": ("optimize",),
     "studies.results": ("Result", "Run", "open_run"),
     "studies.simulation": ("simulate",),
+    "studies.sizing": ("storage_yield",),
     "studies.study": ("Study", "load_study"),
 }
 

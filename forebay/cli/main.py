@@ -23,6 +23,9 @@ Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatev
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="The NetCDF file to write.")]
 Point = Annotated[int | None, typer.Option(help="A point of a run's front, from 1.")]
 TimeLimit = Annotated[str | None, typer.Option(help="Stop after this long: 90s, 10min, 2h.")]
+Picture = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Draw it: .png, .svg or .pdf.")
+]
 Workers = Annotated[int | None, typer.Option(help="Threads to use. By default, one for each core.")]
 
 
@@ -84,9 +87,7 @@ def example(
 @app.command()
 def check(
     file: Annotated[Path, typer.Argument(help="A basin, study or result file.")],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Draw the network: .png, .svg or .pdf.")
-    ] = None,
+    output: Picture = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -166,6 +167,38 @@ def bound(
             say("\n".join(bound_summary.notes(found.facts)))
         if len(found.objectives) < len(found.facts):
             raise typer.Exit(RUN_FAILED if found.feasible else NOTHING_FEASIBLE)
+
+
+@app.command("storage-yield")
+def storage_yield(
+    file: Annotated[Path, typer.Argument(help="A basin or study file.")],
+    reservoir: Annotated[str | None, typer.Argument(help="The reservoir to size.")] = None,
+    demand: Annotated[str | None, typer.Argument(help="The demand whose yield varies.")] = None,
+    yields: Annotated[str, typer.Option(help="Multiples of the demand.")] = "0.5,0.75,1,1.25",
+    reliabilities: Annotated[str, typer.Option(help="Shares of the steps.")] = "0.9,0.95,1",
+    time_limit: Annotated[str, typer.Option(help="For each capacity.")] = "20s",
+    output: Picture = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Tabulate the least capacity for each yield and reliability."""
+    from forebay.framework.yaml_files import read_value
+    from forebay.studies import pictures, sizing
+
+    with reporting():
+        if output:
+            pictures.check_picture(output, force)
+        found = sizing.storage_yield(
+            file,
+            reservoir,
+            demand,
+            yields=read_value(f"[{yields}]", "--yields"),
+            reliabilities=read_value(f"[{reliabilities}]", "--reliabilities"),
+            time_limit=time_limit,
+        )
+        answer(str(found), {"rows": found.rows}, as_json)
+        if output:
+            pictures.save_picture(found.plot(), output, overwrite=force)
 
 
 @app.command()

@@ -10,7 +10,7 @@ Facts = Mapping[str, Mapping[str, Any]]  # by objective
 _MEANINGS = {
     "optimum": "No operation can do better, even knowing the future.",
     "bound": "No operation can do better, even knowing the future. The best may not reach it.",
-    "local optimum": "Hydropower is not convex, so this is no bound: a better operation may exist.",
+    "local optimum": "The model is not convex, so this is no bound: a better operation may exist.",
     "unknown": "The time ran out before anything was proven.",
     "unbounded": "It can improve without limit. Give the links a capacity.",
 }

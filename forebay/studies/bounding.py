@@ -87,10 +87,7 @@ def quick_bounds(plan: Plan) -> dict[str, dict[str, Any]]:
 
 
 def _facts(found: Limit) -> dict[str, Any]:
-    gap = None
-    if found.incumbent is not None and found.value is not None:
-        gap = abs(found.incumbent - found.value) / (abs(found.incumbent) or 1.0)
-    return {**asdict(found), "conflict": list(found.conflict), "gap": gap}
+    return {**asdict(found), "conflict": list(found.conflict), "gap": found.gap}
 
 
 def free_setting(plan: Plan) -> Setting:

@@ -18,14 +18,18 @@ def may_redraw(path: Path) -> bool:
     return not path.exists() or (path.is_file() and _SIGNATURE.encode() in path.read_bytes())
 
 
-def save_picture(picture: "Figure", path: Path, overwrite: bool = False) -> None:
-    suffix = path.suffix.lower()
-    if suffix not in _SIGNED_AS:
+def check_picture(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in _SIGNED_AS:
         remedy = f"End its name with one of {', '.join(_SIGNED_AS)}."
         raise file_refusal(path, "this is not a picture's name", remedy)
     if not overwrite and not may_redraw(path):
         remedy = "Choose another name, or pass --force."
         raise file_refusal(path, "this file exists, and would be lost", remedy)
+
+
+def save_picture(picture: "Figure", path: Path, overwrite: bool = False) -> None:
+    check_picture(path, overwrite)
+    suffix = path.suffix.lower()
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # no font has every script
         metadata = {_SIGNED_AS[suffix]: _SIGNATURE}

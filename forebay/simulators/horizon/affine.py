@@ -49,9 +49,16 @@ class Affine:
         return Affine(self.columns[items], self.factors[items], self.constant[items])
 
     def spread(self, count: int) -> "Affine":
-        return self[np.zeros(count, np.int64)] if len(self) == 1 < count else self
+        if len(self.constant) > 1 or count == 1:
+            return self
+        columns, factors = self.columns.repeat(count, axis=0), self.factors.repeat(count, axis=0)
+        return Affine(columns, factors, self.constant.repeat(count))
 
     def __add__(self, other: Any) -> "Affine":
+        if other is ZERO or self is ZERO:
+            return self if other is ZERO else Affine.of(other)
+        if not isinstance(other, Affine) and np.size(other) in (1, len(self)):
+            return Affine(self.columns, self.factors, self.constant + other)
         other = Affine.of(other)
         mine, theirs = self.spread(len(other)), other.spread(len(self))
         constant = mine.constant + theirs.constant
@@ -71,7 +78,7 @@ class Affine:
     __rmul__ = __mul__
 
     def __neg__(self) -> "Affine":
-        return Affine(self.columns, -self.factors, -self.constant)
+        return self if self is ZERO else Affine(self.columns, -self.factors, -self.constant)
 
     def __sub__(self, other: Any) -> "Affine":
         return self + -other

@@ -26,12 +26,19 @@ class Limit:
     free: dict[str, float] = field(default_factory=dict)
     conflict: tuple[str, ...] = ()
 
+    @property
+    def gap(self) -> float | None:
+        """The most by which the incumbent can miss the optimum, as a share of itself."""
+        if self.incumbent is None or self.value is None:
+            return None
+        return abs(self.incumbent - self.value) / (abs(self.incumbent) or 1.0)
+
 
 def limit(setting: Setting, seconds: float) -> Limit:
     """`setting` has one objective. Raises InputError."""
     deadline = time.monotonic() + seconds
     problem = Problem(setting)
-    method, local = _method(problem), any(flows.bends.products for flows in problem.flows)
+    method, local = _method(problem), bool(problem.bending)
     if local:
         method, solved = f"sequential {method}", _local(replace(setting, relaxed=False), deadline)
         problem, answer = solved.problem, solved.answer

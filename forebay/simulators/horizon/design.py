@@ -62,8 +62,10 @@ class Design:
 
     def range(self, path: str, scenario: int) -> tuple[Floats, Floats]:
         """For every step."""
-        ends = self._programme.range(self.value(path, scenario).spread(len(self.inputs.months)))
-        return ends[0], ends[1]
+        if path not in self.free:
+            numbers = np.full(len(self.inputs.months), self.numbers(path, scenario))
+            return numbers, numbers
+        return self._programme.range(self.free[path].spread(len(self.inputs.months)))
 
 
 def of_scenario(numbers: Floats, scenario: int) -> Floats:

@@ -16,8 +16,8 @@ class Floors:
 
         area = design.inputs.model.reservoirs[name].area
         self._area = area or _NO_AREA
-        self.dead = np.minimum(ends("dead")[0], ends("capacity")[0])
-        self._full = ends("capacity")[1].max()
+        self.dead, (self._smallest, largest) = ends("dead")[0], ends("capacity")
+        self._full = largest.max()
         self._start, self._gain = ends("initial"), np.array(ends("inflow")) - ends("loss")[::-1]
         depth = design.numbers(f"{name}.evaporation", scenario) if area else 0.0
         self._depth = np.broadcast_to(depth * design.inputs.model.depth_volume, len(self.dead))
@@ -29,7 +29,8 @@ class Floors:
     def lowest(self) -> tuple[Floats, Floats]:
         """What no operation can go under, and how much of each step's losses may find no water."""
         gain, depths = self._gain[0], np.maximum(self._depth, 0.0) / 2
-        floors, unpaid, low = self.dead.copy(), np.zeros(len(gain)), self._start[0][0]
+        floors = np.minimum(self.dead, self._smallest)  # a small capacity takes dead down with it
+        unpaid, low = np.zeros(len(gain)), self._start[0][0]
         if low >= floors.max() and not depths.any() and gain.min() >= 0 and not np.ptp(floors):
             return floors, unpaid
         widest = np.maximum.accumulate(self._areas)

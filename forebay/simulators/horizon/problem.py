@@ -88,6 +88,14 @@ class Problem:
         twin.setting, twin.matrices = setting, replace(self.matrices, lower=lower)
         return twin
 
+    def hardened(self) -> "Problem":
+        """With every slack held at 0."""
+        twin, upper = copy.copy(self), self.matrices.upper.copy()
+        for slack in self.programme.slacks.values():
+            upper[slack.columns] = 0.0
+        twin.matrices = replace(self.matrices, upper=upper).aiming_at(self.objective)
+        return twin
+
     def quantity(self, key: tuple[int, Key]) -> Affine:
         return self.bending[key] if key in self.bending else self.flows[key[0]].storages[key[1][1]]
 

@@ -46,17 +46,20 @@ class Programme:
         self.slacks: dict[str, Affine] = {}  # their scaled sums, by label
         self.labels: dict[str, None] = {}  # of all that is required
         self._elastic = elastic
-        self._lower, self._upper, self._whole = np.empty(0), np.empty(0), np.empty(0, bool)
+        self._lower, self._upper, self._whole = np.zeros(1), np.zeros(1), np.zeros(1, bool)
+        self._count = 0
         self._rows: list[tuple[Affine, bool]] = []  # each is 0, if true, and else at most 0
         self._squares = np.empty((2, 0), np.int64)
 
     def columns(
         self, count: int, lower: Any = 0.0, upper: Any = np.inf, whole: bool = False
     ) -> Affine:
-        first = len(self._lower)
-        self._lower = np.concatenate([self._lower, np.broadcast_to(lower, count)])
-        self._upper = np.concatenate([self._upper, np.broadcast_to(upper, count)])
-        self._whole = np.concatenate([self._whole, np.full(count, whole)])
+        first, self._count = self._count, self._count + count
+        if self._count > len(self._lower):
+            each = self._lower, self._upper, self._whole
+            self._lower, self._upper, self._whole = (np.resize(x, 4 * self._count) for x in each)
+        new = slice(first, self._count)
+        self._lower[new], self._upper[new], self._whole[new] = lower, upper, whole
         return Affine(
             np.arange(first, first + count)[:, None], np.ones((count, 1)), np.zeros(count)
         )
@@ -110,6 +113,8 @@ class Programme:
     def range(self, expression: Affine) -> tuple[Floats, Floats]:
         """By the bounds that its columns were made with."""
         factors, columns = expression.factors, expression.columns
+        if not expression.width:
+            return expression.constant, expression.constant
         ends = [
             np.where(factors != 0, each[columns], 0.0) * factors
             for each in (self._lower, self._upper)
@@ -118,7 +123,11 @@ class Programme:
         return least + expression.constant, most + expression.constant
 
     def matrices(self, objective: Affine) -> Matrices:
-        lower, upper, rows = self._lower.copy(), self._upper.copy(), []
+        lower, upper, rows = (
+            self._lower[: self._count].copy(),
+            self._upper[: self._count].copy(),
+            [],
+        )
         for row, is_equal in self._rows:
             if row.width == 1 and row.factors.all():  # only a bound
                 column, factor = row.columns[:, 0], row.factors[:, 0]
@@ -141,5 +150,15 @@ class Programme:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         least = np.where(equalities, most, -np.inf)
-        found = Matrices(lower, 0.0, lower, upper, self._whole, matrix, least, most, *self._squares)
+        found = Matrices(
+            lower,
+            0.0,
+            lower,
+            upper,
+            self._whole[: self._count],
+            matrix,
+            least,
+            most,
+            *self._squares,
+        )
         return found.aiming_at(objective)

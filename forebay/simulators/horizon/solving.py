@@ -22,21 +22,28 @@ class Workbench:
         self._bases: dict[bool, Any] = {}
 
     def solve(self, setting: Setting) -> Solved:
-        solved = self._solve(setting, elastic=False)
-        return (
-            self._solve(setting, elastic=True) if solved.answer.status == "infeasible" else solved
-        )
+        elastic = None
+        if self._template:
+            solved = self._solve(self._template.flagged(setting), elastic=False)
+        else:
+            elastic = Problem(setting, elastic=True)
+            solved = self._solve(elastic.hardened(), elastic=False)
+        if solved.answer.status != "infeasible":
+            return solved
+        return self._solve(elastic or Problem(setting, elastic=True), elastic=True)
 
-    def _solve(self, setting: Setting, elastic: bool) -> Solved:
-        quick = self._template and not elastic and self._template.flagged(setting)
-        problem = quick or Problem(setting, elastic)
+    def _solve(self, problem: Problem, elastic: bool) -> Solved:
         matrices, model = problem.matrices, self._models[elastic]
         if matrices.whole.any() or len(matrices.squares):
             return Solved(problem, solve(matrices))
         if self._reference is None:
             return Solved(problem, model.solve(matrices, model.basis))
         if elastic not in self._bases:
+            if self._template and not elastic:
+                usual = self._template.flagged(self._reference)
+            else:
+                usual = Problem(self._reference, elastic=True)
             first = Highs()
-            first.solve(Problem(self._reference, elastic).matrices)
+            first.solve(usual.matrices)
             self._bases[elastic] = first.basis
         return Solved(problem, model.solve(matrices, self._bases[elastic]))
