@@ -22,9 +22,8 @@ def four_reservoirs(path):
             "release": dam["release_min"],
             "spill_to": "sea",
         }
-        links.append(
-            {"from": name, "to": f"dam{dam['downstream']}" if dam["downstream"] else "sea"}
-        )
+        below = f"dam{dam['downstream']}" if dam["downstream"] else "sea"
+        links.append({"from": name, "to": below, "capacity": dam["release_max"]})
         bounds = [dam["release_min"], dam["release_max"]]
         decisions[name] = {"type": "schedule", "sets": f"{name}.release", "bounds": bounds}
         benefits[f"price_{name}"] = dam["benefit"]

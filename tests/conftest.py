@@ -16,6 +16,11 @@ def shared():
 
 
 @pytest.fixture
-def three_dams(tmp_path):
-    """A folder with a copy of the shipped example."""
-    return forebay.copy_example("three_dams", tmp_path / "three_dams").parent
+def example(tmp_path):
+    """Gives a folder with a copy of a shipped example."""
+    return lambda name: forebay.copy_example(name, tmp_path / name).parent
+
+
+@pytest.fixture
+def three_dams(example):
+    return example("three_dams")

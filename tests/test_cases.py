@@ -73,8 +73,8 @@ def test_dez_comes_near_its_exact_optimum_and_never_under_it(shared):
 
 
 @pytest.fixture
-def karun(tmp_path):
-    return forebay.copy_example("karun", tmp_path / "karun").parent
+def karun(example):
+    return example("karun")
 
 
 @pytest.mark.parametrize("engine", ENGINES)

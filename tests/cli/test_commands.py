@@ -221,3 +221,23 @@ def test_auto_says_what_it_picked_and_a_search_starts_from_a_run_and_stalls():
     second = json.loads(command("optimize", "study.yaml", *flags).stdout)
     assert second["ending"] == "stall"
     assert second["objectives"]["shortage"] <= json.loads(first.stdout)["objectives"]["shortage"]
+
+
+def test_bound_and_the_end_of_a_search_on_a_short_record():
+    edit("study.yaml", "basin: basin.yaml", "basin: basin.yaml, set: {time.steps: 240}")
+    least = json.loads(command("bound", "study.yaml", "--json").stdout)["objectives"]["shortage"]
+    text = command("optimize", "study.yaml", "--budget", "50").stdout
+    (row,) = (line.split() for line in text.splitlines() if line.startswith("shortage"))
+    assert float(row[1]) >= float(row[2]) > float(row[4]) == pytest.approx(least)
+    edit("study.yaml", "optimizer:", "constraints: [storage(east_dam) >= 1800]\noptimizer:")
+    assert "loosen it: storage(east_dam) >= 1800" in command("bound", "study.yaml", status=3).stdout
+
+
+def test_export_and_storage_yield():
+    command("simulate", "basin.yaml", "--set", "time.steps=24", "-o", "short.nc")
+    command("export", "short.nc", "-o", "short.yaml")
+    flags = "--yields", "1,9", "--reliabilities", "1", "-o", "yield.png", "--json"
+    rows = json.loads(command("storage-yield", "short.yaml", "east_dam", "town_2", *flags).stdout)[
+        "rows"
+    ]
+    assert rows[0]["capacity"] < rows[1]["capacity"] and Path("yield.png").exists()

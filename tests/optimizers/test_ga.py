@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from forebay.optimizers.bits import Bits
+from forebay.optimizers.clustering import clustered
 from forebay.optimizers.ga import GeneticAlgorithm
 from forebay.optimizers.operators import one_gene, redrawn, roulette, single_point
 from forebay.plugin import Scores, Space, Task, Variable
@@ -128,3 +129,21 @@ def test_the_stall_rule_ends_the_search_after_so_many_generations_without_gain()
     optimizer = {"type": "ga", "population": 10, "stall": 4}
     run = search(Formula(lambda v: 0 * v["x"] + 1, x=0), optimizer=optimizer)
     assert (run.evaluations, run.history.attrs["ending"]) == (50, "optimizer")
+
+
+def test_a_moving_penalty_lets_the_infeasible_lead_only_at_first():
+    options = {"population": 2, "crossover": 0, "mutation": 0, "distinct": False, "tournament": 99}
+    ga = GeneticAlgorithm(GeneticAlgorithm.Options(**options, penalty=[0, 10]))
+    ga.start(task([Variable("real", 0, 9)], budget=10, constraints=1))
+    ga.tell(np.array([[1.0], [2]]), Scores(np.array([[0.0], [3]]), np.array([[1.0], [0]])))
+    assert ga.ask().tolist() == [[1], [1]]  # 0 + 2 x 1 against 3
+    ga.tell(np.array([[9.0], [9]]), Scores(np.full((2, 1), 99.0), np.zeros((2, 1))))
+    assert ga.ask().tolist() == [[2], [2]]  # 0 + 4 x 1 against 3
+
+
+def test_near_identical_candidates_share_one_evaluation():
+    centres, clusters = clustered(Space([Variable("real", 0, 9)]), np.array([[1], [9], [1.2]]), 0.1)
+    assert (centres.ravel().tolist(), clusters.tolist()) == ([1.1, 9], [0, 1, 0])
+    simulator, optimizer = bowl(), {"type": "ga", "population": 40, "cluster": 0.1}
+    run = search(simulator, MIXED, optimizer=optimizer, budget=2000)
+    assert len(simulator.batches) > 2000 / 40 + 10 and run.objectives["cost"] < 0.5

@@ -28,7 +28,7 @@ class Formula:
 class Listed:
     """Asks for the same candidates every time, and keeps what it is told."""
 
-    capabilities = Capabilities(many_objectives=True, constraints=True)
+    capabilities = Capabilities(("real", "binary"), many_objectives=True, constraints=True)
 
     def __init__(self, *candidates):
         self.candidates = np.array(candidates, dtype=float).reshape(len(candidates), -1)
