@@ -13,10 +13,14 @@ from forebay.framework.space import Variable
 
 
 class Linear(Rule):
-    """Σ aᵢ xᵢ + c. It is searched on scaled inputs, and written out on the inputs themselves."""
+    """Σ aᵢ xᵢ + c. It is written out on the inputs themselves.
+
+    It is searched on inputs scaled from -1 to 1, so that a slope, a bend and the constant can
+    each move without the others having to make up for it.
+    """
 
     class Options(Rule.Options):
-        coefficients: Range = Field(default_factory=lambda: [-5, 5])
+        coefficients: Range = Field(default_factory=lambda: [-2, 2])
         by_month: bool = False
 
     _powers: tuple[str, ...] = ("",)
@@ -34,12 +38,16 @@ class Linear(Rule):
         return scales.code(text, **inputs, **parameters(first, len(terms) + 1))
 
     def _parameters(self, scales: Scales, rows: Floats) -> Floats:
-        """With u = (x - l) / w:  a u² + b u = (a / w²) x² + (b / w - 2 l a / w²) x + the rest."""
-        by_input = rows[:, :-1].reshape(len(rows), -1, len(self._powers))
-        slope = by_input[..., -1] / scales.widths
-        bend = by_input[..., 0] / scales.widths**2 * (len(self._powers) > 1)
-        constant = rows[:, -1] + ((bend * scales.lows - slope) * scales.lows).sum(axis=1)
-        terms = np.stack([bend, slope - 2 * bend * scales.lows], axis=-1)[..., -len(self._powers) :]
+        """With z = (x - m) / h:  a z² + b z = (a / h²) x² + (b / h - 2 m a / h²) x + the rest."""
+        half = scales.widths / 2
+        middle, by_input = (
+            scales.lows + half,
+            rows[:, :-1].reshape(len(rows), -1, len(self._powers)),
+        )
+        slope = by_input[..., -1] / half
+        bend = by_input[..., 0] / half**2 * (len(self._powers) > 1)
+        constant = rows[:, -1] + ((bend * middle - slope) * middle).sum(axis=1)
+        terms = np.stack([bend, slope - 2 * bend * middle], axis=-1)[..., -len(self._powers) :]
         expanded = np.column_stack([terms.reshape(len(rows), -1), constant])
         if scales.steady:
             expanded *= scales.high - scales.low
@@ -60,6 +68,6 @@ class Quadratic(Linear):
 
     class Options(Linear.Options):
         # With wider ones, most rules lie on a bound everywhere, and a search finds no slope.
-        coefficients: Range = Field(default_factory=lambda: [-2, 2])
+        coefficients: Range = Field(default_factory=lambda: [-1, 1])
 
     _powers = (" ** 2", "")

@@ -11,7 +11,7 @@ _MEANINGS = {
     "optimum": "No operation can do better, even knowing the future.",
     "bound": "No operation can do better, even knowing the future. The best may not reach it.",
     "local optimum": "The model is not convex, so this is no bound: a better operation may exist.",
-    "unknown": "The time ran out before anything was proven.",
+    "unknown": "Nothing was proven: the time ran out, or the solver could not finish.",
     "unbounded": "It can improve without limit. Give the links a capacity.",
 }
 
@@ -50,7 +50,8 @@ def notes(facts: Facts) -> list[str]:
 
 def conflict_message(conflict: list[str]) -> str:
     if not conflict:
-        return "No operation keeps the water balance. Look for water that has no way out."
+        remedy = "Look for water with no way out, or dead storage that cannot be kept."
+        return f"No operation keeps the water balance. {remedy}"
     if len(conflict) == 1:
         return f"No operation can keep this constraint, so loosen it: {conflict[0]}"
     listed = "".join(f"\n  {text}" for text in conflict)

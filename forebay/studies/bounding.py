@@ -1,15 +1,20 @@
 """`bound`: the best that any operation could do, knowing the future."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from forebay.framework.decisions import Decision
-from forebay.framework.errors import InputError, refusal, within
+from forebay.framework.arrays import Floats
+from forebay.framework.decisions import Decisions
+from forebay.framework.errors import refusal, within
 from forebay.framework.expressions.binding import output_name
 from forebay.framework.expressions.terms import readings
+from forebay.framework.goals import Constraint, Objective
+from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.values import Batch
 from forebay.simulators.basin.inputs import Inputs
 from forebay.simulators.horizon.bounding import Limit, limit
 from forebay.simulators.horizon.freedom import Freedom
@@ -17,10 +22,12 @@ from forebay.simulators.horizon.options import FIXINGS, only_operates
 from forebay.simulators.horizon.problem import Setting
 from forebay.simulators.horizon.simulator import HorizonSimulator
 from forebay.studies.bound_summary import bound_summary
-from forebay.studies.decisions import extreme_values
+from forebay.studies.decisions import extreme_candidates
 from forebay.studies.plan import Plan, read_plan
 from forebay.studies.sources import Source, as_study, warn_of
 from forebay.studies.stopping import read_seconds
+
+_log = logging.getLogger(__name__)
 
 # After a search. A larger programme would take longer than this to build and to set up.
 _SECONDS, _MOST_PART_STEPS = 10.0, 200_000
@@ -64,12 +71,12 @@ def bounds_of(plan: Plan, seconds: float) -> dict[str, dict[str, Any]]:
             "there is nothing to bound", "Give a study that has objectives."
         )
     with root.collecting():
-        setting = free_setting(plan)
+        setting, exact = free_setting(plan)
         for objective in plan.scorer.objectives:
             found = limit(
                 replace(setting, objectives=[objective]), seconds / len(plan.scorer.objectives)
             )
-            facts[objective.name] = _facts(found)
+            facts[objective.name] = _facts(found, exact)
     root.raise_faults()
     return facts
 
@@ -80,60 +87,62 @@ def quick_bounds(plan: Plan) -> dict[str, dict[str, Any]]:
     if model is None:
         return {}
     size = (len(model.nodes) + len(model.links)) * len(model.timeline) * len(plan.scorer.scenarios)
+    if size > _MOST_PART_STEPS:
+        return {}
+    _log.info("Seeking the bound, for up to %g s.", _SECONDS)
     try:
-        return bounds_of(plan, _SECONDS) if size <= _MOST_PART_STEPS else {}
-    except InputError:  # `forebay bound` says why
+        return bounds_of(plan, _SECONDS)
+    except (Exception, KeyboardInterrupt):  # nothing may cost the search; `forebay bound` says why
         return {}
 
 
-def _facts(found: Limit) -> dict[str, Any]:
-    return {**asdict(found), "conflict": list(found.conflict), "gap": found.gap}
+def _facts(found: Limit, exact: bool) -> dict[str, Any]:
+    kind = "bound" if found.kind == "optimum" and not exact else found.kind
+    return {**asdict(found), "kind": kind, "conflict": list(found.conflict), "gap": found.gap}
 
 
-def free_setting(plan: Plan) -> Setting:
-    """With whatever a decision could change set free within its bounds."""
-    scorer, simulator = plan.scorer, plan.scorer.simulator
-    if plan.model is None:
-        raise refusal(
-            "only a basin's study has a bound", "Use a network or horizon simulator.", "simulator"
-        )
+def free_setting(plan: Plan) -> tuple[Setting, bool]:
+    """With whatever a decision could change set free, and whether they can reach all of it."""
+    scorer, simulator, model = plan.scorer, plan.scorer.simulator, plan.model
+    if model is None:
+        remedy = "Use a network or horizon simulator."
+        raise refusal("only a basin's study has a bound", remedy, "simulator")
     if isinstance(simulator, HorizonSimulator):
         setting = simulator.setting({}, scorer.scenarios)
     else:
-        setting = Setting(
-            Inputs(plan.model, {}, scorer.scenarios), scorer.objectives, scorer.constraints, {}
-        )
-    read = {
-        output
-        for goals in (scorer.objectives, scorer.constraints)
-        for g in goals
-        for output in readings(g.term)
-    }
-    free = dict(setting.free)
+        today = Inputs(model, {}, scorer.scenarios)
+        setting = Setting(today, scorer.objectives, scorer.constraints, {}, sinks=True)
+    goals: list[Objective | Constraint] = [*scorer.objectives, *scorer.constraints]
+    read = {output for goal in goals for output in readings(goal.term)}
+    values = plan.decisions.decode(_extremes(plan.decisions))
+    ends, decided, exact = Inputs(model, values, ScenarioSet()), {}, True
     for decision in plan.decisions.each:
-        for path, freedom in _freedoms(decision).items():
+        for path in decision.inputs:
             if output_name("value", path) in read or not (
                 only_operates(path) or path.endswith(FIXINGS)
             ):
-                free[path] = freedom
-    return replace(
-        setting, free=free, relaxed=True, holds_dead=isinstance(simulator, HorizonSimulator)
-    )
+                decided[path] = _freedom(ends, path, values[path])
+                plain = len(decision.variables) == len(decision.inputs) == 1
+                exact &= plain and decision.variables[0].kind == "real"
+                exact &= not path.endswith((".dead", ".release"))
+    sinks = setting.sinks or bool(decided)
+    return replace(setting, free={**setting.free, **decided}, relaxed=True, sinks=sinks), exact
 
 
-def _freedoms(decision: Decision) -> Mapping[str, Freedom]:
-    found: dict[str, list[Any]] = {}
-    for path, value in extreme_values(decision):
-        if read := decision.inputs[path].read:
-            found.setdefault(path, []).append(read(value, None, True))
-    freedoms = {}
-    for path, rows in found.items():
-        low, high = np.min(rows, axis=0), np.max(rows, axis=0)
-        if not np.isfinite(rows).all():  # a formula
-            freedoms[path] = Freedom(np.zeros(1), np.full(1, np.inf), each_step=True)
-        elif len(decision.variables) <= len(found) and decision.variables[0].kind != "choice":
-            freedoms[path] = Freedom.between(low, high)
-        else:
-            steady = not np.ptp(rows, axis=1).any() and len(decision.variables) == 1
-            freedoms[path] = Freedom(low.min(keepdims=True), high.max(keepdims=True), not steady)
-    return freedoms
+def _extremes(decisions: Decisions) -> Floats:
+    """All variables at their ends together, unrepaired; and each decision's first one alone."""
+    space, together = decisions.space, extreme_candidates(decisions.space)
+    alone = np.tile((space.lower + space.upper) / 2, (2, 1))
+    firsts = [columns.start for _, columns in decisions.slices]
+    alone[:, firsts] = space.lower[firsts], space.upper[firsts]
+    return np.vstack([together, space.snap(alone)])
+
+
+def _freedom(ends: Inputs, path: str, batch: Batch) -> Freedom:
+    if path.removesuffix(".release") in ends.formulas:
+        return Freedom(np.zeros(1), np.full(1, np.inf), each_step=True)
+    rows = ends.by_step(path)[:, 0]
+    numbers = batch.get("value") if isinstance(batch, Mapping) else batch
+    if numbers is not None and numbers.ndim == 1 and numbers.dtype != object:
+        return Freedom.between(rows.min(axis=0), rows.max(axis=0))
+    return Freedom(np.array([rows.min()]), np.array([rows.max()]), each_step=rows.shape[1] > 1)

@@ -35,7 +35,7 @@ def read_decisions(place: Place, description: Description | None) -> Decisions:
         with entry.collecting():
             targets = {p: replace(description.inputs[p], steps=description.steps) for p in paths}
             decision = Decision(name, adapter, targets, adapter.bind(targets))
-            for path, value in extreme_values(decision):
+            for path, value in _extremes(decision):
                 if read := targets[path].read:
                     read(value, None, False)
             decisions.append(decision)
@@ -68,7 +68,7 @@ def extreme_candidates(space: Space) -> Floats:
     return space.snap(np.linspace(space.lower, space.upper, rows))
 
 
-def extreme_values(decision: Decision) -> list[tuple[str, Any]]:
+def _extremes(decision: Decision) -> list[tuple[str, Any]]:
     """The values that a decision gives its paths at its bounds, or for each of its options."""
     candidates = extreme_candidates(Space(decision.variables))
     values, rows = decision.adapter.decode(decision.repair(candidates)), len(candidates)
@@ -80,7 +80,7 @@ def varies(path: str, inputs: Mapping[str, Input], decisions: Decisions) -> bool
     target = inputs[path]
     values = [] if target.today is None else [target.today]
     for decision in decisions.each:
-        values += [value for other, value in extreme_values(decision) if other == path]
+        values += [value for other, value in _extremes(decision) if other == path]
     return any(
         isinstance(value, list) or (target.read and target.read(value, None, False).ndim)
         for value in values

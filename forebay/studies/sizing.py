@@ -29,7 +29,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StorageYield:
-    """Each row has `multiple`, `yield` (a year), `reliability`, `capacity`, `kind` and `gap`."""
+    """Each row has `multiple`, `yield` (a year), `reliability`, `capacity`, `kind` and `gap`.
+
+    `capacity` is None if none will do, as far as the `largest` that was tried.
+    """
 
     rows: list[dict[str, Any]]
     reservoir: str
@@ -58,7 +61,9 @@ class StorageYield:
 
 def _cell(row: dict[str, Any]) -> str:
     if row["capacity"] is None:
-        return "none will do" if row["kind"] == "infeasible" else "out of time"
+        return (
+            f"none to {figure(row['largest'], 4)}" if row["kind"] == "infeasible" else "out of time"
+        )
     return figure(row["capacity"], 6) + (f" (gap {row['gap']:.1%})" if row["gap"] else "")
 
 
@@ -92,14 +97,23 @@ def storage_yield(
     for multiple in sorted(set(yields)):
         for level in sorted(set(reliabilities)):
             sized = read_plan(_study(plan, model, reservoir, demand, multiple * today, level))
-            found = limit(replace(free_setting(sized), relaxed=False), seconds)
+            free = replace(free_setting(sized)[0], relaxed=False)
+            found = limit(free, seconds)
             capacity = found.incumbent if found.kind == "bound" else found.value
             setting = {
                 "multiple": multiple,
                 "yield": float(multiple * yearly),
                 "reliability": level,
             }
-            rows.append(setting | {"capacity": capacity, "kind": found.kind, "gap": found.gap})
+            rows.append(
+                setting
+                | {
+                    "capacity": capacity,
+                    "largest": float(free.free[f"{reservoir}.capacity"].high.max()),
+                    "kind": found.kind,
+                    "gap": found.gap,
+                }
+            )
     return StorageYield(rows, reservoir, demand, model.units["volume"].text)
 
 

@@ -22,7 +22,9 @@ def storage_yield_picture(
         for level, color, marker in zip(levels, cycle([*ZONES, TODAY]), cycle("osD^v")):
             own = [(row["capacity"], row["yield"]) for row in rows if row["reliability"] == level]
             points = np.array(own, dtype=float).T
-            axes.plot(*points, color=color, marker=marker, label=f"{100 * level:g}% reliable")
+            axes.plot(
+                *points, color=color, marker=marker, mfc="none", label=f"{100 * level:g}% reliable"
+            )
         axes.set(
             title="Storage, yield and reliability",
             xlabel=printable(f"Capacity of {reservoir} ({unit})"),

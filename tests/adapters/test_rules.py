@@ -38,10 +38,12 @@ def value(formula, storage=40, inflow=10, month=1):
 
 
 def test_linear_and_quadratic_are_written_in_the_users_units():
-    assert text([0.8, -0.2, 0.5], type="linear") == "clip(0.1 * storage - 0.1 * inflow + 5, 2, 12)"
-    assert text([0, 1, 0], type="linear") == "clip(0.5 * inflow + 2, 2, 12)"
-    share = 2 * 0.25**2 - 0.25 - 0.5**2 + 0.5 * 0.5 + 0.4
-    assert value(text([2, -1, -1, 0.5, 0.4], type="quadratic")) == pytest.approx(2 + 10 * share)
+    assert text([0.4, -0.1, 0.8], type="linear") == "clip(0.1 * storage - 0.1 * inflow + 5, 2, 12)"
+    assert text([0, 0.5, 0.5], type="linear") == "clip(0.5 * inflow + 2, 2, 12)"
+    share = 0.8 * (-0.5) ** 2 - 0.3 * -0.5 - 0.6**2 + 0.5 * 0.6 + 0.4
+    assert value(text([0.8, -0.3, -1, 0.5, 0.4], type="quadratic"), inflow=16) == pytest.approx(
+        2 + 10 * share
+    )
 
 
 def test_a_rule_by_month():
@@ -51,7 +53,7 @@ def test_a_rule_by_month():
 
 
 def test_inputs_may_be_expressions_with_ranges_of_their_own():
-    formula = text([1, 0], type="linear", inputs={"storage + inflow": [0, 100]}, bounds=[0, 10])
+    formula = text([0.5, 0.5], type="linear", inputs={"storage + inflow": [0, 100]}, bounds=[0, 10])
     assert formula == "clip(0.1 * (storage + inflow), 0, 10)"
 
 

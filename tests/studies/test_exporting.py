@@ -59,7 +59,12 @@ def test_series_come_along_exactly_and_names_stay_text(tmp_path):
         "town": demand({"day_of_year": ODD}, 5),
         "null": OUTLET,
     }
-    model = basin(nodes, ["1e3>town", "1e3>null"], time={"step": "week"}, series=series)
+    model = basin(
+        nodes,
+        ["1e3>town", "1e3>null"],
+        time={"step": "week", "start": "2001-01-01", "steps": 52},
+        series=series,
+    )
     decisions = {"1e3.dead": {"type": "scalar", "bounds": [0, 9]}}
     assert ODD in exported(tmp_path, model, decisions, [3], "sum(series(price) * supply(town))")
 

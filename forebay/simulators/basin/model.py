@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
 from forebay.framework.documents import Document, Place
 from forebay.framework.errors import Fault
@@ -96,6 +97,13 @@ class Model:
     def depth_volume(self) -> float:
         """The volume of one unit of depth on one unit of area."""
         return self.units["area"].size * self.units["depth"].size / self.units["volume"].size
+
+    @cached_property
+    def usual_volume(self) -> float:
+        """The median size of its storages and flows."""
+        paths = (path for path, value in self.values.items() if value.kind.units == "volume")
+        sizes = [float(abs(self.reader.today(path).data).mean()) for path in paths]
+        return median([size for size in sizes if size] or [1.0])
 
     @cached_property
     def reservoir_groups(self) -> dict[str, list[str]]:

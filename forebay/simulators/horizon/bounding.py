@@ -1,5 +1,6 @@
 """The best that any operation could do, and which constraints stand in each other's way."""
 
+import logging
 import time
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -11,6 +12,8 @@ from forebay.simulators.horizon.flows import UNPAID
 from forebay.simulators.horizon.problem import MOVES, Problem, Setting
 from forebay.simulators.horizon.sequence import Solved, settled
 from forebay.simulators.horizon.solvers import solve
+
+_log = logging.getLogger(__name__)
 
 Kind = Literal["optimum", "bound", "local optimum", "unknown", "unbounded", "infeasible"]
 
@@ -40,10 +43,18 @@ def limit(setting: Setting, seconds: float) -> Limit:
     problem = Problem(setting)
     method, local = _method(problem), bool(problem.bending)
     if local:
-        method, solved = f"sequential {method}", _local(replace(setting, relaxed=False), deadline)
+        held = replace(setting, relaxed=False, sinks=False)
+        method, solved = f"sequential {method}", _local(held, deadline)
+        if solved.answer.status == "infeasible" and setting.sinks:
+            solved = _local(replace(held, sinks=True), deadline)
         problem, answer = solved.problem, solved.answer
     else:
+        if problem.matrices.whole.any() and seconds == np.inf:
+            _log.info("Solving the %s. If that is slow, give a time limit.", method)
         answer = solve(problem.matrices, deadline - time.monotonic())
+        if answer.solution is not None and not problem.design.starts_right(answer.solution):
+            problem = Problem(replace(setting, exact_start=True))
+            answer = solve(problem.matrices, deadline - time.monotonic())
     if answer.status == "infeasible":
         return Limit("infeasible", method, conflict=conflict(problem.setting, deadline))
     if answer.status == "unbounded" or not np.isfinite(answer.bound):
@@ -61,7 +72,7 @@ def limit(setting: Setting, seconds: float) -> Limit:
     if answer.status == "stopped":
         incumbent = None if solution is None else sign * answer.value
         return Limit("bound", method, sign * answer.bound, incumbent, free)
-    loose = any(flows.loosened for flows in problem.flows)
+    loose = solution is None or problem.is_loose(solution)
     kind: Kind = "local optimum" if local else "bound" if loose else "optimum"
     return Limit(kind, method, sign * answer.bound, None, free)
 

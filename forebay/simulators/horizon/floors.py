@@ -41,17 +41,18 @@ class Floors:
             unpaid[step] = max(depth * widest[0] - left, 0.0)
         return floors, unpaid
 
-    def unaided(self) -> Floats:
-        """Dead storage; or less, where its own inflow could not keep it there even unreleased."""
-        floors, high = self.dead.copy(), self._start[1][0]
+    def must_sink(self, fed: bool) -> bool:
+        """Whether it starts under dead, or falls there though nothing is released or can arrive."""
+        high = self._start[1][0]
         losses = np.maximum(self._depth, 0.0) * self._areas.max() - self._gain[1]
-        if high - np.maximum(losses, 0.0).sum() >= floors.max():
-            return floors
+        if high < self.dead[0] or fed or high - np.maximum(losses, 0.0).sum() >= self.dead.max():
+            return bool(high < self.dead[0])
         for step, depth in enumerate(self._depth / 2):
             left = high + self._gain[1][step] - depth * float(self._area.at(high))
             high = self._end(left, depth, self._areas)
-            floors[step] = min(floors[step], high)
-        return floors
+            if high < self.dead[step] or left < 0:
+                return True
+        return False
 
     def _end(self, left: float, depth: float, areas: Floats) -> float:
         """The S at which S + depth · A(S) is what is left, between empty and full."""

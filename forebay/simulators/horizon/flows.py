@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from forebay.framework.arrays import Floats, Ints
+from forebay.framework.arrays import Floats
 from forebay.simulators.basin.curves import Curve
 from forebay.simulators.basin.routes import routes
 from forebay.simulators.horizon import lines
@@ -39,10 +39,7 @@ class Bends:
 
 
 class Flows:
-    """With `relaxed`, it allows all that any simulation could do, and perhaps more.
-
-    With `holds_dead` too, it still keeps storage at dead or above, as the horizon simulator does.
-    """
+    """With `relaxed` and `sinks`, it allows all that any simulation could do, and perhaps more."""
 
     def __init__(
         self,
@@ -50,19 +47,20 @@ class Flows:
         design: Design,
         scenario: int,
         relaxed: bool,
-        holds_dead: bool,
+        sinks: bool,
         about: Mapping[Key, Floats],
     ) -> None:
         self.programme, self.design, self.scenario = programme, design, scenario
         self.model = model = design.inputs.model
         self.steps = len(model.timeline)
         self.relaxed = relaxed
-        self._sinks = relaxed and not holds_dead  # whether storage may be drawn under dead
+        self._sinks = sinks
+        self._unpaid: dict[str, Affine] = {}  # of a reservoir's negative inflow
         self.loosened = False  # whether it does allow more
         self.bends = Bends(about)
         self.of: dict[Key, Affine] = {}
         self.fixed: dict[str, Floats] = {}  # storages, by reservoir
-        self.flagged: dict[str, tuple[Ints, Affine]] = {}  # a supply's columns, and its demand
+        self.flagged: dict[str, tuple[Affine, Affine]] = {}  # a supply, and its demand
         self.storages: dict[str, Affine] = {}  # with the start before the first step
         self._arriving: dict[str, Affine] = defaultdict(lambda: ZERO)
         self._leaving: dict[str, Affine] = defaultdict(lambda: ZERO)
@@ -106,22 +104,24 @@ class Flows:
         if self.design.inputs.has(path := f"{name}.met"):
             required = self.value(self.model.demands[name].path)
             size = max(1.0, self.programme.range(required)[1].max())
-            if supply.width != 1 or (supply.factors != 1).any():  # so that a flag is just a bound
+            if supply.width != 1 or not supply.factors.all():  # so that a flag is just a bound
                 supply = self.programme.named(supply)
-            self.flagged[path] = supply.columns[:, 0], required
+            self.flagged[path] = supply, required
             self.programme.require(FIXED, required * (self.numbers(path) >= 0.5) - supply, size)
 
     def _reservoir(self, name: str) -> None:
         programme, reservoir = self.programme, self.model.reservoirs[name]
         floors, unpaid = Floors(self.design, name, self.scenario), ZERO
-        if self._sinks:
+        floor, sinks = floors.dead, self._sinks or floors.must_sink(name in self._fed)
+        if sinks:
             floor, most = floors.lowest()
             self.loosened |= bool(most.any() or (floor < floors.dead).any())
-            unpaid = programme.columns(self.steps, 0.0, most) if most.any() else ZERO
-        else:
-            floor = floors.dead if name in self._fed else floors.unaided()
+            if most.any():
+                unpaid = programme.columns(self.steps, 0.0, most)
+                drained = np.maximum(-self.design.range(f"{name}.inflow", self.scenario)[0], 0.0)
+                self._unpaid[name] = programme.columns(self.steps, 0.0, np.minimum(most, drained))
         storage = programme.under(self.steps, self.value(f"{name}.capacity"), floor)
-        if f"{name}.dead" in self.design.free and not self._sinks:
+        if f"{name}.dead" in self.design.free and not sinks:
             programme.at_most(self.value(f"{name}.dead") - storage)
         self.of["storage", name] = storage
         self.storages[name] = Affine.joined([self.value(f"{name}.initial")[:1], storage])
@@ -186,6 +186,7 @@ class Flows:
             self.loosened |= self.relaxed
             programme.at_most(unpaid - lost)
             own = own + unpaid
+        own = own + self._unpaid.get(name, ZERO)
         self.of["inflow", name] = own.spread(self.steps)
         net = self.of["total_inflow", name] = self.of["inflow", name] + self._arriving[name]
         net = net - self._leaving[name]

@@ -18,3 +18,9 @@ class Freedom(NamedTuple):
     def between(low: Floats, high: Floats) -> "Freedom":
         """One value, whose ends may differ by step, as a rate's do."""
         return Freedom(low if np.ptp(low) else low[:1], high if np.ptp(high) else high[:1])
+
+
+def not_free(path: str) -> tuple[str, str]:
+    """A problem and its remedy."""
+    problem = f'"{path}" multiplies a flow, so a programme cannot choose it'
+    return problem, "Fix it; or search it as a decision, which has no bound."

@@ -36,7 +36,7 @@ def hull(programme: Programme, curve: Curve, x: Affine) -> Affine:
     """Columns that may be anywhere in the convex hull of the curve, over the range of x."""
     lows, highs = programme.range(x)
     points, values = corners(curve, lows.min(), highs.max())
-    y = programme.columns(len(x), values.min(), values.max())
+    y = programme.columns(len(x), values.min(), values.max(), size=abs(values).max())
     for sign in (1, -1):
         sides = _lower_sides(points, sign * values)
         for at in np.unique(np.linspace(0, len(sides) - 1, _MOST_SIDES).round().astype(int)):

@@ -12,7 +12,7 @@ from forebay.framework.values import matching
 from forebay.simulators.basin.kinds import LEVEL, SHARE, storage_in
 from forebay.simulators.basin.model import Model
 from forebay.simulators.basin.simulator import BasinOptions
-from forebay.simulators.horizon.freedom import Freedom
+from forebay.simulators.horizon.freedom import Freedom, not_free
 
 _IGNORED = (".penalty", ".cost", ".top", ".share", ".release")
 FIXINGS = (".met", ".storage", ".level")
@@ -27,6 +27,12 @@ class HorizonOptions(BasinOptions):
 def only_operates(path: str) -> bool:
     """Whether a value only steers a simulation's flows, and means nothing where they are free."""
     return path.endswith(_IGNORED)
+
+
+def multiplies(model: Model, path: str) -> bool:
+    owner, _, key = path.rpartition(".")
+    factors = "evaporation", "fraction", "efficiency", "plant_factor", "tailwater"
+    return key in factors or (key == "loss" and owner in model.links)
 
 
 def with_fixings(model: Model) -> Model:
@@ -44,13 +50,17 @@ def read_free(model: Model, free: dict[str, Any]) -> dict[str, Freedom]:
         with within("free", pattern):
             paths = matching(pattern, (path for path in model.kinds if not only_operates(path)))
             if not paths:
-                known = [path for path in model.kinds if not only_operates(path)]
+                known = [
+                    p for p in model.kinds if not only_operates(p) and not multiplies(model, p)
+                ]
                 raise refusal("no such value can be free", suggest(pattern, known, "paths"))
             if not isinstance(ends, list) or len(ends) != 2:
                 raise refusal(
                     f"{shown(ends)} will not do", "Give two values, as [lowest, highest]."
                 )
             for path in paths:
+                if multiplies(model, path):
+                    raise refusal(*not_free(path))
                 low, high = (model.reader.express(model.kinds[path], e, None, True) for e in ends)
                 if (low > high).any():
                     raise refusal("the lower end is above the upper", "Write [lowest, highest].")

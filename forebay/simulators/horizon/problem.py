@@ -16,7 +16,7 @@ from forebay.simulators.horizon.flows import BALANCE, UNPAID, Flows, Key
 from forebay.simulators.horizon.freedom import Freedom
 from forebay.simulators.horizon.programme import Programme
 from forebay.simulators.horizon.readings import BasinReadings
-from forebay.simulators.horizon.translation import ABOVE, BELOW, Translator, combined
+from forebay.simulators.horizon.translation import Translator, combined
 
 MOVES = "the move limits"
 # Of a slack, against an objective of size 1. Water from nowhere is the last resort.
@@ -33,8 +33,9 @@ class Setting:
     objectives: Sequence[Objective]  # summed, though at most one is not constant
     constraints: Sequence[Constraint]
     free: Mapping[str, Freedom]
-    relaxed: bool = False
-    holds_dead: bool = False
+    relaxed: bool = False  # whether a curve may be its hull, and a loss go unpaid
+    sinks: bool = False  # whether storage may be drawn as low as it could ever evaporate
+    exact_start: bool = False  # see Design
     about: Trajectories = field(default_factory=dict)  # where to linearise
     limits: Mapping[tuple[int, Key], tuple[Floats, Floats]] = field(default_factory=dict)
 
@@ -44,13 +45,15 @@ class Problem:
 
     def __init__(self, setting: Setting, elastic: Collection[str] | bool = False) -> None:
         self.setting = setting
-        self.programme = programme = Programme(elastic)
-        self.design = Design(programme, setting.inputs, setting.free)
+        self.programme = programme = Programme(setting.inputs.model.usual_volume / 4, elastic)
+        self.design = Design(programme, setting.inputs, setting.free, setting.exact_start)
         self.flows = [
-            Flows(programme, self.design, at, setting.relaxed, setting.holds_dead, self._about(at))
+            Flows(programme, self.design, at, setting.relaxed, setting.sinks, self._about(at))
             for at in range(len(setting.inputs.scenarios))
         ]
-        self._translators = [Translator(programme, BasinReadings(each)) for each in self.flows]
+        self._translators = [
+            Translator(programme, BasinReadings(each), setting.relaxed) for each in self.flows
+        ]
         self._counts_flags = False  # whether their number is in some row
         self.aims = [self._objective(each) for each in setting.objectives]
         self.objective = sum(self.aims, start=ZERO)
@@ -67,7 +70,8 @@ class Problem:
             programme.require(MOVES, quantity - high, max(1.0, high.max()))
             programme.require(MOVES, low - quantity, max(1.0, high.max()))
         penalties = (
-            slack * (_WEIGHT * _EXTRA.get(label, 1.0)) for label, slack in programme.slacks.items()
+            slack * (_WEIGHT * _EXTRA.get(label, 1.0))
+            for label, slack in programme.penalties.items()
         )
         aim = self.objective * (1 / self._size()) if programme.slacks else self.objective
         self.matrices = programme.matrices(sum(penalties, start=aim))
@@ -82,9 +86,13 @@ class Problem:
         """This one, built with no flag set, for a setting that differs only in its flags."""
         twin, lower = copy.copy(self), self.matrices.lower.copy()
         for flows in self.flows:
-            for path, (columns, required) in flows.flagged.items():
+            for path, (supply, required) in flows.flagged.items():
                 met = setting.inputs.by_step(path)[0, 0] >= 0.5
-                lower[columns] = np.maximum(lower[columns], required.constant * met)
+                columns, least = (
+                    supply.columns[:, 0],
+                    required.constant * met / supply.factors[:, 0],
+                )
+                lower[columns] = np.maximum(lower[columns], least)
         twin.setting, twin.matrices = setting, replace(self.matrices, lower=lower)
         return twin
 
@@ -119,9 +127,7 @@ class Problem:
         for left, right, sign in constraint.sides():
             counted = self._translators[0].flags_counted
             small, large = (left, right) if sign > 0 else (right, left)
-            parts = [
-                t.expression(small, ABOVE) - t.expression(large, BELOW) for t in self._translators
-            ]
+            parts = [each.excess(small, large) for each in self._translators]
             given = self._translators[0].given(right)
             scale = 1.0 if given is None else max(1.0, np.abs(given).max())
             if constraint.over is not None:
@@ -131,6 +137,11 @@ class Problem:
                 if part.width or not self.setting.inputs.changed:
                     self.programme.require(constraint.text, part, scale)
                     self._counts_flags |= self._translators[0].flags_counted > counted
+
+    def is_loose(self, solution: Floats) -> bool:
+        """Whether no operation need reach what this solution does."""
+        parts: list[Flows | Translator] = [*self.flows, *self._translators]
+        return any(each.loosened for each in parts) or not self.design.starts_right(solution)
 
     def error(self, solution: Floats) -> float:
         return max(flows.bends.error(solution) for flows in self.flows)

@@ -1,4 +1,8 @@
-"""A mathematical programme, built a block at a time. It knows nothing of water."""
+"""A mathematical programme, built a block at a time. It knows nothing of water.
+
+Solvers' tolerances are absolute, so every column, row and cost is scaled to about 1, whatever the
+units. The scales are powers of two, which lose no digit.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -11,13 +15,21 @@ from forebay.framework.arrays import Flags, Floats, Ints
 from forebay.simulators.horizon.affine import ZERO, Affine
 
 _WIDEST_SPREAD = 8  # terms; a wider sum gets a column of its own before it is repeated
+_DEAREST = 1e6  # scaled cost
+
+
+def power_of_two(sizes: Any) -> Floats:
+    """The one at or below each size; 1 for a size that says nothing."""
+    usable = np.where((sizes > 0) & (sizes < np.inf), sizes, 1.0)
+    return np.ldexp(0.5, np.frexp(usable)[1])
 
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """Minimise cost · x + offset, with lower <= x <= upper and least <= matrix x <= most."""
+    """Minimise unit · cost · x + offset, with lower <= x <= upper and least <= matrix x <= most."""
 
     cost: Floats
+    unit: float
     offset: float
     lower: Floats
     upper: Floats
@@ -30,7 +42,12 @@ class Matrices:
 
     def aiming_at(self, objective: Affine) -> "Matrices":
         cost = np.bincount(objective.columns.ravel(), objective.factors.ravel(), len(self.lower))
-        return replace(self, cost=cost.astype(float), offset=float(objective.constant.sum()))
+        sizes = np.abs(cost[cost != 0]) if cost.any() else np.ones(1)
+        unit = float(power_of_two(max(np.sqrt(sizes.min() * sizes.max()), sizes.max() / _DEAREST)))
+        return replace(self, cost=cost / unit, unit=unit, offset=float(objective.constant.sum()))
+
+    def value(self, scaled: float) -> float:
+        return self.unit * scaled + self.offset
 
     def with_rows(self, rows: Any, least: Floats, most: Floats) -> "Matrices":
         matrix = sparse.vstack([self.matrix, rows], format="csc")
@@ -42,7 +59,9 @@ class Matrices:
 class Programme:
     """What is required under one of the `elastic` labels may be broken, by a slack."""
 
-    def __init__(self, elastic: Collection[str] | bool = False) -> None:
+    def __init__(self, usual: float, elastic: Collection[str] | bool = False) -> None:
+        self._usual = usual  # the size of a column that gives none
+        self.penalties: dict[str, Affine] = {}  # the slacks' sums in their own sizes, by label
         self.slacks: dict[str, Affine] = {}  # their scaled sums, by label
         self.labels: dict[str, None] = {}  # of all that is required
         self._elastic = elastic
@@ -52,21 +71,27 @@ class Programme:
         self._squares = np.empty((2, 0), np.int64)
 
     def columns(
-        self, count: int, lower: Any = 0.0, upper: Any = np.inf, whole: bool = False
+        self,
+        count: int,
+        lower: Any = 0.0,
+        upper: Any = np.inf,
+        whole: bool = False,
+        size: Any = None,
     ) -> Affine:
+        size = power_of_two(1.0 if whole else self._usual if size is None else size)
         first, self._count = self._count, self._count + count
         if self._count > len(self._lower):
             each = self._lower, self._upper, self._whole
             self._lower, self._upper, self._whole = (np.resize(x, 4 * self._count) for x in each)
         new = slice(first, self._count)
-        self._lower[new], self._upper[new], self._whole[new] = lower, upper, whole
+        self._lower[new], self._upper[new], self._whole[new] = lower / size, upper / size, whole
         return Affine(
-            np.arange(first, first + count)[:, None], np.ones((count, 1)), np.zeros(count)
+            np.arange(first, first + count)[:, None], np.full(count, size)[:, None], np.zeros(count)
         )
 
-    def under(self, count: int, limit: Affine, lower: Any = 0.0) -> Affine:
+    def under(self, count: int, limit: Affine, lower: Any = 0.0, size: Any = None) -> Affine:
         """Columns that are at most a limit, which need not be constant."""
-        columns = self.columns(count, lower, self.range(limit)[1])
+        columns = self.columns(count, lower, self.range(limit)[1], size=size)
         if limit.width:
             self.at_most(columns - limit)
         return columns
@@ -79,16 +104,22 @@ class Programme:
 
     def named(self, expression: Affine) -> Affine:
         """Columns that equal it."""
-        columns = self.columns(len(expression), *self.range(expression))
+        columns = self.columns(len(expression), *self.range(expression), size=self.size(expression))
         self.equal(columns - expression)
         return columns
+
+    def size(self, expression: Affine) -> Floats:
+        """Roughly, of each item."""
+        limit = np.abs(self.range(expression)).max(axis=0)
+        return np.minimum(limit, np.abs(expression.factors).sum(axis=1) + abs(expression.constant))
 
     def narrow(self, expression: Affine) -> Affine:
         return self.named(expression) if expression.width > _WIDEST_SPREAD else expression
 
     def square(self, expression: Affine) -> Affine:
         """Columns that are at least its squares."""
-        roots, squares = self.named(expression), self.columns(len(expression))
+        roots = self.named(expression)
+        squares = self.columns(len(expression), size=roots.factors[:, 0] ** 2)
         self._squares = np.hstack([self._squares, [squares.columns[:, 0], roots.columns[:, 0]]])
         return squares
 
@@ -98,17 +129,19 @@ class Programme:
     def equal(self, expression: Affine) -> None:
         self._rows.append((expression, True))
 
-    def slack(self, label: str, count: int, scale: Any) -> Affine:
+    def slack(self, label: str, count: int, scale: Any, size: Any = None) -> Affine:
         """Nothing, unless the label is elastic. `scale` is how much of it counts as 1."""
         self.labels[label] = None
         if not (self._elastic if isinstance(self._elastic, bool) else label in self._elastic):
             return ZERO
-        columns = self.columns(count)
+        columns = self.columns(count, size=size)
+        own = (columns * (1 / columns.factors)).total()
+        self.penalties[label] = self.penalties.get(label, ZERO) + own
         self.slacks[label] = self.slacks.get(label, ZERO) + (columns * (1 / scale)).total()
         return columns
 
     def require(self, label: str, excess: Affine, scale: Any) -> None:
-        self.at_most(excess - self.slack(label, len(excess), scale))
+        self.at_most(excess - self.slack(label, len(excess), scale, self.size(excess).max()))
 
     def range(self, expression: Affine) -> tuple[Floats, Floats]:
         """By the bounds that its columns were made with."""
@@ -135,7 +168,8 @@ class Programme:
                 np.minimum.at(upper, column, np.where(is_equal | (factor > 0), limit, np.inf))
                 np.maximum.at(lower, column, np.where(is_equal | (factor < 0), limit, -np.inf))
             else:
-                rows.append((row, is_equal))
+                largest = np.abs(row.factors).max(axis=1, initial=0.0)
+                rows.append((row * (1 / power_of_two(largest)), is_equal))
         widths = np.repeat([row.width for row, _ in rows], [len(row) for row, _ in rows]).astype(
             int
         )
@@ -150,15 +184,8 @@ class Programme:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         least = np.where(equalities, most, -np.inf)
+        whole, (squares, roots) = self._whole[: self._count], self._squares
         found = Matrices(
-            lower,
-            0.0,
-            lower,
-            upper,
-            self._whole[: self._count],
-            matrix,
-            least,
-            most,
-            *self._squares,
+            np.zeros(0), 1.0, 0.0, lower, upper, whole, matrix, least, most, squares, roots
         )
         return found.aiming_at(objective)

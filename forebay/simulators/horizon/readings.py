@@ -89,8 +89,10 @@ class BasinReadings:
             else:
                 limit, made = flows.value(self._model.demands[name].path), flows.of["flow", name]
             # A linearised power may dip under 0, and must not make the programme infeasible.
-            least = -np.inf if flows.bends.products and kind == "power" else 0.0
-            self._made[kind, name] = self._programme.under(flows.steps, limit, least)
+            most = self._programme.range(limit)[1].max()
+            least = -10 * most if flows.bends.products and kind == "power" else 0.0
+            size = most if kind == "power" else None
+            self._made[kind, name] = self._programme.under(flows.steps, limit, least, size)
             self._programme.at_most(self._made[kind, name] - made)
         return self._made[kind, name]
 

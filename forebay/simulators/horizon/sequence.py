@@ -30,6 +30,10 @@ def settled(
 ) -> Solved:
     """A linear model takes one round. Past the deadline, the answer is marked as stopped."""
     solved, last_value = solve(setting), np.inf
+    if (first := solved.answer.solution) is not None and not solved.problem.design.starts_right(
+        first
+    ):
+        solved = solve(setting := replace(setting, exact_start=True))
     widest = dict(setting.limits)
     sizes, reach, moves = {}, {}, {}
     for count in range(_MOST_ROUNDS):

@@ -35,7 +35,7 @@ from forebay.simulators.horizon.tidying import tidied
 DEVIATION = "deviation"
 _CAUSES = {
     "unbounded": "The objective can improve without limit. Give the links a capacity.",
-    "infeasible": "The programme has no solution. Look for a demand that is sent too much.",
+    "infeasible": "The programme has no solution. Look for a free capacity that is under dead.",
     "stopped": "The solver could not finish. Bring the basin's numbers closer in size.",
 }
 

@@ -92,11 +92,11 @@ class Highs:
         if status in (ending.kInfeasible, ending.kUnbounded):
             return Answer("infeasible" if status == ending.kInfeasible else "unbounded")
         optimal, is_milp = status in (ending.kOptimal, ending.kModelEmpty), matrices.whole.any()
-        proven = info.mip_dual_bound + matrices.offset if is_milp else -np.inf
+        proven = matrices.value(info.mip_dual_bound) if is_milp else -np.inf
         if not optimal and not (is_milp and np.isfinite(info.objective_function_value)):
             return Answer("stopped", bound=proven)
         solution = np.clip(highs.getSolution().col_value, matrices.lower, matrices.upper)
-        value = info.objective_function_value + matrices.offset
+        value = matrices.value(info.objective_function_value)
         return Answer(
             "optimal" if optimal else "stopped", solution, value, value if optimal else proven
         )
@@ -136,6 +136,7 @@ def _conic(matrices: Matrices, seconds: float) -> Answer:
     cones = sparse.csr_array((*entries, np.arange(3 * len(roots) + 1)), (3 * len(roots), count))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit, settings.max_threads = False, max(seconds, 0.0), 1
+    settings.static_regularization_constant = 1e-10  # the default moves the fourth digit
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-6
     found = clarabel.DefaultSolver(
@@ -160,7 +161,7 @@ def _conic(matrices: Matrices, seconds: float) -> Answer:
     solution = np.clip(found.x, matrices.lower, matrices.upper)
     solution[matrices.squares] = solution[matrices.roots] ** 2
     value, bound = found.obj_val, min(found.obj_val, found.obj_val_dual)
-    return Answer("optimal", solution, value + matrices.offset, bound + matrices.offset)
+    return Answer("optimal", solution, matrices.value(value), matrices.value(bound))
 
 
 def _by_tangents(matrices: Matrices, seconds: float) -> Answer:
@@ -185,7 +186,9 @@ def _by_tangents(matrices: Matrices, seconds: float) -> Answer:
         )
         exact = _conic(replace(matrices, lower=lower, upper=upper), np.inf)
         best = exact if exact.value < best.value else best
-        if best.solution is not None and best.value - proven <= _TIGHT * max(abs(best.value), 1.0):
+        if best.solution is not None and best.value - proven <= _TIGHT * max(
+            abs(best.value), matrices.unit
+        ):
             return replace(best, bound=min(proven, best.value))
         if found.status == "stopped":
             break

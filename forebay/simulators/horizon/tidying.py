@@ -29,11 +29,11 @@ def tidied(problem: Problem, solution: Floats) -> Floats:
         for (kind, name), quantity in flows.of.items():
             if name in flows.model.demands and kind in ("supply", "flow"):
                 required = flows.value(flows.model.demands[name].path).at(solution)
-                met = quantity.at(solution) >= required * (1 - 1e-6)
+                supply = quantity.at(solution)
+                met = supply >= required * (1 - 1e-6)
                 columns = quantity.columns[met].ravel()
-                lower[columns] = np.maximum(
-                    lower[columns], np.minimum(solution[columns], required.max())
-                )
+                needed = np.minimum(required / np.maximum(supply, 1e-300), 1.0)[met]
+                lower[columns] = solution[columns] * np.repeat(needed, quantity.width)
             weight = {"supply": -1.0, "spill": _SPILL, "storage": -_STORAGE / flows.steps}.get(kind)
             wish += quantity.total() * weight if weight else ZERO
     most = np.array([matrices.cost @ solution])

@@ -12,6 +12,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.expressions.functions import OPERATORS
 from forebay.framework.expressions.syntax import BACK
 from forebay.framework.expressions.terms import Applied, Reading, Term, evaluate, readings, text_of
 from forebay.framework.goals import Over
@@ -20,6 +21,7 @@ from forebay.simulators.horizon.programme import Programme
 
 ABOVE, EXACT, BELOW = 1, 0, -1
 
+_STRICTLY = 1e-6  # of the size of what is compared
 _TAKEN = (
     "Use sums, constant factors, and the indices msi, shortfall, reliability, volume_reliability "
     "and worst_failure; and squares, abs and max where less is better, or min where more is."
@@ -42,7 +44,10 @@ class Readings(Protocol):
 
 
 class Translator:
-    def __init__(self, programme: Programme, outputs: Readings) -> None:
+    def __init__(self, programme: Programme, outputs: Readings, relaxed: bool) -> None:
+        self._relaxed = relaxed
+        self._in_series = False  # then one number is repeated in every step
+        self.loosened = False  # whether a strict comparison was taken to allow equality
         self._programme = programme
         self._outputs = outputs
         self._steps = outputs.steps
@@ -63,14 +68,25 @@ class Translator:
         """Raises InputError, naming the innermost term that cannot be taken."""
         if (numbers := self.given(term)) is not None:
             return Affine.of(numbers if term.over_time else numbers[:1])
-        found = None
+        found, in_series = None, self._in_series
         if isinstance(term, Reading):
             found = self._outputs.read(term.output, side)
         elif isinstance(term, Applied) and term.name in _RULES:
-            found = _RULES[term.name](self, term, side)
+            try:
+                self._in_series = term.over_time
+                found = _RULES[term.name](self, term, side)
+            finally:
+                self._in_series = in_series
         if found is None:
             raise _not_taken(term)
-        return found if term.over_time else self._programme.narrow(found[:1])
+        if term.over_time:
+            return found
+        return self._programme.narrow(found[:1]) if in_series else found[:1]
+
+    def excess(self, small: Term, large: Term) -> Affine:
+        """An expression above small - large."""
+        over_time = small.over_time or large.over_time
+        return self.expression(Applied("-", OPERATORS["-"], (small, large), over_time), ABOVE)
 
     def _series(self, term: Term, side: int) -> Affine:
         return self.expression(term, side).spread(self._steps)
@@ -119,9 +135,12 @@ class Translator:
                     found = self.expression(term, side)
                 except InputError:
                     continue
-                if self._programme.range(found * side)[0].min() > -1e-9:
+                if self._never_negative(found * side):
                     return found
             raise
+
+    def _never_negative(self, found: Affine) -> bool:
+        return bool((self._programme.range(found)[0] >= -1e-12 * self._programme.size(found)).all())
 
     def _abs(self, term: Applied, side: int) -> Affine | None:
         if side != ABOVE:
@@ -139,7 +158,9 @@ class Translator:
         """The greatest of the parts if above, and else the least."""
         ends = [np.array(self._programme.range(part * side)) for part in parts]
         ends = [each.max(axis=1, keepdims=True) if count == 1 else each for each in ends]
-        greatest = self._programme.columns(count, *reduce(np.maximum, ends))
+        size = max(self._programme.size(part).max() for part in parts)
+        low, high = reduce(np.maximum, ends)
+        greatest = self._programme.columns(count, low, high, size=size)
         for part in parts:
             self._programme.at_most(part * side - greatest)
         return greatest * side
@@ -165,13 +186,17 @@ class Translator:
         return self.expression(then, side) * chosen + self.expression(otherwise, side) * ~chosen
 
     def _comparison(self, term: Applied, side: int) -> Affine | None:
-        """Pushed up, 1 means that it holds. Held down, 0 means that it does not, or only just."""
+        """Pushed up, 1 means that it holds. Held down, 0 means that it does not."""
         small, large = term.operands if "<" in term.name else term.operands[::-1]
         if side == EXACT:
             return None
         if side == ABOVE:
             small, large = large, small
-        holds = self._indicator(self.expression(small, ABOVE) - self.expression(large, BELOW), term)
+        excess = self.excess(small, large)
+        if ("=" in term.name) == (side == ABOVE):  # equality will not do
+            self.loosened = self._relaxed
+            excess += 0.0 if self._relaxed else _STRICTLY * self._programme.size(excess).max()
+        holds = self._indicator(excess, term)
         return holds if side == BELOW else 1 - holds
 
     def _indicator(self, excess: Affine, term: Term) -> Affine:
@@ -192,10 +217,11 @@ class Translator:
         if term.name == "reliability":
             return self._reliability(term, level)
         if (wanted := self.given(target)) is None:
-            return None
+            problem = f"a programme cannot take {text_of(term)}, since it chooses the target too"
+            raise refusal(problem, "Fix that demand, or use sum(shortage(...)).")
         wanted = np.broadcast_to(wanted * level, self._steps)
         short = wanted - self._series(series, BELOW)
-        if self._programme.range(short)[0].min() < -1e-9:
+        if not self._never_negative(short):
             short = self._extreme([short, Affine.of(0.0)], self._steps, ABOVE)
         share = short * (1 / np.where(wanted > 0, wanted, np.inf))
         if term.name == "msi":
@@ -254,9 +280,10 @@ def combined(
         raise refusal("a programme cannot take a quantile of scenarios", "Use cvar, mean or worst.")
     # Rockafellar and Uryasev: the least of t + E[max(x - t, 0)] / (1 - q).
     count = max(map(len, parts))
-    found = threshold = programme.columns(count, -np.inf)
+    size = programme.size(parts[0]).max()
+    found = threshold = programme.columns(count, -np.inf, size=size)
     for part, share in zip(parts, shares, strict=True):
-        beyond = programme.columns(count, 0.0, np.inf if over.kind == "cvar" else 0.0)
+        beyond = programme.columns(count, 0.0, np.inf if over.kind == "cvar" else 0.0, size=size)
         programme.at_most(part - threshold - beyond)
         found = found + beyond * (share / (1 - over.share))
     return found

@@ -182,3 +182,76 @@ def test_three_dams_is_relaxed_and_karun_is_local(example):
     assert relaxed["kind"] == "bound" and 1.7 < relaxed["value"] < 1.88
     local = forebay.bound(example("karun") / "quadratic.yaml").facts["deficit"]
     assert (local["kind"], local["value"]) == ("local optimum", approx(0.1766, abs=5e-5))
+
+
+def seasons(size=1.0, steps=36, **dam):
+    inflow = [size * each for each in (30, 40, 30, 10, 5, 0, 0, 0, 2, 5, 10, 20)]
+    keys = {"capacity": 100 * size, "dead": 10 * size, "initial": 50 * size, "inflow": inflow}
+    return one_dam(steps, dam=keys | dam, town={"demand": 20 * size})
+
+
+@pytest.mark.parametrize("size", [1e-4, 1e4, 1e7])
+@pytest.mark.parametrize(
+    ("goal", "constraints", "power"),
+    [
+        ("msi(town)", [], 0),
+        ("shortfall(town)", [], 0),
+        ("sum(shortage(town) ** 2)", [], 2),
+        ("worst_failure(town) + shortfall(town)", ["msi(town) <= 30"], 0),
+        ("1 - reliability(town)", ["worst_failure(town) <= 0.7"], 0),
+    ],
+)
+def test_the_size_of_the_unit_changes_nothing(size, goal, constraints, power):
+    plain, scaled = (forebay.bound(study(seasons(each), goal, constraints)) for each in (1, size))
+    assert scaled.objectives["it"] == approx(plain.objectives["it"] * size**power, rel=1e-6)
+
+
+def scalar(low, high):
+    return {"type": "scalar", "bounds": [low, high]}
+
+
+@pytest.mark.parametrize("simulator", ["network", "horizon"])
+@pytest.mark.parametrize(
+    ("dam", "decisions", "goal"),
+    [
+        (
+            {},
+            {"dam.capacity": scalar(50, 300), "dam.initial": scalar("10%", "50%")},
+            "shortfall(town)",
+        ),
+        (
+            {"initial": "50% active"},
+            {"dam.dead": scalar(0, 60)},
+            "-last(storage(dam)) - sum(supply(town))",
+        ),
+        (
+            {"capacity": [60] + [100] * 11, "inflow": 0},
+            {"dam.initial": scalar(0, 100)},
+            "shortfall(town)",
+        ),
+        ({"dead": 30}, {"dam.capacity": scalar(0, 100)}, "dam.capacity"),
+        ({"loss": 2, "inflow": -30}, {"town.demand": scalar(0, 1)}, "-sum(evaporation(dam))"),
+        (
+            {},
+            {"town.demand": {"type": "harmonic", "bounds": [0, [9] * 6 + [40] * 6]}},
+            "sum(2 * shortage(town) - required(town))",
+        ),
+    ],
+)
+def test_no_search_of_a_design_beats_it(simulator, dam, decisions, goal):
+    searched = forebay.Study(
+        simulator={"type": simulator, "basin": seasons(steps=12, **dam)},
+        decisions=decisions,
+        objectives={"it": {"minimize": goal}},
+    )
+    run = forebay.optimize(searched, budget=40, progress=False)
+    assert run.objectives["it"] >= forebay.bound(searched).objectives["it"] - 1e-6
+
+
+def test_a_search_survives_whatever_stops_its_closing_bound(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("forebay.studies.bounding.limit", interrupted)
+    searched = study(seasons(), "msi(town)", decisions={"dam.dead": scalar(0, 9)})
+    assert forebay.optimize(searched, budget=5, bound=True, progress=False).evaluations == 5

@@ -213,3 +213,25 @@ def test_storage_yield_by_hand():
     assert str(found).splitlines()[-1].split() == ["1", "120", "12", "22"]
     assert len(found.plot().axes[0].lines) == 2
     assert "Give shares" in faults(lambda: forebay.storage_yield(seasonal(), reliabilities=[95]))[0]
+
+
+def test_a_free_capacity_does_not_throw_away_the_water_at_the_start():
+    model = one_dam(2, dam={"initial": 90, "inflow": 40})
+    result = forebay.simulate(
+        study(model, "sum(flow('dam->sea'))", options={"free": {"dam.capacity": [20, 100]}})
+    )
+    assert (result.objectives["it"], result["initial"].item()) == approx((90 + 80 - 20 - 100, 90))
+
+
+def test_a_strict_comparison_is_kept_as_it_is_scored():
+    result = forebay.simulate(
+        study(one_dam(6, dam={"dead": 10}), "sum(storage(dam) <= 10) + shortfall(town)")
+    )
+    assert result.objectives["it"] == approx(1 / 3, abs=1e-4)
+
+
+def test_a_reservoir_that_must_dry_out_may_release_first():
+    result = forebay.simulate(
+        study(one_dam(9, dam={"initial": 12, "dead": 10, "loss": 2}), "shortfall(town)")
+    )
+    assert result.feasible and result["balance_error"].max() < 1e-9
