@@ -23,7 +23,7 @@ CANDIDATES, ROUNDS, TARGET = 60, 5, 0.5
 def arguments(matrices):
     rows, equal = matrices.matrix.tocsr(), matrices.least == matrices.most
     return {
-        "c": matrices.cost,
+        "c": matrices.cost * matrices.unit,
         "A_ub": rows[~equal],
         "b_ub": matrices.most[~equal],
         "A_eq": rows[equal],
