@@ -12,10 +12,10 @@ from pywr_peer import PywrPeer
 from timing import Search, check, in_turns, one_core, seconds
 
 import forebay
-from forebay.framework.values import pick
+from forebay.commands.loading import as_study
+from forebay.framework.contracts.values import pick
+from forebay.results.plots.style import FOUND, TODAY, legend, panel
 from forebay.studies.examples import DEMO
-from forebay.studies.sources import as_study
-from forebay.studies.style import FOUND, TODAY, legend, panel
 
 STEPS = 120
 SIZES = {30: (10_000, 30), 300: (2000, 8), 3000: (300, 1)}  # nodes: the budget, and Pywr's runs

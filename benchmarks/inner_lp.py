@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import linprog
 
 import forebay
-from forebay.framework.values import rows_of
-from forebay.simulators.horizon.problem import Problem
+from forebay.framework.contracts.values import rows_of
+from forebay.simulators.horizon.horizon_programme import Problem
 
 FOLDER = Path(forebay.__file__).parent / "examples/capacity"
 CANDIDATES, ROUNDS, TARGET = 60, 5, 0.5

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 import forebay
-from forebay.studies.plan import read_plan
-from forebay.studies.sources import as_study
+from forebay.commands.loading import as_study
+from forebay.studies.problem import read_plan
 
 STUDY = Path(forebay.__file__).parent / "examples/long_term/study.yaml"
 

@@ -5,12 +5,12 @@ import statistics
 import time
 from contextlib import contextmanager
 
-from forebay.studies.executing import executor_for
-from forebay.studies.optimization import with_choices
-from forebay.studies.plan import read_plan
-from forebay.studies.searching import Searcher
-from forebay.studies.sources import as_study
-from forebay.studies.starting import started
+from forebay.commands.execution.workers import executor_for
+from forebay.commands.loading import as_study
+from forebay.commands.optimize import with_choices
+from forebay.commands.search.first_candidates import started
+from forebay.commands.search.searcher import Searcher
+from forebay.studies.problem import read_plan
 
 
 @contextmanager

@@ -4,24 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from forebay.commands.bound import bound
+    from forebay.commands.check import check
+    from forebay.commands.compare.compare import compare
+    from forebay.commands.compare.rank import rank
+    from forebay.commands.droughts import droughts
+    from forebay.commands.explain import explain
+    from forebay.commands.export import export
+    from forebay.commands.make_scenarios import make_scenarios
+    from forebay.commands.optimize import optimize
+    from forebay.commands.outlook import outlook
+    from forebay.commands.report import report
+    from forebay.commands.simulate import simulate
+    from forebay.commands.storage_yield import storage_yield
+    from forebay.commands.stress.stress import stress
     from forebay.framework.errors import ForebayError, InputError, InputWarning, RunError
+    from forebay.results.result import Comparison, Result, Run, Stress, open_run
     from forebay.simulators.basin.basin import Basin, load_basin
-    from forebay.studies.bounding import bound
-    from forebay.studies.checking import check
-    from forebay.studies.comparing.comparison import compare
-    from forebay.studies.comparing.ranking import rank
     from forebay.studies.examples import copy_example
-    from forebay.studies.explaining import explain
-    from forebay.studies.exporting import export
-    from forebay.studies.listing_droughts import droughts
-    from forebay.studies.making_scenarios import make_scenarios
-    from forebay.studies.optimization import optimize
-    from forebay.studies.outlooks import outlook
-    from forebay.studies.reports.page import report
-    from forebay.studies.results import Comparison, Result, Run, Stress, open_run
-    from forebay.studies.simulation import simulate
-    from forebay.studies.sizing import storage_yield
-    from forebay.studies.stressing import stress
     from forebay.studies.study import Study, load_study
 
 __all__ = [
@@ -59,22 +59,22 @@ __all__ = [
 _HOMES = {
     "framework.errors": ("ForebayError", "InputError", "InputWarning", "RunError"),
     "simulators.basin.basin": ("Basin", "load_basin"),
-    "studies.bounding": ("bound",),
-    "studies.checking": ("check",),
-    "studies.comparing.comparison": ("compare",),
-    "studies.comparing.ranking": ("rank",),
-    "studies.reports.page": ("report",),
+    "commands.bound": ("bound",),
+    "commands.check": ("check",),
+    "commands.compare.compare": ("compare",),
+    "commands.compare.rank": ("rank",),
+    "commands.report": ("report",),
     "studies.examples": ("copy_example",),
-    "studies.explaining": ("explain",),
-    "studies.exporting": ("export",),
-    "studies.listing_droughts": ("droughts",),
-    "studies.making_scenarios": ("make_scenarios",),
-    "studies.outlooks": ("outlook",),
-    "studies.optimization": ("optimize",),
-    "studies.results": ("Comparison", "Result", "Run", "Stress", "open_run"),
-    "studies.stressing": ("stress",),
-    "studies.simulation": ("simulate",),
-    "studies.sizing": ("storage_yield",),
+    "commands.explain": ("explain",),
+    "commands.export": ("export",),
+    "commands.droughts": ("droughts",),
+    "commands.make_scenarios": ("make_scenarios",),
+    "commands.outlook": ("outlook",),
+    "commands.optimize": ("optimize",),
+    "results.result": ("Comparison", "Result", "Run", "Stress", "open_run"),
+    "commands.stress.stress": ("stress",),
+    "commands.simulate": ("simulate",),
+    "commands.storage_yield": ("storage_yield",),
     "studies.study": ("Study", "load_study"),
 }
 

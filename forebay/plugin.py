@@ -1,13 +1,13 @@
 """The public names for writing a simulator, an optimizer or an adapter."""
 
-from forebay.framework.adapter import Adapter
-from forebay.framework.conformance import check_optimizer
-from forebay.framework.optimizer import Capabilities, Optimizer, Task
-from forebay.framework.options import Options
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.scores import Scores
-from forebay.framework.simulator import Description, Input, Outcome, Output, Simulator
-from forebay.framework.space import Space, Variable
+from forebay.framework.contracts.adapter import Adapter
+from forebay.framework.contracts.optimizer import Capabilities, Optimizer, Task
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.contracts.simulator import Description, Input, Outcome, Output, Simulator
+from forebay.framework.contracts.space import Space, Variable
+from forebay.framework.files.options import Options
+from forebay.framework.search.optimizer_checks import check_optimizer
 
 __all__ = [
     "Adapter",

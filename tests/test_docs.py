@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import forebay
 from forebay.cli.main import app
-from forebay.framework.expressions.binding import split_output
+from forebay.framework.evaluation.binding import split_output
 from forebay.framework.expressions.functions import FUNCTIONS
 from forebay.simulators.planning.simulator import PlanningSimulator
 from forebay.studies.examples import FOLDER

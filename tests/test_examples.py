@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import forebay
 from forebay.cli.main import app
-from forebay.framework.yaml_files import read_document
+from forebay.framework.files.yaml_files import read_document
 from forebay.studies.examples import FOLDER
 
 FILES = {path: read_document(path).data for path in sorted(FOLDER.glob("*/*.yaml"))}

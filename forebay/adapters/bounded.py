@@ -8,13 +8,13 @@ import numpy as np
 
 from forebay.adapters.bounds import Bounds, Written
 from forebay.adapters.repairs import Repairs
-from forebay.framework.adapter import Adapter
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.adapter import Adapter
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.space import Variable, VariableKind
+from forebay.framework.contracts.values import Values, is_number
 from forebay.framework.errors import refusal, within
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.simulator import Input
-from forebay.framework.space import Variable, VariableKind
-from forebay.framework.values import Values, is_number
+from forebay.framework.files.options import Options as BaseOptions
 
 
 class Bounded(Adapter):

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import AfterValidator
 
 from forebay.framework.arrays import Floats, Ints
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.values import Batch
 from forebay.framework.errors import InputError, refusal, shown, within
-from forebay.framework.simulator import Input
-from forebay.framework.values import Batch
 
 
 def _two(bounds: Any) -> Any:

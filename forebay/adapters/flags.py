@@ -8,12 +8,12 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from forebay.framework.adapter import Adapter
 from forebay.framework.arrays import Floats
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.simulator import Input
-from forebay.framework.space import Variable
-from forebay.framework.values import Values
+from forebay.framework.contracts.adapter import Adapter
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.space import Variable
+from forebay.framework.contracts.values import Values
+from forebay.framework.files.options import Options as BaseOptions
 
 
 class Flags(Adapter):

@@ -14,8 +14,8 @@ from pydantic import Field, field_validator
 from forebay.adapters.rule import OPERATION, PARAMETER, Range, Rule
 from forebay.adapters.scales import Scales, number
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.space import Variable
 from forebay.framework.expressions.programs import Code, Instruction, Op
-from forebay.framework.space import Variable
 
 _FUNCTIONS = np.array([Op.NOTHING, Op.SIN, Op.COS, Op.EXP])
 _OPERATORS = np.array([Op.ADD, Op.SUBTRACT, Op.MULTIPLY, Op.DIVIDE])

@@ -9,10 +9,10 @@ from pydantic import Field
 from forebay.adapters.rule import Rule, parameters
 from forebay.adapters.scales import Scales, number
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.space import Variable
 from forebay.framework.errors import refusal
 from forebay.framework.expressions.programs import Code
-from forebay.framework.options import Whole
-from forebay.framework.space import Variable
+from forebay.framework.files.options import Whole
 
 
 class Hedging(Rule):

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from forebay.adapters.bounded import Bounded
-from forebay.framework.options import Whole
+from forebay.framework.files.options import Whole
 
 
 class Integer(Bounded):

@@ -1,7 +1,7 @@
 """The `monthly` adapter."""
 
 from forebay.adapters.bounded import Bounded
-from forebay.scenarios.calendars import MONTHS
+from forebay.scenarios.time.calendars import MONTHS
 
 
 class Monthly(Bounded):

@@ -8,8 +8,8 @@ from pydantic import Field
 from forebay.adapters.rule import Range, Rule, parameters
 from forebay.adapters.scales import Scales
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.space import Variable
 from forebay.framework.expressions.programs import Code
-from forebay.framework.space import Variable
 
 
 class Linear(Rule):

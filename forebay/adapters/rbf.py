@@ -8,9 +8,9 @@ from pydantic import Field
 from forebay.adapters.rule import Range, Rule, parameters
 from forebay.adapters.scales import Scales
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.space import Variable
 from forebay.framework.expressions.programs import Code
-from forebay.framework.options import Whole
-from forebay.framework.space import Variable
+from forebay.framework.files.options import Whole
 
 _CENTRES, _RADII = (0.0, 1.0), (0.05, 2.0)  # in shares of an input's range
 

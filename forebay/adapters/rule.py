@@ -10,14 +10,14 @@ from pydantic import AfterValidator
 
 from forebay.adapters.bounds import Written
 from forebay.adapters.scales import Scales, rounded
-from forebay.framework.adapter import Adapter
 from forebay.framework.arrays import Floats, Ints
+from forebay.framework.contracts.adapter import Adapter
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.space import Variable
+from forebay.framework.contracts.values import Values, is_number
 from forebay.framework.expressions.programs import Code, Instruction, Op, Programs
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.simulator import Input
-from forebay.framework.space import Variable
-from forebay.framework.values import Values, is_number
-from forebay.scenarios.calendars import MONTHS
+from forebay.framework.files.options import Options as BaseOptions
+from forebay.scenarios.time.calendars import MONTHS
 
 # Stand-ins for a number and for an operation. Their own number is a column of the parameters.
 PARAMETER, OPERATION = Op.END + 1, Op.END + 2

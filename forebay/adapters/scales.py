@@ -7,12 +7,12 @@ import numpy as np
 
 from forebay.adapters.bounds import Bounds
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.simulator import Input
 from forebay.framework.errors import InputError, refusal, shown, within
 from forebay.framework.expressions.programs import Assembler, Code, Instruction, Op, Programs
 from forebay.framework.expressions.syntax import Call, Name, Tree, parse_expression
 from forebay.framework.expressions.writing import written
-from forebay.framework.simulator import Input
-from forebay.scenarios.units import split_quantity
+from forebay.scenarios.time.units import split_quantity
 
 _DIGITS = 6
 _POWERS_OF_TEN = 10.0 ** np.arange(309)

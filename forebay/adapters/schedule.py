@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from forebay.adapters.bounded import Bounded
-from forebay.framework.simulator import Input
-from forebay.framework.space import Variable
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.space import Variable
 
 
 class Schedule(Bounded):

@@ -10,12 +10,12 @@ from pydantic import Field
 from forebay.adapters.rule import PARAMETER, Range, Rule
 from forebay.adapters.scales import Scales, rounded
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.space import Variable
+from forebay.framework.contracts.trees import Grammar
 from forebay.framework.errors import refusal
 from forebay.framework.expressions.programs import OPS, Code, Instruction, Op, operands
-from forebay.framework.options import Whole
-from forebay.framework.simulator import Input
-from forebay.framework.space import Variable
-from forebay.framework.trees import Grammar
+from forebay.framework.files.options import Whole
 
 Function = Literal["+", "-", "*", "/", "min", "max", "sin", "cos", "exp", "sqrt"]
 

@@ -9,11 +9,11 @@ from pydantic import Field
 from forebay.adapters.bounded import Bounded
 from forebay.adapters.bounds import Bounds
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.simulator import Input
+from forebay.framework.contracts.space import Variable
+from forebay.framework.contracts.values import Values
 from forebay.framework.errors import refusal
-from forebay.framework.options import Whole
-from forebay.framework.simulator import Input
-from forebay.framework.space import Variable
-from forebay.framework.values import Values
+from forebay.framework.files.options import Whole
 
 
 class Yearly(Bounded):

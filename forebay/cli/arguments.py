@@ -31,7 +31,7 @@ def assignments(
     texts: list[str] | None, flag: str, example: str, listed: bool = False
 ) -> dict[str, Any]:
     """Of a flag that is repeated, each as NAME=VALUE. With `listed`, commas part the values."""
-    from forebay.framework.yaml_files import read_value
+    from forebay.framework.files.yaml_files import read_value
 
     found = {}
     for text in texts or []:

@@ -54,8 +54,8 @@ def scenarios(
 ) -> None:
     """Write an ensemble, and plot it against the record."""
     from forebay.cli.outputs import draw_beside
-    from forebay.framework.store import check_destination, unused
-    from forebay.studies.making_scenarios import make_scenarios
+    from forebay.commands.make_scenarios import make_scenarios
+    from forebay.framework.store.result_files import check_destination, unused
 
     with reporting():
         output = output or unused(Path("ensemble.nc"))
@@ -76,10 +76,10 @@ def droughts(
     as_json: Json = False,
 ) -> None:
     """List the droughts in a basin's record."""
-    from forebay.studies import listing_droughts
+    from forebay.commands import droughts
 
     with reporting():
-        found = listing_droughts.droughts(file, window=window, threshold=threshold)
+        found = droughts.droughts(file, window=window, threshold=threshold)
         answer(found.text, found.facts, as_json)
 
 
@@ -111,12 +111,12 @@ def stress(
 ) -> None:
     """Find where policies fail, over an ensemble or a grid of changes."""
     from forebay.cli.outputs import draw_beside
-    from forebay.framework.store import unused
-    from forebay.studies import stressing
+    from forebay.commands.stress import stress
+    from forebay.framework.store.result_files import unused
 
     with reporting():
         output = output or unused(Path("stress.nc"))
-        found = stressing.stress(
+        found = stress.stress(
             policies,
             scenarios=_generated(scenarios, method=method, count=count, years=years, seed=seed),
             vary=assignments(vary, "vary", "inflow=0.8,0.9,1", listed=True) or None,
@@ -149,17 +149,18 @@ def outlook(
     as_json: Json = False,
 ) -> None:
     """Give the chance of rationing in each coming month, from today's storage."""
-    from forebay.framework.store import unused
-    from forebay.studies import outlooks, pictures
+    from forebay.commands import outlook
+    from forebay.framework.store.result_files import unused
+    from forebay.results.plots import saving
 
     with reporting():
         if output is None:
             output = Path("outlook.png")
-            output = output if pictures.may_redraw(output) else unused(output)
-        pictures.check_picture(output, force)
+            output = output if saving.may_redraw(output) else unused(output)
+        saving.check_picture(output, force)
         today = assignments(storage, "storage", "dam=40%")
-        found = outlooks.outlook(file, date=date, storage=today, months=months, point=point)
+        found = outlook.outlook(file, date=date, storage=today, months=months, point=point)
         facts = {"years": found.dataset.sizes["scenario"], "chances": found.chances}
         answer(found.summary(), facts, as_json)
-        pictures.save_picture(found.plot(), output, overwrite=force)
+        saving.save_picture(found.plot(), output, overwrite=force)
         say(f"\nWrote {output}")

@@ -19,9 +19,9 @@ from forebay.cli.arguments import (
     Workers,
     assignments,
 )
-from forebay.cli.loading import load_libraries
+from forebay.cli.start_up import load_libraries
 from forebay.cli.terminal import NOTHING_FEASIBLE, RUN_FAILED, answer, reporting, say
-from forebay.studies.text import printable
+from forebay.framework.formatting import printable
 
 app = typer.Typer(
     help="Find operating rules for reservoir systems. Start with: forebay demo",
@@ -55,9 +55,9 @@ def demo(
 ) -> None:
     """Find hedging rules for the three-dam example, whose inflows are made up."""
     from forebay.cli.outputs import report_beside
-    from forebay.framework.store import unused
+    from forebay.framework.store.result_files import unused
+    from forebay.results.result import open_run
     from forebay.studies.examples import DEMO
-    from forebay.studies.results import open_run
 
     say("Searching for hedging rules: three dams, 14 demands, 48 years of made-up inflows.")
     output = output or unused(Path("demo.nc"))
@@ -76,8 +76,8 @@ def example(
     """List the examples, or copy one out."""
     import shlex
 
+    from forebay.framework.formatting import table
     from forebay.studies.examples import copy_example, examples
-    from forebay.studies.text import table
 
     with reporting():
         if name is None:
@@ -104,12 +104,12 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Validate a file, and say what was understood."""
-    from forebay.studies import checking
+    from forebay.commands import check
 
     with reporting():
-        understood = checking.check(file, trial=trial)
+        understood = check.check(file, trial=trial)
         if output:
-            from forebay.studies.pictures import save_picture
+            from forebay.results.plots.saving import save_picture
 
             save_picture(understood.plot(), output, overwrite=force)
         answer(understood.text, {**understood.facts, "warnings": understood.warnings}, as_json)
@@ -149,14 +149,14 @@ def simulate(
     """Run a basin or study as it stands, or a run with the decisions it found."""
     load_libraries()
     from forebay.cli.outputs import facts
-    from forebay.framework.store import check_destination
-    from forebay.studies import simulation
+    from forebay.commands import simulate
+    from forebay.framework.store.result_files import check_destination
 
     with reporting():
         if output:
             check_destination(output, force)
         values = assignments(changes, "set", "dam.capacity=120")
-        result = simulation.simulate(
+        result = simulate.simulate(
             file, set=values, engine=engine, point=point, scenarios=scenarios
         )
         if output:
@@ -175,10 +175,10 @@ def explain(
     as_json: Json = False,
 ) -> None:
     """Say why a demand was short on a date."""
-    from forebay.studies import explaining
+    from forebay.commands import explain
 
     with reporting():
-        explanation = explaining.explain(result, name, date, scenario=scenario)
+        explanation = explain.explain(result, name, date, scenario=scenario)
         answer(explanation.text, explanation.facts, as_json)
 
 
@@ -189,14 +189,15 @@ def bound(
     as_json: Json = False,
 ) -> None:
     """Find the best that any operation could do, knowing the future."""
-    from forebay.studies import bound_summary, bounding
+    from forebay.commands import bound
+    from forebay.results.reports import of_bounds
 
     with reporting():
-        found = bounding.bound(study, time_limit=time_limit)
+        found = bound.bound(study, time_limit=time_limit)
         facts = {"objectives": found.objectives, "feasible": found.feasible, "bound": found.facts}
         answer(str(found), facts, as_json)
         if as_json and len(found.objectives) < len(found.facts):
-            say("\n".join(bound_summary.notes(found.facts)))
+            say("\n".join(of_bounds.notes(found.facts)))
         if len(found.objectives) < len(found.facts):
             raise typer.Exit(RUN_FAILED if found.feasible else NOTHING_FEASIBLE)
 
@@ -214,13 +215,14 @@ def storage_yield(
     as_json: Json = False,
 ) -> None:
     """Tabulate the least capacity for each yield and reliability."""
-    from forebay.framework.yaml_files import read_value
-    from forebay.studies import pictures, sizing
+    from forebay.commands import storage_yield
+    from forebay.framework.files.yaml_files import read_value
+    from forebay.results.plots import saving
 
     with reporting():
         if output:
-            pictures.check_picture(output, force)
-        found = sizing.storage_yield(
+            saving.check_picture(output, force)
+        found = storage_yield.storage_yield(
             file,
             reservoir,
             demand,
@@ -230,7 +232,7 @@ def storage_yield(
         )
         answer(str(found), {"rows": found.rows}, as_json)
         if output:
-            pictures.save_picture(found.plot(), output, overwrite=force)
+            saving.save_picture(found.plot(), output, overwrite=force)
 
 
 @app.command()
@@ -261,10 +263,10 @@ def optimize(
 ) -> None:
     """Search for the best decisions. Writes run.nc by default, and a plot beside it."""
     from forebay.cli.outputs import default_result, deliver
-    from forebay.studies import optimization
+    from forebay.commands import optimize
 
     with reporting():
-        run = optimization.optimize(
+        run = optimize.optimize(
             study,
             optimizer=optimizer,
             budget=budget,

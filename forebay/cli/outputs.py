@@ -8,11 +8,11 @@ import typer
 
 from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
 from forebay.framework.errors import refusal
-from forebay.framework.store import unused
-from forebay.studies.holdout_summary import overfitting, scores_on_test
-from forebay.studies.pictures import may_redraw, save_picture
-from forebay.studies.results import Result, Run
-from forebay.studies.summaries import free_values, replayed
+from forebay.framework.store.result_files import unused
+from forebay.results.analysis.solution import free_values, replayed
+from forebay.results.analysis.test_scores import overfitting, scores_on_test
+from forebay.results.plots.saving import may_redraw, save_picture
+from forebay.results.result import Result, Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +66,7 @@ def _beside(target: Path, suffix: str) -> Path:
 
 
 def report_beside(target: Path, result: Result) -> Path:
-    from forebay.studies.reports.page import report
+    from forebay.commands.report import report
 
     report(result, page := _beside(target, ".html"))
     return page

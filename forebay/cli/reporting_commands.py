@@ -16,7 +16,7 @@ from forebay.cli.arguments import (
     assignments,
 )
 from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, reporting, say
-from forebay.studies.text import printable
+from forebay.framework.formatting import printable
 
 ResultFile = Annotated[Path, typer.Argument(help="A result file.")]
 Weights = Annotated[
@@ -60,16 +60,16 @@ def compare(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Run optimizers side by side, at equal budgets. Writes comparison.nc, and its report."""
+    """Run optimizers side by side, at equal budgets. Writes compare.nc, and its report."""
     from forebay.cli.outputs import default_result, report_beside
-    from forebay.framework.yaml_files import read_value
-    from forebay.studies.comparing import comparison
+    from forebay.commands.compare import compare
+    from forebay.framework.files.yaml_files import read_value
 
     with reporting():
         is_file = optimizers is None or optimizers.endswith((".yaml", ".yml", ".json"))
         output = output or default_result("comparison.nc", force, resume)
         try:
-            found = comparison.compare(
+            found = compare.compare(
                 studies,
                 optimizers=optimizers if is_file else read_value(f"[{optimizers}]", "--optimizers"),
                 seeds=read_value(f"[{seeds}]" if "," in seeds else seeds, "--seeds"),
@@ -102,10 +102,10 @@ def rank(
     as_json: Json = False,
 ) -> None:
     """Rank a table's rows, or a front's points, by entropy weights and TOPSIS."""
-    from forebay.studies.comparing import ranking
+    from forebay.commands.compare import rank
 
     with reporting():
-        found = ranking.rank(table, minimize=_parted(minimize), weights=_weights(weights))
+        found = rank.rank(table, minimize=_parted(minimize), weights=_weights(weights))
         facts = {"weights": found.weights, "closeness": found.closeness, "order": found.order}
         answer(str(found), facts | {"notes": found.notes}, as_json)
 
@@ -119,11 +119,11 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a result as one web page, which needs no network."""
-    from forebay.studies.reports import page
+    from forebay.commands import report
 
     with reporting():
         output = output or result.parent / f"{result.stem}.html"
-        page.report(result, output, overwrite=force)
+        report.report(result, output, overwrite=force)
         answer(printable(f"Wrote {output}"), {"written": str(output)}, as_json)
 
 
@@ -137,10 +137,10 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a result's tables, or its basin with the values that were found in it."""
-    from forebay.studies import exporting
+    from forebay.commands import export
 
     with reporting():
-        files = list(map(str, exporting.export(result, output, point=point, overwrite=force)))
+        files = list(map(str, export.export(result, output, point=point, overwrite=force)))
         answer(
             printable(f"Wrote {', '.join(files)}"),
             {"written": str(output), "files": files},

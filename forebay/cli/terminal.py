@@ -14,7 +14,7 @@ from typing import Any
 import typer
 
 from forebay.framework.errors import InputError, InputWarning, RunError
-from forebay.studies.text import printable
+from forebay.framework.formatting import printable
 
 RUN_FAILED, BAD_INPUT, NOTHING_FEASIBLE, INTERRUPTED = 1, 2, 3, 130
 

@@ -5,9 +5,9 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
-from forebay.framework.documents import Document, Place
 from forebay.framework.errors import Fault, InputError, refusal, shown, suggest
-from forebay.framework.options import Options, parse
+from forebay.framework.files.documents import Document, Place
+from forebay.framework.files.options import Options, parse
 
 Role = Literal["simulators", "optimizers", "adapters"]
 

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from forebay.framework.arrays import Floats
-from forebay.framework.optimizer import Optimizer, Task
-from forebay.framework.options import Options as BaseOptions
+from forebay.framework.contracts.optimizer import Optimizer, Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.plugins import build_named
-from forebay.framework.scores import Scores
 from forebay.optimizers.cmaes import MOST_FULL, usual_population
 from forebay.optimizers.common import MANY_OBJECTIVES, Size
 

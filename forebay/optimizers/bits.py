@@ -3,7 +3,7 @@
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.space import Space, Variable
+from forebay.framework.contracts.space import Space, Variable
 
 
 class Bits:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.framework.space import Space
+from forebay.framework.contracts.space import Space
 
 
 def clustered(space: Space, candidates: Floats, share: float) -> tuple[Floats, Ints]:

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.arrays import Floats
-from forebay.framework.optimizer import Task
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.options import Whole
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.files.options import Options as BaseOptions
+from forebay.framework.files.options import Whole
 from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Size, tamed
-from forebay.optimizers.cube import Cube
 from forebay.optimizers.penalties import Penalties
+from forebay.optimizers.unit_cube import Cube
 
 MOST_FULL = 100  # variables; a full covariance of n takes about 50 n² evaluations to learn
 _LARGEST_RESTART = 2000

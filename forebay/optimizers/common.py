@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.arrays import Flags, Floats, Ints
-from forebay.framework.optimizer import Capabilities, Task
-from forebay.framework.options import Whole
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.optimizer import Capabilities, Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.files.options import Whole
 
 ONE_OBJECTIVE = Capabilities(("real", "integer", "binary", "choice"), constraints=True)
 MANY_OBJECTIVES = Capabilities(ONE_OBJECTIVE.variables, many_objectives=True, constraints=True)

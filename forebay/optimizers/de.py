@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.arrays import Flags, Floats, Ints
-from forebay.framework.optimizer import Task
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.files.options import Options as BaseOptions
 from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Population, Size, first_population
-from forebay.optimizers.cube import Cube
+from forebay.optimizers.unit_cube import Cube
 
 # The paper's population starts at 18 a variable, for budgets of 10,000 a variable. Smaller
 # budgets need a smaller one, to leave it enough generations.

@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from forebay.framework.arrays import Flags, Floats
-from forebay.framework.optimizer import Task
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.options import Whole
-from forebay.framework.scores import Scores
-from forebay.framework.stopping import GAIN, Stall
-from forebay.framework.values import is_number
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.contracts.values import is_number
+from forebay.framework.files.options import Options as BaseOptions
+from forebay.framework.files.options import Whole
+from forebay.framework.search.stopping import GAIN, Stall
 from forebay.optimizers import operators
 from forebay.optimizers.bits import Bits
 from forebay.optimizers.clustering import clustered

@@ -1,7 +1,7 @@
 """Tree genetic programming: the GA, with the settings that trees need."""
 
+from forebay.framework.contracts.optimizer import Task
 from forebay.framework.errors import refusal
-from forebay.framework.optimizer import Task
 from forebay.optimizers.common import Chance
 from forebay.optimizers.ga import GeneticAlgorithm
 

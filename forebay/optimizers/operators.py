@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from forebay.framework.arrays import Flags, Floats, Ints
-from forebay.framework.scores import Scores
-from forebay.framework.space import Space
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.contracts.space import Space
 
 Crossover = Callable[[Generator, Space, Floats, Floats], tuple[Floats, Floats]]
 Mutation = Callable[[Generator, Space, Floats, Flags], Floats]

@@ -7,7 +7,7 @@ has slid along it to the optimum. With each weight just heavy enough, it straddl
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.scores import Scores
 
 # A violation's mean over its deviation is 0.68 for a cloud centred on the edge of an inequality,
 # and 1.32 for one centred on an equality.

@@ -14,15 +14,15 @@ import platypus
 from pydantic import AfterValidator, Field
 
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.contracts.values import is_number
 from forebay.framework.errors import refusal
-from forebay.framework.optimizer import Task
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.scores import Scores
-from forebay.framework.values import is_number
+from forebay.framework.files.options import Options as BaseOptions
 from forebay.optimizers import operators
 from forebay.optimizers.common import MANY_OBJECTIVES, Chance, Size, first_population, tamed
-from forebay.optimizers.cube import Cube
-from forebay.optimizers.turns import Exchange, Turns
+from forebay.optimizers.thread_bridge import Exchange, Turns
+from forebay.optimizers.unit_cube import Cube
 
 Index = Annotated[float, Field(ge=0, le=1000)]
 _BOXES = 100  # by default, between an objective's best and its median in the first population

@@ -1,9 +1,9 @@
 """Uniform sampling: the floor that any search must beat."""
 
 from forebay.framework.arrays import Floats
-from forebay.framework.optimizer import Task
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.files.options import Options as BaseOptions
 from forebay.optimizers.common import MANY_OBJECTIVES, Size, first_population
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from forebay.framework.arrays import Flags, Floats, Ints
-from forebay.framework.space import Space
-from forebay.framework.trees import Grammar
+from forebay.framework.contracts.space import Space
+from forebay.framework.contracts.trees import Grammar
 from forebay.optimizers import operators
 
 _INNER_POINTS = 0.9  # of the cuts; or most would only swap leaves

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.arrays import Floats
-from forebay.framework.optimizer import Task
-from forebay.framework.options import Options as BaseOptions
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.files.options import Options as BaseOptions
 from forebay.optimizers.common import ONE_OBJECTIVE, Population, Size, first_population
 
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.optimizer import Task
-from forebay.framework.scores import Scores
+from forebay.framework.contracts.optimizer import Task
+from forebay.framework.contracts.scores import Scores
 from forebay.optimizers import operators
 from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Population, first_population
 from forebay.optimizers.whale import Whale, swim

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
-from forebay.framework.decisions import Decisions
-from forebay.framework.documents import Place
-from forebay.framework.expressions.binding import split_output
+from forebay.framework.evaluation.binding import split_output
+from forebay.framework.evaluation.decisions import Decisions
+from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import readings
-from forebay.framework.goals import Constraint, Objective
-from forebay.simulators.basin.description import members
-from forebay.simulators.basin.formulas import circular_formulas
-from forebay.simulators.basin.model import Model
+from forebay.framework.files.documents import Place
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.formulas import circular_formulas
 from forebay.simulators.horizon.options import FIXINGS, only_operates
 from forebay.studies.decisions import extreme_candidates
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.decisions import Decision, Decisions
-from forebay.framework.documents import Place
+from forebay.framework.contracts.simulator import Description, Input
+from forebay.framework.contracts.space import Space
+from forebay.framework.contracts.values import matching, pick
 from forebay.framework.errors import shown, suggest
+from forebay.framework.evaluation.decisions import Decision, Decisions
+from forebay.framework.files.documents import Place
 from forebay.framework.plugins import build_part
-from forebay.framework.simulator import Description, Input
-from forebay.framework.space import Space
-from forebay.framework.values import matching, pick
 
 
 def read_decisions(place: Place, description: Description | None) -> Decisions:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.documents import Place
+from forebay.framework.contracts.simulator import Description
+from forebay.framework.contracts.values import is_number, matching
 from forebay.framework.errors import InputError, refusal, shown, suggest, within
-from forebay.framework.options import parse
-from forebay.framework.simulator import Description
-from forebay.framework.values import is_number, matching
-from forebay.scenarios.ensemble import Ensemble, Factor, Targets
-from forebay.scenarios.kinds import KINDS, File, Kind
-from forebay.scenarios.tables import folded
-from forebay.simulators.basin.model import Model
+from forebay.framework.files.documents import Place
+from forebay.framework.files.options import parse
+from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
+from forebay.scenarios.ensembles.scenario_types import KINDS, File, Kind
+from forebay.scenarios.series.tables import folded
+from forebay.simulators.basin.model.basin_model import Model
 from forebay.simulators.basin.scenarios import record_of, scaled_by
 
 _MOST_SCENARIOS = 10_000_000

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from forebay.framework.errors import file_refusal, refusal, suggest
-from forebay.framework.yaml_files import read_document
+from forebay.framework.files.yaml_files import read_document
 
 FOLDER = Path(__file__).parent.parent / "examples"
 DEMO = FOLDER / "three_dams" / "study.yaml"

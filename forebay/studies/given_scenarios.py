@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.documents import Document, plain
 from forebay.framework.errors import file_refusal, refusal, shown
-from forebay.framework.options import resolve_path
-from forebay.framework.yaml_files import read_document
-from forebay.scenarios.ensemble import Ensemble
+from forebay.framework.files.documents import Document, plain
+from forebay.framework.files.options import resolve_path
+from forebay.framework.files.yaml_files import read_document
+from forebay.scenarios.ensembles.ensemble import Ensemble
 
 Given = Mapping[str, Any] | str | PathLike[str]
 

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from forebay.framework.documents import Place
+from forebay.framework.contracts.simulator import Description
+from forebay.framework.contracts.values import is_number
 from forebay.framework.errors import refusal, shown
-from forebay.framework.expressions.binding import Scope
+from forebay.framework.evaluation.binding import Scope
+from forebay.framework.evaluation.goals import TOLERANCE, Constraint, Objective, Over
 from forebay.framework.expressions.syntax import parse_expression
 from forebay.framework.expressions.terms import Term
-from forebay.framework.goals import TOLERANCE, Constraint, Objective, Over
-from forebay.framework.options import Options, salvage
-from forebay.framework.simulator import Description
-from forebay.framework.values import is_number
+from forebay.framework.files.documents import Place
+from forebay.framework.files.options import Options, salvage
 
 
 class ObjectiveKeys(Options):

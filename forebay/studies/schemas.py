@@ -11,15 +11,15 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from forebay.framework.documents import FORMAT
-from forebay.framework.options import Options
+from forebay.framework.files.documents import FORMAT
+from forebay.framework.files.options import Options
 from forebay.framework.plugins import Role, registered
-from forebay.framework.store import check_unused, replacing
-from forebay.scenarios.kinds import KINDS
-from forebay.scenarios.series_file import SeriesFile
-from forebay.simulators.basin import schema
+from forebay.framework.store.result_files import check_unused, replacing
+from forebay.scenarios.ensembles.scenario_types import KINDS
+from forebay.scenarios.series.series_file import SeriesFile
+from forebay.simulators.basin.model import schema
 from forebay.studies.goals import ConstraintKeys, ObjectiveKeys
-from forebay.studies.plan import StudyFile
+from forebay.studies.problem import StudyFile
 from forebay.studies.stopping import StopKeys
 
 _log = logging.getLogger(__name__)

@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.documents import Document, Place
-from forebay.framework.options import parse
+from forebay.framework.contracts.simulator import Description
+from forebay.framework.evaluation.scoring import Scorer
+from forebay.framework.files.documents import Document, Place
+from forebay.framework.files.options import parse
 from forebay.framework.plugins import built, find_part
-from forebay.framework.scoring import Scorer
-from forebay.framework.simulator import Description
 from forebay.simulators.basin.simulator import BasinSimulator
-from forebay.simulators.external.guarded import Guarded
-from forebay.simulators.external.hosted import Hosted
+from forebay.simulators.external.in_process import Guarded
 from forebay.simulators.external.options import HostedOptions
+from forebay.simulators.external.process_simulator import Hosted
 from forebay.simulators.external.python import PluggedSimulator
 
 _OF_A_BASIN = ("network", "horizon", "planning")

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from forebay.framework.documents import Place
 from forebay.framework.errors import refusal, shown
-from forebay.framework.options import Options, Whole, parse
-from forebay.framework.stopping import GAIN, Stop
-from forebay.scenarios.durations import seconds_in
+from forebay.framework.files.documents import Place
+from forebay.framework.files.options import Options, Whole, parse
+from forebay.framework.search.stopping import GAIN, Stop
+from forebay.scenarios.time.durations import seconds_in
 
 
 def read_seconds(written: Any) -> float:

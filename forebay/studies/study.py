@@ -4,9 +4,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.documents import FORMAT, Document, plain
-from forebay.framework.yaml_files import read_document
-from forebay.studies.plan import read_plan
+from forebay.framework.files.documents import FORMAT, Document, plain
+from forebay.framework.files.yaml_files import read_document
+from forebay.studies.problem import read_plan
 
 
 class Study:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import forebay
+from forebay.framework.contracts.values import batch_of_one, pick
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import parse_expression
-from forebay.framework.values import batch_of_one, pick
 from tests.support.basins import faults, one_dam
 
 FUNCTIONS = {name: getattr(math, name) for name in ("sin", "cos", "exp", "sqrt")}

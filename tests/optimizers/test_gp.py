@@ -1,7 +1,7 @@
 import numpy as np
 
 import forebay
-from forebay.framework.trees import Grammar
+from forebay.framework.contracts.trees import Grammar
 from forebay.optimizers.subtrees import Forest
 from forebay.plugin import Space, Variable
 from tests.support.basins import faults, one_dam

@@ -4,12 +4,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from forebay.framework.documents import FORMAT, Document, plain
-from forebay.framework.yaml_files import read_document
-from forebay.scenarios.reading import table_in_memory
-from forebay.scenarios.series_file import SeriesFile
-from forebay.simulators.basin.model import Model
-from forebay.simulators.basin.reading import read_model
+from forebay.framework.files.documents import FORMAT, Document, plain
+from forebay.framework.files.yaml_files import read_document
+from forebay.scenarios.series.reading import table_in_memory
+from forebay.scenarios.series.series_file import SeriesFile
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.reading.basin_file import read_model
 
 
 class Basin:

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.documents import Document
+from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.errors import refusal, suggest
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.scenarios.ensemble import Record, Targets
-from forebay.scenarios.resampling import standing_for
-from forebay.scenarios.series_file import SeriesFile
-from forebay.scenarios.tables import Column, Table
-from forebay.scenarios.timeline import Timeline
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.model import Model
+from forebay.framework.files.documents import Document
+from forebay.scenarios.ensembles.ensemble import Record, Targets
+from forebay.scenarios.ensembles.resampling import standing_for
+from forebay.scenarios.series.series_file import SeriesFile
+from forebay.scenarios.series.tables import Column, Table
+from forebay.scenarios.time.timeline import Timeline
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.writing import self_contained
 
 

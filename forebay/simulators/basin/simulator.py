@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from forebay.framework.documents import Document
+from forebay.framework.contracts.simulator import Description
 from forebay.framework.errors import naming_file, refusal
-from forebay.framework.options import BesideTheFile, Options
-from forebay.framework.simulator import Description
-from forebay.framework.yaml_files import read_document
+from forebay.framework.files.documents import Document
+from forebay.framework.files.options import BesideTheFile, Options
+from forebay.framework.files.yaml_files import read_document
 from forebay.simulators.basin.basin import Basin
-from forebay.simulators.basin.description import describe
-from forebay.simulators.basin.model import Model
-from forebay.simulators.basin.overrides import with_overrides
-from forebay.simulators.basin.reading import read_model
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.reading.basin_file import read_model
+from forebay.simulators.basin.reading.overrides import with_overrides
+from forebay.simulators.basin.running.description import describe
 
 
 def _file_or_basin(value: Any) -> Any:

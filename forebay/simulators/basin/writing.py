@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from forebay.framework.documents import Document
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.values import batch_of_one
-from forebay.simulators.basin.forms import days_of_year, without_unit
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.irrigation import as_built
-from forebay.simulators.basin.model import Model
-from forebay.simulators.basin.profile import Cycle, Profile
-from forebay.simulators.basin.reading import read_model
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.values import batch_of_one
+from forebay.framework.files.documents import Document
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.irrigation import as_built
+from forebay.simulators.basin.model.profile import Cycle, Profile
+from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
+from forebay.simulators.basin.reading.basin_file import read_model
+from forebay.simulators.basin.running.inputs import Inputs
 
 
 def with_values(document: Document, values: Mapping[str, Any]) -> Document:

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from forebay.framework.contracts.simulator import Description, Input, Output
 from forebay.framework.errors import naming_file, refusal
-from forebay.framework.expressions.binding import output_name
-from forebay.framework.options import Text, resolve_path
-from forebay.framework.simulator import Description, Input, Output
-from forebay.framework.text import first_bytes
+from forebay.framework.evaluation.binding import output_name
+from forebay.framework.files.encodings import first_bytes
+from forebay.framework.files.options import Text, resolve_path
 from forebay.simulators.external.coupling import Coupling, Failed, Request
-from forebay.simulators.external.hosted import Hosted
 from forebay.simulators.external.input_files import InputEntries, InputFiles
 from forebay.simulators.external.loading import file_of, load
 from forebay.simulators.external.options import HostedOptions, Steps
+from forebay.simulators.external.process_simulator import Hosted
 
 _OVER_A_GRID: dict[str, Any] = {"total": np.sum, "lowest": np.min, "highest": np.max}
 _MOST_STEPS = 10_000_000

@@ -8,17 +8,17 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Literal
 
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Description, Output
+from forebay.framework.contracts.values import Values, pick
 from forebay.framework.errors import refusal
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.simulator import Description, Output
-from forebay.framework.values import Values, pick
+from forebay.simulators.external.command_lines import Command, last_words, located
 from forebay.simulators.external.coupling import Coupling, Failed, Request
-from forebay.simulators.external.hosted import Hosted
 from forebay.simulators.external.input_files import InputEntries, InputFiles
 from forebay.simulators.external.options import Inside, OpenOptions
 from forebay.simulators.external.output_files import OutputEntries, OutputFiles
+from forebay.simulators.external.process_simulator import Hosted
 from forebay.simulators.external.processes import ending
-from forebay.simulators.external.programs import Command, last_words, located
 
 
 def _files(options: "CommandSimulator.Options") -> tuple[InputFiles, OutputFiles]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Description
+from forebay.framework.contracts.values import Values, pick
 from forebay.framework.errors import shown, suggest
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.simulator import Description
-from forebay.framework.values import Values, pick
 
 # By name, on (scenario) and then time if over time. One scenario stands for all.
 Arrays = dict[str, Floats]

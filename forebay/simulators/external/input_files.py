@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from forebay.framework.arrays import Floats
-from forebay.framework.documents import plain
+from forebay.framework.contracts.simulator import Input
 from forebay.framework.errors import InputError, naming_file, refusal
-from forebay.framework.options import Options, Text, resolve_path
-from forebay.framework.simulator import Input
+from forebay.framework.files.documents import plain
+from forebay.framework.files.options import Options, Text, resolve_path
 from forebay.simulators.external.coupling import Failed
-from forebay.simulators.external.fields import in_field
+from forebay.simulators.external.number_fields import in_field
 from forebay.simulators.external.options import Inside
 from forebay.simulators.external.templates import Field, Template, narrowest_fields
 

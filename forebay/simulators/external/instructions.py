@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from forebay.framework.errors import Fault, InputError
 from forebay.simulators.external.coupling import Failed
-from forebay.simulators.external.fields import fortran_number, not_a_number
+from forebay.simulators.external.number_fields import fortran_number, not_a_number
 from forebay.simulators.external.pest_files import legible, lines_of, model_text, opened
 
 Kind = Literal["marker", "lines", "space", "tab", "fixed", "semi-fixed", "free"]

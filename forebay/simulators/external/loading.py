@@ -10,8 +10,8 @@ from typing import Any
 import cloudpickle
 
 from forebay.framework.errors import naming_file, refusal, shown, suggest
-from forebay.framework.options import resolve_path
-from forebay.framework.text import first_bytes
+from forebay.framework.files.encodings import first_bytes
+from forebay.framework.files.options import resolve_path
 
 
 def file_of(written: Any) -> list[str]:

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from forebay.framework.options import BesideTheFile, Options, Text, Whole
-from forebay.scenarios.durations import seconds_in
+from forebay.framework.files.options import BesideTheFile, Options, Text, Whole
+from forebay.scenarios.time.durations import seconds_in
 
 
 def _folder(path: Any) -> Path:

@@ -9,12 +9,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from forebay.framework.errors import InputError, file_refusal, naming_file, refusal
-from forebay.framework.options import Options, Text, resolve_path
-from forebay.scenarios.grids import Grid, read_grid
+from forebay.framework.files.options import Options, Text, resolve_path
+from forebay.scenarios.series.grids import Grid, read_grid
 from forebay.simulators.external.coupling import Failed, Request
-from forebay.simulators.external.fields import fortran_number, not_a_number
 from forebay.simulators.external.input_files import as_entries
 from forebay.simulators.external.instructions import Instructions
+from forebay.simulators.external.number_fields import fortran_number, not_a_number
 from forebay.simulators.external.options import Inside
 from forebay.simulators.external.pest_files import legible, model_text
 

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from forebay.framework.errors import file_refusal
-from forebay.framework.text import read_bytes
+from forebay.framework.files.encodings import read_bytes
 
 MOST_BYTES = 2_000_000_000
 

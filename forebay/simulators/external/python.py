@@ -8,13 +8,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from forebay.framework.documents import Document
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Description
+from forebay.framework.contracts.values import as_batch, pick
 from forebay.framework.errors import Fault, InputError, refusal
-from forebay.framework.options import Whole
+from forebay.framework.files.documents import Document
+from forebay.framework.files.options import Whole
 from forebay.framework.plugins import built, find_part
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.simulator import Description
-from forebay.framework.values import as_batch, pick
+from forebay.simulators.external.batch_outcomes import of_row
 from forebay.simulators.external.coupling import (
     Arrays,
     Coupling,
@@ -24,10 +25,9 @@ from forebay.simulators.external.coupling import (
     by_scenario,
     finite,
 )
-from forebay.simulators.external.gathering import of_row
-from forebay.simulators.external.hosted import Hosted
 from forebay.simulators.external.loading import file_of, load
 from forebay.simulators.external.options import OpenOptions
+from forebay.simulators.external.process_simulator import Hosted
 
 
 class _Python(Coupling):

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Description, Input, Output
 from forebay.framework.errors import naming_file, refusal
-from forebay.framework.expressions.binding import output_name
+from forebay.framework.evaluation.binding import output_name
 from forebay.framework.expressions.syntax import Name
 from forebay.framework.expressions.writing import written
-from forebay.framework.options import Text, resolve_path
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.simulator import Description, Input, Output
-from forebay.framework.text import first_bytes
+from forebay.framework.files.encodings import first_bytes
+from forebay.framework.files.options import Text, resolve_path
 from forebay.simulators.external.coupling import Arrays, Coupling, Failed, Request, finite
-from forebay.simulators.external.hosted import Hosted
 from forebay.simulators.external.options import HostedOptions
+from forebay.simulators.external.process_simulator import Hosted
 
 
 class _Variables(NamedTuple):

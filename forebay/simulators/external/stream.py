@@ -15,18 +15,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from forebay.framework.contracts.simulator import Description, Output
 from forebay.framework.errors import refusal
 from forebay.framework.expressions.syntax import Name
 from forebay.framework.expressions.writing import written
-from forebay.framework.options import Whole
-from forebay.framework.simulator import Description, Output
-from forebay.scenarios.durations import seconds_in
+from forebay.framework.files.options import Whole
+from forebay.scenarios.time.durations import seconds_in
+from forebay.simulators.external.command_lines import Command, last_words, located
 from forebay.simulators.external.coupling import Coupling, Failed, Request, Unusable
-from forebay.simulators.external.fields import fortran_number
-from forebay.simulators.external.hosted import Hosted
+from forebay.simulators.external.number_fields import fortran_number
 from forebay.simulators.external.options import OpenOptions
+from forebay.simulators.external.process_simulator import Hosted
 from forebay.simulators.external.processes import end_descendants, ending
-from forebay.simulators.external.programs import Command, last_words, located
 
 _SECONDS_TO_END, _PROMPTLY = 1.0, 0.3
 

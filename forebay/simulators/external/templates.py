@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forebay.framework.errors import Fault, InputError, file_refusal, shown
-from forebay.simulators.external.fields import in_field
+from forebay.simulators.external.number_fields import in_field
 from forebay.simulators.external.pest_files import legible, opened
 
 

@@ -16,14 +16,14 @@ from time import monotonic
 from typing import Any
 
 from forebay.framework.errors import RunError
-from forebay.framework.folders import copy_files, model_files, packed
+from forebay.framework.execution.model_folders import copy_files, model_files, packed
+from forebay.simulators.external.command_lines import LOG_VARIABLE
 from forebay.simulators.external.processes import end_family, ending
-from forebay.simulators.external.programs import LOG_VARIABLE
-from forebay.simulators.external.serving import CRASHED
+from forebay.simulators.external.worker_process import CRASHED
 
 _LAUNCH = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from forebay.simulators.external.serving import serve; serve(sys.argv[2])"
+    "from forebay.simulators.external.worker_process import serve; serve(sys.argv[2])"
 )
 _SECONDS_TO_CLOSE = 2.0
 _MOST_KEPT_BYTES = 200_000_000

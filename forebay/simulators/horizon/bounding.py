@@ -9,8 +9,8 @@ import numpy as np
 
 from forebay.simulators.horizon.affine import ZERO
 from forebay.simulators.horizon.flows import UNPAID
-from forebay.simulators.horizon.problem import MOVES, Problem, Setting
-from forebay.simulators.horizon.sequence import Solved, settled
+from forebay.simulators.horizon.horizon_programme import MOVES, Problem, Setting
+from forebay.simulators.horizon.sequential_lp import Solved, settled
 from forebay.simulators.horizon.solvers import solve
 
 _log = logging.getLogger(__name__)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.curves import Curve
-from forebay.simulators.basin.description import members
-from forebay.simulators.basin.routes import routes
-from forebay.simulators.horizon import lines
+from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.model.routes import routes
+from forebay.simulators.basin.running.description import members
+from forebay.simulators.horizon import curve_linearisation
 from forebay.simulators.horizon.affine import ZERO, Affine
-from forebay.simulators.horizon.design import Design
-from forebay.simulators.horizon.floors import Floors
+from forebay.simulators.horizon.design_values import Design
+from forebay.simulators.horizon.lowest_storage import Floors
 from forebay.simulators.horizon.programme import Programme
 
 # The labels of what is required besides the study's constraints.
@@ -178,12 +178,14 @@ class Flows:
         """A reservoir's area or level, before the first step and after each."""
         storages = self.storages[name]
         least, most = self.programme.range(storages)
-        if (line := lines.straight(curve, storages, least.min(), most.max())) is not None:
+        if (
+            line := curve_linearisation.straight(curve, storages, least.min(), most.max())
+        ) is not None:
             return line
         if self.relaxed:
             self.loosened = True
-            return lines.hull(self.programme, curve, storages)
-        line = lines.tangent(curve, storages, self.usual_storages(name))
+            return curve_linearisation.hull(self.programme, curve, storages)
+        line = curve_linearisation.tangent(curve, storages, self.usual_storages(name))
         if name not in self.fixed:
             self.bends.curves.append((line, curve, storages))
         return line

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator
 
+from forebay.framework.contracts.values import matching
 from forebay.framework.errors import refusal, shown, suggest, within
 from forebay.framework.expressions.syntax import Call, Name
 from forebay.framework.expressions.writing import written
-from forebay.framework.values import matching
-from forebay.scenarios.durations import seconds_in
-from forebay.simulators.basin.kinds import LEVEL, SHARE, storage_in
-from forebay.simulators.basin.model import Model
+from forebay.scenarios.time.durations import seconds_in
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.value_kinds import LEVEL, SHARE, storage_in
 from forebay.simulators.basin.simulator import BasinOptions
-from forebay.simulators.horizon.freedom import Freedom, not_free
+from forebay.simulators.horizon.free_values import Freedom, not_free
 
 _IGNORED = (".penalty", ".cost", ".top", ".share", ".release", ".carry_over")
 FIXINGS = (".met", ".storage", ".level")

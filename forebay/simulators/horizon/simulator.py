@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Description, Outcome, Output
+from forebay.framework.contracts.values import Values, batch_size, rows_of
 from forebay.framework.errors import refusal
+from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import readings
-from forebay.framework.goals import Constraint, Objective
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.simulator import Description, Outcome, Output
-from forebay.framework.values import Values, batch_size, rows_of
-from forebay.simulators.basin.description import describe
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.outputs import Outputs
+from forebay.simulators.basin.running.description import describe
+from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.horizon.flows import BALANCE, FIXED
+from forebay.simulators.horizon.horizon_programme import Problem, Setting
 from forebay.simulators.horizon.options import (
     FIXINGS,
     HorizonOptions,
@@ -26,10 +27,9 @@ from forebay.simulators.horizon.options import (
     read_free,
     with_fixings,
 )
-from forebay.simulators.horizon.problem import Problem, Setting
-from forebay.simulators.horizon.sequence import settled
-from forebay.simulators.horizon.solving import Workbench
-from forebay.simulators.horizon.tidying import tidied
+from forebay.simulators.horizon.sequential_lp import settled
+from forebay.simulators.horizon.tie_breaking import tidied
+from forebay.simulators.horizon.warm_start import Workbench
 
 DEVIATION = "deviation"
 _CAUSES = {

@@ -8,7 +8,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.simulators.network.engine import FAILED, TIED, UNIQUE, Problem
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.prices import dearest_cycle
+from forebay.simulators.network.integer_costs import dearest_cycle
 
 # HiGHS's tolerances are absolute, so water and costs are scaled to about this size.
 _SIZE = 2.0**14

@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from forebay.simulators.basin.model import Link, Model
-from forebay.simulators.basin.rules import Settling
-from forebay.simulators.basin.sights import SIMULATED
-from forebay.simulators.network.drainage import Drainage, backing_up, unwanted_delays
+from forebay.simulators.basin.model.basin_model import Link, Model
+from forebay.simulators.basin.model.formula_inputs import SIMULATED
+from forebay.simulators.basin.model.release_order import Settling
 from forebay.simulators.network.graph import Arc, Role, build_graph
+from forebay.simulators.network.surplus_routes import Drainage, backing_up, unwanted_delays
 
 
 class Transfer(NamedTuple):

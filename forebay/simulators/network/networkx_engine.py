@@ -7,7 +7,7 @@ import numpy as np
 
 from forebay.simulators.network.engine import TIED, Problem
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.prices import set_prices
+from forebay.simulators.network.integer_costs import set_prices
 
 _BITS = 64  # of the step's water: finer than a float, so that rounding to whole units is harmless
 

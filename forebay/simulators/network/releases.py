@@ -6,12 +6,12 @@ foreseen, which is right in most steps, and then read from the flows.
 
 import math
 
-from forebay.simulators.basin.kinds import LARGEST
+from forebay.simulators.basin.model.value_kinds import LARGEST
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.feed import Slots
-from forebay.simulators.network.interpreter import interpret
-from forebay.simulators.network.plumbing import State
-from forebay.simulators.network.rulebook import RELEASE, STORAGE, Code, Rules
+from forebay.simulators.network.formula_arrays import RELEASE, STORAGE, Code, Rules
+from forebay.simulators.network.formula_interpreter import interpret
+from forebay.simulators.network.loop_state import State
+from forebay.simulators.network.step_inputs import Slots
 
 
 @kernel

@@ -8,9 +8,9 @@ import math
 
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import Problem
-from forebay.simulators.network.feed import Slots
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.loop_state import Plumbing, State
+from forebay.simulators.network.step_inputs import Slots
 
 _MOST_LOST = 1 - 1e-9
 

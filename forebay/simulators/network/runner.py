@@ -10,22 +10,22 @@ from typing import Any, Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.executors import side_by_side
-from forebay.framework.scenario_set import RECORD
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.outputs import Wanted
+from forebay.framework.contracts.scenario_set import RECORD
+from forebay.framework.execution.executors import side_by_side
+from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.outputs import Wanted
 from forebay.simulators.network.compiling import compiled
-from forebay.simulators.network.feed import Feeder, Slots, new_slots
+from forebay.simulators.network.formula_arrays import batch_code
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
-from forebay.simulators.network.plumbing import State, build_plumbing, new_state
-from forebay.simulators.network.pool import is_a_pool, new_pool, run_pools
-from forebay.simulators.network.record import Record
-from forebay.simulators.network.rulebook import batch_code
-from forebay.simulators.network.scratch import zeros
+from forebay.simulators.network.loop_state import State, build_plumbing, new_state
 from forebay.simulators.network.simplex import new_simplex
+from forebay.simulators.network.single_reservoir import is_a_pool, new_pool, run_pools
 from forebay.simulators.network.step import PENDING, TRAPPED, UNSETTLED
+from forebay.simulators.network.step_inputs import Feeder, Slots, new_slots
+from forebay.simulators.network.step_outputs import Record
 from forebay.simulators.network.timeloop import Log, run_batch
+from forebay.simulators.network.work_arrays import zeros
 
 EngineName = Literal["native", "highs", "networkx"]
 

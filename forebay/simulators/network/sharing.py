@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from forebay.framework.arrays import Flags, Floats
-from forebay.simulators.network.clusters import Block, drop, find_changes, new_block
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import NOISE
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.scratch import zeros
+from forebay.simulators.network.sharing_equations import Block, drop, find_changes, new_block
+from forebay.simulators.network.work_arrays import zeros
 
 # A zone of no size can have room below dead storage, and then fills before its equals: its level
 # starts this far up, where a true 1 / 0 would cost the arithmetic its digits.

@@ -25,9 +25,9 @@ from forebay.simulators.network.engine import (
     solve,
 )
 from forebay.simulators.network.graph import Graph, Indices
-from forebay.simulators.network.prices import set_prices
-from forebay.simulators.network.scratch import zeros
-from forebay.simulators.network.tree import Tree, gather, new_tree, plant, rehang, send
+from forebay.simulators.network.integer_costs import set_prices
+from forebay.simulators.network.spanning_tree import Tree, gather, new_tree, plant, rehang, send
+from forebay.simulators.network.work_arrays import zeros
 
 # An arc's state is the direction in which its flow may move.
 EMPTY, IN_TREE, FULL = 1, 0, -1

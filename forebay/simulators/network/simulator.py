@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from forebay.framework.arrays import Ints
-from forebay.framework.scenario_set import ScenarioSet
-from forebay.framework.simulator import Outcome
-from forebay.framework.values import Values
-from forebay.simulators.basin.formulas import settling
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.loops import same_step_loops
-from forebay.simulators.basin.model import Model
-from forebay.simulators.basin.outputs import Outputs
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Outcome
+from forebay.framework.contracts.values import Values
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.loops import same_step_loops
+from forebay.simulators.basin.running.formulas import settling
+from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.runner import EngineName, Runner

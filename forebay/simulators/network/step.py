@@ -18,14 +18,14 @@ from forebay.simulators.network.engine import (
     Problem,
     solve,
 )
-from forebay.simulators.network.feed import Slots
+from forebay.simulators.network.formula_arrays import Code
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.iterated_flows import bracket, first_guess, imply, stored, total
+from forebay.simulators.network.loop_state import Plumbing, State
 from forebay.simulators.network.releases import follow_rules, remember
 from forebay.simulators.network.routing import routing_problem
-from forebay.simulators.network.rulebook import Code
 from forebay.simulators.network.sharing import share
-from forebay.simulators.network.unknowns import bracket, first_guess, imply, stored, total
+from forebay.simulators.network.step_inputs import Slots
 
 DONE, TRAPPED, UNSETTLED, UNSOLVED, PENDING = range(5)
 

@@ -3,15 +3,15 @@
 from typing import Any, NamedTuple
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.simulators.network.claims import claim
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING
-from forebay.simulators.network.feed import Feed, Slots
+from forebay.simulators.network.formula_arrays import Code
 from forebay.simulators.network.graph import Graph, Indices
-from forebay.simulators.network.plumbing import Plumbing, State
+from forebay.simulators.network.loop_state import Plumbing, State
 from forebay.simulators.network.pointers import bare
-from forebay.simulators.network.rulebook import Code
 from forebay.simulators.network.step import DONE, PENDING, advance
+from forebay.simulators.network.step_inputs import Feed, Slots
+from forebay.simulators.network.work_queue import claim
 
 
 class Log(NamedTuple):

@@ -3,15 +3,15 @@
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.expressions.binding import output_name, split_output
-from forebay.framework.simulator import Output
-from forebay.simulators.basin import hydropower
-from forebay.simulators.basin.description import members
-from forebay.simulators.basin.irrigation import WORKS, as_built
-from forebay.simulators.basin.model import Model
-from forebay.simulators.basin.outputs import Outputs
-from forebay.simulators.planning import criteria
-from forebay.simulators.planning.sequence import Years
+from forebay.framework.contracts.simulator import Output
+from forebay.framework.evaluation.binding import output_name, split_output
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.irrigation import WORKS, as_built
+from forebay.simulators.basin.running import hydropower
+from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.outputs import Outputs
+from forebay.simulators.planning import sustainability
+from forebay.simulators.planning.year_by_year import Years
 
 SPATIAL = "spatial_inequity"
 _OF_DISTRICTS = {
@@ -192,11 +192,11 @@ class Accounts:
         return self._evenly((irrigation.land * np.maximum(best, 0.0))[flows.firsts])
 
     def _spatial_inequity(self, group: str) -> Floats:
-        model, firsts = self._model, criteria.scored_years(self._model)
+        model, firsts = self._model, sustainability.scored_years(self._model)
         met = [
-            criteria.met_by_year(
+            sustainability.met_by_year(
                 firsts, *(self._get(x, name)[model.warmup :] for x in ("supply", "required"))
             )
             for name in members(model, "supply", group)
         ]
-        return criteria.gini(np.transpose(met)).mean()
+        return sustainability.gini(np.transpose(met)).mean()

@@ -5,14 +5,14 @@ from itertools import pairwise
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.scenarios.timeline import ends_of_years
-from forebay.simulators.basin import bands
-from forebay.simulators.basin.curves import Curve
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.irrigation import Irrigation
-from forebay.simulators.basin.model import Link
+from forebay.scenarios.time.timeline import ends_of_years
+from forebay.simulators.basin.model import zones_and_tiers
+from forebay.simulators.basin.model.basin_model import Link
+from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.model.irrigation import Irrigation
+from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
-from forebay.simulators.horizon.design import Design
+from forebay.simulators.horizon.design_values import Design
 from forebay.simulators.horizon.flows import UNPAID, Flows
 from forebay.simulators.horizon.programme import Programme
 
@@ -139,7 +139,7 @@ class YearlyFlows(Flows):
     def tiers(self, name: str) -> list[tuple[Floats, Floats, Floats]]:
         """Each one's lower edge, width and penalty, in every step."""
         months = self.inputs.months
-        stack = bands.tiers(self.model.demands[name], self.inputs, months)
+        stack = zones_and_tiers.tiers(self.model.demands[name], self.inputs, months)
         edges, penalties = ([each.by_step(months)[0, 0] for each in part] for part in stack)
         pairs = pairwise([np.zeros(1), *edges])
         return [(low, high - low, x) for (low, high), x in zip(pairs, penalties, strict=True)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin import hydropower
+from forebay.simulators.basin.running import hydropower
 from forebay.simulators.horizon.programme import Matrices
 from forebay.simulators.planning.flows import YearlyFlows
 from forebay.simulators.planning.year import Year

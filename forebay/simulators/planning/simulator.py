@@ -7,20 +7,20 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
+from forebay.framework.contracts.scenario_set import RECORD, ScenarioSet
+from forebay.framework.contracts.simulator import Description, Outcome
+from forebay.framework.contracts.values import Values, batch_size, rows_of
 from forebay.framework.errors import RunError
-from forebay.framework.scenario_set import RECORD, ScenarioSet
-from forebay.framework.simulator import Description, Outcome
-from forebay.framework.values import Values, batch_size, rows_of
-from forebay.scenarios.timeline import ends_of_years
-from forebay.simulators.basin.description import describe
-from forebay.simulators.basin.inputs import Inputs
-from forebay.simulators.basin.outputs import Outputs
+from forebay.scenarios.time.timeline import ends_of_years
+from forebay.simulators.basin.running.description import describe
+from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.outputs import Outputs
+from forebay.simulators.basin.running.trajectories import Run
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
-from forebay.simulators.basin.trajectories import Run
-from forebay.simulators.planning import criteria
+from forebay.simulators.planning import sustainability
 from forebay.simulators.planning.accounts import Accounts, own_outputs
-from forebay.simulators.planning.sequence import Years
-from forebay.simulators.planning.variables import variables
+from forebay.simulators.planning.result_variables import variables
+from forebay.simulators.planning.year_by_year import Years
 
 
 class PlanningSimulator(BasinSimulator):
@@ -42,7 +42,7 @@ class PlanningSimulator(BasinSimulator):
         return replace(
             described,
             outputs={**described.outputs, **self._own},
-            functions={**described.functions, **criteria.functions(self.model)},
+            functions={**described.functions, **sustainability.functions(self.model)},
         )
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:

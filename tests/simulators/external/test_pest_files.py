@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from forebay.simulators.external.coupling import Failed
-from forebay.simulators.external.fields import fortran_number, in_field
 from forebay.simulators.external.instructions import Instructions
+from forebay.simulators.external.number_fields import fortran_number, in_field
 from forebay.simulators.external.templates import Template, narrowest_fields
 from tests.support.basins import faults
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import forebay
-from forebay.framework.values import rows_of
+from forebay.framework.contracts.values import rows_of
 from forebay.plugin import ScenarioSet
 from tests.support.basins import OUTLET, basin, demand, faults, one_dam, reservoir, trace
 from tests.support.toys import Listed

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import forebay
-from forebay.framework.scenario_set import ScenarioSet
+from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.simulators.network import runner, simplex
 from forebay.simulators.network.simulator import NetworkSimulator
 from tests.support.basins import ENGINES, one_dam

@@ -1,0 +1,23 @@
+"""Loading the libraries quickly, since that is most of the time of a small simulation."""
+
+import gc
+import sys
+
+
+def load_libraries() -> None:
+    """Only for the command's own process, whose arrays are all NumPy's."""
+    if "xarray" in sys.modules:
+        return
+    # xarray imports these to ask if an array is theirs, and remembers that they were absent.
+    hidden = dict.fromkeys({"dask", "pint"} - sys.modules.keys())
+    sys.modules.update(hidden)  # type: ignore[arg-type]
+    gc.disable()
+    try:
+        import xarray
+
+        xarray.Dataset(coords={"x": xarray.Variable("x", [0])})
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+        gc.freeze()
+        gc.enable()

@@ -1,0 +1,1 @@
+"""Comparing methods at equal budgets, and ranking tables."""

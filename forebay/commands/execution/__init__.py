@@ -1,0 +1,1 @@
+"""Running a problem: workers, blocks of scenarios, and progress bars."""

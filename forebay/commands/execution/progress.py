@@ -1,0 +1,88 @@
+"""Progress bars, on standard error."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from forebay.framework.evaluation.goals import Objective
+from forebay.framework.formatting import figure, printable
+from forebay.framework.search.history import History
+
+_SECONDS_BETWEEN_UPDATES = 0.1
+_SECONDS_BETWEEN_LINES = 30  # in a log file, where the bar cannot be redrawn
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[Callable[[int, Callable[[], str]], None]]:
+    """It is told how many are done, and how to say how things stand."""
+    console = Console(stderr=True)
+    bar = bars.Progress(
+        bars.BarColumn(bar_width=24),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(elapsed_when_finished=True),
+        bars.TextColumn("{task.description}", markup=False),
+        console=console,
+        refresh_per_second=4,
+        redirect_stdout=False,
+    )
+    task = bar.add_task("", total=total)
+    last_line, last_update = time.monotonic(), -math.inf
+
+    def update(done: int, standing: Callable[[], str]) -> None:
+        nonlocal last_line, last_update
+        if time.monotonic() < last_update + _SECONDS_BETWEEN_UPDATES and done < total:
+            return
+        last_update = time.monotonic()
+        bar.update(task, completed=done, description=standing())
+        if not console.is_interactive and last_update > last_line + _SECONDS_BETWEEN_LINES:
+            last_line = last_update
+            print(f"{done}/{total} {standing()}", file=console.file, flush=True)
+
+    with bar:
+        yield update
+
+
+@contextmanager
+def progress_bar(
+    objectives: Sequence[Objective], budget: int, shown: bool
+) -> Iterator[Callable[[History, int], None]]:
+    """Of a search. It is also told how many of the batch in flight are done."""
+    if not shown:
+        yield lambda history, done: None
+        return
+    with _bar(budget) as update:
+        yield lambda history, done: update(
+            history.searched or history.count + done,
+            lambda: _standing(objectives, history) + " (polishing)" * bool(history.searched),
+        )
+
+
+@contextmanager
+def counting_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+    """It is told how many more are done."""
+    if not shown:
+        yield lambda more: None
+        return
+    done = 0
+
+    def count(more: int) -> None:
+        nonlocal done
+        update(done := done + more, str)
+
+    with _bar(total) as update:
+        yield count
+
+
+def _standing(objectives: Sequence[Objective], history: History) -> str:
+    if not history.leaders:
+        return "all failed so far" if history.count else ""
+    if not history.feasible:
+        return f"nothing feasible yet; least violation {figure(history.leading.violation[0], 3)}"
+    if len(objectives) > 1:
+        return f"{len(history.leaders):,} on the front"
+    best = objectives[0].sign * history.leading.objectives[0, 0]
+    return f"best {printable(objectives[0].name)} {figure(best)}"

@@ -1,0 +1,75 @@
+"""A run's legs. Many searches plan by their budget, so more of it is a new search from the best."""
+
+import base64
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forebay.commands.search.first_candidates import best_first
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.search.history import History
+from forebay.results.result import Run
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The evaluations before a leg, without any polish."""
+
+    arrays: Mapping[str, Any]
+
+    @staticmethod
+    def of(run: Run) -> "Earlier":
+        history = run.history
+        signs = np.where(history["sense"].values == "maximize", -1.0, 1.0)
+        columns = [history["score"].values * signs]
+        columns += [history["violation"].values] if "violation" in history else []
+        table = np.hstack(columns)
+        searched = history["kept"].values <= run.evaluations
+        return Earlier(
+            {
+                "table": np.where(np.isnan(table), np.inf, table),
+                "failures": history["failure"].values - 1,
+                "causes": history["cause"].values.astype(str),
+                "kept": history["kept"].values[searched] - 1,
+                "candidates": history["decisions"].values[searched],
+                "keeps_every": np.array(history.attrs["keeps_every"]),
+                "known": best_first(run),
+                "best": run["score"].values * signs,
+            }
+        )
+
+    @property
+    def count(self) -> int:
+        return len(self.arrays["table"])
+
+    @property
+    def known(self) -> Floats:
+        """The candidates to go on from, best first."""
+        return self.arrays["known"]
+
+    def fill(self, history: History) -> None:
+        arrays = self.arrays
+        history.restore(
+            Scores(*np.split(arrays["table"], [history.goals[0]], axis=1)),
+            dict(zip(arrays["failures"].tolist(), arrays["causes"].tolist(), strict=True)),
+            dict(zip(arrays["kept"].tolist(), arrays["candidates"], strict=True)),
+        )
+        history.keeps_every = int(arrays["keeps_every"])
+
+    def written(self) -> str:
+        np.savez_compressed(buffer := io.BytesIO(), **self.arrays)
+        return base64.b64encode(buffer.getvalue()).decode()
+
+    @staticmethod
+    def read(text: str) -> "Earlier":
+        return Earlier(dict(np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False)))
+
+
+@dataclass(frozen=True)
+class Leg:
+    budget: int  # with the earlier evaluations
+    earlier: Earlier | None = None

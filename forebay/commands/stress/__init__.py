@@ -1,0 +1,1 @@
+"""Stress tests: fixed policies over many scenarios."""

@@ -1,0 +1,133 @@
+"""A stress test's numbers: from one block of scenarios, and gathered into its result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.values import batch_of_one
+from forebay.framework.errors import RunError
+from forebay.framework.evaluation.scoring import Scorer
+from forebay.framework.store.variables import labels, numbers
+from forebay.results.files.datasets import scenario_coordinates, scored, titled
+from forebay.scenarios.ensembles.droughts import monthly_volumes
+from forebay.simulators.basin.scenarios import total_inflow
+from forebay.studies.problem import Plan
+
+_DRY_SPELLS = {"driest year": 12, "driest 5 years": 60}  # months
+
+
+class Scored(NamedTuple):
+    table: Floats  # (scenario, objective and then criterion); NaN where it could not be run
+    causes: list[str]
+    trajectories: dict[str, Floats]  # (scenario, time, part), by variable
+
+
+def scored_block(
+    scorer: Scorer,
+    block: ScenarioSet,
+    policies: Sequence[Mapping[str, Any]],
+    extra: Mapping[str, Sequence[str]],
+) -> list[Scored]:
+    """`extra` has the outputs of each trajectory that is wanted."""
+    return [_scored(scorer, block, values, extra) for values in policies]
+
+
+def _scored(
+    scorer: Scorer,
+    block: ScenarioSet,
+    written: Mapping[str, Any],
+    extra: Mapping[str, Sequence[str]],
+) -> Scored:
+    values, grid = batch_of_one(written), (len(block), scorer.description.steps)
+    wanted = [*scorer.outputs, *(name for names in extra.values() for name in names)]
+    outcome = scorer.simulator.run(values, block, list(dict.fromkeys(wanted)))
+    measures = scorer.measures_of(values, outcome, block)
+    table = np.full((len(block), len(scorer.goals)), np.nan)
+    if not measures.causes:
+        for column, goal in enumerate(scorer.goals):
+            table[:, column] = goal.in_each(measures.by_goal[column])
+        broken = ~np.isfinite(table).all(axis=1)
+        table[broken] = np.nan
+        found = {
+            key: np.stack([np.broadcast_to(outcome.outputs[x][0], grid) for x in names], axis=-1)
+            for key, names in extra.items()
+        }
+        return Scored(table, ["a score is not finite" * bool(x) for x in broken], found)
+    if len(block) == 1 or not scorer.divisible:
+        found = {key: np.full((*grid, len(names)), np.nan) for key, names in extra.items()}
+        return Scored(table, [str(measures.causes[0])] * len(block), found)
+    # By halves, so that only the scenarios that fail are lost.
+    halves = slice(len(block) // 2), slice(len(block) // 2, None)
+    a, b = (_scored(scorer, block.some(half), written, extra) for half in halves)
+    found = {key: np.concatenate([a.trajectories[key], b.trajectories[key]]) for key in extra}
+    return Scored(np.concatenate([a.table, b.table]), a.causes + b.causes, found)
+
+
+class Tally:
+    def __init__(self, plan: Plan, policies: Sequence[str]) -> None:
+        train = plan.conditions.train
+        self.outline = train.outline() if train else replace(plan.scorer.scenarios, series={})
+        self._plan, self._policies = plan, list(policies)
+        goals = len(plan.scorer.goals)
+        self._table = np.empty((len(policies), len(self.outline), goals))
+        self._causes: dict[tuple[int, int], str] = {}
+        self._features: dict[str, Floats] = {}
+        if record := plan.conditions.record:
+            volumes, _ = monthly_volumes(total_inflow(record, ScenarioSet()), record.timeline)
+            self._usual = float(volumes.mean()) if volumes.size else 0.0
+
+    def add(self, policy: str, rows: range, block: ScenarioSet, found: Scored) -> None:
+        at = self._policies.index(policy)
+        self._table[at, rows] = found.table
+        self._causes |= {(at, row): x for row, x in zip(rows, found.causes, strict=True) if x}
+        if at == 0:
+            for name, values in self._hydrology(block).items():
+                self._features.setdefault(name, np.empty(len(self.outline)))[rows] = values
+
+    def _hydrology(self, block: ScenarioSet) -> dict[str, Floats]:
+        """Each as a share of the record's mean inflow."""
+        if (model := self._plan.model) is None or self._usual <= 0:
+            return {}
+        volumes = monthly_volumes(total_inflow(model, block), model.timeline)[0] / self._usual
+        if not volumes.size:
+            return {}
+        sums, found = np.cumsum(np.pad(volumes, ((0, 0), (1, 0))), axis=1), {}
+        for name, months in _DRY_SPELLS.items():
+            if volumes.shape[1] >= 2 * months:
+                found[name] = (sums[:, months:] - sums[:, :-months]).min(axis=1) / months
+        return {"mean inflow": volumes.mean(axis=1), **found}
+
+    def dataset(self) -> xr.Dataset:
+        plan, causes = self._plan, dict(sorted(self._causes.items()))
+        if len(causes) == self._table[..., 0].size:
+            raise RunError(f"No policy could be run in any scenario. The first: {causes[0, 0]}")
+        objectives = plan.scorer.objectives
+        scores, violations = np.split(self._table, [len(objectives)], axis=2)
+        losses = scores * [each.sign for each in objectives]
+        grid = "policy", "scenario"
+        dataset = scored(plan, grid, losses, violations)
+        satisfied = (violations == 0).all(axis=2).astype(np.int8)
+        dataset["satisfied"] = numbers(grid, satisfied, "1 where every constraint holds")
+        regret = losses - np.fmin.reduce(losses, axis=0)
+        dataset["regret"] = numbers((*grid, "objective"), regret, "how far behind the best policy")
+        overall = np.empty((len(scores), len(objectives)))
+        for column, each in enumerate(objectives):
+            overall[:, column] = each.value([scores[..., column, None]], self.outline.weights)
+        dataset["overall"] = numbers(("policy", "objective"), overall, "over all the scenarios")
+        texts = (
+            f"{self._policies[p]}, {self.outline.labels[s]}: {x}" for (p, s), x in causes.items()
+        )
+        dataset["cause"] = labels("failure", texts, "why a policy could not be run in a scenario")
+        if self._features:
+            meaning = "the basin's whole inflow, as a share of the record's mean"
+            table = np.transpose([*self._features.values()])
+            dataset["hydrology"] = numbers(("scenario", "feature"), table, meaning)
+            dataset.coords["feature"] = labels("feature", self._features)
+        coordinates = scenario_coordinates(self.outline, {*map(str, dataset.variables), "failure"})
+        dataset = dataset.assign_coords(policy=labels("policy", self._policies), **coordinates)
+        return titled(plan, dataset, "stress")

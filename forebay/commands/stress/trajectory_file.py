@@ -1,0 +1,76 @@
+"""A stress test's trajectories, written a block at a time, so that they are never all in memory."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import netCDF4
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.errors import refusal
+from forebay.framework.evaluation.binding import output_name
+from forebay.framework.store.result_files import STREAMED
+from forebay.studies.problem import Plan
+
+_VARIABLES = {
+    "storage": "reservoir",
+    "release": "reservoir",
+    "supply": "demand",
+    "required": "demand",
+}
+
+
+class Trajectories:
+    """A group for each policy, `trajectories/policy_1` and so on, since their basins may differ."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = netCDF4.Dataset(path, "w")
+        self._groups: dict[str, Any] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def begin(
+        self, plan: Plan, policies: Sequence[str], outline: ScenarioSet
+    ) -> dict[str, list[str]]:
+        """Gives the outputs of each variable."""
+        if (model := plan.model) is None:
+            raise refusal("only a basin's are stored", "Leave this out.", "trajectories")
+        parts = {"reservoir": list(model.reservoirs), "demand": list(model.demands)}
+        variables = {key: kind for key, kind in _VARIABLES.items() if parts[kind]}
+        timeline = model.timeline
+        for policy in policies:
+            group = self._file.createGroup(f"{STREAMED}/policy_{len(self._groups) + 1}")
+            group.policy, self._groups[policy] = policy, group
+            for name, texts in {"scenario": outline.labels, **parts}.items():
+                if texts:
+                    group.createDimension(name, len(texts))
+                    group.createVariable(name, str, name)[:] = np.array(texts, object)
+                    group[name].long_name = name
+            group.createDimension("time", len(timeline))
+            time = group.createVariable("time", "i4", "time")
+            time[:] = (timeline.starts - timeline.edges[0]).astype(np.int32)
+            time.setncatts(
+                {
+                    "units": f"days since {timeline.edges[0]}",
+                    "calendar": "proleptic_gregorian",
+                    "standard_name": "time",
+                }
+            )
+            for key, kind in variables.items():
+                one = 1, len(timeline), len(parts[kind])
+                variable = group.createVariable(
+                    key, "f8", ("scenario", "time", kind), "zlib", complevel=1, chunksizes=one
+                )
+                variable.set_var_chunk_cache(2**20)
+                variable.setncatts({"long_name": key, "units": model.units["volume"].for_cf})
+        return {key: [output_name(key, x) for x in parts[kind]] for key, kind in variables.items()}
+
+    def write(self, policy: str, rows: range, arrays: Mapping[str, Floats]) -> None:
+        for key, array in arrays.items():
+            self._groups[policy][key][rows.start : rows.stop] = array

@@ -1,0 +1,1 @@
+"""What simulators, optimizers and adapters implement, and the data that they exchange."""

@@ -1,0 +1,85 @@
+"""Values by path, one at a time as files hold them, or in batches as simulators take them.
+
+A batch is written as one value is, with a leading candidate axis on its numbers: an array, or
+a form around one, such as `{"value": array, "unit": "m3/s"}`. Formulas are
+`{"formula": Programs}`. Anything else is an array of objects.
+"""
+
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebay.framework.arrays import Ints
+from forebay.framework.expressions.programs import Programs
+from forebay.framework.files.documents import plain
+
+Batch = NDArray[Any] | Mapping[str, Any]
+Values = Mapping[str, Batch]
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def is_dated(value: Any) -> bool:
+    """Whether it has a number for each step or year, and so fits only a run of that length."""
+    return isinstance(value, dict) and not value.keys().isdisjoint(("schedule", "yearly"))
+
+
+def batch_size(values: Values) -> int:
+    """How many candidates there are. With no values there is one: today's."""
+    for batch in values.values():
+        if isinstance(batch, np.ndarray | Programs):
+            return len(batch)
+        if isinstance(batch, Mapping):
+            return batch_size(batch)
+    return 1
+
+
+def pick(batch: Any, row: int) -> Any:
+    """One candidate's value, or values by path, as a file would hold them."""
+    if isinstance(batch, Mapping):
+        return {key: pick(item, row) for key, item in batch.items()}
+    return plain(batch[row]) if isinstance(batch, np.ndarray | Programs) else batch
+
+
+def rows_of(batch: Any, rows: slice | Ints) -> Any:
+    """Some candidates of a batch, or of values by path."""
+    if isinstance(batch, Mapping):
+        return {key: rows_of(item, rows) for key, item in batch.items()}
+    if isinstance(batch, Programs):
+        return Programs(batch.ops[rows], batch.numbers[rows], batch.leaves)
+    return batch[rows] if isinstance(batch, np.ndarray) else batch
+
+
+def as_batch(written: list[Any]) -> NDArray[Any]:
+    """Written values as one batch: numeric if they are numbers, or equal lists of numbers."""
+    rows = [value if isinstance(value, list) else [value] for value in written]
+    shapes = {len(value) if isinstance(value, list) else None for value in written}
+    if len(shapes) == 1 and all(is_number(item) for row in rows for item in row):
+        return np.array(written)
+    batch = np.empty(len(written), dtype=object)
+    for row, value in enumerate(written):
+        batch[row] = value
+    return batch
+
+
+def batch_of_one(written: Mapping[str, Any]) -> Values:
+    """One candidate's values by path, as a simulator takes them."""
+    return {path: as_batch([value]) for path, value in written.items()}
+
+
+def matching(pattern: str, paths: Iterable[str]) -> list[str]:
+    """The paths that a path or glob names. A wildcard never crosses a dot."""
+    known = list(paths)
+    if pattern in known:
+        return [pattern]
+    parts = pattern.split(".")
+    return [
+        path
+        for path in known
+        if path.count(".") == len(parts) - 1 and all(map(fnmatchcase, path.split("."), parts))
+    ]

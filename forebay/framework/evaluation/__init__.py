@@ -1,0 +1,1 @@
+"""From candidates to scores: decisions, objectives, constraints and scenario weights."""

@@ -1,0 +1,1 @@
+"""Spreading evaluations over this machine's threads or a Dask cluster."""

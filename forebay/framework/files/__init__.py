@@ -1,0 +1,1 @@
+"""Reading text and YAML files into documents that know their line numbers."""

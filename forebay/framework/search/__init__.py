@@ -1,0 +1,1 @@
+"""The search loop, with its history, its journal and its stopping rules."""

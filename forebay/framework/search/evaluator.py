@@ -1,0 +1,93 @@
+"""A search's evaluations: each comes from the journal or the workers, and goes into the history."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.framework.arrays import Flags, Floats, Ints
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.errors import RunError
+from forebay.framework.evaluation.scoring import Evaluation
+from forebay.framework.search.history import History
+from forebay.framework.search.journal import Journal
+
+# After this many failures with no success, the fault is the model's and not a candidate's.
+HOPELESS = 1000
+
+
+class _Batch:
+    def __init__(self, count: int, objectives: int, constraints: int) -> None:
+        self.scores = Scores(np.empty((count, objectives)), np.empty((count, constraints)))
+        self.causes: dict[int, str] = {}
+        self.done: Flags = np.zeros(count, dtype=bool)
+
+    def take(self, rows: Ints, part: Evaluation) -> None:
+        self.scores.objectives[rows] = part.scores.objectives
+        self.scores.violations[rows] = part.scores.violations
+        self.causes |= {int(rows[at]): str(cause) for at, cause in part.causes.items()}
+        self.done[rows] = True
+
+    def finished(self) -> Evaluation:
+        rows = np.flatnonzero(self.done)
+        causes = {int(rows.searchsorted(row)): self.causes[row] for row in sorted(self.causes)}
+        return Evaluation(self.scores[rows], causes)
+
+
+@dataclass
+class Ledger:
+    history: History
+    spread: Callable[[Floats], Iterable[tuple[int, Evaluation]]]  # tasks' first rows and scores
+    journal: Journal | None = None
+    # It is also told how many of the batch in flight are done.
+    report: Callable[[History, int], None] = lambda history, done: None
+    on_failure: Callable[[int, str], None] = lambda number, cause: None
+    on_replay: Callable[[Floats, Scores], None] = lambda candidates, scores: None
+    hopeless: int = HOPELESS
+    simulated: int = 0  # and not replayed
+
+    def evaluate(self, candidates: Floats) -> Scores:
+        """On Ctrl-C, what is finished of the batch still joins the history."""
+        history = self.history
+        batch = _Batch(len(candidates), *history.goals)
+        key = history.searched or 0, history.count
+        try:
+            for rows, part in self.journal.replay(key, candidates) if self.journal else ():
+                self.on_replay(candidates[rows], part.scores)
+                batch.take(rows, part)
+            self._give_up_if_hopeless(batch)
+            missing = np.flatnonzero(~batch.done)
+            for first, part in self.spread(candidates[missing]) if len(missing) else ():
+                rows = missing[first : first + len(part.scores)]
+                if self.journal:
+                    self.journal.record(key, rows, candidates[rows], part)
+                batch.take(rows, part)
+                self.simulated += len(rows)
+                for at, cause in part.causes.items():
+                    self.on_failure(history.count + int(rows[at]), cause)
+                self._give_up_if_hopeless(batch)
+                if len(rows) < len(missing):
+                    self.report(history, int(batch.done.sum()))
+        except KeyboardInterrupt:
+            if batch.done.any():
+                history.add(candidates[batch.done], batch.finished())
+            raise
+        history.add(candidates, Evaluation(batch.scores, dict(sorted(batch.causes.items()))))
+        self.report(history, 0)
+        return batch.scores
+
+    def _give_up_if_hopeless(self, batch: _Batch) -> None:
+        """By the first evaluations in order, so that it does not matter which finished first."""
+        history, more = self.history, self.hopeless - self.history.count
+        if not history.leaders and more > 0 and all(row in batch.causes for row in range(more)):
+            raise all_failed(self.hopeless, history.causes.get(0) or batch.causes[0])
+
+
+class NothingWorked(RunError):
+    """Every evaluation failed."""
+
+
+def all_failed(count: int, first: str) -> NothingWorked:
+    return NothingWorked(
+        first if count == 1 else f"All {count} evaluations failed. The first: {first}"
+    )

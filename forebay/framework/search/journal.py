@@ -1,0 +1,157 @@
+"""The scores of a search so far, from which it can be replayed after any crash.
+
+The file is only ever added to. Each record has a length and a checksum, so a torn one is dropped.
+"""
+
+import json
+import os
+import struct
+import sys
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from typing import Any, Self
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.errors import RunError, file_refusal
+from forebay.framework.evaluation.scoring import Evaluation
+from forebay.framework.store.locks import journal_of, locked_journal
+
+BatchKey = tuple[int, int]  # the count at which polish began or 0, and the batch's first number
+
+_MAGIC = b"Forebay journal 1\n"
+_FRAME = struct.Struct("<QI")  # a record's length and checksum
+_LEG, _PART, _NOTE = b"L", b"P", b"N"
+# After its kind: a checksum of the search's name, the batch's key, the counts of rows, objectives
+# and constraints, and a checksum of the candidates. Then the rows, their scores, and the causes.
+_PART_HEAD = struct.Struct("<IQQIIII")
+_SECONDS_BETWEEN_SYNCS = 5.0  # against a power cut; a killed process loses nothing that it wrote
+
+
+class Journal:
+    """It holds its result's lock until it is closed. `leg` describes the search, if one began."""
+
+    def __init__(self, result: Path) -> None:
+        self.path = journal_of(result)
+        self.leg: dict[str, Any] | None = None
+        self.notes: list[Any] = []  # as they were when it was opened
+        self.search = ""  # which one is running, where a leg has several
+        self._parts: dict[tuple[int, ...], list[bytes]] = defaultdict(list)
+        self._synced = monotonic()
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = locked_journal(result)
+        except OSError as error:
+            problem = f"cannot be written ({error.strerror})"
+            raise file_refusal(self.path, problem, "Choose another folder.") from None
+        self._file.seek(0)
+        raw = self._file.readall()
+        if not _MAGIC.startswith(raw[: len(_MAGIC)]):
+            self._file.close()
+            remedy = "Move it away, or choose another name for the result."
+            raise file_refusal(self.path, "this is not a journal that this version reads", remedy)
+        self._size = self._read(raw)
+        self.has_scores = bool(self._parts or self.notes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """A journal with nothing to replay is removed."""
+        if sys.platform == "win32":  # which cannot remove an open file
+            self._file.close()
+        if not self.has_scores:
+            with suppress(OSError):
+                self.path.unlink()
+        self._file.close()
+
+    def _read(self, raw: bytes) -> int:
+        """Gives the length of the sound part."""
+        at, end = len(_MAGIC), 0
+        while at + _FRAME.size < len(raw):
+            length, checksum = _FRAME.unpack_from(raw, at)
+            record = raw[at + _FRAME.size : at + _FRAME.size + length]
+            if not record or len(record) < length or zlib.crc32(record) != checksum:
+                break
+            if record[:1] == _LEG:
+                self.leg, self.notes = json.loads(record[1:]), []
+                self._parts.clear()
+            elif record[:1] == _NOTE:
+                self.notes.append(json.loads(record[1:]))
+            else:
+                self._parts[_PART_HEAD.unpack_from(record, 1)[:3]].append(record)
+            at = end = at + _FRAME.size + length
+        return end
+
+    def discard(self) -> None:
+        self.leg, self.notes, self.has_scores, self._size = None, [], False, 0
+        self._parts.clear()
+
+    def begin(self, leg: Mapping[str, Any]) -> None:
+        """What was recorded before no longer counts."""
+        self.leg = dict(leg)
+        self._parts.clear()
+        self._append(_LEG + json.dumps(leg).encode())
+
+    def note(self, data: Any) -> None:
+        self._append(_NOTE + json.dumps(data).encode())
+        self.has_scores = True
+
+    def _whole(self, key: BatchKey) -> tuple[int, ...]:
+        return zlib.crc32(self.search.encode()), *key
+
+    def record(self, key: BatchKey, rows: Ints, candidates: Floats, part: Evaluation) -> None:
+        objectives, violations = part.scores.objectives, part.scores.violations
+        head = _PART_HEAD.pack(
+            *self._whole(key), *objectives.shape, violations.shape[1], _checksum(candidates)
+        )
+        arrays = rows.astype("<u4"), np.hstack([objectives, violations]).astype("<f8")
+        causes = json.dumps(list(part.causes.items())).encode()
+        self._append(b"".join([_PART, head, *(each.tobytes() for each in arrays), causes]))
+        self.has_scores = True
+
+    def replay(self, key: BatchKey, candidates: Floats) -> Iterator[tuple[Ints, Evaluation]]:
+        """The rows of this batch that were scored before."""
+        for record in self._parts.pop(self._whole(key), ()):
+            *_, count, objectives, constraints, checksum = _PART_HEAD.unpack_from(record, 1)
+            at, columns = 1 + _PART_HEAD.size, objectives + constraints
+            rows = np.frombuffer(record, "<u4", count, at).astype(np.int64)
+            table = np.frombuffer(record, "<f8", count * columns, at + 4 * count)
+            if rows.max() >= len(candidates) or _checksum(candidates[rows]) != checksum:
+                raise file_refusal(
+                    self.path,
+                    f"from evaluation {key[1] + 1:,} on, the search asks for other candidates",
+                    "Resume with the same versions, kind of processor and start_from. "
+                    "A plug-in must draw all of its chance from task.rng.",
+                )
+            scores = Scores(*np.split(table.reshape(count, columns), [objectives], axis=1))
+            yield (
+                rows,
+                Evaluation(scores, dict(json.loads(record[at + 4 * count + table.nbytes :]))),
+            )
+
+    def _append(self, record: bytes) -> None:
+        framed = _MAGIC * (not self._size) + _FRAME.pack(len(record), zlib.crc32(record)) + record
+        try:
+            if self._file.tell() != self._size:
+                self._file.truncate(self._size)
+            rest = memoryview(framed)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            if monotonic() > self._synced + _SECONDS_BETWEEN_SYNCS:
+                os.fsync(self._file.fileno())
+                self._synced = monotonic()
+        except OSError as error:
+            problem = f"{self.path} could not be written ({error.strerror})"
+            raise RunError(f"{problem}. Free some space.") from None
+        self._size += len(framed)
+
+
+def _checksum(candidates: Floats) -> int:
+    return zlib.crc32(np.ascontiguousarray(candidates, "<f8").tobytes())

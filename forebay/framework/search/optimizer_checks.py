@@ -1,0 +1,167 @@
+"""What every optimizer must do, as checks that its author can run."""
+
+import pickle
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.optimizer import Capabilities, Optimizer, Task
+from forebay.framework.contracts.scores import Scores
+from forebay.framework.contracts.space import Space, Variable
+from forebay.framework.errors import RunError
+from forebay.framework.evaluation.scoring import Evaluation
+from forebay.framework.plugins import build_named
+from forebay.framework.search.evaluator import Ledger
+from forebay.framework.search.history import History
+from forebay.framework.search.loop import search
+
+_VARIABLES = (
+    Variable("choice", 0, 3),
+    Variable("real", -2.5, -0.5),
+    Variable("integer", -3, 40),
+    Variable("binary", 0, 1),
+    Variable("real", 7, 7),
+    Variable("real", 0, 1e9),
+    Variable("integer", 2, 2),
+    Variable("choice", 0, 0),
+    Variable("real", 1e-9, 3e-9),
+)
+
+
+def check_optimizer(optimizer: Any, **options: Any) -> None:
+    """Raise AssertionError unless an optimizer keeps its contract, as far as it declares it can.
+
+    `optimizer` is a name, a class or an object, as a study's `type` is.
+    """
+    built = build_named("optimizers", optimizer, options)
+    broken = []
+    for check in _CHECKS:
+        try:
+            check(_Trial(built, getattr(built, "capabilities", Capabilities())))
+        except Exception as error:  # whatever someone else's code raises
+            error.add_note(f"An optimizer must {check.__doc__}")
+            broken.append(error)
+    if broken:
+        lines = [f"{error.__notes__[-1]} But: {error!r}" for error in broken]
+        raise AssertionError("\n".join(lines)) from broken[0]
+
+
+@dataclass
+class _Trial:
+    """Stands between the loop and an optimizer, and scores a made-up bowl."""
+
+    optimizer: Optimizer
+    capabilities: Capabilities
+    spoil: Callable[[Floats, Floats], None] = lambda shares, table: None
+
+    def run(
+        self,
+        budget: int,
+        *,
+        seed: int = 1,
+        order: slice = slice(None),
+        known: int = 1,
+        repair: Callable[[Floats], Floats] = np.copy,
+    ) -> History:
+        able = self.capabilities
+        self.space = Space([each for each in _VARIABLES if each.kind in able.variables][order])
+        self.objectives, self.constraints = 1 + able.many_objectives, int(able.constraints)
+        rng, given = np.random.default_rng(seed), np.repeat(self.space.upper[None], known, axis=0)
+        task = Task(self.space, self.objectives, self.constraints, budget, rng, given)
+
+        def checked(asked: Floats) -> Floats:
+            if not np.array_equal(asked, self.space.snap(asked)):
+                raise RunError("it asked for a value out of bounds, or one that is not whole")
+            return repair(asked)
+
+        self.optimizer.start(task)
+        history = History(self.objectives, self.constraints, keep_all=True)
+        ledger = Ledger(history, lambda candidates: [(0, self.evaluate(candidates))])
+        search(self.optimizer, task, ledger, repair=checked)
+        if history.count != budget:
+            raise RunError(f"it ended after {history.count} of {budget} evaluations")
+        return history
+
+    def evaluate(self, candidates: Floats) -> Evaluation:
+        shares = (candidates - self.space.lower) / (self.space.upper - self.space.lower + 1e-300)
+        bowls = [((shares - centre) ** 2).sum(axis=1) for centre in (0.3, 0.6)]
+        excess = [np.maximum(0.2 - shares.mean(axis=1), 0.0)]
+        table = np.stack(bowls[: self.objectives] + excess[: self.constraints], axis=1)
+        self.spoil(shares, table)
+        causes = dict.fromkeys(np.flatnonzero(np.isinf(table[:, 0])).tolist(), "made up")
+        return Evaluation(Scores(*np.split(table, [self.objectives], axis=1)), causes)
+
+
+def _budget(trial: _Trial) -> None:
+    """go on until the budget is spent, and take a last batch that it cut short."""
+    for budget in (1, 2, 105, 333):
+        trial.run(budget)
+
+
+def _variables(trial: _Trial) -> None:
+    """keep the bounds of its kinds of variable, however many, and in any order."""
+    for order in (slice(None, None, -1), slice(1), slice(1, None, 2), slice(-1, None)):
+        trial.run(320, order=order, known=0)
+
+
+def _seed(trial: _Trial) -> None:
+    """ask the same again after start() with the same seed, and not with another."""
+    first, other, again = (
+        np.array([*trial.run(320, seed=seed).candidates.values()]) for seed in (5, 6, 5)
+    )
+    if not np.array_equal(first, again):
+        raise RunError("the same seed gave other candidates")
+    if np.array_equal(first, other):
+        raise RunError("another seed gave the same candidates")
+
+
+def _global_state(trial: _Trial) -> None:
+    """leave the global generators of `random` and NumPy as they were."""
+
+    def states() -> bytes:
+        return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
+
+    def compare(*_: Floats) -> None:
+        if states() != before:
+            raise RunError("one of them changed")
+
+    before, trial.spoil = states(), compare
+    trial.run(320)
+    compare()
+
+
+def _failures(trial: _Trial) -> None:
+    """survive failed evaluations, which score infinity, even in whole batches."""
+    count = 0
+
+    def fail(shares: Floats, table: Floats) -> None:
+        nonlocal count
+        number = count + np.arange(len(table))
+        table[(number < 170) | (number % 3 == 0) | ((number > 400) & (number < 600))] = np.inf
+        count += len(table)
+
+    trial.spoil = fail
+    trial.run(800)
+
+
+def _plateau(trial: _Trial) -> None:
+    """go on where all candidates score alike, and where none is feasible."""
+
+    def flatten(shares: Floats, table: Floats) -> None:
+        table[:] = 1.0
+
+    trial.spoil = flatten
+    trial.run(500)
+
+
+def _repairs(trial: _Trial) -> None:
+    """take candidates that an adapter has changed, and more known ones than it can use."""
+    trial.run(320, repair=lambda asked: np.where(asked > asked[0], asked, trial.space.lower))
+    trial.run(320, known=400)
+
+
+_CHECKS = (_budget, _variables, _seed, _global_state, _failures, _plateau, _repairs)

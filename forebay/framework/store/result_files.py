@@ -1,0 +1,180 @@
+"""Result files on disk: written whole or not at all, and checked for their version when read."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain, count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from forebay.framework.errors import RunError, file_refusal
+from forebay.framework.files.encodings import first_bytes
+from forebay.framework.store.locks import in_use, is_being_written, journal_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Groups = dict[str, "xr.Dataset"]  # by path, with the root as "/"
+
+RESULT_FORMAT = 1
+FORMAT_ATTRIBUTE = "forebay_format"
+KIND_ATTRIBUTE = "forebay_kind"
+STREAMED = "/trajectories"  # a group that may be too large for memory, and so is never read
+
+_KEPT = ("units", "calendar")
+_OTHER_FORMATS = (".csv", ".xlsx", ".txt", ".json", ".yaml", ".png", ".pdf", ".html")
+_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only once it is wholly on disk."""
+    target = path.resolve()  # write through a symbolic link, not over it
+    scratch = _scratch(target)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        cause = getattr(error, "strerror", None) or error
+        raise RunError(
+            f"{path} could not be written ({cause}); any earlier file there is unchanged. "
+            "Check the free space, and your right to write in that folder."
+        ) from error
+    finally:
+        if os.path.lexists(scratch):
+            scratch.unlink()
+
+
+def _scratch(target: Path) -> Path:
+    return target.with_name(f".forebay-{secrets.token_hex(6)}.part")
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    """Refuse now what could not be written later, or would destroy more than a simulation."""
+    try:
+        target = path.resolve()
+        if target.exists() and not target.is_file():
+            raise file_refusal(path, "this is a folder or a device", "Name a file, such as run.nc.")
+        if is_being_written(target):
+            raise in_use(path)
+        check_unused(path, overwrite or may_replace(target))
+        if path.suffix.lower() in _OTHER_FORMATS:
+            raise file_refusal(
+                path, f"a result is NetCDF, not {path.suffix}", "End its name with .nc."
+            )
+        folder = next(parent for parent in target.parents if parent.exists())
+        probe = _scratch(folder / target.name)
+        probe.touch()
+        probe.unlink()
+    except (OSError, RuntimeError) as error:  # the second is a loop of links
+        cause = getattr(error, "strerror", None) or error
+        raise file_refusal(path, f"cannot be written ({cause})", "Choose another folder.") from None
+
+
+def check_unused(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise file_refusal(path, "this is a folder", "Name a file.")
+    if path.exists() and not overwrite:
+        remedy = "Choose another name, or pass --force (overwrite=True in Python)."
+        raise file_refusal(path, "this file exists, and would be lost", remedy)
+
+
+def unused(path: Path) -> Path:
+    """`run.nc`, or else `run-2.nc`, and so on."""
+    names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
+    return next(name for name in names if not name.exists() and not journal_of(name).exists())
+
+
+def may_replace(path: Path) -> bool:
+    """Only a single simulation, which is made again in seconds, or nothing at all."""
+    import netCDF4
+
+    if not path.exists() or not path.stat().st_size:
+        return True
+    try:
+        with netCDF4.Dataset(path) as dataset:
+            return getattr(dataset, KIND_ATTRIBUTE, None) == "simulation"
+    except OSError:
+        return False
+
+
+def stored(groups: Groups, name: str) -> Any:
+    """One of the inputs that a result keeps as JSON."""
+    return json.loads(groups["/inputs"][name].item())
+
+
+def is_netcdf(path: Path) -> bool:
+    return first_bytes(path) in _SIGNATURES
+
+
+def write_groups(groups: Groups, path: Path) -> None:
+    with replacing(path) as scratch:
+        add_groups(groups, scratch)
+
+
+def add_groups(groups: Groups, scratch: Path) -> None:
+    """To a file that is being made."""
+    for name, dataset in sorted(groups.items()):  # the root first
+        packed = {
+            variable: {**array.encoding, "zlib": True, "complevel": 1}
+            for variable, array in dataset.data_vars.items()
+            if array.dtype.kind in "fi" and array.size > 1000
+        }
+        # Strings cannot be compressed, but their characters can.
+        packed |= {
+            variable: {"dtype": "S1", "zlib": True, "complevel": 1}
+            for variable, array in dataset.data_vars.items()
+            if array.dtype.kind in "OU" and array.size > 100
+        }
+        mode: Literal["w", "a"] = "a" if scratch.exists() else "w"
+        if name != "/":  # as CF asks
+            dataset = dataset.copy()
+            dataset.attrs.pop("Conventions", None)
+        dataset.to_netcdf(scratch, mode, group=name, engine="netcdf4", encoding=packed)
+
+
+def read_groups(path: Path) -> Groups:
+    """A result file, wholly in memory, so that the file itself may then be replaced."""
+    import xarray as xr
+
+    foreign = file_refusal(
+        path, "this is not a Forebay result", "Name a file from simulate or optimize."
+    )
+    if not is_netcdf(path):
+        raise foreign
+    seconds = xr.coders.CFDatetimeCoder(time_unit="s")  # nanoseconds span only 584 years
+    try:
+        groups = xr.open_groups(
+            path, engine="netcdf4", decode_times=seconds, decode_timedelta=False
+        )
+        with ExitStack() as opened:
+            for dataset in groups.values():
+                opened.enter_context(dataset)
+            groups = {name: x.load() for name, x in groups.items() if not name.startswith(STREAMED)}
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise file_refusal(
+            path, f"the file is damaged ({cause})", "Copy it again, or rerun."
+        ) from None
+    if FORMAT_ATTRIBUTE not in groups["/"].attrs:
+        raise foreign
+    if (version := groups["/"].attrs[FORMAT_ATTRIBUTE]) != RESULT_FORMAT:
+        raise file_refusal(
+            path, f"result format {version} is newer than this version", "Upgrade Forebay."
+        )
+    if groups["/"].attrs.get(KIND_ATTRIBUTE) == "scenarios":
+        remedy = "Name it under a study's scenarios, or with --scenarios."
+        raise file_refusal(path, "this is an ensemble, and not a result", remedy)
+    if "/inputs" not in groups:
+        raise file_refusal(
+            path, "this copy of a result has lost its groups", "Use the file that Forebay wrote."
+        )
+    for dataset in groups.values():
+        for array in dataset.variables.values():  # drop how this file happened to be laid out
+            array.encoding = {key: array.encoding[key] for key in _KEPT if key in array.encoding}
+    return groups

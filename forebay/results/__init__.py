@@ -1,0 +1,1 @@
+"""What commands find, as typed findings, and the writers of each format."""

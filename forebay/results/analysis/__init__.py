@@ -1,0 +1,1 @@
+"""The numbers that a result shows, worked out once from its file."""

@@ -1,0 +1,99 @@
+"""Which factors tell a policy's failures from its successes, and where they lie."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from forebay.framework.arrays import Flags, Floats
+from forebay.framework.formatting import figure
+
+_MOST_CUTS, _MOST_CATEGORIES = 100, 12
+_WORTH_A_SECOND = 0.02  # gain in F1
+
+
+class Finding(NamedTuple):
+    explained: dict[
+        str, float
+    ]  # the share of the variance in failure that each one's best cut does
+    where: str  # one condition, or two
+    coverage: float  # the share of the failures that lie there
+    density: float  # the share of the scenarios there that fail
+
+
+def factors_of(stress: xr.Dataset) -> dict[str, NDArray[Any]]:
+    """All that differs between the scenarios; but not the hydrology of one scaled trace."""
+    found = {
+        x.attrs["long_name"]: x.values
+        for name, x in stress.coords.items()
+        if x.dims == ("scenario",) and name not in ("scenario", "weight", "trace")
+    }
+    found = {name: x for name, x in found.items() if len(set(x.tolist())) > 1}
+    several = "trace" in stress.coords or not any(name.endswith("_factor") for name in found)
+    if "hydrology" in stress and several:
+        found |= dict(
+            zip(stress["feature"].values.tolist(), stress["hydrology"].values.T, strict=True)
+        )
+    return {
+        name: x
+        for name, x in found.items()
+        if (np.ptp(x) > 1e-9 if x.dtype.kind in "fiu" else len(set(x.tolist())) <= _MOST_CATEGORIES)
+    }
+
+
+def weights_of(stress: xr.Dataset) -> Floats:
+    weights = (
+        stress["weight"].values if "weight" in stress.coords else np.ones(stress.sizes["scenario"])
+    )
+    return np.asarray(weights, dtype=float)
+
+
+def discover(failed: Flags, factors: Mapping[str, NDArray[Any]], weights: Floats) -> Finding | None:
+    """A box of at most two sides, each chosen greedily. None if all fail, or none."""
+    weights = weights / weights.sum()
+    share = weights @ failed
+    if not factors or not 1e-12 < share < 1 - 1e-12:
+        return None
+
+    def explained(inside: Flags) -> float:
+        size = weights @ inside
+        spread = share * (1 - share) * size * (1 - size)
+        return (
+            float((weights @ (inside & failed) - share * size) ** 2 / spread)
+            if spread > 1e-15
+            else 0
+        )
+
+    def f1(inside: Flags) -> float:
+        return float(2 * (weights @ (inside & failed)) / (share + weights @ inside))
+
+    cuts = {name: list(_cuts(name, values)) for name, values in factors.items()}
+    shares = {name: max(explained(inside) for _, inside in each) for name, each in cuts.items()}
+    shares = dict(sorted(shares.items(), key=lambda item: -item[1]))
+    failing = (
+        cut
+        for cut in cuts[next(iter(shares))]
+        if weights @ (cut[1] & failed) >= share * (weights @ cut[1])
+    )
+    where, box = max(failing, key=lambda cut: explained(cut[1]))
+    more, smaller = max(
+        (cut for each in cuts.values() for cut in each), key=lambda cut: f1(box & cut[1])
+    )
+    if f1(box & smaller) > f1(box) + _WORTH_A_SECOND:
+        where, box = f"{where} and {more}", box & smaller
+    caught = float(weights @ (box & failed))
+    return Finding(shares, where, float(caught / share), caught / float(weights @ box))
+
+
+def _cuts(name: str, values: NDArray[Any]) -> Iterator[tuple[str, Flags]]:
+    levels = np.unique(values)
+    if values.dtype.kind not in "fiu":
+        for level in levels:
+            yield f"{name} is {level}", values == level
+            yield f"{name} is not {level}", values != level
+        return
+    for at in np.unique(np.linspace(0, len(levels) - 2, _MOST_CUTS).astype(int)):
+        yield f"{name} <= {figure(levels[at], 3)}", values <= levels[at]
+        yield f"{name} >= {figure(levels[at + 1], 3)}", values > levels[at]

@@ -1,0 +1,1 @@
+"""The groups of a result's NetCDF file."""

@@ -1,0 +1,92 @@
+"""The groups of a run's file that tell of its search: `history` and `front`."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.values import pick
+from forebay.framework.search import fronts
+from forebay.framework.search.history import History
+from forebay.framework.store.result_files import Groups
+from forebay.framework.store.variables import labels, numbers
+from forebay.results.files.archive import as_json
+from forebay.results.files.datasets import scored
+from forebay.studies.problem import Plan
+
+FEASIBLE, INFEASIBLE, FAILED = range(3)
+
+
+def search_groups(plan: Plan, history: History) -> Groups:
+    variables = labels("variable", (variable.label for variable in plan.decisions.space.variables))
+    groups = {"/history": _history(plan, history), "/front": _front(plan, history)}
+    groups = {name: group.assign_coords(variable=variables) for name, group in groups.items()}
+    if history.searched is not None:  # polish is counted apart
+        whole = groups["/history"]
+        for name, part in (
+            ("/history", slice(history.searched)),
+            ("/polish", slice(history.searched + 1, None)),
+        ):
+            groups[name] = whole.sel(evaluation=part, failure=part)
+        groups["/polish"] = groups["/polish"].drop_dims(["kept", "variable"]).drop_attrs(deep=False)
+    return groups
+
+
+def _counted(dimension: str, evaluations: Any) -> xr.Variable:
+    return numbers(dimension, np.fromiter(evaluations, np.int32) + 1, "evaluation, from 1")
+
+
+def _history(plan: Plan, history: History) -> xr.Dataset:
+    scores, kept = history.scores, history.candidates
+    state = np.where(scores.failed, FAILED, np.where(scores.violation > 0, INFEASIBLE, FEASIBLE))
+    record = scored(plan, ("evaluation",), scores.objectives, scores.violations)
+    record["state"] = numbers("evaluation", state.astype(np.int8), "how the evaluation ended")
+    record["state"].attrs |= {
+        "flag_values": np.array([FEASIBLE, INFEASIBLE, FAILED], dtype=np.int8),
+        "flag_meanings": "feasible infeasible failed",
+    }
+    record["cause"] = labels("failure", history.causes.values(), "why the evaluation failed")
+    record["decisions"] = numbers(("kept", "variable"), [*kept.values()], "decisions")
+    counted = {"evaluation": range(history.count), "failure": history.causes, "kept": kept}
+    record.attrs = {
+        "best": history.best + 1,
+        "ending": history.ending,
+        "keeps_every": history.keeps_every,
+        "optimizer": plan.search.name,
+        "options": as_json(plan.search.options),
+        "reason": plan.search.reason,
+    }
+    return record.assign_coords({name: _counted(name, rows) for name, rows in counted.items()})
+
+
+def _front(plan: Plan, history: History) -> xr.Dataset:
+    """Its points stand in the order of the first objective, best first."""
+    found = np.fromiter(history.leaders if history.feasible else (), np.int64)
+    found = found[np.lexsort(history.scores.objectives[found].T[::-1])]
+    scores, space = history.scores[found], plan.decisions.space
+    rows = np.array([history.leaders[number] for number in found]).reshape(len(found), len(space))
+    values = [as_json(pick(plan.decisions.decode(row[None]), 0)) for row in rows]
+    front = scored(plan, ("point",), scores.objectives, scores.violations)
+    front["decisions"] = numbers(("point", "variable"), rows, "decisions")
+    front["values"] = "point", np.array(values, dtype=object), {"long_name": "by path, as JSON"}
+    front["evaluation"] = _counted("point", found)
+    front.coords["point"] = numbers("point", np.arange(len(found), dtype=np.int32) + 1, "point")
+    if len(found):
+        front.attrs["chosen"] = found.tolist().index(history.best) + 1
+    if len(found) and len(plan.scorer.objectives) > 1:
+        front = front.assign(_measured(plan, scores.objectives))
+    return front
+
+
+def _measured(plan: Plan, points: Floats) -> dict[str, xr.Variable]:
+    goals = plan.scorer.objectives
+    reference = fronts.default_reference(points)
+    for column, goal in enumerate(goals):
+        if goal.reference is not None:
+            reference[column] = goal.sign * goal.reference
+    exact = fronts.can_be_exact(points)
+    volume = numbers((), fronts.hypervolume(points, reference, exact), "hypervolume")
+    volume.attrs["method"] = "exact" if exact else "approximate"
+    signed = reference * [goal.sign for goal in goals]
+    return {"hypervolume": volume, "reference": numbers("objective", signed, "its far corner")}

@@ -1,0 +1,49 @@
+"""An ensemble as a group of a result file, and back."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.store.variables import labels, numbers
+from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
+from forebay.scenarios.time.timeline import Timeline
+
+
+def stored_ensemble(ensemble: Ensemble) -> xr.Dataset:
+    """Its traces themselves, since a generator's numbers may change with NumPy's version."""
+    variables = {
+        f"series_{at}": numbers(("trace", f"step_{values.shape[1]}"), values, name)
+        for at, (name, values) in enumerate(ensemble.series.items())
+    }
+    if ensemble.weights is not None:
+        variables["weight"] = numbers("trace", ensemble.weights, "weight")
+    variables |= {
+        f"coordinate_{at}": xr.Variable("trace", values, {"long_name": name})
+        for at, (name, values) in enumerate(ensemble.coordinates.items())
+    }
+    attributes = {"factors": json.dumps(ensemble.factors), "written": json.dumps(ensemble.written)}
+    if timeline := ensemble.timeline:
+        span = timeline.step, str(timeline.edges[0]), len(timeline), timeline.calendar
+        attributes["timeline"] = json.dumps(span)
+    return xr.Dataset(variables, {"trace": labels("trace", ensemble.traces)}, attributes)
+
+
+def restored_ensemble(dataset: xr.Dataset) -> Ensemble:
+    series, coordinates = (
+        {x.attrs["long_name"]: x.values for key, x in dataset.items() if str(key).startswith(kind)}
+        for kind in ("series_", "coordinate_")
+    )
+    timeline = None
+    if "timeline" in dataset.attrs:
+        step, start, count, calendar = json.loads(dataset.attrs["timeline"])
+        timeline = Timeline.of_steps(step, np.datetime64(start), count, calendar)
+    return Ensemble(
+        timeline,
+        series,
+        tuple(dataset["trace"].values.tolist()),
+        dataset["weight"].values if "weight" in dataset else None,
+        coordinates,
+        [Factor(*each) for each in json.loads(dataset.attrs["factors"])],
+        json.loads(dataset.attrs["written"]),
+    )

@@ -1,0 +1,77 @@
+"""An outlook's picture: the chance of rationing, and fans of storage."""
+
+from collections.abc import Mapping
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from forebay.framework.formatting import printable
+from forebay.results.analysis.solution import quantiles
+from forebay.results.plots.style import FOUND, LIMITS, SERIES, STYLE, legend, time_axis
+
+_MOST_RESERVOIRS = 5
+_BANDS = {"all years": (0, 1), "10 to 90%": (0.1, 0.9), "25 to 75%": (0.25, 0.75)}
+
+
+def fan_chart(dataset: xr.Dataset, chances: Mapping[str, Mapping[str, float]]) -> Figure:
+    sizes = dataset["capacity"].max(("scenario", "time")).to_series()
+    names = list(sizes.sort_values(ascending=False, kind="stable").index[:_MOST_RESERVOIRS])
+    down = (len(names) + 2) // 2
+    with matplotlib.rc_context(STYLE):
+        picture = Figure(figsize=(12, 0.5 + 3.4 * down), layout="constrained")
+        years = dataset.sizes["scenario"]
+        picture.suptitle(
+            f"{printable(dataset.attrs['title'])}: the outlook by {years} years of the record"
+        )
+        first, *others = picture.subplots(down, 2, squeeze=False).flat
+        _chances(first, chances)
+        for axes, name in zip(others, names, strict=False):
+            _fan(axes, dataset.sel(reservoir=name), name)
+        for axes in others[len(names) :]:
+            axes.set_visible(False)
+    return picture
+
+
+def _chances(axes: Axes, chances: Mapping[str, Mapping[str, float]]) -> None:
+    likeliest = sorted(chances, key=lambda name: -sum(chances[name].values()))[: len(SERIES)]
+    for name, colour, marker in zip(likeliest, SERIES, "os^Dvp", strict=False):
+        months, own = list(chances[name]), list(chances[name].values())
+        axes.plot(
+            own, color=colour, marker=marker, ms=4, clip_on=False, label=f" {printable(name)}"
+        )
+        ticks = range(0, len(months), -(-len(months) // 6))
+        axes.set_xticks(ticks, [months[at] for at in ticks])
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(ylim=(0, 1), ylabel="Share of the years", title="Chance of rationing in the month")
+    if likeliest:
+        legend(axes)
+
+
+def _fan(axes: Axes, own: xr.Dataset, name: str) -> None:
+    edges = np.append(own["time"].values[:1], own["time_bounds"].values[:, 1])
+
+    def from_today(shares: tuple[float, ...]) -> np.ndarray:
+        return np.column_stack([quantiles(own[key], shares) for key in ("initial", "storage")])
+
+    for (label, shares), alpha in zip(_BANDS.items(), (0.12, 0.2, 0.3), strict=True):
+        axes.fill_between(edges, *from_today(shares), color=FOUND, alpha=alpha, lw=0, label=label)
+    axes.plot(edges, from_today((0.5,))[0], color=FOUND, label="median")
+    for key, style in (("capacity", "-"), ("dead", ":")):
+        limit = own[key].values[0]
+        axes.step(
+            edges,
+            np.append(limit, limit[-1]),
+            where="post",
+            color=LIMITS,
+            ls=style,
+            lw=1,
+            label=key,
+        )
+    time_axis(axes)
+    axes.set(ylabel=f"Storage ({own['storage'].attrs['unit_name']})", title=printable(name))
+    axes.set_ylim(bottom=0)
+    legend(axes, 3)

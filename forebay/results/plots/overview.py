@@ -1,0 +1,55 @@
+"""The picture of a result: rule curves and storage, and its search."""
+
+import matplotlib
+import xarray as xr
+from matplotlib.figure import Figure, SubFigure
+
+from forebay.framework.formatting import printable
+from forebay.framework.store.result_files import Groups
+from forebay.results.plots import releases, search, storages
+from forebay.results.plots.style import STYLE
+
+
+def overview(groups: Groups) -> Figure:
+    """Trajectories are means over the scenarios. A front comes first, and then its compromise."""
+    found, today, history = groups["/"], groups.get("/today"), groups.get("/history")
+    has_front = "hypervolume" in groups.get("/front", ())
+    names = storages.most_telling(found, today)
+    rules = groups.get("/rules", xr.Dataset(coords={"reservoir": []}))
+    heights = [4.0] * has_front + [3.2 if n in rules["reservoir"] else 2.5 for n in names]
+    heights += [2.5] * (history is not None and not has_front)
+    with matplotlib.rc_context(STYLE):
+        picture = Figure(figsize=(12, 0.5 + max(2.5, sum(heights))), layout="constrained")
+        title = printable(found.attrs["title"])
+        if len(names) < found.sizes.get("reservoir", 0):
+            title += f" ({len(names)} of {found.sizes['reservoir']} reservoirs)"
+        picture.suptitle(title, fontsize=13)
+        rows = iter(
+            picture.subfigures(len(heights) or 1, squeeze=False, height_ratios=heights or None).flat
+        )
+        if history is not None and has_front:
+            left, right = next(rows).subplots(1, 2, width_ratios=(2, 3))
+            search.growth(left, history, groups["/front"])
+            search.trade_off(right, groups["/front"], today)
+        for name in names:
+            _reservoir(next(rows), name, found, today, rules)
+        if history is not None and not has_front:
+            search.convergence(next(rows).subplots(), history, today)
+    return picture
+
+
+def _reservoir(
+    row: SubFigure, name: str, found: xr.Dataset, today: xr.Dataset | None, rules: xr.Dataset
+) -> None:
+    if name in rules["reservoir"]:
+        left, middle, right = row.subplots(1, 3, width_ratios=(2, 2, 3))
+        releases.against_storage(left, name, found, rules)
+        releases.against_inflow(middle, name, rules)
+        middle.set_ylim(left.set_ylim(0, max(left.get_ylim()[1], middle.get_ylim()[1])))
+    elif storages.has_release(found, name):
+        left, right = row.subplots(1, 2)
+        releases.over_time(left, name, found, today)
+    else:
+        left, right = row.subplots(1, 2, width_ratios=(2, 3))
+        storages.rule_curves(left, name, found, today)
+    storages.storage(right, name, found, today)

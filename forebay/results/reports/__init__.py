@@ -1,0 +1,1 @@
+"""Findings as sections, and the writers for the terminal, the web page and tables."""

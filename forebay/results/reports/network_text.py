@@ -1,0 +1,42 @@
+"""A basin's network as text."""
+
+from collections import defaultdict
+
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.routes import Route, depths, routes
+
+_MOST_NODES = 200
+
+
+def network_text(model: Model) -> str:
+    """From the headwaters down: each node, and under it where its water can go."""
+    leaving = defaultdict(list)
+    for route in routes(model):
+        leaving[route.source].append(route)
+    depth = depths(model)
+    reached = {route.target for each in leaving.values() for route in each}
+    names = sorted(
+        (n for n in model.nodes if n in leaving or n not in reached), key=depth.__getitem__
+    )
+    lines = ["Network"]
+    for name in names[:_MOST_NODES]:
+        lines.append(f"{name} ({model.type_of(name)})")
+        for route in leaving[name]:
+            corner = "`" if route is leaving[name][-1] else "|"
+            lines.append(f"  {corner}-> {route.target}{_note(model, route)}")
+    if len(names) > _MOST_NODES:
+        lines.append(f"and {len(names) - _MOST_NODES:,} more nodes")
+    return "\n".join(lines)
+
+
+def _note(model: Model, route: Route) -> str:
+    notes: list[str] = [] if route.kind == "link" else [route.kind]
+    notes = ["baseflow"] if route.name in model.aquifers else notes
+    lag = model.demands[route.name].lag if route.kind == "return" else 0
+    if route.kind == "link":
+        lag = model.links[route.name].lag
+        notes += [key for key in ("capacity", "loss") if f"{route.name}.{key}" in model.values]
+        notes += ["minimum flow"] * (route.name in model.demands)
+    notes += [f"lag {lag}"] * bool(lag)
+    named = route.kind == "link" and route.name != f"{route.source}->{route.target}"
+    return (f" by {route.name}" if named else "") + (f" [{', '.join(notes)}]" if notes else "")

@@ -1,0 +1,58 @@
+"""A bound in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from forebay.framework.formatting import figure, printable, sections, table
+
+Facts = Mapping[str, Mapping[str, Any]]  # by objective
+
+_MEANINGS = {
+    "optimum": "No operation can do better, even knowing the future.",
+    "bound": "No operation can do better, even knowing the future. The best may not reach it.",
+    "local optimum": "The model is not convex, so this is no bound: a better operation may exist.",
+    "unknown": "Nothing was proven: the time ran out, or the solver could not finish.",
+    "unbounded": "It can improve without limit. Give the links a capacity.",
+}
+
+
+def bound_summary(title: str, facts: Facts) -> str:
+    rows = [
+        [name, each["kind"], each["method"], figure(each["value"], 8)]
+        for name, each in facts.items()
+        if each["kind"] != "infeasible"
+    ]
+    free = [
+        [name, path, figure(x, 8)]
+        for name, each in facts.items()
+        for path, x in each["free"].items()
+    ]
+    return sections(
+        printable(f"{title}: with every flow free, and the future known"),
+        table(["Objective", "Kind", "By", "Value"], rows, left=3),
+        table(["At the best", "Free value", ""], free, left=2),
+        "\n".join(notes(facts)),
+    )
+
+
+def notes(facts: Facts) -> list[str]:
+    lines = []
+    for name, each in facts.items():
+        if each["kind"] == "infeasible":
+            lines.append(conflict_message(each["conflict"]))
+        else:
+            lines.append(f"{each['kind'].capitalize()}: {_MEANINGS[each['kind']]}")
+        if each["gap"] is not None:
+            best = f"The time ran out. The best {name} found is {figure(each['incumbent'], 8)}"
+            lines.append(f"{best}, and the proven gap is {each['gap']:.3%}.")
+    return [printable(line) for line in dict.fromkeys(lines)]
+
+
+def conflict_message(conflict: list[str]) -> str:
+    if not conflict:
+        remedy = "Look for water with no way out, or dead storage that cannot be kept."
+        return f"No operation keeps the water balance. {remedy}"
+    if len(conflict) == 1:
+        return f"No operation can keep this constraint, so loosen it: {conflict[0]}"
+    listed = "".join(f"\n  {text}" for text in conflict)
+    return f"No operation can keep these constraints together, so loosen one:{listed}"

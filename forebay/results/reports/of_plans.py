@@ -1,0 +1,113 @@
+"""The sections of a report that only a long-term plan has."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from forebay.framework.arrays import Floats
+from forebay.framework.store.result_files import Groups
+from forebay.results.analysis.solution import over_scenarios, yearly_totals
+from forebay.results.plots import long_term_plan
+from forebay.results.plots.style import panel
+from forebay.results.reports.content import Picture, Section, Table
+from forebay.simulators.basin.model.irrigation import WORKS
+
+_BY_YEAR = ("carry_over", "area", *(f"{x}_efficiency" for x in WORKS), "salt_tax")
+_OUTCOMES = ("relative_yield", "benefit", "investment", "salt_discharge")
+
+
+def sections(groups: Groups) -> list[Section]:
+    return [_criteria(groups.get("/criteria")), _plan(groups["/"], groups.get("/today"))]
+
+
+def _criteria(criteria: xr.Dataset | None) -> Section:
+    if criteria is None:
+        return Section("")
+    names = criteria["criterion"].values.tolist()
+    rows = [
+        [name, *row] for name, row in zip(names, criteria["of_plan"].values.T.tolist(), strict=True)
+    ]
+    best = zip(
+        criteria["generation"].values.tolist(), criteria["of_best"].values.tolist(), strict=True
+    )
+    header = ["Criterion", *(plan.capitalize() for plan in criteria["plan"].values.tolist())]
+    return Section(
+        "The criteria",
+        ["These are the terms of the objective, before their weights."],
+        [Table("Criteria", header, rows, digits=3)],
+        [
+            Picture(
+                "criteria by generation",
+                partial(panel, long_term_plan.by_generation, criteria, size=(5.4, 4.4)),
+            ),
+            Picture(
+                "best against worst",
+                partial(panel, long_term_plan.best_against_worst, criteria, size=(5.4, 4.4)),
+            ),
+        ],
+        data=partial(
+            list,
+            [Table("Criteria by generation", ["Generation", *names], [[a, *b] for a, b in best])],
+        ),
+    )
+
+
+def _parts(array: xr.DataArray) -> dict[str, Floats]:
+    return dict(zip(array[array.dims[-1]].values.tolist(), over_scenarios(array).T, strict=True))
+
+
+def _plan(found: xr.Dataset, today: xr.Dataset | None) -> Section:
+    years, totals = found["calendar_year"].values, yearly_totals(found)
+    runs = {"found": totals} if today is None else {"today": yearly_totals(today), "found": totals}
+    volume = found["storage"].attrs["unit_name"]
+    drawn = {"Benefit": ("Money a year", {name: each["benefit"] for name, each in runs.items()})}
+    if targets := {name: x for name, x in _parts(found["carry_over"]).items() if x.any()}:
+        drawn["Carry-over wanted"] = f"Storage ({volume})", targets
+        totals = totals | {f"carry-over wanted ({volume})": np.sum([*targets.values()], axis=0)}
+    if found.sizes["district"]:
+        crops: dict[str, Floats] = {}
+        for path, area in _parts(found["area"]).items():
+            name = path.rpartition(".")[2]
+            crops[name] = crops.get(name, 0.0) + area
+        means = {key: over_scenarios(found[f"{key}_efficiency"]).mean(axis=1) for key in WORKS}
+        drawn["Crops"] = f"Area ({found['area'].attrs['unit_name']})", crops
+        drawn["Efficiency, over the districts"] = "Mean share", means
+        drawn["Tax on salt"] = "Money a tonne", _parts(found["salt_tax"])
+        drawn["Salt discharged"] = (
+            "Tonnes a year",
+            {k: x["salt discharge (t)"] for k, x in runs.items()},
+        )
+        totals = totals | means
+    pictures = [
+        Picture(
+            title.lower(),
+            partial(
+                panel,
+                partial(long_term_plan.lines, title=title, xlabel="Year", ylabel=unit),
+                years,
+                each,
+            ),
+        )
+        for title, (unit, each) in drawn.items()
+    ]
+    if (found["scored"] < 1).any():
+        totals = totals | {"share of it scored": found["scored"].values}
+    table = _by_year("The plan by year", years, totals)
+    return Section(table.name, tables=[table], pictures=pictures, data=partial(_details, found))
+
+
+def _by_year(name: str, years: Floats, columns: dict[str, Floats]) -> Table:
+    rows = zip(years.tolist(), *(each.tolist() for each in columns.values()), strict=True)
+    return Table(name, ["Year", *columns], list(rows), digits=3)
+
+
+def _details(found: xr.Dataset) -> Iterator[Table]:
+    for key in (*_BY_YEAR, *_OUTCOMES):
+        if found[key].size:
+            yield _by_year(
+                f"{key.replace('_', ' ')} by year",
+                found["calendar_year"].values,
+                _parts(found[key]),
+            )

@@ -1,0 +1,28 @@
+"""A report's last section: how to make its result again."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from forebay.framework.files.yaml_writing import yaml_text
+from forebay.framework.store.result_files import Groups
+from forebay.results.reports.content import Section
+
+
+def command(name: str, *files: str, **flags: Any) -> str:
+    """Files are named without their folders, since the page is handed on."""
+    words = [f"./{x}" if x.startswith("-") else x for x in (Path(file).name for file in files)]
+    words += [word for key, x in flags.items() if x is not None for word in (f"--{key}", str(x))]
+    return shlex.join(["forebay", name, *words])
+
+
+def reproduction(groups: Groups, commands: Sequence[str], written: Any, about: str) -> Section:
+    versions = json.loads(groups["/inputs"].attrs["versions"])
+    made = ", ".join(f"{name} {version}" for name, version in versions.items())
+    return Section(
+        "How to reproduce it",
+        [f"{about}. Made with {made}."],
+        code=["\n".join(commands), yaml_text(written).rstrip()],
+    )

@@ -1,0 +1,95 @@
+"""Tables as a workbook or as CSV files, in which no name is taken for a formula."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from datetime import date
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+from forebay.framework.errors import file_refusal
+from forebay.framework.formatting import printable
+from forebay.framework.store.result_files import check_unused, replacing
+from forebay.results.reports.content import Table, is_blank
+
+_SHEET_NAME, _SHEET_ROWS, _SHEET_COLUMNS = 31, 2**20, 2**14  # Excel's limits
+
+
+def _distinct(names: Iterable[str], longest: int) -> list[str]:
+    found: dict[str, str] = {}
+    for name in names:
+        tried = chain([name[:longest]], (f"{name[: longest - 5]}-{n}" for n in count(2)))
+        free = next(each for each in tried if each.casefold() not in found)
+        found[free.casefold()] = free
+    return list(found.values())
+
+
+def write_workbook(tables: Sequence[Table], path: Path, _overwrite: bool) -> list[Path]:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def text(sheet: Any, words: str, bold: bool = False) -> Any:
+        cell = WriteOnlyCell(sheet, printable(words))
+        cell.data_type = "s"
+        if bold:
+            cell.font = Font(bold=True)
+        if words.startswith(("=", "+", "-", "@")):  # so that it stays text when it is edited
+            cell.quotePrefix = True
+        return cell
+
+    for each in tables:
+        if len(each.rows) >= _SHEET_ROWS or len(each.header) > _SHEET_COLUMNS:
+            raise file_refusal(
+                path, f'"{each.name}" is too large for a sheet', "Export it as .csv."
+            )
+    book = Workbook(write_only=True)
+    titles = _distinct((re.sub(r"[][:*?/\\']", "", printable(x.name)) for x in tables), _SHEET_NAME)
+    for title, each in zip(titles, tables, strict=True):
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for at, column in enumerate(zip(each.header, *each.rows[:50], strict=True), 1):
+            widest = max((len(x) for x in column if isinstance(x, str)), default=0)
+            sheet.column_dimensions[get_column_letter(at)].width = min(max(widest + 2, 12), 60)
+        sheet.append([text(sheet, name, bold=True) for name in each.header])
+        for row in each.rows:
+            sheet.append(
+                [text(sheet, x) if isinstance(x, str) else _number_or_date(x) for x in row]
+            )
+    with replacing(path) as scratch:
+        book.save(scratch)
+    return [path]
+
+
+def _number_or_date(cell: Any) -> Any:
+    if isinstance(cell, date) and cell.year < 1900:  # where Excel's dates begin
+        return cell.isoformat()
+    return None if is_blank(cell) else cell
+
+
+def write_csv(tables: Sequence[Table], path: Path, overwrite: bool) -> list[Path]:
+    """The first table in `path`, and each of the others in a file beside it."""
+    names = _distinct(
+        (re.sub(r"\W+", "-", each.name.lower()).strip("-") for each in tables[1:]), 60
+    )
+    paths = [path, *(path.with_stem(f"{path.stem}-{name}") for name in names)]
+    for each in paths:
+        check_unused(each, overwrite)
+    with ExitStack() as whole:
+        for target, table in zip(paths, tables, strict=True):
+            scratch = whole.enter_context(replacing(target))
+            with scratch.open(
+                "w", encoding="utf-8-sig", newline=""
+            ) as file:  # Excel needs the mark
+                csv.writer(file).writerows(map(_inert, row) for row in (table.header, *table.rows))
+    return paths
+
+
+def _inert(cell: Any) -> Any:
+    """CSV has no way to say that a cell is text, but an apostrophe keeps it from being run."""
+    if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell):
+        return f"'{cell}"
+    return None if is_blank(cell) else cell

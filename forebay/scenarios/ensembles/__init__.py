@@ -1,0 +1,1 @@
+"""Sets of scenarios: from files, from the record, or from a generator."""

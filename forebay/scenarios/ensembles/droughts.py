@@ -1,0 +1,85 @@
+"""Drought events in monthly flows: by run theory, and by a standardised streamflow index."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from forebay.framework.arrays import Flags, Floats, Ints
+from forebay.framework.errors import refusal
+from forebay.scenarios.time.monthly import monthly_means, whole_months
+from forebay.scenarios.time.timeline import DAYS, Timeline
+
+WINDOW, DEEP = 12, -1.0  # months summed in the index, and how low a drought takes it
+_FEWEST_YEARS = 3
+
+
+class Event(NamedTuple):
+    start: int  # a month of the series
+    length: int
+    severity: float  # the sum of how far each month is under the line
+    peak: float  # the furthest that one is
+
+
+def monthly_volumes(volumes: Floats, timeline: Timeline) -> tuple[Floats, Timeline]:
+    """From a volume a step, along the last axis, to the whole months."""
+    months = whole_months(timeline)
+    if timeline.step == "month":
+        return volumes, months
+    return monthly_means(volumes, timeline) * months.lengths / DAYS[timeline.step], months
+
+
+def runs(shortage: Floats, deep: float = 0.0) -> list[Event]:
+    """Yevjevich (1967): the unbroken spells above 0 that reach `deep`, the most severe first."""
+    short: Flags = np.concatenate([[False], shortage > 0, [False]])
+    events = [
+        Event(start, end - start, float(spell.sum()), float(spell.max()))
+        for start, end in np.flatnonzero(np.diff(short)).reshape(-1, 2).tolist()
+        if (spell := shortage[start:end]).max() >= deep
+    ]
+    return sorted(events, key=lambda event: -event.severity)
+
+
+class Climate:
+    """What is normal for each month of the year, by the record."""
+
+    def __init__(self, volumes: Floats, months: Timeline, window: int = WINDOW) -> None:
+        if len(months) < 12 * _FEWEST_YEARS + window:
+            problem = f"a record of {len(months)} months is too short to say what is dry"
+            raise refusal(problem, f"Give {12 * _FEWEST_YEARS + window} or more.")
+        self._window = window
+        self._flows = [volumes[months.months == month] for month in range(12)]
+        sums, ends = self._sums(volumes), months.months[window - 1 :]
+        self._sums_by_month = [sums[ends == month] for month in range(12)]
+
+    def _sums(self, volumes: Floats) -> Floats:
+        return sliding_window_view(volumes, self._window, axis=-1).sum(axis=-1)
+
+    def usual(self, months: Ints, quantile: float | None = None) -> Floats:
+        """The mean flow of each of these months of the year, or a quantile."""
+        each = [x.mean() if quantile is None else np.quantile(x, quantile) for x in self._flows]
+        return np.array(each)[months]
+
+    def index(self, volumes: Floats, months: Ints) -> Floats:
+        """The window's flow as a normal score, by Gringorten's ranks; NaN until it is full.
+
+        Beyond the record's wettest and driest, it goes on at one for each standard deviation.
+        """
+        from scipy.special import ndtri
+
+        index = np.full(volumes.shape, np.nan)
+        if volumes.shape[-1] < self._window:
+            return index
+        sums, filled = self._sums(volumes), index[..., self._window - 1 :]
+        for month, seen in enumerate(self._sums_by_month):
+            values, counts = np.unique(seen, return_counts=True)
+            scores = ndtri((counts.cumsum() - (counts - 1) / 2 - 0.44) / (len(seen) + 0.12))
+            own = sums[..., (at := months[self._window - 1 :] == month)]
+            beyond = (own - np.clip(own, values[0], values[-1])) / (seen.std() or np.inf)
+            filled[..., at] = np.interp(own, values, scores) + beyond
+        return index
+
+
+def index_events(index: Floats, deep: float = DEEP) -> list[Event]:
+    """McKee, Doesken and Kleist (1993): the spells under 0 in which the index reaches `deep`."""
+    return runs(np.nan_to_num(-index), -deep)

@@ -1,0 +1,124 @@
+"""An ensemble in a NetCDF file: a variable for each series, on (scenario, time)."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import InputError, file_refusal
+from forebay.scenarios.ensembles.ensemble import MOST_NUMBERS, Ensemble, Record
+from forebay.scenarios.series.netcdf_series import holds_dates
+from forebay.scenarios.series.tables import folded
+from forebay.scenarios.time.timeline import Timeline
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+COLUMN_ATTRIBUTE = "column"  # a series' name, where NetCDF cannot hold it
+_STANDARD = ("standard", "gregorian", "proleptic_gregorian")
+_OUR_COORDINATES = ("scenario", "weight")
+
+
+def read_ensemble(path: Path, record: Record | None) -> Ensemble:
+    """With a record, only its columns are read, and on its kind of step."""
+    import xarray as xr
+
+    any_calendar = xr.coders.CFDatetimeCoder(use_cftime=True)
+    try:
+        with xr.open_dataset(
+            path, engine="netcdf4", decode_times=any_calendar, decode_timedelta=False, cache=False
+        ) as dataset:
+            return _File(path, dataset).ensemble(record)
+    except (OSError, RuntimeError, ValueError) as error:
+        problem = f"it cannot be read as NetCDF ({error})"
+        raise file_refusal(path, problem, "Check its time's units.") from None
+
+
+class _File:
+    def __init__(self, path: Path, dataset: "xr.Dataset") -> None:
+        self._path, self._dataset = path, dataset
+        dated = [x for x in dataset.variables.values() if x.ndim == 1 and holds_dates(x)]
+        self._dates = next((x for x in dated if x.dims == ("time",)), dated[0] if dated else None)
+        self._time = "time" if self._dates is None else str(self._dates.dims[0])
+        self._arrays = {
+            str(x.attrs.get(COLUMN_ATTRIBUTE, name)): x
+            for name, x in dataset.data_vars.items()
+            if self._time in x.dims and x.dtype.kind in "fiu"
+        }
+        others = Counter(d for x in self._arrays.values() for d in x.dims if d != self._time)
+        if not others:
+            remedy = "Give each series a variable of its own, on those two dimensions."
+            raise file_refusal(path, "no variable is on (scenario, time)", remedy)
+        self._across = "scenario" if "scenario" in others else others.most_common(1)[0][0]
+        count = dataset.sizes[self._across]
+        given = dataset[self._across].values if self._across in dataset.variables else None
+        self._labels = tuple(map(_text, range(1, count + 1) if given is None else given))
+        if not count or not dataset.sizes[self._time]:
+            raise file_refusal(path, "it has no scenario, or no step", "Write it again.")
+
+    def ensemble(self, record: Record | None) -> Ensemble:
+        by_folded = {folded(name): array for name, array in self._arrays.items()}
+        arrays = self._arrays
+        if record is not None:
+            arrays = {n: by_folded[folded(n)] for n in record.columns if folded(n) in by_folded}
+        if len(self._labels) * self._dataset.sizes[self._time] * len(arrays) > MOST_NUMBERS:
+            raise file_refusal(self._path, f"it holds over {MOST_NUMBERS:,} numbers", "Split it.")
+        timeline = (
+            self._timeline(record.timeline, next(iter(arrays or self._arrays))) if record else None
+        )
+        along = {
+            str(name): x.values
+            for name, x in self._dataset.variables.items()
+            if x.dims == (self._across,) and name != self._across and x.dtype.kind in "fiubOSU"
+        }
+        weights = along.get("weight", along.get("weights"))
+        coordinates = {
+            name: x if x.dtype.kind in "fiu" else np.array([*map(_text, x)])
+            for name, x in along.items()
+            if name not in (*_OUR_COORDINATES, "weights")
+        }
+        series = {name: self._numbers(name, array) for name, array in arrays.items()}
+        weights = None if weights is None else weights.astype(float)
+        return Ensemble(timeline, series, self._labels, weights, coordinates)
+
+    def _numbers(self, name: str, array: "xr.DataArray") -> Floats:
+        more = [each for each in array.dims if each not in (self._across, self._time)]
+        if any(array.sizes[each] > 1 for each in more):
+            problem = f'"{name}" is on {", ".join(map(str, array.dims))}'
+            raise file_refusal(
+                self._path, problem, "Give each site a variable on (scenario, time)."
+            )
+        values = np.ascontiguousarray(array.squeeze(more).transpose(..., self._time).values, float)
+        return np.broadcast_to(values, (len(self._labels), values.shape[-1]))
+
+    def _timeline(self, like: Timeline, name: str) -> Timeline:
+        """Without dates, its steps count from the basin's start."""
+        count = self._dataset.sizes[self._time]
+        if self._dates is None:
+            return Timeline.of_steps(like.step, like.edges[0], count, like.calendar)
+        stamps = self._dates.values
+        if (bounds := self._dates.attrs.get("bounds")) in self._dataset.variables:
+            stamps = self._dataset[bounds].values[:, 0]  # a model may stamp an interval at its end
+        texts = [f"{each.year:04}-{each.month:02}-{each.day:02}" for each in stamps]
+        if stamps[0].calendar not in _STANDARD:
+            problem = f'is in the calendar "{stamps[0].calendar}", from {texts[0]} on'
+            raise self._refusal(name, problem, "Convert it to the standard calendar.")
+        dates = np.array(texts, "datetime64[D]")
+        timeline = Timeline.of_steps(like.step, dates[0], count, like.calendar)
+        if len(wrong := np.flatnonzero(timeline.index(dates) != np.arange(count))):
+            at = wrong[0]
+            problem = f"has {texts[at]} where the {like.step} of {timeline.starts[at]} is due"
+            remedy = (
+                f"Give one value for each {like.step}, as the basin has, in order and with no gap."
+            )
+            raise self._refusal(name, problem, remedy)
+        return timeline
+
+    def _refusal(self, name: str, problem: str, remedy: str) -> InputError:
+        return file_refusal(self._path, f'scenario "{self._labels[0]}": "{name}" {problem}', remedy)
+
+
+def _text(label: Any) -> str:
+    return (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).strip()

@@ -1,0 +1,138 @@
+"""An ensemble in series files: a file for each scenario, or the columns of one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import Fault, InputError, file_refusal
+from forebay.scenarios.ensembles.ensemble import Ensemble, Record
+from forebay.scenarios.series.numbers import is_gap, looks_like_number
+from forebay.scenarios.series.reading import read_tables
+from forebay.scenarios.series.row_spacing import covered
+from forebay.scenarios.series.series import Series
+from forebay.scenarios.series.series_file import SeriesFile
+from forebay.scenarios.series.table_detection import tells_time
+from forebay.scenarios.series.tables import Column, Table, folded
+from forebay.scenarios.time.calendars import DAY
+from forebay.scenarios.time.timeline import Timeline
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".nc")
+_BETWEEN = r"[ .:/|-]+"  # a site's name and a scenario's, in a header; _ is folded to a space
+
+
+def files_in(folder: Path, pattern: str = "*") -> list[Path]:
+    """With numbers in their order, and without what Excel and macOS leave lying about."""
+    files = [
+        path
+        for path in folder.glob(pattern)
+        if path.is_file() and path.suffix.lower() in _SUFFIXES and path.name[0] not in ".~"
+    ]
+    return sorted(files, key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(20), p.name))
+
+
+def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> Ensemble:
+    """Each is a scenario, named by its file."""
+    rows: dict[str, list[Floats]] = {}
+    timeline = None
+    for path in paths:
+        tables = read_tables(
+            options.model_copy(update={"path": path.name}), path.parent, record.inflows
+        )
+        names = [name for name in record.columns if any(table.find(name) for table in tables)]
+        own = _span([t for t in tables if any(map(t.find, names))] or tables, record.timeline)
+        if timeline is None:
+            timeline, rows = own, {name: [] for name in names}
+        for name in [*rows, *names]:
+            if name not in rows or name not in names:
+                lacks, has = (path, paths[0]) if name in rows else (paths[0], path)
+                problem = f'scenario "{lacks.stem}" has no "{name}" from {timeline.edges[0]} on'
+                raise file_refusal(lacks, problem, f"Add that column, as {has.name} has it.")
+        if names and not np.array_equal(own.edges, timeline.edges):
+            problem = (
+                f'scenario "{path.stem}": "{names[0]}" runs from {own.edges[0]} to {own.last_day}'
+            )
+            remedy = (
+                f"Give it the dates of {paths[0].name}: {timeline.edges[0]} to {timeline.last_day}."
+            )
+            raise file_refusal(path, problem, remedy)
+        for name in names:
+            rows[name].append(_column(Series(tables, own), name, name, record, path.stem))
+    series = {name: np.array(each) for name, each in rows.items()}
+    return Ensemble(timeline, series, tuple(path.stem for path in paths))
+
+
+def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
+    """A header joins a series' name and a scenario's. With one inflow, the scenario's is enough."""
+    tables = read_tables(options, folder, record.inflows)
+    headers = [column.names[0] for table in tables for column in table.columns if column.names[0]]
+    found: dict[str, dict[str, str]] = {}  # headers, by series and then by scenario
+    for header in headers:
+        if split := _split(header, record):
+            found.setdefault(split[0], {})[split[1]] = header
+    shared = [name for name in record.columns if any(table.find(name) for table in tables)]
+    if not found and len(record.inflows) == 1 and record.inflows[0] not in shared:
+        others = [
+            column.names[0]
+            for table in tables
+            for column in table.columns
+            if _is_a_trace(column) and folded(column.names[0]) not in map(folded, shared)
+        ]
+        found = {record.inflows[0]: {header: header for header in others}}
+    labels = list(dict.fromkeys(label for each in found.values() for label in each))
+    labels = labels or [Path(options.path).stem]
+    timeline = _span(tables, record.timeline)
+    series, rows = Series(tables, timeline), {}
+    for name in dict.fromkeys([*found, *shared]):
+        own = found.get(name) or dict.fromkeys(labels, name)
+        for label in (label for label in labels if label not in own):
+            problem = f'scenario "{label}" has no "{name}" from {timeline.edges[0]} on'
+            raise file_refusal(tables[0].file, problem, f'Add the column "{name} {label}".')
+        rows[name] = np.array([_column(series, own[x], name, record, x) for x in labels])
+    return Ensemble(timeline, rows, tuple(labels))
+
+
+def _is_a_trace(column: Column) -> bool:
+    """And not a count of the steps, or remarks."""
+    texts = [cell for cell in column.cells if isinstance(cell, str) and not is_gap(cell)]
+    remarks = texts and not any(map(looks_like_number, texts))
+    return bool(column.names[0]) and not remarks and not tells_time(column.names[0])
+
+
+def _split(header: str, record: Record) -> tuple[str, str] | None:
+    plain = folded(header)
+    if plain in map(folded, record.columns):
+        return None
+    for name in sorted(record.columns, key=len, reverse=True):
+        site = re.escape(folded(name))
+        if match := re.fullmatch(f"{site}{_BETWEEN}(.+)|(.+?){_BETWEEN}{site}", plain):
+            start, end = match.span(match.lastindex or 0)
+            return name, header[start:end] if len(header) == len(plain) else plain[start:end]
+    return None
+
+
+def _span(tables: Sequence[Table], like: Timeline) -> Timeline:
+    """Its whole steps. Rows without dates count from the basin's start."""
+    if tables[0].dates is None:
+        return Timeline.of_steps(like.step, like.edges[0], len(tables[0]), like.calendar)
+    first, last = covered(tables[0], like.step, like.calendar)
+    longer = Timeline.between(like.step, first, last + DAY, like.calendar)
+    timeline = longer.cut(int(longer.edges[0] < first), len(longer) - 1)
+    if not len(timeline):
+        raise file_refusal(tables[0].file, f"it covers no whole {like.step}", "Add rows.")
+    return timeline
+
+
+def _column(series: Series, header: str, name: str, record: Record, label: str) -> Floats:
+    try:
+        return series.column(header, record.aggregates[name])
+    except InputError as error:
+        raise InputError(*(_of(label, fault) for fault in error.faults)) from None
+
+
+def _of(label: str, fault: Fault) -> Fault:
+    remedy = fault.remedy.replace(', or move "start" or "end" under time', "")
+    return replace(fault, problem=f'scenario "{label}": {fault.problem}', remedy=remedy)

@@ -1,0 +1,81 @@
+"""Traces that are pieces of the record itself: windows, and the block bootstrap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.framework.errors import refusal
+from forebay.scenarios.ensembles.ensemble import Ensemble, Record
+from forebay.scenarios.time.calendars import DAY, month_of, month_start
+from forebay.scenarios.time.timeline import DAYS, Timeline
+
+
+def of_months(like: Timeline, start: np.datetime64, months: int) -> Timeline:
+    """The whole steps in so many months from a date."""
+    first = month_of(np.array([start], "datetime64[D]"), like.calendar)
+    begins, ends = month_start(first + np.array([0, months]), like.calendar)
+    longer = Timeline.between(like.step, start, ends + (start - begins), like.calendar)
+    return longer.cut(0, max(1, len(longer) - 1))
+
+
+def anniversaries(timeline: Timeline, day: np.datetime64) -> Ints:
+    """The step nearest to that day of the year, in each year that the timeline has it."""
+    calendar = timeline.calendar
+    month, first, last = month_of(np.array([day, timeline.edges[0], timeline.last_day]), calendar)
+    months = np.arange(first - 1 + (month - first + 1) % 12, last + 1, 12)
+    days = month_start(months, calendar) + (day - month_start(np.array([month]), calendar))
+    steps = timeline.index(days + 3 * DAY * (timeline.step == "week"))
+    return steps[(steps >= 0) & (steps < len(timeline))]
+
+
+def cyclic(timeline: Timeline, steps: Ints) -> Ints:
+    """Steps beyond the end go round again, by whole years so that each keeps its season."""
+    a_year = DAYS["year"] / DAYS[timeline.step]
+    period = round(int((len(timeline) + 1) / a_year - 1e-9) * a_year) or len(timeline)
+    period = min(period, len(timeline))
+    laps = np.maximum((steps - len(timeline)) // period + 1, 0)
+    return steps - laps * period
+
+
+def standing_for(record: Timeline, other: Timeline) -> Ints:
+    """The record's step for each of another timeline's: that date's, or else that season's."""
+    start = int(record.index(other.edges[:1])[0])
+    if not 0 <= start < len(record):
+        start = int(np.append(anniversaries(record, other.edges[0]), 0)[0])
+    return cyclic(record, start + np.arange(len(other)))
+
+
+def picked(record: Record, names: Sequence[str], steps: Ints) -> dict[str, Floats]:
+    return {name: record.columns[name][steps] for name in names}
+
+
+def windows(
+    record: Record, names: Sequence[str], timeline: Timeline, every: int, wrap: bool
+) -> Ensemble:
+    """One from each year, laid on the given timeline. With `wrap`, the last run on to the first."""
+    whole, starts = record.timeline, anniversaries(record.timeline, timeline.edges[0])
+    spare = int(whole.step != "month")  # a window may have one leap day fewer
+    starts = starts[wrap | (starts + len(timeline) <= len(whole) + spare)][::every]
+    if not len(starts):
+        problem = f"the record, {whole.edges[0]} to {whole.last_day}, has no window so long"
+        raise refusal(problem, 'Give a shorter one, or "wrap: true".')
+    steps = cyclic(whole, starts[:, None] + np.arange(len(timeline)))
+    middle = whole.starts[starts] + 3 * DAY * (whole.step == "week")
+    years = month_of(middle, whole.calendar) // 12
+    labels = tuple(map(str, years))
+    return Ensemble(timeline, picked(record, names, steps), labels, None, {"first_year": years})
+
+
+def bootstrap_steps(
+    record: Timeline, timeline: Timeline, block: int, count: int, seed: int
+) -> Ints:
+    """The circular block bootstrap: runs of `block` whole years, each from a random year."""
+    sources, targets = (anniversaries(each, timeline.edges[0]) for each in (record, timeline))
+    years = int((sources + DAYS["year"] / DAYS[record.step] <= len(record) + 1 - 1e-9).sum())
+    if years < 2:
+        raise refusal("the record has under two whole years", "Give a longer one.")
+    year = np.searchsorted(targets, np.arange(len(timeline)), side="right") - 1
+    firsts = np.random.default_rng(seed).integers(years, size=(count, year[-1] // block + 1))
+    drawn = (firsts[:, year // block] + year % block) % years
+    return np.minimum(sources[drawn] + np.arange(len(timeline)) - targets[year], len(record) - 1)

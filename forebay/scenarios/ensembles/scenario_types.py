@@ -1,0 +1,148 @@
+"""The types of scenario set that a study can write, each with the traces that it gives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from forebay.framework.errors import file_refusal, naming_file, refusal, suggest
+from forebay.framework.files.documents import Place
+from forebay.framework.files.options import Options, Text, Whole, resolve_path
+from forebay.framework.store.result_files import is_netcdf
+from forebay.scenarios.ensembles.ensemble import Ensemble, Record
+from forebay.scenarios.ensembles.ensemble_checks import check_ensemble
+from forebay.scenarios.ensembles.ensemble_netcdf import read_ensemble
+from forebay.scenarios.ensembles.ensemble_tables import files_in, read_columns, read_files
+from forebay.scenarios.ensembles.generators import Method, generated
+from forebay.scenarios.ensembles.resampling import of_months, windows
+from forebay.scenarios.ensembles.worse_droughts import worse_droughts
+from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.series_file import SeriesFile
+from forebay.scenarios.time.timeline import DAYS, Timeline
+
+_Listed = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_Count = Annotated[Whole, Field(ge=1)]
+_Years = Annotated[Whole, Field(ge=1, le=8000)]
+_Names = Annotated[list[Text], _Listed]
+
+
+class Kind(Options):
+    """The record itself. All others share its keys."""
+
+    scale: dict[str, Any] = Field(default_factory=dict)
+    set: dict[str, Any] = Field(default_factory=dict)
+    vary: dict[str, Any] = Field(default_factory=dict)
+    weights: Any = None
+
+    def traces(self, record: Record, place: Place) -> Ensemble:
+        """Raises InputError."""
+        return Ensemble(record.timeline, {x: record.columns[x][None] for x in record.inflows})
+
+
+class File(Kind, SeriesFile):
+    from_record: _Names = Field(default_factory=list)
+
+    def traces(self, record: Record | None, place: Place) -> Ensemble:
+        path = resolve_path(place.document.folder, self.path)
+        with naming_file("path"):
+            ensemble = self._read(path, record, place.document.folder)
+        if record is not None:
+            _check_names(self.from_record, list(record.columns), "from_record")
+            series = {k: x for k, x in ensemble.series.items() if k not in self.from_record}
+            ensemble = replace(ensemble, series=series)
+        place.warnings.extend(check_ensemble(ensemble, path, record, self.from_record))
+        return ensemble
+
+    def _read(self, path: Path, record: Record | None, folder: Path) -> Ensemble:
+        many = path.is_dir() or ("*" in path.name and not path.exists())
+        if not many and is_netcdf(path):
+            return read_ensemble(path, record)
+        if record is None:
+            raise refusal("this simulator has no calendar to read it by", "Give NetCDF.", "path")
+        options = SeriesFile(**self.model_dump(include={*SeriesFile.model_fields}))
+        if not many:
+            return read_columns(options, folder, record)
+        if not (files := files_in(path) if path.is_dir() else files_in(path.parent, path.name)):
+            raise file_refusal(path, "there is no series file here", "Give one for each scenario.")
+        return read_files(files, options, record)
+
+
+class _Made(Kind):
+    years: _Years | None = None
+    months: Annotated[Whole, Field(ge=1, le=96_000)] | None = None
+    start: Text | None = None
+    series: Annotated[_Names, Field(min_length=1)] | None = None
+
+    def _timeline(self, record: Timeline, years: int | None) -> Timeline:
+        if self.years and self.months:
+            raise refusal('this goes in place of "years"', "Give one of them.", "months")
+        if not (months := self.months or 12 * (self.years or years or 0)):
+            raise refusal("missing", 'Add "years:" with their length.', "years")
+        start = parse_date(self.start, record.calendar, "start") if self.start else record.edges[0]
+        return of_months(record, start, months)
+
+    def _varied(self, record: Record, usual: Sequence[str]) -> Sequence[str]:
+        _check_names(self.series or (), list(record.columns), "series")
+        return self.series or usual
+
+
+class Windows(_Made):
+    every: _Count = 1
+    wrap: bool = False
+
+    def traces(self, record: Record, place: Place) -> Ensemble:
+        names, timeline = (
+            self._varied(record, [*record.columns]),
+            self._timeline(record.timeline, None),
+        )
+        return windows(record, names, timeline, self.every, self.wrap)
+
+
+class Generate(_Made):
+    method: Method = "kirsch"
+    count: _Count = 100
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    block: _Count = 3
+
+    def traces(self, record: Record, place: Place) -> Ensemble:
+        if "block" in self.model_fields_set and self.method != "bootstrap":
+            raise refusal("only the bootstrap has blocks", "Remove it.", "block")
+        years = max(1, int((record.timeline.lengths.sum() + 4) / DAYS["year"]))
+        names, timeline = (
+            self._varied(record, record.inflows),
+            self._timeline(record.timeline, years),
+        )
+        return generated(record, names, timeline, self.method, self.count, self.seed, self.block)
+
+
+class Droughts(Kind):
+    deepen: Annotated[list[Annotated[float, Field(gt=0, le=1)]], _Listed] = Field(
+        default_factory=list
+    )
+    lengthen: Annotated[list[_Years], _Listed] = Field(default_factory=list)
+    repeat: Annotated[list[Annotated[Whole, Field(ge=0, le=1000)]], _Listed] = Field(
+        default_factory=list
+    )
+
+    def traces(self, record: Record, place: Place) -> Ensemble:
+        if not (self.deepen or self.lengthen or self.repeat):
+            remedy = "Add deepen: 0.2 (a share), lengthen: 2 (years) or repeat: 3 (years between)."
+            raise refusal("nothing says how the drought changes", remedy)
+        deepen, lengthen, repeat = self.deepen, self.lengthen, self.repeat
+        return worse_droughts(record, sorted({*deepen}), sorted({*lengthen}), sorted({*repeat}))
+
+
+def _check_names(names: Sequence[str], known: list[str], key: str) -> None:
+    for name in (name for name in names if name not in known):
+        raise refusal(f'the basin uses no series "{name}"', suggest(name, known, "series"), key)
+
+
+KINDS: dict[str, type[Kind]] = {
+    "record": Kind,
+    "file": File,
+    "windows": Windows,
+    "generate": Generate,
+    "droughts": Droughts,
+}

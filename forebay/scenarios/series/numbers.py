@@ -1,0 +1,59 @@
+"""Numbers as spreadsheets save them: decimal commas, and marks between thousands."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+
+from forebay.scenarios.series.series_file import DecimalMark
+
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u066b": ".", "\u066c": " ", "\u2019": " ", "'": " "})
+_GAP = re.compile(
+    r"|nan|na|n/a|null|none|nat|<na>|missing|[-?*.]+|#[a-z/0]*[!?]?|#+", re.IGNORECASE
+)
+_SAMPLE = 5000  # cells
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ]\d{{3}})+"
+    digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[-+]?{digits}(?:[eE][-+]?\d+)?")
+
+
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class Exact(str):
+    """The text of a cell that a workbook holds as a number, whose point is never in doubt."""
+
+
+def parse_number(text: str, decimal: DecimalMark) -> float | None:
+    if isinstance(text, Exact):
+        return float(text)
+    if not text.isascii() or "'" in text:
+        text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
+    if not _PATTERNS[decimal].fullmatch(text):
+        return None
+    if decimal == ",":
+        return float(text.replace(" ", "").replace(".", "").replace(",", "."))
+    return float(text.replace(" ", "").replace(",", ""))
+
+
+def looks_like_number(text: str) -> bool:
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+
+
+def is_gap(text: str) -> bool:
+    """Whether a cell says that it has no value, as opposed to holding some other text."""
+    return bool(_GAP.fullmatch(text))
+
+
+def shown_marks(cells: Iterable[str]) -> list[DecimalMark]:
+    """The decimal marks of the cells that read only one way, the commonest first."""
+    marks: Counter[DecimalMark] = Counter()
+    for cell in islice((cell for cell in cells if "," in cell or "." in cell), _SAMPLE):
+        as_point, as_comma = parse_number(cell, "."), parse_number(cell, ",")
+        if (as_point is None) != (as_comma is None):
+            marks["." if as_comma is None else ","] += 1
+    return [mark for mark, _ in marks.most_common()]

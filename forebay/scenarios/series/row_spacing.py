@@ -1,0 +1,111 @@
+"""How a dated table's rows stand to the steps: their spacing, their span and their gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forebay.framework.arrays import Ints
+from forebay.framework.errors import Fault
+from forebay.scenarios.series.tables import Table
+from forebay.scenarios.time.calendars import DAY, Calendar, Dates
+from forebay.scenarios.time.timeline import DAYS, Span, Timeline
+
+MOST_REPORTED = 5  # faults of one kind in one column
+
+_LIMIT = 'Add the rows, or move "start" or "end" under time.'
+_FILL = 'Add the rows, or give the series file the option "fill: linear".'
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """Rows are finer than the steps, or one a step, or each stands for one of `periods`."""
+
+    gap: np.timedelta64  # the usual one
+    finer: bool
+    periods: Timeline | None
+
+
+def spacing(table: Table, step: Span, calendar: Calendar) -> Spacing:
+    """A few stray rows do not change the answer."""
+    assert table.dates is not None
+    dates = np.unique(table.dates)
+    gaps = np.sort(np.diff(dates))
+    gap = gaps[(len(gaps) - 1) // 2] if len(gaps) else DAY
+    for period in ("week", "month", "year"):
+        if DAYS[period] > DAYS[step] and abs(gap / DAY / DAYS[period] - 1) < 0.1:
+            first = dates[0]
+            if period == "year" and (first + DAY).astype("datetime64[M]") > first.astype(
+                "datetime64[M]"
+            ):
+                first -= 360 * DAY  # a year dated at a month's end, ends there
+            return Spacing(gap, False, Timeline.between(period, first, dates[-1], table.calendar))
+    steps = Timeline.between(step, dates[0], dates[-1], calendar).index(dates)
+    return Spacing(gap, len(dates) > 1.5 * len(np.unique(steps)), None)
+
+
+def covered(table: Table, step: Span, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]:
+    """The first and the last day that a table's rows stand for."""
+    assert table.dates is not None
+    rows = spacing(table, step, calendar)
+    first, last = table.dates.min(), table.dates.max()
+    touched = rows.periods or Timeline.between(step, first, last, calendar)
+    starts_late, ends_early = (
+        _open_ends(first, last, touched, rows.gap) if rows.finer else (False, False)
+    )
+    start, end = touched.edges[0], touched.last_day
+    if starts_late:
+        start = (first - min(rows.gap, DAY)).astype("datetime64[D]") + DAY
+    if ends_early:
+        end = (last + min(rows.gap, DAY)).astype("datetime64[D]") - DAY
+    return start, end
+
+
+def _open_ends(
+    first: np.datetime64, last: np.datetime64, steps: Timeline, gap: np.timedelta64
+) -> tuple[bool, bool]:
+    """Whether finer rows leave the first step, and the last, incomplete."""
+    slack = gap if gap <= DAY else 1.5 * gap  # the last ten days of a month may be eleven
+    return bool(first - steps.edges[0] >= slack), bool(steps.edges[-1] - last > slack)
+
+
+def missing_dates(dates: Dates, grid: Timeline, rows: Spacing) -> Dates:
+    """Dates for the rows that are absent between these sorted ones."""
+    if not rows.finer:
+        steps = grid.index(dates)
+        absent = np.setdiff1d(np.arange(max(steps[0], 0), min(steps[-1], len(grid))), steps)
+        return grid.starts[absent].astype(dates.dtype)
+    jumps = np.flatnonzero(np.diff(dates) > 1.5 * rows.gap)
+    holes = [np.arange(dates[at], dates[at + 1] - rows.gap // 2, rows.gap)[1:] for at in jumps]
+    return np.concatenate([dates[:0], *holes])
+
+
+def faults_in(
+    table: Table, dates: Dates, lines: Ints, grid: Timeline, rows: Spacing
+) -> list[Fault]:
+    """Repeated and missing rows. `dates` are sorted and on the grid; `lines` are their rows."""
+    if not len(dates):
+        return [
+            table.fault(0, f"there are no rows from {grid.edges[0]} to {grid.last_day}", _LIMIT)
+        ]
+    days, steps = dates.astype("datetime64[D]"), grid.index(dates)
+    if rows.finer:
+        repeated, jumps = np.diff(dates).astype(int) == 0, np.diff(dates) > 1.5 * rows.gap
+        starts_late, ends_early = _open_ends(dates[0], dates[-1], grid, rows.gap)
+    else:
+        repeated, jumps = np.diff(steps) == 0, np.diff(steps) > 1
+        starts_late, ends_early = steps[0] > 0, steps[-1] < len(grid) - 1
+    faults = []
+    for at in np.flatnonzero(repeated)[:MOST_REPORTED]:
+        what = days[at] if days[at] == days[at + 1] else f"the {grid.step} of {days[at + 1]}"
+        faults.append(table.fault(lines[at + 1], f"a duplicate row for {what}", "Remove one."))
+    for at in np.flatnonzero(jumps)[:MOST_REPORTED]:
+        first = missing_dates(dates[at : at + 2], grid, rows)[0].astype("datetime64[D]")
+        problem = f"a gap: {first} is missing, between {days[at]} and {days[at + 1]}"
+        faults.append(table.fault(lines[at + 1], problem, _FILL))
+    if starts_late:
+        problem = f"the rows for the run start on {days[0]}, but it starts on {grid.edges[0]}"
+        faults.append(table.fault(lines[0], problem, _LIMIT))
+    if ends_early:
+        problem = f"the rows for the run end on {days[-1]}, but it goes on to {grid.last_day}"
+        faults.append(table.fault(lines[-1], problem, _LIMIT))
+    return faults

@@ -1,0 +1,1 @@
+"""Calendars, time steps and units."""

@@ -1,0 +1,141 @@
+"""The steps of a simulation, on the calendar."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.scenarios.time.calendars import DAY, Calendar, Dates, month_of, month_start
+
+Step = Literal["day", "week", "month"]
+Span = Step | Literal["year"]
+Period = Literal["day", "month", "year"]  # what a rate is per
+
+SHORTEST_YEAR = 357  # days, as 51 weeks are
+MOST_STEPS = 3_000_000
+DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    step: Span  # only a series' rows are ever years
+    edges: Dates  # the first day of each step, then the day after the last step
+    calendar: Calendar = "gregorian"
+
+    @staticmethod
+    def of_steps(step: Span, start: np.datetime64, count: int, calendar: Calendar) -> "Timeline":
+        """`count` steps from `start`; months and years begin with the month that holds it."""
+        first, numbers = np.array([start], dtype="datetime64[D]"), np.arange(count + 1)
+        if step in ("day", "week"):
+            return Timeline(step, first + int(DAYS[step]) * numbers, calendar)
+        months = month_of(first, calendar) + (12 if step == "year" else 1) * numbers
+        return Timeline(step, month_start(months, calendar), calendar)
+
+    @staticmethod
+    def between(
+        step: Span, start: np.datetime64, end: np.datetime64, calendar: Calendar
+    ) -> "Timeline":
+        """From `start` to the step that holds `end`."""
+        enough = max(0, int((end - start) / DAY / DAYS[step])) + 3
+        longer = Timeline.of_steps(step, start, enough, calendar)
+        return longer.cut(0, int(longer.index(np.array([end]))[0]) + 1)
+
+    def cut(self, first: int, end: int) -> "Timeline":
+        return Timeline(self.step, self.edges[first : max(first, end) + 1], self.calendar)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def starts(self) -> Dates:
+        return self.edges[:-1]
+
+    @property
+    def last_day(self) -> np.datetime64:
+        return np.datetime64(self.edges[-1] - DAY)
+
+    @property
+    def days(self) -> Dates:
+        return np.arange(self.edges[0], self.edges[-1])
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """In days."""
+        return np.diff(self.edges).astype(np.int64)
+
+    @cached_property
+    def months(self) -> Ints:
+        """Of each step's first day, with the calendar's first month as 0."""
+        return month_of(self.starts, self.calendar) % 12
+
+    def years(self, first_month: int) -> Ints:
+        """The year of each step, from 0, where years begin in that month."""
+        begins = (self.months == first_month) & (np.diff(self.months, prepend=self.months[0]) != 0)
+        return np.cumsum(begins)
+
+    def index(self, dates: Dates) -> Ints:
+        """The step of each date: -1 before the first, and len(self) after the last."""
+        return np.searchsorted(self.edges, dates.astype("datetime64[D]"), side="right") - 1
+
+    def totals(self, by_day: Floats) -> Floats:
+        """Sums over each step's days, along the last axis."""
+        return np.add.reduceat(by_day, (self.starts - self.edges[0]).astype(np.int64), axis=-1)
+
+    def day_shares(self, period: Period | None) -> Floats:
+        """The part of its own month or year that each day is; otherwise 1."""
+        days = self.days
+        if period not in ("month", "year"):
+            return np.ones(len(days))
+        span = 12 if period == "year" else 1
+        first = month_of(days, self.calendar) // span * span
+        return DAY / (month_start(first + span, self.calendar) - month_start(first, self.calendar))
+
+    @cached_property
+    def _periods(self) -> dict[Period | None, Floats]:
+        return {None: np.ones(len(self)), "day": self.lengths.astype(float)}
+
+    def periods(self, period: Period | None) -> Floats:
+        """How many of a rate's periods each step lasts; 1 if it is no rate."""
+        if period not in self._periods:
+            whole = period == self.step
+            self._periods[period] = (
+                self._periods[None] if whole else self.totals(self.day_shares(period))
+            )
+        return self._periods[period]
+
+    def spread_months(self, twelve: Floats, period: Period | None) -> Floats:
+        """Monthly values by step, along the last axis. A week takes each by its days in it."""
+        months = month_of(self.days, self.calendar) % 12
+        later = self.day_shares(period) * (months != np.repeat(self.months, self.lengths))
+        first, second = (
+            twelve.take(self.months, axis=-1),
+            twelve.take((self.months + 1) % 12, axis=-1),
+        )
+        return first + (second - first) * (
+            self.totals(later) / self.totals(self.day_shares(period))
+        )
+
+    def spread_days(self, profile: Floats, first_month: int) -> Floats:
+        """A year of 365 or 366 values from a month's first day, by day, each on its own date."""
+        lengths = np.array(_LEAP_MONTHS[self.calendar])
+        if len(profile) == 365:  # then the leap day repeats the day before
+            lengths[1 if self.calendar == "gregorian" else 11] -= 1
+        offsets = np.roll(np.cumsum([0, *np.roll(lengths, -first_month)[:-1]]), first_month)
+        days = self.days
+        months = month_of(days, self.calendar)
+        day = (days - month_start(months, self.calendar)).astype(np.int64)
+        return profile[offsets[months % 12] + np.minimum(day, lengths[months % 12] - 1)]
+
+
+_LEAP_MONTHS = {
+    "gregorian": (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
+    "solar-hijri": (31, 31, 31, 31, 31, 31, 30, 30, 30, 30, 30, 30),
+}
+
+
+def ends_of_years(years: Ints) -> tuple[Ints, Ints]:
+    """The first and the last step of each, from the year of each step."""
+    firsts = np.flatnonzero(np.diff(years, prepend=-1))
+    return firsts, np.append(firsts[1:], len(years)) - 1

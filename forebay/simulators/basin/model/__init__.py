@@ -1,0 +1,1 @@
+"""A checked basin: its nodes, its links, and the values that they hold."""

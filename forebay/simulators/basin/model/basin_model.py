@@ -1,0 +1,141 @@
+"""A checked basin: its parts, which name their values by path, and the values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+
+from forebay.framework.errors import Fault
+from forebay.framework.files.documents import Document, Place
+from forebay.scenarios.time.timeline import Timeline
+from forebay.scenarios.time.units import Unit
+from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.model.value_kinds import Kind
+from forebay.simulators.basin.model.values import Value, ValueReader
+
+
+@dataclass(frozen=True)
+class Band:
+    """A zone or a tier. With no `limit` (its top or share), it takes all that is left."""
+
+    name: str
+    penalty: str
+    limit: str | None = None
+
+
+@dataclass(frozen=True)
+class Plant:
+    rating: Curve | None  # the tailwater's level by outflow, if it is not a value
+    flow_unit: Unit | None = None  # of that curve
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    name: str
+    zones: tuple[Band, ...]
+    area: Curve | None
+    level: Curve | None
+    spill_to: str | None
+    group: str | None
+    plant: Plant | None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A demand node, or the minimum flow of the link of this name."""
+
+    name: str
+    path: str  # of the amount required
+    tiers: tuple[Band, ...]
+    group: str | None
+    returns_to: str | None = None
+    lag: int = 0  # of its return, in steps
+
+
+@dataclass(frozen=True)
+class District:
+    """It is also a demand, for all that its crops need and that is lost on the way."""
+
+    name: str
+    crops: tuple[str, ...]  # their paths
+    drains_to: str | None
+    seeps_to: str | None
+
+
+@dataclass(frozen=True)
+class Link:
+    name: str
+    source: str
+    target: str
+    lag: int = 0  # its travel time, in steps
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Parts stand in the order of the file."""
+
+    name: str
+    document: Document
+    reader: ValueReader
+    warmup: int  # steps left out of the scores
+    year_starts: int  # the month, from 0, in which yearly caps begin again
+    nodes: Mapping[str, str]  # their types, by name
+    reservoirs: Mapping[str, Reservoir]
+    demands: Mapping[str, Demand]
+    links: Mapping[str, Link]
+    districts: Mapping[str, District]  # among the demands
+    aquifers: tuple[str, ...]  # among the reservoirs
+    kinds: Mapping[str, Kind]  # of every path
+    places: Mapping[str, Place]  # of every part and path
+    warnings: tuple[Fault, ...]
+
+    @property
+    def values(self) -> Mapping[str, Value]:
+        """Of the paths that have one, written or by default."""
+        return self.reader.values
+
+    def named(self, *kinds: str) -> list[str]:
+        return [name for name, kind in self.nodes.items() if kind in kinds]
+
+    def type_of(self, node: str) -> str:
+        """As it is written."""
+        if node in self.districts:
+            return "district"
+        return "aquifer" if node in self.aquifers else self.nodes[node]
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.reader.timeline
+
+    @property
+    def units(self) -> Mapping[str, Unit]:
+        return self.reader.units
+
+    @property
+    def depth_volume(self) -> float:
+        """The volume of one unit of depth on one unit of area."""
+        return self.units["area"].size * self.units["depth"].size / self.units["volume"].size
+
+    @cached_property
+    def usual_volume(self) -> float:
+        """The median size of its storages and flows."""
+        paths = (path for path, value in self.values.items() if value.kind.units == "volume")
+        sizes = [float(abs(self.reader.today(path).data).mean()) for path in paths]
+        return median([size for size in sizes if size] or [1.0])
+
+    @cached_property
+    def reservoir_groups(self) -> dict[str, list[str]]:
+        return groups(self.reservoirs)
+
+    @cached_property
+    def demand_groups(self) -> dict[str, list[str]]:
+        return groups(self.demands)
+
+
+def groups(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for part in parts.values():
+        if part.group is not None:
+            found.setdefault(part.group, []).append(part.name)
+    # Sorted members make a group's sum independent of the order of the file.
+    return {group: sorted(members) for group, members in found.items()}

@@ -1,0 +1,50 @@
+"""What a district asks for, and where its water goes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.basin.model.basin_model import Model
+
+WORKS = ("distribution", "irrigation", "drainage")
+
+
+def as_built(model: Model, works: str) -> float:
+    """Their efficiency before the first year: by default, as the basin is written."""
+    path = f"{works}.built" if f"{works}.built" in model.values else f"{works}.efficiency"
+    return float(model.reader.today(path).first_step(model.timeline.months).data.item())
+
+
+class Irrigation:
+    """Its arrays have time as their last axis. The last three are shares of the supply."""
+
+    def __init__(self, model: Model, name: str, by_step: Callable[[str], Floats]) -> None:
+        years = model.reader.years
+        self._by_step, self._firsts = by_step, years.searchsorted(years)
+        crops = model.districts[name].crops
+        wanted, self.land = (
+            [self.yearly(f"{crop}.area") for crop in crops],
+            self.yearly(f"{name}.land"),
+        )
+        total = sum(wanted[1:], start=wanted[0])
+        fits = np.where(total > self.land, self.land / np.where(total > 0, total, 1.0), 1.0)
+        self.areas = {crop: area * fits for crop, area in zip(crops, wanted, strict=True)}
+        self.efficiencies = {key: self.yearly(f"{name}.{key}.efficiency") for key in WORKS}
+        canals, fields, drains = self.efficiencies.values()
+        # A candidate with no efficiency has failed already, and is only kept finite.
+        gross = model.depth_volume / np.maximum(canals * fields, 1e-12)
+        self.diversions = {x: self.areas[x] * by_step(f"{x}.need") * gross for x in crops}
+        self.leaked = 1 - canals
+        self.drained = canals * (1 - fields) * drains
+        self.percolated = canals * (1 - fields) * (1 - drains)
+
+    def yearly(self, path: str) -> Floats:
+        """In every step, as it is in the first of that year."""
+        numbers = self._by_step(path)
+        return numbers.take(self._firsts, axis=-1, mode="clip")
+
+    @property
+    def required(self) -> Floats:
+        first, *others = self.diversions.values()
+        return sum(others, start=first)

@@ -1,0 +1,105 @@
+"""Between the unit that a value is written in and the basin's own."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import refusal, shown
+from forebay.scenarios.time.timeline import Timeline
+from forebay.scenarios.time.units import Unit, parse_unit
+from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.model.profile import Cycle, Profile, aligned
+from forebay.simulators.basin.model.value_kinds import MEGAWATTS, Kind
+
+Lookup = Callable[[str], Profile]
+
+_PERCENT, _OF_ACTIVE = Unit("%", "share", 0.01), Unit("% active", "share", 0.01)
+_POWERS = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
+
+
+class Converter:
+    def __init__(self, timeline: Timeline, units: Mapping[str, Unit]) -> None:
+        self._timeline = timeline
+        self._units = units
+        self.levels: dict[str, Curve | None] = {}  # by reservoir; None if its curve is faulty
+
+    def unit(self, text: Any, kind: Kind) -> Unit:
+        """The unit of this name, if it suits the kind. Raises InputError."""
+        words = " ".join(str(text).replace("%", "% ").split())
+        if kind.percent and (words == "%" or (words == "% active" and kind.reservoir)):
+            return _PERCENT if words == "%" else _OF_ACTIVE
+        if kind is MEGAWATTS:
+            if words not in _POWERS:
+                raise refusal(f"{shown(text)} is not a unit of power", "Use kW, MW or GW.")
+            return Unit(words, "power", _POWERS[words])
+        if kind.units is None:
+            raise refusal(
+                f"this value takes no unit, but has {shown(text)}", "Give a plain number."
+            )
+        unit, own = parse_unit(str(text)), self._units[kind.units]
+        if kind.reservoir and unit.dimension == "length" and not unit.per:
+            if kind.reservoir not in self.levels:
+                remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
+                raise refusal(f'a level in "{text}" needs a level curve', remedy)
+            return unit
+        if kind.yearly and unit.dimension == own.dimension and unit.per == "year":
+            return Unit(unit.text, unit.dimension, unit.size)
+        if unit.dimension != own.dimension or (unit.per and not kind.each_step):
+            rate = {"volume": "m3/s", "depth": "mm/day"}[kind.units] if kind.each_step else None
+            remedy = f"Use a unit such as {own.text}" + (f" or {rate}." if rate else ".")
+            raise refusal(f'"{text}" is not a unit of {kind.units}', remedy)
+        return unit
+
+    def limits(self, unit: Unit | None, kind: Kind) -> tuple[float, float]:
+        """What a number in this unit may be."""
+        if unit and unit.dimension == "share":
+            return 0.0, 100.0
+        if unit and (curve := self._curve(unit, kind)):
+            return curve.values[0] - 1e-9, curve.values[-1] + 1e-9
+        return kind.least, kind.most
+
+    def convert(
+        self, profile: Profile, old: Unit | None, new: Unit | None, kind: Kind, lookup: Lookup
+    ) -> Profile:
+        """None is the basin's own unit. `lookup` gives the capacity that a percentage is of."""
+        if old == new:
+            return profile
+        if not self._is_multiple(old, kind):
+            profile, old = self._gauged(profile, old, kind, lookup, forward=True), None
+        if not self._is_multiple(new, kind):
+            own = self.convert(profile, old, None, kind, lookup)
+            return self._gauged(own, new, kind, lookup, forward=False)
+        factor = self._size(old, kind) / self._size(new, kind)
+        if (factor == factor[0]).all():
+            return Profile(profile.data * factor[0], profile.cycle)
+        return Profile(profile.by_step(self._timeline.months) * factor, Cycle.STEP)
+
+    def _size(self, unit: Unit | None, kind: Kind) -> Floats:
+        unit = unit or (self._units[kind.units] if kind.units else None)
+        return np.ones(1) if unit is None else unit.size * self._timeline.periods(unit.per)
+
+    def _is_multiple(self, unit: Unit | None, kind: Kind) -> bool:
+        return unit is None or kind.reservoir is None or unit.dimension == "volume"
+
+    def _curve(self, unit: Unit, kind: Kind) -> Curve | None:
+        """The reservoir's levels in this unit, if it is a level."""
+        curve = self.levels.get(kind.reservoir or "") if unit.dimension == "length" else None
+        return curve and Curve(curve.points, curve.values * (self._units["level"].size / unit.size))
+
+    def _gauged(
+        self, profile: Profile, unit: Unit | None, kind: Kind, lookup: Lookup, forward: bool
+    ) -> Profile:
+        """From a level or a percentage to a storage; or back."""
+        assert unit is not None
+        if unit.dimension == "length":
+            curve = self._curve(unit, kind) or Curve(np.zeros(1), np.zeros(1))
+            points = (curve.values, curve.points) if forward else (curve.points, curve.values)
+            return Profile(np.interp(profile.data, *points), profile.cycle)
+        bottom = lookup(f"{kind.reservoir}.dead") if unit == _OF_ACTIVE else Profile.constant(0)
+        ends = profile, bottom, lookup(f"{kind.reservoir}.capacity")
+        (numbers, low, high), cycle = aligned(ends, self._timeline.months)
+        if forward:
+            return Profile(low + numbers * (high - low) / 100, cycle)
+        return Profile(100 * (numbers - low) / np.where(high > low, high - low, 1.0), cycle)

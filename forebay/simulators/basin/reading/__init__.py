@@ -1,0 +1,1 @@
+"""Reading a basin file, and checking it."""

@@ -1,0 +1,77 @@
+"""From a basin's document to its model, with all of its faults reported together."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from forebay.framework.files.documents import Document, Place, check_format
+from forebay.framework.files.options import salvage
+from forebay.scenarios.series.series import Series
+from forebay.scenarios.time.timeline import Timeline
+from forebay.simulators.basin.model import schema
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.values import ValueReader
+from forebay.simulators.basin.reading.checks import Checks
+from forebay.simulators.basin.reading.magnitudes import check_magnitudes
+from forebay.simulators.basin.reading.nodes_and_links import Parts
+from forebay.simulators.basin.reading.time_settings import read_time
+from forebay.simulators.basin.reading.units_and_series import named_columns, read_series, read_units
+from forebay.simulators.basin.running.formulas import circular_formulas
+
+MOST_PARTS = 100_000  # nodes and links
+MOST_PART_STEPS = 500_000_000  # a result holds several numbers for each
+
+
+def read_model(document: Document) -> Model:
+    root = document.root()
+    check_format(root)
+    top = salvage(root, schema.BasinFile)
+    size = len(top.nodes or ()) + len(top.links or ())
+    _check_size(root, size, MOST_PARTS, "nodes and links")
+    columns = named_columns(root)
+    tables = read_series(root.at("series"), [name for _, name in columns])
+    timed = read_time(root.at("time"), tables, columns)
+    # Without a timeline, any year serves to check the values that need no series.
+    stand_in = Timeline.of_steps("month", np.datetime64("2001-01-01"), 12, "gregorian")
+    time, timeline = timed or (schema.Time(step="month"), stand_in)
+    _check_size(root, size * len(timeline), MOST_PART_STEPS, "nodes and links, times steps")
+    written = "year_starts" in time.model_fields_set
+    years = timeline.years(time.year_starts - 1 if written else int(timeline.months[0]))
+    reader = ValueReader(Series(tables or [], timeline), read_units(root.at("units")), years)
+    parts = Parts(root, reader, series_known=timed is not None)
+    if top.nodes == {}:
+        root.at("nodes").fault("is empty", "Add the basin's reservoirs, demands and outlets.")
+    if parts.nodes:
+        Checks(parts, reader).run()
+        check_magnitudes(parts, reader)
+    root.raise_faults()
+    model = Model(
+        name=str(top.name or Path(document.file).stem),
+        # With its tables in place of their files, so that reading it again gives the same.
+        document=replace(document, data={**document.data, "series": tables}),
+        reader=reader,
+        warmup=time.warmup,
+        year_starts=time.year_starts - 1,
+        nodes=parts.nodes,
+        reservoirs=parts.reservoirs,
+        demands=parts.demands,
+        links=parts.links,
+        districts=parts.districts,
+        aquifers=tuple(parts.aquifers),
+        kinds=parts.kinds,
+        places=parts.places,
+        warnings=tuple(root.warnings),
+    )
+    for path, problem, remedy in circular_formulas(model, {}):
+        model.places[path].fault(problem, remedy)
+    root.raise_faults()
+    return model
+
+
+def _check_size(root: Place, size: int, most: int, what: str) -> None:
+    if size > most:
+        root.at("nodes").fault(
+            f"{size:,} {what} are over the limit of {most:,}", "Split the basin or the run."
+        )
+        root.raise_faults()

@@ -1,0 +1,223 @@
+"""What must hold between a basin's parts."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import suggest
+from forebay.framework.files.documents import Place
+from forebay.scenarios.time.timeline import SHORTEST_YEAR
+from forebay.simulators.basin.model.basin_model import Band, Demand, District, Link, Reservoir
+from forebay.simulators.basin.model.formula_inputs import sight
+from forebay.simulators.basin.model.loops import Loops, circling
+from forebay.simulators.basin.model.values import ValueReader
+from forebay.simulators.basin.reading.names import check_name
+from forebay.simulators.basin.reading.nodes_and_links import Parts
+
+
+class Checks:
+    """Each check passes over a value that is already known to be faulty."""
+
+    def __init__(self, parts: Parts, reader: ValueReader) -> None:
+        self._parts = parts
+        self._places = parts.places
+        self._reader = reader
+
+    def run(self) -> None:
+        self._link_ends()
+        self._groups()
+        self._loops()
+        self._spills()
+        for reservoir in self._parts.reservoirs.values():
+            self._storages(reservoir)
+            self._formula(reservoir.name)
+            self._head(reservoir)
+            self._stack(reservoir.zones, "zone", "top")
+        for demand in self._parts.demands.values():
+            self._returns(demand)
+            self._stack(demand.tiers, "tier", "share")
+            self._shares(demand)
+        for district in self._parts.districts.values():
+            self._district(district)
+
+    def _numbers(self, path: str) -> Floats | None:
+        """Over the record's steps, or one number."""
+        if path not in self._reader.values:
+            return None
+        profile = self._reader.today(path)
+        return np.asarray(profile.by_step(self._reader.timeline.months)[0, 0])
+
+    def _link_ends(self) -> None:
+        nodes = self._parts.nodes
+        for link in self._parts.links.values():
+            place = self._places[link.name]
+            for key, name in (("from", link.source), ("to", link.target)):
+                if name not in nodes:
+                    place.at(key).fault(f'there is no node "{name}"', suggest(name, nodes, "nodes"))
+            if link.source == link.target:
+                place.at("to").fault("the link ends where it starts", "Join two different nodes.")
+            elif nodes.get(link.source) == "demand":
+                is_district = link.source in self._parts.districts
+                key = "drains_to" if is_district else "returns: {to: ..., fraction: ...}"
+                remedy = f'To pass water on, give it "{key}".'
+                place.at("from").fault(f'"{link.source}" is a demand, which uses its water', remedy)
+            elif link.lag and link.target in self._parts.districts:
+                place.at("lag").fault("a district's canal has no lag", "Put a junction before it.")
+            elif nodes.get(link.target) == "source":
+                remedy = "Turn the link round, or store the water in a reservoir."
+                place.at("to").fault(f'"{link.target}" is a source, which only gives water', remedy)
+            elif nodes.get(link.source) == "outlet":
+                remedy = "Make it a junction, or turn the link round."
+                place.at("from").fault(f'"{link.source}" is an outlet, where water leaves', remedy)
+
+    def _returns(self, demand: Demand) -> None:
+        if demand.returns_to is not None:
+            self._receives(demand.returns_to, self._places[demand.name].at("returns", "to"))
+
+    def _district(self, district: District) -> None:
+        place, years = self._places[district.name], self._reader.years
+        for key, target in (("drains_to", district.drains_to), ("seeps_to", district.seeps_to)):
+            if target is not None:
+                self._receives(target, place.at(key))
+        if np.bincount(years, self._reader.timeline.lengths).min() < SHORTEST_YEAR:
+            remedy = "Give the basin whole years, by its time's start, end and year_starts."
+            place.fault("a crop needs a whole year, and the run has part of one", remedy)
+        areas = [self._numbers(f"{crop}.area") for crop in district.crops]
+        total = sum((each for each in areas if each is not None), start=np.zeros(1))
+        land = self._numbers(f"{district.name}.land")
+        if land is not None and (total > land * (1 + 1e-9)).any():
+            problem = f"the crops' areas sum to {total.max():g}, so they are scaled down to this"
+            place.at("land").warn(problem, "Lower them, or check the unit.")
+
+    def _receives(self, target: str, place: Place) -> None:
+        nodes = self._parts.nodes
+        if target not in nodes:
+            place.fault(f'there is no node "{target}"', suggest(target, nodes, "nodes"))
+        elif nodes[target] in ("demand", "source"):
+            remedy = "Send it to a junction, a reservoir or an outlet."
+            place.fault(
+                f'"{target}" is a {nodes[target]}, which could not pass on a surplus', remedy
+            )
+
+    def _spills(self) -> None:
+        spills = [
+            Link("", r.name, r.spill_to) for r in self._parts.reservoirs.values() if r.spill_to
+        ]
+        returning = Loops(spills).nodes
+        for spill in spills:
+            key = ("baseflow", "to") if spill.source in self._parts.aquifers else ("spill_to",)
+            place = self._places[spill.source].at(*key)
+            self._receives(spill.target, place)
+            if spill.source in returning or spill.source == spill.target:
+                place.fault("this spill comes back to its own reservoir", "Send it downstream.")
+
+    def _groups(self) -> None:
+        parts: Iterable[Reservoir | Demand] = (
+            *self._parts.reservoirs.values(),
+            *self._parts.demands.values(),
+        )
+        for part in parts:
+            if part.group is None:
+                continue
+            place = self._places[part.name]
+            place = (
+                place.at("min_flow", "group")
+                if part.name in self._parts.links
+                else place.at("group")
+            )
+            check_name(part.group, place)
+            if part.group in self._parts.nodes or part.group in self._parts.links:
+                problem = f'"{part.group}" is already the name of a node or link'
+                place.fault(problem, "Give the group a name of its own.")
+
+    def _loops(self) -> None:
+        loops = Loops(link for link in self._parts.links.values() if not link.lag)
+        costs: dict[str, Floats] = {}
+        for link in loops.links:
+            if link.name in self._parts.demands:
+                self._places[link.name].at("min_flow").fault(
+                    "this link is on a loop, so water could meet its minimum flow by circling",
+                    "Move the minimum flow to a link off the loop, or break the loop.",
+                )
+            cost = self._numbers(f"{link.name}.cost")
+            costs[link.name] = np.zeros(1) if cost is None else cost
+        for name in sorted(loops.nodes):
+            if f"{name}.release" in self._reader.values:
+                self._places[f"{name}.release"].fault(*circling(name, "meet its release"))
+            if (plant := self._places.get(f"{name}.hydropower")) is not None:
+                plant.fault(*circling(name, "make power"))
+        if earning := loops.earning(costs):
+            cheapest = min(earning, key=lambda name: costs[name].min())
+            self._places[cheapest].at("cost").fault(
+                f"the loop {', '.join(earning)} has a negative cost: water would earn by circling",
+                "Raise its costs until they sum to 0 or more.",
+            )
+
+    def _storages(self, reservoir: Reservoir) -> None:
+        name = reservoir.name
+        capacity, dead, initial = (
+            self._numbers(f"{name}.{key}") for key in ("capacity", "dead", "initial")
+        )
+        if capacity is None:
+            return
+        if dead is not None and (dead > capacity * (1 + 1e-12)).any():
+            problem = f"dead storage of {dead.max():g} is above the capacity of {capacity.min():g}"
+            self._places[f"{name}.dead"].fault(problem, "Lower it, or raise the capacity.")
+        if initial is not None and initial[0] > capacity.max() * (1 + 1e-12):
+            problem = f"{initial[0]:g} is above the capacity of {capacity.max():g}"
+            self._places[f"{name}.initial"].fault(
+                problem, "Lower it, or leave it out to start full."
+            )
+
+    def _head(self, reservoir: Reservoir) -> None:
+        path, rating = (
+            f"{reservoir.name}.hydropower.tailwater",
+            reservoir.plant and reservoir.plant.rating,
+        )
+        tailwater = rating.values if rating else self._numbers(path)
+        if (
+            reservoir.level
+            and tailwater is not None
+            and tailwater.min() >= (top := reservoir.level.values[-1])
+        ):
+            self._places[f"{reservoir.name}.hydropower"].at("tailwater").warn(
+                f"this is above the reservoir's highest level, {top:g}, so the plant makes nothing",
+                "Give both from the same datum, and in the same unit.",
+            )
+
+    def _formula(self, name: str) -> None:
+        value = self._reader.values.get(path := f"{name}.release")
+        for leaf in value.programs.leaves if value and value.programs else ():
+            with self._places[path].collecting():
+                kind, members, _ = sight(leaf, name, self._parts)
+                if kind == "series":
+                    self._reader.series.claim(members[0], "sum")
+                    self._reader.series.column(members[0])
+
+    def _ranked(self, bands: Iterable[Band]) -> Mapping[Band, Floats] | None:
+        """Each band's penalties, highest first."""
+        penalties = {band: self._numbers(band.penalty) for band in bands}
+        known = {band: numbers for band, numbers in penalties.items() if numbers is not None}
+        if not known or len(known) < len(penalties):
+            return None
+        return dict(sorted(known.items(), key=lambda item: -item[1].mean()))
+
+    def _stack(self, bands: Iterable[Band], noun: str, limit: str) -> None:
+        for band in list(self._ranked(bands) or ())[:-1]:
+            if band.limit is None:
+                self._places[band.penalty.rpartition(".")[0]].fault(
+                    f'this {noun} has no "{limit}", and so would leave nothing for the rest',
+                    f"Add one: only the {noun} of lowest penalty may go without.",
+                )
+
+    def _shares(self, demand: Demand) -> None:
+        shares = [self._numbers(tier.limit) if tier.limit else None for tier in demand.tiers]
+        known = [share for share in shares if share is not None]
+        total = sum(known, start=np.zeros(1))
+        if total.max() > 1 + 1e-9 or (len(known) == len(shares) > 0 and total.min() < 1 - 1e-9):
+            self._places[demand.path.removesuffix(".demand") + ".tiers"].warn(
+                f"the shares sum to {total[np.argmax(abs(total - 1))]:g}, so the later tiers "
+                "take what is left and not their share",
+                "Make them sum to 1, or leave out the last.",
+            )

@@ -1,0 +1,108 @@
+"""Reading a basin's `time`, whose defaults come from its series."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from forebay.framework.errors import refusal
+from forebay.framework.files.documents import Place
+from forebay.framework.files.options import parse
+from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.row_spacing import covered
+from forebay.scenarios.series.tables import Table
+from forebay.scenarios.time.calendars import DAY
+from forebay.scenarios.time.timeline import MOST_STEPS, Timeline
+from forebay.simulators.basin.model.schema import Time
+
+
+def read_time(
+    place: Place, tables: Sequence[Table] | None, columns: list[tuple[str, str]]
+) -> tuple[Time, Timeline] | None:
+    """None if it cannot be known, in which case a fault has been recorded."""
+    time = parse(place, Time) if isinstance(place.value, dict) else None
+    if time is None:
+        return None
+    spanning = _spanning(tables or [], columns)
+    hijri = [table for table in spanning if table.calendar == "solar-hijri"]
+    with place.collecting():
+        start, end = (
+            parse_date(text, "solar-hijri" if hijri else time.calendar, key) if text else None
+            for key, text in (("start", time.start), ("end", time.end))
+        )
+        if tables is None:
+            return None
+        timeline = _timeline(place, time, start, end, spanning)
+        if time.warmup >= len(timeline):
+            remedy = f"Give fewer than the run's {len(timeline):,}."
+            raise refusal(f"{time.warmup:,} steps leave nothing to score", remedy, "warmup")
+        for table in spanning:
+            _warn_of_unused_rows(place, table, timeline, start is None, not (end or time.steps))
+        if (
+            hijri
+            and "calendar" not in place.value
+            and (time.step == "month" or not hijri[0].options.calendar)
+        ):
+            place.warn(
+                f"{hijri[0].file} is read as Solar Hijri, but the months here are Gregorian",
+                'Write "calendar: solar-hijri" or "calendar: gregorian" under time.',
+            )
+        return time, timeline
+    return None
+
+
+def _spanning(tables: Sequence[Table], columns: list[tuple[str, str]]) -> list[Table]:
+    """The tables that the basin draws on step by step; or else any that are not mere profiles."""
+    by_step = [name for key, name in columns if key != "day_of_year"]
+    used = [table for table in tables if any(map(table.find, by_step))]
+    return used or [table for table in tables if not any(table.find(name) for _, name in columns)]
+
+
+def _timeline(
+    place: Place,
+    time: Time,
+    start: np.datetime64 | None,
+    end: np.datetime64 | None,
+    tables: Sequence[Table],
+) -> Timeline:
+    step, calendar = time.step, time.calendar
+    spans = [covered(table, step, calendar) for table in tables if table.dates is not None]
+    undated = [table for table in tables if table.dates is None]
+    if start is None and (undated or not spans):
+        why = f"{undated[0].file} has no dates" if undated else "there is no series to take it from"
+        remedy = 'Add the first step\'s date under time, as in "start: 1972-10-01".'
+        raise refusal(f"missing, and {why}", remedy, "start")
+    if start is None:
+        start = max(first for first, _ in spans)
+        edges = Timeline.of_steps(step, start, 1, calendar).edges
+        start = edges[int(edges[0] < start)]
+    if end is None and time.steps is None:
+        ends = [last for _, last in spans]
+        ends += [Timeline.of_steps(step, start, len(table), calendar).last_day for table in undated]
+        if not ends:
+            remedy = 'Add "steps" or "end" under time.'
+            raise refusal("the run has no end, and no series to take one from", remedy)
+        timeline = Timeline.between(step, start, min(ends) + DAY, calendar)
+        timeline = timeline.cut(0, len(timeline) - 1)  # whole steps only
+    else:
+        lines = [Timeline.of_steps(step, start, time.steps, calendar)] if time.steps else []
+        lines += [] if end is None else [Timeline.between(step, start, end, calendar)]
+        timeline = min(lines, key=len)  # so that setting time.steps shortens a run that has an end
+        if len(lines[0]) != len(lines[-1]):
+            problem = f"{time.steps} steps end on {lines[0].last_day}, not {end}"
+            place.at("steps").warn(problem, 'The shorter run is made; remove "end" or "steps".')
+    if not 0 < len(timeline) <= MOST_STEPS:
+        remedy = f"Check start, end and the series' dates: a run has 1 to {MOST_STEPS:,} steps."
+        raise refusal(f"the run from {start} has {len(timeline):,} whole steps", remedy)
+    return timeline
+
+
+def _warn_of_unused_rows(
+    place: Place, table: Table, timeline: Timeline, open_start: bool, open_end: bool
+) -> None:
+    steps = np.arange(len(table)) if table.dates is None else timeline.index(table.dates)
+    if unused := ((open_start & (steps < 0)) | (open_end & (steps >= len(timeline)))).sum():
+        place.warn(
+            f"{unused:,} rows of {table.file} are left out: every series covers whole steps "
+            f"only from {timeline.edges[0]} to {timeline.last_day}",
+            'Write "start" and "end" under time to confirm it.',
+        )

@@ -1,0 +1,45 @@
+"""Signs that a sound value was not what its author meant."""
+
+from collections.abc import Iterator
+
+from forebay.framework.errors import InputError
+from forebay.scenarios.series.row_spacing import spacing
+from forebay.scenarios.time.units import parse_unit
+from forebay.simulators.basin.model.values import Value, ValueReader
+
+Doubt = tuple[str, str]  # a problem and its remedy
+
+
+def doubts(path: str, value: Value, reader: ValueReader) -> Iterator[Doubt]:
+    if isinstance(value.source, str) and value.kind.units:
+        yield from _stated_unit(value.source, value, reader)
+    if type(value.written) is int and value.written > 99 and str(value.written) in reader.series:
+        remedy = f'Write "{value.written}" for the column, or {value.written}.0 for the number.'
+        yield "this is read as a number, but a column has the same name", remedy
+    if path.endswith(".inflow"):
+        inflow = reader.today(path).by_step(reader.timeline.months)[0, 0]
+        if (negative := inflow < 0).any():
+            count = negative.sum() if len(inflow) > 1 else len(reader.timeline)
+            first = reader.timeline.starts[negative.argmax()]
+            problem = f"it is negative in {count:,} steps, first on {first}"
+            yield problem, "Those are losses, taken before any other use as far as there is water."
+
+
+def _stated_unit(column: str, value: Value, reader: ValueReader) -> Iterator[Doubt]:
+    """A unit in the file is never applied, but it must not be contradicted in silence."""
+    table, index = reader.series.locate(column)
+    try:
+        stated = parse_unit(table.columns[index].unit or "")
+    except InputError:
+        return
+    used, timeline = value.unit or reader.units[str(value.kind.units)], reader.timeline
+    rows: str = timeline.step
+    if table.dates is not None:
+        apart = spacing(table, timeline.step, timeline.calendar)
+        rows = apart.periods.step if apart.periods else "day" if apart.finer else rows
+    same_period = (stated.per or rows) == (used.per or rows) or not value.kind.each_step
+    if abs(stated.size / used.size - 1) > 1e-4 or not same_period:
+        per_row = " in each row" if value.kind.each_step and not used.per else ""
+        problem = f'{table.file} has "{column}" in {stated.text}, but it is read as {used.text}'
+        problem += per_row
+        yield problem, f"If the file is right, write {{value: {column}, unit: {stated.text}}}."

@@ -1,0 +1,1 @@
+"""What a simulator of a basin takes in and gives out."""

@@ -1,0 +1,102 @@
+"""What a basin offers to decisions and expressions."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Description, Input, Output
+from forebay.framework.errors import refusal
+from forebay.framework.evaluation.binding import output_name
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.indices import INDICES
+from forebay.simulators.basin.model.loops import circling, same_step_loops
+from forebay.simulators.basin.model.value_kinds import MEGAWATTS, RELEASE
+from forebay.simulators.basin.running.formulas import sights_of, span
+
+OF_RESERVOIRS = ("storage", "release", "spill", "evaporation", "total_inflow")
+OF_PLANTS = {"power": "MW", "energy": "MWh"}
+OF_DEMANDS = ("supply", "required", "shortage")
+
+
+def describe(model: Model) -> Description:
+    volume = Output(over_time=True, unit=model.units["volume"].text)
+    subjects = {
+        **{kind: [*model.reservoirs, *model.reservoir_groups] for kind in OF_RESERVOIRS},
+        **{kind: [*model.demands, *model.demand_groups] for kind in OF_DEMANDS},
+        "flow": list(model.links),
+        "inflow": model.named("reservoir", "junction", "source"),
+    }
+    outputs = {
+        output_name(kind, name): volume for kind, names in subjects.items() for name in names
+    }
+    for name, reservoir in model.reservoirs.items():
+        if reservoir.level:
+            outputs[output_name("level", name)] = Output(True, model.units["level"].text)
+    for subject in (*model.reservoirs, *model.reservoir_groups):
+        if members(model, "power", subject):
+            outputs |= {output_name(k, subject): Output(True, u) for k, u in OF_PLANTS.items()}
+    record = model.reader.series.record
+    for column in (*model.reader.series.names, *record):
+        outputs[output_name("series", column)] = Output(over_time=True)
+    outputs |= {output_name("value", path): Output(over_time=True) for path in model.kinds}
+    return Description(
+        inputs=_inputs(model),
+        outputs=outputs,
+        steps=len(model.timeline),
+        warmup=model.warmup,
+        record=ScenarioSet({name: values[None] for name, values in record.items()}),
+        functions=INDICES,
+        thread_safe=True,
+    )
+
+
+def _inputs(model: Model) -> dict[str, Input]:
+    inputs = {path: _input(model, path) for path in model.kinds}
+    on_loops = same_step_loops(model).nodes
+    for name in model.reservoirs.keys() - model.aquifers:
+        read = partial(_read_release, model, name, name in on_loops)
+        path = f"{name}.release"
+        inputs[path] = replace(inputs[path], read=read, span=partial(span, model, name))
+    return inputs
+
+
+def _read_release(
+    model: Model, name: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
+) -> Floats:
+    if on_loop:
+        raise refusal(*circling(name, "meet its release"))
+    if programs := model.reader.read(written, RELEASE).programs:
+        sights_of(programs, name, model)
+    return model.reader.express(RELEASE, written, unit, by_step)
+
+
+def _input(model: Model, path: str) -> Input:
+    kind = model.kinds[path]
+    unit = model.units[kind.units].text if kind.units else ""
+    value = model.values.get(path)
+    today = value.written if value else None
+    if value is None and path.endswith(".initial"):
+        capacity = model.reader.today(path.removesuffix("initial") + "capacity")
+        today = capacity.first_step(model.timeline.months).data.item()
+    if kind is MEGAWATTS:
+        unit = "MW"
+    if kind.each_step:
+        unit = f"{unit} a {model.timeline.step}"
+    return Input(
+        today,
+        unit,
+        partial(model.reader.express, kind),
+        step=model.timeline.step,
+        months=model.timeline.months,
+        years=model.reader.years,
+    )
+
+
+def members(model: Model, kind: str, subject: str) -> list[str]:
+    """The parts that an output sums over."""
+    if kind in OF_PLANTS:
+        return [name for name in members(model, "storage", subject) if model.reservoirs[name].plant]
+    groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups
+    return groups.get(subject, [subject])

@@ -1,0 +1,151 @@
+"""A basin's values for one batch: the candidates' where they set them, today's elsewhere."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.values import Values, batch_size
+from forebay.framework.errors import refusal, suggest, within
+from forebay.framework.expressions.programs import Programs
+from forebay.framework.expressions.syntax import Number
+from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.irrigation import Irrigation
+from forebay.simulators.basin.model.profile import Cycle, Profile, aligned
+from forebay.simulators.basin.model.value_kinds import RELEASE
+
+
+class Inputs:
+    """`today`, over the same scenarios, lends what it has already worked out."""
+
+    def __init__(
+        self, model: Model, values: Values, scenarios: ScenarioSet, today: "Inputs | None" = None
+    ) -> None:
+        self.model = model
+        self.scenarios = scenarios
+        self.candidates = batch_size(values)
+        self.months = model.timeline.months
+        self.failures: dict[int, str] = {}  # of candidates whose values are out of range
+        self._values = values
+        self._today = today
+        self.changed = bool(values)
+        # A reservoir's other values may be shares of these, or be clipped by them.
+        self._resized = {p.partition(".")[0] for p in values if p.endswith((".capacity", ".dead"))}
+        self._profiles: dict[str, Profile] = {}
+        for path in values:
+            if path not in model.kinds:
+                raise refusal(f'unknown path "{path}"', suggest(path, model.kinds, "paths"))
+            self(path)
+
+    def _in_range(self, path: str, profile: Profile) -> Profile:
+        allowed = self.model.kinds[path].allows(profile.data)
+        if allowed.all():
+            return profile
+        for row in np.flatnonzero(~allowed.all(axis=(1, 2))).tolist():
+            number = profile.data[row][~allowed[row]][0]
+            self.failures.setdefault(row, f"{path} cannot be {number:g}")
+        return Profile(np.where(allowed, profile.data, 0.0), profile.cycle)
+
+    def __call__(self, path: str) -> Profile:
+        if self._today and path not in self._values and path.partition(".")[0] not in self._resized:
+            return self._today(path)
+        if path not in self._profiles:
+            self._profiles[path] = self._within_capacity(path, self._scaled(path))
+        return self._profiles[path]
+
+    def _scaled(self, path: str) -> Profile:
+        profile = self._unclipped(path)
+        if path not in self.scenarios.scales:
+            return profile
+        factors = Profile(self.scenarios.scales[path][None], Cycle.MONTH)
+        (numbers, by), cycle = aligned((profile, factors), self.months)
+        return Profile(numbers * by, cycle)
+
+    def _by_scenario(self, path: str) -> Profile:
+        """Each value is worked out once, and taken in the scenarios that have it."""
+        reader, kind, given = self.model.reader, self.model.kinds[path], self.scenarios.values[path]
+        if given.dtype != object:
+            plain = reader.batch(given, kind, self.scenarios, self)
+            return Profile(plain.data.swapaxes(0, 1), plain.cycle)
+        texts = np.array([repr(each) for each in given])
+        _, firsts, which = np.unique(texts, return_index=True, return_inverse=True)
+        each = [reader.profile(reader.read(x, kind), self.scenarios, self) for x in given[firsts]]
+        arrays, cycle = aligned(each, self.months)
+        stacked = np.stack(np.broadcast_arrays(*arrays, np.empty((1, len(given), 1)))[:-1])
+        return Profile(np.take_along_axis(stacked, which[None, None, :, None], axis=0)[0], cycle)
+
+    def _unclipped(self, path: str) -> Profile:
+        model = self.model
+        if path in self._values:
+            with within(path):
+                batch = model.reader.batch(
+                    self._values[path], model.kinds[path], self.scenarios, self
+                )
+            return self._in_range(path, batch)
+        if path in self.scenarios.values:
+            return self._by_scenario(path)
+        if path in model.values:
+            return model.reader.profile(model.values[path], self.scenarios, self)
+        owner, _, key = path.rpartition(".")
+        if key == "initial":  # a reservoir starts full, whatever its capacity is set to
+            return self(f"{owner}.capacity").first_step(self.months)
+        return Profile.constant(0.0 if key == "loss" else np.inf)  # no loss, or no limit
+
+    def _within_capacity(self, path: str, profile: Profile) -> Profile:
+        """A candidate may make a reservoir smaller than its dead or its initial storage."""
+        owner, _, key = path.rpartition(".")
+        if key not in ("dead", "initial") or owner not in self.model.reservoirs:
+            return profile
+        capacity = self(f"{owner}.capacity")
+        if key == "initial":
+            profile = profile.first_step(self.months)
+            capacity = Profile(capacity.data.max(axis=-1, keepdims=True), Cycle.CONSTANT)
+        arrays, cycle = aligned((profile, capacity), self.months)
+        return Profile(np.minimum(*arrays), cycle)
+
+    @cached_property
+    def formulas(self) -> dict[str, Programs]:
+        """By reservoir. A candidate that has numbers where others have formulas gets 1."""
+        found = {}
+        for name in self.model.reservoirs:
+            path, programs = f"{name}.release", None
+            batch = self._values.get(path)
+            if batch is None and path in self.model.values and path not in self.scenarios.values:
+                programs = self.model.values[path].programs
+            elif isinstance(batch, Mapping):
+                programs = batch.get("formula")
+            elif batch is not None and batch.dtype == object:
+                trees = [self.model.reader.read(each, RELEASE).formula for each in batch]
+                programs = (
+                    Programs.of([tree or Number(1.0) for tree in trees]) if any(trees) else None
+                )
+            if programs is not None:
+                found[name] = programs
+        return found
+
+    def has(self, path: str) -> bool:
+        """Whether the basin, the scenarios or the batch give it a value."""
+        return path in self._values or path in self.model.values or path in self.scenarios.values
+
+    def was_clipped(self, path: str) -> bool:
+        """Whether a dead or initial storage has been cut down to the capacity."""
+        asked = self._unclipped(path)
+        asked = asked.first_step(self.months) if path.endswith(".initial") else asked
+        return bool((asked.by_step(self.months) > self.by_step(path)).any())
+
+    def by_step(self, path: str) -> Floats:
+        return self(path).by_step(self.months)
+
+    def _demand(self, name: str) -> Profile:
+        if name in self.model.districts:
+            return Profile(Irrigation(self.model, name, self.by_step).required, Cycle.STEP)
+        return self(self.model.demands[name].path)
+
+    def required(self, demands: list[str]) -> Floats:
+        """What these demands ask for together, on (candidate, scenario, every step)."""
+        profiles = [self._demand(name) for name in demands]
+        arrays, cycle = aligned(profiles, self.months)
+        total = Profile(sum(arrays[1:], start=arrays[0]), cycle).by_step(self.months)
+        return np.ascontiguousarray(np.broadcast_to(total, (*total.shape[:2], len(self.months))))

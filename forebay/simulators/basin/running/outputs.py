@@ -1,0 +1,82 @@
+"""A basin's outputs, from the few that a simulator must work out and from the inputs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.evaluation.binding import split_output
+from forebay.simulators.basin.running import hydropower
+from forebay.simulators.basin.running.description import OF_PLANTS, members
+from forebay.simulators.basin.running.inputs import Inputs
+
+Wanted = tuple[str, str]  # a kind of output, and its subject
+
+_MADE_FROM = {"shortage": "supply", "level": "storage"}
+_MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
+
+
+class Outputs:
+    def __init__(self, inputs: Inputs, names: Sequence[str]) -> None:
+        self._inputs = inputs
+        self._model = inputs.model
+        self._asked = {name: self._meant(*split_output(name)) for name in names}
+        needs = (need for each in self._asked.values() for need in self._needs(*each))
+        self.simulated = list(dict.fromkeys(needs))
+
+    def _meant(self, kind: str, subject: str) -> Wanted:
+        """A formula's value is known only from the simulation."""
+        owner = subject.removesuffix(".release")
+        is_formula = kind == "value" and owner in self._inputs.formulas
+        return ("release_asked", owner) if is_formula else (kind, subject)
+
+    def _needs(self, kind: str, subject: str) -> list[Wanted]:
+        if kind in OF_PLANTS:
+            return [
+                each for name in members(self._model, kind, subject) for each in self._drive(name)
+            ]
+        return (
+            []
+            if kind in ("required", "series", "value")
+            else [(_MADE_FROM.get(kind, kind), subject)]
+        )
+
+    def _drive(self, name: str) -> list[Wanted]:
+        plant = self._model.reservoirs[name].plant
+        return [("storage", name), ("release", name)] + [("spill", name)] * bool(
+            plant and plant.rating
+        )
+
+    def derive(self, simulated: dict[Wanted, Floats]) -> dict[str, Floats]:
+        self._found = found = dict(simulated)
+        for kind, subject in simulated:
+            if kind == "supply":
+                supply, required = found[kind, subject], self._get("required", subject)
+                np.copyto(supply, required, where=supply > _MET * required)
+        return {name: self._get(*wanted) for name, wanted in self._asked.items()}
+
+    def _get(self, kind: str, subject: str) -> Floats:
+        if (kind, subject) not in self._found:
+            self._found[kind, subject] = self._derived(kind, subject)
+        return self._found[kind, subject]
+
+    def _derived(self, kind: str, subject: str) -> Floats:
+        model, inputs = self._model, self._inputs
+        if kind == "shortage":
+            return self._get("required", subject) - self._get("supply", subject)
+        if kind == "level" and (curve := model.reservoirs[subject].level):
+            return curve.at(self._get("storage", subject))
+        if kind in OF_PLANTS and subject not in model.reservoirs:
+            first, *others = (self._get(kind, name) for name in members(model, kind, subject))
+            return sum(others, start=first)
+        if kind == "power":
+            return hydropower.power(
+                subject, inputs, *(self._get(*each) for each in self._drive(subject))
+            )
+        if kind == "energy":
+            return hydropower.energy(subject, inputs, self._get("power", subject))
+        if kind == "required":
+            return inputs.required(members(model, kind, subject))
+        if kind == "series":
+            return model.reader.column(subject, inputs.scenarios)
+        return inputs.by_step(subject)

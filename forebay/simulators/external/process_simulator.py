@@ -1,0 +1,231 @@
+"""The simulator round a coupling: a process for each thread, time limits, retries and evidence."""
+
+import json
+import math
+import os
+import threading
+import weakref
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Cause, Description, Input, Outcome
+from forebay.framework.contracts.values import Values, batch_size, pick, rows_of
+from forebay.framework.errors import InputError, RunError, refusal, suggest
+from forebay.framework.execution.model_folders import model_files
+from forebay.framework.files.options import resolve_path
+from forebay.simulators.basin.model.indices import INDICES
+from forebay.simulators.external.batch_outcomes import gathered
+from forebay.simulators.external.coupling import Arrays, Coupling, Request
+from forebay.simulators.external.worker import Worker
+from forebay.simulators.external.worker_process import ANSWER, CRASHED, END, FATAL, READY
+
+MOST_KEPT = 20  # failures' folders
+_SECONDS_TO_START = 120.0  # at least, where there is a timeout
+
+
+class Hosted:
+    """A subclass names its coupling, and may describe the model without starting it."""
+
+    hosted = True
+    coupling: type[Coupling]
+    key = "call"  # the option that is at fault if the model cannot be loaded
+    grace = 0.0  # seconds beyond the timeout, for a coupling that keeps the time itself
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+        self.needs: Sequence[str] = ()  # the paths that must have a value
+        self._idle: list[Worker] = []
+        self._all: set[Worker] = set()
+        self._lock = threading.Lock()
+        self._closings = self._kept = 0
+        self._batched = False
+        weakref.finalize(self, _close, self._all, self._idle)
+        self._files = self.files if options.private else None
+        self._description = self._with_set(self._describe())
+
+    @cached_property
+    def files(self) -> dict[str, Path]:
+        """Raises InputError for a folder that was never meant to be copied."""
+        return model_files(
+            self.options.folder, modest="folder" not in self.options.model_fields_set
+        )
+
+    @property
+    def defining_files(self) -> Sequence[str]:
+        """Those in its folder that the study names. If one changes, it is another study."""
+        return ()
+
+    @property
+    def named_files(self) -> dict[str, Path]:
+        paths = {name: resolve_path(self.options.folder, name) for name in self.defining_files}
+        return {name: path for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
+
+    def _describe(self) -> Description:
+        with self._worker(self._closings, describing=True):
+            return self._described
+
+    def _open_inputs(self) -> dict[str, Input]:
+        self.needs = list(dict.fromkeys([*self.options.paths, *self.options.set]))
+        return dict.fromkeys(self.needs, Input())
+
+    def _with_set(self, own: Description) -> Description:
+        inputs = dict(own.inputs)
+        for path, value in self.options.set.items():
+            if path not in inputs:
+                raise refusal(
+                    "the model has no such path", suggest(path, inputs, "paths"), "set", path
+                )
+            inputs[path] = replace(inputs[path], today=value)
+        return replace(own, inputs=inputs, functions={**INDICES, **own.functions}, thread_safe=True)
+
+    def describe(self) -> Description:
+        return self._description
+
+    def lacking(self, values: Mapping[str, Any], scenarios: ScenarioSet) -> list[str]:
+        given = {*values, *self.options.set, *scenarios.series, *scenarios.values}
+        return [path for path in self.needs if path not in given]
+
+    def check(self, values: Values, scenarios: ScenarioSet) -> None:
+        if values and (lacking := self.lacking(values, scenarios)):
+            remedy = f"Add a decision for it, or give it under set: {{{lacking[0]}: ...}}."
+            raise refusal(f'"{lacking[0]}" has no value', remedy, "simulator")
+
+    def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        return self._evaluate(Request(values, batch_size(values), outputs, False), scenarios)
+
+    def survey(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        """With every other output that it gives."""
+        if lacking := self.lacking(values, scenarios):
+            remedy = f'Give it under the simulator\'s "set", or with --set {lacking[0]}=VALUE.'
+            raise refusal(f'"{lacking[0]}" has no value', remedy)
+        return self._evaluate(Request(values, 1, outputs, True), scenarios)
+
+    def close(self) -> None:
+        """Evaluations in flight are abandoned."""
+        with self._lock:
+            self._closings += 1
+            _close(self._all, self._idle)
+
+    def _evaluate(self, request: Request, scenarios: ScenarioSet) -> Outcome:
+        closings, singly = self._closings, False
+        answers: dict[int, Arrays | str] = {}
+        tries: Counter[int] = Counter()
+        while pending := [row for row in range(request.count) if row not in answers]:
+            rows = pending[:1] if singly else pending
+            some = replace(request, values=rows_of(request.values, np.array(rows)), count=len(rows))
+            with self._worker(closings) as worker:
+                replies = list(self._replies(worker, some, scenarios))
+                if closings != self._closings:
+                    raise RunError("The simulator was closed.")
+                if replies[-1][0] == CRASHED and self._batched and len(rows) > 1:
+                    singly, replies = True, []  # to find which of them it was
+                for row, (kind, content) in zip(rows, replies, strict=False):
+                    tries[row] += 1
+                    if kind == ANSWER:
+                        answers[row] = content
+                        continue
+                    worker.check_space()
+                    if tries[row] > self.options.retries:
+                        answers[row] = self._cause(worker, content, pick(request.values, row))
+                if self._files is not None and any(kind != ANSWER for kind, _ in replies):
+                    worker.stop() if self.coupling.lives_on else worker.refresh()
+        return gathered([answers[row] for row in range(request.count)])
+
+    def _replies(
+        self, worker: Worker, request: Request, scenarios: ScenarioSet
+    ) -> Iterator[tuple[int, Any]]:
+        seconds = (self.options.timeout or math.inf) + self.grace
+        worker.send((request, None if worker.scenarios is scenarios else scenarios), seconds)
+        worker.scenarios = scenarios
+        for _ in range(request.count + 1):
+            kind, content = worker.receive(seconds)
+            if kind == FATAL:
+                raise RunError(worker.without_places(content))
+            if kind != END:
+                yield kind, content
+            if kind == CRASHED:
+                return
+
+    def _cause(self, worker: Worker, text: str, values: Mapping[str, Any]) -> Cause:
+        cause = Cause(worker.without_places(text))
+        if self._kept < MOST_KEPT:
+            self._kept += 1
+            written = json.dumps(self.options.set | values, indent=1, default=str)
+            with suppress(
+                OSError, InputError
+            ):  # a file may vanish or be locked, and the cause still stands
+                cause.files = worker.evidence({"cause.txt": f"{cause}\n", "values.json": written})
+        return cause
+
+    @contextmanager
+    def _worker(self, closings: int, describing: bool = False) -> Iterator[Worker]:
+        worker = None
+        try:
+            with self._lock:
+                worker = self._idle.pop() if self._idle else None
+            if worker and not worker.alive:
+                self._drop(worker)
+                worker = None
+            if worker is None:
+                worker = Worker(self.options.folder, self._files)
+                with self._lock:
+                    self._all.add(worker)
+                    if closings != self._closings:
+                        raise RunError("The simulator was closed.")
+                self._start(worker, describing)
+            yield worker
+        except BaseException as error:
+            if worker:
+                self._drop(worker)
+            if isinstance(error, OSError):
+                remedy = "Check the free space; TMPDIR says where the copies go."
+                raise RunError(f"A worker's folder cannot be made ({error}). {remedy}") from error
+            raise
+        with self._lock:
+            self._idle.append(worker)
+
+    def _drop(self, worker: Worker) -> None:
+        self._all.discard(worker)
+        worker.close()
+
+    def _start(self, worker: Worker, describing: bool) -> None:
+        try:
+            recipe = cloudpickle.dumps((self.coupling, self.options, describing))
+        except Exception as error:
+            remedy = 'Put it in a file, and name it as "model.py:run".'
+            problem = f"it cannot be sent to a worker's process ({error})"
+            raise refusal(problem, remedy, self.key) from None
+        seconds = max(self.options.timeout or math.inf, _SECONDS_TO_START)
+        worker.send(recipe, seconds)
+        kind, content = worker.receive(seconds)
+        if kind == READY:
+            self._batched, described = content
+            if describing:
+                self._described: Description = described
+            return
+        cause = worker.without_places(str(content))
+        if not describing:
+            raise RunError(f"The model could not be started. {cause}")
+        if isinstance(content, InputError):
+            raise content
+        remedy = "Make it load without an error."
+        raise refusal(f"it cannot be loaded. {cause}", remedy, self.key)
+
+
+def _close(workers: set[Worker], idle: list[Worker]) -> None:
+    """A busy one is only stopped: the thread that waits on it clears it away."""
+    for worker in workers.copy():
+        if worker not in idle:
+            worker.stop()
+    while idle:
+        workers.discard(worker := idle.pop())
+        worker.close(gently=True)

@@ -1,0 +1,291 @@
+"""Objectives and constraints as parts of a programme.
+
+A term becomes an expression that can reach the term's value, and lies on one `side` of it: above
+for what is held down, and below for what is pushed up. A term that has none is refused.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.evaluation.goals import Over
+from forebay.framework.expressions.functions import OPERATORS
+from forebay.framework.expressions.syntax import BACK
+from forebay.framework.expressions.terms import Applied, Reading, Term, evaluate, readings, text_of
+from forebay.simulators.horizon.affine import Affine
+from forebay.simulators.horizon.programme import Programme
+
+ABOVE, EXACT, BELOW = 1, 0, -1
+
+_STRICTLY = 1e-6  # of the size of what is compared
+_TAKEN = (
+    "Use sums, constant factors, and the indices msi, shortfall, reliability, volume_reliability "
+    "and worst_failure; and squares, abs and max where less is better, or min where more is."
+)
+
+
+class Readings(Protocol):
+    """One scenario's outputs, over the steps that are scored."""
+
+    steps: int
+
+    def given(self, output: str) -> Floats | None:
+        """Its numbers, if the programme cannot change them."""
+
+    def read(self, output: str, side: int) -> Affine | None:
+        """None if it has no expression on that side."""
+
+    def known_met(self, output: str) -> Floats | None:
+        """For a supply, the steps that are sure to be met, if decisions choose them."""
+
+
+class Translator:
+    def __init__(self, programme: Programme, outputs: Readings, relaxed: bool) -> None:
+        self._relaxed = relaxed
+        self._in_series = False  # then one number is repeated in every step
+        self.loosened = False  # whether a strict comparison was taken to allow equality
+        self._programme = programme
+        self._outputs = outputs
+        self._steps = outputs.steps
+        self.flags_counted = 0  # how often a reliability was taken from decisions
+
+    def given(self, term: Term) -> Floats | None:
+        found = {}
+        for output in readings(term):
+            if (numbers := self._outputs.given(output)) is None:
+                return None
+            found[output] = numbers[None, None]
+        numbers = evaluate(term, found, self._steps).ravel()
+        if not np.isfinite(numbers).all():
+            raise refusal(f"{shown(text_of(term))} is not a finite number", "Make it one.")
+        return numbers
+
+    def expression(self, term: Term, side: int) -> Affine:
+        """Raises InputError, naming the innermost term that cannot be taken."""
+        if (numbers := self.given(term)) is not None:
+            return Affine.of(numbers if term.over_time else numbers[:1])
+        found, in_series = None, self._in_series
+        if isinstance(term, Reading):
+            found = self._outputs.read(term.output, side)
+        elif isinstance(term, Applied) and term.name in _RULES:
+            try:
+                self._in_series = term.over_time
+                found = _RULES[term.name](self, term, side)
+            finally:
+                self._in_series = in_series
+        if found is None:
+            raise _not_taken(term)
+        if term.over_time:
+            return found
+        return self._programme.narrow(found[:1]) if in_series else found[:1]
+
+    def excess(self, small: Term, large: Term) -> Affine:
+        """An expression above small - large."""
+        over_time = small.over_time or large.over_time
+        return self.expression(Applied("-", OPERATORS["-"], (small, large), over_time), ABOVE)
+
+    def _series(self, term: Term, side: int) -> Affine:
+        return self.expression(term, side).spread(self._steps)
+
+    def _add(self, term: Applied, side: int) -> Affine:
+        return reduce(Affine.__add__, (self.expression(each, side) for each in term.operands))
+
+    def _subtract(self, term: Applied, side: int) -> Affine:
+        *first, second = term.operands
+        return sum((self.expression(each, side) for each in first), -self.expression(second, -side))
+
+    def _scaled(self, term: Term, factors: Floats, side: int) -> Affine:
+        sign = 1 if factors.min() >= 0 else -1 if factors.max() <= 0 else EXACT
+        return self.expression(term, side * sign) * factors
+
+    def _multiply(self, term: Applied, side: int) -> Affine | None:
+        first, second = term.operands
+        for factor, other in ((first, second), (second, first)):
+            if (numbers := self.given(factor)) is not None:
+                return self._scaled(other, numbers, side)
+        return self._squared(first, side) if first == second else None
+
+    def _divide(self, term: Applied, side: int) -> Affine | None:
+        divisor = self.given(term.operands[1])
+        if divisor is not None and not divisor.all():
+            raise refusal(f"{shown(text_of(term))} divides by 0", "Divide by max(..., 1e-9).")
+        return None if divisor is None else self._scaled(term.operands[0], 1 / divisor, side)
+
+    def _power(self, term: Applied, side: int) -> Affine | None:
+        exponent = self.given(term.operands[1])
+        if exponent is not None and (exponent == 1).all():
+            return self.expression(term.operands[0], side)
+        is_square = exponent is not None and (exponent == 2).all()
+        return self._squared(term.operands[0], side) if is_square else None
+
+    def _squared(self, term: Term, side: int) -> Affine | None:
+        return self._programme.square(self._size(term)) if side == ABOVE else None
+
+    def _size(self, term: Term) -> Affine:
+        """An expression that is at least as far from 0 as the term."""
+        try:
+            return self.expression(term, EXACT)
+        except InputError:
+            for side in (ABOVE, BELOW):
+                try:
+                    found = self.expression(term, side)
+                except InputError:
+                    continue
+                if self._never_negative(found * side):
+                    return found
+            raise
+
+    def _never_negative(self, found: Affine) -> bool:
+        return bool((self._programme.range(found)[0] >= -1e-12 * self._programme.size(found)).all())
+
+    def _abs(self, term: Applied, side: int) -> Affine | None:
+        if side != ABOVE:
+            return None
+        inner = self._size(term.operands[0])
+        return self._extreme([inner, -inner], len(inner), ABOVE)
+
+    def _min_or_max(self, term: Applied, side: int) -> Affine | None:
+        if side != (ABOVE if term.name == "max" else BELOW):
+            return None
+        parts = [self.expression(each, side) for each in term.operands]
+        return self._extreme(parts, 1 if term.function.reduces else max(map(len, parts)), side)
+
+    def _extreme(self, parts: Sequence[Affine], count: int, side: int) -> Affine:
+        """The greatest of the parts if above, and else the least."""
+        ends = [np.array(self._programme.range(part * side)) for part in parts]
+        ends = [each.max(axis=1, keepdims=True) if count == 1 else each for each in ends]
+        size = max(self._programme.size(part).max() for part in parts)
+        low, high = reduce(np.maximum, ends)
+        greatest = self._programme.columns(count, low, high, size=size)
+        for part in parts:
+            self._programme.at_most(part * side - greatest)
+        return greatest * side
+
+    def _sum(self, term: Applied, side: int) -> Affine:
+        return self._series(term.operands[0], side).total() * (1 / self._steps) ** (
+            term.name == "mean"
+        )
+
+    def _last(self, term: Applied, side: int) -> Affine:
+        return self._series(term.operands[0], side)[-1:]
+
+    def _back(self, term: Applied, side: int) -> Affine | None:
+        steps = self.given(term.operands[1])
+        earlier = np.arange(self._steps) - (0 if steps is None else int(steps[0]))
+        return self._series(term.operands[0], side)[np.maximum(earlier, 0)]
+
+    def _if(self, term: Applied, side: int) -> Affine | None:
+        test, then, otherwise = term.operands
+        if (numbers := self.given(test)) is None:
+            return None
+        chosen = numbers != 0
+        return self.expression(then, side) * chosen + self.expression(otherwise, side) * ~chosen
+
+    def _comparison(self, term: Applied, side: int) -> Affine | None:
+        """Pushed up, 1 means that it holds. Held down, 0 means that it does not."""
+        small, large = term.operands if "<" in term.name else term.operands[::-1]
+        if side == EXACT:
+            return None
+        if side == ABOVE:
+            small, large = large, small
+        excess = self.excess(small, large)
+        if ("=" in term.name) == (side == ABOVE):  # equality will not do
+            self.loosened = self._relaxed
+            excess += 0.0 if self._relaxed else _STRICTLY * self._programme.size(excess).max()
+        holds = self._indicator(excess, term)
+        return holds if side == BELOW else 1 - holds
+
+    def _indicator(self, excess: Affine, term: Term) -> Affine:
+        """Whole columns that can be 1 only where the excess is at most 0."""
+        most = self._programme.range(excess)[1]
+        if not np.isfinite(most).all():
+            problem = f"{shown(text_of(term))} compares something that has no limit"
+            raise refusal(problem, "Give its links a capacity.")
+        holds = self._programme.columns(len(excess), 1.0 * (most <= 0), 1.0, whole=True)
+        self._programme.at_most(excess - (1 - holds) * np.maximum(most, 0.0))
+        return holds
+
+    def _index(self, term: Applied, side: int) -> Affine | None:
+        series, target, *rest = term.operands
+        level = self.given(rest[0]) if rest else np.ones(1)
+        if level is None or side != (BELOW if "reliability" in term.name else ABOVE):
+            return None
+        if term.name == "reliability":
+            return self._reliability(term, level)
+        if (wanted := self.given(target)) is None:
+            problem = f"a programme cannot take {text_of(term)}, since it chooses the target too"
+            raise refusal(problem, "Fix that demand, or use sum(shortage(...)).")
+        wanted = np.broadcast_to(wanted * level, self._steps)
+        short = wanted - self._series(series, BELOW)
+        if not self._never_negative(short):
+            short = self._extreme([short, Affine.of(0.0)], self._steps, ABOVE)
+        share = short * (1 / np.where(wanted > 0, wanted, np.inf))
+        if term.name == "msi":
+            return self._programme.square(share).total() * (100 / self._steps)
+        if term.name == "worst_failure":
+            return self._extreme([share], 1, ABOVE)
+        missing = short.total() * (1 / (wanted.sum() or np.inf))
+        return missing if term.name == "shortfall" else 1 - missing
+
+    def _reliability(self, term: Applied, level: Floats) -> Affine:
+        series, target, _ = term.operands
+        if isinstance(series, Reading) and isinstance(target, Reading) and level.max() <= 1:
+            own = target.output == series.output.replace("supply", "required", 1)
+            if own and (met := self._outputs.known_met(series.output)) is not None:
+                self.flags_counted += 1
+                return Affine.of(met.mean())
+        excess = self._scaled(target, level, ABOVE) - self._series(series, BELOW)
+        return self._indicator(excess, term).total() * (1 / self._steps)
+
+
+_RULES: dict[str, Callable[[Translator, Applied, int], Affine | None]] = {
+    "+": Translator._add,
+    **dict.fromkeys(("-", "negative"), Translator._subtract),
+    "*": Translator._multiply,
+    "/": Translator._divide,
+    "**": Translator._power,
+    "abs": Translator._abs,
+    **dict.fromkeys(("min", "max"), Translator._min_or_max),
+    **dict.fromkeys(("sum", "mean"), Translator._sum),
+    "last": Translator._last,
+    BACK: Translator._back,
+    "if": Translator._if,
+    **dict.fromkeys(("<", "<=", ">", ">="), Translator._comparison),
+    **dict.fromkeys(
+        ("msi", "shortfall", "reliability", "volume_reliability", "worst_failure"),
+        Translator._index,
+    ),
+}
+
+
+def _not_taken(term: Term) -> InputError:
+    return refusal(f"a programme cannot take {text_of(term)[:200]} as it is used here", _TAKEN)
+
+
+def combined(
+    programme: Programme, parts: Sequence[Affine], over: Over, weights: Floats | None
+) -> Affine:
+    """An expression above the scenarios' combined values, of which the large are the bad."""
+    if over.kind == "share":
+        raise refusal("a programme cannot count scenarios", "Use cvar, mean or worst.")
+    if len(parts) == 1:
+        return parts[0]
+    shares = np.ones(len(parts)) if weights is None else weights
+    shares = shares / shares.sum()
+    if over.kind == "mean":
+        return reduce(Affine.__add__, map(Affine.__mul__, parts, shares))
+    if over.kind == "quantile":
+        raise refusal("a programme cannot take a quantile of scenarios", "Use cvar, mean or worst.")
+    # Rockafellar and Uryasev: the least of t + E[max(x - t, 0)] / (1 - q).
+    count = max(map(len, parts))
+    size = programme.size(parts[0]).max()
+    found = threshold = programme.columns(count, -np.inf, size=size)
+    for part, share in zip(parts, shares, strict=True):
+        beyond = programme.columns(count, 0.0, np.inf if over.kind == "cvar" else 0.0, size=size)
+        programme.at_most(part - threshold - beyond)
+        found = found + beyond * (share / (1 - over.share))
+    return found

@@ -1,0 +1,140 @@
+"""A scenario's outputs as expressions in its flows, for the study's goals."""
+
+from functools import reduce
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.evaluation.binding import split_output
+from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.running import hydropower
+from forebay.simulators.basin.running.description import members
+from forebay.simulators.horizon import curve_linearisation
+from forebay.simulators.horizon.affine import Affine
+from forebay.simulators.horizon.design_values import of_scenario
+from forebay.simulators.horizon.flows import Flows
+from forebay.simulators.horizon.goal_translation import BELOW
+
+
+class BasinReadings:
+    def __init__(self, flows: Flows) -> None:
+        self._flows = flows
+        self._model = flows.model
+        self._programme = flows.programme
+        self._made: dict[tuple[str, str], Affine] = {}
+        self.steps = flows.steps - flows.model.warmup
+
+    def given(self, output: str) -> Floats | None:
+        kind = split_output(output)[0]
+        found = self.read(output, 0) if kind in ("series", "value", "required") else None
+        return None if found is None or found.width else found.constant
+
+    def known_met(self, output: str) -> Floats | None:
+        kind, subject = split_output(output)
+        names, flows = members(self._model, kind, subject), self._flows
+        if kind != "supply" or not all(flows.design.inputs.has(f"{name}.met") for name in names):
+            return None
+        met = np.ones(flows.steps, dtype=bool)
+        for name in names:
+            idle = flows.design.range(self._model.demands[name].path, flows.scenario)[1] <= 0
+            met &= idle | (flows.numbers(f"{name}.met") >= 0.5)
+        return 1.0 * met[self._model.warmup :]
+
+    def read(self, output: str, side: int) -> Affine | None:
+        kind, subject = split_output(output)
+        whole = kind in ("series", "value", "flow")
+        parts = [
+            self._part(kind, name, side)
+            for name in ([subject] if whole else members(self._model, kind, subject))
+        ]
+        known = [part for part in parts if part is not None]
+        if len(known) < len(parts):
+            return None
+        found = reduce(Affine.__add__, known)
+        return (
+            found
+            if len(found) == 1 and kind == "value"
+            else found.spread(self._flows.steps)[self._model.warmup :]
+        )
+
+    def _part(self, kind: str, name: str, side: int) -> Affine | None:
+        flows = self._flows
+        if kind == "series":
+            column = self._model.reader.column(name, flows.design.inputs.scenarios)
+            return Affine.of(of_scenario(column, flows.scenario))
+        if kind in ("value", "required"):
+            return flows.value(name if kind == "value" else self._model.demands[name].path)
+        if kind == "shortage":
+            supply = self._part("supply", name, -side)
+            return supply and flows.value(self._model.demands[name].path) - supply
+        if (kind, name) in flows.of:
+            return flows.of[kind, name]
+        if kind == "level":
+            return self._levels(name)[1:]
+        # A minimum flow's supply and a plant's power are each the less of two things.
+        if side != BELOW:
+            return None
+        if kind == "energy":
+            hours = 24.0 * self._model.timeline.lengths
+            return self._lesser("power", name) * (
+                flows.numbers(f"{name}.hydropower.plant_factor") * hours
+            )
+        return self._lesser(kind, name)
+
+    def _lesser(self, kind: str, name: str) -> Affine:
+        if (kind, name) not in self._made:
+            flows = self._flows
+            if kind == "power":
+                limit, made = flows.value(f"{name}.hydropower.capacity"), self._uncapped_power(name)
+            else:
+                limit, made = flows.value(self._model.demands[name].path), flows.of["flow", name]
+            # A linearised power may dip under 0, and must not make the programme infeasible.
+            most = self._programme.range(limit)[1].max()
+            least = -10 * most if flows.bends.products and kind == "power" else 0.0
+            size = most if kind == "power" else None
+            self._made[kind, name] = self._programme.under(flows.steps, limit, least, size)
+            self._programme.at_most(self._made[kind, name] - made)
+        return self._made[kind, name]
+
+    def _levels(self, name: str) -> Affine:
+        if ("level", name) not in self._made:
+            curve = self._model.reservoirs[name].level
+            assert curve
+            self._made["level", name] = self._flows.curve(name, curve).spread(self._flows.steps + 1)
+        return self._made["level", name]
+
+    def _uncapped_power(self, name: str) -> Affine:
+        """Q · H ≈ Q · H₀ + Q₀ · (H - H₀), which is exact where the head is fixed."""
+        flows, reservoir = self._flows, self._model.reservoirs[name]
+        assert reservoir.level and reservoir.plant
+        release, levels = flows.of["release", name].spread(flows.steps), self._levels(name)
+        usual = reservoir.level.at(flows.usual_storages(name)) if levels.width else levels.constant
+        tailwater, usual_tailwater = self._tailwater(name)
+        head = (levels[:-1] + levels[1:]) * 0.5 - tailwater
+        usual_head = np.maximum(0.5 * (usual[:-1] + usual[1:]) - usual_tailwater, 0.0)
+        product = release * usual_head
+        if tailwater.width or (levels.width and name not in flows.fixed):
+            flows.bends.quantities["release", name] = release
+            product += (head - usual_head) * flows.bends.about.get(("release", name), 0.0)
+            flows.bends.products.append((product, release, head))
+        plant = f"{name}.hydropower"
+        working = flows.numbers(f"{plant}.efficiency") / flows.numbers(f"{plant}.plant_factor")
+        return product * (working * hydropower.megawatts(self._model))
+
+    def _tailwater(self, name: str) -> tuple[Affine, Floats]:
+        """And what it is where the model is linearised."""
+        flows, plant = self._flows, self._model.reservoirs[name].plant
+        assert plant
+        if plant.rating is None:
+            level = flows.numbers(f"{name}.hydropower.tailwater")
+            return Affine.of(level), level
+        in_unit = hydropower.rating_factor(name, flows.design.inputs).ravel()
+        outflow = (flows.of["release", name] + flows.of["spill", name]).spread(
+            flows.steps
+        ) * in_unit
+        usual = flows.bends.about.get(("outflow", name), np.zeros(flows.steps))
+        rating: Curve = plant.rating
+        line = curve_linearisation.tangent(rating, outflow, usual)
+        flows.bends.quantities["outflow", name] = outflow
+        flows.bends.curves.append((line, rating, outflow))
+        return line, rating.at(usual)

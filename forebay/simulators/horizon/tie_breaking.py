@@ -1,0 +1,43 @@
+"""Of the many operations that are equally good for the goals, one that a person would choose."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.horizon.affine import ZERO
+from forebay.simulators.horizon.horizon_programme import Problem
+from forebay.simulators.horizon.solvers import Highs
+
+_SPILL, _STORAGE = 0.01, 0.1  # against a unit supplied; the second is for the whole horizon
+
+
+def tidied(problem: Problem, solution: Floats) -> Floats:
+    """It supplies most, then spills least and stores most. What was met stays met."""
+    matrices, wish, programme = problem.matrices, ZERO, problem.programme
+    held = matrices.whole.copy()
+    held[matrices.squares] = held[matrices.roots] = True
+    for quantity in (
+        *problem.bending.values(),
+        *problem.design.free.values(),
+        *programme.slacks.values(),
+    ):
+        held[quantity.columns[quantity.factors != 0]] = True
+    lower, upper = (np.where(held, solution, ends) for ends in (matrices.lower, matrices.upper))
+    for flows in problem.flows:
+        for (kind, name), quantity in flows.of.items():
+            if name in flows.model.demands and kind in ("supply", "flow"):
+                required = flows.value(flows.model.demands[name].path).at(solution)
+                supply = quantity.at(solution)
+                met = supply >= required * (1 - 1e-6)
+                columns = quantity.columns[met].ravel()
+                needed = np.minimum(required / np.maximum(supply, 1e-300), 1.0)[met]
+                lower[columns] = solution[columns] * np.repeat(needed, quantity.width)
+            weight = {"supply": -1.0, "spill": _SPILL, "storage": -_STORAGE / flows.steps}.get(kind)
+            wish += quantity.total() * weight if weight else ZERO
+    most = np.array([matrices.cost @ solution])
+    kept = matrices.with_rows(sparse.csr_array(matrices.cost[None]), np.array([-np.inf]), most)
+    kept = replace(kept, lower=lower, upper=upper, whole=np.zeros_like(held)).aiming_at(wish)
+    found = Highs().solve(kept).solution
+    return solution if found is None else found

@@ -1,0 +1,139 @@
+"""Release formulas as flat arrays: the order of the rules, what each sees, and a batch's code.
+
+A gauge is a simulated quantity that some formula sees. It has a value for every step so far.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.framework.expressions.programs import Op, Programs
+from forebay.simulators.basin.model.formula_inputs import SIMULATED
+from forebay.simulators.network.layout import Layout
+from forebay.simulators.network.step_outputs import Record
+
+STORAGE, TOTAL_INFLOW, RELEASE = range(len(SIMULATED))
+
+
+class Rules(NamedTuple):
+    """Rule k is that of reservoir `node[k]`. It is empty if the basin has no formula."""
+
+    size: int
+    steps: int
+    node: Ints
+    gate: Ints  # the arc of its release
+    spill: Ints  # the unknown of its spill, or -1; as are the next two, of its gauges
+    inflow_unknown: Ints
+    release_unknown: Ints
+    feeds: Ints  # the reservoir that gets all of its release, or -1
+    first_sight: Ints  # its leaves are the sights from here on
+    # Its simulated sights are the sums of the terms from `first_term[k]` up to the next.
+    first_term: Ints
+    term_sight: Ints
+    term_gauge: Ints
+    term_back: Ints
+    gauges: int
+    first_unknown: int  # gauge g is unknown `first_unknown + g`
+    gauge_kind: Ints
+    gauge_node: Ints
+    settled_until: Ints  # before this step, a formula waits for it within the step
+    # It is a signed sum over the state's record, from `first_source[g]` up to the next.
+    first_source: Ints
+    source: Ints
+    sign: Floats
+
+
+class Code(NamedTuple):
+    """Candidate c's formula for rule k starts at `c * stride + start[k]`; -1 is no formula."""
+
+    ops: NDArray[np.uint8]
+    numbers: Floats
+    start: Ints
+    stride: int
+    stack: Floats
+
+
+def _ints(numbers: Iterable[int]) -> Ints:
+    return np.fromiter(numbers, np.int64)
+
+
+def build_rules(layout: Layout, record: Record) -> Rules:
+    settling, steps, index = layout.settling, len(layout.model.timeline), layout.index
+    order = layout.in_order
+    gauges = {gauge: at for at, gauge in enumerate(layout.gauges)}
+    first_unknown = layout.unknowns - len(gauges)
+    first_spill = len(layout.reservoirs) + len(layout.returns)
+    spills = {each.owner: at for at, each in enumerate(layout.spilling, first_spill)}
+    until = {}
+    if settling:
+        until = dict.fromkeys(settling.first_step, 1) | dict.fromkeys(settling.every_step, steps)
+    first_sight = list(accumulate((len(layout.sights.get(name, ())) for name in order), initial=0))
+    terms = [
+        [
+            (first + at, gauges[each.kind, member], min(each.back, steps))
+            for at, each in enumerate(layout.sights.get(name, ()))
+            if each.kind in SIMULATED
+            for member in each.members
+        ]
+        for name, first in zip(order, first_sight, strict=False)
+    ]
+    columns = np.array([term for each in terms for term in each], np.int64).reshape(-1, 3).T.copy()
+    sources = [record.sources(*gauge) for gauge in gauges]
+
+    def unknowns(kind: str) -> Ints:
+        return _ints(first_unknown + gauges[kind, n] if (kind, n) in gauges else -1 for n in order)
+
+    return Rules(
+        size=len(order),
+        steps=steps,
+        node=_ints(index[name] for name in order),
+        gate=_ints(layout.releases[name] for name in order),
+        spill=_ints(spills.get(name, -1) for name in order),
+        inflow_unknown=unknowns("total_inflow"),
+        release_unknown=unknowns("release"),
+        feeds=_ints(_fed(layout, name) for name in order),
+        first_sight=_ints(first_sight),
+        first_term=_ints(accumulate(map(len, terms), initial=0)),
+        term_sight=columns[0],
+        term_gauge=columns[1],
+        term_back=columns[2],
+        gauges=len(gauges),
+        first_unknown=first_unknown,
+        gauge_kind=_ints(SIMULATED.index(kind) for kind, _ in gauges),
+        gauge_node=_ints(index[name] for _, name in gauges),
+        settled_until=_ints(until.get(gauge, 0) for gauge in gauges),
+        first_source=_ints(accumulate(map(len, sources), initial=0)),
+        source=_ints(at for each in sources for at, _ in each),
+        sign=np.array([sign for each in sources for _, sign in each], dtype=float),
+    )
+
+
+def _fed(layout: Layout, name: str) -> int:
+    """Down a river with no fork, as far as the next reservoir."""
+    model = layout.model
+    for _ in model.links:
+        ways = [link for link in model.links.values() if link.source == name]
+        if len(ways) != 1 or ways[0].lag:
+            break
+        if (name := ways[0].target) in model.reservoirs:
+            return layout.index[name]
+    return -1
+
+
+def batch_code(layout: Layout, formulas: Mapping[str, Programs]) -> Code:
+    order = layout.in_order
+    widths = [formulas[name].ops.shape[1] + 1 if name in formulas else 0 for name in order]
+    starts = list(accumulate(widths, initial=0))
+    rows = max(map(len, formulas.values()), default=1)
+    ops, numbers = np.full((rows, starts[-1]), int(Op.END), np.uint8), np.zeros((rows, starts[-1]))
+    for name, start, width in zip(order, starts, widths, strict=False):
+        if width:
+            ops[:, start : start + width - 1] = formulas[name].ops
+            numbers[:, start : start + width - 1] = formulas[name].numbers
+    start_of = _ints(start if width else -1 for start, width in zip(starts, widths, strict=False))
+    stack = np.zeros(max(widths, default=0))
+    return Code(ops.ravel(), numbers.ravel(), start_of, starts[-1] * (rows > 1), stack)

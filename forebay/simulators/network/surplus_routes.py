@@ -1,0 +1,115 @@
+"""Where surplus water runs to, and what a spillway must cost to be its last resort."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property, reduce
+
+import networkx as nx
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.simulators.basin.model.basin_model import Link, Model
+from forebay.simulators.basin.model.loops import Loops
+from forebay.simulators.basin.model.profile import Cycle, Profile
+from forebay.simulators.basin.running.inputs import Inputs
+
+
+def backing_up(model: Model, limited: Collection[str]) -> set[str]:
+    """The nodes at which water ends that has run down every unlimited link, and cannot leave."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(model.named("reservoir", "junction"))
+    away = object()
+    for link in model.links.values():
+        to_demand = model.nodes[link.target] == "demand"
+        if link.lag and to_demand:  # it arrives whether it is wanted or not
+            graph.add_node(link.target)
+        if link.name not in limited and (link.lag or not to_demand):
+            leaves = link.lag or model.nodes[link.target] == "outlet"
+            graph.add_edge(link.source, away if leaves else link.target)
+    graph.add_edges_from((name, away) for name, each in model.reservoirs.items() if each.spill_to)
+    return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
+
+
+def unwanted_delays(model: Model) -> set[str]:
+    """Links with a lag that should get no surplus: it would flood a demand, or circle for ever."""
+    lagged = {name for name, link in model.links.items() if link.lag}
+    looping = {link.name for link in Loops(model.links.values()).links} if lagged else set()
+    return {n for n in lagged if n in looping or model.nodes[model.links[n].target] == "demand"}
+
+
+def can_be_bypassed(model: Model, names: Collection[str]) -> bool:
+    """Whether any of these links lies on a loop, whichever way its links point."""
+    if not names:
+        return False
+    graph = nx.Graph()
+    for link in model.links.values():
+        if not link.lag and model.nodes[link.target] != "outlet":
+            nx.add_path(graph, (link.source, link.name, link.target))
+    bridges = set(map(frozenset, nx.bridges(graph)))
+    return any(frozenset((name, model.links[name].source)) not in bridges for name in names)
+
+
+class Drainage:
+    """A spillway has no cost of its own. But a reservoir must first fill a zone of negative
+    penalty, and use a link that has a cost; so it is priced at the dearest such way below it.
+    A higher price would stop water that should come, such as a minimum flow into a full lake.
+    """
+
+    def __init__(self, model: Model, ruled: Collection[str]) -> None:
+        self._model = model
+        self._ruled = set(ruled)  # the reservoirs with a release, whose links take no surplus
+
+    @cached_property
+    def _reaches(self) -> list[tuple[list[str], list[Link]]]:
+        """Each loop or lone node with the links that leave its nodes, from the mouth upward."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(sorted(self._model.nodes))
+        leaving = defaultdict(list)
+        for _, link in sorted(self._model.links.items()):
+            if link.source in self._ruled:
+                continue
+            leaving[link.source].append(link)
+            if not link.lag:
+                graph.add_edge(link.source, link.target)
+        loops = nx.condensation(graph)
+        members = (sorted(loops.nodes[index]["members"]) for index in nx.topological_sort(loops))
+        return [(names, [link for name in names for link in leaving[name]]) for names in members][
+            ::-1
+        ]
+
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        ranks: dict[str, int] = {}
+        spilling = {name for name, each in self._model.reservoirs.items() if each.spill_to}
+        for names, links in self._reaches:
+            below = max((ranks.get(link.target, 0) for link in links if not link.lag), default=0)
+            ranks |= dict.fromkeys(names, below + (not spilling.isdisjoint(names)))
+        return ranks
+
+    def spills_below(self, reservoir: str) -> int:
+        """The most spillways on one way down from here, its own included."""
+        return self._ranks[reservoir]
+
+    def spill_costs(self, inputs: Inputs) -> dict[str, Profile]:
+        model = self._model
+        dearest: dict[str, Floats] = {}  # the most that one more unit could cost from a node
+        zero, nowhere = np.zeros((1, 1, 1)), np.full((1, 1, 1), -np.inf)
+        for names, links in self._reaches:
+            here, ends, within = set(names), [nowhere], zero
+            for name in names:
+                reservoir, demand = model.reservoirs.get(name), model.demands.get(name)
+                bands = reservoir.zones if reservoir else demand.tiers if demand else ()
+                ends += [-inputs.by_step(band.penalty) for band in bands]
+                if model.nodes[name] == "outlet" or (reservoir and reservoir.spill_to):
+                    ends.append(zero)
+            for link in links:
+                cost = inputs.by_step(f"{link.name}.cost")
+                if link.target in here and not link.lag:
+                    within = within + np.maximum(cost, 0.0)
+                else:
+                    onward = cost if link.lag else cost + dearest[link.target]
+                    ends.append(
+                        np.where(inputs.by_step(f"{link.name}.capacity") > 0, onward, nowhere)
+                    )
+            dearest |= dict.fromkeys(names, within + reduce(np.maximum, ends))
+        return {name: Profile(dearest[name], Cycle.STEP) for name in model.reservoirs}

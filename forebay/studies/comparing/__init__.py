@@ -1,1 +1,0 @@
-"""Methods side by side: their runs, their statistics, and their ranking."""

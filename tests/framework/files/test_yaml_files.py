@@ -1,0 +1,73 @@
+import json
+
+import pytest
+
+from forebay.framework.files.yaml_files import read_document
+from tests.support.basins import faults
+
+
+@pytest.fixture
+def read(tmp_path):
+    def reader(content):
+        path = tmp_path / "file.yaml"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_document(path)
+
+    return reader
+
+
+def test_yaml_1_2_scalars(read):
+    data = read("a: no\nb: 1e3\nc: 2001-02-03\nd: 09380000\ne: -7\nf: ~\n1: 1:30\ng: 0012").data
+    texts = {"a": "no", "c": "2001-02-03", "d": "09380000", "1": "1:30", "g": "0012"}
+    assert data == texts | {"b": 1000.0, "e": -7, "f": None}
+
+
+def test_anchors_and_merges(read):
+    data = read("a: &x {p: 1, q: 2}\nb: {q: 3, <<: *x}\nc: *x").data
+    assert data == {"a": {"p": 1, "q": 2}, "b": {"p": 1, "q": 3}, "c": {"p": 1, "q": 2}}
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]
+)
+def test_files_saved_on_windows(read, encoding):
+    document = read("format: 1\r\nname:\tCafé \t\r\n".encode(encoding))
+    assert document.data == {"format": 1, "name": "Café"}
+    assert document.lines[("name",)] == 2
+    assert len(document.warnings) == (encoding == "cp1252")
+
+
+def test_json_indented_with_tabs(read):
+    data = {"a": [1, {"b": 2.5}], "c": "é"}
+    assert read(json.dumps(data, indent="\t")).data == data
+
+
+def test_a_repeated_key_is_a_fault_and_not_a_silent_choice(read):
+    (fault,) = read("a: 1\nb: 2\na: 3").faults
+    assert "file.yaml:3: a: written twice, first on line 1" in str(fault)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", "the file is empty"),
+        ("```yaml\na: 1\n```", "is Markdown"),
+        ("a: سد کوثر\nb: ".encode() + b"caf\xe9", ":2: this line is in another encoding"),
+        ("just words", "not a basin or study file"),
+        ("a: 1\nb: [1, 2\nc: 3", "begins on line 2"),
+        ("a:\n\tb: 1", "Indent with spaces"),
+        ("a: 1\nb: *x", ":2: not valid YAML"),
+        ("a: !!python/object/apply:os.getcwd []", "is not allowed"),
+        ("a: &a [*a]", "counting aliases"),
+        ("a: " + "[" * 2000 + "]" * 2000, "too deep"),
+        (b"PK\x03\x04\x00\x00\xff\xfe\x90abc", "not a text file"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_unreadable_files(read, content, words):
+    assert words in faults(lambda: read(content))[0]
+
+
+def test_aliases_are_counted_before_they_are_written_out(read):
+    lines = ["a0: &a0 [1]", *(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}1]" for i in range(30))]
+    assert "more than 2,000,000 values" in faults(lambda: read("\n".join(lines)))[0]
