@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 import forebay
 from forebay.framework.contracts.values import rows_of
-from forebay.simulators.horizon.horizon_programme import Problem
+from forebay.simulators.horizon.horizon_programme import HorizonProgramme
 
 FOLDER = Path(forebay.__file__).parent / "examples/capacity"
 CANDIDATES, ROUNDS, TARGET = 60, 5, 0.5
@@ -42,7 +42,7 @@ def compare(study):
         scorer.simulator.setting(rows_of(values, slice(row, row + 1)), scorer.scenarios)
         for row in range(CANDIDATES)
     )
-    programmes = [arguments(Problem(setting).matrices) for setting in settings]
+    programmes = [arguments(HorizonProgramme(setting).matrices) for setting in settings]
     scorer.score(values)
     ours, theirs = [], []
     for _ in range(ROUNDS):

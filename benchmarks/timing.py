@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from forebay.commands.execution.workers import executor_for
 from forebay.commands.loading import as_study
 from forebay.commands.optimize import with_choices
-from forebay.commands.search.first_candidates import started
+from forebay.commands.search.first_candidates import start_optimizer
 from forebay.commands.search.searcher import Searcher
 from forebay.studies.problem import read_plan
 
@@ -44,7 +44,7 @@ class Search:
 
     def seconds(self, workers=1):
         with executor_for(self.plan, workers, None) as executor:
-            searcher, task = Searcher(executor), started(self.plan)
+            searcher, task = Searcher(executor), start_optimizer(self.plan)
             began = time.perf_counter()
             self.history = searcher.search(self.plan, task, None)
             return time.perf_counter() - began

@@ -13,7 +13,7 @@ from forebay.framework.contracts.adapter import Adapter
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable, VariableKind
 from forebay.framework.contracts.values import Values, is_number
-from forebay.framework.errors import refusal, within
+from forebay.framework.errors import errors_at, input_error
 from forebay.framework.files.options import Options as BaseOptions
 
 
@@ -49,18 +49,20 @@ class Bounded(Adapter):
         ends = np.array([self._bounds.read(each.values(), self.shape) for each in self._groups])
         lower, upper = ends.reshape(len(ends), 2, -1).swapaxes(0, 1)
         if self.kind == "integer" and (ends % 1).any():
-            raise refusal("these are not whole numbers", "Round them, or use a scalar.", "bounds")
+            raise input_error(
+                "these are not whole numbers", "Round them, or use a scalar.", "bounds"
+            )
         if options.ordered and (ends != ends[0]).any():
             remedy = "Write them in a way that means the same for all, such as plain numbers."
-            raise refusal("these differ between the paths to be ordered", remedy, "bounds")
+            raise input_error("these differ between the paths to be ordered", remedy, "bounds")
         rules = options.ordered, options.never_falling, self._sum_at_most()
         repairs = Repairs(lower, upper, *rules, whole=self.kind == "integer")
         lower, upper = repairs.tightened()
-        with within("bounds"):
+        with errors_at("bounds"):
             lower, upper = self._fitted(lower[None], 1)[0], self._fitted(upper[None], -1)[0]
         if (lower > upper).any():
             remedy = "Widen them, or the field in the template."
-            raise refusal("no number between these fits its field", remedy, "bounds")
+            raise input_error("no number between these fits its field", remedy, "bounds")
         self._repairs = replace(repairs, lower=lower, upper=upper)
         each = zip(lower.flat, upper.flat, self._labels(lower.shape[1]), strict=True)
         return [Variable(self.kind, *variable) for variable in each]
@@ -75,7 +77,7 @@ class Bounded(Adapter):
         if len(self._groups) > 1:
             return self._bounds.shaped(target, written, self.shape, "sum_at_most")
         remedy = "Give a plain number, in the unit of the bounds."
-        raise refusal("a sum along a list is one number", remedy, "sum_at_most")
+        raise input_error("a sum along a list is one number", remedy, "sum_at_most")
 
     def _labels(self, items: int) -> list[str]:
         labels = list(self.labels) or [str(item) for item in range(items)]

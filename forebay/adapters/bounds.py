@@ -10,7 +10,7 @@ from pydantic import AfterValidator
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.values import Batch
-from forebay.framework.errors import InputError, refusal, shown, within
+from forebay.framework.errors import InputError, errors_at, input_error, show_value
 
 
 def _two(bounds: Any) -> Any:
@@ -41,16 +41,18 @@ class Bounds:
         if (crossed := lower > upper).any():
             low, high = lower[crossed][0], upper[crossed][0]
             problem = f"the lower bound, {low:g}, is above the upper, {high:g}"
-            raise refusal(problem, "Write [lowest, highest].", "bounds")
+            raise input_error(problem, "Write [lowest, highest].", "bounds")
         return lower, upper
 
     def shaped(self, target: Input, written: Any, shape: tuple[int, ...], key: str) -> Floats:
         """`key` is the option that a fault is reported under."""
-        with within(key):
+        with errors_at(key):
             numbers = self._numbers(target, written, self._by_step)
         if numbers.shape not in ((), shape):
             remedy = f"Give one number, or {shape[0]}." if shape else "Give one number."
-            raise refusal(f"the bound {shown(written)} has {numbers.size} numbers", remedy, key)
+            raise input_error(
+                f"the bound {show_value(written)} has {numbers.size} numbers", remedy, key
+            )
         return np.broadcast_to(numbers, shape)
 
     def today(self, targets: Iterable[Input], shape: tuple[int, ...]) -> Floats | None:
@@ -85,7 +87,7 @@ class Bounds:
             except (TypeError, ValueError):
                 numbers = np.array(np.nan)
         if not np.isfinite(numbers).all():
-            raise refusal(f"{shown(written)} is not a finite number", "Give one.")
+            raise input_error(f"{show_value(written)} is not a finite number", "Give one.")
         return numbers
 
 
@@ -104,5 +106,5 @@ def _unit(bounds: list[Any]) -> str | None:
         elif bound != 0:  # nothing is nothing in any unit
             units.append(match[1] if match else None)
     if any(units) and not all(units):
-        raise refusal("only one bound has a unit", "Give both the same unit.", "bounds")
+        raise input_error("only one bound has a unit", "Give both the same unit.", "bounds")
     return str(units[-1]) if any(units) else None

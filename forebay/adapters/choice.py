@@ -11,7 +11,7 @@ from forebay.framework.contracts.adapter import Adapter
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 from forebay.framework.contracts.values import Values, as_batch
-from forebay.framework.errors import within
+from forebay.framework.errors import errors_at
 from forebay.framework.files.options import Options as BaseOptions
 
 
@@ -29,7 +29,7 @@ class Choice(Adapter):
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
         self._inputs = inputs
         for index, option in enumerate(self._options):
-            with within("options", index):
+            with errors_at("options", index):
                 for target in inputs.values():
                     if target.read:
                         target.read(option, None, False)

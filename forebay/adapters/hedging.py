@@ -10,7 +10,7 @@ from forebay.adapters.rule import Rule, parameters
 from forebay.adapters.scales import Scales, number
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.expressions.programs import Code
 from forebay.framework.files.options import Whole
 
@@ -43,14 +43,16 @@ class Hedging(Rule):
     def _body(self, scales: Scales, first: int) -> Code:
         if len(scales.inputs) > 1:
             remedy = "Give one, such as storage + inflow."
-            raise refusal("a hedging rule has one input", remedy, "inputs")
+            raise input_error("a hedging rule has one input", remedy, "inputs")
         if zones := self._options.zones:
             steps = [f"k{zones - 1 + at} if x < k{at} else " for at in range(zones - 1)]
             numbers = parameters(first, 2 * (zones - 1))
             return scales.code("".join(steps) + "1", x=scales.inputs[0], **numbers)
         if scales.unit:
             remedy = "Give plain volumes a step, or required(name)."
-            raise refusal("this rule compares its bounds with a volume of water", remedy, "bounds")
+            raise input_error(
+                "this rule compares its bounds with a volume of water", remedy, "bounds"
+            )
         water = scales.code("x - least", x=scales.inputs[0], least=number(scales.lows[0]))
         return scales.code("min(a, k0 * high + k1 * a)", a=water, **parameters(first, 2))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 
 _PATHS, _ITEMS = -2, -1
 
@@ -32,22 +32,22 @@ class Repairs:
         lower, upper = self.lower, self.upper
         if self.never_falling and lower.shape[_ITEMS] == 1:
             remedy = 'Remove it; to order several paths, write "separate" and "ordered".'
-            raise refusal("this decision is not a list of numbers", remedy, "never_falling")
+            raise input_error("this decision is not a list of numbers", remedy, "never_falling")
         for key, used in (("ordered", self.ordered), ("sum_at_most", self.sum_at_most is not None)):
             if used and lower.size == 1:
                 remedy = 'List several paths under "sets", and add "separate: true".'
-                raise refusal("this decision has only one number", remedy, key)
+                raise input_error("this decision has only one number", remedy, key)
         if self.never_falling or (self.ordered and self._across == _ITEMS):
             lower = np.maximum.accumulate(lower, axis=_ITEMS)
             upper = np.minimum.accumulate(upper[:, ::-1], axis=_ITEMS)[:, ::-1]
             if (lower > upper).any():
                 problem = "an upper bound is under an earlier lower bound, so the numbers must fall"
-                raise refusal(problem, "Widen the bounds.", "bounds")
+                raise input_error(problem, "Widen the bounds.", "bounds")
         if self.sum_at_most is not None:
             least = lower.sum(axis=self._across)
             if (least > self.sum_at_most + 1e-12 * np.abs(least)).any():
                 problem = f"the lower bounds alone sum to {least.max():g}"
-                raise refusal(problem, "Raise this, or lower them.", "sum_at_most")
+                raise input_error(problem, "Raise this, or lower them.", "sum_at_most")
         return lower, upper
 
     def apply(self, numbers: Floats) -> Floats:

@@ -8,10 +8,10 @@ import numpy as np
 from forebay.adapters.bounds import Bounds
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
-from forebay.framework.errors import InputError, refusal, shown, within
+from forebay.framework.errors import InputError, errors_at, input_error, show_value
 from forebay.framework.expressions.programs import Assembler, Code, Instruction, Op, Programs
 from forebay.framework.expressions.syntax import Call, Name, Tree, parse_expression
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.time.units import split_quantity
 
 _DIGITS = 6
@@ -43,14 +43,14 @@ class Scales:
         self.inputs: list[Code] = []
         ranges = []
         for text, given in inputs.items():
-            with within("inputs"):
+            with errors_at("inputs"):
                 tree = parse_expression(text)
                 self.inputs.append(self.assembler.code(tree))
                 ranges.append(given or self._range(tree))
         lows, highs = rounded(np.reshape(ranges, (-1, 2)).T)
         self.lows = lows
         self.widths = np.where(highs > lows, rounded(highs - lows, 12), np.maximum(abs(lows), 1.0))
-        with within("bounds"):
+        with errors_at("bounds"):
             self._read_bounds(bounds)
 
     def code(self, text: str, **parts: Code) -> Code:
@@ -78,7 +78,7 @@ class Scales:
         self._numeric = Bounds([0 if w else b for b, w in zip(bounds, worded, strict=True)])
         self.unit = self._numeric.unit
         if self.unit and any(worded):
-            raise refusal("only one bound has a unit", "Give both as volumes a step.")
+            raise input_error("only one bound has a unit", "Give both as volumes a step.")
         self._bounds: dict[str, Code] = {}
         (low, lows), (high, highs) = (
             self._worded(each) if words else self._numbers(each)
@@ -87,7 +87,7 @@ class Scales:
         self.low, self.high = float(lows.min()), float(highs.max())  # at their widest
         if self.low > self.high:
             problem = f"the lower bound, {self.low:g}, is above the upper, {self.high:g}"
-            raise refusal(problem, "Write [lowest, highest].")
+            raise input_error(problem, "Write [lowest, highest].")
         self.steady = len(low) == len(high) == 1 and low[0].op == high[0].op == Op.NUMBER
         width = number(float(rounded(self.high - self.low, 12)))
         self._bounds = {"low": low, "high": high}
@@ -98,7 +98,7 @@ class Scales:
     def _numbers(self, bound: Any) -> tuple[Code, Floats]:
         if isinstance(bound, dict) and not isinstance(bound.get("value"), int | float | list):
             remedy = 'Write an expression of volumes a step, such as "2.63 * series(limit)".'
-            raise refusal("a rule's bound cannot have this form", remedy)
+            raise input_error("a rule's bound cannot have this form", remedy)
         months = self._numeric.shaped(self._target, bound, (12,), "bounds")
         steady = (months == months[0]).all()
         return number(months[0]) if steady else self.by_month([*map(number, months)]), months
@@ -119,14 +119,14 @@ class Scales:
         span, programs = self._target.span, Programs.of([tree])
         if span is None:
             remedy = "Set a reservoir's release; or give each input's range, as {x: [0, 10]}."
-            raise refusal("this path does not say what a formula can see", remedy)
-        ends = np.array([span(written(leaf)) for leaf in programs.leaves]).reshape(-1, 2)
+            raise input_error("this path does not say what a formula can see", remedy)
+        ends = np.array([span(expression_text(leaf)) for leaf in programs.leaves]).reshape(-1, 2)
         shares = np.random.default_rng(0).random((len(ends), _SAMPLES))
         shares[:, : _SAMPLES // 2] = shares[:, : _SAMPLES // 2].round()  # corners
         shares[:, :2] = 0, 1
         samples = ends[:, :1] * (1 - shares) + ends[:, 1:] * shares
         numbers = programs.evaluate(0, list(samples))
         if not np.isfinite(numbers).all():
-            problem = f"{shown(written(tree))} is not always a finite number"
-            raise refusal(problem, "Protect it, as in log(inflow + 1).")
+            problem = f"{show_value(expression_text(tree))} is not always a finite number"
+            raise input_error(problem, "Protect it, as in log(inflow + 1).")
         return [float(numbers.min()), float(numbers.max())]

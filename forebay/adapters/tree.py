@@ -13,7 +13,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 from forebay.framework.contracts.trees import Grammar
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.expressions.programs import OPS, Code, Instruction, Op, operands
 from forebay.framework.files.options import Whole
 
@@ -59,7 +59,7 @@ class Tree(Rule):
         deepest = max(_LEVELS.get(name, 1) / operands(OPS[name]) for name in names)
         if self._options.size > (most := int(_MOST_LEVELS / deepest)):
             problem = "with these functions, a tree so large could be nested too deep to read"
-            raise refusal(problem, f"Give at most {most}.", "size")
+            raise input_error(problem, f"Give at most {most}.", "size")
         self._symbols = {path: self._table(scales) for path, scales in self._scales.items()}
         return variables
 

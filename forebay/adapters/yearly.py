@@ -12,7 +12,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 from forebay.framework.contracts.values import Values
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.files.options import Whole
 
 
@@ -30,7 +30,9 @@ class Yearly(Bounded):
 
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
         if (years := next(iter(inputs.values())).years) is None:
-            raise refusal("this simulator has no calendar", "Use a vector, with its size.", "type")
+            raise input_error(
+                "this simulator has no calendar", "Use a vector, with its size.", "type"
+            )
         self._periods = np.arange(years[-1] + 1) // self._every
         self.shape = (int(self._periods[-1]) + 1,)
         if self.shape == (1,):  # one period cannot fall, which is no mistake in a short run

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatever it holds.")]
@@ -37,6 +37,6 @@ def assignments(
     for text in texts or []:
         name, equals, value = text.rpartition("=")
         if not equals or not name:
-            raise refusal(f'"{text}" is not PATH=VALUE', f"Write --{flag} {example}.", flag)
+            raise input_error(f'"{text}" is not PATH=VALUE', f"Write --{flag} {example}.", flag)
         found[name.strip()] = read_value(f"[{value}]" if listed else value, f"--{flag} {name}")
     return found

@@ -17,7 +17,7 @@ from forebay.cli.arguments import (
     assignments,
 )
 from forebay.cli.terminal import answer, reporting, say
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 
 Source = Annotated[Path, typer.Argument(help="A basin, study or result file.")]
 Method = Annotated[
@@ -31,7 +31,7 @@ Seed = Annotated[int | None, typer.Option(help="Of the generator: 1.")]
 def _generated(instead: Any, **keys: Any) -> Any:
     given = {key: value for key, value in keys.items() if value is not None}
     if given and instead is not None:
-        raise refusal(
+        raise input_error(
             "this is for generating, but the scenarios are named too",
             "Give one or the other.",
             *list(given)[:1],
@@ -55,10 +55,10 @@ def scenarios(
     """Write an ensemble, and plot it against the record."""
     from forebay.cli.outputs import draw_beside
     from forebay.commands.make_scenarios import make_scenarios
-    from forebay.framework.store.result_files import check_destination, unused
+    from forebay.framework.store.result_files import check_destination, unused_path
 
     with reporting():
-        output = output or unused(Path("ensemble.nc"))
+        output = output or unused_path(Path("ensemble.nc"))
         check_destination(output, force)
         written = _generated(
             "test" if test else None, method=method, count=count, years=years, seed=seed
@@ -112,10 +112,10 @@ def stress(
     """Find where policies fail, over an ensemble or a grid of changes."""
     from forebay.cli.outputs import draw_beside
     from forebay.commands.stress import stress
-    from forebay.framework.store.result_files import unused
+    from forebay.framework.store.result_files import unused_path
 
     with reporting():
-        output = output or unused(Path("stress.nc"))
+        output = output or unused_path(Path("stress.nc"))
         found = stress.stress(
             policies,
             scenarios=_generated(scenarios, method=method, count=count, years=years, seed=seed),
@@ -150,13 +150,13 @@ def outlook(
 ) -> None:
     """Give the chance of rationing in each coming month, from today's storage."""
     from forebay.commands import outlook
-    from forebay.framework.store.result_files import unused
+    from forebay.framework.store.result_files import unused_path
     from forebay.results.plots import saving
 
     with reporting():
         if output is None:
             output = Path("outlook.png")
-            output = output if saving.may_redraw(output) else unused(output)
+            output = output if saving.may_redraw(output) else unused_path(output)
         saving.check_picture(output, force)
         today = assignments(storage, "storage", "dam=40%")
         found = outlook.outlook(file, date=date, storage=today, months=months, point=point)

@@ -55,12 +55,12 @@ def demo(
 ) -> None:
     """Find hedging rules for the three-dam example, whose inflows are made up."""
     from forebay.cli.outputs import report_beside
-    from forebay.framework.store.result_files import unused
+    from forebay.framework.store.result_files import unused_path
     from forebay.results.result import open_run
     from forebay.studies.examples import DEMO
 
     say("Searching for hedging rules: three dams, 14 demands, 48 years of made-up inflows.")
-    output = output or unused(Path("demo.nc"))
+    output = output or unused_path(Path("demo.nc"))
     optimize(DEMO, output, workers=workers, force=force, as_json=as_json)
     with reporting():
         say(f"Open the report: {report_beside(output, open_run(output))}")
@@ -76,14 +76,14 @@ def example(
     """List the examples, or copy one out."""
     import shlex
 
-    from forebay.framework.formatting import table
+    from forebay.framework.formatting import text_table
     from forebay.studies.examples import copy_example, examples
 
     with reporting():
         if name is None:
             titles = examples()
             answer(
-                table(["Example", "Study"], [*titles.items()], left=2),
+                text_table(["Example", "Study"], [*titles.items()], left=2),
                 {"examples": titles},
                 as_json,
             )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
-from forebay.framework.errors import refusal
-from forebay.framework.store.result_files import unused
+from forebay.framework.errors import input_error
+from forebay.framework.store.result_files import unused_path
 from forebay.results.analysis.solution import free_values, replayed
 from forebay.results.analysis.test_scores import overfitting, scores_on_test
 from forebay.results.plots.saving import may_redraw, save_picture
@@ -22,10 +22,12 @@ def default_result(name: str, force: bool, resume: bool) -> Path:
     """The first free name; or to resume, the only unfinished run's."""
     unfinished = sorted(path.stem for path in Path().glob("*.nc.journal")) if resume else []
     if len(unfinished) > 1:
-        raise refusal(f"{' and '.join(unfinished)} are unfinished", "Name one with -o.", "resume")
+        raise input_error(
+            f"{' and '.join(unfinished)} are unfinished", "Name one with -o.", "resume"
+        )
     if unfinished:
         return Path(unfinished[0])
-    return Path(name) if force or resume else unused(Path(name))
+    return Path(name) if force or resume else unused_path(Path(name))
 
 
 def facts(result: Result) -> dict[str, Any]:
@@ -62,7 +64,7 @@ def _test(run: Run) -> dict[str, Any]:
 
 def _beside(target: Path, suffix: str) -> Path:
     path = target.with_suffix(suffix)
-    return path if path != target and may_redraw(path) else unused(path)
+    return path if path != target and may_redraw(path) else unused_path(path)
 
 
 def report_beside(target: Path, result: Result) -> Path:

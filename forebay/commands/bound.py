@@ -11,17 +11,17 @@ from forebay.commands.loading import Source, as_study, warn_of
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Batch
-from forebay.framework.errors import refusal, within
+from forebay.framework.errors import errors_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.decisions import Decisions
-from forebay.framework.expressions.terms import readings
+from forebay.framework.expressions.terms import outputs_used
 from forebay.results.reports.of_bounds import bound_summary
 from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.horizon.bounding import Limit, limit
-from forebay.simulators.horizon.free_values import Freedom
-from forebay.simulators.horizon.horizon_programme import Setting
-from forebay.simulators.horizon.options import FIXINGS, only_operates
+from forebay.simulators.horizon.bounding import ObjectiveBound, solve_bound
+from forebay.simulators.horizon.free_values import FreeValue
+from forebay.simulators.horizon.horizon_programme import ProgrammeInputs
+from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
 from forebay.simulators.horizon.simulator import HorizonSimulator
 from forebay.simulators.planning.simulator import PlanningSimulator
 from forebay.studies.decisions import extreme_candidates
@@ -57,7 +57,7 @@ class Bound:
 
 def bound(study: Source, *, time_limit: float | str | None = None) -> Bound:
     """The best value of each objective, with every flow free and the future known."""
-    with within("time_limit"):
+    with errors_at("time_limit"):
         seconds = read_seconds(time_limit)
     plan = read_plan(as_study(study)[0])
     warn_of(plan)
@@ -74,7 +74,7 @@ def bounds_of(plan: Plan, seconds: float) -> dict[str, dict[str, Any]]:
     with root.collecting():
         setting, exact = free_setting(plan)
         for objective in plan.scorer.objectives:
-            found = limit(
+            found = solve_bound(
                 replace(setting, objectives=[objective]), seconds / len(plan.scorer.objectives)
             )
             facts[objective.name] = _facts(found, exact)
@@ -109,32 +109,32 @@ def _only_by_years(plan: Plan) -> bool:
     )
 
 
-def _facts(found: Limit, exact: bool) -> dict[str, Any]:
+def _facts(found: ObjectiveBound, exact: bool) -> dict[str, Any]:
     kind = "bound" if found.kind == "optimum" and not exact else found.kind
     return {**asdict(found), "kind": kind, "conflict": list(found.conflict), "gap": found.gap}
 
 
-def free_setting(plan: Plan) -> tuple[Setting, bool]:
+def free_setting(plan: Plan) -> tuple[ProgrammeInputs, bool]:
     """With whatever a decision could change set free, and whether they can reach all of it."""
     scorer, simulator, model = plan.scorer, plan.scorer.simulator, plan.model
     if model is None:
         remedy = "Use a network or horizon simulator."
-        raise refusal("only a basin's study has a bound", remedy, "simulator")
+        raise input_error("only a basin's study has a bound", remedy, "simulator")
     if _only_by_years(plan):
         remedy = "Leave out districts, aquifers and the goals that only planning has."
-        raise refusal("no one programme holds this study", remedy, "simulator")
+        raise input_error("no one programme holds this study", remedy, "simulator")
     if isinstance(simulator, HorizonSimulator):
         setting = simulator.setting({}, scorer.scenarios)
     else:
         today = Inputs(model, {}, scorer.scenarios)
-        setting = Setting(today, scorer.objectives, scorer.constraints, {}, sinks=True)
-    read = {output for goal in scorer.goals for output in readings(goal.term)}
+        setting = ProgrammeInputs(today, scorer.objectives, scorer.constraints, {}, sinks=True)
+    read = {output for goal in scorer.goals for output in outputs_used(goal.term)}
     values = plan.decisions.decode(_extremes(plan.decisions))
     ends, decided, exact = Inputs(model, values, ScenarioSet()), {}, True
     for decision in plan.decisions.each:
         for path in decision.inputs:
             if output_name("value", path) in read or not (
-                only_operates(path) or path.endswith(FIXINGS)
+                is_operating_value(path) or path.endswith(FIXING_PATHS)
             ):
                 decided[path] = _freedom(ends, path, values[path])
                 plain = len(decision.variables) == len(decision.inputs) == 1
@@ -153,11 +153,11 @@ def _extremes(decisions: Decisions) -> Floats:
     return np.vstack([together, space.snap(alone)])
 
 
-def _freedom(ends: Inputs, path: str, batch: Batch) -> Freedom:
+def _freedom(ends: Inputs, path: str, batch: Batch) -> FreeValue:
     if path.removesuffix(".release") in ends.formulas:
-        return Freedom(np.zeros(1), np.full(1, np.inf), each_step=True)
+        return FreeValue(np.zeros(1), np.full(1, np.inf), each_step=True)
     rows = ends.by_step(path)[:, 0]
     numbers = batch.get("value") if isinstance(batch, Mapping) else batch
     if numbers is not None and numbers.ndim == 1 and numbers.dtype != object:
-        return Freedom.between(rows.min(axis=0), rows.max(axis=0))
-    return Freedom(np.array([rows.min()]), np.array([rows.max()]), each_step=rows.shape[1] > 1)
+        return FreeValue.between(rows.min(axis=0), rows.max(axis=0))
+    return FreeValue(np.array([rows.min()]), np.array([rows.max()]), each_step=rows.shape[1] > 1)

@@ -11,17 +11,24 @@ import numpy as np
 
 from forebay.commands.execution.model_trial import Trial
 from forebay.commands.loading import Source, as_study
-from forebay.commands.search.first_candidates import check_searchable, started
-from forebay.framework.errors import refusal
+from forebay.commands.search.first_candidates import check_searchable, start_optimizer
+from forebay.framework.errors import input_error
 from forebay.framework.evaluation.decisions import Decision
-from forebay.framework.formatting import Account, counted, figure, printable, sections, table
+from forebay.framework.formatting import (
+    TextResult,
+    count_of,
+    format_number,
+    join_paragraphs,
+    printable,
+    text_table,
+)
 from forebay.framework.store.result_files import is_netcdf
-from forebay.results.analysis.basin_warnings import advice
+from forebay.results.analysis.basin_warnings import basin_warnings
 from forebay.results.reports.network_text import network_text
 from forebay.results.result import Comparison, Result, Stress, open_run
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.time.timeline import DAYS, Timeline
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.values import Value
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.studies.problem import Plan, read_plan
@@ -31,22 +38,22 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Understanding(Account):
+class CheckResult(TextResult):
     """What a sound file says."""
 
     warnings: list[str]
-    _model: Model | None = field(repr=False)
+    _model: BasinModel | None = field(repr=False)
 
     def plot(self) -> "Figure":
         """The basin's network."""
         from forebay.results.plots.network import network_picture
 
         if self._model is None:
-            raise refusal("there is no basin to draw", "Check a basin, or a study of one.")
+            raise input_error("there is no basin to draw", "Check a basin, or a study of one.")
         return network_picture(self._model)
 
 
-def check(source: Source, *, trial: bool = True) -> Understanding:
+def check(source: Source, *, trial: bool = True) -> CheckResult:
     """Validate a basin, a study or a result. Raises InputError.
 
     A study's plugged-in simulator is also run a few times, unless `trial` is false.
@@ -56,17 +63,17 @@ def check(source: Source, *, trial: bool = True) -> Understanding:
     if isinstance(source, Stress | Comparison) or (
         isinstance(source, Result) and "basin" not in source._groups["/inputs"]
     ):
-        text = sections(source.summary(), "The file is sound. Its simulator was not run.")
-        return Understanding({"name": source.dataset.attrs["title"]}, text, [], None)
+        text = join_paragraphs(source.summary(), "The file is sound. Its simulator was not run.")
+        return CheckResult({"name": source.dataset.attrs["title"]}, text, [], None)
     plan = read_plan(as_study(source)[0])
     with closing(plan.scorer):
         return _understood(plan, trial)
 
 
-def _understood(plan: Plan, trial: bool) -> Understanding:
+def _understood(plan: Plan, trial: bool) -> CheckResult:
     if len(plan.decisions.space):
         check_searchable(plan)
-        started(plan)
+        start_optimizer(plan)
     facts: dict[str, Any] = {"name": plan.name}
     parts = []
     if (model := plan.conditions.record) is not None:
@@ -78,19 +85,22 @@ def _understood(plan: Plan, trial: bool) -> Understanding:
     if plan.scorer.objectives or plan.scorer.constraints:
         facts |= _study_facts(plan)
         parts += _study_sections(plan, facts)
-    doubts = [*plan.warnings, *(advice(model) if model else ())]
-    if isinstance(simulator := plan.scorer.simulator, BasinSimulator) and simulator.farms:
+    doubts = [*plan.warnings, *(basin_warnings(model) if model else ())]
+    if (
+        isinstance(simulator := plan.scorer.simulator, BasinSimulator)
+        and simulator.supports_districts
+    ):
         doubts = [each for each in doubts if "surplus" not in each.problem]  # a year has foresight
     warnings = [str(fault) for fault in doubts]
     if plan.model is None and trial:
         tried = Trial(plan)
         facts["trial"], warnings = tried.facts, warnings + tried.doubts
         parts.append("\n".join(tried.lines))
-    return Understanding(facts, printable(sections(*parts)), warnings, model)
+    return CheckResult(facts, printable(join_paragraphs(*parts)), warnings, model)
 
 
 def _scenarios_line(key: str, ensemble: Ensemble) -> str:
-    parts = [f"To {key}: {counted(len(ensemble), 'scenario')}"]
+    parts = [f"To {key}: {count_of(len(ensemble), 'scenario')}"]
     if timeline := ensemble.timeline:
         parts.append(f"from {timeline.edges[0]} to {timeline.last_day}")
     if ensemble.series:
@@ -102,7 +112,7 @@ def _scenarios_line(key: str, ensemble: Ensemble) -> str:
     return "; ".join(parts)
 
 
-def _basin_facts(model: Model) -> dict[str, Any]:
+def _basin_facts(model: BasinModel) -> dict[str, Any]:
     timeline = model.timeline
     return {
         "time": {
@@ -118,20 +128,20 @@ def _basin_facts(model: Model) -> dict[str, Any]:
     }
 
 
-def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
+def _basin_sections(model: BasinModel, facts: dict[str, Any]) -> list[str]:
     time, volume = facts["time"], model.units["volume"].text
     counts = [
-        counted(count, kind) for kind, count in (*facts["nodes"].items(), ("link", facts["links"]))
+        count_of(count, kind) for kind, count in (*facts["nodes"].items(), ("link", facts["links"]))
     ]
     overview = [
         f"Basin: {model.name}",
-        f"{counted(time['steps'], time['step'])}, from {time['start']} to {time['end']}",
+        f"{count_of(time['steps'], time['step'])}, from {time['start']} to {time['end']}",
         ", ".join(counts),
         f"Storages are in {volume}. A flow with no unit is a volume per step: {volume} a "
         f"{time['step']} (in a series, {volume} in each row).",
     ]
     flows = [
-        [path, _origin(value, model.timeline), figure(_yearly(model, path), 5)]
+        [path, _origin(value, model.timeline), format_number(_yearly(model, path), 5)]
         for path, value in model.values.items()
         if value.kind.each_step and value.kind.units == "volume" and value.written != 0
         if value.formula is None
@@ -150,9 +160,9 @@ def _basin_sections(model: Model, facts: dict[str, Any]) -> list[str]:
     return [
         "\n".join(overview),
         network_text(model),
-        table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
+        text_table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
         "\n".join(formulas + ratings),
-        table(["Group", "Members"], groups, left=2),
+        text_table(["Group", "Members"], groups, left=2),
     ]
 
 
@@ -160,14 +170,14 @@ def _origin(value: Value, timeline: Timeline) -> str:
     if isinstance(value.source, str):
         form, per = f'column "{value.source}"', "row"
     else:
-        forms = (figure(value.source.data.flat[0]), "12 months", "a schedule")
+        forms = (format_number(value.source.data.flat[0]), "12 months", "a schedule")
         form, per = forms[value.source.cycle], timeline.step
     if value.unit is None:
         return f"{form}, per {per}"
     return f"{form}, in {value.unit.text}" + ("" if value.unit.per else f" per {per}")
 
 
-def _yearly(model: Model, path: str) -> float:
+def _yearly(model: BasinModel, path: str) -> float:
     timeline = model.timeline
     mean = model.reader.today(path).by_step(timeline.months).mean()
     return float(mean * 365.25 / DAYS[timeline.step])
@@ -196,20 +206,20 @@ def _study_sections(plan: Plan, facts: dict[str, Any]) -> list[str]:
     if facts["variables"]:
         search = plan.search.name
         lines.append(
-            f"{counted(facts['variables'], 'variable')}, searched by {search} "
-            f"in {counted(plan.budget, 'evaluation')} with seed {plan.seed}"
+            f"{count_of(facts['variables'], 'variable')}, searched by {search} "
+            f"in {count_of(plan.budget, 'evaluation')} with seed {plan.seed}"
         )
         if plan.search.reason:
             lines.append(f"auto picked {search}, because {plan.search.reason}")
     rows = [_decision_row(decision) for decision in plan.decisions.each]
-    return ["\n".join(lines), table(["Decision", "Variables", "Today", "Sets"], rows, left=4)]
+    return ["\n".join(lines), text_table(["Decision", "Variables", "Today", "Sets"], rows, left=4)]
 
 
 def _decision_row(decision: Decision) -> list[str]:
     lower = np.array([variable.lower for variable in decision.variables])
     upper = np.array([variable.upper for variable in decision.variables])
     kind, paths = decision.variables[0].kind, list(decision.inputs)
-    variables = f"{len(lower)} {kind}, {figure(lower.min())} to {figure(upper.max())}"
+    variables = f"{len(lower)} {kind}, {format_number(lower.min())} to {format_number(upper.max())}"
     sample = next(iter(decision.adapter.decode(lower[None]).values()))
     if isinstance(sample, dict) and "formula" in sample:
         variables = f"{len(lower)}, of a formula"

@@ -12,15 +12,15 @@ import numpy as np
 from forebay.commands.loading import Source
 from forebay.commands.simulate import simulate
 from forebay.framework.contracts.values import batch_of_one
-from forebay.framework.errors import refusal, suggest
-from forebay.framework.formatting import Account, figure, printable
+from forebay.framework.errors import input_error, suggest
+from forebay.framework.formatting import TextResult, format_number, printable
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.analysis.shortage_reasons import Inquiry
 from forebay.results.files.archive import restore
 from forebay.results.result import Result, open_run
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.time.calendars import Calendar
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.studies.problem import read_plan
 
@@ -28,7 +28,9 @@ _MOST_REASONS = 12  # of each demand, in the text
 _VARIABLES = ("storage", "evaporation", "supply", "required", "flow", "link_loss", "inflow")
 
 
-def explain(source: Source, name: str, date: str | Date, *, scenario: str | None = None) -> Account:
+def explain(
+    source: Source, name: str, date: str | Date, *, scenario: str | None = None
+) -> TextResult:
     """Say what kept water from a demand, or a group of them, in the step that holds `date`.
 
     `source` is a result; a basin or a study is simulated first. Of several scenarios, name one.
@@ -38,11 +40,13 @@ def explain(source: Source, name: str, date: str | Date, *, scenario: str | None
     result = source if isinstance(source, Result) else simulate(source)
     document, values = restore(result._groups, result._file)
     if "basin" not in document.data["simulator"]:
-        raise refusal("this result is not of a basin", "Only a basin's demands can be explained.")
+        raise input_error(
+            "this result is not of a basin", "Only a basin's demands can be explained."
+        )
     if document.data["simulator"]["type"] in ("horizon", "planning"):
         problem = "this result's flows were chosen by a programme, and not step by step"
         planned = document.data["simulator"]["type"] == "planning"
-        raise refusal(
+        raise input_error(
             problem, "Read its report." if planned else "Export it, and explain that basin."
         )
     plan = read_plan(
@@ -55,7 +59,7 @@ def explain(source: Source, name: str, date: str | Date, *, scenario: str | None
     assert model is not None
     if name not in model.demands and name not in model.demand_groups:
         known = [*model.demands, *model.demand_groups]
-        raise refusal(f'there is no demand "{name}"', suggest(name, known, "demands"))
+        raise input_error(f'there is no demand "{name}"', suggest(name, known, "demands"))
     step = _step(model, str(date))
     at = result.dataset.isel(scenario=row, time=step)
     found = {
@@ -66,20 +70,20 @@ def explain(source: Source, name: str, date: str | Date, *, scenario: str | None
     when = str(model.timeline.starts[step])
     demands = {each: _facts(inquiry, each, found) for each in model.demand_groups.get(name, [name])}
     text = "\n\n".join(_text(model, each, when, facts) for each, facts in demands.items())
-    return Account({"date": when, "demands": demands}, printable(text))
+    return TextResult({"date": when, "demands": demands}, printable(text))
 
 
 def _row(labels: Sequence[str], scenario: str | None) -> int:
     if scenario is None and len(labels) > 1:
         remedy = f'Name one with --scenario, such as "{labels[0]}".'
-        raise refusal(f"this result has {len(labels):,} scenarios", remedy)
+        raise input_error(f"this result has {len(labels):,} scenarios", remedy)
     if scenario is not None and str(scenario) not in labels:
         remedy = suggest(str(scenario), labels, "scenarios")
-        raise refusal(f'there is no scenario "{scenario}"', remedy)
+        raise input_error(f'there is no scenario "{scenario}"', remedy)
     return 0 if scenario is None else labels.index(str(scenario))
 
 
-def _step(model: Model, text: str) -> int:
+def _step(model: BasinModel, text: str) -> int:
     timeline = model.timeline
     # A long record may itself pass through the years that Solar Hijri dates have.
     calendar: Calendar = "gregorian" if timeline.edges[0] < np.datetime64("1500") else "solar-hijri"
@@ -87,7 +91,7 @@ def _step(model: Model, text: str) -> int:
     step = int(timeline.index(np.array([day]))[0])
     if not 0 <= step < len(timeline):
         remedy = f"Give a date from {timeline.edges[0]} to {timeline.last_day}."
-        raise refusal(f"{text} is outside the run", remedy, "date")
+        raise input_error(f"{text} is outside the run", remedy, "date")
     return step
 
 
@@ -100,14 +104,14 @@ def _facts(inquiry: Inquiry, name: str, found: dict[str, dict[str, float]]) -> d
     return facts | {"tier": tier.name, "penalty": tier.penalty, "reasons": reasons}
 
 
-def _text(model: Model, name: str, when: str, facts: dict[str, Any]) -> str:
+def _text(model: BasinModel, name: str, when: str, facts: dict[str, Any]) -> str:
     volume = model.units["volume"].text
-    got = f"{figure(facts['supply'], 6)} of {figure(facts['required'], 6)} {volume}"
+    got = f"{format_number(facts['supply'], 6)} of {format_number(facts['required'], 6)} {volume}"
     opening = f'In the {model.timeline.step} of {when}, "{name}" got {got}'
     if not facts["reasons"]:
         return f"{opening}. It was not short."
     tier = f' in its tier "{facts["tier"]}"' if len(model.demands[name].tiers) > 1 else ""
-    short = figure(facts["shortage"], 6)
+    short = format_number(facts["shortage"], 6)
     lines = [f"{opening}: {short} short, starting{tier} at penalty {facts['penalty']:g}."]
     lines += [f"- {reason['text']}" for reason in facts["reasons"][:_MOST_REASONS]]
     if (more := len(facts["reasons"]) - _MOST_REASONS) > 0:

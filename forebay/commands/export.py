@@ -8,7 +8,7 @@ from typing import Any
 
 from forebay.commands.simulate import simulate
 from forebay.framework.contracts.values import is_dated
-from forebay.framework.errors import file_refusal, refusal
+from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.result_files import check_unused, replacing
 from forebay.results.files.archive import restore
@@ -18,7 +18,7 @@ from forebay.results.reports.spreadsheets import write_csv, write_workbook
 from forebay.results.result import Result, open_run
 from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.scenarios import on_timeline
-from forebay.simulators.basin.writing import self_contained, with_values
+from forebay.simulators.basin.writing import with_series_inline, with_values
 from forebay.studies.foresight import replay_values
 from forebay.studies.problem import read_plan
 
@@ -39,7 +39,7 @@ def export(
     target = Path(path)
     if (suffix := target.suffix.lower()) not in (*_WRITERS, ".yaml", ".yml"):
         remedy = "End its name with .xlsx, .csv or .tex for tables, or .yaml for a basin."
-        raise file_refusal(target, "this kind of file is not written", remedy)
+        raise file_error(target, "this kind of file is not written", remedy)
     check_unused(target, overwrite)
     result = source if isinstance(source, Result) else open_run(source)
     if suffix in _WRITERS:
@@ -48,7 +48,7 @@ def export(
             tables_of(chosen._sections(), long=suffix != ".tex"), target, overwrite
         )
     if "basin" not in result._groups["/inputs"]:
-        raise refusal("this result holds no basin", "Export its tables, as .xlsx.")
+        raise input_error("this result holds no basin", "Export its tables, as .xlsx.")
     text = yaml_text(_basin(result, point))
     with replacing(target) as scratch:
         scratch.write_text(text, encoding="utf-8")
@@ -77,6 +77,6 @@ def _basin(result: Result, point: int | None) -> Mapping[str, Any]:
         )
     )
     assert plan.model is not None
-    data = self_contained(plan.model)
+    data = with_series_inline(plan.model)
     read_model(replace(document, data=data))
     return data

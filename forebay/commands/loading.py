@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import InputWarning, file_refusal, refusal
+from forebay.framework.errors import InputWarning, file_error, input_error
 from forebay.framework.files.documents import FORMAT, Document
 from forebay.framework.files.yaml_files import read_document
 from forebay.framework.store.result_files import is_netcdf
@@ -32,10 +32,10 @@ def as_study(
         document, values = restore(source._groups, source._file, point)
         if runs_code(document) and not may_run_code:
             problem = "this result's simulator is a plug-in, and only simulate runs a result's code"
-            raise file_refusal(source._file, problem, "Name its study file.")
+            raise file_error(source._file, problem, "Name its study file.")
         return document, values
     if point is not None:
-        raise refusal("only a run has a front", "Name the file that optimize wrote.", "point")
+        raise input_error("only a run has a front", "Name the file that optimize wrote.", "point")
     if isinstance(source, Study):
         return source._plan.document, {}
     if isinstance(source, Basin):

@@ -13,15 +13,15 @@ import xarray as xr
 from forebay.commands.loading import Source, as_study, warn_of
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.errors import InputWarning, refusal
-from forebay.framework.formatting import counted, printable, sections, table
+from forebay.framework.errors import InputWarning, input_error
+from forebay.framework.formatting import count_of, join_paragraphs, printable, text_table
 from forebay.framework.store.result_files import check_destination, write_groups
 from forebay.results.analysis.ensemble_statistics import Statistics, errors, statistics
-from forebay.results.files.datasets import free_name, scenario_coordinates, titled
+from forebay.results.files.datasets import free_name, scenario_coordinates, with_file_attributes
 from forebay.scenarios.ensembles.ensemble_netcdf import COLUMN_ATTRIBUTE
 from forebay.scenarios.time.monthly import monthly_means, whole_months
 from forebay.scenarios.time.timeline import Timeline
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.trajectories import time_coordinates
 from forebay.simulators.basin.scenarios import unit_of
 from forebay.studies.given_scenarios import Given, as_written, own_set, with_scenarios
@@ -45,8 +45,8 @@ class Scenarios:
     """An ensemble, with the record that it is for."""
 
     _plan: Plan
-    _record: Model
-    _model: Model  # on the ensemble's dates
+    _record: BasinModel
+    _model: BasinModel  # on the ensemble's dates
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -65,7 +65,7 @@ class Scenarios:
                 values,
                 attributes,
             )
-        return titled(self._plan, xr.Dataset(variables, coordinates), "scenarios")
+        return with_file_attributes(self._plan, xr.Dataset(variables, coordinates), "scenarios")
 
     @cached_property
     def _sample(self) -> ScenarioSet:
@@ -124,11 +124,11 @@ class Scenarios:
             for key, own in facts["errors"].items()
         ]
         opening = (
-            f"{counted(facts['scenarios'], 'scenario')} from {facts['start']} to {facts['end']}"
+            f"{count_of(facts['scenarios'], 'scenario')} from {facts['start']} to {facts['end']}"
         )
-        return sections(
+        return join_paragraphs(
             printable(f"{self._plan.name}: {opening}, of {', '.join(facts['series'])}"),
-            table(["Distance from the record", "average", "worst"], rows),
+            text_table(["Distance from the record", "average", "worst"], rows),
         )
 
 
@@ -144,7 +144,7 @@ def make_scenarios(source: Source, scenarios: Given | None = None) -> Scenarios:
     document = as_study(source)[0]
     if scenarios in ("train", "test"):
         if (written := own_set(document, (str(scenarios),))) is None:
-            raise refusal(
+            raise input_error(
                 f"there is no {scenarios} set here", "Name a study that has one.", "scenarios"
             )
     elif scenarios is None:
@@ -154,7 +154,7 @@ def make_scenarios(source: Source, scenarios: Given | None = None) -> Scenarios:
     plan = read_plan(with_scenarios(without_search(document), written))
     plan.scorer.close()
     if plan.model is None or plan.conditions.record is None or not plan.scorer.scenarios.series:
-        raise refusal(
+        raise input_error(
             "these scenarios have no series of a basin", "Give a basin that has a record."
         )
     warn_of(plan)

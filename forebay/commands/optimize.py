@@ -10,19 +10,19 @@ from typing import Any, Literal
 
 from forebay.commands.execution.workers import check_workers, executor_for
 from forebay.commands.loading import as_study, warn_of
-from forebay.commands.search.first_candidates import check_searchable, started
+from forebay.commands.search.first_candidates import check_searchable, start_optimizer
 from forebay.commands.search.resuming import UNFINISHED, run_file
 from forebay.commands.search.run_result import run_groups
 from forebay.commands.search.searcher import Searcher
-from forebay.commands.search.stages import Earlier, Leg
+from forebay.commands.search.stages import PriorEvaluations, SearchStage
 from forebay.commands.search.test_scores import tested
 from forebay.framework.contracts.optimizer import Task
-from forebay.framework.errors import refusal, shown
+from forebay.framework.errors import input_error, show_value
 from forebay.framework.files.documents import Document
 from forebay.results.files.archive import as_json
 from forebay.results.files.fingerprints import Fingerprint, fingerprint
 from forebay.results.result import Run
-from forebay.simulators.external.failure_files import Failures
+from forebay.simulators.external.failure_files import FailureFiles
 from forebay.studies.problem import Plan, read_plan
 from forebay.studies.study import Study
 
@@ -59,9 +59,11 @@ def optimize(
     """
     check_workers(workers, scheduler)
     if keep not in ("improvements", "all"):
-        raise refusal(f"{shown(keep)} will not do", 'Give "improvements" or "all".', "keep")
+        raise input_error(
+            f"{show_value(keep)} will not do", 'Give "improvements" or "all".', "keep"
+        )
     if resume and output is None:
-        raise refusal("there is no file to resume", "Name it as output.", "resume")
+        raise input_error("there is no file to resume", "Name it as output.", "resume")
     if isinstance(start_from, str | PathLike):  # from here, and not from the study's folder
         start_from = Path(start_from).absolute()
     choices = {"optimizer": optimizer, "budget": budget, "seed": seed}
@@ -73,12 +75,12 @@ def optimize(
         warn_of(plan)
         path, identity = None if output is None else Path(output), fingerprint(plan)
         file = stack.enter_context(run_file(path, identity, overwrite)) if path else None
-        failures = Failures(path)
+        failures = FailureFiles(path)
         leg = file.resumed(plan.budget) if file and resume else None
         if isinstance(leg, Run):
             return leg
         if leg is None:
-            leg = file.afresh(plan.budget) if file else Leg(plan.budget)
+            leg = file.afresh(plan.budget) if file else SearchStage(plan.budget)
             failures.clear()
         while True:
             with executor_for(plan, workers, scheduler) as executor:
@@ -91,7 +93,7 @@ def optimize(
             run = Run(run_groups(leg_plan, history, searcher.seconds))
             if not file or history.ending in UNFINISHED or leg.budget == plan.budget:
                 break
-            leg = file.begin(Leg(plan.budget, Earlier.of(run)))
+            leg = file.begin(SearchStage(plan.budget, PriorEvaluations.of(run)))
         if plan.conditions.test and history.ending != "interrupt":
             run._groups["/test"] = tested(plan, run._groups, run.values, workers, scheduler)
         _annotate(run, plan, identity, bound)
@@ -109,8 +111,8 @@ def with_choices(document: Document, choices: Mapping[str, Any]) -> Document:
     return document
 
 
-def _task(plan: Plan, earlier: Earlier | None) -> Task:
-    task = started(plan, (earlier.count, earlier.known) if earlier else None)
+def _task(plan: Plan, earlier: PriorEvaluations | None) -> Task:
+    task = start_optimizer(plan, (earlier.count, earlier.known) if earlier else None)
     if plan.search.reason:
         _log.info("auto picked %s.", plan.search.name)
     return task

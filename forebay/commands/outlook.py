@@ -10,9 +10,15 @@ import numpy as np
 
 from forebay.commands.loading import Source, as_study
 from forebay.commands.simulate import simulated
-from forebay.framework.errors import InputWarning, refusal, suggest, within
-from forebay.framework.files.documents import plain
-from forebay.framework.formatting import counted, figure, printable, sections, table
+from forebay.framework.errors import InputWarning, errors_at, input_error, suggest
+from forebay.framework.files.documents import as_plain_data
+from forebay.framework.formatting import (
+    count_of,
+    format_number,
+    join_paragraphs,
+    printable,
+    text_table,
+)
 from forebay.results.analysis.solution import by_group, quantiles
 from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_date
@@ -66,16 +72,16 @@ class Outlook(Result):
                 "90%",
             ]
             rows = [
-                [*row, *(figure(x, 4) for x in own)]
+                [*row, *(format_number(x, 4) for x in own)]
                 for row, own in zip(rows, stored.T, strict=True)
             ]
         first = dataset["time"].values[0].astype("datetime64[D]")
-        years = counted(dataset.sizes["scenario"], "year")
-        return sections(
+        years = count_of(dataset.sizes["scenario"], "year")
+        return join_paragraphs(
             printable(
                 f"{dataset.attrs['title']}: the outlook from {first}, by {years} of the record"
             ),
-            table(header, rows),
+            text_table(header, rows),
         )
 
     def plot(self) -> "Figure":
@@ -103,17 +109,17 @@ def outlook(
     if (model := read_plan(document).model) is None or document.data["simulator"][
         "type"
     ] != "network":
-        raise refusal(
+        raise input_error(
             "only a basin's rules have an outlook", "Use the network simulator, with no district."
         )
-    with within("date"):
+    with errors_at("date"):
         text = f"{date}-01" if len(str(date)) == 7 else str(date)
         start = (
             parse_date(text, model.timeline.calendar, "date") if date else model.timeline.edges[-1]
         )
-    storage = plain(storage or {})
+    storage = as_plain_data(storage or {})
     for name in storage.keys() - model.reservoirs.keys():
-        raise refusal(
+        raise input_error(
             "there is no such reservoir",
             suggest(name, model.reservoirs, "reservoirs"),
             "storage",
@@ -125,7 +131,7 @@ def outlook(
         )
         warnings.warn(f"{problem}. Give --storage {unknown[0]}=VALUE.", InputWarning, stacklevel=2)
     if any(isinstance(value, dict) and "schedule" in value for value in found.values()):
-        raise refusal("this run found a schedule, which is for its own dates", "Search a rule.")
+        raise input_error("this run found a schedule, which is for its own dates", "Search a rule.")
     document = with_scenarios(document, {"type": "windows", "start": str(start), "months": months})
     changes = {f"{name}.initial": value for name, value in storage.items()}
     return Outlook(simulated(document, found, changes | {"time.warmup": 0})._groups)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import jinja2
 import matplotlib
 
-from forebay.framework.errors import file_refusal
+from forebay.framework.errors import file_error
 from forebay.framework.formatting import printable
 from forebay.framework.store.result_files import check_unused, replacing
 from forebay.results.plots.saving import SIGNATURE, may_redraw
@@ -36,7 +36,7 @@ class _Image(NamedTuple):
 
 def check_page(path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
-        raise file_refusal(path, "a report is a web page", "End its name with .html.")
+        raise file_error(path, "a report is a web page", "End its name with .html.")
     check_unused(path, overwrite or may_redraw(path))
 
 

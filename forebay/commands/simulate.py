@@ -7,8 +7,8 @@ from typing import Any
 
 from forebay.commands.loading import Source, as_study, warn_of
 from forebay.framework.contracts.values import matching
-from forebay.framework.errors import refusal, suggest
-from forebay.framework.files.documents import Document, plain
+from forebay.framework.errors import input_error, suggest
+from forebay.framework.files.documents import Document, as_plain_data
 from forebay.results.files.archive import archive
 from forebay.results.files.datasets import solution_groups
 from forebay.results.result import Result
@@ -36,7 +36,7 @@ def simulate(
         document = with_scenarios(document, as_written(scenarios))
     if engine is not None:
         document = document.with_value(("simulator", "engine"), engine, ("engine",))
-    return simulated(document, found, plain(set or {}))
+    return simulated(document, found, as_plain_data(set or {}))
 
 
 def simulated(document: Document, found: Mapping[str, Any], changes: Mapping[str, Any]) -> Result:
@@ -53,7 +53,7 @@ def simulated(document: Document, found: Mapping[str, Any], changes: Mapping[str
         elif paths := matching(pattern, inputs):
             values |= dict.fromkeys(paths, value)
         else:
-            raise refusal(
+            raise input_error(
                 "there is no such path", suggest(pattern, inputs, "paths"), "set", pattern
             )
     with closing(plan.scorer):

@@ -10,16 +10,16 @@ from forebay.commands.bound import free_setting
 from forebay.commands.loading import Source, as_study, warn_of
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import refusal, shown, suggest, within
+from forebay.framework.errors import errors_at, input_error, show_value, suggest
 from forebay.framework.expressions.syntax import Name
 from forebay.framework.expressions.terms import text_of
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.documents import Document
-from forebay.framework.formatting import figure, printable, sections, table
+from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
 from forebay.scenarios.time.timeline import DAYS
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.horizon.bounding import limit
+from forebay.simulators.horizon.bounding import solve_bound
 from forebay.studies.given_scenarios import with_scenarios
 from forebay.studies.problem import Plan, read_plan, without_search
 from forebay.studies.stopping import read_seconds
@@ -46,12 +46,13 @@ class StorageYield:
             self.rows[at : at + len(levels)] for at in range(0, len(self.rows), len(levels))
         ]
         cells = [
-            [f"{r[0]['multiple']:g}", figure(r[0]["yield"], 5), *map(_cell, r)] for r in by_yield
+            [f"{r[0]['multiple']:g}", format_number(r[0]["yield"], 5), *map(_cell, r)]
+            for r in by_yield
         ]
         header = ["Times today", f"Yield, {self.unit} a year", *(f"{100 * x:g}%" for x in levels)]
         title = f'The least capacity of "{self.reservoir}", in {self.unit}, by the yield to '
-        return sections(
-            printable(f'{title}"{self.demand}" and its reliability'), table(header, cells)
+        return join_paragraphs(
+            printable(f'{title}"{self.demand}" and its reliability'), text_table(header, cells)
         )
 
     def plot(self) -> "Figure":
@@ -63,9 +64,11 @@ class StorageYield:
 def _cell(row: dict[str, Any]) -> str:
     if row["capacity"] is None:
         return (
-            f"none to {figure(row['largest'], 4)}" if row["kind"] == "infeasible" else "out of time"
+            f"none to {format_number(row['largest'], 4)}"
+            if row["kind"] == "infeasible"
+            else "out of time"
         )
-    return figure(row["capacity"], 6) + (f" (gap {row['gap']:.1%})" if row["gap"] else "")
+    return format_number(row["capacity"], 6) + (f" (gap {row['gap']:.1%})" if row["gap"] else "")
 
 
 def storage_yield(
@@ -84,12 +87,12 @@ def storage_yield(
     for key, numbers, most in (("yields", yields, 1e6), ("reliabilities", reliabilities, 1)):
         if not len(numbers) or not all(is_number(x) and 0 <= x <= most for x in numbers):
             remedy = "Give multiples, as 0.5,1,1.5." if most > 1 else "Give shares, as 0.9,0.95,1."
-            raise refusal(f"{shown(list(numbers))} will not do", remedy, key)
-    with within("time_limit"):
+            raise input_error(f"{show_value(list(numbers))} will not do", remedy, key)
+    with errors_at("time_limit"):
         seconds = read_seconds(time_limit)
     plan = read_plan(with_scenarios(without_search(as_study(source)[0]), None))
     if (model := plan.model) is None:
-        raise refusal("there is no basin here", "Give a basin, or a study of one.")
+        raise input_error("there is no basin here", "Give a basin, or a study of one.")
     warn_of(plan)
     reservoir = _one_of(reservoir, list(model.reservoirs), "reservoir")
     demand = _one_of(demand, list(model.demands), "demand", model.named("demand"))
@@ -99,7 +102,7 @@ def storage_yield(
         for level in sorted(set(reliabilities)):
             sized = read_plan(_study(plan, model, reservoir, demand, multiple * today, level))
             free = replace(free_setting(sized)[0], relaxed=False)
-            found = limit(free, seconds)
+            found = solve_bound(free, seconds)
             capacity = found.incumbent if found.kind == "bound" else found.value
             setting = {
                 "multiple": multiple,
@@ -123,20 +126,20 @@ def _one_of(name: str | None, known: list[str], noun: str, usual: list[str] | No
         return only[0]
     if name is None or name not in known:
         problem = "say which" if name is None else f'there is no {noun} "{name}"'
-        raise refusal(problem, suggest(name or "", known, f"{noun}s"), noun)
+        raise input_error(problem, suggest(name or "", known, f"{noun}s"), noun)
     return name
 
 
 def _study(
-    plan: Plan, model: Model, reservoir: str, demand: str, required: Any, level: float
+    plan: Plan, model: BasinModel, reservoir: str, demand: str, required: Any, level: float
 ) -> Document:
     data, path = plan.document.data, f"{reservoir}.capacity"
-    index = f"reliability({written(Name(demand))})"
+    index = f"reliability({expression_text(Name(demand))})"
     constraints = [
-        f"shortage({written(Name(name))}) <= 0" for name in model.demands if name != demand
+        f"shortage({expression_text(Name(name))}) <= 0" for name in model.demands if name != demand
     ]
     if plan.scorer.objectives or plan.scorer.constraints:
-        own = f"reliability(supply({written(Name(demand))}),"
+        own = f"reliability(supply({expression_text(Name(demand))}),"
         pairs = zip(data.get("constraints") or (), plan.scorer.constraints, strict=False)
         constraints = [text for text, each in pairs if own not in text_of(each.term)]
     simulator = {key: data["simulator"][key] for key in ("free", "end") if key in data["simulator"]}
@@ -147,13 +150,13 @@ def _study(
     )
     study = {
         "simulator": simulator,
-        "objectives": {"capacity": {"minimize": written(Name(path))}},
+        "objectives": {"capacity": {"minimize": expression_text(Name(path))}},
         "constraints": [*constraints, f"{index} >= {level!r}"],
     }
     return Document({"format": data["format"], **study}, plan.document.file, plan.document.folder)
 
 
-def _largest(model: Model, reservoir: str, required: Any) -> float:
+def _largest(model: BasinModel, reservoir: str, required: Any) -> float:
     """As far as its area is known; or else room for all that is ever asked."""
     inputs, area = Inputs(model, {}, ScenarioSet()), model.reservoirs[reservoir].area
     today = float(np.max(inputs(f"{reservoir}.capacity").data))

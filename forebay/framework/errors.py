@@ -47,17 +47,17 @@ class UnreadableError(InputError):
 
 
 @contextmanager
-def naming_file(*key: str | int) -> Iterator[None]:
+def file_named_at(*key: str | int) -> Iterator[None]:
     """If a file cannot be opened inside, the mistake is at the key that names it."""
     try:
         yield
     except UnreadableError as error:
         (fault,) = error.faults
-        raise refusal(f"{fault.file}: {fault.problem}", fault.remedy, *key) from None
+        raise input_error(f"{fault.file}: {fault.problem}", fault.remedy, *key) from None
 
 
 @contextmanager
-def within(*key: str | int) -> Iterator[None]:
+def errors_at(*key: str | int) -> Iterator[None]:
     """A mistake inside, unless it is in a file of its own, is at this key."""
     try:
         yield
@@ -74,12 +74,12 @@ class InputWarning(UserWarning):
     """Input that runs, but may not mean what its author thinks."""
 
 
-def refusal(problem: str, remedy: str, *key: str | int) -> InputError:
+def input_error(problem: str, remedy: str, *key: str | int) -> InputError:
     """An error of one fault, for code that does not know which file it is reading."""
     return InputError(Fault(problem, remedy, key))
 
 
-def file_refusal(file: object, problem: str, remedy: str, line: int | None = None) -> InputError:
+def file_error(file: object, problem: str, remedy: str, line: int | None = None) -> InputError:
     """An error of one fault, in a file that has no keys to point at."""
     return InputError(Fault(problem, remedy, file=str(file), line=line))
 
@@ -96,7 +96,7 @@ def suggest(word: str, known: Iterable[str], plural: str) -> str:
     return f"Use one of the {plural}: {', '.join(names[:_MOST_LISTED])}{more}."
 
 
-def shown(value: object) -> str:
+def show_value(value: object) -> str:
     """A user's value, short enough for a message."""
     if value is None:
         return "nothing"

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 
 
 @dataclass(frozen=True)
-class Account:
+class TextResult:
     """`facts` are for programs, and the text for people."""
 
     facts: dict[str, Any]
@@ -25,7 +25,7 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
-def figure(number: float | None, digits: int = 7) -> str:
+def format_number(number: float | None, digits: int = 7) -> str:
     """To so many significant digits, with no exponent for sizes that people read without one."""
     if number is None:
         return "n/a"
@@ -34,15 +34,15 @@ def figure(number: float | None, digits: int = 7) -> str:
     return f"{number + 0.0:.{digits}g}"
 
 
-def counted(count: int, noun: str) -> str:
+def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def sections(*texts: str) -> str:
+def join_paragraphs(*texts: str) -> str:
     return "\n\n".join(filter(None, texts))
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Columns with the first `left` flush left, and the rest flush right. Empty with no rows."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
@@ -55,7 +55,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -
     return "\n".join(lines) if rows else ""
 
 
-def duration(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     sizes = {"days": 86_400, "h": 3600, "min": 60, "s": 1}
     unit = next((unit for unit, size in sizes.items() if seconds >= max(1, 1.5 * size - 0.5)), "ms")
-    return f"{figure(float(f'{seconds / sizes.get(unit, 0.001):.2g}'))} {unit}"
+    return f"{format_number(float(f'{seconds / sizes.get(unit, 0.001):.2g}'))} {unit}"

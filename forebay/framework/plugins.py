@@ -5,7 +5,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
-from forebay.framework.errors import Fault, InputError, refusal, shown, suggest
+from forebay.framework.errors import Fault, InputError, input_error, show_value, suggest
 from forebay.framework.files.documents import Document, Place
 from forebay.framework.files.options import Options, parse
 
@@ -35,7 +35,7 @@ def find_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> tuple[Any
     return None if options is None else (part, options if model else None)
 
 
-def built(part: Any, options: Any) -> Any:
+def instantiate(part: Any, options: Any) -> Any:
     if not isinstance(part, type):
         return part
     return part() if options is None else part(options)
@@ -45,7 +45,7 @@ def build_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> Any | No
     """That part, or None after recording its faults."""
     if found := find_part(place, role, skip):
         with place.collecting():
-            return built(*found)
+            return instantiate(*found)
     return None
 
 
@@ -66,17 +66,17 @@ def registered(role: Role) -> dict[str, EntryPoint]:
 def _find(name: Any, role: Role) -> Any:
     known = registered(role)
     if name is None:
-        raise refusal("missing", suggest("", known, role))
+        raise input_error("missing", suggest("", known, role))
     part = name
     if isinstance(name, str):
         if name not in known and ":" not in name:
-            raise refusal(f'there is no {role[:-1]} "{name}"', suggest(name, known, role))
+            raise input_error(f'there is no {role[:-1]} "{name}"', suggest(name, known, role))
         try:
             part = (known.get(name) or EntryPoint(name, name, role)).load()
         except Exception as error:  # importing runs someone else's code
             remedy = "Install its package, or put its folder on PYTHONPATH."
-            raise refusal(f'"{name}" cannot be imported ({error!r})', remedy) from error
+            raise input_error(f'"{name}" cannot be imported ({error!r})', remedy) from error
     if not all(hasattr(part, method) for method in _METHODS[role]):
         remedy = f"Name one of {', '.join(known)}, or a class with {', '.join(_METHODS[role])}."
-        raise refusal(f"{shown(name)} is not one of the {role}", remedy)
+        raise input_error(f"{show_value(name)} is not one of the {role}", remedy)
     return part

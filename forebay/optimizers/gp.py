@@ -1,7 +1,7 @@
 """Tree genetic programming: the GA, with the settings that trees need."""
 
 from forebay.framework.contracts.optimizer import Task
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.optimizers.common import Chance
 from forebay.optimizers.ga import GeneticAlgorithm
 
@@ -12,5 +12,7 @@ class GeneticProgramming(GeneticAlgorithm):
 
     def start(self, task: Task) -> None:
         if not any(variable.tree for variable in task.space.variables):
-            raise refusal("no decision is a tree", 'Give one "type: tree", or choose ga.', "type")
+            raise input_error(
+                "no decision is a tree", 'Give one "type: tree", or choose ga.', "type"
+            )
         super().start(task)

@@ -17,7 +17,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.optimizers import operators
 from forebay.optimizers.common import MANY_OBJECTIVES, Chance, Size, first_population, tamed
@@ -212,7 +212,7 @@ class EpsilonNSGA2(_Genetic):
         given = self._options.epsilons
         if isinstance(given, list) and len(given) != task.objectives:
             problem = f"there are {len(given)}, for {task.objectives} objectives"
-            raise refusal(problem, "Give one for each, in their order.", "epsilons")
+            raise input_error(problem, "Give one for each, in their order.", "epsilons")
         super().start(task)
 
     def _builder(self, first_objectives: Floats) -> Callable[..., Any]:

@@ -12,7 +12,7 @@ from forebay.framework.store.result_files import (
     Groups,
     check_destination,
     read_groups,
-    stored,
+    stored_input,
     write_groups,
 )
 from forebay.results.analysis import solution
@@ -98,12 +98,12 @@ class Run(Result):
     @property
     def decisions(self) -> dict[str, Any]:
         """By the decisions' names."""
-        return dict(stored(self._groups, "decisions"))
+        return dict(stored_input(self._groups, "decisions"))
 
     @property
     def values(self) -> dict[str, Any]:
         """The same by path, as `simulate` takes them in `set`."""
-        return dict(stored(self._groups, "values"))
+        return dict(stored_input(self._groups, "values"))
 
     @property
     def today(self) -> Result | None:
@@ -209,7 +209,7 @@ class Comparison(Result):
     def _findings(self, weights: Mapping[str, float] | None = None) -> "Findings":
         from forebay.results.analysis.comparison import findings
 
-        settings = stored(self._groups, "settings")
+        settings = stored_input(self._groups, "settings")
         return findings(self.dataset, weights or settings["weights"])
 
     def _sections(self) -> list["Section"]:

@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.evaluation.goals import Constraint, Objective
-from forebay.framework.expressions.terms import readings
+from forebay.framework.expressions.terms import outputs_used
 from forebay.framework.files.documents import Place
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import members
 from forebay.simulators.basin.running.formulas import circular_formulas
-from forebay.simulators.horizon.options import FIXINGS, only_operates
+from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
 from forebay.studies.decisions import extreme_candidates
 
 Goal = Objective | Constraint
@@ -19,7 +19,7 @@ _IGNORED_BY = {"network": (".carry_over", ".price", "salinity"), "planning": (".
 
 
 def check_against_basin(
-    root: Place, model: Model, decisions: Decisions, goals: Sequence[Goal]
+    root: Place, model: BasinModel, decisions: Decisions, goals: Sequence[Goal]
 ) -> None:
     setters = {path: root.at("decisions", d.name) for d in decisions.each for path in d.inputs}
     for goal in goals:
@@ -29,8 +29,8 @@ def check_against_basin(
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
     for path, problem, remedy in circular_formulas(model, values):
         setters.get(path, root.at("decisions")).fault(problem, remedy)
-    if any(path.endswith(FIXINGS) for path in model.kinds):
-        for path in filter(only_operates, setters):
+    if any(path.endswith(FIXING_PATHS) for path in model.kinds):
+        for path in filter(is_operating_value, setters):
             problem = f'the horizon simulator ignores "{path}"'
             setters[path].warn(problem, "Search it in the network simulator.")
     kind = root.at("simulator", "type").value
@@ -60,11 +60,11 @@ def check_against_basin(
                 setters[path].fault(f'"{path}" is one number', "Search it as a scalar.")
 
 
-def _check_readings(root: Place, model: Model, goal: Goal, decided: Collection[str]) -> None:
+def _check_readings(root: Place, model: BasinModel, goal: Goal, decided: Collection[str]) -> None:
     place = (
         root.at("objectives", goal.name) if isinstance(goal, Objective) else root.at("constraints")
     )
-    for kind, subject in map(split_output, readings(goal.term)):
+    for kind, subject in map(split_output, outputs_used(goal.term)):
         if kind == "series":  # a column that only an expression uses must be whole too
             with place.collecting():
                 model.reader.series.column(subject)

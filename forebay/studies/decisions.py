@@ -10,7 +10,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Description, Input
 from forebay.framework.contracts.space import Space
 from forebay.framework.contracts.values import matching, pick
-from forebay.framework.errors import shown, suggest
+from forebay.framework.errors import show_value, suggest
 from forebay.framework.evaluation.decisions import Decision, Decisions
 from forebay.framework.files.documents import Place
 from forebay.framework.plugins import build_part
@@ -49,7 +49,7 @@ def _paths(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[str]:
     for place, pattern in patterns or [(sets, name if sets.value is None else sets.value)]:
         if not isinstance(pattern, str):
             place.fault(
-                f"{shown(pattern)} is not a path", "Give a path, a glob, or a list of them."
+                f"{show_value(pattern)} is not a path", "Give a path, a glob, or a list of them."
             )
         elif found := matching(pattern, inputs):
             paths += found

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.loops import same_step_loops
-from forebay.simulators.horizon.options import FIXINGS
+from forebay.simulators.horizon.options import FIXING_PATHS
 from forebay.studies.problem import Plan, read_plan, without_search
 
 
@@ -34,9 +34,11 @@ def spills_early(found: xr.Dataset) -> bool:
     return bool(((found["spill"] > size) & (found["storage"] < found["capacity"] - size)).any())
 
 
-def replay_values(model: Model, found: xr.Dataset, written: Mapping[str, Any]) -> dict[str, Any]:
+def replay_values(
+    model: BasinModel, found: xr.Dataset, written: Mapping[str, Any]
+) -> dict[str, Any]:
     """The design that was found, and its releases in the first scenario as schedules."""
-    values = {path: value for path, value in written.items() if not path.endswith(FIXINGS)}
+    values = {path: value for path, value in written.items() if not path.endswith(FIXING_PATHS)}
     for path in found["free_path"].values.tolist() if "free" in found else ():
         numbers = found["free"].sel(free_path=path).values
         values[path] = {"schedule": numbers.tolist()} if np.ptp(numbers) else float(numbers[0])

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import file_refusal, refusal, shown
-from forebay.framework.files.documents import Document, plain
+from forebay.framework.errors import file_error, input_error, show_value
+from forebay.framework.files.documents import Document, as_plain_data
 from forebay.framework.files.options import resolve_path
 from forebay.framework.files.yaml_files import read_document
 from forebay.scenarios.ensembles.ensemble import Ensemble
@@ -22,13 +22,15 @@ def as_written(given: Given) -> Any:
         ".json",
     ):
         if (own := own_set(read_document(Path(given)))) is None:
-            raise file_refusal(given, "this study has no scenarios", "Name one that has.")
+            raise file_error(given, "this study has no scenarios", "Name one that has.")
         return own
     if isinstance(given, str | PathLike):
         given = {"type": "file", "path": given}
     if not isinstance(given, Mapping):
-        raise refusal(f"{shown(given)} will not do", "Give a file, or {type: ...}.", "scenarios")
-    return _from_anywhere(plain(given), Path.cwd())
+        raise input_error(
+            f"{show_value(given)} will not do", "Give a file, or {type: ...}.", "scenarios"
+        )
+    return _from_anywhere(as_plain_data(given), Path.cwd())
 
 
 def own_set(document: Document, keys: tuple[str, ...] = ("test", "train")) -> Any:

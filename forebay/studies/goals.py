@@ -4,13 +4,13 @@ from typing import Any
 
 from forebay.framework.contracts.simulator import Description
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import refusal, shown
+from forebay.framework.errors import input_error, show_value
 from forebay.framework.evaluation.binding import Scope
 from forebay.framework.evaluation.goals import TOLERANCE, Constraint, Objective, Over
 from forebay.framework.expressions.syntax import parse_expression
 from forebay.framework.expressions.terms import Term
 from forebay.framework.files.documents import Place
-from forebay.framework.files.options import Options, salvage
+from forebay.framework.files.options import Options, parse_partial
 
 
 class ObjectiveKeys(Options):
@@ -32,7 +32,7 @@ def read_objectives(place: Place, scope: Scope | None) -> list[Objective]:
         if not entry.is_mapping("{minimize: ...} or {maximize: ...}"):
             continue
         faults = len(entry.faults)
-        keys = salvage(entry, ObjectiveKeys)
+        keys = parse_partial(entry, ObjectiveKeys)
         over = (
             Over("share") if keys.over == "share" else _over(entry.at("over"), keys.over) or Over()
         )
@@ -56,7 +56,7 @@ def read_constraints(place: Place, scope: Scope | None) -> list[Constraint]:
         if isinstance(entry.value, dict):
             text, over = (
                 entry.at("require"),
-                _over(entry.at("over"), salvage(entry, ConstraintKeys).over),
+                _over(entry.at("over"), parse_partial(entry, ConstraintKeys).over),
             )
             if "require" not in entry.value:
                 continue
@@ -77,7 +77,9 @@ def own_constraints(description: Description, scope: Scope) -> list[Constraint]:
 
 def _term(written: Any, scope: Scope | None) -> Term | None:
     if not isinstance(written, str):
-        raise refusal(f"{shown(written)} is not an expression", "Write one, such as msi(farms).")
+        raise input_error(
+            f"{show_value(written)} is not an expression", "Write one, such as msi(farms)."
+        )
     tree = parse_expression(written)
     return scope.bind(tree) if scope else None
 
@@ -95,5 +97,5 @@ def _over(place: Place, written: Any) -> Over | None:
         case {"share": share, **rest} if not rest and is_number(share) and 0 < share <= 1:
             return Over("share", share)
     remedy = "Write mean, worst, {quantile: 0.9}, {cvar: 0.9} or {share: 0.9}, from 0 to below 1."
-    place.fault(f"{shown(written)} is not a way to combine scenarios", remedy)
+    place.fault(f"{show_value(written)} is not a way to combine scenarios", remedy)
     return None

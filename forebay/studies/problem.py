@@ -13,11 +13,11 @@ from forebay.framework.evaluation.binding import Scope
 from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.files.documents import Document, check_format
-from forebay.framework.files.options import Options, Text, Whole, salvage
+from forebay.framework.files.options import Options, Text, Whole, parse_partial
 from forebay.framework.plugins import build_part
 from forebay.framework.search.stopping import Stop
 from forebay.optimizers.auto import Auto, Pick
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.studies.basin_checks import check_against_basin
 from forebay.studies.decisions import read_decisions, varies
@@ -58,7 +58,7 @@ class Plan:
     name: str
     document: Document
     scorer: Scorer
-    model: Model | None  # if the simulator runs a basin: on the dates of its scenarios
+    model: BasinModel | None  # if the simulator runs a basin: on the dates of its scenarios
     conditions: Conditions
     decisions: Decisions
     optimizer: Optimizer
@@ -97,7 +97,7 @@ def read_plan(document: Document, swept: bool = False) -> Plan:
         document = replace(document, data={**document.data, "optimizer": {"type": search}})
     root = with_paths(document).root()
     check_format(root)
-    top = salvage(root, StudyFile)
+    top = parse_partial(root, StudyFile)
     simulator = read_simulator(root.at("simulator")) if top.simulator is not None else None
     simulator, conditions = read_conditions(root, simulator)
     description = simulator.describe() if simulator is not None else None

@@ -13,10 +13,10 @@ from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, parse
 from forebay.scenarios.ensembles.ensemble import Ensemble, Targets
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import on_timeline
 from forebay.simulators.basin.simulator import BasinSimulator
-from forebay.simulators.external.in_process import Guarded
+from forebay.simulators.external.in_process import InProcessSimulator
 from forebay.studies.ensembles import read_ensemble, read_mentioned_columns, targets_of
 from forebay.studies.simulators import read_simulator
 
@@ -28,7 +28,7 @@ class _Sets(Options):
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    record: Model | None  # the basin as written, if there is one
+    record: BasinModel | None  # the basin as written, if there is one
     train: Ensemble | None = None
     test: Ensemble | None = None
     targets: Mapping[str, Targets] = field(default_factory=dict)  # of the training set's factors
@@ -54,7 +54,7 @@ def read_conditions(root: Place, simulator: Any) -> tuple[Any, Conditions]:
     return simulator, Conditions(record)
 
 
-def _under(root: Place, simulator: Any, record: Model | None) -> tuple[Any, Conditions]:
+def _under(root: Place, simulator: Any, record: BasinModel | None) -> tuple[Any, Conditions]:
     if record is not None:
         read_mentioned_columns(record, root)
     description, place = simulator.describe(), root.at("scenarios")
@@ -68,7 +68,7 @@ def _under(root: Place, simulator: Any, record: Model | None) -> tuple[Any, Cond
     for key, ensemble in (("train", train), ("test", test)):
         if (
             ensemble
-            and isinstance(simulator, Guarded)
+            and isinstance(simulator, InProcessSimulator)
             and not all(x.scales for x in ensemble.factors)
         ):
             place.at(key).fault(

@@ -15,7 +15,7 @@ from forebay.framework.files.documents import FORMAT
 from forebay.framework.files.options import Options
 from forebay.framework.plugins import Role, registered
 from forebay.framework.store.result_files import check_unused, replacing
-from forebay.scenarios.ensembles.scenario_types import KINDS
+from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.simulators.basin.model import schema
 from forebay.studies.goals import ConstraintKeys, ObjectiveKeys
@@ -117,7 +117,10 @@ def basin_schema() -> Schema:
 
 
 def study_schema() -> Schema:
-    searches, sets = _parts("optimizers"), _by_type({name: _keys(x) for name, x in KINDS.items()})
+    searches, sets = (
+        _parts("optimizers"),
+        _by_type({name: _keys(x) for name, x in SCENARIO_TYPES.items()}),
+    )
     return _keys(
         StudyFile,
         format={"const": FORMAT},

@@ -8,11 +8,11 @@ from forebay.framework.contracts.simulator import Description
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.files.documents import Document, Place
 from forebay.framework.files.options import parse
-from forebay.framework.plugins import built, find_part
+from forebay.framework.plugins import find_part, instantiate
 from forebay.simulators.basin.simulator import BasinSimulator
-from forebay.simulators.external.in_process import Guarded
-from forebay.simulators.external.options import HostedOptions
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.in_process import InProcessSimulator
+from forebay.simulators.external.options import ProcessOptions
+from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.simulators.external.python import PluggedSimulator
 
 _OF_A_BASIN = ("network", "horizon", "planning")
@@ -21,7 +21,7 @@ _TAKE_ANY_PATH = ("python", "command", "stream")
 
 def read_simulator(place: Place) -> Any | None:
     """Someone else's class is built in worker processes, and takes the couplings' options too."""
-    shared = tuple(HostedOptions.model_fields)
+    shared = tuple(ProcessOptions.model_fields)
     kind = place.at("type").value
     is_object = not isinstance(kind, str | type)
     if not (
@@ -31,11 +31,15 @@ def read_simulator(place: Place) -> Any | None:
     part, options = found
     with place.collecting():
         if is_object:
-            return part if isinstance(part, BasinSimulator | Hosted) else Guarded(part)
+            return (
+                part
+                if isinstance(part, BasinSimulator | ProcessSimulator)
+                else InProcessSimulator(part)
+            )
         if not isinstance(part, type):
-            return Guarded(part)
-        if issubclass(part, BasinSimulator | Hosted):
-            return built(part, options)
+            return InProcessSimulator(part)
+        if issubclass(part, BasinSimulator | ProcessSimulator):
+            return instantiate(part, options)
         own = type(options).model_fields if options else ()
         keys = {
             key: value for key, value in place.value.items() if key in shared and key not in own

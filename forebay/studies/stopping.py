@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from forebay.framework.errors import refusal, shown
+from forebay.framework.errors import input_error, show_value
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, Whole, parse
 from forebay.framework.search.stopping import GAIN, Stop
@@ -17,7 +17,7 @@ def read_seconds(written: Any) -> float:
     try:
         return seconds_in(written) or math.inf
     except ValueError as error:
-        raise refusal(f"{shown(written)} will not do", f"Give {error}.") from None
+        raise input_error(f"{show_value(written)} will not do", f"Give {error}.") from None
 
 
 class StopKeys(Options):

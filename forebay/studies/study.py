@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.files.documents import FORMAT, Document, plain
+from forebay.framework.files.documents import FORMAT, Document, as_plain_data
 from forebay.framework.files.yaml_files import read_document
 from forebay.studies.problem import read_plan
 
@@ -13,7 +13,7 @@ class Study:
     """A checked study. It takes a study file's keys; a `type` may also be a class or an object."""
 
     def __init__(self, **keys: Any) -> None:
-        data = plain({"format": FORMAT, "name": "Study", **keys})
+        data = as_plain_data({"format": FORMAT, "name": "Study", **keys})
         self._plan = read_plan(Document(data, "Study(...)", Path.cwd()))
         self._plan.scorer.close()
 

@@ -20,22 +20,22 @@ from forebay.commands.execution.workers import check_workers
 from forebay.commands.loading import Source
 from forebay.commands.search.run_result import today_groups
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import RunError, file_refusal, refusal, shown
-from forebay.framework.execution.batching import as_they_finish
+from forebay.framework.errors import RunError, file_error, input_error, show_value
+from forebay.framework.execution.batching import run_tasks
 from forebay.framework.execution.executors import Executor, available_cores
-from forebay.framework.files.documents import plain
+from forebay.framework.files.documents import as_plain_data
 from forebay.framework.search.journal import Journal
 from forebay.framework.store.result_files import (
     check_destination,
     may_replace,
-    stored,
+    stored_input,
     write_groups,
 )
 from forebay.results.analysis.comparison import EXACT_SECONDS, criteria_of
 from forebay.results.analysis.solution import objectives
 from forebay.results.analysis.topsis import checked_weights
 from forebay.results.files.archive import as_json, versions
-from forebay.results.files.datasets import titled
+from forebay.results.files.datasets import with_file_attributes
 from forebay.results.files.fingerprints import differences, fingerprint
 from forebay.results.result import Comparison, open_run
 
@@ -67,7 +67,7 @@ def compare(
     `level` is the share of a demand at which a step succeeds, and `weights` rank the methods.
     """
     check_workers(workers, scheduler)
-    seeds, weights = _seeds(seeds), weights and plain(weights)
+    seeds, weights = _seeds(seeds), weights and as_plain_data(weights)
     _check(target, level, resume, output)
     methods = read_methods(studies, optimizers, budget)
     if weights is not None:
@@ -101,7 +101,7 @@ def compare(
                 journal.discard()
             raise RunError(f"No run of any method worked. {table[0][0]['cause']}")
         groups = gathered(methods, table, seeds, known, target)
-        groups["/"] = titled(methods[0].plan, groups["/"], "comparison")
+        groups["/"] = with_file_attributes(methods[0].plan, groups["/"], "comparison")
         groups["/inputs"] = _inputs(methods, settings, identity)
         if path and journal:
             write_groups(groups, path)
@@ -110,20 +110,26 @@ def compare(
 
 
 def _seeds(seeds: Any) -> list[int]:
-    listed = list(range(1, seeds + 1)) if type(seeds) is int and seeds <= 10_000 else plain(seeds)
+    listed = (
+        list(range(1, seeds + 1))
+        if type(seeds) is int and seeds <= 10_000
+        else as_plain_data(seeds)
+    )
     whole = isinstance(listed, list) and all(type(x) is int and 0 <= x < 2**63 for x in listed)
     if not whole or not listed or len(set(listed)) < len(listed):
-        raise refusal(f"{shown(seeds)} will not do", "Give how many, from 1 to 10,000.", "seeds")
+        raise input_error(
+            f"{show_value(seeds)} will not do", "Give how many, from 1 to 10,000.", "seeds"
+        )
     return list(listed)
 
 
 def _check(target: Any, level: Any, resume: bool, output: Any) -> None:
     if target is not None and not (is_number(target) and np.isfinite(target)):
-        raise refusal(f"{shown(target)} will not do", "Give a score.", "target")
+        raise input_error(f"{show_value(target)} will not do", "Give a score.", "target")
     if not (is_number(level) and 0 < level <= 1):
-        raise refusal(f"{shown(level)} will not do", "Give a share, such as 0.8.", "level")
+        raise input_error(f"{show_value(level)} will not do", "Give a share, such as 0.8.", "level")
     if resume and output is None:
-        raise refusal("there is no file to resume", "Name it as output.", "resume")
+        raise input_error("there is no file to resume", "Name it as output.", "resume")
 
 
 def _begin(
@@ -139,15 +145,13 @@ def _begin(
     def check(old: Mapping[str, str]) -> None:
         if changed := differences(old, identity):
             problem = f"the comparison has changed since it began, in: {'; '.join(changed[:4])}"
-            raise file_refusal(
-                path, problem, "Repeat its studies and flags, or choose another name."
-            )
+            raise file_error(path, problem, "Repeat its studies and flags, or choose another name.")
 
     if resume and journal.leg and journal.has_scores:
         check(journal.leg.get("comparison", {}))
         return None
     if resume and not may_replace(path) and isinstance(old := open_run(path), Comparison):
-        check(stored(old._groups, "fingerprint"))
+        check(stored_input(old._groups, "fingerprint"))
         if old.dataset["seed"].values.tolist() == seeds:
             _log.info("%s is finished.", path)
             return old
@@ -156,7 +160,7 @@ def _begin(
             "an unfinished run has this name" if journal.has_scores else "this file would be lost"
         )
         remedy = "Go on with it by --resume" if journal.has_scores else "Choose another name"
-        raise file_refusal(path, problem, f"{remedy}, or begin again by --force.")
+        raise file_error(path, problem, f"{remedy}, or begin again by --force.")
     journal.discard()
     journal.begin({"comparison": identity})
     return None
@@ -220,7 +224,7 @@ def _finishing(
     ):
         with _executor(documents, count, scheduler) as executor:
             tasks = ((cell, (*cell, level)) for cell in cells)
-            yield from as_they_finish(executor, runs.run_on_worker, tasks)
+            yield from run_tasks(executor, runs.run_on_worker, tasks)
         return
     for at, seed in cells:
         if journal:
@@ -233,10 +237,10 @@ def _executor(
 ) -> AbstractContextManager[Executor]:
     if scheduler is None:
         return Processes(runs.Studies(documents), workers)
-    from forebay.framework.execution.cluster import Cluster
-    from forebay.framework.execution.model_folders import packed
+    from forebay.framework.execution.cluster import DaskExecutor
+    from forebay.framework.execution.model_folders import pack_files
 
-    return Cluster(scheduler, partial(runs.Studies, documents), packed({}))
+    return DaskExecutor(scheduler, partial(runs.Studies, documents), pack_files({}))
 
 
 def _inputs(methods: Sequence[Method], settings: Mapping[str, Any], identity: Any) -> xr.Dataset:

@@ -10,14 +10,14 @@ from typing import Any
 
 from forebay.commands.loading import Source, as_study, warn_of
 from forebay.commands.optimize import with_choices
-from forebay.commands.search.first_candidates import check_searchable, started
-from forebay.framework.errors import InputWarning, refusal, shown
-from forebay.framework.files.documents import Document, plain
+from forebay.commands.search.first_candidates import check_searchable, start_optimizer
+from forebay.framework.errors import InputWarning, input_error, show_value
+from forebay.framework.files.documents import Document, as_plain_data
 from forebay.framework.files.yaml_files import read_document
 from forebay.results.analysis.comparison import EXACT_SECONDS
 from forebay.results.files.archive import as_json
 from forebay.results.files.fingerprints import fingerprint
-from forebay.simulators.horizon.options import FIXINGS, only_operates
+from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
 from forebay.studies.foresight import has_foresight
 from forebay.studies.problem import Plan, read_plan
 
@@ -55,7 +55,7 @@ def read_methods(
                 continue
             own = _exact(plan) if optimizer == EXACT else _under(plan, label, optimizer)
             check_searchable(own)
-            started(own)
+            start_optimizer(own)
             own.scorer.close()
             label = label or (own.search.name if searchable else EXACT)
             parts = [study] * (len(plans) > 1) + [label] * (len(variants) > 1 or len(plans) == 1)
@@ -73,7 +73,7 @@ def _plans(studies: Any, budget: int | None) -> dict[str, Plan]:
             for x in each
         ]
     if not named:
-        raise refusal("there is no study to compare", "Name one or more.", "studies")
+        raise input_error("there is no study to compare", "Name one or more.", "studies")
     plans = {}
     for name, (_, source) in zip(_distinct([name for name, _ in named]), named, strict=True):
         document = as_study(source)[0]
@@ -111,8 +111,8 @@ def _variants(optimizers: Any) -> dict[str, Any]:
     if isinstance(optimizers, str):
         optimizers = [name.strip() for name in optimizers.split(",")]
     if isinstance(optimizers, Mapping) and "type" not in optimizers:
-        return dict(plain(optimizers))
-    listed = plain(
+        return dict(as_plain_data(optimizers))
+    listed = as_plain_data(
         optimizers
         if isinstance(optimizers, list | tuple)
         else [optimizers] * (optimizers is not None)
@@ -125,8 +125,8 @@ def _label(optimizer: Any) -> str:
         options = ", ".join(f"{key} {value}" for key, value in optimizer.items() if key != "type")
         return f"{_label(optimizer.get('type'))} ({options})".removesuffix(" ()")
     if optimizer is None or optimizer == "":
-        raise refusal(
-            f"{shown(optimizer)} will not do", "Give names, or {type: ga, ...}.", "optimizers"
+        raise input_error(
+            f"{show_value(optimizer)} will not do", "Give names, or {type: ga, ...}.", "optimizers"
         )
     return (
         optimizer
@@ -146,9 +146,11 @@ def _under(plan: Plan, label: str | None, optimizer: Any) -> Plan:
 def _exact(plan: Plan) -> Plan:
     """The same goals as one programme, with every flow free and the future known."""
     paths = (path for decision in plan.decisions.each for path in decision.inputs)
-    if plan.model is None or not all(only_operates(x) or x.endswith(FIXINGS) for x in paths):
+    if plan.model is None or not all(
+        is_operating_value(x) or x.endswith(FIXING_PATHS) for x in paths
+    ):
         remedy = "Leave it out; or add a horizon study with no decisions, and those paths free."
-        raise refusal(
+        raise input_error(
             '"exact" can stand only for decisions on how a basin is run', remedy, "optimizers"
         )
     simulator = plan.document.data["simulator"]

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from forebay.commands.compare.rank_tables import criteria_in, grid_of
-from forebay.framework.errors import file_refusal, refusal, suggest
-from forebay.framework.files.documents import plain
+from forebay.framework.errors import file_error, input_error, suggest
+from forebay.framework.files.documents import as_plain_data
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.analysis.topsis import Ranking, checked_weights, ranked
 from forebay.results.result import Comparison, Result, Run, open_run
-from forebay.scenarios.series.tables import folded
+from forebay.scenarios.series.tables import fold_name
 
 
 def rank(
@@ -21,24 +21,24 @@ def rank(
 
     Columns not to `minimize` are maximised. Without `weights`, they are weighed by their entropy.
     """
-    given = None if weights is None else plain(weights)
+    given = None if weights is None else as_plain_data(weights)
     lower = [minimize] if isinstance(minimize, str) else list(minimize)
     if isinstance(table, str | PathLike) and is_netcdf(Path(table)):
         table = open_run(table)
     if isinstance(table, Result):
         if lower:
-            raise refusal("a result knows which way is better", "Leave this out.", "minimize")
+            raise input_error("a result knows which way is better", "Leave this out.", "minimize")
         return _of_a_result(table, given)
     rows, columns, notes = criteria_in(
-        grid_of(table), {folded(name) for name in (*lower, *(given or ()))}
+        grid_of(table), {fold_name(name) for name in (*lower, *(given or ()))}
     )
-    spelt = {folded(name): name for name in columns}
-    for name in (name for name in lower if folded(name) not in spelt):
-        raise refusal(
+    spelt = {fold_name(name): name for name in columns}
+    for name in (name for name in lower if fold_name(name) not in spelt):
+        raise input_error(
             f'there is no column of numbers "{name}"', suggest(name, columns, "columns"), "minimize"
         )
-    given = given and {spelt.get(folded(name), name): weight for name, weight in given.items()}
-    return ranked(rows, columns, [spelt[folded(name)] for name in lower], given, notes)
+    given = given and {spelt.get(fold_name(name), name): weight for name, weight in given.items()}
+    return ranked(rows, columns, [spelt[fold_name(name)] for name in lower], given, notes)
 
 
 def _of_a_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
@@ -59,4 +59,4 @@ def _of_a_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
             points, dict(zip(names, front["score"].values.T, strict=True)), lower, weights
         )
     remedy = "Name a table, a run with a front, or a comparison of one problem."
-    raise file_refusal(result._file, "there is no one table to rank here", remedy)
+    raise file_error(result._file, "there is no one table to rank here", remedy)

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, file_refusal, refusal
+from forebay.framework.errors import InputError, file_error, input_error
 from forebay.framework.files.encodings import first_bytes
 from forebay.scenarios.series.grids import Grid, read_grid
 from forebay.scenarios.series.numbers import looks_like_number
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.tables import Column, Table, folded
+from forebay.scenarios.series.tables import Column, Table, fold_name
 from forebay.scenarios.series.workbooks import read_sheets
 
 _NAMING = ("", "id", "name", "no", "no.", "#", "method", "option", "alternative", "point", "year")
@@ -32,7 +32,9 @@ def grid_of(table: Any) -> Grid:
     try:
         frame = pd.DataFrame(table)
     except (ValueError, TypeError) as error:
-        raise refusal(f"not a table ({error})", "Give a file, or a DataFrame.", "table") from None
+        raise input_error(
+            f"not a table ({error})", "Give a file, or a DataFrame.", "table"
+        ) from None
     if not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(names="name", allow_duplicates=True)
     rows = [[str(cell) for cell in row] for row in (frame.columns, *frame.itertuples(index=False))]
@@ -47,7 +49,7 @@ def _rows(grid: Grid) -> tuple[int, list[int], list[str]]:
         (n for n, at in enumerate(filled) if sum(map(bool, grid.rows[at])) > (widest > 2)), 0
     )
     if len(filled) < titles + 3:
-        raise file_refusal(
+        raise file_error(
             grid.file, "there are not two rows to rank", "Give a header, and a row each."
         )
     header, *body = filled[titles:]
@@ -55,7 +57,7 @@ def _rows(grid: Grid) -> tuple[int, list[int], list[str]]:
         body[0], 0
     ):
         body = body[1:]  # units
-    sums = [row for row in body[2:][-2:] if _SUMMING.fullmatch(folded(grid.cell(row, 0)))]
+    sums = [row for row in body[2:][-2:] if _SUMMING.fullmatch(fold_name(grid.cell(row, 0)))]
     notes = [f'The row "{grid.cell(row, 0)}" is left out.' for row in sums]
     return header, [row for row in body if row not in sums], notes
 
@@ -79,14 +81,14 @@ def criteria_in(
     counts = [[str(at) for at in range(first, first + len(body))] for first in (0, 1)]
     if not heads[used[0]] and cells[used[0]] in counts and used[1:] and used[1] not in numeric:
         used, numeric = used[1:], numeric[1:]  # an index that pandas wrote, before the names
-    numbered = cells[used[0]] in counts and len(numeric) > 2 and folded(heads[used[0]]) not in asked
-    named = used[0] not in numeric or numbered or folded(heads[used[0]]) in _NAMING
+    numbered = (
+        cells[used[0]] in counts and len(numeric) > 2 and fold_name(heads[used[0]]) not in asked
+    )
+    named = used[0] not in numeric or numbered or fold_name(heads[used[0]]) in _NAMING
     names = [grid.cell(row, used[0]) if named else str(n) for n, row in enumerate(body, 1)]
     criteria = [at for at in numeric if not (named and at == used[0])]
     if not criteria:
-        raise file_refusal(
-            grid.file, "no column holds numbers", "Give a column for each criterion."
-        )
+        raise file_error(grid.file, "no column holds numbers", "Give a column for each criterion.")
     for texts, rows in ((names, body), ([heads[at] for at in criteria], [header] * len(criteria))):
         times = Counter(texts)
         for text, row in zip(texts[::-1], rows[::-1], strict=True):
@@ -117,7 +119,7 @@ def _numbers(table: Table, column: int) -> Floats:
         numbers = table.numbers(column)
     except InputError as error:  # whose remedy is a series file's option
         (fault,) = error.faults
-        raise file_refusal(table.file, fault.problem, "Write it like 1234.5.", fault.line) from None
+        raise file_error(table.file, fault.problem, "Write it like 1234.5.", fault.line) from None
     for row in np.flatnonzero(~np.isfinite(numbers))[:1].tolist():
         name, cell = table.columns[column].names[0], table.columns[column].cells[row]
         problem = (

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from forebay.commands.execution.workers import executor_for
-from forebay.commands.search.first_candidates import started
+from forebay.commands.search.first_candidates import start_optimizer
 from forebay.commands.search.searcher import Searcher
 from forebay.commands.search.test_scores import test_scores
 from forebay.framework.arrays import Ints
@@ -16,7 +16,7 @@ from forebay.framework.contracts.values import pick
 from forebay.framework.errors import RunError
 from forebay.framework.files.documents import Document
 from forebay.framework.search import fronts
-from forebay.framework.search.evaluator import NothingWorked
+from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.history import History
 from forebay.framework.search.journal import Journal
 from forebay.results.analysis.water_indices import water_indices
@@ -78,12 +78,12 @@ def run(
             plan.scorer.score(
                 plan.decisions.decode(plan.decisions.repair(plan.decisions.space.lower[None]))
             )
-        task = started(plan)
+        task = start_optimizer(plan)
         with executor_for(plan, workers, scheduler) as executor:
             began = perf_counter()
             try:
                 history = Searcher(executor, journal).search(plan, task, None)
-            except NothingWorked as error:
+            except AllEvaluationsFailed as error:
                 return _failure(plan, str(error), perf_counter() - began)
             seconds = perf_counter() - began
         if history.ending == "interrupt":

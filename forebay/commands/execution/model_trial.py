@@ -10,7 +10,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Outcome
 from forebay.framework.errors import RunError
 from forebay.framework.execution.executors import available_cores
-from forebay.framework.formatting import counted, duration
+from forebay.framework.formatting import count_of, format_duration
 from forebay.simulators.external.failure_files import with_its_files
 from forebay.studies.problem import Plan
 
@@ -134,11 +134,11 @@ class Trial:
                 f"{effects * bool(idle)} There was no time to try: {_listed(untried)}.".strip()
             )
         self.lines = [
-            f"The simulator was run {counted(len(self._seconds), 'time')}. "
+            f"The simulator was run {count_of(len(self._seconds), 'time')}. "
             f"It is {'' if repeatable else 'not '}repeatable. {finite}",
             *([effects] if repeatable and len(plan.decisions.space) else []),
-            f"One evaluation takes {duration(self._typical)}, so {plan.budget:,} take about "
-            f"{duration(whole)} on {counted(workers, 'worker')}.",
+            f"One evaluation takes {format_duration(self._typical)}, so {plan.budget:,} take about "
+            f"{format_duration(whole)} on {count_of(workers, 'worker')}.",
         ]
 
 

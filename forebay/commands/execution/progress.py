@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from forebay.framework.evaluation.goals import Objective
-from forebay.framework.formatting import figure, printable
+from forebay.framework.formatting import format_number, printable
 from forebay.framework.search.history import History
 
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -81,8 +81,8 @@ def _standing(objectives: Sequence[Objective], history: History) -> str:
     if not history.leaders:
         return "all failed so far" if history.count else ""
     if not history.feasible:
-        return f"nothing feasible yet; least violation {figure(history.leading.violation[0], 3)}"
+        return f"nothing feasible yet; least violation {format_number(history.leading.violation[0], 3)}"
     if len(objectives) > 1:
         return f"{len(history.leaders):,} on the front"
     best = objectives[0].sign * history.leading.objectives[0, 0]
-    return f"best {printable(objectives[0].name)} {figure(best)}"
+    return f"best {printable(objectives[0].name)} {format_number(best)}"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.execution.batching import as_they_finish
+from forebay.framework.execution.batching import run_tasks
 from forebay.framework.execution.executors import Answer, Executor
 from forebay.framework.files.documents import Document
 from forebay.studies.given_scenarios import with_scenarios
@@ -39,5 +39,5 @@ def sweep(
             block = plan.conditions.scenarios(scorer.description, rows)
             yield (rows, block), (block, *arguments)
 
-    for (rows, block), answer in as_they_finish(executor, work, tasks()):
+    for (rows, block), answer in run_tasks(executor, work, tasks()):
         yield rows, block, answer

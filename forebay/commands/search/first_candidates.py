@@ -8,9 +8,9 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Capabilities, Task
-from forebay.framework.errors import naming_file, refusal, shown
+from forebay.framework.errors import file_named_at, input_error, show_value
 from forebay.framework.files.options import resolve_path
-from forebay.framework.store.result_files import stored
+from forebay.framework.store.result_files import stored_input
 from forebay.results.files.archive import as_json
 from forebay.results.result import Result, Run, open_run
 from forebay.studies.foresight import has_foresight
@@ -42,7 +42,7 @@ def check_searchable(plan: Plan) -> None:
     root.raise_faults()
 
 
-def started(plan: Plan, earlier: tuple[int, Floats] | None = None) -> Task:
+def start_optimizer(plan: Plan, earlier: tuple[int, Floats] | None = None) -> Task:
     """Start the optimizer; in a later leg, with the count so far and the best candidates."""
     spent = earlier[0] if earlier else 0
     rng = np.random.default_rng([plan.seed, spent] if earlier else plan.seed)
@@ -72,11 +72,11 @@ def _known(plan: Plan, rng: np.random.Generator) -> Floats:
 
 def _earlier_run(plan: Plan, written: Any) -> Run:
     if isinstance(written, str):
-        with naming_file():
+        with file_named_at():
             written = open_run(resolve_path(plan.document.folder, written))
     if not isinstance(written, Run):
-        name = written._file if isinstance(written, Result) else shown(written)
-        raise refusal(f"{name} is not a search's result", "Name a file from optimize.")
+        name = written._file if isinstance(written, Result) else show_value(written)
+        raise input_error(f"{name} is not a search's result", "Name a file from optimize.")
     return written
 
 
@@ -97,7 +97,7 @@ def _carried_over(plan: Plan, run: Run, rest: Floats) -> Floats:
     """A decision that is written as it was keeps its variables, and any other its values."""
     old = best_first(run)
     columns = {label: at for at, label in enumerate(run.history["variable"].values.tolist())}
-    was = stored(run._groups, "study")["decisions"]
+    was = stored_input(run._groups, "study")["decisions"]
     now = json.loads(as_json(plan.document.data["decisions"]))
     space, steps = plan.decisions.space, plan.scorer.description.steps
     values = {path: _fitted(value, steps) for path, value in run.values.items()}
@@ -111,7 +111,7 @@ def _carried_over(plan: Plan, run: Run, rest: Floats) -> Floats:
             rows[:, part] = encoded
     if np.isnan(rows).all():
         problem = "that run found nothing for these decisions"
-        raise refusal(
+        raise input_error(
             problem, "Name a run that set the same paths; a rule must also be written as it was."
         )
     rows = space.snap(np.where(np.isnan(rows), rest, rows))

@@ -4,24 +4,24 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scores import Scores
-from forebay.framework.search.evaluator import Ledger
-from forebay.framework.search.polishing import descend
+from forebay.framework.search.evaluator import Evaluator
+from forebay.framework.search.polishing import polish_by_gradient
 from forebay.studies.problem import Plan
 
 _MOST_GRADIENTS, _FEWEST_GRADIENTS = 100, 9
 
 
-def polish(plan: Plan, ledger: Ledger) -> None:
+def polish(plan: Plan, evaluator: Evaluator) -> None:
     def score(asked: Floats) -> Scores:
-        return ledger.evaluate(plan.decisions.repair(asked))
+        return evaluator.evaluate(plan.decisions.repair(asked))
 
-    history = ledger.history
+    history = evaluator.history
     history.searched = history.count
     try:
         if (better := _simulators_own(plan, history.leaders[history.best])) is not None:
             score(better[None])
         else:
-            descend(plan.decisions.space, history, score, _budget(plan))
+            polish_by_gradient(plan.decisions.space, history, score, _budget(plan))
     except KeyboardInterrupt:
         history.ending = "interrupt"
 

@@ -14,9 +14,14 @@ from forebay.framework.search.history import History
 from forebay.framework.store.result_files import Groups
 from forebay.results.analysis.solution import is_a_plan
 from forebay.results.files.archive import archive
-from forebay.results.files.datasets import scored, solution, solution_groups, titled
+from forebay.results.files.datasets import (
+    scores_dataset,
+    solution,
+    solution_groups,
+    with_file_attributes,
+)
 from forebay.results.files.search_groups import search_groups
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.studies.foresight import without_foresight
 from forebay.studies.problem import Plan
 
@@ -25,7 +30,7 @@ _SLOW = 5.0  # seconds an evaluation; whoever pressed Ctrl-C does not want to wa
 
 def today_groups(plan: Plan) -> Groups:
     simulator = plan.scorer.simulator
-    if isinstance(simulator, Hosted) and simulator.lacking({}, plan.scorer.scenarios):
+    if isinstance(simulator, ProcessSimulator) and simulator.lacking({}, plan.scorer.scenarios):
         return {}
     try:
         return {"/today": solution(without_foresight(plan), {}, "simulation")}
@@ -55,8 +60,8 @@ def _of_another_model(
 ) -> Groups:
     """The scores are the search's, whatever becomes of the run that fetches the outputs."""
     best = history.scores[np.array([history.best])]
-    scores = scored(plan, (), best.objectives[0], best.violations[0])
-    groups = {"/": titled(plan, scores, "run")}
+    scores = scores_dataset(plan, (), best.objectives[0], best.violations[0])
+    groups = {"/": with_file_attributes(plan, scores, "run")}
     if hurried:
         return groups
     try:

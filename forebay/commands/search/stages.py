@@ -16,20 +16,20 @@ from forebay.results.result import Run
 
 
 @dataclass(frozen=True)
-class Earlier:
+class PriorEvaluations:
     """The evaluations before a leg, without any polish."""
 
     arrays: Mapping[str, Any]
 
     @staticmethod
-    def of(run: Run) -> "Earlier":
+    def of(run: Run) -> "PriorEvaluations":
         history = run.history
         signs = np.where(history["sense"].values == "maximize", -1.0, 1.0)
         columns = [history["score"].values * signs]
         columns += [history["violation"].values] if "violation" in history else []
         table = np.hstack(columns)
         searched = history["kept"].values <= run.evaluations
-        return Earlier(
+        return PriorEvaluations(
             {
                 "table": np.where(np.isnan(table), np.inf, table),
                 "failures": history["failure"].values - 1,
@@ -65,11 +65,13 @@ class Earlier:
         return base64.b64encode(buffer.getvalue()).decode()
 
     @staticmethod
-    def read(text: str) -> "Earlier":
-        return Earlier(dict(np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False)))
+    def read(text: str) -> "PriorEvaluations":
+        return PriorEvaluations(
+            dict(np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False))
+        )
 
 
 @dataclass(frozen=True)
-class Leg:
+class SearchStage:
     budget: int  # with the earlier evaluations
-    earlier: Earlier | None = None
+    earlier: PriorEvaluations | None = None

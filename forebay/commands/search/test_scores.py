@@ -20,7 +20,7 @@ from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.analysis.test_scores import overfitting
-from forebay.results.files.datasets import scenario_coordinates, scored
+from forebay.results.files.datasets import scenario_coordinates, scores_dataset
 from forebay.studies.foresight import without_foresight
 from forebay.studies.problem import Plan
 
@@ -68,7 +68,7 @@ def _dataset(
 ) -> xr.Dataset:
     evaluations = [plan.scorer.conclude(each, outline) for each in found]
     scores = Scores.join([each.scores for each in evaluations])
-    dataset = scored(plan, ("policy",), scores.objectives, scores.violations)
+    dataset = scores_dataset(plan, ("policy",), scores.objectives, scores.violations)
     each = np.full((len(names), len(outline), len(plan.scorer.objectives)), np.nan)
     for policy, measures in enumerate(found):
         for column, goal in enumerate(() if measures.causes else plan.scorer.objectives):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from forebay.commands.loading import Source, as_study
-from forebay.framework.errors import refusal, within
+from forebay.framework.errors import errors_at, input_error
 from forebay.framework.files.documents import Document
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.files.archive import stored_test_set
@@ -36,7 +36,9 @@ def read_policies(given: Given | Sequence[Given] | Mapping[str, Given]) -> list[
         several = isinstance(given, list | tuple) and not _is_pair(given)
         named = [(None, each) for each in (given if several else [given])]  # type: ignore[union-attr]
     if not named:
-        raise refusal("there is no policy to test", "Name a basin, a study or a run.", "policies")
+        raise input_error(
+            "there is no policy to test", "Name a basin, a study or a run.", "policies"
+        )
     policies = [policy for name, each in named for policy in _policies(name, each, len(named) == 1)]
     seen: Counter[str] = Counter()
     for at, policy in enumerate(policies):
@@ -74,5 +76,5 @@ def _policies(name: str | None, given: Any, alone: bool) -> Iterator[Policy]:
         return
     count = source.front.sizes["point"] if isinstance(source, Run) else 1
     for each in range(1, max(count, 1) + 1) if point == "all" else [point]:
-        with within("policies"):
+        with errors_at("policies"):
             yield Policy(f"{name}:{each}", document, as_study(source, each, True)[1], scenarios)

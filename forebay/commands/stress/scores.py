@@ -13,7 +13,11 @@ from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.store.variables import labels, numbers
-from forebay.results.files.datasets import scenario_coordinates, scored, titled
+from forebay.results.files.datasets import (
+    scenario_coordinates,
+    scores_dataset,
+    with_file_attributes,
+)
 from forebay.scenarios.ensembles.droughts import monthly_volumes
 from forebay.simulators.basin.scenarios import total_inflow
 from forebay.studies.problem import Plan
@@ -110,7 +114,7 @@ class Tally:
         scores, violations = np.split(self._table, [len(objectives)], axis=2)
         losses = scores * [each.sign for each in objectives]
         grid = "policy", "scenario"
-        dataset = scored(plan, grid, losses, violations)
+        dataset = scores_dataset(plan, grid, losses, violations)
         satisfied = (violations == 0).all(axis=2).astype(np.int8)
         dataset["satisfied"] = numbers(grid, satisfied, "1 where every constraint holds")
         regret = losses - np.fmin.reduce(losses, axis=0)
@@ -130,4 +134,4 @@ class Tally:
             dataset.coords["feature"] = labels("feature", self._features)
         coordinates = scenario_coordinates(self.outline, {*map(str, dataset.variables), "failure"})
         dataset = dataset.assign_coords(policy=labels("policy", self._policies), **coordinates)
-        return titled(plan, dataset, "stress")
+        return with_file_attributes(plan, dataset, "stress")

@@ -19,10 +19,10 @@ from forebay.commands.simulate import simulated
 from forebay.commands.stress.policies import Given, Policy, read_policies
 from forebay.commands.stress.scores import Tally, scored_block
 from forebay.commands.stress.trajectory_file import Trajectories
-from forebay.framework.errors import InputWarning, refusal
+from forebay.framework.errors import InputWarning, input_error
 from forebay.framework.expressions.syntax import Name
-from forebay.framework.expressions.writing import written
-from forebay.framework.files.documents import Document, plain
+from forebay.framework.expressions.writing import expression_text
+from forebay.framework.files.documents import Document, as_plain_data
 from forebay.framework.store.result_files import add_groups, check_destination, replacing
 from forebay.results.files.archive import archive
 from forebay.results.result import Stress
@@ -59,7 +59,7 @@ def stress(
     if output is not None:
         check_destination(Path(output), overwrite)
     elif trajectories:
-        raise refusal("these go straight to a file", "Name the output.", "trajectories")
+        raise input_error("these go straight to a file", "Name the output.", "trajectories")
     each = read_policies(policies)
     sources = ([] if study is None else read_policies([study])[-1:]) + each
     goals = _goals(sources, each[0], require)
@@ -113,7 +113,7 @@ def _scenarios(sources: list[Policy], given: Any, vary: Mapping[str, Any] | None
         for key in ("scale", "set", "vary")
         if isinstance(chosen.get(key), dict)
     }
-    return chosen | kept | {"vary": kept.get("vary", {}) | plain(vary)}
+    return chosen | kept | {"vary": kept.get("vary", {}) | as_plain_data(vary)}
 
 
 def _goals(sources: list[Policy], first: Policy, require: Any) -> Callable[[Document], Document]:
@@ -140,7 +140,7 @@ def _usual_objectives(document: Document) -> dict[str, Any] | None:
     if (model := plan_under(document, None).model) is None or not model.demands:
         return None
     names = dict.fromkeys(each.group or each.name for each in model.demands.values())
-    return {"shortage": {"minimize": " + ".join(f"msi({written(Name(x))})" for x in names)}}
+    return {"shortage": {"minimize": " + ".join(f"msi({expression_text(Name(x))})" for x in names)}}
 
 
 def _as_good_as_today(document: Document) -> list[str]:
@@ -158,7 +158,7 @@ def _as_good_as_today(document: Document) -> list[str]:
             for x in plan.scorer.objectives
         ]
     remedy = 'Give a comparison, such as --require "reliability(towns) >= 0.95".'
-    raise refusal("nothing says when a scenario is satisfied", remedy, "require")
+    raise input_error("nothing says when a scenario is satisfied", remedy, "require")
 
 
 def _warn_of_sums(plan: Plan, chosen: bool) -> None:
@@ -181,15 +181,17 @@ def _bracketed(text: str) -> str:
 def _check_comparable(name: str, plan: Plan, first: Plan) -> None:
     """Or one policy would get the scenarios' inflows, and another its own record."""
     if [x.text for x in plan.scorer.constraints] != [x.text for x in first.scorer.constraints]:
-        raise refusal(f'"{name}" has constraints of its own', "Test it apart.", "policies")
+        raise input_error(f'"{name}" has constraints of its own', "Test it apart.", "policies")
     one, other = plan.conditions.record, first.conditions.record
     if one is None and other is None:
         return
     if one is None or other is None or one.timeline.step != other.timeline.step:
-        raise refusal(f'"{name}" runs on other steps than the first', "Test it apart.", "policies")
+        raise input_error(
+            f'"{name}" runs on other steps than the first', "Test it apart.", "policies"
+        )
     if lacking := set(record_of(one).inflows) - set(record_of(other).inflows):
         problem = f'"{name}" has the inflow "{min(lacking)}", which the first policy has not'
-        raise refusal(
+        raise input_error(
             problem, "The scenarios are made for the first, so name this one first.", "policies"
         )
 

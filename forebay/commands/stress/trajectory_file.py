@@ -9,7 +9,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.store.result_files import STREAMED
 from forebay.studies.problem import Plan
@@ -40,7 +40,7 @@ class Trajectories:
     ) -> dict[str, list[str]]:
         """Gives the outputs of each variable."""
         if (model := plan.model) is None:
-            raise refusal("only a basin's are stored", "Leave this out.", "trajectories")
+            raise input_error("only a basin's are stored", "Leave this out.", "trajectories")
         parts = {"reservoir": list(model.reservoirs), "demand": list(model.demands)}
         variables = {key: kind for key, kind in _VARIABLES.items() if parts[kind]}
         timeline = model.timeline

@@ -60,13 +60,13 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Uneven(Outcome):
+class UnevenOutcome(Outcome):
     """For series whose length differs between candidates: an outcome for each."""
 
     each: Sequence[Outcome] = ()
 
 
-class Cause(str):
+class FailureCause(str):
     """A failure's cause, with the files that show it, packed."""
 
     files = b""

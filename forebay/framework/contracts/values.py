@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from forebay.framework.arrays import Ints
 from forebay.framework.expressions.programs import Programs
-from forebay.framework.files.documents import plain
+from forebay.framework.files.documents import as_plain_data
 
 Batch = NDArray[Any] | Mapping[str, Any]
 Values = Mapping[str, Batch]
@@ -43,7 +43,7 @@ def pick(batch: Any, row: int) -> Any:
     """One candidate's value, or values by path, as a file would hold them."""
     if isinstance(batch, Mapping):
         return {key: pick(item, row) for key, item in batch.items()}
-    return plain(batch[row]) if isinstance(batch, np.ndarray | Programs) else batch
+    return as_plain_data(batch[row]) if isinstance(batch, np.ndarray | Programs) else batch
 
 
 def rows_of(batch: Any, rows: slice | Ints) -> Any:

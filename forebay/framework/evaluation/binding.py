@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from forebay.framework.contracts.simulator import Description
-from forebay.framework.errors import Fault, InputError, refusal, suggest
+from forebay.framework.errors import Fault, InputError, input_error, suggest
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS, Function
 from forebay.framework.expressions.syntax import Call, Name, Number, Tree
 from forebay.framework.expressions.terms import Applied, Constant, Reading, Term
@@ -58,20 +58,22 @@ class Scope:
         for kind, subjects in self._subjects.items():
             if text in subjects:
                 remedy = f"Say what to take of it, as in {output_name(kind, text)}."
-                raise refusal(f'"{text}" is a name, not a number', remedy)
+                raise input_error(f'"{text}" is a name, not a number', remedy)
         plain = [output for output in self._outputs if not split_output(output)[1]]
-        raise refusal(f'unknown name "{text}"', suggest(text, [*plain, *self._inputs], "names"))
+        raise input_error(f'unknown name "{text}"', suggest(text, [*plain, *self._inputs], "names"))
 
     def _input(self, path: str) -> Term:
         if path not in self._inputs:
-            raise refusal(f'unknown path "{path}"', suggest(path, self._inputs, "paths"))
+            raise input_error(f'unknown path "{path}"', suggest(path, self._inputs, "paths"))
         return Reading(output_name("value", path), self._varies(path))
 
     def _reading(self, call: Call) -> Term:
         kind = call.function
         if kind != "value" and kind not in self._subjects:
             known = [*self._subjects, *self._functions, "value"]
-            raise refusal(f'there is no function "{kind}" here', suggest(kind, known, "functions"))
+            raise input_error(
+                f'there is no function "{kind}" here', suggest(kind, known, "functions")
+            )
         match call:
             case Call(arguments=(Name(subject),), keywords=()):
                 if kind == "value":
@@ -80,9 +82,9 @@ class Scope:
                 if output in self._outputs:
                     return Reading(output, self._outputs[output].over_time)
                 remedy = suggest(subject, self._subjects[kind], "names that have one")
-                raise refusal(f'there is no {kind} of "{subject}"', remedy)
+                raise input_error(f'there is no {kind} of "{subject}"', remedy)
         remedy = f'Quote a name that is not one word: {kind}("farm-1").'
-        raise refusal(f"{kind}() takes one name", remedy)
+        raise input_error(f"{kind}() takes one name", remedy)
 
     def _arguments(self, call: Call, function: Function) -> list[Tree]:
         """The call's arguments in the order of the function's parameters."""
@@ -95,7 +97,7 @@ class Scope:
                 self._open_ended or first.text in self._outputs or first.text in self._inputs
             ):
                 remedy = suggest(first.text, subjects, "names that it takes")
-                raise refusal(f'there is no {call.function} of "{first.text}"', remedy)
+                raise input_error(f'there is no {call.function} of "{first.text}"', remedy)
         if function.parameters is None and not call.keywords:
             return arguments
         parameters = function.parameters or ()
@@ -103,7 +105,9 @@ class Scope:
         repeated = len(given) != len(arguments) + len(call.keywords)
         given = {name: Number(value) for name, value in function.defaults.items()} | given
         if repeated or given.keys() != set(parameters):
-            raise refusal(f"wrong arguments for {call.function}()", _usage(call.function, function))
+            raise input_error(
+                f"wrong arguments for {call.function}()", _usage(call.function, function)
+            )
         return [given[name] for name in parameters]
 
     def _apply(self, name: str, function: Function, arguments: list[Tree]) -> Term:
@@ -137,11 +141,13 @@ def _usage(name: str, function: Function) -> str:
 def _check_reduction(name: str, function: Function, operands: list[Term]) -> None:
     if not any(map(_has_steps, operands[: function.reduces])):
         remedy = f"Remove {name}(), or give it a series."
-        raise refusal(f"{name}() works over time, but is given a single number", remedy)
+        raise input_error(f"{name}() works over time, but is given a single number", remedy)
     if any(operand.over_time for operand in operands[function.reduces :]):
-        raise refusal(f"the last argument of {name}() must be one number", _usage(name, function))
+        raise input_error(
+            f"the last argument of {name}() must be one number", _usage(name, function)
+        )
     if name == "quantile" and isinstance(operands[1], Constant) and operands[1].value > 1:
-        raise refusal(f"a quantile of {operands[1].value:g}", "Give a share from 0 to 1.")
+        raise input_error(f"a quantile of {operands[1].value:g}", "Give a share from 0 to 1.")
 
 
 def _has_steps(term: Term) -> bool:

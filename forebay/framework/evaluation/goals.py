@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.expressions.terms import Applied, Term, evaluate
 
 TOLERANCE = 1e-6  # of max(1, |right side|)
@@ -67,7 +67,7 @@ class Objective:
         if self.over.kind == "share":
             Constraint(self.name, self.term)
         elif self.term.over_time:
-            raise refusal("this gives a value for each step", _REDUCE)
+            raise input_error("this gives a value for each step", _REDUCE)
 
     @property
     def sign(self) -> int:
@@ -106,7 +106,7 @@ class Constraint:
         chain = term.operands if isinstance(term, Applied) and term.name == "and" else (term,)
         found = [t for t in chain if isinstance(t, Applied) and t.name in _BREAKING_SIGNS]
         if len(found) != len(chain):
-            raise refusal("a constraint must be a comparison", "Compare with <=, >= or ==.")
+            raise input_error("a constraint must be a comparison", "Compare with <=, >= or ==.")
         return found
 
     def sides(self) -> list[tuple[Term, Term, int]]:

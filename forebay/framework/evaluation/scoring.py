@@ -10,13 +10,13 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.scores import Scores
-from forebay.framework.contracts.simulator import Outcome, Simulator, Uneven
+from forebay.framework.contracts.simulator import Outcome, Simulator, UnevenOutcome
 from forebay.framework.contracts.values import Values, batch_size, rows_of
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.goals import Constraint, ManyNumbers, Objective
 from forebay.framework.evaluation.measures import Measures
-from forebay.framework.expressions.terms import readings
+from forebay.framework.expressions.terms import outputs_used
 
 # Candidate-steps in one call: 4 MB an output, so memory does not grow with the population.
 _CELLS_A_CALL = 2**19
@@ -56,7 +56,7 @@ class Scorer:
         self.objectives = tuple(objectives)
         self.constraints = tuple(constraints)
         self.goals: list[Objective | Constraint] = [*objectives, *constraints]
-        needed = dict.fromkeys(output for goal in self.goals for output in readings(goal.term))
+        needed = dict.fromkeys(output for goal in self.goals for output in outputs_used(goal.term))
         self._echoed = [
             output
             for output in needed
@@ -100,7 +100,7 @@ class Scorer:
             each = ([self.measure(row, part) for part in parts] for row in _one_by_one(values))
             return Evaluation.join([self.conclude(Measures.across(row)) for row in each])
         outcome = self.simulator.run(values, self.scenarios, self.outputs)
-        if isinstance(outcome, Uneven):
+        if isinstance(outcome, UnevenOutcome):
             return Evaluation.join(list(map(self.judge, _one_by_one(values), outcome.each)))
         return self.judge(values, outcome)
 
@@ -210,6 +210,6 @@ def _name(goal: Objective | Constraint) -> str:
 def _problem(goal: Objective | Constraint, outputs: Mapping[str, Floats], error: ValueError) -> str:
     if isinstance(error, ManyNumbers):
         return str(error)
-    series = {name: outputs[name] for name in readings(goal.term) if outputs[name].ndim == 3}
+    series = {name: outputs[name] for name in outputs_used(goal.term) if outputs[name].ndim == 3}
     lengths = ", ".join(f"{name} has {array.shape[2]:,}" for name, array in series.items())
     return f"joins series of different lengths: {lengths}"

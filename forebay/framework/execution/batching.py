@@ -22,7 +22,7 @@ _IN_PROCESS, _REMOTE, _HOSTED, _TRIVIAL = 1.0, 0.25, 0.02, 0.001
 _QUEUED, _WORTH_SENDING = 2, 0.04  # tasks for each remote worker, and the least seconds in one
 
 
-def as_they_finish(
+def run_tasks(
     executor: Executor, work: Callable[..., Answer], tasks: Iterable[tuple[Key, tuple[Any, ...]]]
 ) -> Iterator[tuple[Key, Answer]]:
     """Each task is a key and its arguments, and is drawn only when a worker will soon be free."""
@@ -55,7 +55,7 @@ def _measure_part(scorer: Scorer, values: Values, shares: int, at: int) -> Measu
     return scorer.measure(values, scorer.parts(shares)[at])
 
 
-class Spreader:
+class BatchScorer:
     """Scores batches of candidates, in tasks whose size follows the time that they take."""
 
     def __init__(
@@ -78,7 +78,7 @@ class Spreader:
         if self._size(count) >= count:
             answers = [(0, self._executor.alone(_timed_score, self._decode(candidates)))]
         else:
-            answers = as_they_finish(self._executor, _timed_score, self._tasks(candidates))
+            answers = run_tasks(self._executor, _timed_score, self._tasks(candidates))
         for first, (evaluation, seconds) in answers:
             # It falls slowly, or one quick failure would make a task of many slow runs.
             self.seconds = max(seconds / len(evaluation.scores), self.seconds / 2)
@@ -99,7 +99,7 @@ class Spreader:
             for at in range(shares)
         )
         landed: dict[int, dict[int, Measures]] = defaultdict(dict)
-        for (row, at), measures in as_they_finish(self._executor, _measure_part, tasks):
+        for (row, at), measures in run_tasks(self._executor, _measure_part, tasks):
             landed[row][at] = measures
             if len(landed[row]) == shares:
                 parts = [part for _, part in sorted(landed.pop(row).items())]

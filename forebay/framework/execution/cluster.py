@@ -15,10 +15,10 @@ from typing import Any, Self
 import cloudpickle
 from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, get_worker
 
-from forebay.framework.errors import ForebayError, RunError, refusal, shown
+from forebay.framework.errors import ForebayError, RunError, input_error, show_value
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.execution.executors import Answer
-from forebay.framework.execution.model_folders import unpack
+from forebay.framework.execution.model_folders import unpack_files
 
 # From the folder of the model's files, to what tasks are given first.
 Recipe = Callable[[Path], Any]
@@ -48,7 +48,7 @@ class _Model(WorkerPlugin):  # type: ignore[misc]
                 if (own := version("forebay")) != self._version:
                     problem = f"A worker has Forebay {own}, and this is {self._version}"
                     raise RunError(f"{problem}. Install the same on all.")
-                unpack(self._files, Path(self._folder.name))
+                unpack_files(self._files, Path(self._folder.name))
                 self._built = cloudpickle.loads(self._recipe)(Path(self._folder.name))
             return self._built
 
@@ -74,7 +74,7 @@ def _abandoned(dask_scheduler: Any) -> list[str]:
     return [name for name in ours if name.split(":", 2)[2] not in dask_scheduler.clients]
 
 
-class Cluster:
+class DaskExecutor:
     """`scheduler` is an address, or anything else that `Client` takes; a `Client` stays open."""
 
     remote = True
@@ -155,9 +155,9 @@ def _connected(scheduler: Any) -> Client:
     try:
         return Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
-        problem = f"no Dask scheduler answers at {shown(scheduler)} ({error})"
+        problem = f"no Dask scheduler answers at {show_value(scheduler)} ({error})"
         remedy = "Start one with `dask scheduler`, and give its address: tcp://HOST:8786."
-        raise refusal(problem, remedy, "scheduler") from None
+        raise input_error(problem, remedy, "scheduler") from None
 
 
 def _lost(error: BaseException) -> RunError:

@@ -34,7 +34,7 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-class Local:
+class LocalExecutor:
     """A thread for each worker. It runs compiled code, or waits on a simulator's own process."""
 
     remote = False
@@ -69,7 +69,7 @@ class Local:
             _IDLE.reset(token)
 
 
-def side_by_side(work: Callable[[], None], most: int) -> None:
+def run_on_idle_workers(work: Callable[[], None], most: int) -> None:
     """Call `work` here and on each idle worker, `most` times in all. The calls share it out."""
     pool, workers = _IDLE.get()
     waiting = [pool.submit(work) for _ in range(min(workers, most) - 1)] if pool else []

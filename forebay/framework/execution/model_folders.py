@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.store.result_files import KIND_ATTRIBUTE
 
 _NOT_THE_MODELS = (".git", ".hg", ".svn", "__pycache__", ".journal", ".failures")
@@ -26,10 +26,12 @@ def model_files(folder: Path, modest: bool = False) -> dict[str, Path]:
             size += path.stat().st_size
             if modest and (len(files) > _MODEST_FILES or size > _MODEST_BYTES):
                 problem = "the study's own folder is too large to copy unasked"
-                raise refusal(problem, 'Name the model\'s folder, or write "folder: .".', "folder")
+                raise input_error(
+                    problem, 'Name the model\'s folder, or write "folder: .".', "folder"
+                )
     except OSError as error:
         problem = f"{error.filename} cannot be read ({error.strerror})"
-        raise refusal(problem, "Move it out of the model's folder.", "folder") from None
+        raise input_error(problem, "Move it out of the model's folder.", "folder") from None
     return files
 
 
@@ -64,7 +66,7 @@ def copy_files(files: Mapping[str, Path], target: Path) -> None:
             (target / name).chmod(path.stat().st_mode | 0o200)
 
 
-def packed(files: Mapping[str, Path], texts: Mapping[str, str] | None = None) -> bytes:
+def pack_files(files: Mapping[str, Path], texts: Mapping[str, str] | None = None) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(
         buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
@@ -76,7 +78,7 @@ def packed(files: Mapping[str, Path], texts: Mapping[str, str] | None = None) ->
     return buffer.getvalue()
 
 
-def unpack(data: bytes, target: Path) -> None:
+def unpack_files(data: bytes, target: Path) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for entry in archive.infolist():
             path = Path(archive.extract(entry, target))

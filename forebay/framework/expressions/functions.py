@@ -38,7 +38,7 @@ def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
 
 
-def earlier(numbers: Floats, steps: int) -> Floats:
+def steps_back(numbers: Floats, steps: int) -> Floats:
     """So many steps back, along the last axis. Before the first step stands the first."""
     return numbers.take(np.maximum(np.arange(numbers.shape[-1]) - steps, 0), axis=-1)
 
@@ -71,7 +71,7 @@ OPERATORS = {
     "!=": _comparison(np.not_equal),
     "and": _folded(np.multiply),
     "if": Function(_choose),
-    BACK: Function(lambda x, steps: earlier(x, int(steps.item()))),
+    BACK: Function(lambda x, steps: steps_back(x, int(steps.item()))),
 }
 
 FUNCTIONS = {

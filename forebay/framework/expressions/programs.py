@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
 from forebay.framework.expressions.simplifying import simplified
 from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 
 
 class Op(IntEnum):
@@ -90,7 +90,7 @@ class Assembler:
                 return self.code(inner, parts, back + int(steps))
             case Call(name, arguments, keywords) if name in OPS or name == "and":
                 if keywords:
-                    raise refusal(
+                    raise input_error(
                         f"{name}() takes no keywords here", "Give its arguments in order."
                     )
                 return _applied(name, [self.code(each, parts, back) for each in arguments])
@@ -106,7 +106,7 @@ def _applied(name: str, codes: list[Code]) -> Code:
         return codes[0] + [step for code in codes[1:] for step in (*code, Instruction(op))]
     if len(codes) != operands(op):
         usage = {1: "x", 2: "a, b", 3: "x, low, high"}[operands(op)]
-        raise refusal(f"wrong arguments for {name}() in a formula", f"Write {name}({usage}).")
+        raise input_error(f"wrong arguments for {name}() in a formula", f"Write {name}({usage}).")
     if op == Op.END_IF:
         test, then, otherwise = codes
         skips = Instruction(Op.SKIP_UNLESS, len(then) + 1), Instruction(Op.SKIP, len(otherwise) + 1)
@@ -139,7 +139,7 @@ class Programs:
         return len(self.ops)
 
     def __getitem__(self, row: int) -> str:
-        return written(
+        return expression_text(
             self._folded(row, Number, self.leaves, lambda *call: simplified(Call(*call)))
         )
 

@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 
-from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.errors import InputError, input_error, show_value
 
 LONGEST = 100_000  # characters
 DEEPEST = 100  # levels; a sum of any length is one level
@@ -61,23 +61,25 @@ _HINTS = (
 
 def parse_expression(text: str) -> Tree:
     if len(text) > LONGEST:
-        raise refusal(f"the expression is over {LONGEST:,} characters", "Use groups to shorten it.")
+        raise input_error(
+            f"the expression is over {LONGEST:,} characters", "Use groups to shorten it."
+        )
     source = text.replace("\n", " ").strip()
     if "#" in re.sub(r"""("|').*?\1""", "", source):  # Python would drop all that follows
-        raise refusal("an expression cannot hold a comment", "Move it to a line above the key.")
+        raise input_error("an expression cannot hold a comment", "Move it to a line above the key.")
     try:
         with warnings.catch_warnings(action="ignore"):
             body = ast.parse(source, mode="eval").body
     except SyntaxError as error:
         remedy = next((hint for sign, hint in _HINTS if re.search(sign, source)), _CHECK)
-        raise refusal(f"cannot read {shown(source)}: {error.msg}", remedy) from None
+        raise input_error(f"cannot read {show_value(source)}: {error.msg}", remedy) from None
     except (RecursionError, MemoryError, ValueError):
         raise _too_deep() from None
     return _Translator(source).tree(body, 0)
 
 
 def _too_deep() -> InputError:
-    return refusal(f"the expression is nested over {DEEPEST} deep", "Use groups to flatten it.")
+    return input_error(f"the expression is nested over {DEEPEST} deep", "Use groups to flatten it.")
 
 
 class _Translator:
@@ -105,7 +107,7 @@ class _Translator:
             case ast.BinOp(op=ast.Add()):
                 return Call("+", trees(*_terms(node)))
             case ast.BinOp(op=ast.BitXor()):
-                raise refusal("^ is not a power", "Write ** for a power.")
+                raise input_error("^ is not a power", "Write ** for a power.")
             case ast.BinOp() if type(node.op) in SYMBOLS:
                 return Call(SYMBOLS[type(node.op)], trees(node.left, node.right))
             case ast.Compare() if all(type(op) in SYMBOLS for op in node.ops):
@@ -116,13 +118,15 @@ class _Translator:
             case ast.Subscript(slice=ast.UnaryOp(ast.USub(), ast.Constant(int(steps)))) if steps:
                 return Call(BACK, (*trees(node.value), Number(float(min(steps, 10**9)))))
             case ast.Subscript():
-                problem = f"{shown(self._text(node))} does not look back"
-                raise refusal(problem, "Write inflow[-1] for the step before, or inflow for this.")
+                problem = f"{show_value(self._text(node))} does not look back"
+                raise input_error(
+                    problem, "Write inflow[-1] for the step before, or inflow for this."
+                )
             case ast.BoolOp():
                 remedy = (
                     "Write 3 < month < 9; or multiply comparisons for and, and add them for or."
                 )
-                raise refusal('there is no "and" or "or" in an expression', remedy)
+                raise input_error('there is no "and" or "or" in an expression', remedy)
             case ast.IfExp():
                 return Call("if", trees(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name()) if all(keyword.arg for keyword in node.keywords):
@@ -143,7 +147,9 @@ class _Translator:
         return "".join(self._text(node).split())
 
     def _not_allowed(self, node: ast.expr) -> InputError:
-        return refusal(f"{shown(self._text(node))} is not allowed in an expression", _ALLOWED)
+        return input_error(
+            f"{show_value(self._text(node))} is not allowed in an expression", _ALLOWED
+        )
 
 
 def _terms(node: ast.expr) -> list[ast.expr]:

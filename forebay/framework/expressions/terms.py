@@ -9,7 +9,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import Function
 from forebay.framework.expressions.syntax import Call, Name, Number, Tree
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,15 @@ class Applied:
 Term = Constant | Reading | Applied
 
 
-def readings(term: Term) -> list[str]:
+def outputs_used(term: Term) -> list[str]:
     """The outputs that a term needs."""
     if isinstance(term, Applied):
-        return [output for operand in term.operands for output in readings(operand)]
+        return [output for operand in term.operands for output in outputs_used(operand)]
     return [term.output] if isinstance(term, Reading) else []
 
 
 def text_of(term: Term) -> str:
-    return written(_tree(term))
+    return expression_text(_tree(term))
 
 
 def _tree(term: Term) -> Tree:

@@ -8,7 +8,7 @@ from forebay.framework.expressions.syntax import BACK, SYMBOLS, Call, Name, Numb
 _NODES = {symbol: kind for kind, symbol in SYMBOLS.items()}
 
 
-def written(tree: Tree) -> str:
+def expression_text(tree: Tree) -> str:
     return ast.unparse(_node(tree))
 
 

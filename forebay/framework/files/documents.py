@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from forebay.framework.errors import Fault, InputError, Key, shown
+from forebay.framework.errors import Fault, InputError, Key, show_value
 
 FORMAT = 1
 
@@ -28,7 +28,7 @@ class Document:
 
     def with_value(self, key: Key, value: Any, source: Key) -> "Document":
         """A copy with one value replaced; a fault in it is reported under `source`."""
-        data = _with_value(self.data, key, plain(value))
+        data = _with_value(self.data, key, as_plain_data(value))
         return replace(self, data=data, replaced={**self.replaced, key: source})
 
     def locate(self, key: Key, problem: str, remedy: str) -> Fault:
@@ -53,12 +53,12 @@ def _with_value(data: Any, key: Key, value: Any) -> Any:
     return {**entries, first: _with_value(entries.get(first), key[1:], value)}
 
 
-def plain(value: Any) -> Any:
+def as_plain_data(value: Any) -> Any:
     """What Python callers pass, as a file would hold it. Other objects pass unchanged."""
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): as_plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [as_plain_data(item) for item in value]
     if isinstance(value, PurePath | date | np.datetime64):
         return str(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -103,7 +103,9 @@ class Place:
 
     def is_mapping(self, example: str) -> bool:
         if not isinstance(self.value, dict):
-            self.fault(f"expected keys and values, not {shown(self.value)}", f"Write {example}.")
+            self.fault(
+                f"expected keys and values, not {show_value(self.value)}", f"Write {example}."
+            )
         return isinstance(self.value, dict)
 
     @contextmanager
@@ -133,4 +135,6 @@ def check_format(root: Place) -> None:
         root.at("format").fault(f"format {version} is newer than this version reads", remedy)
         root.raise_faults()
     elif version != FORMAT:
-        root.at("format").fault(f"{shown(version)} is not a format", f'Write "format: {FORMAT}".')
+        root.at("format").fault(
+            f"{show_value(version)} is not a format", f'Write "format: {FORMAT}".'
+        )

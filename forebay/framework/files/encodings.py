@@ -9,8 +9,8 @@ from forebay.framework.errors import (
     Fault,
     InputError,
     UnreadableError,
-    file_refusal,
-    refusal,
+    file_error,
+    input_error,
     suggest,
 )
 
@@ -32,7 +32,7 @@ def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> tuple
     try:
         text = raw.decode(encoding)
     except LookupError:
-        raise refusal(
+        raise input_error(
             f'unknown encoding "{encoding}"', "Give one like cp1256.", "encoding"
         ) from None
     except UnicodeError:
@@ -61,7 +61,7 @@ def read_bytes(path: Path, most: int) -> bytes:
         raise UnreadableError(_unreadable(path, error)) from None
     if too_large or len(raw) > most:
         problem = f"the file is over the limit of {most // 10**6} MB"
-        raise file_refusal(path, problem, "Split it, or drop what is not used.")
+        raise file_error(path, problem, "Split it, or drop what is not used.")
     return raw
 
 
@@ -102,7 +102,7 @@ def _encoding(raw: bytes, path: Path) -> tuple[str, bool]:
         if len(patched) - len(patched.encode("ascii", "ignore")) > 3 * broken:
             line = raw.count(b"\n", 0, error.start) + 1
             problem = "this line is in another encoding than the rest, which is UTF-8"
-            raise file_refusal(path, problem, "Type it again.", line) from None
+            raise file_error(path, problem, "Type it again.", line) from None
         return _code_page(raw), True
     return "utf-8", False
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
 from pydantic_core import ErrorDetails
 
-from forebay.framework.errors import shown, suggest
+from forebay.framework.errors import show_value, suggest
 from forebay.framework.files.documents import Place
 
 
@@ -67,7 +67,7 @@ def parse(place: Place, model: type[Model], skip: tuple[str, ...] = ()) -> Model
         return None
 
 
-def salvage(place: Place, model: type[Model]) -> Model:
+def parse_partial(place: Place, model: type[Model]) -> Model:
     """As `parse`, but faulty fields become None, so that the rest can still be checked."""
     entries = place.value if place.is_mapping("its keys as {key: value, ...}") else None
     faulty: set[str | int] = set()
@@ -129,11 +129,11 @@ def _unknown_key(key: str, value: Any, hint: str) -> tuple[str, str]:
 
 def _complaint(detail: ErrorDetails, value: Any) -> tuple[str, str]:
     if detail["type"] == "value_error":
-        return f"{shown(value)} will not do", f"Give {detail['ctx']['error']}."
+        return f"{show_value(value)} will not do", f"Give {detail['ctx']['error']}."
     wanted = _WANTED.get(detail["type"])
     if wanted is None and detail["msg"].startswith("Input should be "):
         wanted = detail["msg"].removeprefix("Input should be ").replace("'", '"')
         if wanted.startswith(("greater", "less")):
             wanted = f"a number {wanted}"
-    problem = "has no value" if value is None else f"{shown(value)} will not do"
+    problem = "has no value" if value is None else f"{show_value(value)} will not do"
     return problem, f"Give {wanted}." if wanted else f"{detail['msg']}."

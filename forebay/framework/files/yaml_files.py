@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from forebay.framework.errors import Fault, InputError, Key, file_refusal
+from forebay.framework.errors import Fault, InputError, Key, file_error
 from forebay.framework.files.documents import Document
 from forebay.framework.files.encodings import read_text
 
@@ -35,7 +35,7 @@ def read_document(path: Path) -> Document:
     if not isinstance(data, dict):
         problem = "the file is empty" if data is None else "this is not a basin or study file"
         remedy = 'Such a file is YAML, and starts with "format: 1".'
-        raise file_refusal(path, problem, remedy, 1)
+        raise file_error(path, problem, remedy, 1)
     guesses = (warning,) if warning else ()
     return Document(data, str(path), path.parent, reader.lines, guesses, tuple(reader.faults))
 
@@ -99,7 +99,7 @@ class _Reader:
             raise self._stop(f"not valid YAML: {problem}", remedy, line) from None
 
     def _stop(self, problem: str, remedy: str, line: int) -> InputError:
-        return file_refusal(self.file, problem, remedy, line)
+        return file_error(self.file, problem, remedy, line)
 
     def _build(self, node: Node, key: Key, depth: int = 0) -> Any:
         line = node.start_mark.line + 1

@@ -13,7 +13,7 @@ from forebay.framework.search.history import History
 from forebay.framework.search.journal import Journal
 
 # After this many failures with no success, the fault is the model's and not a candidate's.
-HOPELESS = 1000
+GIVE_UP_AFTER = 1000
 
 
 class _Batch:
@@ -35,7 +35,7 @@ class _Batch:
 
 
 @dataclass
-class Ledger:
+class Evaluator:
     history: History
     spread: Callable[[Floats], Iterable[tuple[int, Evaluation]]]  # tasks' first rows and scores
     journal: Journal | None = None
@@ -43,7 +43,7 @@ class Ledger:
     report: Callable[[History, int], None] = lambda history, done: None
     on_failure: Callable[[int, str], None] = lambda number, cause: None
     on_replay: Callable[[Floats, Scores], None] = lambda candidates, scores: None
-    hopeless: int = HOPELESS
+    hopeless: int = GIVE_UP_AFTER
     simulated: int = 0  # and not replayed
 
     def evaluate(self, candidates: Floats) -> Scores:
@@ -83,11 +83,11 @@ class Ledger:
             raise all_failed(self.hopeless, history.causes.get(0) or batch.causes[0])
 
 
-class NothingWorked(RunError):
+class AllEvaluationsFailed(RunError):
     """Every evaluation failed."""
 
 
-def all_failed(count: int, first: str) -> NothingWorked:
-    return NothingWorked(
+def all_failed(count: int, first: str) -> AllEvaluationsFailed:
+    return AllEvaluationsFailed(
         first if count == 1 else f"All {count} evaluations failed. The first: {first}"
     )

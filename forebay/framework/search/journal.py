@@ -19,7 +19,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scores import Scores
-from forebay.framework.errors import RunError, file_refusal
+from forebay.framework.errors import RunError, file_error
 from forebay.framework.evaluation.scoring import Evaluation
 from forebay.framework.store.locks import journal_of, locked_journal
 
@@ -49,13 +49,13 @@ class Journal:
             self._file = locked_journal(result)
         except OSError as error:
             problem = f"cannot be written ({error.strerror})"
-            raise file_refusal(self.path, problem, "Choose another folder.") from None
+            raise file_error(self.path, problem, "Choose another folder.") from None
         self._file.seek(0)
         raw = self._file.readall()
         if not _MAGIC.startswith(raw[: len(_MAGIC)]):
             self._file.close()
             remedy = "Move it away, or choose another name for the result."
-            raise file_refusal(self.path, "this is not a journal that this version reads", remedy)
+            raise file_error(self.path, "this is not a journal that this version reads", remedy)
         self._size = self._read(raw)
         self.has_scores = bool(self._parts or self.notes)
 
@@ -124,7 +124,7 @@ class Journal:
             rows = np.frombuffer(record, "<u4", count, at).astype(np.int64)
             table = np.frombuffer(record, "<f8", count * columns, at + 4 * count)
             if rows.max() >= len(candidates) or _checksum(candidates[rows]) != checksum:
-                raise file_refusal(
+                raise file_error(
                     self.path,
                     f"from evaluation {key[1] + 1:,} on, the search asks for other candidates",
                     "Resume with the same versions, kind of processor and start_from. "

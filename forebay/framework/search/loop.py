@@ -8,7 +8,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Optimizer, Task
 from forebay.framework.errors import RunError
-from forebay.framework.search.evaluator import Ledger, all_failed
+from forebay.framework.search.evaluator import Evaluator, all_failed
 from forebay.framework.search.history import Ending
 from forebay.framework.search.stopping import Stall, Stop
 
@@ -16,13 +16,13 @@ from forebay.framework.search.stopping import Stall, Stop
 def search(
     optimizer: Optimizer,
     task: Task,
-    ledger: Ledger,
+    evaluator: Evaluator,
     *,
     repair: Callable[[Floats], Floats],
     stop: Stop = Stop(),  # noqa: B008
 ) -> None:
     """Spend exactly the budget of a started task, unless stopped. Ctrl-C keeps the best so far."""
-    history = ledger.history
+    history = evaluator.history
     began, end = history.count, history.count + task.budget
     stall = Stall(stop.stall, stop.gain)
     deadline = monotonic() + (np.inf if stop.seconds is None else stop.seconds)
@@ -32,16 +32,16 @@ def search(
         if not len(asked):
             return "optimizer"
         candidates = repair(asked[: end - history.count])
-        optimizer.tell(candidates, ledger.evaluate(candidates))
+        optimizer.tell(candidates, evaluator.evaluate(candidates))
         if history.count == end:
             return "budget"
         if stop.stall and stall.reached(history.count, history.leading):
             return "stall"
-        return "time" if ledger.simulated and monotonic() >= deadline else None
+        return "time" if evaluator.simulated and monotonic() >= deadline else None
 
     try:
         # With no variables, there is one candidate.
-        ending = None if len(task.space) else _only(ledger)
+        ending = None if len(task.space) else _only(evaluator)
         while ending is None:
             ending = next_batch()
     except KeyboardInterrupt:
@@ -53,8 +53,8 @@ def search(
     history.ending = ending
 
 
-def _only(ledger: Ledger) -> Ending:
-    ledger.evaluate(np.empty((1, 0)))
+def _only(evaluator: Evaluator) -> Ending:
+    evaluator.evaluate(np.empty((1, 0)))
     return "budget"
 
 

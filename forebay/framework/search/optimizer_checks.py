@@ -15,7 +15,7 @@ from forebay.framework.contracts.space import Space, Variable
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.scoring import Evaluation
 from forebay.framework.plugins import build_named
-from forebay.framework.search.evaluator import Ledger
+from forebay.framework.search.evaluator import Evaluator
 from forebay.framework.search.history import History
 from forebay.framework.search.loop import search
 
@@ -80,8 +80,8 @@ class _Trial:
 
         self.optimizer.start(task)
         history = History(self.objectives, self.constraints, keep_all=True)
-        ledger = Ledger(history, lambda candidates: [(0, self.evaluate(candidates))])
-        search(self.optimizer, task, ledger, repair=checked)
+        evaluator = Evaluator(history, lambda candidates: [(0, self.evaluate(candidates))])
+        search(self.optimizer, task, evaluator, repair=checked)
         if history.count != budget:
             raise RunError(f"it ended after {history.count} of {budget} evaluations")
         return history

@@ -24,7 +24,9 @@ class _Spent(Exception):
     pass
 
 
-def descend(space: Space, history: History, score: Callable[[Floats], Scores], budget: int) -> None:
+def polish_by_gradient(
+    space: Space, history: History, score: Callable[[Floats], Scores], budget: int
+) -> None:
     """`score` adds its candidates to the history. At most `budget` are asked for."""
     end = history.count + budget
     for stage, (step, weight) in enumerate(_STAGES):

@@ -6,7 +6,7 @@ import sys
 from io import FileIO
 from pathlib import Path
 
-from forebay.framework.errors import InputError, file_refusal
+from forebay.framework.errors import InputError, file_error
 
 _HELD = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
 
@@ -17,7 +17,7 @@ def journal_of(result: Path) -> Path:
 
 
 def in_use(result: Path) -> InputError:
-    return file_refusal(result, "another run is writing this file", "Wait, or choose another name.")
+    return file_error(result, "another run is writing this file", "Wait, or choose another name.")
 
 
 def locked_journal(result: Path) -> FileIO:

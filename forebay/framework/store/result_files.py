@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from forebay.framework.errors import RunError, file_refusal
+from forebay.framework.errors import RunError, file_error
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.store.locks import in_use, is_being_written, journal_of
 
@@ -59,12 +59,12 @@ def check_destination(path: Path, overwrite: bool) -> None:
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
-            raise file_refusal(path, "this is a folder or a device", "Name a file, such as run.nc.")
+            raise file_error(path, "this is a folder or a device", "Name a file, such as run.nc.")
         if is_being_written(target):
             raise in_use(path)
         check_unused(path, overwrite or may_replace(target))
         if path.suffix.lower() in _OTHER_FORMATS:
-            raise file_refusal(
+            raise file_error(
                 path, f"a result is NetCDF, not {path.suffix}", "End its name with .nc."
             )
         folder = next(parent for parent in target.parents if parent.exists())
@@ -73,18 +73,18 @@ def check_destination(path: Path, overwrite: bool) -> None:
         probe.unlink()
     except (OSError, RuntimeError) as error:  # the second is a loop of links
         cause = getattr(error, "strerror", None) or error
-        raise file_refusal(path, f"cannot be written ({cause})", "Choose another folder.") from None
+        raise file_error(path, f"cannot be written ({cause})", "Choose another folder.") from None
 
 
 def check_unused(path: Path, overwrite: bool) -> None:
     if path.is_dir():
-        raise file_refusal(path, "this is a folder", "Name a file.")
+        raise file_error(path, "this is a folder", "Name a file.")
     if path.exists() and not overwrite:
         remedy = "Choose another name, or pass --force (overwrite=True in Python)."
-        raise file_refusal(path, "this file exists, and would be lost", remedy)
+        raise file_error(path, "this file exists, and would be lost", remedy)
 
 
-def unused(path: Path) -> Path:
+def unused_path(path: Path) -> Path:
     """`run.nc`, or else `run-2.nc`, and so on."""
     names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
     return next(name for name in names if not name.exists() and not journal_of(name).exists())
@@ -103,7 +103,7 @@ def may_replace(path: Path) -> bool:
         return False
 
 
-def stored(groups: Groups, name: str) -> Any:
+def stored_input(groups: Groups, name: str) -> Any:
     """One of the inputs that a result keeps as JSON."""
     return json.loads(groups["/inputs"][name].item())
 
@@ -142,7 +142,7 @@ def read_groups(path: Path) -> Groups:
     """A result file, wholly in memory, so that the file itself may then be replaced."""
     import xarray as xr
 
-    foreign = file_refusal(
+    foreign = file_error(
         path, "this is not a Forebay result", "Name a file from simulate or optimize."
     )
     if not is_netcdf(path):
@@ -158,20 +158,20 @@ def read_groups(path: Path) -> Groups:
             groups = {name: x.load() for name, x in groups.items() if not name.startswith(STREAMED)}
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise file_refusal(
+        raise file_error(
             path, f"the file is damaged ({cause})", "Copy it again, or rerun."
         ) from None
     if FORMAT_ATTRIBUTE not in groups["/"].attrs:
         raise foreign
     if (version := groups["/"].attrs[FORMAT_ATTRIBUTE]) != RESULT_FORMAT:
-        raise file_refusal(
+        raise file_error(
             path, f"result format {version} is newer than this version", "Upgrade Forebay."
         )
     if groups["/"].attrs.get(KIND_ATTRIBUTE) == "scenarios":
         remedy = "Name it under a study's scenarios, or with --scenarios."
-        raise file_refusal(path, "this is an ensemble, and not a result", remedy)
+        raise file_error(path, "this is an ensemble, and not a result", remedy)
     if "/inputs" not in groups:
-        raise file_refusal(
+        raise file_error(
             path, "this copy of a result has lost its groups", "Use the file that Forebay wrote."
         )
     for dataset in groups.values():

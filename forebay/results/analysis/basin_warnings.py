@@ -10,7 +10,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.errors import Fault
 from forebay.simulators.basin.model import zones_and_tiers
-from forebay.simulators.basin.model.basin_model import Demand, Link, Model
+from forebay.simulators.basin.model.basin_model import BasinModel, Demand, Link
 from forebay.simulators.basin.model.routes import routes
 from forebay.simulators.basin.running.inputs import Inputs
 
@@ -19,7 +19,7 @@ _START = object()
 _LONGEST_CHAIN = 20  # links; so that a long canal does not cost its length squared
 
 
-def advice(model: Model) -> list[Fault]:
+def basin_warnings(model: BasinModel) -> list[Fault]:
     places = model.places
     return [
         places[path].document.locate(places[path].key, *rest)
@@ -35,7 +35,7 @@ def _downstream(graph: nx.DiGraph, starts: Iterable[str]) -> set[str]:
 
 
 class _Adviser:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: BasinModel) -> None:
         self._model = model
         self._inputs = Inputs(model, {}, ScenarioSet())
         self._feeding = defaultdict(list)

@@ -21,7 +21,7 @@ Figures = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class Problem:
+class MethodGroup:
     """The methods that seek the same goals over the same series."""
 
     name: str
@@ -40,7 +40,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Findings:
-    problems: list[Problem]
+    problems: list[MethodGroup]
     across: Verdict | None  # of the optimizers, if they all ran on several problems
 
     @property
@@ -90,7 +90,7 @@ def _standings(data: xr.Dataset, sign: int) -> Floats:
     return standings(sign * _final(data), data["violation"].values)
 
 
-def _problem(name: str, data: xr.Dataset, weights: Mapping[str, float] | None) -> Problem:
+def _problem(name: str, data: xr.Dataset, weights: Mapping[str, float] | None) -> MethodGroup:
     many = data.sizes["objective"] > 1
     measure, sign = (
         ("hypervolume", -1) if many else (str(data["objective"].values[0]), int(data["sign"][0, 0]))
@@ -105,7 +105,7 @@ def _problem(name: str, data: xr.Dataset, weights: Mapping[str, float] | None) -
     samples = {names[at]: places[at] for at in order if data["searches"][at]}
     verdict = independent(samples) if len(samples) > 1 and data.sizes["seed"] > 1 else None
     ranking = _ranking(measure, sign, methods, indices, weights)
-    return Problem(name, measure, sign, data, methods, indices, verdict, ranking)
+    return MethodGroup(name, measure, sign, data, methods, indices, verdict, ranking)
 
 
 def _figures(own: xr.Dataset, sign: int) -> Figures:
@@ -183,7 +183,7 @@ def _ranking(
     return ranked(names, columns, lower, own_weights if any(own_weights.values()) else None, notes)
 
 
-def _across(problems: list[Problem]) -> Verdict | None:
+def _across(problems: list[MethodGroup]) -> Verdict | None:
     """A block is one study with one seed."""
     blocks: list[dict[str, Floats]] = []
     for problem in problems:

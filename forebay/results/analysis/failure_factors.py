@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from forebay.framework.arrays import Flags, Floats
-from forebay.framework.formatting import figure
+from forebay.framework.formatting import format_number
 
 _MOST_CUTS, _MOST_CATEGORIES = 100, 12
 _WORTH_A_SECOND = 0.02  # gain in F1
@@ -95,5 +95,5 @@ def _cuts(name: str, values: NDArray[Any]) -> Iterator[tuple[str, Flags]]:
             yield f"{name} is not {level}", values != level
         return
     for at in np.unique(np.linspace(0, len(levels) - 2, _MOST_CUTS).astype(int)):
-        yield f"{name} <= {figure(levels[at], 3)}", values <= levels[at]
-        yield f"{name} >= {figure(levels[at + 1], 3)}", values > levels[at]
+        yield f"{name} <= {format_number(levels[at], 3)}", values <= levels[at]
+        yield f"{name} >= {format_number(levels[at + 1], 3)}", values > levels[at]

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from forebay.simulators.basin.model import zones_and_tiers
-from forebay.simulators.basin.model.basin_model import Band, Link, Model
+from forebay.simulators.basin.model.basin_model import Band, BasinModel, Link
 from forebay.simulators.basin.model.profile import Profile
 from forebay.simulators.basin.model.routes import Route, routes
 from forebay.simulators.basin.running.inputs import Inputs
@@ -56,7 +56,7 @@ class Inquiry:
 
     def __init__(self, inputs: Inputs, step: int, found: Mapping[str, Mapping[str, float]]) -> None:
         self._inputs, self._step, self._found = inputs, step, found
-        self._model: Model = inputs.model
+        self._model: BasinModel = inputs.model
         self._volume = inputs.model.units["volume"].text
         self._into: dict[str, list[Link]] = defaultdict(list)
         self._out_of: dict[str, list[Link]] = defaultdict(list)

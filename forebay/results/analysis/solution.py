@@ -6,7 +6,13 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.arrays import Floats
-from forebay.framework.formatting import counted, figure, printable, sections, table
+from forebay.framework.formatting import (
+    count_of,
+    format_number,
+    join_paragraphs,
+    printable,
+    text_table,
+)
 from forebay.scenarios.time.calendars import HIJRI_MONTHS, MONTHS
 from forebay.simulators.basin.model import indices
 
@@ -85,14 +91,18 @@ def demand_indices(dataset: xr.Dataset) -> dict[str, dict[str, float]]:
 
 
 def simulation_summary(dataset: xr.Dataset) -> str:
-    scores = [[name, figure(score)] for name, score in objectives(dataset).items()]
-    demands = [[name, *map(figure, row.values())] for name, row in demand_indices(dataset).items()]
-    return sections(
+    scores = [[name, format_number(score)] for name, score in objectives(dataset).items()]
+    demands = [
+        [name, *map(format_number, row.values())] for name, row in demand_indices(dataset).items()
+    ]
+    return join_paragraphs(
         printable(dataset.attrs["title"]) + period(dataset),
-        table(["Objective", "Value"], scores),
-        table(["Constraint", ""], [[text, held(v)] for text, v in violations(dataset).items()]),
+        text_table(["Objective", "Value"], scores),
+        text_table(
+            ["Constraint", ""], [[text, held(v)] for text, v in violations(dataset).items()]
+        ),
         *programme(dataset),
-        table(["Demand", *INDICES], demands),
+        text_table(["Demand", *INDICES], demands),
         _storages(dataset),
         plants(dataset),
         plan_totals(dataset),
@@ -105,8 +115,8 @@ def _outputs(dataset: xr.Dataset) -> str:
     """Of a simulator that has no basin."""
     if "time_bounds" in dataset.coords:
         return ""
-    rows = [[name, *map(figure, row)] for name, row in output_figures(dataset).items()]
-    return table(["Output", "mean", "lowest", "highest"], rows[:_MOST_OUTPUTS])
+    rows = [[name, *map(format_number, row)] for name, row in output_figures(dataset).items()]
+    return text_table(["Output", "mean", "lowest", "highest"], rows[:_MOST_OUTPUTS])
 
 
 def output_figures(dataset: xr.Dataset) -> dict[str, list[float]]:
@@ -128,9 +138,7 @@ def period(dataset: xr.Dataset) -> str:
         f"; the tables have {'weighted ' * ('weight' in dataset.coords)}means over "
         f"{count:,} scenarios" * (count > 1)
     )
-    return (
-        f": {counted(len(edges), 'step')}, {edges[0, 0]} to {edges[-1, 1] - 1}{unscored}{scenarios}"
-    )
+    return f": {count_of(len(edges), 'step')}, {edges[0, 0]} to {edges[-1, 1] - 1}{unscored}{scenarios}"
 
 
 def month_names(dataset: xr.Dataset) -> tuple[str, ...]:
@@ -146,11 +154,11 @@ def _losses(dataset: xr.Dataset) -> str:
         for x in (-dataset["inflow"].clip(max=0), dataset["unmet_loss"])
     )
     rows = [
-        [name, figure(a), figure(b)]
+        [name, format_number(a), format_number(b)]
         for name, a, b in zip(dataset["node"].values, taken, unmet, strict=True)
         if a or b
     ]
-    return table(
+    return text_table(
         [f"Negative inflow, {dataset['inflow'].attrs['unit_name']}", "taken", "found no water"],
         rows,
     )
@@ -168,10 +176,10 @@ def _storages(dataset: xr.Dataset) -> str:
         return ""
     storage, numbers = dataset["storage"], storage_figures(dataset)
     rows = [
-        [name, *map(figure, row)]
+        [name, *map(format_number, row)]
         for name, row in zip(storage["reservoir"].values, numbers, strict=True)
     ]
-    return table([f"Storage, {storage.attrs['unit_name']}", "lowest", "mean", "last"], rows)
+    return text_table([f"Storage, {storage.attrs['unit_name']}", "lowest", "mean", "last"], rows)
 
 
 def free_values(dataset: xr.Dataset) -> dict[str, float]:
@@ -184,10 +192,15 @@ def replayed(dataset: xr.Dataset) -> dict[str, float]:
 
 def programme(dataset: xr.Dataset) -> list[str]:
     """What only the horizon simulator has."""
-    scores = ", ".join(f"{name} {figure(score)}" for name, score in replayed(dataset).items())
+    scores = ", ".join(
+        f"{name} {format_number(score)}" for name, score in replayed(dataset).items()
+    )
     note = "It spills from a reservoir that is not full. Replayed in the network, its releases"
     return [
-        table(["Free value", "Chosen"], [[k, figure(x)] for k, x in free_values(dataset).items()]),
+        text_table(
+            ["Free value", "Chosen"],
+            [[k, format_number(x)] for k, x in free_values(dataset).items()],
+        ),
         printable(f"{note} {f'score {scores}' if scores else 'fail'}.") * ("replayed" in dataset),
     ]
 
@@ -213,15 +226,15 @@ def plants(dataset: xr.Dataset, before: xr.Dataset | None = None) -> str:
         [
             name,
             *(
-                ("" if earlier is None else f"{figure(earlier[at, k], 5)} -> ")
-                + figure(now[at, k], 5)
+                ("" if earlier is None else f"{format_number(earlier[at, k], 5)} -> ")
+                + format_number(now[at, k], 5)
                 for k in range(3)
             ),
         ]
         for at, name in enumerate(dataset["reservoir"].values)
         if dataset["installed"].values[at]
     ]
-    return table(["Plant", *PLANT_COLUMNS], rows)
+    return text_table(["Plant", *PLANT_COLUMNS], rows)
 
 
 def is_a_plan(dataset: xr.Dataset) -> bool:
@@ -235,11 +248,11 @@ def plan_totals(dataset: xr.Dataset, before: xr.Dataset | None = None) -> str:
     runs = {"Mean": dataset} if before is None else {"Before": before, "After": dataset}
     each, whole = [yearly_totals(run) for run in runs.values()], dataset["scored"].values == 1
     rows = [
-        [name, *(figure(x[name][whole].mean(), 5) for x in each)]
+        [name, *(format_number(x[name][whole].mean(), 5) for x in each)]
         for name in each[-1]
         if whole.any()
     ]
-    return table(["A whole year's", *runs], rows)
+    return text_table(["A whole year's", *runs], rows)
 
 
 def yearly_totals(plan: xr.Dataset) -> dict[str, Floats]:

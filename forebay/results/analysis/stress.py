@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forebay.framework.formatting import counted, figure, printable, sections, table
+from forebay.framework.formatting import (
+    count_of,
+    format_number,
+    join_paragraphs,
+    printable,
+    text_table,
+)
 from forebay.results.analysis.failure_factors import discover, factors_of, weights_of
 
 _MOST_EXPLAINED = 8  # policies
@@ -43,7 +49,7 @@ def _by(names: list[str], values: Any) -> dict[str, float]:
 
 def stress_summary(stress: xr.Dataset) -> str:
     facts, criteria = stress_facts(stress), stress["constraint"].values.tolist()
-    count = counted(stress.sizes["scenario"], "scenario")
+    count = count_of(stress.sizes["scenario"], "scenario")
     lines = [f"{stress.attrs['title']}: a stress test in {count}"]
     lines += [
         "A scenario is satisfied where:",
@@ -51,7 +57,7 @@ def stress_summary(stress: xr.Dataset) -> str:
     ]
     if causes := stress["cause"].values.tolist():
         lines.append(
-            f"{counted(len(causes), 'run')} failed, and satisfied nothing. The first: {causes[0]}"
+            f"{count_of(len(causes), 'run')} failed, and satisfied nothing. The first: {causes[0]}"
         )
     numbered = [f"{at}." for at in range(1, len(criteria) + 1)] * (len(criteria) > 1)
     satisfied = [
@@ -63,18 +69,18 @@ def stress_summary(stress: xr.Dataset) -> str:
     ]
     keys = {"objectives": "overall", "mean_regret": "mean regret", "most_regret": "most regret"}
     scores = [
-        table(
+        text_table(
             [name, *keys.values()],
             [
-                [policy, *(figure(own[key].get(name), 5) for key in keys)]
+                [policy, *(format_number(own[key].get(name), 5) for key in keys)]
                 for policy, own in facts.items()
             ],
         )
         for name in stress["objective"].values.tolist()
     ]
-    return sections(
+    return join_paragraphs(
         printable("\n".join(lines)),
-        table(["Policy", "Satisfied", *numbered], satisfied),
+        text_table(["Policy", "Satisfied", *numbered], satisfied),
         *scores,
         *_failures({policy: own["failure"] for policy, own in facts.items() if own["failure"]}),
     )
@@ -94,4 +100,4 @@ def _failures(findings: dict[str, dict[str, Any]]) -> list[str]:
     lines = [where_it_fails(*each) for each in findings.items()]
     factors = list(next(iter(findings.values()))["explained"])
     rows = [[x, *(f"{own['explained'][x]:.0%}" for own in findings.values())] for x in factors]
-    return [printable("\n".join(lines)), table(["Failure explained by", *findings], rows)]
+    return [printable("\n".join(lines)), text_table(["Failure explained by", *findings], rows)]

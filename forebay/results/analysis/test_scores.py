@@ -3,7 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from forebay.framework.formatting import counted, figure, printable, sections, table
+from forebay.framework.formatting import (
+    count_of,
+    format_number,
+    join_paragraphs,
+    printable,
+    text_table,
+)
 from forebay.framework.store.result_files import Groups
 from forebay.results.analysis.solution import held, objectives, violations
 
@@ -41,9 +47,9 @@ def overfitting(groups: Groups) -> list[str]:
         gain = signs[name] * (today[name] - objectives(trained)[name])
         kept = signs[name] * (before - objectives(tested)[name])
         if gain > 1e-9 * abs(today[name]) and kept < _LEAST_KEPT * gain:
-            there = f"only {figure(kept, 3)}" if kept > 0 else "nothing"
+            there = f"only {format_number(kept, 3)}" if kept > 0 else "nothing"
             problems.append(
-                f'In "{name}" the found rule gains {figure(gain, 3)} in training, and {there} '
+                f'In "{name}" the found rule gains {format_number(gain, 3)} in training, and {there} '
                 f"on the test scenarios. {remedy}"
             )
     return problems
@@ -60,12 +66,12 @@ def holdout_summary(groups: Groups) -> str:
     for text in violations(runs[1]):
         each = (violations(x).get(text, np.nan) for x in runs)
         rows.append([text, *(held(x if np.isfinite(x) else None) for x in each)])
-    count = counted(groups["/test"].sizes["scenario"], "test scenario")
-    return sections(
-        table([f"With {count}", "Train: today", "found", "Test: today", "found"], rows),
+    count = count_of(groups["/test"].sizes["scenario"], "test scenario")
+    return join_paragraphs(
+        text_table([f"With {count}", "Train: today", "found", "Test: today", "found"], rows),
         printable("\n".join(overfitting(groups))),
     )
 
 
 def _known(score: float | None) -> str:
-    return figure(score if score is not None and np.isfinite(score) else None)
+    return format_number(score if score is not None and np.isfinite(score) else None)

@@ -8,8 +8,8 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import refusal, shown, suggest
-from forebay.framework.formatting import printable, sections, table
+from forebay.framework.errors import input_error, show_value, suggest
+from forebay.framework.formatting import join_paragraphs, printable, text_table
 
 _CONSTANT = 1e-12  # relative
 
@@ -40,9 +40,9 @@ class Ranking:
             [name, "lower" if name in self.minimized else "higher", f"{weight:.3f}"]
             for name, weight in self.weights.items()
         ]
-        return sections(
-            table(["By TOPSIS", "Rank", "Closeness"], rows),
-            table(["Criterion", "Better is", "Weight"], weights, left=2),
+        return join_paragraphs(
+            text_table(["By TOPSIS", "Rank", "Closeness"], rows),
+            text_table(["Criterion", "Better is", "Weight"], weights, left=2),
             printable("\n".join(self.notes)),
         )
 
@@ -87,11 +87,13 @@ def checked_weights(weights: Mapping[str, Any], names: Sequence[str]) -> Floats:
     """A criterion that is left out weighs nothing."""
     for name, weight in weights.items():
         if name not in names:
-            raise refusal(
+            raise input_error(
                 "there is no such criterion", suggest(name, names, "criteria"), "weights", name
             )
         if not (is_number(weight) and 0 <= weight < 1e100):
-            raise refusal(f"{shown(weight)} will not do", "Give a number from 0.", "weights", name)
+            raise input_error(
+                f"{show_value(weight)} will not do", "Give a number from 0.", "weights", name
+            )
     if not any(weights.values()):
-        raise refusal("nothing has any weight", "Give some above 0.", "weights")
+        raise input_error("nothing has any weight", "Give some above 0.", "weights")
     return np.array([weights.get(name, 0) for name in names], dtype=float)

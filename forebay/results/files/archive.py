@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forebay.framework.errors import file_refusal, refusal
+from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import resolve_path
-from forebay.framework.store.result_files import KIND_ATTRIBUTE, Groups, stored
+from forebay.framework.store.result_files import KIND_ATTRIBUTE, Groups, stored_input
 from forebay.framework.store.variables import labels
 from forebay.results.files.stored_ensembles import restored_ensemble, stored_ensemble
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
-from forebay.simulators.basin.model.basin_model import Model
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.studies.problem import Plan, without_search
 
 _PACKAGES = ("forebay", "numpy", "numba", "cmaes", "platypus-opt")
@@ -41,7 +41,7 @@ def archive(
     if (model := plan.conditions.record) is not None:
         apart = ("basin", "set")  # the basin is stored beside it, with these values in place
         study["simulator"] = {k: v for k, v in study["simulator"].items() if k not in apart}
-        texts["basin"] = standing_alone(model)
+        texts["basin"] = basin_without_series(model)
         for index, table in enumerate(model.reader.series.stored()):
             groups[f"{_SERIES}{index}"] = _from_table(table)
     if plan.conditions.train is not None:
@@ -58,7 +58,7 @@ def archive(
         },
     )
     simulator, test = plan.scorer.simulator, plan.conditions.test
-    files = list(simulator.named_files) if isinstance(simulator, Hosted) else None
+    files = list(simulator.named_files) if isinstance(simulator, ProcessSimulator) else None
     if files is None and test and "path" in test.written:
         files = [test.written["path"]]
     if files is not None:
@@ -73,7 +73,7 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
 
 
-def standing_alone(model: Model) -> dict[str, Any]:
+def basin_without_series(model: BasinModel) -> dict[str, Any]:
     """A basin's keys, with its time spelt out and without its series."""
     timeline = model.timeline
     time = {key: value for key, value in model.document.data["time"].items() if key != "end"}
@@ -99,12 +99,12 @@ def restore(groups: Groups, file: str, point: int | None = None) -> tuple[Docume
     """The study without its search, and the values by path of the chosen solution or a point."""
     if groups["/"].attrs[KIND_ATTRIBUTE] not in ("simulation", "run"):
         problem = "this file holds many runs' scores, and no one solution"
-        raise file_refusal(file, problem, "Name a basin, a study or a run.")
+        raise file_error(file, problem, "Name a basin, a study or a run.")
     inputs = {name: json.loads(text.item()) for name, text in groups["/inputs"].data_vars.items()}
     study = without_search(Document(inputs["study"], file)).data
     if _OBJECT in as_json(study["simulator"]):
         remedy = "Simulate that study in Python, with set=run.values."
-        raise file_refusal(file, "its simulator was an object built in Python", remedy)
+        raise file_error(file, "its simulator was an object built in Python", remedy)
     if "basin" in inputs:
         study["simulator"]["basin"] = stored_basin(groups, file)
     if _TRAIN in groups:
@@ -116,12 +116,12 @@ def restore(groups: Groups, file: str, point: int | None = None) -> tuple[Docume
 def stored_basin(groups: Groups, file: str) -> Document:
     count = sum(name.startswith(_SERIES) for name in groups)
     tables = [_to_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
-    return Document({**stored(groups, "basin"), "series": tables}, file)
+    return Document({**stored_input(groups, "basin"), "series": tables}, file)
 
 
 def stored_test_set(groups: Groups, file: str) -> Document:
     """A study of nothing but a result's test scenarios as they were written, if it had any."""
-    study = stored(groups, "study")
+    study = stored_input(groups, "study")
     sets = {"test": (study.get("scenarios") or {}).get("test")}
     return Document({"scenarios": sets}, file, _folder(groups, study, Path(file).parent))
 
@@ -139,11 +139,11 @@ def _folder(groups: Groups, study: Mapping[str, Any], beside: Path) -> Path:
 def _of_point(groups: Groups, point: int) -> Any:
     count = groups["/front"].sizes["point"] if "/front" in groups else 0
     if not count:
-        raise refusal(
+        raise input_error(
             "there is no front here", "Leave it out, or name a run that has one.", "point"
         )
     if point not in range(1, count + 1):
-        raise refusal(
+        raise input_error(
             f"the front has no point {point!r}", f"Give 1{f' to {count}' * (count > 1)}.", "point"
         )
     return json.loads(groups["/front"]["values"].values[int(point) - 1])

@@ -14,7 +14,7 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Output
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.errors import InputWarning, RunError
-from forebay.framework.formatting import counted
+from forebay.framework.formatting import count_of
 from forebay.framework.store.result_files import (
     FORMAT_ATTRIBUTE,
     KIND_ATTRIBUTE,
@@ -23,7 +23,7 @@ from forebay.framework.store.result_files import (
 )
 from forebay.framework.store.variables import labels, numbers
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.running.release_tables import surfaces
+from forebay.simulators.basin.running.release_tables import release_tables
 from forebay.simulators.basin.running.trajectories import trajectories
 from forebay.simulators.external.failure_files import with_its_files
 from forebay.studies.foresight import has_foresight, replay_values, spills_early, without_foresight
@@ -61,14 +61,14 @@ def solution_groups(
         broken = ~np.isfinite(found["release_asked"].sel(reservoir=name).values).all(axis=0)
         if broken.any():
             first = plan.model.timeline.starts[broken.argmax()]
-            steps = counted(broken.sum(), "step")
+            steps = count_of(broken.sum(), "step")
             warnings.warn(
                 f'The formula of "{name}" is not a finite number in {steps}, first '
                 f"on {first}. Nothing is released then.",
                 InputWarning,
                 stacklevel=3,
             )
-    return {"/": found} | ({"/rules": surfaces(inputs, found)} if inputs.formulas else {})
+    return {"/": found} | ({"/rules": release_tables(inputs, found)} if inputs.formulas else {})
 
 
 def _of_a_programme(plan: Plan, found: xr.Dataset, written: Mapping[str, Any]) -> dict[str, Any]:
@@ -78,9 +78,9 @@ def _of_a_programme(plan: Plan, found: xr.Dataset, written: Mapping[str, Any]) -
         return {}
     scorer = without_foresight(plan).scorer
     scores = scorer.score(batch_of_one(replay_values(plan.model, found, written))).scores
-    replayed = scored(plan, (), scores.objectives[0], np.zeros(len(plan.scorer.constraints)))[
-        "score"
-    ]
+    replayed = scores_dataset(
+        plan, (), scores.objectives[0], np.zeros(len(plan.scorer.constraints))
+    )["score"]
     return {"replayed": replayed.assign_attrs(long_name="score of its releases in the network")}
 
 
@@ -118,8 +118,10 @@ def solution(
         raise RunError(cause + hint)
     if evaluation:
         scores = evaluation.scores
-        dataset = dataset.merge(scored(plan, (), scores.objectives[0], scores.violations[0]))
-    return titled(plan, dataset, kind)
+        dataset = dataset.merge(
+            scores_dataset(plan, (), scores.objectives[0], scores.violations[0])
+        )
+    return with_file_attributes(plan, dataset, kind)
 
 
 def free_name(name: str, taken: Collection[str]) -> str:
@@ -145,7 +147,7 @@ def scenario_coordinates(scenarios: ScenarioSet, taken: Collection[str] = ()) ->
     return found
 
 
-def titled(plan: Plan, dataset: xr.Dataset, kind: str) -> xr.Dataset:
+def with_file_attributes(plan: Plan, dataset: xr.Dataset, kind: str) -> xr.Dataset:
     return dataset.assign_attrs(
         {
             "Conventions": "CF-1.9",
@@ -172,7 +174,7 @@ def _plain_outputs(plan: Plan, outputs: Mapping[str, Floats]) -> xr.Dataset:
     return xr.Dataset(variables)
 
 
-def scored(
+def scores_dataset(
     plan: Plan, leading: tuple[str, ...], objectives: Floats, violations: Floats
 ) -> xr.Dataset:
     """With each objective's own sign, and NaN for a failure."""

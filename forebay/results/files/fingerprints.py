@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.results.files.archive import as_json, standing_alone
+from forebay.results.files.archive import as_json, basin_without_series
 from forebay.simulators.external.options import OPERATIONAL
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.studies.problem import Plan
 
 Fingerprint = dict[str, str]  # digests, by what a user would call each part
@@ -32,7 +32,7 @@ def fingerprint(plan: Plan) -> Fingerprint:
         "polish": plan.polish,
     }
     if (model := plan.conditions.record) is not None:
-        parts["basin"] = {**standing_alone(model), "name": None}
+        parts["basin"] = {**basin_without_series(model), "name": None}
         parts["series"] = _digests(model.reader.series.used())
     if train := plan.conditions.train:
         weights = {} if train.weights is None else {"": train.weights}
@@ -41,7 +41,7 @@ def fingerprint(plan: Plan) -> Fingerprint:
         name: _digest(json.dumps(json.loads(as_json(part)), sort_keys=True).encode())
         for name, part in parts.items()
     }
-    if isinstance(simulator, Hosted):
+    if isinstance(simulator, ProcessSimulator):
         found |= {name: _digest(path.read_bytes()) for name, path in simulator.named_files.items()}
     return found
 

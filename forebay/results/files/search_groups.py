@@ -12,7 +12,7 @@ from forebay.framework.search.history import History
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.archive import as_json
-from forebay.results.files.datasets import scored
+from forebay.results.files.datasets import scores_dataset
 from forebay.studies.problem import Plan
 
 FEASIBLE, INFEASIBLE, FAILED = range(3)
@@ -40,7 +40,7 @@ def _counted(dimension: str, evaluations: Any) -> xr.Variable:
 def _history(plan: Plan, history: History) -> xr.Dataset:
     scores, kept = history.scores, history.candidates
     state = np.where(scores.failed, FAILED, np.where(scores.violation > 0, INFEASIBLE, FEASIBLE))
-    record = scored(plan, ("evaluation",), scores.objectives, scores.violations)
+    record = scores_dataset(plan, ("evaluation",), scores.objectives, scores.violations)
     record["state"] = numbers("evaluation", state.astype(np.int8), "how the evaluation ended")
     record["state"].attrs |= {
         "flag_values": np.array([FEASIBLE, INFEASIBLE, FAILED], dtype=np.int8),
@@ -67,7 +67,7 @@ def _front(plan: Plan, history: History) -> xr.Dataset:
     scores, space = history.scores[found], plan.decisions.space
     rows = np.array([history.leaders[number] for number in found]).reshape(len(found), len(space))
     values = [as_json(pick(plan.decisions.decode(row[None]), 0)) for row in rows]
-    front = scored(plan, ("point",), scores.objectives, scores.violations)
+    front = scores_dataset(plan, ("point",), scores.objectives, scores.violations)
     front["decisions"] = numbers(("point", "variable"), rows, "decisions")
     front["values"] = "point", np.array(values, dtype=object), {"long_name": "by path, as JSON"}
     front["evaluation"] = _counted("point", found)

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from forebay.framework.formatting import printable
-from forebay.results.analysis.comparison import Problem
+from forebay.results.analysis.comparison import MethodGroup
 from forebay.results.plots.style import LIMITS, STYLE, columns_for, legend, log_scale, looks
 
 
-def overview(problems: Sequence[Problem]) -> Figure:
+def overview(problems: Sequence[MethodGroup]) -> Figure:
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(12, 4.5 * len(problems)), layout="constrained")
         for row, problem in zip(
@@ -28,17 +28,17 @@ def overview(problems: Sequence[Problem]) -> Figure:
     return picture
 
 
-def _looks(problem: Problem) -> Iterator[tuple[str, xr.Dataset, str, str, str]]:
+def _looks(problem: MethodGroup) -> Iterator[tuple[str, xr.Dataset, str, str, str]]:
     """Each method's name and data, and how it looks."""
     for name, look in zip(problem.data["approach"].values.tolist(), looks(), strict=False):
         yield printable(name), problem.data.sel(approach=name), *look
 
 
-def _measure(problem: Problem) -> str:
+def _measure(problem: MethodGroup) -> str:
     return printable(problem.measure)
 
 
-def convergence(axes: Axes, problem: Problem) -> None:
+def convergence(axes: Axes, problem: MethodGroup) -> None:
     named: dict[str, Any] = {}
     marks = problem.data["checkpoint"].values
     for name, own, color, line, _ in _looks(problem):
@@ -61,7 +61,7 @@ def convergence(axes: Axes, problem: Problem) -> None:
     legend(axes, columns_for(named), named)
 
 
-def finals(axes: Axes, problem: Problem) -> None:
+def finals(axes: Axes, problem: MethodGroup) -> None:
     names = []
     for at, ((name, own, color, _, marker), final) in enumerate(
         zip(_looks(problem), problem.final, strict=True)
@@ -85,7 +85,7 @@ def finals(axes: Axes, problem: Problem) -> None:
     log_scale(axes, evaluations_otherwise=False)
 
 
-def fronts(axes: Axes, problem: Problem, points: xr.Dataset) -> None:
+def fronts(axes: Axes, problem: MethodGroup, points: xr.Dataset) -> None:
     """Of each method's median run, in the first two objectives."""
     names, named = problem.data["objective"].values[:2], {}
     for (name, own, color, _, marker), final in zip(_looks(problem), problem.final, strict=True):

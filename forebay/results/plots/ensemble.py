@@ -17,7 +17,7 @@ from forebay.results.plots.style import FOUND, LIMITS, STYLE, TODAY, legend
 from forebay.scenarios.ensembles.droughts import WINDOW, Climate, index_events, monthly_volumes
 from forebay.scenarios.time.calendars import HIJRI_MONTHS, MONTHS
 from forebay.scenarios.time.timeline import Timeline
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import total_inflow
 
 _MOST_FOR_DROUGHTS = 300  # scenarios
@@ -27,8 +27,8 @@ Monthly = tuple[Floats, Timeline]  # volumes on (scenario, month)
 
 def against_the_record(
     title: str,
-    record: Model,
-    model: Model,
+    record: BasinModel,
+    model: BasinModel,
     scenarios: ScenarioSet,
     both: tuple[Statistics, Statistics] | None,
 ) -> Figure:

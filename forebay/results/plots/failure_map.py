@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from forebay.framework.arrays import Floats
-from forebay.framework.formatting import figure, printable
+from forebay.framework.formatting import format_number, printable
 from forebay.results.analysis.failure_factors import factors_of, weights_of
 from forebay.results.analysis.stress import stress_facts
 from forebay.results.plots.style import CHOSEN, FOUND, STYLE, legend
@@ -77,7 +77,10 @@ def _grid(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> None
         ink = "white" if abs(share - 0.5) > 0.35 else "black"
         axes.text(column, row, f"{share:.0%}", ha="center", va="center", color=ink, size=8)
     for axis, levels in ((axes.xaxis, x_levels), (axes.yaxis, y_levels)):
-        texts = [printable(x)[:20] if isinstance(x, str) else figure(x, 4) for x in levels.tolist()]
+        texts = [
+            printable(x)[:20] if isinstance(x, str) else format_number(x, 4)
+            for x in levels.tolist()
+        ]
         axis.set_ticks(range(len(levels)), texts)
     axes.set(xlabel=_label(own, x_name), ylabel=_label(own, y_name))
 

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.formatting import printable
 from forebay.results.plots.style import STYLE
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.routes import Route, depths, routes
 
 _MOST_NODES = 1000
@@ -34,10 +34,10 @@ _ROUTES = {
 }
 
 
-def network_picture(model: Model) -> Figure:
+def network_picture(model: BasinModel) -> Figure:
     if len(model.nodes) > _MOST_NODES:
         problem = f"{len(model.nodes):,} nodes are too many for one picture"
-        raise refusal(problem, f"Draw a part of the basin with at most {_MOST_NODES:,}.")
+        raise input_error(problem, f"Draw a part of the basin with at most {_MOST_NODES:,}.")
     ways = routes(model)
     spots = _positions(model, ways)
     around = defaultdict(list)
@@ -110,7 +110,7 @@ def _clear_side(spot: tuple[float, float], others: list[tuple[float, float]]) ->
     return max([(1, 0), (-1, 0), (0, -1), (0, 1)], key=clearance)
 
 
-def _positions(model: Model, ways: list[Route]) -> dict[str, tuple[float, float]]:
+def _positions(model: BasinModel, ways: list[Route]) -> dict[str, tuple[float, float]]:
     """A row for each depth. Nodes stand a unit apart, each near the mean of its neighbours."""
     depth = depths(model)
     rows, neighbours = defaultdict(list), defaultdict(list)

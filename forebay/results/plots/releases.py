@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from forebay.framework.formatting import figure, printable
+from forebay.framework.formatting import format_number, printable
 from forebay.results.plots.style import FOUND, LIMITS, TODAY, ZONES, legend, step_ends, time_axis
 from forebay.simulators.basin.running.release_tables import MARKED
 
@@ -16,7 +16,7 @@ def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset)
     rule, own = rules.sel(reservoir=name), found.sel(reservoir=name)
     for place, (color, style) in enumerate(_LINES, -len(MARKED)):
         at = rule.isel(wetness=place)
-        label = f"inflow {figure(at['inflow'].item(), 3)}"
+        label = f"inflow {format_number(at['inflow'].item(), 3)}"
         axes.plot(rule["storage"], at["release"], color=color, ls=style, lw=2, label=label)
     starts = np.column_stack([own["initial"].values, own["storage"].values[:, :-1]]).ravel()
     every = max(1, len(starts) // _MOST_DOTS)
@@ -29,7 +29,7 @@ def against_inflow(axes: Axes, name: str, rules: xr.Dataset) -> None:
     rule = rules.sel(reservoir=name).isel(wetness=slice(-len(MARKED)))
     for share, (color, style) in zip((0.25, 0.75, 1.0), _LINES, strict=True):
         at = rule.isel(fill=round(share * (rule.sizes["fill"] - 1)))
-        label = f"storage {figure(at['storage'].item(), 4)}"
+        label = f"storage {format_number(at['storage'].item(), 4)}"
         axes.plot(rule["inflow"], at["release"], color=color, ls=style, lw=2, label=label)
     _finish(axes, f"{printable(name)}: release against inflow", "Inflow a step", rule)
 

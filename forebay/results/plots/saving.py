@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forebay.framework.errors import file_refusal
+from forebay.framework.errors import file_error
 from forebay.framework.store.result_files import check_unused, replacing
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def may_redraw(path: Path) -> bool:
 def check_picture(path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in _SIGNED_AS:
         remedy = f"End its name with one of {', '.join(_SIGNED_AS)}."
-        raise file_refusal(path, "this is not a picture's name", remedy)
+        raise file_error(path, "this is not a picture's name", remedy)
     check_unused(path, overwrite or may_redraw(path))
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from forebay.framework.arrays import Flags, Floats
-from forebay.framework.formatting import figure, printable
+from forebay.framework.formatting import format_number, printable
 from forebay.framework.search import fronts
 from forebay.results.analysis.solution import violations
 from forebay.results.plots.style import CHOSEN, FOUND, TODAY, legend, log_scale
@@ -38,14 +38,14 @@ def convergence(axes: Axes, history: xr.Dataset, today: xr.Dataset | None) -> No
         better = np.fmax if _signs(history)[0] < 0 else np.fmin
         if today is not None:
             before = float(today["score"][0])
-            label = f"{_today_label(today)}: {figure(before, 4)}"
+            label = f"{_today_label(today)}: {format_number(before, 4)}"
             axes.axhline(before, color=TODAY, ls="--", label=label)
     else:
         scores, better = history["violation"].values.sum(axis=1), np.fmin
         name = "Violation (nothing was feasible)"
     best = better.accumulate(scores)
     corners = np.append(np.flatnonzero(np.diff(best, prepend=np.nan) != 0), len(best) - 1)
-    label = f"best so far: {figure(best[-1], 4)}"
+    label = f"best so far: {format_number(best[-1], 4)}"
     axes.step(corners + 1, best[corners], where="post", color=FOUND, label=label)
     axes.set(xlabel="Evaluations", ylabel=name, title="Convergence")
     axes.margins(x=0)
@@ -64,7 +64,7 @@ def growth(axes: Axes, history: xr.Dataset, front: xr.Dataset) -> None:
         points = np.concatenate([points, scores[start:end][feasible[start:end]]])
         points = points[fronts.undominated(points)]
         volumes.append(fronts.hypervolume(points, reference, exact))
-    axes.plot(ends, volumes, color=FOUND, label=f"at the end: {figure(volumes[-1], 4)}")
+    axes.plot(ends, volumes, color=FOUND, label=f"at the end: {format_number(volumes[-1], 4)}")
     axes.set(xlabel="Evaluations", ylabel="Hypervolume", title="Convergence")
     axes.margins(x=0)
     legend(axes)
@@ -107,8 +107,8 @@ def _parallel(
         axes.plot(places, row, color=color, marker=marker, lw=2, label=text)
     for place, top, bottom in zip(places, best * signs, worst * signs, strict=True):
         axes.plot([place, place], [0, 1], color="black", lw=0.8)
-        axes.text(place, 1.04, figure(top, 4), ha="center", va="bottom")
-        axes.text(place, -0.04, figure(bottom, 4), ha="center", va="top")
+        axes.text(place, 1.04, format_number(top, 4), ha="center", va="bottom")
+        axes.text(place, -0.04, format_number(bottom, 4), ha="center", va="top")
     axes.set_xticks(
         places, [fill(printable(name), 80 // len(signs) + 1) for name in front["objective"].values]
     )

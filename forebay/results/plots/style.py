@@ -10,7 +10,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from forebay.framework.formatting import figure
+from forebay.framework.formatting import format_number
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 FOUND, TODAY, CHOSEN, LIMITS = "#0072B2", "#E69F00", "#D55E00", "#555555"
@@ -77,7 +77,7 @@ def log_scale(axes: Axes, evaluations_otherwise: bool = True) -> None:
         axis.set_major_locator(ticker.MaxNLocator(10, steps=[1, 2, 5, 10]))
     elif positive and high < 300 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(lambda number, _: figure(number))  # the usual one writes TeX
+    axis.set_major_formatter(lambda number, _: format_number(number))  # the usual one writes TeX
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_label_text(f"{axis.get_label_text()} (log scale)")
 

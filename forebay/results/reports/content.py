@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from forebay.framework.formatting import figure, printable, sections, table
+from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ class Table:
             return (
                 f"{cell:,.0f}"
                 if 10 ** max(self.digits, 4) <= abs(cell) < 1e15
-                else figure(cell, self.digits)
+                else format_number(cell, self.digits)
             )
         return f"{cell:,}" if type(cell) is int and cell > 9999 else printable(str(cell))
 
@@ -88,5 +88,5 @@ def as_text(parts: Iterable[Section]) -> str:
     texts = []
     for part in parts:
         texts.append(printable("\n".join(filter(None, part.words))))
-        texts += [table(each.header, each.texts(), each.left) for each in part.tables]
-    return sections(*texts)
+        texts += [text_table(each.header, each.texts(), each.left) for each in part.tables]
+    return join_paragraphs(*texts)

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.routes import Route, depths, routes
 
 _MOST_NODES = 200
 
 
-def network_text(model: Model) -> str:
+def network_text(model: BasinModel) -> str:
     """From the headwaters down: each node, and under it where its water can go."""
     leaving = defaultdict(list)
     for route in routes(model):
@@ -29,7 +29,7 @@ def network_text(model: Model) -> str:
     return "\n".join(lines)
 
 
-def _note(model: Model, route: Route) -> str:
+def _note(model: BasinModel, route: Route) -> str:
     notes: list[str] = [] if route.kind == "link" else [route.kind]
     notes = ["baseflow"] if route.name in model.aquifers else notes
     lag = model.demands[route.name].lag if route.kind == "return" else 0

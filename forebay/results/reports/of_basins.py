@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from forebay.framework.formatting import counted
-from forebay.framework.store.result_files import Groups, stored
+from forebay.framework.formatting import count_of
+from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.solution import (
     PLANT_COLUMNS,
     by_group,
@@ -58,9 +58,9 @@ def _network(groups: Groups, file: str) -> Section:
     def draw() -> Figure:
         return network_picture(read_model(stored_basin(groups, file)))
 
-    nodes, found = stored(groups, "basin")["nodes"], groups["/"]
+    nodes, found = stored_input(groups, "basin")["nodes"], groups["/"]
     count, kinds = len(nodes), Counter(node["type"] for node in nodes.values())
-    words = ", ".join(counted(each, kind) for kind, each in kinds.items())
+    words = ", ".join(count_of(each, kind) for kind, each in kinds.items())
     too_many = f" Its {count:,} nodes are too many for this page." * (count > _MOST_NODES)
     return Section(
         "The network",

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from forebay.framework.formatting import figure, printable, sections, table
+from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
 
 Facts = Mapping[str, Mapping[str, Any]]  # by objective
 
@@ -18,19 +18,19 @@ _MEANINGS = {
 
 def bound_summary(title: str, facts: Facts) -> str:
     rows = [
-        [name, each["kind"], each["method"], figure(each["value"], 8)]
+        [name, each["kind"], each["method"], format_number(each["value"], 8)]
         for name, each in facts.items()
         if each["kind"] != "infeasible"
     ]
     free = [
-        [name, path, figure(x, 8)]
+        [name, path, format_number(x, 8)]
         for name, each in facts.items()
         for path, x in each["free"].items()
     ]
-    return sections(
+    return join_paragraphs(
         printable(f"{title}: with every flow free, and the future known"),
-        table(["Objective", "Kind", "By", "Value"], rows, left=3),
-        table(["At the best", "Free value", ""], free, left=2),
+        text_table(["Objective", "Kind", "By", "Value"], rows, left=3),
+        text_table(["At the best", "Free value", ""], free, left=2),
         "\n".join(notes(facts)),
     )
 
@@ -43,7 +43,9 @@ def notes(facts: Facts) -> list[str]:
         else:
             lines.append(f"{each['kind'].capitalize()}: {_MEANINGS[each['kind']]}")
         if each["gap"] is not None:
-            best = f"The time ran out. The best {name} found is {figure(each['incumbent'], 8)}"
+            best = (
+                f"The time ran out. The best {name} found is {format_number(each['incumbent'], 8)}"
+            )
             lines.append(f"{best}, and the proven gap is {each['gap']:.3%}.")
     return [printable(line) for line in dict.fromkeys(lines)]
 

@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from forebay.framework.formatting import counted, figure
-from forebay.framework.store.result_files import Groups, stored
-from forebay.results.analysis.comparison import EXACT_SECONDS, INDICATORS, Findings, Problem
+from forebay.framework.formatting import count_of, format_number
+from forebay.framework.store.result_files import Groups, stored_input
+from forebay.results.analysis.comparison import EXACT_SECONDS, INDICATORS, Findings, MethodGroup
 from forebay.results.analysis.significance import ALPHA, Verdict
 from forebay.results.analysis.water_indices import LEGEND, NAMES
 from forebay.results.plots import comparison
@@ -39,7 +39,7 @@ _EFFECT = (
 
 
 def sections(groups: Groups, file: str, findings: Findings) -> list[Section]:
-    parts, settings = [], stored(groups, "settings")
+    parts, settings = [], stored_input(groups, "settings")
     for problem in findings.problems:
         of = f"{problem.name}: " * (len(findings.problems) > 1)
         parts += [
@@ -52,13 +52,13 @@ def sections(groups: Groups, file: str, findings: Findings) -> list[Section]:
     return [*filter(None, parts), _reproduction(groups)]
 
 
-def _finding(problem: Problem, of: str) -> list[str]:
+def _finding(problem: MethodGroup, of: str) -> list[str]:
     data, methods = problem.data, problem.methods
     searched = [name for name in methods if data["searches"].sel(approach=name)]
     words, better = [], "lower" if problem.sign > 0 else "higher"
     if searched:
         first, budget = searched[0], int(data["checkpoint"][-1])
-        runs = f"{counted(data.sizes['seed'], 'seed')} of {counted(budget, 'evaluation')}"
+        runs = f"{count_of(data.sizes['seed'], 'seed')} of {count_of(budget, 'evaluation')}"
         median = methods[first]["median"]
         if median is None:
             words.append(f"{of}No search found a feasible solution, in {runs} each.")
@@ -69,18 +69,18 @@ def _finding(problem: Problem, of: str) -> list[str]:
         else:
             standing = "has the best" if len(searched) > 1 else "has a"
             words.append(
-                f"{of}{first} {standing} median {problem.measure}, {figure(median, 5)} "
+                f"{of}{first} {standing} median {problem.measure}, {format_number(median, 5)} "
                 f"({better} is better), in {runs} each. "
                 f"{_told_apart(first, searched, problem.verdict)}".strip()
             )
     if data.sizes["objective"] == 1:
         today, bound = (np.unique(data[key].values[:, 0]) for key in ("today", "bound"))
-        known = [f"Today's {problem.measure} is {figure(today[0], 5)}."] * bool(
+        known = [f"Today's {problem.measure} is {format_number(today[0], 5)}."] * bool(
             len(today) == 1 and np.isfinite(today[0])
         )
         if len(bound) == 1 and np.isfinite(bound[0]):
             known.append(
-                f"Even knowing the future, no operation could do better than {figure(bound[0], 5)}."
+                f"Even knowing the future, no operation could do better than {format_number(bound[0], 5)}."
             )
         words.append(" ".join(known))
     for name in methods.keys() - set(searched):
@@ -91,7 +91,9 @@ def _finding(problem: Problem, of: str) -> list[str]:
     for name in searched:
         own = data.sel(approach=name)
         if causes := [cause for cause in own["cause"].values.tolist() if cause]:
-            words.append(f"In {counted(len(causes), 'run')} of {name}, nothing worked. {causes[0]}")
+            words.append(
+                f"In {count_of(len(causes), 'run')} of {name}, nothing worked. {causes[0]}"
+            )
         elif (least := int(own["evaluations"].min())) < budget:
             words.append(
                 f"{name} ended some runs early by its own rule, after as few as {least:,} "
@@ -115,7 +117,7 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def _statistics(problem: Problem, of: str) -> list[Table]:
+def _statistics(problem: MethodGroup, of: str) -> list[Table]:
     scores = [[name, *map(own.get, _SCORES)] for name, own in problem.methods.items()]
     efforts = []
     for name, own in problem.methods.items():
@@ -133,9 +135,7 @@ def _statistics(problem: Problem, of: str) -> list[Table]:
             ]
         )
     target = float(problem.data["target"][0])
-    aimed = (
-        f"The target is {figure(target, 5)}. Evaluations are the median of the runs that got there."
-    )
+    aimed = f"The target is {format_number(target, 5)}. Evaluations are the median of the runs that got there."
     measure = problem.measure + " against the pooled front" * (problem.data.sizes["objective"] > 1)
     return [
         without_blanks(
@@ -166,7 +166,9 @@ def _statistics(problem: Problem, of: str) -> list[Table]:
     ]
 
 
-def _convergence(problem: Problem, of: str, fronts: xr.Dataset | None, root: xr.Dataset) -> Section:
+def _convergence(
+    problem: MethodGroup, of: str, fronts: xr.Dataset | None, root: xr.Dataset
+) -> Section:
     if not np.isfinite(problem.final).any():
         return Section("")
     pictures = [
@@ -193,7 +195,9 @@ def _tests(verdict: Verdict | None, title: str, name: str) -> Section:
     rows = [[x.first, x.second, x.p, x.effect, "yes" if x.differ else "no"] for x in verdict.pairs]
     return Section(
         title,
-        [f"{verdict.test} test: p = {figure(verdict.p, 2)}. At the {ALPHA:.0%} level, {outcome}."],
+        [
+            f"{verdict.test} test: p = {format_number(verdict.p, 2)}. At the {ALPHA:.0%} level, {outcome}."
+        ],
         [
             Table(
                 name,
@@ -207,7 +211,7 @@ def _tests(verdict: Verdict | None, title: str, name: str) -> Section:
     )
 
 
-def _ranking(problem: Problem, of: str, level: float) -> Section:
+def _ranking(problem: MethodGroup, of: str, level: float) -> Section:
     rows = [[name, *own.values()] for name, own in problem.indices.items()]
     note = (
         f"Means over the seeds, of all demands together. A step succeeds at {level:.0%} of "
@@ -270,7 +274,7 @@ def _runs(root: xr.Dataset) -> Iterator[Table]:
 
 
 def _reproduction(groups: Groups) -> Section:
-    studies, settings = stored(groups, "studies"), stored(groups, "settings")
+    studies, settings = stored_input(groups, "studies"), stored_input(groups, "settings")
     seeds, weights = settings["seeds"], settings["weights"] or {}
     flags = {
         "optimizers": "methods.yaml" if settings["optimizers_given"] else None,
@@ -284,5 +288,5 @@ def _reproduction(groups: Groups) -> Section:
     }
     line = command("compare", *(study["file"] for study in studies.values()), **flags)
     about = "Below the command are the methods, as methods.yaml would list them"
-    part = reproduction(groups, [line], stored(groups, "optimizers"), about)
+    part = reproduction(groups, [line], stored_input(groups, "optimizers"), about)
     return replace(part, data=partial(_runs, groups["/"]))

@@ -9,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from forebay.framework.formatting import figure, printable
+from forebay.framework.formatting import format_number, printable
 from forebay.scenarios.time.calendars import MONTHS
 
 Rows = list[list[Any]]
@@ -80,7 +80,7 @@ def decision_rows(decisions: Mapping[str, Any], variables: Sequence[str]) -> tup
 
 def in_brief(value: Any) -> str:
     if isinstance(value, float):
-        return figure(value)
+        return format_number(value)
     if isinstance(value, list) and value[12:] and 1 < len(runs := list(groupby(value))) <= 6:
         return ", then ".join(in_brief(each) for each, _ in runs)
     if isinstance(value, list):

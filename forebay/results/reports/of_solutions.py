@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forebay.framework.formatting import counted, figure
-from forebay.framework.store.result_files import Groups, stored
+from forebay.framework.formatting import count_of, format_number
+from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.solution import (
     free_values,
     held,
@@ -66,7 +66,7 @@ def _finding(groups: Groups) -> Section:
         words.append("Today's operation breaks a constraint, so its score is no fair match.")
     words += _supply_in_words(found, today)
     if "/test" in groups:
-        count = counted(groups["/test"].sizes["scenario"], "test scenario")
+        count = count_of(groups["/test"].sizes["scenario"], "test scenario")
         words += overfitting(groups) or [f"The search never saw the {count}."]
     kinds = {each["kind"] for each in bounds.values()}
     trained = ", train" * ("/test" in groups)
@@ -106,19 +106,19 @@ def _in_words(
     if bound.get("kind") in ("optimum", "bound"):
         text += (
             " Even knowing the future, no operation could do better than "
-            f"{figure(bound['value'], 4)}."
+            f"{format_number(bound['value'], 4)}."
         )
     return text
 
 
 def _change(before: float | None, after: float) -> str:
     if before is None:
-        return f"is {figure(after, 4)}"
-    if figure(before, 4) == figure(after, 4):
-        return f"stays at today's {figure(after, 4)}"
-    share = f", by {figure(100 * abs(after / before - 1), 2)}%" if before else ""
+        return f"is {format_number(after, 4)}"
+    if format_number(before, 4) == format_number(after, 4):
+        return f"stays at today's {format_number(after, 4)}"
+    share = f", by {format_number(100 * abs(after / before - 1), 2)}%" if before else ""
     verb = "falls" if after < before else "rises"
-    return f"{verb} from {figure(before, 4)} today to {figure(after, 4)}{share}"
+    return f"{verb} from {format_number(before, 4)} today to {format_number(after, 4)}{share}"
 
 
 def _supply_in_words(found: xr.Dataset, today: xr.Dataset) -> list[str]:
@@ -142,11 +142,11 @@ def _decisions(groups: Groups) -> Section:
     found = groups["/"]
     if "/history" in groups:
         decisions, variables = (
-            stored(groups, "decisions"),
+            stored_input(groups, "decisions"),
             groups["/history"]["variable"].values.tolist(),
         )
     else:
-        decisions, variables = stored(groups, "values"), []
+        decisions, variables = stored_input(groups, "values"), []
     monthly, others = decision_rows(decisions, variables)
     listed = [[name, x if isinstance(x, float) else in_brief(x)] for name, x in others]
     if is_a_plan(found):  # the plan by year has the lists
@@ -185,7 +185,7 @@ def _front(groups: Groups) -> Section:
     rows = [[point, *row] for point, row in enumerate(front["score"].values.tolist(), 1)]
     shown = {chosen, *np.linspace(1, count, _POINTS_SHOWN).round().astype(int).tolist()}
     words = (
-        f"The front has {counted(count, 'point')}. None can gain in one objective "
+        f"The front has {count_of(count, 'point')}. None can gain in one objective "
         "without losing in "
         f"another. The rest of this page is of point {chosen}, the one nearest to the ideal."
     )
@@ -230,7 +230,7 @@ def _search(groups: Groups) -> Section:
 
 
 def _reproduction(groups: Groups, file: str) -> Section:
-    study, found = stored(groups, "study"), groups["/"]
+    study, found = stored_input(groups, "study"), groups["/"]
     commands = [command("simulate", file)]
     if "/history" in groups:
         kind = study["optimizer"]["type"]

@@ -5,8 +5,8 @@ from functools import partial
 
 import xarray as xr
 
-from forebay.framework.formatting import counted
-from forebay.framework.store.result_files import Groups, stored
+from forebay.framework.formatting import count_of
+from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.failure_factors import factors_of
 from forebay.results.analysis.stress import stress_facts, where_it_fails
 from forebay.results.plots import failure_map
@@ -22,7 +22,7 @@ def sections(groups: Groups, file: str) -> list[Section]:
     facts, criteria = stress_facts(stress), stress["constraint"].values.tolist()
     ordered = sorted(facts, key=lambda policy: -facts[policy]["satisficing"])
     shares = [f"{facts[policy]['satisficing']:.0%}" for policy in ordered]
-    scenarios = counted(stress.sizes["scenario"], "scenario")
+    scenarios = count_of(stress.sizes["scenario"], "scenario")
     lead = f"{ordered[0]} is satisfactory in {shares[0]} of {scenarios}"
     if len(ordered) > 1:
         lead += f", and {ordered[-1]} in {shares[-1]}" + ". The others lie between" * (
@@ -31,7 +31,7 @@ def sections(groups: Groups, file: str) -> list[Section]:
     words = [f"{lead}.", f"Satisfactory means: {'; and '.join(criteria)}."]
     if causes := stress["cause"].values.tolist():
         words.append(
-            f"{counted(len(causes), 'run')} failed, and satisfied nothing. The first: {causes[0]}"
+            f"{count_of(len(causes), 'run')} failed, and satisfied nothing. The first: {causes[0]}"
         )
     each = criteria * (len(criteria) > 1)
     satisfied = [
@@ -97,7 +97,7 @@ def _by_scenario(stress: xr.Dataset) -> Iterator[Table]:
 
 
 def _reproduction(groups: Groups) -> Section:
-    study, policies = stored(groups, "study"), stored(groups, "values")
+    study, policies = stored_input(groups, "study"), stored_input(groups, "values")
     files = dict.fromkeys(each["file"] for each in policies.values())
     written = {
         key: study[key] for key in ("objectives", "constraints", "scenarios") if study.get(key)

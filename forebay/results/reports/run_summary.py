@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from forebay.framework.formatting import counted, figure, printable, sections, table
+from forebay.framework.formatting import (
+    count_of,
+    format_number,
+    join_paragraphs,
+    printable,
+    text_table,
+)
 from forebay.framework.store.result_files import Groups
 from forebay.results.analysis.solution import (
     INDICES,
@@ -40,7 +46,12 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
     old_scores, old_violations = objectives(today), violations(today)
     old_indices = demand_indices(today)
     scores = [
-        [name, figure(old_scores.get(name)), figure(score), _change(old_scores.get(name), score)]
+        [
+            name,
+            format_number(old_scores.get(name)),
+            format_number(score),
+            _change(old_scores.get(name), score),
+        ]
         for name, score in objectives(found).items()
     ]
     bounds, header = (
@@ -49,40 +60,43 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
     )
     if kinds := {each["kind"] for each in bounds.values() if each["value"] is not None}:
         header.append("Local optimum" if "local optimum" in kinds else "Bound")
-        scores = [[*row, figure(bounds[row[0]]["value"])] for row in scores]
+        scores = [[*row, format_number(bounds[row[0]]["value"])] for row in scores]
     constraints = [[k, held(old_violations.get(k)), held(v)] for k, v in violations(found).items()]
     demands = [
         [
             name,
-            *(f"{figure(old_indices.get(name, {}).get(k), 3)} -> {figure(row[k], 3)}" for k in row),
+            *(
+                f"{format_number(old_indices.get(name, {}).get(k), 3)} -> {format_number(row[k], 3)}"
+                for k in row
+            ),
         ]
         for name, row in demand_indices(found).items()
     ]
     monthly, others = decision_rows(decisions, history["variable"].values.tolist())
-    return sections(
+    return join_paragraphs(
         opening(found, history, groups.get("/polish")),
         *_front(groups["/front"]),
-        table(header, scores),
+        text_table(header, scores),
         "\n".join(notes({k: each for k, each in bounds.items() if each["kind"] != "unknown"})),
         holdout_summary(groups),
         *programme(found),
-        table(["Constraint", "Before", "After"], constraints),
-        table(["Before -> after", *INDICES], demands),
+        text_table(["Constraint", "Before", "After"], constraints),
+        text_table(["Before -> after", *INDICES], demands),
         plants(found, groups.get("/today")),
         plan_totals(found, groups.get("/today")),
         *formulas(found, decisions),
-        table(
+        text_table(
             ["Decision", *month_names(found)],
-            [[k, *(figure(x, 4) for x in row)] for k, *row in monthly],
+            [[k, *(format_number(x, 4) for x in row)] for k, *row in monthly],
         ),
-        table(["Decision", "Value"], [[name, in_brief(value)] for name, value in others]),
+        text_table(["Decision", "Value"], [[name, in_brief(value)] for name, value in others]),
     )
 
 
 def opening(found: xr.Dataset, history: xr.Dataset, polish: xr.Dataset | None) -> str:
     how = history.attrs
     lines = [
-        f"{found.attrs['title']}: {counted(history.sizes['evaluation'], 'evaluation')} "
+        f"{found.attrs['title']}: {count_of(history.sizes['evaluation'], 'evaluation')} "
         f"by {how['optimizer']}{_ENDINGS[how['ending']]}"
     ]
     if (count := found.sizes.get("scenario", 1)) > 1:
@@ -105,10 +119,13 @@ def _front(front: xr.Dataset) -> list[str]:
     count, chosen, names = front.sizes["point"], front.attrs["chosen"], front["objective"].values
     listed = {chosen, *np.linspace(1, count, _POINTS_LISTED).round().astype(int).tolist()}
     rows = [
-        [f"{point}{' *' * (point == chosen)}", *map(figure, front["score"].values[point - 1])]
+        [
+            f"{point}{' *' * (point == chosen)}",
+            *map(format_number, front["score"].values[point - 1]),
+        ]
         for point in sorted(listed)
     ]
-    corner = ", ".join(map(figure, front["reference"].values))
+    corner = ", ".join(map(format_number, front["reference"].values))
     about = "about " * (front["hypervolume"].attrs["method"] != "exact")
     signs = np.where(front["sense"] == "maximize", -1, 1)
     beyond = names[(signs * (front["score"] - front["reference"]).values >= 0).all(axis=0)]
@@ -117,9 +134,9 @@ def _front(front: xr.Dataset) -> list[str]:
             printable(f'No point is better than the reference of "{name}": move it.')
             for name in beyond
         ),
-        f"The front has {counted(count, 'feasible point')}. Its hypervolume, as far as "
-        f"({corner}), is {about}{figure(front['hypervolume'].item())}.",
-        table(["Point", *names], rows),
+        f"The front has {count_of(count, 'feasible point')}. Its hypervolume, as far as "
+        f"({corner}), is {about}{format_number(front['hypervolume'].item())}.",
+        text_table(["Point", *names], rows),
         f"* The compromise, shown below. For another: forebay simulate RUN --point {count}",
     ]
 

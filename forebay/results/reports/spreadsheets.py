@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import file_refusal
+from forebay.framework.errors import file_error
 from forebay.framework.formatting import printable
 from forebay.framework.store.result_files import check_unused, replacing
 from forebay.results.reports.content import Table, is_blank
@@ -43,9 +43,7 @@ def write_workbook(tables: Sequence[Table], path: Path, _overwrite: bool) -> lis
 
     for each in tables:
         if len(each.rows) >= _SHEET_ROWS or len(each.header) > _SHEET_COLUMNS:
-            raise file_refusal(
-                path, f'"{each.name}" is too large for a sheet', "Export it as .csv."
-            )
+            raise file_error(path, f'"{each.name}" is too large for a sheet', "Export it as .csv.")
     book = Workbook(write_only=True)
     titles = _distinct((re.sub(r"[][:*?/\\']", "", printable(x.name)) for x in tables), _SHEET_NAME)
     for title, each in zip(titles, tables, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forebay.framework.arrays import Flags, Floats, Ints
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.scenarios.time.monthly import monthly_means, whole_months
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
@@ -29,7 +29,7 @@ def monthly_volumes(volumes: Floats, timeline: Timeline) -> tuple[Floats, Timeli
     return monthly_means(volumes, timeline) * months.lengths / DAYS[timeline.step], months
 
 
-def runs(shortage: Floats, deep: float = 0.0) -> list[Event]:
+def run_theory_events(shortage: Floats, deep: float = 0.0) -> list[Event]:
     """Yevjevich (1967): the unbroken spells above 0 that reach `deep`, the most severe first."""
     short: Flags = np.concatenate([[False], shortage > 0, [False]])
     events = [
@@ -46,7 +46,7 @@ class Climate:
     def __init__(self, volumes: Floats, months: Timeline, window: int = WINDOW) -> None:
         if len(months) < 12 * _FEWEST_YEARS + window:
             problem = f"a record of {len(months)} months is too short to say what is dry"
-            raise refusal(problem, f"Give {12 * _FEWEST_YEARS + window} or more.")
+            raise input_error(problem, f"Give {12 * _FEWEST_YEARS + window} or more.")
         self._window = window
         self._flows = [volumes[months.months == month] for month in range(12)]
         sums, ends = self._sums(volumes), months.months[window - 1 :]
@@ -82,4 +82,4 @@ class Climate:
 
 def index_events(index: Floats, deep: float = DEEP) -> list[Event]:
     """McKee, Doesken and Kleist (1993): the spells under 0 in which the index reaches `deep`."""
-    return runs(np.nan_to_num(-index), -deep)
+    return run_theory_events(np.nan_to_num(-index), -deep)

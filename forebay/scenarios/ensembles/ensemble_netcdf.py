@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, file_refusal
+from forebay.framework.errors import InputError, file_error
 from forebay.scenarios.ensembles.ensemble import MOST_NUMBERS, Ensemble, Record
 from forebay.scenarios.series.netcdf_series import holds_dates
-from forebay.scenarios.series.tables import folded
+from forebay.scenarios.series.tables import fold_name
 from forebay.scenarios.time.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def read_ensemble(path: Path, record: Record | None) -> Ensemble:
             return _File(path, dataset).ensemble(record)
     except (OSError, RuntimeError, ValueError) as error:
         problem = f"it cannot be read as NetCDF ({error})"
-        raise file_refusal(path, problem, "Check its time's units.") from None
+        raise file_error(path, problem, "Check its time's units.") from None
 
 
 class _File:
@@ -50,21 +50,23 @@ class _File:
         others = Counter(d for x in self._arrays.values() for d in x.dims if d != self._time)
         if not others:
             remedy = "Give each series a variable of its own, on those two dimensions."
-            raise file_refusal(path, "no variable is on (scenario, time)", remedy)
+            raise file_error(path, "no variable is on (scenario, time)", remedy)
         self._across = "scenario" if "scenario" in others else others.most_common(1)[0][0]
         count = dataset.sizes[self._across]
         given = dataset[self._across].values if self._across in dataset.variables else None
         self._labels = tuple(map(_text, range(1, count + 1) if given is None else given))
         if not count or not dataset.sizes[self._time]:
-            raise file_refusal(path, "it has no scenario, or no step", "Write it again.")
+            raise file_error(path, "it has no scenario, or no step", "Write it again.")
 
     def ensemble(self, record: Record | None) -> Ensemble:
-        by_folded = {folded(name): array for name, array in self._arrays.items()}
+        by_folded = {fold_name(name): array for name, array in self._arrays.items()}
         arrays = self._arrays
         if record is not None:
-            arrays = {n: by_folded[folded(n)] for n in record.columns if folded(n) in by_folded}
+            arrays = {
+                n: by_folded[fold_name(n)] for n in record.columns if fold_name(n) in by_folded
+            }
         if len(self._labels) * self._dataset.sizes[self._time] * len(arrays) > MOST_NUMBERS:
-            raise file_refusal(self._path, f"it holds over {MOST_NUMBERS:,} numbers", "Split it.")
+            raise file_error(self._path, f"it holds over {MOST_NUMBERS:,} numbers", "Split it.")
         timeline = (
             self._timeline(record.timeline, next(iter(arrays or self._arrays))) if record else None
         )
@@ -87,9 +89,7 @@ class _File:
         more = [each for each in array.dims if each not in (self._across, self._time)]
         if any(array.sizes[each] > 1 for each in more):
             problem = f'"{name}" is on {", ".join(map(str, array.dims))}'
-            raise file_refusal(
-                self._path, problem, "Give each site a variable on (scenario, time)."
-            )
+            raise file_error(self._path, problem, "Give each site a variable on (scenario, time).")
         values = np.ascontiguousarray(array.squeeze(more).transpose(..., self._time).values, float)
         return np.broadcast_to(values, (len(self._labels), values.shape[-1]))
 
@@ -117,7 +117,7 @@ class _File:
         return timeline
 
     def _refusal(self, name: str, problem: str, remedy: str) -> InputError:
-        return file_refusal(self._path, f'scenario "{self._labels[0]}": "{name}" {problem}', remedy)
+        return file_error(self._path, f'scenario "{self._labels[0]}": "{name}" {problem}', remedy)
 
 
 def _text(label: Any) -> str:

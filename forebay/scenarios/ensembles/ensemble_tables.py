@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import Fault, InputError, file_refusal
+from forebay.framework.errors import Fault, InputError, file_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 from forebay.scenarios.series.reading import read_tables
@@ -16,7 +16,7 @@ from forebay.scenarios.series.row_spacing import covered
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.table_detection import tells_time
-from forebay.scenarios.series.tables import Column, Table, folded
+from forebay.scenarios.series.tables import Column, Table, fold_name
 from forebay.scenarios.time.calendars import DAY
 from forebay.scenarios.time.timeline import Timeline
 
@@ -50,7 +50,7 @@ def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> En
             if name not in rows or name not in names:
                 lacks, has = (path, paths[0]) if name in rows else (paths[0], path)
                 problem = f'scenario "{lacks.stem}" has no "{name}" from {timeline.edges[0]} on'
-                raise file_refusal(lacks, problem, f"Add that column, as {has.name} has it.")
+                raise file_error(lacks, problem, f"Add that column, as {has.name} has it.")
         if names and not np.array_equal(own.edges, timeline.edges):
             problem = (
                 f'scenario "{path.stem}": "{names[0]}" runs from {own.edges[0]} to {own.last_day}'
@@ -58,7 +58,7 @@ def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> En
             remedy = (
                 f"Give it the dates of {paths[0].name}: {timeline.edges[0]} to {timeline.last_day}."
             )
-            raise file_refusal(path, problem, remedy)
+            raise file_error(path, problem, remedy)
         for name in names:
             rows[name].append(_column(Series(tables, own), name, name, record, path.stem))
     series = {name: np.array(each) for name, each in rows.items()}
@@ -79,7 +79,7 @@ def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
             column.names[0]
             for table in tables
             for column in table.columns
-            if _is_a_trace(column) and folded(column.names[0]) not in map(folded, shared)
+            if _is_a_trace(column) and fold_name(column.names[0]) not in map(fold_name, shared)
         ]
         found = {record.inflows[0]: {header: header for header in others}}
     labels = list(dict.fromkeys(label for each in found.values() for label in each))
@@ -90,7 +90,7 @@ def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
         own = found.get(name) or dict.fromkeys(labels, name)
         for label in (label for label in labels if label not in own):
             problem = f'scenario "{label}" has no "{name}" from {timeline.edges[0]} on'
-            raise file_refusal(tables[0].file, problem, f'Add the column "{name} {label}".')
+            raise file_error(tables[0].file, problem, f'Add the column "{name} {label}".')
         rows[name] = np.array([_column(series, own[x], name, record, x) for x in labels])
     return Ensemble(timeline, rows, tuple(labels))
 
@@ -103,11 +103,11 @@ def _is_a_trace(column: Column) -> bool:
 
 
 def _split(header: str, record: Record) -> tuple[str, str] | None:
-    plain = folded(header)
-    if plain in map(folded, record.columns):
+    plain = fold_name(header)
+    if plain in map(fold_name, record.columns):
         return None
     for name in sorted(record.columns, key=len, reverse=True):
-        site = re.escape(folded(name))
+        site = re.escape(fold_name(name))
         if match := re.fullmatch(f"{site}{_BETWEEN}(.+)|(.+?){_BETWEEN}{site}", plain):
             start, end = match.span(match.lastindex or 0)
             return name, header[start:end] if len(header) == len(plain) else plain[start:end]
@@ -122,7 +122,7 @@ def _span(tables: Sequence[Table], like: Timeline) -> Timeline:
     longer = Timeline.between(like.step, first, last + DAY, like.calendar)
     timeline = longer.cut(int(longer.edges[0] < first), len(longer) - 1)
     if not len(timeline):
-        raise file_refusal(tables[0].file, f"it covers no whole {like.step}", "Add rows.")
+        raise file_error(tables[0].file, f"it covers no whole {like.step}", "Add rows.")
     return timeline
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.ensemble import MOST_NUMBERS, Ensemble, Record
 from forebay.scenarios.ensembles.resampling import bootstrap_steps, picked
 from forebay.scenarios.time.monthly import (
@@ -40,9 +40,9 @@ def generated(
     block: int,
 ) -> Ensemble:
     if not names:
-        raise refusal("no inflow of the basin is a series", "Give it a record to learn from.")
+        raise input_error("no inflow of the basin is a series", "Give it a record to learn from.")
     if count * len(timeline) * len(names) > MOST_NUMBERS:
-        raise refusal(f"that is over {MOST_NUMBERS:,} numbers", "Ask for fewer.", "count")
+        raise input_error(f"that is over {MOST_NUMBERS:,} numbers", "Ask for fewer.", "count")
     if method == "bootstrap":
         series = picked(
             record, names, bootstrap_steps(record.timeline, timeline, block, count, seed)
@@ -84,7 +84,9 @@ def _by_year(steps: Floats, timeline: Timeline, first_month: int) -> Floats:
     skipped = (first_month - int(months.months[0])) % 12 if len(months) else 0
     if (years := (len(months) - skipped) // 12) < _FEWEST_YEARS:
         problem = f"the record has {max(years, 0)} whole years, which is too few to learn from"
-        raise refusal(problem, f"Give it {_FEWEST_YEARS} or more, or use the bootstrap.", "method")
+        raise input_error(
+            problem, f"Give it {_FEWEST_YEARS} or more, or use the bootstrap.", "method"
+        )
     means = monthly_means(steps, timeline)
     return means[:, skipped : skipped + 12 * years].reshape(len(steps), years, 12)
 
@@ -130,7 +132,7 @@ def _autoregressive(scores: Floats, across_sites: bool) -> Draw:
     sites, years, _ = scores.shape
     if across_sites and years < 2 * sites:
         problem = f"{years} years are too few to relate {sites} sites to one another"
-        raise refusal(problem, "Use thomas-fiering or kirsch.", "method")
+        raise input_error(problem, "Use thomas-fiering or kirsch.", "method")
     before = np.roll(scores.reshape(sites, -1), 1, axis=1).reshape(scores.shape)
     steps = []
     for now, last in zip(scores.transpose(2, 0, 1), before.transpose(2, 0, 1), strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.time.calendars import DAY, month_of, month_start
 from forebay.scenarios.time.timeline import DAYS, Timeline
@@ -38,7 +38,7 @@ def cyclic(timeline: Timeline, steps: Ints) -> Ints:
     return steps - laps * period
 
 
-def standing_for(record: Timeline, other: Timeline) -> Ints:
+def matching_record_steps(record: Timeline, other: Timeline) -> Ints:
     """The record's step for each of another timeline's: that date's, or else that season's."""
     start = int(record.index(other.edges[:1])[0])
     if not 0 <= start < len(record):
@@ -59,7 +59,7 @@ def windows(
     starts = starts[wrap | (starts + len(timeline) <= len(whole) + spare)][::every]
     if not len(starts):
         problem = f"the record, {whole.edges[0]} to {whole.last_day}, has no window so long"
-        raise refusal(problem, 'Give a shorter one, or "wrap: true".')
+        raise input_error(problem, 'Give a shorter one, or "wrap: true".')
     steps = cyclic(whole, starts[:, None] + np.arange(len(timeline)))
     middle = whole.starts[starts] + 3 * DAY * (whole.step == "week")
     years = month_of(middle, whole.calendar) // 12
@@ -74,7 +74,7 @@ def bootstrap_steps(
     sources, targets = (anniversaries(each, timeline.edges[0]) for each in (record, timeline))
     years = int((sources + DAYS["year"] / DAYS[record.step] <= len(record) + 1 - 1e-9).sum())
     if years < 2:
-        raise refusal("the record has under two whole years", "Give a longer one.")
+        raise input_error("the record has under two whole years", "Give a longer one.")
     year = np.searchsorted(targets, np.arange(len(timeline)), side="right") - 1
     firsts = np.random.default_rng(seed).integers(years, size=(count, year[-1] // block + 1))
     drawn = (firsts[:, year // block] + year % block) % years

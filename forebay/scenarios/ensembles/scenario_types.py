@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from forebay.framework.errors import file_refusal, naming_file, refusal, suggest
+from forebay.framework.errors import file_error, file_named_at, input_error, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, Text, Whole, resolve_path
 from forebay.framework.store.result_files import is_netcdf
@@ -28,7 +28,7 @@ _Years = Annotated[Whole, Field(ge=1, le=8000)]
 _Names = Annotated[list[Text], _Listed]
 
 
-class Kind(Options):
+class ScenarioType(Options):
     """The record itself. All others share its keys."""
 
     scale: dict[str, Any] = Field(default_factory=dict)
@@ -41,12 +41,12 @@ class Kind(Options):
         return Ensemble(record.timeline, {x: record.columns[x][None] for x in record.inflows})
 
 
-class File(Kind, SeriesFile):
+class File(ScenarioType, SeriesFile):
     from_record: _Names = Field(default_factory=list)
 
     def traces(self, record: Record | None, place: Place) -> Ensemble:
         path = resolve_path(place.document.folder, self.path)
-        with naming_file("path"):
+        with file_named_at("path"):
             ensemble = self._read(path, record, place.document.folder)
         if record is not None:
             _check_names(self.from_record, list(record.columns), "from_record")
@@ -60,16 +60,18 @@ class File(Kind, SeriesFile):
         if not many and is_netcdf(path):
             return read_ensemble(path, record)
         if record is None:
-            raise refusal("this simulator has no calendar to read it by", "Give NetCDF.", "path")
+            raise input_error(
+                "this simulator has no calendar to read it by", "Give NetCDF.", "path"
+            )
         options = SeriesFile(**self.model_dump(include={*SeriesFile.model_fields}))
         if not many:
             return read_columns(options, folder, record)
         if not (files := files_in(path) if path.is_dir() else files_in(path.parent, path.name)):
-            raise file_refusal(path, "there is no series file here", "Give one for each scenario.")
+            raise file_error(path, "there is no series file here", "Give one for each scenario.")
         return read_files(files, options, record)
 
 
-class _Made(Kind):
+class _Made(ScenarioType):
     years: _Years | None = None
     months: Annotated[Whole, Field(ge=1, le=96_000)] | None = None
     start: Text | None = None
@@ -77,9 +79,9 @@ class _Made(Kind):
 
     def _timeline(self, record: Timeline, years: int | None) -> Timeline:
         if self.years and self.months:
-            raise refusal('this goes in place of "years"', "Give one of them.", "months")
+            raise input_error('this goes in place of "years"', "Give one of them.", "months")
         if not (months := self.months or 12 * (self.years or years or 0)):
-            raise refusal("missing", 'Add "years:" with their length.', "years")
+            raise input_error("missing", 'Add "years:" with their length.', "years")
         start = parse_date(self.start, record.calendar, "start") if self.start else record.edges[0]
         return of_months(record, start, months)
 
@@ -108,7 +110,7 @@ class Generate(_Made):
 
     def traces(self, record: Record, place: Place) -> Ensemble:
         if "block" in self.model_fields_set and self.method != "bootstrap":
-            raise refusal("only the bootstrap has blocks", "Remove it.", "block")
+            raise input_error("only the bootstrap has blocks", "Remove it.", "block")
         years = max(1, int((record.timeline.lengths.sum() + 4) / DAYS["year"]))
         names, timeline = (
             self._varied(record, record.inflows),
@@ -117,7 +119,7 @@ class Generate(_Made):
         return generated(record, names, timeline, self.method, self.count, self.seed, self.block)
 
 
-class Droughts(Kind):
+class Droughts(ScenarioType):
     deepen: Annotated[list[Annotated[float, Field(gt=0, le=1)]], _Listed] = Field(
         default_factory=list
     )
@@ -129,18 +131,18 @@ class Droughts(Kind):
     def traces(self, record: Record, place: Place) -> Ensemble:
         if not (self.deepen or self.lengthen or self.repeat):
             remedy = "Add deepen: 0.2 (a share), lengthen: 2 (years) or repeat: 3 (years between)."
-            raise refusal("nothing says how the drought changes", remedy)
+            raise input_error("nothing says how the drought changes", remedy)
         deepen, lengthen, repeat = self.deepen, self.lengthen, self.repeat
         return worse_droughts(record, sorted({*deepen}), sorted({*lengthen}), sorted({*repeat}))
 
 
 def _check_names(names: Sequence[str], known: list[str], key: str) -> None:
     for name in (name for name in names if name not in known):
-        raise refusal(f'the basin uses no series "{name}"', suggest(name, known, "series"), key)
+        raise input_error(f'the basin uses no series "{name}"', suggest(name, known, "series"), key)
 
 
-KINDS: dict[str, type[Kind]] = {
-    "record": Kind,
+SCENARIO_TYPES: dict[str, type[ScenarioType]] = {
+    "record": ScenarioType,
     "file": File,
     "windows": Windows,
     "generate": Generate,

@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.framework.arrays import Ints
 from forebay.framework.contracts.scenario_set import RECORD
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.droughts import WINDOW, Climate, index_events, monthly_volumes
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.resampling import cyclic, picked
@@ -22,7 +22,7 @@ def worst_years(record: Record) -> tuple[int, int]:
     volumes, months = monthly_volumes(record.total_inflow, record.timeline)
     climate = Climate(volumes, months)
     if not (events := index_events(climate.index(volumes, months.months))):
-        raise refusal("the record has no drought", "Use another type of scenario.")
+        raise input_error("the record has no drought", "Use another type of scenario.")
     worst, deficit = events[0], climate.usual(months.months) - volumes
     years = min(max(1, round(worst.length / 12)), len(months) // 12)
     last = len(months) - 12 * years

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.scenarios.series.series_file import DateOrder, SeriesFile
 from forebay.scenarios.time.calendars import Calendar, Dates, month_start
 
@@ -63,7 +63,7 @@ def parse_date(text: str, calendar: Calendar, key: str) -> np.datetime64:
             return _read([parts], [year], None, [text], calendar)[0].astype("datetime64[D]")
         except BadDateError:
             pass
-    raise refusal(f'"{text}" is not a date', "Write it as year-month-day: 1972-10-01.", key)
+    raise input_error(f'"{text}" is not a date', "Write it as year-month-day: 1972-10-01.", key)
 
 
 def parse_dates(texts: Sequence[str], options: SeriesFile) -> tuple[Dates, Calendar]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from forebay.framework.errors import Fault, InputError, file_refusal
+from forebay.framework.errors import Fault, InputError, file_error
 from forebay.framework.files.encodings import read_text
 
 MOST_BYTES = 500_000_000
@@ -63,7 +63,7 @@ def read_grid(path: Path, encoding: str | None) -> Grid:
                 lines.append(reader.line_num)
     except csv.Error as error:
         remedy = "Look for a quote that is never closed."
-        raise file_refusal(path, str(error), remedy, reader.line_num) from None
+        raise file_error(path, str(error), remedy, reader.line_num) from None
     return Grid(str(path), rows, lines, delimiter, (warning,) if warning else (), path.stem)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forebay.framework.errors import file_refusal
+from forebay.framework.errors import file_error
 from forebay.scenarios.series.dates import BadDateError, parse_dates
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
@@ -25,7 +25,7 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                 each for each in dataset.variables.values() if each.ndim == 1 and holds_dates(each)
             ]
             if not times:
-                raise file_refusal(
+                raise file_error(
                     path,
                     "there is no time coordinate",
                     'Give one units like "days since 1970-01-01".',
@@ -35,7 +35,7 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                 a for a in dataset.data_vars.values() if along in a.dims and a.dtype.kind in "fiu"
             ]
             if sum(array.size for array in arrays) > MOST_NUMBERS:
-                raise file_refusal(
+                raise file_error(
                     path, f"it holds over {MOST_NUMBERS:,} numbers", "Save the used sites alone."
                 )
             columns = [column for array in arrays for column in _columns(array, along)]
@@ -44,15 +44,15 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                 stamps = dataset[bounds].values[:, 0]  # a model may stamp an interval at its end
             texts = [time.isoformat(" ", "seconds") for time in stamps]
     except (OSError, RuntimeError, ValueError) as error:
-        raise file_refusal(
+        raise file_error(
             path, f"it cannot be read as NetCDF ({error})", "Check its time's units."
         ) from None
     if not columns:
-        raise file_refusal(path, "no variable is a series", "Give each site a variable along time.")
+        raise file_error(path, "no variable is a series", "Give each site a variable along time.")
     try:
         dates, calendar = parse_dates(texts, options.model_copy(update={"calendar": "gregorian"}))
     except BadDateError as error:
-        raise file_refusal(path, error.problem, "Convert it to the standard calendar.") from None
+        raise file_error(path, error.problem, "Convert it to the standard calendar.") from None
     return Table(str(path), columns, dates, options, calendar)
 
 

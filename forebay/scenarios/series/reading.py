@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import file_refusal, refusal
+from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.files.options import resolve_path
 from forebay.framework.store.result_files import is_netcdf
@@ -28,9 +28,9 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
         ]
     if signature == b"\xd0\xcf\x11\xe0":
         remedy = "Save it as xlsx with no password, or as CSV."
-        raise file_refusal(path, "this is an old or a locked workbook", remedy)
+        raise file_error(path, "this is an old or a locked workbook", remedy)
     if options.sheet is not None:
-        raise refusal(f"{path} is not a workbook", "Remove this option.", "sheet")
+        raise input_error(f"{path} is not a workbook", "Remove this option.", "sheet")
     if is_netcdf(path):
         return [read_netcdf(path, options)]
     return find_tables(read_grid(path, options.encoding), options)
@@ -43,7 +43,9 @@ def table_in_memory(columns: Any) -> Table:
     try:
         frame = pd.DataFrame(dict(columns) if isinstance(columns, Mapping) else columns)
     except (ValueError, TypeError) as error:
-        raise refusal(f"not a table ({error})", "Give columns of one length.", "series") from None
+        raise input_error(
+            f"not a table ({error})", "Give columns of one length.", "series"
+        ) from None
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()
     if frame.index.dtype.kind not in "iu":

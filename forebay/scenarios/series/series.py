@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import Fault, InputError, refusal, suggest
+from forebay.framework.errors import Fault, InputError, input_error, suggest
 from forebay.scenarios.series.missing_values import ABSENT, Cleaned
 from forebay.scenarios.series.row_spacing import faults_in, missing_dates, spacing
 from forebay.scenarios.series.tables import Table
@@ -50,14 +50,14 @@ class Series:
         found = [(table, at) for table, at in found if table.columns[at].names[0] == name] or found
         if not found and not self.tables:
             remedy = 'Give a number, or name the file that has this column under "series".'
-            raise refusal(f'"{name}" is not a number, and there is no series file', remedy)
+            raise input_error(f'"{name}" is not a number, and there is no series file', remedy)
         if not found:
-            raise refusal(
+            raise input_error(
                 f'the series has no column "{name}"', suggest(name, self.names, "columns")
             )
         if len(found) > 1:
             files = " and ".join(dict.fromkeys(table.file for table, _ in found))
-            raise refusal(f'{len(found)} columns of {files} are named "{name}"', "Rename one.")
+            raise input_error(f'{len(found)} columns of {files} are named "{name}"', "Rename one.")
         return found[0]
 
     def claim(self, name: str, aggregate: Aggregate) -> None:
@@ -129,7 +129,7 @@ class Series:
                 name = table.columns[column].names[0]
                 problem = f'"{name}" has a row a {grid.step}, but the step is a {timeline.step}'
                 unit = f"unit: Mm3/{grid.step}"
-                raise refusal(
+                raise input_error(
                     problem, f"Say what it holds: {{value: {name}, unit: m3/s}}, or {unit}."
                 )
         dates, rows = table.dates, np.arange(len(table))

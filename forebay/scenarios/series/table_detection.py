@@ -11,7 +11,7 @@ from forebay.scenarios.series.dates import BadDateError, looks_like_date, parse_
 from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.tables import Column, Table, folded
+from forebay.scenarios.series.tables import Column, Table, fold_name
 from forebay.scenarios.series.year_columns import holds_two_year_labels, with_date_column
 
 _SAMPLE = 200  # rows
@@ -68,7 +68,7 @@ def _table(grid: Grid, options: SeriesFile) -> Table:
                 body[0], f'column "{name}" is not read as dates: rows count from "start"', remedy
             )
             for name in (column.names[0] for column in columns)
-            if _TIME_HEADER.fullmatch(folded(name))
+            if _TIME_HEADER.fullmatch(fold_name(name))
         ]
         return replace(table, warnings=(*table.warnings, *doubts[:1]))
     try:
@@ -102,14 +102,14 @@ def _moment(grid: Grid, index: int, dated: int) -> str:
 
 
 def tells_time(header: str) -> bool:
-    return any(pattern.fullmatch(folded(header)) for pattern in (_DATE_HEADER, _TIME_HEADER))
+    return any(pattern.fullmatch(fold_name(header)) for pattern in (_DATE_HEADER, _TIME_HEADER))
 
 
 def _named_for_dates(grid: Grid) -> int | None:
     numeric = _numeric_sample(grid)
     # Under such a header, cells that are not dates must be reported and not passed over.
     headers = (pair for row in grid.rows[: min(numeric, default=0)] for pair in enumerate(row))
-    return next((at for at, name in headers if _DATE_HEADER.fullmatch(folded(name))), None)
+    return next((at for at, name in headers if _DATE_HEADER.fullmatch(fold_name(name))), None)
 
 
 def _with_numbers_as_dates(grid: Grid) -> Grid:
@@ -117,7 +117,7 @@ def _with_numbers_as_dates(grid: Grid) -> Grid:
     numeric = _numeric_sample(grid)
     for column in range(max((len(grid.rows[index]) for index in numeric), default=0)):
         cells = [cell for index in numeric if (cell := grid.cell(index, column))[:1].isdigit()]
-        above = [folded(grid.cell(index, column)) for index in range(numeric[0])]
+        above = [fold_name(grid.cell(index, column)) for index in range(numeric[0])]
         named = any(map(_DATE_HEADER.fullmatch, above))
         if not cells or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
             continue
@@ -167,7 +167,7 @@ def _rows(grid: Grid, dated: int | None, named: bool) -> tuple[list[int], list[i
     data = [index for index in filled if _is_data(grid, index, dated)]
     if dated is not None:  # a title may hold a date too, but it stands above the header
         headers = [
-            i for i in filled[:_SAMPLE] if _DATE_HEADER.fullmatch(folded(grid.cell(i, dated)))
+            i for i in filled[:_SAMPLE] if _DATE_HEADER.fullmatch(fold_name(grid.cell(i, dated)))
         ]
         if headers and sum(index < headers[0] for index in data) < 3:
             data = [index for index in data if index > headers[0]]

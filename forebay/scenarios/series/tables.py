@@ -15,7 +15,7 @@ from forebay.scenarios.series.series_file import DecimalMark, SeriesFile
 from forebay.scenarios.time.calendars import Calendar, Dates
 
 
-def folded(name: str) -> str:
+def fold_name(name: str) -> str:
     """A header, without the differences that nobody means."""
     return " ".join(re.sub("[_\u200c]", " ", name).casefold().translate(PERSIAN_LETTERS).split())
 
@@ -47,12 +47,12 @@ class Table:
     def _by_name(self) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
         for index, column in enumerate(self.columns):
-            for name in dict.fromkeys(map(folded, filter(None, column.names))):
+            for name in dict.fromkeys(map(fold_name, filter(None, column.names))):
                 found.setdefault(name, []).append(index)
         return found
 
     def find(self, name: str) -> list[int]:
-        return self._by_name.get(folded(name), [])
+        return self._by_name.get(fold_name(name), [])
 
     def numbers(self, column: int) -> Floats:
         """NaN where a cell holds no number."""

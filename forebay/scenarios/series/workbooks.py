@@ -8,11 +8,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import InputError, file_refusal, refusal, suggest
+from forebay.framework.errors import InputError, file_error, input_error, suggest
 from forebay.framework.files.encodings import read_bytes
 from forebay.scenarios.series.grids import MOST_BYTES, Grid
 from forebay.scenarios.series.numbers import Exact
-from forebay.scenarios.series.tables import folded
+from forebay.scenarios.series.tables import fold_name
 
 MOST_CELLS = 50_000_000
 
@@ -26,9 +26,7 @@ def read_sheets(path: Path, sheet: str | None, wanted: Collection[str]) -> list[
     packed = io.BytesIO(read_bytes(path, MOST_BYTES))
     try:
         if sum(part.file_size for part in zipfile.ZipFile(packed).infolist()) > 2 * MOST_BYTES:
-            raise file_refusal(
-                path, f"it unpacks to over {2 * MOST_BYTES // 10**6} MB", "Split it."
-            )
+            raise file_error(path, f"it unpacks to over {2 * MOST_BYTES // 10**6} MB", "Split it.")
         with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not know
             book = openpyxl.load_workbook(packed, read_only=True, data_only=True)
             sheets = {each.title: each for each in book.worksheets}
@@ -38,16 +36,16 @@ def read_sheets(path: Path, sheet: str | None, wanted: Collection[str]) -> list[
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many libraries' many ways
-        raise file_refusal(
+        raise file_error(
             path, f"this is not a sound workbook ({error})", "Save it again as xlsx."
         ) from None
 
 
 def _chosen(sheets: dict[str, Any], sheet: str | None, wanted: Collection[str]) -> list[str]:
     if sheet is not None:
-        if found := [name for name in sheets if folded(name) == folded(sheet)]:
+        if found := [name for name in sheets if fold_name(name) == fold_name(sheet)]:
             return found[:1]
-        raise refusal(f'there is no sheet "{sheet}"', suggest(sheet, sheets, "sheets"), "sheet")
+        raise input_error(f'there is no sheet "{sheet}"', suggest(sheet, sheets, "sheets"), "sheet")
     tops = {
         name: [
             cell for row in islice(each.values, _HEADER_ROWS) for cell in row if cell is not None
@@ -56,14 +54,14 @@ def _chosen(sheets: dict[str, Any], sheet: str | None, wanted: Collection[str]) 
     }
     numeric = [name for name, top in tops.items() if any(_text(cell)[:1].isdigit() for cell in top)]
     headers = {
-        name: {folded(name), *(folded(str(cell)) for cell in tops[name])} for name in numeric
+        name: {fold_name(name), *(fold_name(str(cell)) for cell in tops[name])} for name in numeric
     }
     chosen: dict[str, None] = {}
     for column in wanted:
-        holding = [name for name in numeric if folded(column) in headers[name]]
+        holding = [name for name in numeric if fold_name(column) in headers[name]]
         if len(holding) > 1:
             remedy = f"Give the series file the option sheet, as in sheet: {holding[0]}."
-            raise refusal(f'"{column}" is on several sheets: {", ".join(holding)}', remedy)
+            raise input_error(f'"{column}" is on several sheets: {", ".join(holding)}', remedy)
         chosen |= dict.fromkeys(holding)
     return list(chosen) or numeric[:1] or list(sheets)[:1]
 
@@ -73,7 +71,7 @@ def _grid(path: Path, sheet: Any) -> Grid:
     for row in sheet.values:
         cells += len(row) + 1
         if cells > MOST_CELLS:
-            raise file_refusal(
+            raise file_error(
                 path, f"a sheet has over {MOST_CELLS:,} cells", "Drop what is not used."
             )
         rows.append([_text(cell) for cell in row])

@@ -10,7 +10,7 @@ from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.dates import HIJRI_YEARS, month_number
 from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.tables import folded
+from forebay.scenarios.series.tables import fold_name
 from forebay.scenarios.time.calendars import MONTHS
 
 _HEADER_ROWS = 50
@@ -43,7 +43,7 @@ class _Row(NamedTuple):
 def with_date_column(grid: Grid, options: SeriesFile) -> Grid:
     """The same with one column of dates in front, if it is such a grid."""
     for at, row in enumerate(grid.rows[:_HEADER_ROWS]):
-        names = [folded(cell) for cell in row]
+        names = [fold_name(cell) for cell in row]
         year, month, day = (
             next((i for i, name in enumerate(names) if name in words), None)
             for words in (_YEAR, _MONTH, _DAY)
@@ -151,7 +151,7 @@ def _by_row(
         ):
             continue
         if month is None:
-            number = 10 if label[2] or folded(grid.cell(header, year)) in _WATER_YEAR else 1
+            number = 10 if label[2] or fold_name(grid.cell(header, year)) in _WATER_YEAR else 1
         elif (number := _month(grid.cell(index, month)) or 0) not in range(1, 13):
             problem = f'"{grid.cell(index, month)}" is not a month'
             raise InputError(grid.fault(index, problem, "Write 1 to 12, or remove the row."))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
-from forebay.framework.errors import refusal, suggest
+from forebay.framework.errors import input_error, suggest
 from forebay.scenarios.time.timeline import Period
 
 if TYPE_CHECKING:
@@ -126,8 +126,12 @@ def parse_unit(text: str) -> Unit:
         spelling = re.sub(pattern, replacement, spelling)
     if re.search(r"\b(mgd|gpm|gpd|mg|m?gal(lons?)?)\b", spelling):
         remedy = 'Say which: "US MGD" or "UK MGD"; "US gal" or "UK gal".'
-        raise refusal(f'"{text}" may be in US or in imperial gallons, which differ by 20%', remedy)
-    unknown = refusal(f'unknown unit "{text}"', suggest(text, _COMMON + _COMMON_OTHERS, "units"))
+        raise input_error(
+            f'"{text}" may be in US or in imperial gallons, which differ by 20%', remedy
+        )
+    unknown = input_error(
+        f'unknown unit "{text}"', suggest(text, _COMMON + _COMMON_OTHERS, "units")
+    )
     if not _SAFE.fullmatch(spelling):
         raise unknown
     from pint import PintError

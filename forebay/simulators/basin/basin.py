@@ -4,11 +4,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from forebay.framework.files.documents import FORMAT, Document, plain
+from forebay.framework.files.documents import FORMAT, Document, as_plain_data
 from forebay.framework.files.yaml_files import read_document
 from forebay.scenarios.series.reading import table_in_memory
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.reading.basin_file import read_model
 
 
@@ -18,11 +18,11 @@ class Basin:
     def __init__(self, **keys: Any) -> None:
         if "series" in keys:
             keys["series"] = _series(keys["series"])
-        data = plain({"format": FORMAT, "name": "Basin", **keys})
+        data = as_plain_data({"format": FORMAT, "name": "Basin", **keys})
         self._model = read_model(Document(data, "Basin(...)", Path.cwd()))
 
     @classmethod
-    def _of(cls, model: Model) -> Self:
+    def _of(cls, model: BasinModel) -> Self:
         basin = cls.__new__(cls)
         basin._model = model
         return basin

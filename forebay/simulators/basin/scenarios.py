@@ -7,34 +7,34 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.errors import refusal, suggest
+from forebay.framework.errors import input_error, suggest
 from forebay.framework.files.documents import Document
 from forebay.scenarios.ensembles.ensemble import Record, Targets
-from forebay.scenarios.ensembles.resampling import standing_for
+from forebay.scenarios.ensembles.resampling import matching_record_steps
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
 from forebay.scenarios.time.timeline import Timeline
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.writing import self_contained
+from forebay.simulators.basin.writing import with_series_inline
 
 
-def _inflow_paths(model: Model) -> list[str]:
+def _inflow_paths(model: BasinModel) -> list[str]:
     return [f"{name}.inflow" for name in sorted(model.named("reservoir", "junction"))]
 
 
-def _column(model: Model, path: str) -> str | None:
+def _column(model: BasinModel, path: str) -> str | None:
     source = model.values[path].source if path in model.values else None
     return model.reader.series.own_name(source) if isinstance(source, str) else None
 
 
-def total_inflow(model: Model, scenarios: ScenarioSet) -> Floats:
+def total_inflow(model: BasinModel, scenarios: ScenarioSet) -> Floats:
     """On (scenario, time)."""
     inputs, start = Inputs(model, {}, scenarios), np.zeros((len(scenarios), len(model.timeline)))
     return sum((inputs.by_step(path)[0] for path in _inflow_paths(model)), start=start)
 
 
-def record_of(model: Model) -> Record:
+def record_of(model: BasinModel) -> Record:
     """With the columns that have been read so far."""
     series = model.reader.series
     columns = {series.own_name(name): numbers for name, numbers in series.used().items()}
@@ -49,10 +49,10 @@ def record_of(model: Model) -> Record:
     )
 
 
-def on_timeline(model: Model, timeline: Timeline) -> Document:
+def on_timeline(model: BasinModel, timeline: Timeline) -> Document:
     """Its series and schedules are those of the same dates; beyond the record, it comes round."""
-    steps = standing_for(model.timeline, timeline)
-    data, file = self_contained(model), model.document.file
+    steps = matching_record_steps(model.timeline, timeline)
+    data, file = with_series_inline(model), model.document.file
     columns = data.pop("series", {}).get("by_step", {})
     series = model.reader.series
     names: dict[tuple[Table, int], list[str]] = {}
@@ -83,7 +83,7 @@ def on_timeline(model: Model, timeline: Timeline) -> Document:
     return document
 
 
-def scaled_by(model: Model, name: str, columns: Collection[str]) -> Targets:
+def scaled_by(model: BasinModel, name: str, columns: Collection[str]) -> Targets:
     """A series of the ensemble's `columns` is scaled itself, unless something else reads it too."""
     demands = {each: [demand.path] for each, demand in model.demands.items()}
     demands |= {x.name: [f"{crop}.need" for crop in x.crops] for x in model.districts.values()}
@@ -103,7 +103,7 @@ def scaled_by(model: Model, name: str, columns: Collection[str]) -> Targets:
         "evaporation": [path for path in model.values if path.endswith(".evaporation")],
     }
     if name not in kinds:
-        raise refusal(
+        raise input_error(
             f'there is nothing to scale by "{name}"', suggest(name, reversed(kinds), "names")
         )
     paths = set(kinds[name])
@@ -115,7 +115,7 @@ def scaled_by(model: Model, name: str, columns: Collection[str]) -> Targets:
     return Targets(sorted(filter(None, whole)), rest)
 
 
-def unit_of(model: Model, column: str) -> str:
+def unit_of(model: BasinModel, column: str) -> str:
     """As the basin reads that column, for UDUNITS."""
     for path, value in model.values.items():
         if _column(model, path) == column and (value.unit or value.kind.units):

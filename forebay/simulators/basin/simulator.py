@@ -6,12 +6,12 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from forebay.framework.contracts.simulator import Description
-from forebay.framework.errors import naming_file, refusal
+from forebay.framework.errors import file_named_at, input_error
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import BesideTheFile, Options
 from forebay.framework.files.yaml_files import read_document
 from forebay.simulators.basin.basin import Basin
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.reading.overrides import with_overrides
 from forebay.simulators.basin.running.description import describe
@@ -29,23 +29,25 @@ class BasinOptions(Options):
 
 
 class BasinSimulator:
-    farms = False  # whether it can run districts and aquifers
+    supports_districts = False  # whether it can run districts and aquifers
 
     def __init__(self, options: BasinOptions) -> None:
         self.model = model = _model(options.basin, options.set or {})
-        if not self.farms and (name := next(iter((*model.districts, *model.aquifers)), None)):
+        if not self.supports_districts and (
+            name := next(iter((*model.districts, *model.aquifers)), None)
+        ):
             problem = f'this simulator cannot run the {model.type_of(name)} "{name}"'
-            raise refusal(problem, "Use planning.", "type")
+            raise input_error(problem, "Use planning.", "type")
 
     def describe(self) -> Description:
         return describe(self.model)
 
 
-def _model(basin: Path | Basin | Document, overrides: dict[str, Any]) -> Model:
+def _model(basin: Path | Basin | Document, overrides: dict[str, Any]) -> BasinModel:
     if isinstance(basin, Basin) and not overrides:
         return basin._model
     if isinstance(basin, Basin):
         basin = basin._model.document
-    with naming_file("basin"):
+    with file_named_at("basin"):
         document = read_document(basin) if isinstance(basin, Path) else basin
     return read_model(with_overrides(document, overrides))

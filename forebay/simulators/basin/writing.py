@@ -8,7 +8,7 @@ import numpy as np
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.files.documents import Document
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import as_built
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
@@ -47,7 +47,7 @@ def _written(profile: Profile) -> Any:
     )
 
 
-def self_contained(model: Model) -> dict[str, Any]:
+def with_series_inline(model: BasinModel) -> dict[str, Any]:
     """Its used columns go into the file, as one number a step."""
     document, series = model.document, model.reader.series
     for path, value in model.values.items():

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from forebay.framework.contracts.simulator import Outcome, Uneven
+from forebay.framework.contracts.simulator import Outcome, UnevenOutcome
 from forebay.simulators.external.coupling import Arrays
 
 
@@ -16,7 +16,7 @@ def gathered(answers: Sequence[Arrays | str]) -> Outcome:
         return Outcome({}, failures)
     shapes = _shapes(sound[0])
     if any(_shapes(each) != shapes for each in sound):
-        return Uneven({}, failures, [gathered([each]) for each in answers])
+        return UnevenOutcome({}, failures, [gathered([each]) for each in answers])
     rows = [sound[0] if isinstance(each, str) else each for each in answers]
     return Outcome({name: np.array([each[name] for each in rows]) for name in shapes}, failures)
 

@@ -11,15 +11,15 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.contracts.simulator import Description, Input, Output
-from forebay.framework.errors import naming_file, refusal
+from forebay.framework.errors import file_named_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.files.options import Text, resolve_path
 from forebay.simulators.external.coupling import Coupling, Failed, Request
 from forebay.simulators.external.input_files import InputEntries, InputFiles
 from forebay.simulators.external.loading import file_of, load
-from forebay.simulators.external.options import HostedOptions, Steps
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.options import ProcessOptions, Steps
+from forebay.simulators.external.process_simulator import ProcessSimulator
 
 _OVER_A_GRID: dict[str, Any] = {"total": np.sum, "lowest": np.min, "highest": np.max}
 _MOST_STEPS = 10_000_000
@@ -65,7 +65,7 @@ class _Bmi(Coupling):
             return int(self.options.steps)
         span, step = model.get_end_time() - model.get_current_time(), model.get_time_step()
         if not (step > 0 and 0 < span / step <= _MOST_STEPS):
-            raise refusal(
+            raise input_error(
                 "the model does not say when it ends", "Say how many steps to run.", "steps"
             )
         return math.ceil(span / step - 1e-9)
@@ -128,8 +128,8 @@ def _set_or_schedule(model: Any, values: Mapping[str, Any], steps: int) -> dict[
     return schedules
 
 
-class BmiSimulator(Hosted):
-    class Options(HostedOptions):
+class BmiSimulator(ProcessSimulator):
+    class Options(ProcessOptions):
         model: Any
         config: Text | None = None
         inputs: InputEntries = Field(default_factory=list)
@@ -145,11 +145,11 @@ class BmiSimulator(Hosted):
     def _describe(self) -> Description:
         options, fields = self.options, _templates(self.options).inputs
         if options.config and all(each.file != options.config for each in options.inputs):
-            with naming_file("config"):
+            with file_named_at("config"):
                 first_bytes(resolve_path(options.folder, options.config))
         for path in sorted(fields.keys() - options.set.keys()):
             problem = f'the model cannot start with no value for "{path}"'
-            raise refusal(problem, f"Give today's: set: {{{path}: ...}}.", "set")
+            raise input_error(problem, f"Give today's: set: {{{path}: ...}}.", "set")
         own = super()._describe()
         return replace(own, inputs={**own.inputs, **fields})
 

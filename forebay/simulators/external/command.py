@@ -11,13 +11,13 @@ from typing import Any, Literal
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Output
 from forebay.framework.contracts.values import Values, pick
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.simulators.external.command_lines import Command, last_words, located
 from forebay.simulators.external.coupling import Coupling, Failed, Request
 from forebay.simulators.external.input_files import InputEntries, InputFiles
 from forebay.simulators.external.options import Inside, OpenOptions
 from forebay.simulators.external.output_files import OutputEntries, OutputFiles
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.simulators.external.processes import ending
 
 
@@ -63,7 +63,7 @@ class _Command(Coupling):
         return status
 
 
-class CommandSimulator(Hosted):
+class CommandSimulator(ProcessSimulator):
     class Options(OpenOptions):
         command: Command
         inputs: InputEntries
@@ -82,7 +82,7 @@ class CommandSimulator(Hosted):
             for at, each in enumerate(getattr(options, key)):
                 if each.file in self._rules:
                     problem = f"{each.file} would be overwritten by each run"
-                    raise refusal(problem, 'Name the model\'s own file as "file".', key, at)
+                    raise input_error(problem, 'Name the model\'s own file as "file".', key, at)
         inputs = self._open_inputs() if self._input_files.json_files else {}
         inputs |= self._input_files.inputs
         self.needs = list(inputs)

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.files.options import resolve_path
 
 LOG_VARIABLE = "FOREBAY_LOG"
@@ -49,9 +49,9 @@ def located(command: list[str], *folders: Path) -> list[str]:
             return [found, *arguments]
     if paths[-1].is_file():
         remedy = "Run chmod +x on it, or put its interpreter first, as in [python, model.py]."
-        raise refusal(f'"{name}" is not executable', remedy, "command")
+        raise input_error(f'"{name}" is not executable', remedy, "command")
     remedy = "Put it in the model's folder or on PATH. Each argument is an item of its own."
-    raise refusal(f'there is no program "{name}"', remedy, "command")
+    raise input_error(f'there is no program "{name}"', remedy, "command")
 
 
 def last_words() -> str:

@@ -10,7 +10,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description
 from forebay.framework.contracts.values import Values, pick
-from forebay.framework.errors import shown, suggest
+from forebay.framework.errors import show_value, suggest
 
 # By name, on (scenario) and then time if over time. One scenario stands for all.
 Arrays = dict[str, Floats]
@@ -83,7 +83,7 @@ def _own(value: Any) -> Any:
 def as_arrays(outputs: Any, request: Request, flat: bool = True) -> Arrays:
     """With `flat`, an array of any shape is a series."""
     if not hasattr(outputs, "keys"):
-        raise Failed(f'It gave {shown(outputs)}. Return a dict, such as {{"cost": 1.5}}.')
+        raise Failed(f'It gave {show_value(outputs)}. Return a dict, such as {{"cost": 1.5}}.')
     arrays = {}
     for name in request.wanted:
         if name not in outputs:
@@ -107,7 +107,9 @@ def _numbers(name: Any, value: Any, flat: bool) -> Floats | Failed:
             raise TypeError
         array = array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
-        return Failed(f'It gave {shown(value)} for "{name}". Give a number, or a list of them.')
+        return Failed(
+            f'It gave {show_value(value)} for "{name}". Give a number, or a list of them.'
+        )
     return array.ravel() if flat and array.ndim > 1 else array
 
 

@@ -6,13 +6,13 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from forebay.framework.execution.model_folders import unpack
+from forebay.framework.execution.model_folders import unpack_files
 from forebay.simulators.external.process_simulator import MOST_KEPT
 
 _log = logging.getLogger(__name__)
 
 
-class Failures:
+class FailureFiles:
     """Beside the result, or with none in a temporary folder. Each has its evaluation's number."""
 
     def __init__(self, result: Path | None) -> None:
@@ -36,7 +36,7 @@ class Failures:
             return None
         try:
             self._folder = self._folder or Path(tempfile.mkdtemp(".failures", "forebay-"))
-            unpack(files, target := self._folder / str(number + 1))
+            unpack_files(files, target := self._folder / str(number + 1))
         except OSError as error:  # the search matters more
             _log.info("A failure's files could not be kept (%s).", error)
             return None
@@ -50,5 +50,5 @@ class Failures:
 
 def with_its_files(cause: str) -> str:
     """Of an evaluation outside a search."""
-    folder = Failures(None).keep(0, cause)
+    folder = FailureFiles(None).keep(0, cause)
     return f"{cause} Its files are in {folder}" if folder else cause

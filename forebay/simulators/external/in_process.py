@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Description, Outcome, Simulator, Uneven
+from forebay.framework.contracts.simulator import Description, Outcome, Simulator, UnevenOutcome
 from forebay.framework.contracts.values import Values, batch_size, rows_of
 
 
-class Guarded:
+class InProcessSimulator:
     """If it raises, its candidates are run one by one, and only those that raise fail."""
 
     def __init__(self, simulator: Simulator) -> None:
@@ -23,4 +23,4 @@ class Guarded:
             if (count := batch_size(values)) == 1:
                 return Outcome({}, {0: f"{type(error).__name__}: {error}"})
         rows = (rows_of(values, slice(row, row + 1)) for row in range(count))
-        return Uneven({}, {}, [self.run(row, scenarios, outputs) for row in rows])
+        return UnevenOutcome({}, {}, [self.run(row, scenarios, outputs) for row in rows])

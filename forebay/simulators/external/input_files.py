@@ -11,8 +11,8 @@ from pydantic import BeforeValidator
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
-from forebay.framework.errors import InputError, naming_file, refusal
-from forebay.framework.files.documents import plain
+from forebay.framework.errors import InputError, file_named_at, input_error
+from forebay.framework.files.documents import as_plain_data
 from forebay.framework.files.options import Options, Text, resolve_path
 from forebay.simulators.external.coupling import Failed
 from forebay.simulators.external.number_fields import in_field
@@ -43,12 +43,12 @@ class InputFiles:
         self.json_files = [each.file for each in entries if each.template is None]
         for at, each in enumerate(entries):
             if each.template is not None:
-                with naming_file("inputs", at, "template"):
+                with file_named_at("inputs", at, "template"):
                     path = resolve_path(folder, each.template)
                     self._templates[each.file] = Template(path, spellings)
             elif not each.file.lower().endswith(".json"):
                 remedy = f"Write {{file: {each.file}, template: ...}}, or name a .json file."
-                raise refusal("this file has no template", remedy, "inputs", at)
+                raise input_error("this file has no template", remedy, "inputs", at)
         self._narrowest = narrowest_fields(self._templates.values())
 
     @property
@@ -71,7 +71,7 @@ class InputFiles:
         except InputError as error:
             raise Failed(str(error)) from None
         for file in self.json_files:
-            contents[file] = json.dumps(plain(values), indent=1).encode()
+            contents[file] = json.dumps(as_plain_data(values), indent=1).encode()
         for file, content in contents.items():
             Path(file).parent.mkdir(parents=True, exist_ok=True)
             Path(file).write_bytes(content)

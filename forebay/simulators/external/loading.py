@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from forebay.framework.errors import naming_file, refusal, shown, suggest
+from forebay.framework.errors import file_named_at, input_error, show_value, suggest
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.files.options import resolve_path
 
@@ -26,11 +26,11 @@ def load(written: Any, key: str) -> Any:
         return written
     source, _, name = str(written).rpartition(":")
     if not source or not name:
-        raise refusal(
-            f"{shown(written)} will not do", 'Write "model.py:name" or "module:name".', key
+        raise input_error(
+            f"{show_value(written)} will not do", 'Write "model.py:name" or "module:name".', key
         )
     if source.endswith(".py"):
-        with naming_file(key):
+        with file_named_at(key):
             module = _from_file(resolve_path(Path(), source))
     else:
         module = import_module(source)
@@ -40,9 +40,9 @@ def load(written: Any, key: str) -> Any:
         found = attrgetter(name)(module)
     except AttributeError:
         known = [each for each, x in vars(module).items() if callable(x) and each[0] != "_"]
-        raise refusal(f'{source} has no "{name}"', suggest(name, known, "names"), key) from None
+        raise input_error(f'{source} has no "{name}"', suggest(name, known, "names"), key) from None
     if not callable(found):
-        raise refusal(f'"{name}" is {shown(found)}', "Name a function or a class.", key)
+        raise input_error(f'"{name}" is {show_value(found)}', "Name a function or a class.", key)
     return found
 
 

@@ -27,7 +27,7 @@ Inside = Annotated[Text, AfterValidator(_inside)]
 Steps = Annotated[Whole, Field(ge=1, le=10_000_000)]
 
 
-class HostedOptions(Options):
+class ProcessOptions(Options):
     folder: Annotated[Any, BesideTheFile, AfterValidator(_folder), Field(validate_default=True)] = (
         "."
     )
@@ -38,7 +38,7 @@ class HostedOptions(Options):
     give_up: Annotated[Whole, Field(ge=1)] = 20
 
 
-class OpenOptions(HostedOptions):
+class OpenOptions(ProcessOptions):
     """For a model that does not say what it takes. The study fills in its decisions' paths."""
 
     paths: list[Text] = Field(default_factory=list)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from forebay.framework.errors import InputError, file_refusal, naming_file, refusal
+from forebay.framework.errors import InputError, file_error, file_named_at, input_error
 from forebay.framework.files.options import Options, Text, resolve_path
 from forebay.scenarios.series.grids import Grid, read_grid
 from forebay.simulators.external.coupling import Failed, Request
@@ -38,18 +38,18 @@ class OutputFiles:
         self.names: list[str] = []  # those that the instructions read
         for at, each in enumerate(entries):
             if each.instructions is not None:
-                with naming_file("outputs", at, "instructions"):
+                with file_named_at("outputs", at, "instructions"):
                     reader = Instructions(path := resolve_path(folder, each.instructions))
                 for name in reader.lines.keys() & self.names:
                     problem = f'"{name}" is read by another file too'
-                    raise file_refusal(path, problem, "Rename one.", reader.lines[name])
+                    raise file_error(path, problem, "Rename one.", reader.lines[name])
                 self.names += reader.lines
                 self._readers.append((Path(each.file), reader))
             elif kind := each.format or _SUFFIXES.get(Path(each.file).suffix.lower()):
                 self._readers.append((Path(each.file), kind))
             else:
                 remedy = 'Give its "instructions", or its "format": csv, json or netcdf.'
-                raise refusal("nothing says how to read this file", remedy, "outputs", at)
+                raise input_error("nothing says how to read this file", remedy, "outputs", at)
         self.open_ended = any(isinstance(reader, str) for _, reader in self._readers)
 
     def delete(self) -> None:

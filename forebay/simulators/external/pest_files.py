@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from forebay.framework.errors import file_refusal
+from forebay.framework.errors import file_error
 from forebay.framework.files.encodings import read_bytes
 
 MOST_BYTES = 2_000_000_000
@@ -29,7 +29,7 @@ def opened(path: Path, tag: str, forbidden: str = "") -> tuple[str, list[str]]:
     match = re.fullmatch(rf"\s*{tag}\s+(\S)\s*", first, re.I)
     if not match or match[1].isalnum() or match[1] in forbidden:
         remedy = f'Start it with "{tag} ~", or another sign that the file does not otherwise use.'
-        raise file_refusal(path, f'the first line is not "{tag}" and a delimiter', remedy, 1)
+        raise file_error(path, f'the first line is not "{tag}" and a delimiter', remedy, 1)
     return match[1], lines
 
 

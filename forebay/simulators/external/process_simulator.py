@@ -17,9 +17,9 @@ import cloudpickle
 import numpy as np
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Cause, Description, Input, Outcome
+from forebay.framework.contracts.simulator import Description, FailureCause, Input, Outcome
 from forebay.framework.contracts.values import Values, batch_size, pick, rows_of
-from forebay.framework.errors import InputError, RunError, refusal, suggest
+from forebay.framework.errors import InputError, RunError, input_error, suggest
 from forebay.framework.execution.model_folders import model_files
 from forebay.framework.files.options import resolve_path
 from forebay.simulators.basin.model.indices import INDICES
@@ -32,7 +32,7 @@ MOST_KEPT = 20  # failures' folders
 _SECONDS_TO_START = 120.0  # at least, where there is a timeout
 
 
-class Hosted:
+class ProcessSimulator:
     """A subclass names its coupling, and may describe the model without starting it."""
 
     hosted = True
@@ -81,7 +81,7 @@ class Hosted:
         inputs = dict(own.inputs)
         for path, value in self.options.set.items():
             if path not in inputs:
-                raise refusal(
+                raise input_error(
                     "the model has no such path", suggest(path, inputs, "paths"), "set", path
                 )
             inputs[path] = replace(inputs[path], today=value)
@@ -97,7 +97,7 @@ class Hosted:
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         if values and (lacking := self.lacking(values, scenarios)):
             remedy = f"Add a decision for it, or give it under set: {{{lacking[0]}: ...}}."
-            raise refusal(f'"{lacking[0]}" has no value', remedy, "simulator")
+            raise input_error(f'"{lacking[0]}" has no value', remedy, "simulator")
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         return self._evaluate(Request(values, batch_size(values), outputs, False), scenarios)
@@ -106,7 +106,7 @@ class Hosted:
         """With every other output that it gives."""
         if lacking := self.lacking(values, scenarios):
             remedy = f'Give it under the simulator\'s "set", or with --set {lacking[0]}=VALUE.'
-            raise refusal(f'"{lacking[0]}" has no value', remedy)
+            raise input_error(f'"{lacking[0]}" has no value', remedy)
         return self._evaluate(Request(values, 1, outputs, True), scenarios)
 
     def close(self) -> None:
@@ -155,8 +155,8 @@ class Hosted:
             if kind == CRASHED:
                 return
 
-    def _cause(self, worker: Worker, text: str, values: Mapping[str, Any]) -> Cause:
-        cause = Cause(worker.without_places(text))
+    def _cause(self, worker: Worker, text: str, values: Mapping[str, Any]) -> FailureCause:
+        cause = FailureCause(worker.without_places(text))
         if self._kept < MOST_KEPT:
             self._kept += 1
             written = json.dumps(self.options.set | values, indent=1, default=str)
@@ -203,7 +203,7 @@ class Hosted:
         except Exception as error:
             remedy = 'Put it in a file, and name it as "model.py:run".'
             problem = f"it cannot be sent to a worker's process ({error})"
-            raise refusal(problem, remedy, self.key) from None
+            raise input_error(problem, remedy, self.key) from None
         seconds = max(self.options.timeout or math.inf, _SECONDS_TO_START)
         worker.send(recipe, seconds)
         kind, content = worker.receive(seconds)
@@ -218,7 +218,7 @@ class Hosted:
         if isinstance(content, InputError):
             raise content
         remedy = "Make it load without an error."
-        raise refusal(f"it cannot be loaded. {cause}", remedy, self.key)
+        raise input_error(f"it cannot be loaded. {cause}", remedy, self.key)
 
 
 def _close(workers: set[Worker], idle: list[Worker]) -> None:

@@ -11,10 +11,10 @@ from pydantic import Field
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description
 from forebay.framework.contracts.values import as_batch, pick
-from forebay.framework.errors import Fault, InputError, refusal
+from forebay.framework.errors import Fault, InputError, input_error
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import Whole
-from forebay.framework.plugins import built, find_part
+from forebay.framework.plugins import find_part, instantiate
 from forebay.simulators.external.batch_outcomes import of_row
 from forebay.simulators.external.coupling import (
     Arrays,
@@ -27,7 +27,7 @@ from forebay.simulators.external.coupling import (
 )
 from forebay.simulators.external.loading import file_of, load
 from forebay.simulators.external.options import OpenOptions
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.process_simulator import ProcessSimulator
 
 
 class _Python(Coupling):
@@ -37,7 +37,9 @@ class _Python(Coupling):
         if isinstance(self._call, type):
             self._simulator = _instance(self._call, options.options)
         elif options.options:
-            raise refusal("only a class takes these", 'Give fixed values under "set".', "options")
+            raise input_error(
+                "only a class takes these", 'Give fixed values under "set".', "options"
+            )
         self.batched = self._simulator is not None or options.vectorized
 
     def describe(self) -> Description:
@@ -102,13 +104,13 @@ def _row(arrays: Arrays, row: int, count: int) -> Arrays:
 def _instance(kind: type, options: dict[str, Any]) -> Any:
     root = Document({"type": kind, **options}, "", Path.cwd()).root()
     if found := find_part(root, "simulators"):
-        return built(*found)
+        return instantiate(*found)
     keys = [("call",) if each.key == ("type",) else ("options", *each.key) for each in root.faults]
     faults = zip(root.faults, keys, strict=True)
     raise InputError(*(Fault(each.problem, each.remedy, key) for each, key in faults))
 
 
-class PythonSimulator(Hosted):
+class PythonSimulator(ProcessSimulator):
     class Options(OpenOptions):
         call: Any
         vectorized: bool = False

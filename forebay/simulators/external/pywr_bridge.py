@@ -10,15 +10,15 @@ import numpy as np
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Input, Output
-from forebay.framework.errors import naming_file, refusal
+from forebay.framework.errors import file_named_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.expressions.syntax import Name
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.files.options import Text, resolve_path
 from forebay.simulators.external.coupling import Arrays, Coupling, Failed, Request, finite
-from forebay.simulators.external.options import HostedOptions
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.options import ProcessOptions
+from forebay.simulators.external.process_simulator import ProcessSimulator
 
 
 class _Variables(NamedTuple):
@@ -53,7 +53,7 @@ class _Pywr(Coupling):
 
         super().__init__(options)
         path = resolve_path(Path(), options.model)
-        with naming_file("model"):
+        with file_named_at("model"):
             first_bytes(path)
         solver = {"solver": options.solver} if options.solver else {}
         self._model = model = Model.load(str(path.absolute()), **solver)
@@ -84,7 +84,7 @@ class _Pywr(Coupling):
             outputs[name] = outputs[output_name("by_scenario", name)] = Output()
             if _has_series(recorder):
                 outputs[output_name("series", name)] = Output(over_time=True)
-            text = written(Name(name))
+            text = expression_text(Name(name))
             if recorder.is_objective:
                 sense = "minimize" if recorder.is_objective.startswith("min") else "maximize"
                 objectives[name] = {sense: text}
@@ -136,8 +136,8 @@ def _has_series(recorder: Any) -> bool:
     return type(recorder).__name__.startswith("NumpyArray") and hasattr(type(recorder), "data")
 
 
-class PywrSimulator(Hosted):
-    class Options(HostedOptions):
+class PywrSimulator(ProcessSimulator):
+    class Options(ProcessOptions):
         model: Text
         solver: str | None = None
 
@@ -146,7 +146,7 @@ class PywrSimulator(Hosted):
 
     def _describe(self) -> Description:
         if not find_spec("pywr"):
-            raise refusal("Pywr is not installed", "Run: pip install pywr", "type")
+            raise input_error("Pywr is not installed", "Run: pip install pywr", "type")
         return super()._describe()
 
     @property

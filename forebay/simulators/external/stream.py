@@ -16,16 +16,16 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from forebay.framework.contracts.simulator import Description, Output
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.expressions.syntax import Name
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.options import Whole
 from forebay.scenarios.time.durations import seconds_in
 from forebay.simulators.external.command_lines import Command, last_words, located
 from forebay.simulators.external.coupling import Coupling, Failed, Request, Unusable
 from forebay.simulators.external.number_fields import fortran_number
 from forebay.simulators.external.options import OpenOptions
-from forebay.simulators.external.process_simulator import Hosted
+from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.simulators.external.processes import end_descendants, ending
 
 _SECONDS_TO_END, _PROMPTLY = 1.0, 0.3
@@ -152,7 +152,7 @@ class _Stream(Coupling):
             self._program.last_line()
 
 
-class StreamSimulator(Hosted):
+class StreamSimulator(ProcessSimulator):
     class Options(OpenOptions):
         command: Command
         objectives: Annotated[Any, AfterValidator(_count_or_names)]
@@ -168,14 +168,16 @@ class StreamSimulator(Hosted):
         located(options.command, options.folder)
         aims, limits = _names(options.objectives, "f"), _names(options.constraints, "c")
         if not aims or len({*aims, *limits}) < len(aims + limits):
-            raise refusal("these will not do", "Give one or more, all named apart.", "objectives")
+            raise input_error(
+                "these will not do", "Give one or more, all named apart.", "objectives"
+            )
         return Description(
             self._open_inputs(),
             dict.fromkeys(aims + limits, Output()),
             options.steps,
-            constraints=[f"{written(Name(name))} == 0" for name in limits],
+            constraints=[f"{expression_text(Name(name))} == 0" for name in limits],
             exact=True,
-            objectives={name: {"minimize": written(Name(name))} for name in aims},
+            objectives={name: {"minimize": expression_text(Name(name))} for name in aims},
         )
 
     @property

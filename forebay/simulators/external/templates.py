@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forebay.framework.errors import Fault, InputError, file_refusal, shown
+from forebay.framework.errors import Fault, InputError, file_error, show_value
 from forebay.simulators.external.number_fields import in_field
 from forebay.simulators.external.pest_files import legible, opened
 
@@ -26,7 +26,7 @@ class Field(NamedTuple):
         else:
             text = str(value)
         if text is None or len(text) > width or not text.isprintable():
-            problem = f'{shown(value)} does not fit the {width} characters of "{self.path}"'
+            problem = f'{show_value(value)} does not fit the {width} characters of "{self.path}"'
             raise self.refusal(problem, "Widen the field with spaces inside its delimiters.")
         return text
 
@@ -41,7 +41,7 @@ class Field(NamedTuple):
         return value if self.item is None else value[self.item]
 
     def refusal(self, problem: str, remedy: str) -> InputError:
-        return file_refusal(self.file, problem, remedy, self.line)
+        return file_error(self.file, problem, remedy, self.line)
 
 
 class Template:

@@ -16,7 +16,7 @@ from time import monotonic
 from typing import Any
 
 from forebay.framework.errors import RunError
-from forebay.framework.execution.model_folders import copy_files, model_files, packed
+from forebay.framework.execution.model_folders import copy_files, model_files, pack_files
 from forebay.simulators.external.command_lines import LOG_VARIABLE
 from forebay.simulators.external.processes import end_family, ending
 from forebay.simulators.external.worker_process import CRASHED
@@ -148,4 +148,4 @@ class Worker:
         for size, name in sorted((path.stat().st_size, name) for name, path in found.items()):
             if (room := room - size) >= 0:
                 kept[name] = found[name]
-        return packed(kept, texts)
+        return pack_files(kept, texts)

@@ -9,8 +9,8 @@ import numpy as np
 
 from forebay.simulators.horizon.affine import ZERO
 from forebay.simulators.horizon.flows import UNPAID
-from forebay.simulators.horizon.horizon_programme import MOVES, Problem, Setting
-from forebay.simulators.horizon.sequential_lp import Solved, settled
+from forebay.simulators.horizon.horizon_programme import MOVES, HorizonProgramme, ProgrammeInputs
+from forebay.simulators.horizon.sequential_lp import Solved, solve_sequential_lp
 from forebay.simulators.horizon.solvers import solve
 
 _log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ Kind = Literal["optimum", "bound", "local optimum", "unknown", "unbounded", "inf
 
 
 @dataclass(frozen=True)
-class Limit:
+class ObjectiveBound:
     """For one objective, with its own sign."""
 
     kind: Kind
@@ -37,10 +37,10 @@ class Limit:
         return abs(self.incumbent - self.value) / (abs(self.incumbent) or 1.0)
 
 
-def limit(setting: Setting, seconds: float) -> Limit:
+def solve_bound(setting: ProgrammeInputs, seconds: float) -> ObjectiveBound:
     """`setting` has one objective. Raises InputError."""
     deadline = time.monotonic() + seconds
-    problem = Problem(setting)
+    problem = HorizonProgramme(setting)
     method, local = _method(problem), bool(problem.bending)
     if local:
         held = replace(setting, relaxed=False, sinks=False)
@@ -53,12 +53,12 @@ def limit(setting: Setting, seconds: float) -> Limit:
             _log.info("Solving the %s. If that is slow, give a time limit.", method)
         answer = solve(problem.matrices, deadline - time.monotonic())
         if answer.solution is not None and not problem.design.starts_right(answer.solution):
-            problem = Problem(replace(setting, exact_start=True))
+            problem = HorizonProgramme(replace(setting, exact_start=True))
             answer = solve(problem.matrices, deadline - time.monotonic())
     if answer.status == "infeasible":
-        return Limit("infeasible", method, conflict=conflict(problem.setting, deadline))
+        return ObjectiveBound("infeasible", method, conflict=conflict(problem.setting, deadline))
     if answer.status == "unbounded" or not np.isfinite(answer.bound):
-        return Limit("unbounded" if answer.status == "unbounded" else "unknown", method)
+        return ObjectiveBound("unbounded" if answer.status == "unbounded" else "unknown", method)
     sign, solution = setting.objectives[0].sign, answer.solution
     free = (
         {}
@@ -71,30 +71,30 @@ def limit(setting: Setting, seconds: float) -> Limit:
     )
     if answer.status == "stopped":
         incumbent = None if solution is None else sign * answer.value
-        return Limit("bound", method, sign * answer.bound, incumbent, free)
+        return ObjectiveBound("bound", method, sign * answer.bound, incumbent, free)
     loose = solution is None or problem.is_loose(solution)
     kind: Kind = "local optimum" if local else "bound" if loose else "optimum"
-    return Limit(kind, method, sign * answer.bound, None, free)
+    return ObjectiveBound(kind, method, sign * answer.bound, None, free)
 
 
-def _method(problem: Problem) -> str:
+def _method(problem: HorizonProgramme) -> str:
     return "MI" * bool(problem.matrices.whole.any()) + (
         "QP" if len(problem.matrices.squares) else "LP"
     )
 
 
-def _local(setting: Setting, deadline: float) -> Solved:
-    def either(each: Setting) -> Solved:
+def _local(setting: ProgrammeInputs, deadline: float) -> Solved:
+    def either(each: ProgrammeInputs) -> Solved:
         """A poor first linearisation may make what is feasible seem not."""
         for elastic in (False, True):
-            problem = Problem(each, elastic)
+            problem = HorizonProgramme(each, elastic)
             if (
                 answer := solve(problem.matrices, deadline - time.monotonic())
             ).status != "infeasible":
                 break
         return Solved(problem, answer)
 
-    solved = settled(setting, either, deadline)
+    solved = solve_sequential_lp(setting, either, deadline)
     problem, answer = solved.problem, solved.answer
     if answer.solution is None or not problem.programme.slacks:
         return solved
@@ -104,7 +104,7 @@ def _local(setting: Setting, deadline: float) -> Solved:
     return Solved(problem, replace(answer, value=value, bound=value))
 
 
-def conflict(setting: Setting, deadline: float = np.inf) -> tuple[str, ...]:
+def conflict(setting: ProgrammeInputs, deadline: float = np.inf) -> tuple[str, ...]:
     """Constraints that cannot hold together, though any fewer can; none if the balance fails.
 
     Each in turn is let go, and stays out if the rest still conflict. One that there is no time to
@@ -114,7 +114,9 @@ def conflict(setting: Setting, deadline: float = np.inf) -> tuple[str, ...]:
     needed = list(dict.fromkeys(each.text for each in setting.constraints))
     for text in list(needed):
         kept = [each for each in setting.constraints if each.text in needed and each.text != text]
-        matrices = Problem(replace(setting, constraints=kept), [UNPAID]).matrices.aiming_at(ZERO)
+        matrices = HorizonProgramme(
+            replace(setting, constraints=kept), [UNPAID]
+        ).matrices.aiming_at(ZERO)
         if solve(matrices, deadline - time.monotonic()).status == "infeasible":
             needed.remove(text)
     return tuple(needed)

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import Affine
-from forebay.simulators.horizon.free_values import Freedom, not_free
+from forebay.simulators.horizon.free_values import FreeValue, not_free
 from forebay.simulators.horizon.programme import Programme
 
 
@@ -20,7 +20,7 @@ class Design:
     """
 
     def __init__(
-        self, programme: Programme, inputs: Inputs, free: Mapping[str, Freedom], exact_start: bool
+        self, programme: Programme, inputs: Inputs, free: Mapping[str, FreeValue], exact_start: bool
     ) -> None:
         self.inputs = inputs
         self._programme = programme
@@ -31,7 +31,7 @@ class Design:
             if any(f"{name}.{key}" in free for key in ("capacity", "dead", "initial")):
                 self.free[f"{name}.initial"] = self._start(name)
 
-    def _column(self, freedom: Freedom) -> Affine:
+    def _column(self, freedom: FreeValue) -> Affine:
         low, high = freedom.low.mean(), freedom.high.mean()
         count = len(self.inputs.months) if freedom.each_step else 1
         size = min(max(abs(low), abs(high)), self.inputs.model.usual_volume)
@@ -78,7 +78,7 @@ class Design:
     def numbers(self, path: str, scenario: int) -> Floats:
         """Of a value that multiplies a flow, and so cannot be a column."""
         if path in self.free:
-            raise refusal(*not_free(path))
+            raise input_error(*not_free(path))
         return of_scenario(self.inputs.by_step(path), scenario)
 
     def range(self, path: str, scenario: int) -> tuple[Floats, Floats]:

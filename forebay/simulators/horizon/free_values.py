@@ -7,7 +7,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 
 
-class Freedom(NamedTuple):
+class FreeValue(NamedTuple):
     """The ends between which a value may move, as one number or one a step."""
 
     low: Floats
@@ -15,9 +15,9 @@ class Freedom(NamedTuple):
     each_step: bool = False  # whether its steps move apart
 
     @staticmethod
-    def between(low: Floats, high: Floats) -> "Freedom":
+    def between(low: Floats, high: Floats) -> "FreeValue":
         """One value, whose ends may differ by step, as a rate's do."""
-        return Freedom(low if np.ptp(low) else low[:1], high if np.ptp(high) else high[:1])
+        return FreeValue(low if np.ptp(low) else low[:1], high if np.ptp(high) else high[:1])
 
 
 def not_free(path: str) -> tuple[str, str]:

@@ -11,11 +11,18 @@ from typing import Protocol
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.evaluation.goals import Over
 from forebay.framework.expressions.functions import OPERATORS
 from forebay.framework.expressions.syntax import BACK
-from forebay.framework.expressions.terms import Applied, Reading, Term, evaluate, readings, text_of
+from forebay.framework.expressions.terms import (
+    Applied,
+    Reading,
+    Term,
+    evaluate,
+    outputs_used,
+    text_of,
+)
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.programme import Programme
 
@@ -55,13 +62,13 @@ class Translator:
 
     def given(self, term: Term) -> Floats | None:
         found = {}
-        for output in readings(term):
+        for output in outputs_used(term):
             if (numbers := self._outputs.given(output)) is None:
                 return None
             found[output] = numbers[None, None]
         numbers = evaluate(term, found, self._steps).ravel()
         if not np.isfinite(numbers).all():
-            raise refusal(f"{shown(text_of(term))} is not a finite number", "Make it one.")
+            raise input_error(f"{show_value(text_of(term))} is not a finite number", "Make it one.")
         return numbers
 
     def expression(self, term: Term, side: int) -> Affine:
@@ -112,7 +119,9 @@ class Translator:
     def _divide(self, term: Applied, side: int) -> Affine | None:
         divisor = self.given(term.operands[1])
         if divisor is not None and not divisor.all():
-            raise refusal(f"{shown(text_of(term))} divides by 0", "Divide by max(..., 1e-9).")
+            raise input_error(
+                f"{show_value(text_of(term))} divides by 0", "Divide by max(..., 1e-9)."
+            )
         return None if divisor is None else self._scaled(term.operands[0], 1 / divisor, side)
 
     def _power(self, term: Applied, side: int) -> Affine | None:
@@ -203,8 +212,8 @@ class Translator:
         """Whole columns that can be 1 only where the excess is at most 0."""
         most = self._programme.range(excess)[1]
         if not np.isfinite(most).all():
-            problem = f"{shown(text_of(term))} compares something that has no limit"
-            raise refusal(problem, "Give its links a capacity.")
+            problem = f"{show_value(text_of(term))} compares something that has no limit"
+            raise input_error(problem, "Give its links a capacity.")
         holds = self._programme.columns(len(excess), 1.0 * (most <= 0), 1.0, whole=True)
         self._programme.at_most(excess - (1 - holds) * np.maximum(most, 0.0))
         return holds
@@ -218,7 +227,7 @@ class Translator:
             return self._reliability(term, level)
         if (wanted := self.given(target)) is None:
             problem = f"a programme cannot take {text_of(term)}, since it chooses the target too"
-            raise refusal(problem, "Fix that demand, or use sum(shortage(...)).")
+            raise input_error(problem, "Fix that demand, or use sum(shortage(...)).")
         wanted = np.broadcast_to(wanted * level, self._steps)
         short = wanted - self._series(series, BELOW)
         if not self._never_negative(short):
@@ -263,7 +272,7 @@ _RULES: dict[str, Callable[[Translator, Applied, int], Affine | None]] = {
 
 
 def _not_taken(term: Term) -> InputError:
-    return refusal(f"a programme cannot take {text_of(term)[:200]} as it is used here", _TAKEN)
+    return input_error(f"a programme cannot take {text_of(term)[:200]} as it is used here", _TAKEN)
 
 
 def combined(
@@ -271,7 +280,7 @@ def combined(
 ) -> Affine:
     """An expression above the scenarios' combined values, of which the large are the bad."""
     if over.kind == "share":
-        raise refusal("a programme cannot count scenarios", "Use cvar, mean or worst.")
+        raise input_error("a programme cannot count scenarios", "Use cvar, mean or worst.")
     if len(parts) == 1:
         return parts[0]
     shares = np.ones(len(parts)) if weights is None else weights
@@ -279,7 +288,9 @@ def combined(
     if over.kind == "mean":
         return reduce(Affine.__add__, map(Affine.__mul__, parts, shares))
     if over.kind == "quantile":
-        raise refusal("a programme cannot take a quantile of scenarios", "Use cvar, mean or worst.")
+        raise input_error(
+            "a programme cannot take a quantile of scenarios", "Use cvar, mean or worst."
+        )
     # Rockafellar and Uryasev: the least of t + E[max(x - t, 0)] / (1 - q).
     count = max(map(len, parts))
     size = programme.size(parts[0]).max()

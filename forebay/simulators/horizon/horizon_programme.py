@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import within
+from forebay.framework.errors import errors_at
 from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
 from forebay.simulators.horizon.design_values import Design
 from forebay.simulators.horizon.flows import BALANCE, UNPAID, Flows, Key
-from forebay.simulators.horizon.free_values import Freedom
+from forebay.simulators.horizon.free_values import FreeValue
 from forebay.simulators.horizon.goal_translation import Translator, combined
 from forebay.simulators.horizon.output_expressions import BasinReadings
 from forebay.simulators.horizon.programme import Programme
@@ -26,13 +26,13 @@ Trajectories = Mapping[tuple[int, Key], Floats]  # by scenario and quantity
 
 
 @dataclass(frozen=True)
-class Setting:
+class ProgrammeInputs:
     """All that a programme is built from."""
 
     inputs: Inputs
     objectives: Sequence[Objective]  # summed, though at most one is not constant
     constraints: Sequence[Constraint]
-    free: Mapping[str, Freedom]
+    free: Mapping[str, FreeValue]
     relaxed: bool = False  # whether a curve may be its hull, and a loss go unpaid
     sinks: bool = False  # whether storage may be drawn as low as it could ever evaporate
     exact_start: bool = False  # see Design
@@ -40,10 +40,10 @@ class Setting:
     limits: Mapping[tuple[int, Key], tuple[Floats, Floats]] = field(default_factory=dict)
 
 
-class Problem:
+class HorizonProgramme:
     """Raises InputError, with the key of the goal that cannot be taken."""
 
-    def __init__(self, setting: Setting, elastic: Collection[str] | bool = False) -> None:
+    def __init__(self, setting: ProgrammeInputs, elastic: Collection[str] | bool = False) -> None:
         self.setting = setting
         self.programme = programme = Programme(setting.inputs.model.usual_volume / 4, elastic)
         self.design = Design(programme, setting.inputs, setting.free, setting.exact_start)
@@ -58,7 +58,7 @@ class Problem:
         self.aims = [self._objective(each) for each in setting.objectives]
         self.objective = sum(self.aims, start=ZERO)
         for at, constraint in enumerate(setting.constraints):
-            with within("constraints", at):
+            with errors_at("constraints", at):
                 self._constraint(constraint)
         self.bending = {
             (at, key): quantity
@@ -82,7 +82,7 @@ class Problem:
         steady = all(not need.width for each in self.flows for _, need in each.flagged.values())
         return steady and not self._counts_flags and not self.bending
 
-    def flagged(self, setting: Setting) -> "Problem":
+    def flagged(self, setting: ProgrammeInputs) -> "HorizonProgramme":
         """This one, built with no flag set, for a setting that differs only in its flags."""
         twin, lower = copy.copy(self), self.matrices.lower.copy()
         for scenario, flows in enumerate(self.flows):
@@ -97,7 +97,7 @@ class Problem:
         twin.setting, twin.matrices = setting, replace(self.matrices, lower=lower)
         return twin
 
-    def hardened(self) -> "Problem":
+    def hardened(self) -> "HorizonProgramme":
         """With every slack held at 0."""
         twin, upper = copy.copy(self), self.matrices.upper.copy()
         for slack in self.programme.slacks.values():
@@ -118,7 +118,7 @@ class Problem:
         return spread if 0 < spread < np.inf else float(np.abs(self.objective.factors).sum() or 1.0)
 
     def _objective(self, objective: Objective) -> Affine:
-        with within("objectives", objective.name):
+        with errors_at("objectives", objective.name):
             sign, weights = objective.sign, self.setting.inputs.scenarios.weights
             parts = [each.expression(objective.term, sign) * sign for each in self._translators]
             return combined(self.programme, parts, objective.over, weights)

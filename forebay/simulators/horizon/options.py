@@ -7,17 +7,17 @@ import numpy as np
 from pydantic import AfterValidator
 
 from forebay.framework.contracts.values import matching
-from forebay.framework.errors import refusal, shown, suggest, within
+from forebay.framework.errors import errors_at, input_error, show_value, suggest
 from forebay.framework.expressions.syntax import Call, Name
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.time.durations import seconds_in
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.value_kinds import LEVEL, SHARE, storage_in
 from forebay.simulators.basin.simulator import BasinOptions
-from forebay.simulators.horizon.free_values import Freedom, not_free
+from forebay.simulators.horizon.free_values import FreeValue, not_free
 
 _IGNORED = (".penalty", ".cost", ".top", ".share", ".release", ".carry_over")
-FIXINGS = (".met", ".storage", ".level")
+FIXING_PATHS = (".met", ".storage", ".level")
 
 
 class HorizonOptions(BasinOptions):
@@ -27,18 +27,18 @@ class HorizonOptions(BasinOptions):
     basis: Literal["fixed", "last"] = "fixed"
 
 
-def only_operates(path: str) -> bool:
+def is_operating_value(path: str) -> bool:
     """Whether a value only steers a simulation's flows, and means nothing where they are free."""
     return path.endswith(_IGNORED)
 
 
-def multiplies(model: Model, path: str) -> bool:
+def multiplies(model: BasinModel, path: str) -> bool:
     owner, _, key = path.rpartition(".")
     factors = "evaporation", "fraction", "efficiency", "plant_factor", "tailwater"
     return key in factors or (key == "loss" and owner in model.links)
 
 
-def with_fixings(model: Model) -> Model:
+def with_fixings(model: BasinModel) -> BasinModel:
     kinds = {f"{name}.met": SHARE for name in model.demands}
     for name, reservoir in model.reservoirs.items():
         kinds[f"{name}.storage"] = storage_in(name)
@@ -47,49 +47,58 @@ def with_fixings(model: Model) -> Model:
     return replace(model, kinds={**model.kinds, **kinds})
 
 
-def read_free(model: Model, free: dict[str, Any]) -> dict[str, Freedom]:
+def read_free(model: BasinModel, free: dict[str, Any]) -> dict[str, FreeValue]:
     found = {}
     for pattern, ends in free.items():
-        with within("free", pattern):
-            paths = matching(pattern, (path for path in model.kinds if not only_operates(path)))
+        with errors_at("free", pattern):
+            paths = matching(
+                pattern, (path for path in model.kinds if not is_operating_value(path))
+            )
             if not paths:
                 known = [
-                    p for p in model.kinds if not only_operates(p) and not multiplies(model, p)
+                    p for p in model.kinds if not is_operating_value(p) and not multiplies(model, p)
                 ]
-                raise refusal("no such value can be free", suggest(pattern, known, "paths"))
+                raise input_error("no such value can be free", suggest(pattern, known, "paths"))
             if not isinstance(ends, list) or len(ends) != 2:
-                raise refusal(
-                    f"{shown(ends)} will not do", "Give two values, as [lowest, highest]."
+                raise input_error(
+                    f"{show_value(ends)} will not do", "Give two values, as [lowest, highest]."
                 )
             for path in paths:
                 if multiplies(model, path):
-                    raise refusal(*not_free(path))
+                    raise input_error(*not_free(path))
                 low, high = (model.reader.express(model.kinds[path], e, None, True) for e in ends)
                 if (low > high).any():
-                    raise refusal("the lower end is above the upper", "Write [lowest, highest].")
-                found[path] = Freedom.between(low, high)
+                    raise input_error(
+                        "the lower end is above the upper", "Write [lowest, highest]."
+                    )
+                found[path] = FreeValue.between(low, high)
     return found
 
 
-def read_end(model: Model, end: Any) -> tuple[list[str], dict[str, Freedom]]:
+def read_end(model: BasinModel, end: Any) -> tuple[list[str], dict[str, FreeValue]]:
     """Its constraints, and the starts that it sets free."""
     constraints, free = [], {}
     for name, wanted in (
         end if isinstance(end, dict) else dict.fromkeys(model.reservoirs, end)
     ).items():
-        with within("end", *([name] if isinstance(end, dict) else [])):
+        with errors_at("end", *([name] if isinstance(end, dict) else [])):
             if name not in model.reservoirs:
-                raise refusal(
+                raise input_error(
                     "there is no such reservoir", suggest(name, model.reservoirs, "reservoirs")
                 )
-            last, start = f"last({written(Call('storage', (Name(name),)))})", f"{name}.initial"
+            last, start = (
+                f"last({expression_text(Call('storage', (Name(name),)))})",
+                f"{name}.initial",
+            )
             if wanted == "cyclic":
-                free[start] = Freedom(np.zeros(1), np.full(1, np.inf))
+                free[start] = FreeValue(np.zeros(1), np.full(1, np.inf))
             if wanted in ("cyclic", "initial"):
                 sign = "==" if wanted == "cyclic" else ">="
-                constraints.append(f"{last} {sign} {written(Name(start))}")
+                constraints.append(f"{last} {sign} {expression_text(Name(start))}")
             elif isinstance(wanted, str) and wanted.isalpha():
-                raise refusal(f'"{wanted}" will not do', 'Give a storage, "initial" or "cyclic".')
+                raise input_error(
+                    f'"{wanted}" will not do', 'Give a storage, "initial" or "cyclic".'
+                )
             elif wanted is not None:
                 least = model.reader.express(storage_in(name), wanted, None, True)[-1]
                 constraints.append(f"{last} >= {least:.15g}")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.horizon.horizon_programme import Problem, Setting
+from forebay.simulators.horizon.horizon_programme import HorizonProgramme, ProgrammeInputs
 from forebay.simulators.horizon.solvers import Answer
 
 _MOST_ROUNDS, _CLOSING = 300, 0.93  # by the last round, no limit is over 1e-9 of its range
@@ -21,12 +21,12 @@ _TRUE_ENOUGH, _STILL = 1e-9, 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    problem: Problem
+    problem: HorizonProgramme
     answer: Answer
 
 
-def settled(
-    setting: Setting, solve: Callable[[Setting], Solved], deadline: float = np.inf
+def solve_sequential_lp(
+    setting: ProgrammeInputs, solve: Callable[[ProgrammeInputs], Solved], deadline: float = np.inf
 ) -> Solved:
     """A linear model takes one round. Past the deadline, the answer is marked as stopped."""
     solved, last_value = solve(setting), np.inf

@@ -11,23 +11,23 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Outcome, Output
 from forebay.framework.contracts.values import Values, batch_size, rows_of
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.evaluation.goals import Constraint, Objective
-from forebay.framework.expressions.terms import readings
+from forebay.framework.expressions.terms import outputs_used
 from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.horizon.flows import BALANCE, FIXED
-from forebay.simulators.horizon.horizon_programme import Problem, Setting
+from forebay.simulators.horizon.horizon_programme import HorizonProgramme, ProgrammeInputs
 from forebay.simulators.horizon.options import (
-    FIXINGS,
+    FIXING_PATHS,
     HorizonOptions,
     read_end,
     read_free,
     with_fixings,
 )
-from forebay.simulators.horizon.sequential_lp import settled
+from forebay.simulators.horizon.sequential_lp import solve_sequential_lp
 from forebay.simulators.horizon.tie_breaking import tidied
 from forebay.simulators.horizon.warm_start import Workbench
 
@@ -76,27 +76,29 @@ class HorizonSimulator(BasinSimulator):
 
     def aim(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
         self._objectives = objectives
-        self._constraints = [each for each in constraints if DEVIATION not in readings(each.term)]
+        self._constraints = [
+            each for each in constraints if DEVIATION not in outputs_used(each.term)
+        ]
         goals: list[Objective | Constraint] = [*objectives, *constraints]
-        self._scored = {output for goal in goals for output in readings(goal.term)}
+        self._scored = {output for goal in goals for output in outputs_used(goal.term)}
 
     def setting(
         self, values: Values, scenarios: ScenarioSet, today: Inputs | None = None
-    ) -> Setting:
+    ) -> ProgrammeInputs:
         """For one candidate."""
         free = {path: each for path, each in self.free.items() if path not in values}
         inputs = Inputs(self.model, values, scenarios, today)
-        return Setting(inputs, self._objectives, self._constraints, free)
+        return ProgrammeInputs(inputs, self._objectives, self._constraints, free)
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         """Raises InputError, with the key of the goal that a programme cannot take."""
-        problem = Problem(self.setting(values, scenarios))
+        problem = HorizonProgramme(self.setting(values, scenarios))
         moving = [
             each.name for each, aim in zip(self._objectives, problem.aims, strict=True) if aim.width
         ]
         if len(moving) > 1:
             remedy = "Add them into one, or make all but one constraints."
-            raise refusal(
+            raise input_error(
                 f"a programme cannot seek both {' and '.join(moving[:2])}", remedy, "objectives"
             )
 
@@ -110,7 +112,7 @@ class HorizonSimulator(BasinSimulator):
         for row in range(count):
             own = rows_of(values, slice(row, row + 1))
             setting = self.setting(own, scenarios, today)
-            solved = settled(setting, bench.solve)
+            solved = solve_sequential_lp(setting, bench.solve)
             if setting.inputs.failures or (solution := solved.answer.solution) is None:
                 failures[row] = setting.inputs.failures.get(0) or _CAUSES[solved.answer.status]
                 continue
@@ -146,7 +148,7 @@ class HorizonSimulator(BasinSimulator):
     def _usual(self, values: Values) -> Values:
         """A stand-in for any candidate: every demand met, and every storage as it starts."""
         inputs = self.describe().inputs
-        fixed = (path for path in values if path.endswith(FIXINGS))
+        fixed = (path for path in values if path.endswith(FIXING_PATHS))
         return {
             path: np.array([1.0 if inputs[path].today is None else inputs[path].today])
             for path in fixed
@@ -160,7 +162,8 @@ class HorizonSimulator(BasinSimulator):
         if not paths or len(scenarios) > 1:
             return {}
         start, low, high = (
-            Problem(self.setting(each, scenarios)).flows[0] for each in (values, lowest, highest)
+            HorizonProgramme(self.setting(each, scenarios)).flows[0]
+            for each in (values, lowest, highest)
         )
         keys = {name: (0, ("storage", name)) for name in start.fixed}
         setting = replace(
@@ -170,7 +173,7 @@ class HorizonSimulator(BasinSimulator):
                 key: (np.append(0, low.fixed[n]), high.usual_storages(n)) for n, key in keys.items()
             },
         )
-        solved = settled(setting, Workbench(None).solve)
+        solved = solve_sequential_lp(setting, Workbench(None).solve)
         if (solution := solved.answer.solution) is None:
             return {}
         found = {}
@@ -187,7 +190,7 @@ class HorizonSimulator(BasinSimulator):
 
 
 def _outputs(
-    problem: Problem, solution: Floats, values: Values, names: list[str]
+    problem: HorizonProgramme, solution: Floats, values: Values, names: list[str]
 ) -> dict[str, Floats]:
     inputs = problem.setting.inputs
     if free := {path: each.at(solution)[None] for path, each in problem.design.free.items()}:

@@ -7,13 +7,13 @@ from scipy import sparse
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.horizon.affine import ZERO
-from forebay.simulators.horizon.horizon_programme import Problem
+from forebay.simulators.horizon.horizon_programme import HorizonProgramme
 from forebay.simulators.horizon.solvers import Highs
 
 _SPILL, _STORAGE = 0.01, 0.1  # against a unit supplied; the second is for the whole horizon
 
 
-def tidied(problem: Problem, solution: Floats) -> Floats:
+def tidied(problem: HorizonProgramme, solution: Floats) -> Floats:
     """It supplies most, then spills least and stores most. What was met stays met."""
     matrices, wish, programme = problem.matrices, ZERO, problem.programme
     held = matrices.whole.copy()

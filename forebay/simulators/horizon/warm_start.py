@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from forebay.simulators.horizon.horizon_programme import Problem, Setting
+from forebay.simulators.horizon.horizon_programme import HorizonProgramme, ProgrammeInputs
 from forebay.simulators.horizon.sequential_lp import Solved
 from forebay.simulators.horizon.solvers import Highs, solve
 
@@ -16,27 +16,30 @@ class Workbench:
     """
 
     def __init__(
-        self, reference: Setting | None, unflagged: Setting | None = None, seconds: float = math.inf
+        self,
+        reference: ProgrammeInputs | None,
+        unflagged: ProgrammeInputs | None = None,
+        seconds: float = math.inf,
     ) -> None:
         self._seconds = seconds  # for a programme with whole numbers or squares
-        template = unflagged and Problem(unflagged)
+        template = unflagged and HorizonProgramme(unflagged)
         self._template = template if template and template.takes_flags else None
         self._reference = reference
         self._models = {elastic: Highs() for elastic in (False, True)}
         self._bases: dict[bool, Any] = {}
 
-    def solve(self, setting: Setting) -> Solved:
+    def solve(self, setting: ProgrammeInputs) -> Solved:
         elastic = None
         if self._template:
             solved = self._solve(self._template.flagged(setting), elastic=False)
         else:
-            elastic = Problem(setting, elastic=True)
+            elastic = HorizonProgramme(setting, elastic=True)
             solved = self._solve(elastic.hardened(), elastic=False)
         if solved.answer.status != "infeasible":
             return solved
-        return self._solve(elastic or Problem(setting, elastic=True), elastic=True)
+        return self._solve(elastic or HorizonProgramme(setting, elastic=True), elastic=True)
 
-    def _solve(self, problem: Problem, elastic: bool) -> Solved:
+    def _solve(self, problem: HorizonProgramme, elastic: bool) -> Solved:
         matrices, model = problem.matrices, self._models[elastic]
         if matrices.whole.any() or len(matrices.squares):
             return Solved(problem, solve(matrices, self._seconds))
@@ -46,7 +49,7 @@ class Workbench:
             if self._template and not elastic:
                 usual = self._template.flagged(self._reference)
             else:
-                usual = Problem(self._reference, elastic=True)
+                usual = HorizonProgramme(self._reference, elastic=True)
             first = Highs()
             first.solve(usual.matrices)
             self._bases[elastic] = first.basis

@@ -16,7 +16,7 @@ FAILED, UNIQUE, TIED = range(3)
 NOISE = 2.0**-45
 
 
-class Problem(NamedTuple):
+class StepNetwork(NamedTuple):
     supply: Floats  # by node; the rest are by arc
     upper: Floats
     cost: Floats
@@ -25,10 +25,10 @@ class Problem(NamedTuple):
 
 
 class Engine(Protocol):
-    def solve(self, graph: Graph, problem: Problem, new: int) -> int:
+    def solve(self, graph: Graph, problem: StepNetwork, new: int) -> int:
         """Find the cheapest flow that carries every supply to the root."""
 
 
-def solve(engine: Engine, graph: Graph, problem: Problem, new: int) -> int:
+def solve(engine: Engine, graph: Graph, problem: StepNetwork, new: int) -> int:
     """In Python this calls the engine's method; in compiled code, it is the simplex."""
     return engine.solve(graph, problem, new)

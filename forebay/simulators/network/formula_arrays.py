@@ -14,7 +14,7 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.expressions.programs import Op, Programs
 from forebay.simulators.basin.model.formula_inputs import SIMULATED
 from forebay.simulators.network.layout import Layout
-from forebay.simulators.network.step_outputs import Record
+from forebay.simulators.network.step_outputs import StepOutputs
 
 STORAGE, TOTAL_INFLOW, RELEASE = range(len(SIMULATED))
 
@@ -61,7 +61,7 @@ def _ints(numbers: Iterable[int]) -> Ints:
     return np.fromiter(numbers, np.int64)
 
 
-def build_rules(layout: Layout, record: Record) -> Rules:
+def build_rules(layout: Layout, record: StepOutputs) -> Rules:
     settling, steps, index = layout.settling, len(layout.model.timeline), layout.index
     order = layout.in_order
     gauges = {gauge: at for at, gauge in enumerate(layout.gauges)}

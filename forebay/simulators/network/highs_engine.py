@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.network.engine import FAILED, TIED, UNIQUE, Problem
+from forebay.simulators.network.engine import FAILED, TIED, UNIQUE, StepNetwork
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.integer_costs import dearest_cycle
 
@@ -30,7 +30,7 @@ class HighsEngine:
             arcs = graph.incident[graph.first[node] : graph.first[node + 1]].astype(np.int32)
             highs.addRow(0.0, 0.0, len(arcs), arcs, np.where(graph.tail[arcs] == node, 1.0, -1.0))
 
-    def solve(self, graph: Graph, problem: Problem, new: int) -> int:
+    def solve(self, graph: Graph, problem: StepNetwork, new: int) -> int:
         supply, upper, cost, flow, tied = problem
         flow[:] = 0.0
         if not supply.any():

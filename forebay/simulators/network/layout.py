@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from forebay.simulators.basin.model.basin_model import Link, Model
+from forebay.simulators.basin.model.basin_model import BasinModel, Link
 from forebay.simulators.basin.model.formula_inputs import SIMULATED
-from forebay.simulators.basin.model.release_order import Settling
+from forebay.simulators.basin.model.release_order import ReleaseOrder
 from forebay.simulators.network.graph import Arc, Role, build_graph
 from forebay.simulators.network.surplus_routes import Drainage, backing_up, unwanted_delays
 
@@ -28,10 +28,10 @@ class Layout:
 
     def __init__(
         self,
-        model: Model,
+        model: BasinModel,
         given: Collection[str],
         losing: Collection[str],
-        settling: Settling | None,
+        settling: ReleaseOrder | None,
     ) -> None:
         self.model = model
         self.settling = settling

@@ -10,7 +10,7 @@ from forebay.simulators.network.formula_arrays import Rules, build_rules
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.sharing import Sharing, new_sharing
-from forebay.simulators.network.step_outputs import Record
+from forebay.simulators.network.step_outputs import StepOutputs
 from forebay.simulators.network.surplus_routes import can_be_bypassed
 from forebay.simulators.network.work_arrays import zeros
 
@@ -74,7 +74,7 @@ class State(NamedTuple):
     base: Ints  # where each slot's numbers start in the pool, for this candidate and scenario
 
 
-def build_plumbing(layout: Layout, record: Record) -> Plumbing:
+def build_plumbing(layout: Layout, record: StepOutputs) -> Plumbing:
     rules = build_rules(layout, record)
     model = layout.model
     storages, areas, slopes = [], [], []
@@ -118,7 +118,7 @@ def build_plumbing(layout: Layout, record: Record) -> Plumbing:
     )
 
 
-def new_state(layout: Layout, plumbing: Plumbing, record: Record, slots: int) -> State:
+def new_state(layout: Layout, plumbing: Plumbing, record: StepOutputs, slots: int) -> State:
     reservoirs, unknowns = plumbing.reservoirs, plumbing.unknowns
     numbers, views = record.new()
     return State(

@@ -5,7 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 
-from forebay.simulators.network.engine import TIED, Problem
+from forebay.simulators.network.engine import TIED, StepNetwork
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.integer_costs import set_prices
 
@@ -16,7 +16,7 @@ class NetworkxEngine:
     def __init__(self, graph: Graph) -> None:
         self._ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
 
-    def solve(self, graph: Graph, problem: Problem, new: int) -> int:
+    def solve(self, graph: Graph, problem: StepNetwork, new: int) -> int:
         supply, upper, cost, flow, tied = problem
         water = float(supply.sum())
         shift = _BITS - math.frexp(water)[1]

@@ -7,7 +7,7 @@ how much water is left. So it is solved again, with all held in place but the ti
 import math
 
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.engine import Problem
+from forebay.simulators.network.engine import StepNetwork
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.loop_state import Plumbing, State
 from forebay.simulators.network.step_inputs import Slots
@@ -16,7 +16,7 @@ _MOST_LOST = 1 - 1e-9
 
 
 @kernel
-def routing_problem(graph: Graph, plumbing: Plumbing, now: Slots, state: State) -> Problem:
+def routing_problem(graph: Graph, plumbing: Plumbing, now: Slots, state: State) -> StepNetwork:
     upper, cost, tied = state.route_upper, state.route_cost, state.sharing.tied
     for arc in range(graph.arcs):
         cost[arc] = 0.0
@@ -31,4 +31,4 @@ def routing_problem(graph: Graph, plumbing: Plumbing, now: Slots, state: State) 
             upper[arc] = now.upper[arc]
         else:  # it may not rise, and earns too much to fall
             upper[arc], cost[arc] = max(state.flow[arc], 0.0), -dearest
-    return Problem(state.supply, upper, cost, state.flow, tied)
+    return StepNetwork(state.supply, upper, cost, state.flow, tied)

@@ -11,7 +11,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import RECORD
-from forebay.framework.execution.executors import side_by_side
+from forebay.framework.execution.executors import run_on_idle_workers
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Wanted
 from forebay.simulators.network.compiling import compiled
@@ -23,7 +23,7 @@ from forebay.simulators.network.simplex import new_simplex
 from forebay.simulators.network.single_reservoir import is_a_pool, new_pool, run_pools
 from forebay.simulators.network.step import PENDING, TRAPPED, UNSETTLED
 from forebay.simulators.network.step_inputs import Feeder, Slots, new_slots
-from forebay.simulators.network.step_outputs import Record
+from forebay.simulators.network.step_outputs import StepOutputs
 from forebay.simulators.network.timeloop import Log, run_batch
 from forebay.simulators.network.work_arrays import zeros
 
@@ -32,7 +32,7 @@ EngineName = Literal["native", "highs", "networkx"]
 _compiled = cache(compiled)
 
 
-def _sums(record: Record, wanted: tuple[Wanted, ...]) -> tuple[Indices, Indices, Floats]:
+def _sums(record: StepOutputs, wanted: tuple[Wanted, ...]) -> tuple[Indices, Indices, Floats]:
     sources = [record.sources(*output) for output in wanted]
     return (
         indices(accumulate(map(len, sources), initial=0)),
@@ -47,7 +47,7 @@ class Runner:
     def __init__(self, layout: Layout, today: Inputs, engine: EngineName) -> None:
         self._layout = layout
         self._engine = engine
-        self._record = Record(layout)
+        self._record = StepOutputs(layout)
         self._plumbing = build_plumbing(layout, self._record)
         self._feeder = Feeder(layout, today)
         self._loop = _compiled(run_batch) if engine == "native" else run_batch
@@ -78,10 +78,10 @@ class Runner:
                 self._loop(engine, layout.graph, self._plumbing, feed, own, now, state, log)
 
         if self._pooled and not feed.costs_vary:
-            side_by_side(as_a_pool, runs)
+            run_on_idle_workers(as_a_pool, runs)
             log.claimed[0] = 0
         if (endings[..., 0] == PENDING).any():
-            side_by_side(take_part, runs)
+            run_on_idle_workers(take_part, runs)
         firsts = dict(np.argwhere(endings[..., 0])[::-1].tolist())  # each one's first scenario
         causes = {row: self._cause(inputs, at, *endings[row, at]) for row, at in firsts.items()}
         return dict(zip(wanted, log.outputs, strict=True)), causes

@@ -21,7 +21,7 @@ from forebay.simulators.network.engine import (
     NOISE,
     TIED,
     UNIQUE,
-    Problem,
+    StepNetwork,
     solve,
 )
 from forebay.simulators.network.graph import Graph, Indices
@@ -71,7 +71,7 @@ def new_simplex(graph: Graph) -> Simplex:
     )
 
 
-def _solve(simplex: Simplex, graph: Graph, problem: Problem, new: int) -> int:
+def _solve(simplex: Simplex, graph: Graph, problem: StepNetwork, new: int) -> int:
     supply, upper, flow = problem.supply, problem.upper, simplex.flow
     if new == EVERYTHING:
         _restart(simplex, graph)

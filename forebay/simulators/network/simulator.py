@@ -11,9 +11,9 @@ from forebay.framework.arrays import Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Outcome
 from forebay.framework.contracts.values import Values
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.loops import same_step_loops
-from forebay.simulators.basin.running.formulas import settling
+from forebay.simulators.basin.running.formulas import release_order_of
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
@@ -28,7 +28,7 @@ class _Prepared:
     that have any are run apart, and a scenario gives the same bits in any company.
     """
 
-    def __init__(self, model: Model, scenarios: ScenarioSet) -> None:
+    def __init__(self, model: BasinModel, scenarios: ScenarioSet) -> None:
         # A twin, so that the cache does not keep its own key alive.
         self.today = today = Inputs(model, {}, replace(scenarios))
         self.runners: dict[Hashable, Runner] = {}
@@ -75,7 +75,9 @@ class NetworkSimulator(BasinSimulator):
             if key not in prepared.runners:
                 decided = {n for n in self.model.named("junction") if f"{n}.inflow" in paths}
                 given = paths | self.model.values.keys() | inputs.scenarios.values.keys()
-                layout = Layout(self.model, given, prepared.losing | decided, settling(inputs))
+                layout = Layout(
+                    self.model, given, prepared.losing | decided, release_order_of(inputs)
+                )
                 prepared.runners[key] = Runner(layout, prepared.today, self._engine)
             return prepared.runners[key]
 

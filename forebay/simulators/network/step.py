@@ -15,7 +15,7 @@ from forebay.simulators.network.engine import (
     NOISE,
     SUPPLIES,
     TIED,
-    Problem,
+    StepNetwork,
     solve,
 )
 from forebay.simulators.network.formula_arrays import Code
@@ -99,7 +99,7 @@ def _allocate(
     engine: Any, graph: Graph, plumbing: Plumbing, now: Slots, state: State, new: int, water: float
 ) -> bool:
     """A loop of one or two solves, so that the engine is compiled in only once."""
-    problem = Problem(state.supply, now.upper, now.cost, state.flow, state.sharing.tied)
+    problem = StepNetwork(state.supply, now.upper, now.cost, state.flow, state.sharing.tied)
     new, routing = max(new, COSTS) if plumbing.reroutes else new, False
     while True:
         ending = solve(engine, graph, problem, new)

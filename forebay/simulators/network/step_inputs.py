@@ -12,7 +12,7 @@ import numpy as np
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.basin.model import zones_and_tiers
 from forebay.simulators.basin.model.formula_inputs import SIMULATED
-from forebay.simulators.basin.model.profile import Cycle, Profile, aligned
+from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.running.formulas import given
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.network.graph import Indices
@@ -224,7 +224,7 @@ class Feeder:
 
 
 def _combined(operation: np.ufunc, first: Profile, second: Profile, inputs: Inputs) -> Profile:
-    arrays, cycle = aligned((first, second), inputs.months)
+    arrays, cycle = align_profiles((first, second), inputs.months)
     return Profile(operation(*arrays), cycle)
 
 

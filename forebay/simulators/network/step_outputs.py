@@ -14,7 +14,7 @@ from forebay.simulators.network.work_arrays import zeros
 Sources = list[tuple[int, float]]  # places in the record, and their signs
 
 
-class Record:
+class StepOutputs:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         reservoirs, nodes = len(layout.reservoirs), layout.root

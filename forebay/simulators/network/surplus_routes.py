@@ -8,13 +8,13 @@ import networkx as nx
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.model.basin_model import Link, Model
+from forebay.simulators.basin.model.basin_model import BasinModel, Link
 from forebay.simulators.basin.model.loops import Loops
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.running.inputs import Inputs
 
 
-def backing_up(model: Model, limited: Collection[str]) -> set[str]:
+def backing_up(model: BasinModel, limited: Collection[str]) -> set[str]:
     """The nodes at which water ends that has run down every unlimited link, and cannot leave."""
     graph = nx.DiGraph()
     graph.add_nodes_from(model.named("reservoir", "junction"))
@@ -30,14 +30,14 @@ def backing_up(model: Model, limited: Collection[str]) -> set[str]:
     return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
 
 
-def unwanted_delays(model: Model) -> set[str]:
+def unwanted_delays(model: BasinModel) -> set[str]:
     """Links with a lag that should get no surplus: it would flood a demand, or circle for ever."""
     lagged = {name for name, link in model.links.items() if link.lag}
     looping = {link.name for link in Loops(model.links.values()).links} if lagged else set()
     return {n for n in lagged if n in looping or model.nodes[model.links[n].target] == "demand"}
 
 
-def can_be_bypassed(model: Model, names: Collection[str]) -> bool:
+def can_be_bypassed(model: BasinModel, names: Collection[str]) -> bool:
     """Whether any of these links lies on a loop, whichever way its links point."""
     if not names:
         return False
@@ -55,7 +55,7 @@ class Drainage:
     A higher price would stop water that should come, such as a minimum flow into a full lake.
     """
 
-    def __init__(self, model: Model, ruled: Collection[str]) -> None:
+    def __init__(self, model: BasinModel, ruled: Collection[str]) -> None:
         self._model = model
         self._ruled = set(ruled)  # the reservoirs with a release, whose links take no surplus
 

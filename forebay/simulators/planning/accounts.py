@@ -5,7 +5,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Output
 from forebay.framework.evaluation.binding import output_name, split_output
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import WORKS, as_built
 from forebay.simulators.basin.running import hydropower
 from forebay.simulators.basin.running.description import members
@@ -30,14 +30,14 @@ _OF_THE_BASIN = {
 }
 
 
-def earners(model: Model) -> list[str]:
+def earners(model: BasinModel) -> list[str]:
     return [
         *model.demands,
         *(x for x in model.reservoirs if f"{x}.hydropower.price" in model.kinds),
     ]
 
 
-def own_outputs(model: Model) -> dict[str, Output]:
+def own_outputs(model: BasinModel) -> dict[str, Output]:
     def with_groups(names: list[str]) -> list[str]:
         groups, among = model.demand_groups | model.reservoir_groups, set(names)
         return names + [group for group, own in groups.items() if among.intersection(own)]

@@ -25,7 +25,7 @@ from forebay.simulators.planning.year_by_year import Years
 
 class PlanningSimulator(BasinSimulator):
     Options = BasinOptions
-    farms = True
+    supports_districts = True
     takes_long = True
 
     def __init__(self, options: BasinOptions) -> None:

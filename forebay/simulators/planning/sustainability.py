@@ -8,10 +8,10 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.expressions.functions import Function
 from forebay.scenarios.time.timeline import ends_of_years
 from forebay.simulators.basin.model import indices
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 
 
-def scored_years(model: Model) -> Ints:
+def scored_years(model: BasinModel) -> Ints:
     """Where each begins, among the steps after the warm-up."""
     return ends_of_years(model.reader.years[model.warmup :])[0]
 
@@ -54,7 +54,7 @@ def unacceptability(benefit: Floats, potential: Floats) -> Floats:
     return 1 - benefit.sum(axis=-1, keepdims=True) / np.where(most > 0, most, np.inf)
 
 
-def functions(model: Model) -> dict[str, Function]:
+def functions(model: BasinModel) -> dict[str, Function]:
     """Vulnerability is the index that every basin has, and spatial inequity is an output."""
     firsts, demand, pair = scored_years(model), ("supply", "required"), ("series", "target")
     by_level = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from forebay.scenarios.ensembles.droughts import Climate, index_events, runs
+from forebay.scenarios.ensembles.droughts import Climate, index_events, run_theory_events
 from forebay.scenarios.ensembles.ensemble import Record
 from forebay.scenarios.ensembles.generators import generated
 from forebay.scenarios.ensembles.resampling import of_months
@@ -116,7 +116,7 @@ def test_too_short_a_record_is_refused():
 
 def test_runs_by_hand():
     shortage = np.array([1, 2, 0, -1, 0.5, 3, 4, -2, 0.2])
-    assert runs(shortage) == [(4, 3, 7.5, 4), (0, 2, 3, 2), (8, 1, 0.2, 0.2)]
+    assert run_theory_events(shortage) == [(4, 3, 7.5, 4), (0, 2, 3, 2), (8, 1, 0.2, 0.2)]
     assert index_events(np.array([np.nan, -0.5, -1.5, 1, -0.9, -0.9])) == [(1, 2, 2, 1.5)]
 
 

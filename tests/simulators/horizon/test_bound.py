@@ -257,7 +257,7 @@ def test_a_search_survives_whatever_stops_its_closing_bound(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("forebay.commands.bound.limit", interrupted)
+    monkeypatch.setattr("forebay.commands.bound.solve_bound", interrupted)
     searched = study(seasons(), "msi(town)", decisions={"dam.dead": scalar(0, 9)})
     assert forebay.optimize(searched, budget=5, bound=True, progress=False).evaluations == 5
 

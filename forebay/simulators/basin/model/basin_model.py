@@ -10,7 +10,7 @@ from forebay.framework.files.documents import Document, Place
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit
 from forebay.simulators.basin.model.curves import Curve
-from forebay.simulators.basin.model.value_kinds import Kind
+from forebay.simulators.basin.model.value_kinds import ValueKind
 from forebay.simulators.basin.model.values import Value, ValueReader
 
 
@@ -71,7 +71,7 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class BasinModel:
     """Parts stand in the order of the file."""
 
     name: str
@@ -85,7 +85,7 @@ class Model:
     links: Mapping[str, Link]
     districts: Mapping[str, District]  # among the demands
     aquifers: tuple[str, ...]  # among the reservoirs
-    kinds: Mapping[str, Kind]  # of every path
+    kinds: Mapping[str, ValueKind]  # of every path
     places: Mapping[str, Place]  # of every part and path
     warnings: tuple[Fault, ...]
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple, Protocol
 
-from forebay.framework.errors import refusal, suggest
+from forebay.framework.errors import input_error, suggest
 from forebay.framework.expressions.programs import OPS
 from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
-from forebay.framework.expressions.writing import written
+from forebay.framework.expressions.writing import expression_text
 from forebay.simulators.basin.model.basin_model import Demand, Reservoir, groups
-from forebay.simulators.basin.model.value_kinds import Kind
+from forebay.simulators.basin.model.value_kinds import ValueKind
 
 # Of a reservoir; alone, of the formula's own. The simulation makes these, and the rest are given.
 SIMULATED = ("storage", "total_inflow", "release")
@@ -31,7 +31,7 @@ class Named(Protocol):
     @property
     def demands(self) -> Mapping[str, Demand]: ...
     @property
-    def kinds(self) -> Mapping[str, Kind]: ...
+    def kinds(self) -> Mapping[str, ValueKind]: ...
 
 
 def sight(leaf: Tree, owner: str, basin: Named) -> Sight:
@@ -48,17 +48,17 @@ def sight(leaf: Tree, owner: str, basin: Named) -> Sight:
         case Name(word):
             hint = suggest(word, (*SIMULATED, "inflow", "month"), "names")
             remedy = f"{hint} For a column write series(...), and for a demand required(...)."
-            raise refusal(f'a formula does not know "{word}"', remedy)
+            raise input_error(f'a formula does not know "{word}"', remedy)
         case Call(kind, (Name(subject),), ()) if kind in (*SIMULATED, *_OF_OTHERS):
             return _of(kind, subject, basin)
         case Call(kind) if kind in (*SIMULATED, *_OF_OTHERS):
             remedy = f'Quote a name that is not one word: {kind}("dam-1").'
-            raise refusal(f"{kind}() takes one name", remedy)
+            raise input_error(f"{kind}() takes one name", remedy)
     assert isinstance(leaf, Call)
     known = [*SIMULATED, *_OF_OTHERS, *(name for name in OPS if name.isalpha())]
     known = [name for name in known if name not in ("if", "negative")]
-    problem = f"a formula sees one step as it starts, and cannot use {written(leaf)}"
-    raise refusal(problem, suggest(leaf.function, known, "functions"))
+    problem = f"a formula sees one step as it starts, and cannot use {expression_text(leaf)}"
+    raise input_error(problem, suggest(leaf.function, known, "functions"))
 
 
 def column_of(leaf: Tree) -> str | None:
@@ -82,5 +82,7 @@ def _of(kind: str, subject: str, basin: Named) -> Sight:
     elif kind == "value":
         known = [path for path in basin.kinds if not path.endswith(".release")]
     if subject not in known:
-        raise refusal(f'a formula has no {kind} of "{subject}"', suggest(subject, known, "names"))
+        raise input_error(
+            f'a formula has no {kind} of "{subject}"', suggest(subject, known, "names")
+        )
     return Sight(kind, tuple(grouped.get(subject, [subject])))

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 
 WORKS = ("distribution", "irrigation", "drainage")
 
 
-def as_built(model: Model, works: str) -> float:
+def as_built(model: BasinModel, works: str) -> float:
     """Their efficiency before the first year: by default, as the basin is written."""
     path = f"{works}.built" if f"{works}.built" in model.values else f"{works}.efficiency"
     return float(model.reader.today(path).first_step(model.timeline.months).data.item())
@@ -19,7 +19,7 @@ def as_built(model: Model, works: str) -> float:
 class Irrigation:
     """Its arrays have time as their last axis. The last three are shares of the supply."""
 
-    def __init__(self, model: Model, name: str, by_step: Callable[[str], Floats]) -> None:
+    def __init__(self, model: BasinModel, name: str, by_step: Callable[[str], Floats]) -> None:
         years = model.reader.years
         self._by_step, self._firsts = by_step, years.searchsorted(years)
         crops = model.districts[name].crops

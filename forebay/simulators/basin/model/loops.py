@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.model.basin_model import Link, Model
+from forebay.simulators.basin.model.basin_model import BasinModel, Link
 
 
 def circling(reservoir: str, gain: str) -> tuple[str, str]:
@@ -18,7 +18,7 @@ def circling(reservoir: str, gain: str) -> tuple[str, str]:
     )
 
 
-def same_step_loops(model: Model) -> "Loops":
+def same_step_loops(model: BasinModel) -> "Loops":
     return Loops(link for link in model.links.values() if not link.lag)
 
 

@@ -38,7 +38,7 @@ class Profile:
         return Profile(self.data[..., index : index + 1], Cycle.CONSTANT)
 
 
-def aligned(profiles: Sequence[Profile], months: Ints) -> tuple[list[Floats], Cycle]:
+def align_profiles(profiles: Sequence[Profile], months: Ints) -> tuple[list[Floats], Cycle]:
     """The profiles' arrays, made to broadcast together, and the cycle that they then share."""
     cycle = max(profile.cycle for profile in profiles)
     if cycle == Cycle.STEP:

@@ -4,22 +4,22 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import networkx as nx
 
-from forebay.framework.errors import InputError, refusal
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.framework.errors import InputError, input_error
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_inputs import Sight
 from forebay.simulators.basin.model.routes import routes
 
 Gauge = tuple[str, str]  # "total_inflow" or "release", and a reservoir
 
 
-class Settling:
+class ReleaseOrder:
     """`ruled` are the reservoirs with a release, and `sights` what their formulas see.
 
     Raises InputError, with the path of the formula at fault as its key.
     """
 
     def __init__(
-        self, model: Model, ruled: Collection[str], sights: Mapping[str, Sequence[Sight]]
+        self, model: BasinModel, ruled: Collection[str], sights: Mapping[str, Sequence[Sight]]
     ) -> None:
         self.sights = sights
         self._model = model
@@ -71,4 +71,4 @@ class Settling:
 def _refusal(owner: str, kind: str, subject: str, reason: str) -> InputError:
     text = kind if subject == owner else f"{kind}({subject})"
     remedy = f"Use {text}[-1], of the step before; or settle it first, by releases upstream."
-    return refusal(f"{text} would be circular: {reason}", remedy, f"{owner}.release")
+    return input_error(f"{text} would be circular: {reason}", remedy, f"{owner}.release")

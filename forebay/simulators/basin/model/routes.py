@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 
 
 class Route(NamedTuple):
@@ -15,7 +15,7 @@ class Route(NamedTuple):
     name: str  # of the link, or of the node that spills or returns
 
 
-def routes(model: Model) -> list[Route]:
+def routes(model: BasinModel) -> list[Route]:
     return [
         *(Route(link.source, link.target, "link", name) for name, link in model.links.items()),
         *(
@@ -36,7 +36,7 @@ def routes(model: Model) -> list[Route]:
     ]
 
 
-def upstream(model: Model, names: Iterable[str]) -> list[str]:
+def upstream(model: BasinModel, names: Iterable[str]) -> list[str]:
     """The reservoirs and junctions whose water can reach these, they themselves included."""
     graph = nx.DiGraph(route[:2] for route in routes(model))
     graph.add_nodes_from(model.nodes)
@@ -44,7 +44,7 @@ def upstream(model: Model, names: Iterable[str]) -> list[str]:
     return sorted(above.intersection(model.named("reservoir", "junction")))
 
 
-def depths(model: Model) -> dict[str, int]:
+def depths(model: BasinModel) -> dict[str, int]:
     """How far downstream each node lies, in routes. The nodes of a loop lie level."""
     graph = nx.DiGraph()
     graph.add_nodes_from(model.nodes)

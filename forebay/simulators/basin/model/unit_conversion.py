@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.errors import refusal, shown
+from forebay.framework.errors import input_error, show_value
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit, parse_unit
 from forebay.simulators.basin.model.curves import Curve
-from forebay.simulators.basin.model.profile import Cycle, Profile, aligned
-from forebay.simulators.basin.model.value_kinds import MEGAWATTS, Kind
+from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
+from forebay.simulators.basin.model.value_kinds import MEGAWATTS, ValueKind
 
 Lookup = Callable[[str], Profile]
 
@@ -25,34 +25,34 @@ class Converter:
         self._units = units
         self.levels: dict[str, Curve | None] = {}  # by reservoir; None if its curve is faulty
 
-    def unit(self, text: Any, kind: Kind) -> Unit:
+    def unit(self, text: Any, kind: ValueKind) -> Unit:
         """The unit of this name, if it suits the kind. Raises InputError."""
         words = " ".join(str(text).replace("%", "% ").split())
         if kind.percent and (words == "%" or (words == "% active" and kind.reservoir)):
             return _PERCENT if words == "%" else _OF_ACTIVE
         if kind is MEGAWATTS:
             if words not in _POWERS:
-                raise refusal(f"{shown(text)} is not a unit of power", "Use kW, MW or GW.")
+                raise input_error(f"{show_value(text)} is not a unit of power", "Use kW, MW or GW.")
             return Unit(words, "power", _POWERS[words])
         if kind.units is None:
-            raise refusal(
-                f"this value takes no unit, but has {shown(text)}", "Give a plain number."
+            raise input_error(
+                f"this value takes no unit, but has {show_value(text)}", "Give a plain number."
             )
         unit, own = parse_unit(str(text)), self._units[kind.units]
         if kind.reservoir and unit.dimension == "length" and not unit.per:
             if kind.reservoir not in self.levels:
                 remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
-                raise refusal(f'a level in "{text}" needs a level curve', remedy)
+                raise input_error(f'a level in "{text}" needs a level curve', remedy)
             return unit
         if kind.yearly and unit.dimension == own.dimension and unit.per == "year":
             return Unit(unit.text, unit.dimension, unit.size)
         if unit.dimension != own.dimension or (unit.per and not kind.each_step):
             rate = {"volume": "m3/s", "depth": "mm/day"}[kind.units] if kind.each_step else None
             remedy = f"Use a unit such as {own.text}" + (f" or {rate}." if rate else ".")
-            raise refusal(f'"{text}" is not a unit of {kind.units}', remedy)
+            raise input_error(f'"{text}" is not a unit of {kind.units}', remedy)
         return unit
 
-    def limits(self, unit: Unit | None, kind: Kind) -> tuple[float, float]:
+    def limits(self, unit: Unit | None, kind: ValueKind) -> tuple[float, float]:
         """What a number in this unit may be."""
         if unit and unit.dimension == "share":
             return 0.0, 100.0
@@ -61,7 +61,7 @@ class Converter:
         return kind.least, kind.most
 
     def convert(
-        self, profile: Profile, old: Unit | None, new: Unit | None, kind: Kind, lookup: Lookup
+        self, profile: Profile, old: Unit | None, new: Unit | None, kind: ValueKind, lookup: Lookup
     ) -> Profile:
         """None is the basin's own unit. `lookup` gives the capacity that a percentage is of."""
         if old == new:
@@ -76,20 +76,20 @@ class Converter:
             return Profile(profile.data * factor[0], profile.cycle)
         return Profile(profile.by_step(self._timeline.months) * factor, Cycle.STEP)
 
-    def _size(self, unit: Unit | None, kind: Kind) -> Floats:
+    def _size(self, unit: Unit | None, kind: ValueKind) -> Floats:
         unit = unit or (self._units[kind.units] if kind.units else None)
         return np.ones(1) if unit is None else unit.size * self._timeline.periods(unit.per)
 
-    def _is_multiple(self, unit: Unit | None, kind: Kind) -> bool:
+    def _is_multiple(self, unit: Unit | None, kind: ValueKind) -> bool:
         return unit is None or kind.reservoir is None or unit.dimension == "volume"
 
-    def _curve(self, unit: Unit, kind: Kind) -> Curve | None:
+    def _curve(self, unit: Unit, kind: ValueKind) -> Curve | None:
         """The reservoir's levels in this unit, if it is a level."""
         curve = self.levels.get(kind.reservoir or "") if unit.dimension == "length" else None
         return curve and Curve(curve.points, curve.values * (self._units["level"].size / unit.size))
 
     def _gauged(
-        self, profile: Profile, unit: Unit | None, kind: Kind, lookup: Lookup, forward: bool
+        self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup, forward: bool
     ) -> Profile:
         """From a level or a percentage to a storage; or back."""
         assert unit is not None
@@ -99,7 +99,7 @@ class Converter:
             return Profile(np.interp(profile.data, *points), profile.cycle)
         bottom = lookup(f"{kind.reservoir}.dead") if unit == _OF_ACTIVE else Profile.constant(0)
         ends = profile, bottom, lookup(f"{kind.reservoir}.capacity")
-        (numbers, low, high), cycle = aligned(ends, self._timeline.months)
+        (numbers, low, high), cycle = align_profiles(ends, self._timeline.months)
         if forward:
             return Profile(low + numbers * (high - low) / 100, cycle)
         return Profile(100 * (numbers - low) / np.where(high > low, high - low, 1.0), cycle)

@@ -8,7 +8,7 @@ LARGEST = 1e30  # keeps sums and squares far from overflow
 
 
 @dataclass(frozen=True)
-class Kind:
+class ValueKind:
     units: str | None = None  # its entry in the basin's `units`
     each_step: bool = False  # an amount a step, which a rate may give
     least: float = 0.0
@@ -22,22 +22,22 @@ class Kind:
         return (numbers >= self.least) & (numbers <= self.most)
 
 
-FLOW = Kind("volume", each_step=True)
-NET_FLOW = Kind("volume", each_step=True, least=-LARGEST)
-RELEASE = Kind("volume", each_step=True, least=-LARGEST, formula=True)
-YEARLY = Kind("volume", yearly=True)
-DEPTH = Kind("depth", each_step=True, least=-LARGEST)
-PENALTY = Kind()
-COST = Kind(least=-LARGEST)
-LEVEL = Kind("level", least=-LARGEST)
-MEGAWATTS = Kind()
-PLANT_FACTOR = Kind(least=1e-6, most=1.0, percent=True)
-AREA = Kind("area")
-NEED = Kind("depth", each_step=True)
-SOIL_WATER = Kind("depth", least=1e-9)
-AMOUNT = Kind()  # of money, of a harvest, or of salt in a litre
-SHARE = Kind(most=1.0, percent=True)
+FLOW = ValueKind("volume", each_step=True)
+NET_FLOW = ValueKind("volume", each_step=True, least=-LARGEST)
+RELEASE = ValueKind("volume", each_step=True, least=-LARGEST, formula=True)
+YEARLY = ValueKind("volume", yearly=True)
+DEPTH = ValueKind("depth", each_step=True, least=-LARGEST)
+PENALTY = ValueKind()
+COST = ValueKind(least=-LARGEST)
+LEVEL = ValueKind("level", least=-LARGEST)
+MEGAWATTS = ValueKind()
+PLANT_FACTOR = ValueKind(least=1e-6, most=1.0, percent=True)
+AREA = ValueKind("area")
+NEED = ValueKind("depth", each_step=True)
+SOIL_WATER = ValueKind("depth", least=1e-9)
+AMOUNT = ValueKind()  # of money, of a harvest, or of salt in a litre
+SHARE = ValueKind(most=1.0, percent=True)
 
 
-def storage_in(reservoir: str, percent: bool = True) -> Kind:
-    return Kind("volume", reservoir=reservoir, percent=percent)
+def storage_in(reservoir: str, percent: bool = True) -> ValueKind:
+    return ValueKind("volume", reservoir=reservoir, percent=percent)

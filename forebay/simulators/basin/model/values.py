@@ -10,12 +10,12 @@ import numpy as np
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Batch
-from forebay.framework.errors import InputError, refusal, shown
+from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Tree
 from forebay.scenarios.series.series import Aggregate, Series
 from forebay.scenarios.time.units import Unit
-from forebay.simulators.basin.model.profile import Cycle, Profile, aligned
+from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.model.unit_conversion import Converter, Lookup
 from forebay.simulators.basin.model.value_forms import (
     FORMS,
@@ -24,7 +24,7 @@ from forebay.simulators.basin.model.value_forms import (
     numbers_of,
     without_unit,
 )
-from forebay.simulators.basin.model.value_kinds import LARGEST, Kind
+from forebay.simulators.basin.model.value_kinds import LARGEST, ValueKind
 
 # The shapes that one candidate's numbers may have in each form. The last two follow the timeline.
 _LENGTHS: dict[str, list[tuple[int, ...]]] = {
@@ -39,7 +39,7 @@ _ARITHMETIC = set("*+(")
 @dataclass(frozen=True)
 class Value:
     written: Any
-    kind: Kind
+    kind: ValueKind
     source: Profile | str  # its numbers, or the column that holds them
     unit: Unit | None
     aggregate: Aggregate
@@ -51,7 +51,7 @@ class Value:
         return None if self.formula is None else Programs.of([self.formula])
 
 
-def _aggregate(unit: Unit | None, kind: Kind) -> Aggregate:
+def _aggregate(unit: Unit | None, kind: ValueKind) -> Aggregate:
     return (unit and unit.per) or ("sum" if kind.each_step else "mean")
 
 
@@ -64,7 +64,7 @@ class ValueReader:
         self.converter = Converter(self.timeline, units)
         self.values: dict[str, Value] = {}  # the basin's own, by path
 
-    def read(self, written: Any, kind: Kind) -> Value:
+    def read(self, written: Any, kind: ValueKind) -> Value:
         """Check one written value. Raises InputError."""
         inner, text = without_unit(written, self.series)
         unit = None if text is None else self.converter.unit(text, kind)
@@ -78,8 +78,8 @@ class ValueReader:
             and inner not in self.series
             and _ARITHMETIC & set(inner)
         ):
-            raise refusal(
-                f"{shown(inner)} is not a column", 'For a formula, write {formula: "..."}.'
+            raise input_error(
+                f"{show_value(inner)} is not a column", 'For a formula, write {formula: "..."}.'
             )
         source = (
             inner
@@ -104,7 +104,9 @@ class ValueReader:
         """In the basin's units, over the scenarios or else the record."""
         return self._own(self._source(value, scenarios), value.unit, value.kind, lookup)
 
-    def express(self, kind: Kind, written: Any, unit: str | None, by_step: bool = False) -> Floats:
+    def express(
+        self, kind: ValueKind, written: Any, unit: str | None, by_step: bool = False
+    ) -> Floats:
         """A written value in `unit`: one number, twelve, or one a step; or always the last.
 
         A formula's numbers are not known, and so are NaN.
@@ -123,7 +125,9 @@ class ValueReader:
         steady = np.allclose(numbers, numbers[0], rtol=1e-14, atol=0)  # two rates' months cancel
         return np.asarray(numbers[0]) if steady else numbers
 
-    def batch(self, batch: Batch, kind: Kind, scenarios: ScenarioSet, lookup: Lookup) -> Profile:
+    def batch(
+        self, batch: Batch, kind: ValueKind, scenarios: ScenarioSet, lookup: Lookup
+    ) -> Profile:
         """A batch of values, which may lie outside the kind's range."""
         form = batch if isinstance(batch, Mapping) else {"value": batch}
         if "formula" in form:
@@ -133,13 +137,13 @@ class ValueReader:
         array = np.asarray(form[core])
         if array.dtype == object:
             each = [self.profile(self.read(written, kind), scenarios, lookup) for written in array]
-            arrays, cycle = aligned(each, self.timeline.months)
+            arrays, cycle = align_profiles(each, self.timeline.months)
             return Profile(np.concatenate(np.broadcast_arrays(*arrays)), cycle)
         lengths = _LENGTHS[core] or [
             (int(self.years[-1]) + 1 if core == "yearly" else len(self.timeline),)
         ]
         if array.shape[1:] not in lengths:
-            raise refusal(f"a list of {array[0].size} numbers, not {lengths[0][0]}", FORMS)
+            raise input_error(f"a list of {array[0].size} numbers, not {lengths[0][0]}", FORMS)
         data = np.asarray(array, dtype=float).reshape(len(array), 1, -1)
         unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
         if core == "yearly":
@@ -160,7 +164,7 @@ class ValueReader:
             return record[None, None]
         if (steps := scenarios.series[name].shape[1]) != len(self.timeline):
             remedy = f"Give it the basin's {len(self.timeline)} steps."
-            raise refusal(f'the scenarios\' series "{name}" has {steps} steps', remedy)
+            raise input_error(f'the scenarios\' series "{name}" has {steps} steps', remedy)
         return np.asarray(scenarios.series[name], dtype=float)[None]
 
     def _source(self, value: Value, scenarios: ScenarioSet | None) -> Profile:
@@ -168,7 +172,7 @@ class ValueReader:
             return value.source
         return Profile(self.column(value.source, scenarios, value.aggregate), Cycle.STEP)
 
-    def _own(self, profile: Profile, unit: Unit | None, kind: Kind, lookup: Lookup) -> Profile:
+    def _own(self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup) -> Profile:
         return self.converter.convert(self._by_week(profile, unit), unit, None, kind, lookup)
 
     def _by_week(self, profile: Profile, unit: Unit | None) -> Profile:
@@ -185,14 +189,14 @@ class ValueReader:
             what = f'column "{value.source}" on {self.timeline.starts[at]}: {what}'
         if value.unit and most < LARGEST:
             span = f"Give {least:.8g} to {most:.8g} {value.unit.text}."
-            return refusal(f"{what} {value.unit.text} is out of range", span)
+            return input_error(f"{what} {value.unit.text} is out of range", span)
         if most == 1 and least > 0 == numbers[at]:
-            return refusal(f"{what} will not do", "Give a share above 0.")
+            return input_error(f"{what} will not do", "Give a share above 0.")
         if most == 1:
-            return refusal(
+            return input_error(
                 f"{what} is not a share", "Give a number from 0 to 1, or write it with %."
             )
         if not abs(numbers[at]) <= LARGEST:
             remedy = "Give a finite number; a link with no limit needs no capacity."
-            return refusal(f"{what} is not a usable number", remedy)
-        return refusal(f"{what} is negative", "Give 0 or more.")
+            return input_error(f"{what} is not a usable number", remedy)
+        return input_error(f"{what} is negative", "Give 0 or more.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.basin.model.basin_model import Band, Demand, Reservoir
-from forebay.simulators.basin.model.profile import Profile, aligned
+from forebay.simulators.basin.model.profile import Profile, align_profiles
 from forebay.simulators.basin.model.unit_conversion import Lookup
 
 _UNLIMITED = Profile.constant(np.inf)
@@ -24,7 +24,7 @@ def zones(reservoir: Reservoir, lookup: Lookup, months: Ints) -> Stack:
     """Edges are storages. The first zone includes dead storage."""
     tops, penalties = _ranked(reservoir.zones, lookup, months)
     ends = [lookup(f"{reservoir.name}.dead"), lookup(f"{reservoir.name}.capacity")]
-    (edge, capacity, *inner), cycle = aligned([*ends, *tops[:-1]], months)
+    (edge, capacity, *inner), cycle = align_profiles([*ends, *tops[:-1]], months)
     edges = []
     for top in inner:
         edge = np.minimum(np.maximum(top, edge), capacity)
@@ -36,7 +36,7 @@ def tiers(demand: Demand, lookup: Lookup, months: Ints) -> Stack:
     """Edges are volumes supplied."""
     shares, penalties = _ranked(demand.tiers, lookup, months)
     whole = lookup(demand.path)
-    (required, *inner), cycle = aligned([whole, *shares[:-1]], months)
+    (required, *inner), cycle = align_profiles([whole, *shares[:-1]], months)
     edges = []
     taken: Floats | float = 0.0
     for share in inner:
@@ -54,7 +54,7 @@ def _ranked(
         order = sorted(range(len(bands)), key=lambda index: -penalties[index].data.item())
         return [limits[index] for index in order], [penalties[index] for index in order]
     # Penalties that differ by candidate or by step may change places.
-    arrays, cycle = aligned(limits + penalties, months)
+    arrays, cycle = align_profiles(limits + penalties, months)
     stacked = np.stack(np.broadcast_arrays(*arrays)).reshape(2, len(bands), -1)
     ranks = np.argsort(-stacked[1:], axis=1, kind="stable")
     shape = np.broadcast_shapes(*(array.shape for array in arrays))

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from forebay.framework.files.documents import Document, Place, check_format
-from forebay.framework.files.options import salvage
+from forebay.framework.files.options import parse_partial
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model import schema
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.checks import Checks
 from forebay.simulators.basin.reading.magnitudes import check_magnitudes
@@ -23,10 +23,10 @@ MOST_PARTS = 100_000  # nodes and links
 MOST_PART_STEPS = 500_000_000  # a result holds several numbers for each
 
 
-def read_model(document: Document) -> Model:
+def read_model(document: Document) -> BasinModel:
     root = document.root()
     check_format(root)
-    top = salvage(root, schema.BasinFile)
+    top = parse_partial(root, schema.BasinFile)
     size = len(top.nodes or ()) + len(top.links or ())
     _check_size(root, size, MOST_PARTS, "nodes and links")
     columns = named_columns(root)
@@ -46,7 +46,7 @@ def read_model(document: Document) -> Model:
         Checks(parts, reader).run()
         check_magnitudes(parts, reader)
     root.raise_faults()
-    model = Model(
+    model = BasinModel(
         name=str(top.name or Path(document.file).stem),
         # With its tables in place of their files, so that reading it again gives the same.
         document=replace(document, data={**document.data, "series": tables}),

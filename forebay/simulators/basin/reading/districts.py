@@ -3,7 +3,7 @@
 from typing import Any, Protocol
 
 from forebay.framework.files.documents import Place
-from forebay.framework.files.options import salvage
+from forebay.framework.files.options import parse_partial
 from forebay.simulators.basin.model import schema
 from forebay.simulators.basin.model.basin_model import District
 from forebay.simulators.basin.model.value_kinds import (
@@ -13,7 +13,7 @@ from forebay.simulators.basin.model.value_kinds import (
     PLANT_FACTOR,
     SHARE,
     SOIL_WATER,
-    Kind,
+    ValueKind,
 )
 from forebay.simulators.basin.reading.names import check_name
 
@@ -34,7 +34,9 @@ _EFFICIENCIES = {"distribution": PLANT_FACTOR, "irrigation": PLANT_FACTOR, "drai
 class ValueReading(Protocol):
     """What reads one value of a node, and records it under its path."""
 
-    def value(self, owner: str, place: Place, key: str, kind: Kind, default: Any = None) -> str: ...
+    def value(
+        self, owner: str, place: Place, key: str, kind: ValueKind, default: Any = None
+    ) -> str: ...
 
 
 def read_district(name: str, place: Place, node: schema.District, parts: ValueReading) -> District:
@@ -43,7 +45,7 @@ def read_district(name: str, place: Place, node: schema.District, parts: ValueRe
     parts.value(name, place, "salt_tax", AMOUNT, default=0)
     for key, kind in _EFFICIENCIES.items():
         if getattr(node, key) is not None:
-            salvage(place.at(key), schema.Works)
+            parse_partial(place.at(key), schema.Works)
         parts.value(f"{name}.{key}", place.at(key), "efficiency", kind, default=1)
         parts.value(f"{name}.{key}", place.at(key), "built", SHARE)
         parts.value(f"{name}.{key}", place.at(key), "investment", AMOUNT, default=0)
@@ -52,7 +54,7 @@ def read_district(name: str, place: Place, node: schema.District, parts: ValueRe
     crops = []
     for crop, entry in place.at("crops").entries().items():
         check_name(crop, entry, reserved=())
-        salvage(entry, schema.Crop)
+        parse_partial(entry, schema.Crop)
         crops.append(f"{name}.crops.{crop}")
         for key, (kind, default) in _OF_A_CROP.items():
             parts.value(crops[-1], entry, key, kind, default)

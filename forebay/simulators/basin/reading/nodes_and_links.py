@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from forebay.framework.errors import shown, suggest
+from forebay.framework.errors import show_value, suggest
 from forebay.framework.files.documents import Place
-from forebay.framework.files.options import salvage
+from forebay.framework.files.options import parse_partial
 from forebay.simulators.basin.model import schema
 from forebay.simulators.basin.model.basin_model import (
     Band,
@@ -28,7 +28,7 @@ from forebay.simulators.basin.model.value_kinds import (
     RELEASE,
     SHARE,
     YEARLY,
-    Kind,
+    ValueKind,
     storage_in,
 )
 from forebay.simulators.basin.model.values import ValueReader
@@ -51,7 +51,7 @@ class Parts:
         self.links: dict[str, Link] = {}
         self.districts: dict[str, District] = {}
         self.aquifers: list[str] = []
-        self.kinds: dict[str, Kind] = {}
+        self.kinds: dict[str, ValueKind] = {}
         self.places: dict[str, Place] = {}  # of every part and value, by path
         for name, place in root.at("nodes").entries().items():
             self._add_node(name, place)
@@ -66,11 +66,11 @@ class Parts:
             return
         kind = place.at("type").value
         if not isinstance(kind, str) or kind not in schema.NODES:
-            problem = "missing" if kind is None else f"{shown(kind)} is not a type of node"
+            problem = "missing" if kind is None else f"{show_value(kind)} is not a type of node"
             place.at("type").fault(problem, suggest(str(kind), schema.NODES, "types"))
             return
         self.nodes[name] = _RUNS_AS.get(kind, kind)
-        node = salvage(place, schema.NODES[kind])
+        node = parse_partial(place, schema.NODES[kind])
         if isinstance(node, schema.Junction):
             self.value(name, place, "inflow", NET_FLOW, default=0)
         if isinstance(node, schema.Reservoir):
@@ -89,7 +89,7 @@ class Parts:
             self._demand(name, name, place, node)
 
     def _add_link(self, place: Place) -> None:
-        link = salvage(place, schema.Link)
+        link = parse_partial(place, schema.Link)
         if link.source is None or link.to is None:
             return
         name = link_name(place.value)
@@ -106,9 +106,11 @@ class Parts:
         self.value(name, place, "loss", SHARE)
         if link.min_flow is not None:
             inner = self.places[f"{name}.min_flow"] = place.at("min_flow")
-            self._demand(name, f"{name}.min_flow", inner, salvage(inner, schema.MinFlow))
+            self._demand(name, f"{name}.min_flow", inner, parse_partial(inner, schema.MinFlow))
 
-    def value(self, owner: str, place: Place, key: str, kind: Kind, default: Any = None) -> str:
+    def value(
+        self, owner: str, place: Place, key: str, kind: ValueKind, default: Any = None
+    ) -> str:
         path, here = f"{owner}.{key}", place.at(key)
         self.kinds[path], self.places[path] = kind, here
         written = isinstance(place.value, dict) and key in place.value
@@ -135,7 +137,7 @@ class Parts:
         self.aquifers.append(name)
         river = None
         if node.baseflow is not None:
-            river = _text(salvage(place.at("baseflow"), schema.Baseflow).to)
+            river = _text(parse_partial(place.at("baseflow"), schema.Baseflow).to)
             self.value(f"{name}.baseflow", place.at("baseflow"), "fraction", SHARE)
         self.reservoirs[name] = Reservoir(name, (), None, None, river, _text(node.group), None)
 
@@ -167,7 +169,7 @@ class Parts:
         if reservoir.at("level").value is None:
             remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
             place.fault("a plant needs a head", remedy)
-        tailwater = salvage(place, schema.Hydropower).tailwater
+        tailwater = parse_partial(place, schema.Hydropower).tailwater
         self.value(owner, place, "capacity", MEGAWATTS)
         self.value(owner, place, "efficiency", SHARE)
         self.value(owner, place, "plant_factor", PLANT_FACTOR, default=1)
@@ -206,7 +208,7 @@ class Parts:
         returns_to, lag = None, 0
         if isinstance(node, schema.Demand) and node.returns is not None:
             inner = place.at("returns")
-            returns = salvage(inner, schema.Returns)
+            returns = parse_partial(inner, schema.Returns)
             returns_to, lag = _text(returns.to), int(returns.lag or 0)
             self.value(f"{owner}.returns", inner, "fraction", SHARE)
         self.demands[name] = Demand(name, path, tiers, _text(node.group), returns_to, lag)
@@ -223,7 +225,7 @@ class Parts:
         self.places[f"{owner}.{key}"] = place.at(key)
         for name, entry in place.at(key).entries().items():
             check_name(name, entry, reserved=())
-            salvage(entry, schema.Zone if zones else schema.Tier)
+            parse_partial(entry, schema.Zone if zones else schema.Tier)
             path = f"{owner}.{key}.{name}"
             self.places[path] = entry
             penalty = self.value(path, entry, "penalty", COST if zones else PENALTY)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
 from forebay.scenarios.series.dates import parse_date
@@ -34,7 +34,7 @@ def read_time(
         timeline = _timeline(place, time, start, end, spanning)
         if time.warmup >= len(timeline):
             remedy = f"Give fewer than the run's {len(timeline):,}."
-            raise refusal(f"{time.warmup:,} steps leave nothing to score", remedy, "warmup")
+            raise input_error(f"{time.warmup:,} steps leave nothing to score", remedy, "warmup")
         for table in spanning:
             _warn_of_unused_rows(place, table, timeline, start is None, not (end or time.steps))
         if (
@@ -70,7 +70,7 @@ def _timeline(
     if start is None and (undated or not spans):
         why = f"{undated[0].file} has no dates" if undated else "there is no series to take it from"
         remedy = 'Add the first step\'s date under time, as in "start: 1972-10-01".'
-        raise refusal(f"missing, and {why}", remedy, "start")
+        raise input_error(f"missing, and {why}", remedy, "start")
     if start is None:
         start = max(first for first, _ in spans)
         edges = Timeline.of_steps(step, start, 1, calendar).edges
@@ -80,7 +80,7 @@ def _timeline(
         ends += [Timeline.of_steps(step, start, len(table), calendar).last_day for table in undated]
         if not ends:
             remedy = 'Add "steps" or "end" under time.'
-            raise refusal("the run has no end, and no series to take one from", remedy)
+            raise input_error("the run has no end, and no series to take one from", remedy)
         timeline = Timeline.between(step, start, min(ends) + DAY, calendar)
         timeline = timeline.cut(0, len(timeline) - 1)  # whole steps only
     else:
@@ -92,7 +92,7 @@ def _timeline(
             place.at("steps").warn(problem, 'The shorter run is made; remove "end" or "steps".')
     if not 0 < len(timeline) <= MOST_STEPS:
         remedy = f"Check start, end and the series' dates: a run has 1 to {MOST_STEPS:,} steps."
-        raise refusal(f"the run from {start} has {len(timeline):,} whole steps", remedy)
+        raise input_error(f"the run from {start} has {len(timeline):,} whole steps", remedy)
     return timeline
 
 

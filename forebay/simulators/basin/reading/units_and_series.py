@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import InputError, naming_file, refusal
+from forebay.framework.errors import InputError, file_named_at, input_error
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import parse_expression
 from forebay.framework.files.documents import Place
-from forebay.framework.files.options import Options, parse, salvage
+from forebay.framework.files.options import Options, parse, parse_partial
 from forebay.scenarios.series.reading import read_tables
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
@@ -37,13 +37,13 @@ _NEVER_COLUMNS = (
 def read_units(place: Place) -> dict[str, Unit]:
     """Faulty ones are recorded, and stand at their defaults."""
     units = {key: DEFAULTS[text] for key, text in schema.Units()}
-    written = salvage(place, schema.Units) if isinstance(place.value, dict) else ()
+    written = parse_partial(place, schema.Units) if isinstance(place.value, dict) else ()
     for key, text in written:
         with place.at(key).collecting():
             unit = parse_unit(text or units[key].text)
             if unit.dimension != _DIMENSIONS[key] or unit.per:
                 remedy = f"Use one such as {units[key].text}. A rate goes with its own value."
-                raise refusal(f'"{text}" is not a unit of {key}', remedy)
+                raise input_error(f'"{text}" is not a unit of {key}', remedy)
             units[key] = unit
     return units
 
@@ -109,6 +109,6 @@ def _read_file(place: Place, wanted: list[str]) -> list[Table] | None:
     elif place.is_mapping("a file's name, or {path: inflows.csv, ...}"):
         options = parse(place, SeriesFile)
     if options is not None:
-        with place.collecting(), naming_file():
+        with place.collecting(), file_named_at():
             return read_tables(options, place.document.folder, wanted)
     return None

@@ -7,9 +7,9 @@ from typing import Any
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Input, Output
-from forebay.framework.errors import refusal
+from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.basin.model.loops import circling, same_step_loops
 from forebay.simulators.basin.model.value_kinds import MEGAWATTS, RELEASE
@@ -20,7 +20,7 @@ OF_PLANTS = {"power": "MW", "energy": "MWh"}
 OF_DEMANDS = ("supply", "required", "shortage")
 
 
-def describe(model: Model) -> Description:
+def describe(model: BasinModel) -> Description:
     volume = Output(over_time=True, unit=model.units["volume"].text)
     subjects = {
         **{kind: [*model.reservoirs, *model.reservoir_groups] for kind in OF_RESERVOIRS},
@@ -52,7 +52,7 @@ def describe(model: Model) -> Description:
     )
 
 
-def _inputs(model: Model) -> dict[str, Input]:
+def _inputs(model: BasinModel) -> dict[str, Input]:
     inputs = {path: _input(model, path) for path in model.kinds}
     on_loops = same_step_loops(model).nodes
     for name in model.reservoirs.keys() - model.aquifers:
@@ -63,16 +63,16 @@ def _inputs(model: Model) -> dict[str, Input]:
 
 
 def _read_release(
-    model: Model, name: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
+    model: BasinModel, name: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
 ) -> Floats:
     if on_loop:
-        raise refusal(*circling(name, "meet its release"))
+        raise input_error(*circling(name, "meet its release"))
     if programs := model.reader.read(written, RELEASE).programs:
         sights_of(programs, name, model)
     return model.reader.express(RELEASE, written, unit, by_step)
 
 
-def _input(model: Model, path: str) -> Input:
+def _input(model: BasinModel, path: str) -> Input:
     kind = model.kinds[path]
     unit = model.units[kind.units].text if kind.units else ""
     value = model.values.get(path)
@@ -94,7 +94,7 @@ def _input(model: Model, path: str) -> Input:
     )
 
 
-def members(model: Model, kind: str, subject: str) -> list[str]:
+def members(model: BasinModel, kind: str, subject: str) -> list[str]:
     """The parts that an output sums over."""
     if kind in OF_PLANTS:
         return [name for name in members(model, "storage", subject) if model.reservoirs[name].plant]

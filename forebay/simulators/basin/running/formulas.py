@@ -7,19 +7,19 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Values
-from forebay.framework.errors import InputError, refusal
-from forebay.framework.expressions.functions import earlier
+from forebay.framework.errors import InputError, input_error
+from forebay.framework.expressions.functions import steps_back
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import parse_expression
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_inputs import Sight, sight
 from forebay.simulators.basin.model.profile import Cycle, Profile
-from forebay.simulators.basin.model.release_order import Settling
+from forebay.simulators.basin.model.release_order import ReleaseOrder
 from forebay.simulators.basin.model.routes import upstream
 from forebay.simulators.basin.running.inputs import Inputs
 
 
-def sights_of(programs: Programs, owner: str, model: Model) -> list[Sight]:
+def sights_of(programs: Programs, owner: str, model: BasinModel) -> list[Sight]:
     """One for each leaf. Raises InputError."""
     seen = [sight(leaf, owner, model) for leaf in programs.leaves]
     for each in seen:
@@ -28,18 +28,18 @@ def sights_of(programs: Programs, owner: str, model: Model) -> list[Sight]:
     return seen
 
 
-def settling(inputs: Inputs) -> Settling | None:
+def release_order_of(inputs: Inputs) -> ReleaseOrder | None:
     """For the formulas of a batch and of its basin, if there are any. Raises InputError."""
     model = inputs.model
     sights = {name: sights_of(each, name, model) for name, each in inputs.formulas.items()}
     ruled = [name for name in model.reservoirs if inputs.has(f"{name}.release")]
-    return Settling(model, ruled, sights) if sights else None
+    return ReleaseOrder(model, ruled, sights) if sights else None
 
 
-def circular_formulas(model: Model, values: Values) -> list[tuple[str, str, str]]:
+def circular_formulas(model: BasinModel, values: Values) -> list[tuple[str, str, str]]:
     """The path of each, with its problem and remedy."""
     try:
-        settling(Inputs(model, values, ScenarioSet()))
+        release_order_of(Inputs(model, values, ScenarioSet()))
     except InputError as error:
         return [(str(each.key[0]), each.problem, each.remedy) for each in error.faults]
     return []
@@ -58,10 +58,10 @@ def given(seen: Sight, inputs: Inputs) -> Profile:
     else:
         paths = (each if seen.kind == "value" else f"{each}.inflow" for each in seen.members)
         numbers = sum(map(inputs.by_step, paths), start=np.zeros((1, 1, 1)))
-    return Profile(earlier(numbers, seen.back), Cycle.STEP)
+    return Profile(steps_back(numbers, seen.back), Cycle.STEP)
 
 
-def span(model: Model, owner: str, leaf: str) -> tuple[float, float]:
+def span(model: BasinModel, owner: str, leaf: str) -> tuple[float, float]:
     """The range by which a rule scales a leaf. Raises InputError."""
     (seen,) = sights_of(Programs.of([parse_expression(leaf)]), owner, model)
     inputs = Inputs(model, {}, ScenarioSet())
@@ -79,7 +79,7 @@ def span(model: Model, owner: str, leaf: str) -> tuple[float, float]:
         return 0.0, room if seen.kind == "release" and room < np.inf else most
     numbers = given(seen._replace(back=0), inputs).data
     if not np.isfinite(numbers).all():
-        raise refusal(f'"{seen.members[0]}" has no limit', "Give it a value in the basin.")
+        raise input_error(f'"{seen.members[0]}" has no limit', "Give it a value in the basin.")
     return 0.0 if seen.kind in ("inflow", "required") else float(numbers.min()), float(
         numbers.max()
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.profile import Profile
 from forebay.simulators.basin.model.value_kinds import FLOW
 from forebay.simulators.basin.running.inputs import Inputs
@@ -31,7 +31,7 @@ def power(
     return np.minimum(made, inputs.by_step(f"{plant}.capacity"))
 
 
-def megawatts(model: Model) -> Floats:
+def megawatts(model: BasinModel) -> Floats:
     """In each step, of one unit of volume that falls one unit of level."""
     sizes = model.units["volume"].size * model.units["level"].size
     return _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.lengths)

@@ -8,12 +8,12 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Values, batch_size
-from forebay.framework.errors import refusal, suggest, within
+from forebay.framework.errors import errors_at, input_error, suggest
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Number
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import Irrigation
-from forebay.simulators.basin.model.profile import Cycle, Profile, aligned
+from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.model.value_kinds import RELEASE
 
 
@@ -21,7 +21,11 @@ class Inputs:
     """`today`, over the same scenarios, lends what it has already worked out."""
 
     def __init__(
-        self, model: Model, values: Values, scenarios: ScenarioSet, today: "Inputs | None" = None
+        self,
+        model: BasinModel,
+        values: Values,
+        scenarios: ScenarioSet,
+        today: "Inputs | None" = None,
     ) -> None:
         self.model = model
         self.scenarios = scenarios
@@ -36,7 +40,7 @@ class Inputs:
         self._profiles: dict[str, Profile] = {}
         for path in values:
             if path not in model.kinds:
-                raise refusal(f'unknown path "{path}"', suggest(path, model.kinds, "paths"))
+                raise input_error(f'unknown path "{path}"', suggest(path, model.kinds, "paths"))
             self(path)
 
     def _in_range(self, path: str, profile: Profile) -> Profile:
@@ -60,7 +64,7 @@ class Inputs:
         if path not in self.scenarios.scales:
             return profile
         factors = Profile(self.scenarios.scales[path][None], Cycle.MONTH)
-        (numbers, by), cycle = aligned((profile, factors), self.months)
+        (numbers, by), cycle = align_profiles((profile, factors), self.months)
         return Profile(numbers * by, cycle)
 
     def _by_scenario(self, path: str) -> Profile:
@@ -72,14 +76,14 @@ class Inputs:
         texts = np.array([repr(each) for each in given])
         _, firsts, which = np.unique(texts, return_index=True, return_inverse=True)
         each = [reader.profile(reader.read(x, kind), self.scenarios, self) for x in given[firsts]]
-        arrays, cycle = aligned(each, self.months)
+        arrays, cycle = align_profiles(each, self.months)
         stacked = np.stack(np.broadcast_arrays(*arrays, np.empty((1, len(given), 1)))[:-1])
         return Profile(np.take_along_axis(stacked, which[None, None, :, None], axis=0)[0], cycle)
 
     def _unclipped(self, path: str) -> Profile:
         model = self.model
         if path in self._values:
-            with within(path):
+            with errors_at(path):
                 batch = model.reader.batch(
                     self._values[path], model.kinds[path], self.scenarios, self
                 )
@@ -102,7 +106,7 @@ class Inputs:
         if key == "initial":
             profile = profile.first_step(self.months)
             capacity = Profile(capacity.data.max(axis=-1, keepdims=True), Cycle.CONSTANT)
-        arrays, cycle = aligned((profile, capacity), self.months)
+        arrays, cycle = align_profiles((profile, capacity), self.months)
         return Profile(np.minimum(*arrays), cycle)
 
     @cached_property
@@ -146,6 +150,6 @@ class Inputs:
     def required(self, demands: list[str]) -> Floats:
         """What these demands ask for together, on (candidate, scenario, every step)."""
         profiles = [self._demand(name) for name in demands]
-        arrays, cycle = aligned(profiles, self.months)
+        arrays, cycle = align_profiles(profiles, self.months)
         total = Profile(sum(arrays[1:], start=arrays[0]), cycle).by_step(self.months)
         return np.ascontiguousarray(np.broadcast_to(total, (*total.shape[:2], len(self.months))))

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 
 
 def balance_error(
-    model: Model, found: Mapping[str, Mapping[str, Floats]], grid: tuple[int, int]
+    model: BasinModel, found: Mapping[str, Mapping[str, Floats]], grid: tuple[int, int]
 ) -> Floats:
     """`found` has each variable's (scenario, time) arrays, by the name of the part."""
     net: dict[str, Floats] = defaultdict(lambda: np.zeros(grid))

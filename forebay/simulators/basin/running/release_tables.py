@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.arrays import Floats
-from forebay.framework.expressions.functions import earlier
+from forebay.framework.expressions.functions import steps_back
 from forebay.framework.store.variables import labels
 from forebay.simulators.basin.model.formula_inputs import SIMULATED, Sight
 from forebay.simulators.basin.running.formulas import given, sights_of
@@ -14,7 +14,7 @@ _STORAGES, _INFLOWS = 61, 61
 MARKED = (0.1, 0.5, 0.9)  # quantiles of the inflow, which follow its even steps in the table
 
 
-def surfaces(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
+def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
     """Its own inflows, past and present, all stand at the same quantile of their own.
 
     All else stands at its median, and the release is the mean over the months.
@@ -75,4 +75,4 @@ def _as_seen(seen: Sight, inputs: Inputs, found: xr.Dataset) -> Floats:
     if seen.kind not in SIMULATED:
         return given(seen, inputs).data
     series = found[seen.kind].sel(reservoir=list(seen.members)).sum("reservoir").values
-    return earlier(series, seen.back)
+    return steps_back(series, seen.back)

@@ -9,7 +9,7 @@ import xarray as xr
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.store.variables import labels
-from forebay.simulators.basin.model.basin_model import Model
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import OF_PLANTS, OF_RESERVOIRS
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.mass_balance import balance_error
@@ -104,7 +104,11 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
 
 
 def _gather(
-    model: Model, names: Mapping[str, list[str]], ruled: list[str], run: Run, grid: tuple[int, int]
+    model: BasinModel,
+    names: Mapping[str, list[str]],
+    ruled: list[str],
+    run: Run,
+    grid: tuple[int, int],
 ) -> dict[str, dict[str, Floats]]:
     """Arrays on (scenario, time), by variable and then by part."""
 
@@ -145,7 +149,7 @@ def _gather(
     return found
 
 
-def time_coordinates(model: Model) -> dict[str, Any]:
+def time_coordinates(model: BasinModel) -> dict[str, Any]:
     timeline = model.timeline
     edges = timeline.edges.astype("datetime64[s]")
     encoding = {
