@@ -4,7 +4,14 @@ from forebay.framework.contracts.adapter import Adapter
 from forebay.framework.contracts.optimizer import Capabilities, Optimizer, Task
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.scores import Scores
-from forebay.framework.contracts.simulator import Description, Input, Outcome, Output, Simulator
+from forebay.framework.contracts.simulator import (
+    Description,
+    Input,
+    Outcome,
+    Output,
+    Simulator,
+    SimulatorCapabilities,
+)
 from forebay.framework.contracts.space import Space, Variable
 from forebay.framework.files.options import Options
 from forebay.framework.search.optimizer_checks import check_optimizer
@@ -21,6 +28,7 @@ __all__ = [
     "ScenarioSet",
     "Scores",
     "Simulator",
+    "SimulatorCapabilities",
     "Space",
     "Task",
     "Variable",

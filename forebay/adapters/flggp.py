@@ -15,7 +15,7 @@ from forebay.adapters.rule import OPERATION, PARAMETER, Range, Rule
 from forebay.adapters.scales import Scales, number
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
-from forebay.framework.expressions.programs import Code, Instruction, Op
+from forebay.framework.expressions.programs import Instruction, Op, ProgramCode
 
 _FUNCTIONS = np.array([Op.NOTHING, Op.SIN, Op.COS, Op.EXP])
 _OPERATORS = np.array([Op.ADD, Op.SUBTRACT, Op.MULTIPLY, Op.DIVIDE])
@@ -51,8 +51,8 @@ class FixedLengthGenes(Rule):
         g, c = Variable("choice", 0, 3, "g"), Variable("real", low, high, "c")
         return [*variables, g, c, Variable("real", least, most, "d")]
 
-    def _body(self, scales: Scales, first: int) -> Code:
-        code: Code = []
+    def _body(self, scales: Scales, first: int) -> ProgramCode:
+        code: ProgramCode = []
         for at in range(len(self._names) + 1):
             waiting, a, b, f, product = (
                 Instruction(PARAMETER if part in (_A, _B) else OPERATION, 5 * at + part)
@@ -66,7 +66,7 @@ class FixedLengthGenes(Rule):
             code += [waiting, *term, product] if at else term
         return [*code, Instruction(OPERATION, 5 * len(self._names) + _F)]
 
-    def _whole(self, scales: Scales, body: Code) -> Code:
+    def _whole(self, scales: Scales, body: ProgramCode) -> ProgramCode:
         d = [Instruction(PARAMETER, 5 * len(self._names) + _B)]
         return scales.code("low + width * clip(y, 0, 1) ** d", y=body, d=d)
 

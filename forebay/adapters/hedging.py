@@ -11,7 +11,7 @@ from forebay.adapters.scales import Scales, number
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
 from forebay.framework.errors import input_error
-from forebay.framework.expressions.programs import Code
+from forebay.framework.expressions.programs import ProgramCode
 from forebay.framework.files.options import Whole
 
 
@@ -40,7 +40,7 @@ class Hedging(Rule):
             return candidates
         return np.sort(candidates.reshape(-1, zones - 1), axis=1).reshape(candidates.shape)
 
-    def _body(self, scales: Scales, first: int) -> Code:
+    def _body(self, scales: Scales, first: int) -> ProgramCode:
         if len(scales.inputs) > 1:
             remedy = "Give one, such as storage + inflow."
             raise input_error("a hedging rule has one input", remedy, "inputs")
@@ -65,7 +65,7 @@ class Hedging(Rule):
         reach = np.maximum(scales.high + end * scales.widths[0], 1e-300)
         return np.column_stack([start, (1 - start) * scales.high / reach])
 
-    def _whole(self, scales: Scales, body: Code) -> Code:
+    def _whole(self, scales: Scales, body: ProgramCode) -> ProgramCode:
         if self._options.zones:
             return scales.code("low + width * y", y=body)
         return scales.code("clip(y, low, high)", y=body)

@@ -9,7 +9,7 @@ from forebay.adapters.rule import Range, Rule, parameters
 from forebay.adapters.scales import Scales
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
-from forebay.framework.expressions.programs import Code
+from forebay.framework.expressions.programs import ProgramCode
 
 
 class Linear(Rule):
@@ -30,7 +30,7 @@ class Linear(Rule):
         lowest, highest = self._options.coefficients
         return [Variable("real", lowest, highest, label) for label in (*labels, "constant")]
 
-    def _body(self, scales: Scales, first: int) -> Code:
+    def _body(self, scales: Scales, first: int) -> ProgramCode:
         factors = [f"x{at}{power}" for at in range(len(self._names)) for power in self._powers]
         terms = [f"k{at} * {factor}" for at, factor in enumerate(factors)]
         inputs = {f"x{at}": code for at, code in enumerate(scales.inputs)}
@@ -54,7 +54,7 @@ class Linear(Rule):
             expanded[:, -1] += scales.low
         return expanded
 
-    def _whole(self, scales: Scales, body: Code) -> Code:
+    def _whole(self, scales: Scales, body: ProgramCode) -> ProgramCode:
         if scales.steady:
             return scales.code("clip(y, low, high)", y=body)
         return super()._whole(scales, body)

@@ -9,7 +9,7 @@ from forebay.adapters.rule import Range, Rule, parameters
 from forebay.adapters.scales import Scales
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
-from forebay.framework.expressions.programs import Code
+from forebay.framework.expressions.programs import ProgramCode
 from forebay.framework.files.options import Whole
 
 _CENTRES, _RADII = (0.0, 1.0), (0.05, 2.0)  # in shares of an input's range
@@ -37,7 +37,7 @@ class RadialBasis(Rule):
                 ]
         return variables
 
-    def _body(self, scales: Scales, first: int) -> Code:
+    def _body(self, scales: Scales, first: int) -> ProgramCode:
         count, terms = len(self._names), ["k0"]
         for weight in range(1, self._bases * (2 * count + 1), 2 * count + 1):
             centres = enumerate(range(weight + 1, weight + 1 + count))

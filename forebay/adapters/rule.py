@@ -15,7 +15,7 @@ from forebay.framework.contracts.adapter import Adapter
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 from forebay.framework.contracts.values import Values, is_number
-from forebay.framework.expressions.programs import Code, Instruction, Op, Programs
+from forebay.framework.expressions.programs import Instruction, Op, ProgramCode, Programs
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.scenarios.time.calendars import MONTHS
 
@@ -54,7 +54,7 @@ class _Template(NamedTuple):
     parameters: tuple[Ints, Ints]
 
 
-def parameters(first: int, count: int) -> dict[str, Code]:
+def parameters(first: int, count: int) -> dict[str, ProgramCode]:
     """By the names k0, k1 and so on."""
     return {f"k{at}": [Instruction(PARAMETER, first + at)] for at in range(count)}
 
@@ -77,7 +77,7 @@ class Rule(Adapter):
     def _variables(self) -> list[Variable]:
         raise NotImplementedError
 
-    def _body(self, scales: Scales, first: int) -> Code:
+    def _body(self, scales: Scales, first: int) -> ProgramCode:
         """Its parameters are the columns from `first` on."""
         raise NotImplementedError
 
@@ -85,7 +85,7 @@ class Rule(Adapter):
         """From sets of variables."""
         return rows
 
-    def _whole(self, scales: Scales, body: Code) -> Code:
+    def _whole(self, scales: Scales, body: ProgramCode) -> ProgramCode:
         return scales.code("low + width * clip(y, 0, 1)", y=body)
 
     def _steady(self, share: float) -> Sequence[float] | None:

@@ -9,7 +9,7 @@ from forebay.adapters.bounds import Bounds
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.errors import InputError, errors_at, input_error, show_value
-from forebay.framework.expressions.programs import Assembler, Code, Instruction, Op, Programs
+from forebay.framework.expressions.programs import Assembler, Instruction, Op, ProgramCode, Programs
 from forebay.framework.expressions.syntax import Call, Name, Tree, parse_expression
 from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.time.units import split_quantity
@@ -28,7 +28,7 @@ def rounded(numbers: Any, digits: int = _DIGITS) -> Floats:
     return np.where(places > 0, np.rint(numbers * power) / power, np.rint(numbers / power) * power)
 
 
-def number(value: float) -> Code:
+def number(value: float) -> ProgramCode:
     return [Instruction(Op.NUMBER, float(value))]
 
 
@@ -40,7 +40,7 @@ class Scales:
     ) -> None:
         self._target = target
         self.assembler = Assembler()
-        self.inputs: list[Code] = []
+        self.inputs: list[ProgramCode] = []
         ranges = []
         for text, given in inputs.items():
             with errors_at("inputs"):
@@ -53,16 +53,16 @@ class Scales:
         with errors_at("bounds"):
             self._read_bounds(bounds)
 
-    def code(self, text: str, **parts: Code) -> Code:
+    def code(self, text: str, **parts: ProgramCode) -> ProgramCode:
         """`low` and `high` stand for the bounds, and `width` for their difference."""
         return self.assembler.code(parse_expression(text), self._bounds | parts)
 
-    def scaled(self, index: int) -> Code:
+    def scaled(self, index: int) -> ProgramCode:
         """An input, as 0 to 1 over its range."""
         parts = {"start": number(self.lows[index]), "span": number(self.widths[index])}
         return self.code("(x - start) / span", x=self.inputs[index], **parts)
 
-    def by_month(self, codes: list[Code]) -> Code:
+    def by_month(self, codes: list[ProgramCode]) -> ProgramCode:
         branches = [f"m{at} if month == {at + 1} else " for at in range(11)]
         return self.code("".join(branches) + "m11", **{f"m{at}": c for at, c in enumerate(codes)})
 
@@ -79,7 +79,7 @@ class Scales:
         self.unit = self._numeric.unit
         if self.unit and any(worded):
             raise input_error("only one bound has a unit", "Give both as volumes a step.")
-        self._bounds: dict[str, Code] = {}
+        self._bounds: dict[str, ProgramCode] = {}
         (low, lows), (high, highs) = (
             self._worded(each) if words else self._numbers(each)
             for each, words in zip(bounds, worded, strict=True)
@@ -95,7 +95,7 @@ class Scales:
             self._bounds["low"] = self.code("min(low, high)")
         self._bounds["width"] = width if self.steady else self.code("high - low")
 
-    def _numbers(self, bound: Any) -> tuple[Code, Floats]:
+    def _numbers(self, bound: Any) -> tuple[ProgramCode, Floats]:
         if isinstance(bound, dict) and not isinstance(bound.get("value"), int | float | list):
             remedy = 'Write an expression of volumes a step, such as "2.63 * series(limit)".'
             raise input_error("a rule's bound cannot have this form", remedy)
@@ -103,7 +103,7 @@ class Scales:
         steady = (months == months[0]).all()
         return number(months[0]) if steady else self.by_month([*map(number, months)]), months
 
-    def _worded(self, bound: str) -> tuple[Code, Floats]:
+    def _worded(self, bound: str) -> tuple[ProgramCode, Floats]:
         """A column, or else an expression."""
         tree: Tree = Call("series", (Name(bound),))
         try:

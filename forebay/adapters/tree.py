@@ -14,7 +14,7 @@ from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 from forebay.framework.contracts.trees import Grammar
 from forebay.framework.errors import input_error
-from forebay.framework.expressions.programs import OPS, Code, Instruction, Op, operands
+from forebay.framework.expressions.programs import OPS, Instruction, Op, ProgramCode, operands
 from forebay.framework.files.options import Whole
 
 Function = Literal["+", "-", "*", "/", "min", "max", "sin", "cos", "exp", "sqrt"]
@@ -70,7 +70,7 @@ class Tree(Rule):
             Variable("real", low, high, f"constant {at}", grammar) for at in nodes
         ]
 
-    def _body(self, scales: Scales, first: int) -> Code:
+    def _body(self, scales: Scales, first: int) -> ProgramCode:
         return [Instruction(PARAMETER)]
 
     def _table(self, scales: Scales) -> Floats:

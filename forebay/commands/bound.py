@@ -16,10 +16,10 @@ from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.expressions.terms import outputs_used
 from forebay.results.reports.of_bounds import bound_summary
+from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.bounding import ObjectiveBound, solve_bound
-from forebay.simulators.horizon.free_values import FreeValue
 from forebay.simulators.horizon.horizon_programme import ProgrammeInputs
 from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
 from forebay.simulators.horizon.simulator import HorizonSimulator

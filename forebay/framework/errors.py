@@ -1,9 +1,14 @@
 """What goes wrong, said with its place and its remedy."""
 
+import inspect
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Any
+
+from forebay.framework.error_codes import Code
 
 Key = tuple[str | int, ...]
 
@@ -19,12 +24,30 @@ class Fault:
     key: Key = ()
     file: str | None = None
     line: int | None = None
+    code: Code = field(default=Code.PLUGIN_REFUSED, kw_only=True)
+
+    @property
+    def key_text(self) -> str:
+        """The key as a message writes it, such as `links[2].from`."""
+        parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key)
+        return "".join(parts).removeprefix(".")
 
     def __str__(self) -> str:
         where = f"{self.file}:{self.line}" if self.file and self.line else self.file
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key)
-        parts = [where, key.removeprefix("."), f"{self.problem.rstrip('.')}. {self.remedy}"]
+        parts = [where, self.key_text, f"{self.problem.rstrip('.')}. {self.remedy}"]
         return ": ".join(part for part in parts if part).rstrip()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints for it."""
+        return {
+            "code": self.code.value,
+            "message": str(self),
+            "file": self.file,
+            "line": self.line,
+            "key": self.key_text or None,
+            "problem": self.problem,
+            "remedy": self.remedy,
+        }
 
 
 class ForebayError(Exception):
@@ -32,11 +55,17 @@ class ForebayError(Exception):
 
 
 class InputError(ForebayError):
-    """Bad input. `faults` holds every mistake found."""
+    """Bad input. `faults` holds every mistake found, each with its `code`.
 
-    def __init__(self, *faults: Fault) -> None:
+    A plug-in may raise it with plain text: `InputError("the population must be even")`.
+    """
+
+    def __init__(self, *faults: Fault | str) -> None:
         super().__init__(*faults)
-        self.faults = tuple(dict.fromkeys(faults))
+        each = (
+            x if isinstance(x, Fault) else Fault(x, "", code=Code.PLUGIN_REFUSED) for x in faults
+        )
+        self.faults = tuple(dict.fromkeys(each))
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
@@ -53,7 +82,9 @@ def file_named_at(*key: str | int) -> Iterator[None]:
         yield
     except UnreadableError as error:
         (fault,) = error.faults
-        raise input_error(f"{fault.file}: {fault.problem}", fault.remedy, *key) from None
+        raise input_error(
+            f"{fault.file}: {fault.problem}", fault.remedy, *key, code=fault.code
+        ) from None
 
 
 @contextmanager
@@ -67,21 +98,46 @@ def errors_at(*key: str | int) -> Iterator[None]:
 
 
 class RunError(ForebayError):
-    """The input was sound, but the run could not finish."""
+    """The input was sound, but the run could not finish. `code` says in what way."""
+
+    def __init__(self, *message: object, code: Code = Code.SIMULATION_FAILED) -> None:
+        super().__init__(*message)
+        self.code = code
 
 
 class InputWarning(UserWarning):
-    """Input that runs, but may not mean what its author thinks."""
+    """Input that runs, but may not mean what its author thinks. `code` says in what way."""
+
+    def __init__(self, *message: object, code: Code = Code.SUSPICIOUS_VALUE) -> None:
+        super().__init__(*message)
+        self.code = code
 
 
-def input_error(problem: str, remedy: str, *key: str | int) -> InputError:
+def input_error(
+    problem: str, remedy: str, *key: str | int, code: Code = Code.PLUGIN_REFUSED
+) -> InputError:
     """An error of one fault, for code that does not know which file it is reading."""
-    return InputError(Fault(problem, remedy, key))
+    return InputError(Fault(problem, remedy, key, code=code))
 
 
-def file_error(file: object, problem: str, remedy: str, line: int | None = None) -> InputError:
+def file_error(
+    file: object,
+    problem: str,
+    remedy: str,
+    line: int | None = None,
+    *,
+    code: Code = Code.PLUGIN_REFUSED,
+) -> InputError:
     """An error of one fault, in a file that has no keys to point at."""
-    return InputError(Fault(problem, remedy, file=str(file), line=line))
+    return InputError(Fault(problem, remedy, file=str(file), line=line, code=code))
+
+
+def warn(message: object, *, code: Code) -> None:
+    """Give an InputWarning, attributed to the line of the user's program that called Forebay."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("forebay."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(InputWarning(str(message), code=code), stacklevel=level)
 
 
 def suggest(word: str, known: Iterable[str], plural: str) -> str:

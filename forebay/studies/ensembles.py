@@ -149,7 +149,7 @@ def targets_of(
             if not factor.scales:
                 targets[factor.name] = Targets(paths=_paths(factor, description))
             elif model is not None:
-                targets[factor.name] = scaled_by(model, factor.name, ensemble.series)
+                targets[factor.name] = scaled_by(model, factor.name, ensemble.series, {})
             elif factor.name in ensemble.series and all(map(is_number, factor.levels)):
                 targets[factor.name] = Targets(columns=[factor.name])
             else:

@@ -14,7 +14,7 @@ from forebay.studies.problem import Plan, read_plan, without_search
 
 
 def has_foresight(plan: Plan) -> bool:
-    return plan.model is not None and hasattr(plan.scorer.simulator, "free")
+    return plan.model is not None and plan.scorer.capabilities.foresight
 
 
 def without_foresight(plan: Plan) -> Plan:

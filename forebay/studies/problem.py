@@ -11,6 +11,7 @@ from forebay.framework.contracts.values import is_number
 from forebay.framework.errors import Fault
 from forebay.framework.evaluation.binding import Scope
 from forebay.framework.evaluation.decisions import Decisions
+from forebay.framework.evaluation.hooks import checked_description
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.files.documents import Document, check_format
 from forebay.framework.files.options import Options, Text, Whole, parse_partial
@@ -100,7 +101,7 @@ def read_plan(document: Document, swept: bool = False) -> Plan:
     top = parse_partial(root, StudyFile)
     simulator = read_simulator(root.at("simulator")) if top.simulator is not None else None
     simulator, conditions = read_conditions(root, simulator)
-    description = simulator.describe() if simulator is not None else None
+    description = checked_description(simulator) if simulator is not None else None
     root = with_its_own(root, description) if description else root
     document = root.document
     decisions = read_decisions(root.at("decisions"), description)
@@ -111,8 +112,8 @@ def read_plan(document: Document, swept: bool = False) -> Plan:
     constraints = read_constraints(root.at("constraints"), scope)
     if description is not None and scope is not None:
         constraints += own_constraints(description, scope)
-    if simulator is not None and hasattr(simulator, "aim"):
-        simulator.aim(objectives, constraints)
+    if description is not None and "set_goals" in description.capabilities.hooks:
+        simulator.set_goals(objectives, constraints)
     optimizer = build_part(root.at("optimizer"), "optimizers")
     stop = read_stop(root.at("stop"))
     model = simulator.model if isinstance(simulator, BasinSimulator) else None
@@ -123,9 +124,9 @@ def read_plan(document: Document, swept: bool = False) -> Plan:
     root.raise_faults()
     assert description is not None and optimizer is not None
     # One programme spans all of its scenarios.
-    divisible = conditions.train is not None and not hasattr(simulator, "aim")
+    divisible = conditions.train is not None and "set_goals" not in description.capabilities.hooks
     scenarios = conditions.scenarios(description, range(1) if swept and divisible else None)
-    if hasattr(simulator, "check"):
+    if "check" in description.capabilities.hooks:
         with root.collecting():
             lowest = decisions.repair(decisions.space.lower[None])
             simulator.check(decisions.decode(lowest), scenarios)
@@ -135,7 +136,7 @@ def read_plan(document: Document, swept: bool = False) -> Plan:
     return Plan(
         name=top.name or (model.name if model else Path(document.file).stem),
         document=_loaded(document, conditions),
-        scorer=Scorer(simulator, scenarios, objectives, constraints, divisible),
+        scorer=Scorer(simulator, description, scenarios, objectives, constraints, divisible),
         model=model,
         conditions=conditions,
         decisions=decisions,

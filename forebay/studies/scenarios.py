@@ -59,7 +59,7 @@ def _under(root: Place, simulator: Any, record: BasinModel | None) -> tuple[Any,
         read_mentioned_columns(record, root)
     description, place = simulator.describe(), root.at("scenarios")
     train, test = (read_ensemble(place.at(key), record, description) for key in ("train", "test"))
-    if (train or test) and getattr(simulator, "has_own_scenarios", False):
+    if (train or test) and description.capabilities.own_scenarios:
         place.fault("this model runs its own scenarios", "Write them in the model.")
     if train and test and _overlap(train, test):
         remedy = "Give it another seed, or other years."

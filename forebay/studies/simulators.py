@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from forebay.framework.contracts.simulator import Description
+from forebay.framework.evaluation.hooks import checked_description
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.files.documents import Document, Place
 from forebay.framework.files.options import parse
@@ -34,10 +35,10 @@ def read_simulator(place: Place) -> Any | None:
             return (
                 part
                 if isinstance(part, BasinSimulator | ProcessSimulator)
-                else InProcessSimulator(part)
+                else InProcessSimulator(part, False)
             )
         if not isinstance(part, type):
-            return InProcessSimulator(part)
+            return InProcessSimulator(part, False)
         if issubclass(part, BasinSimulator | ProcessSimulator):
             return instantiate(part, options)
         own = type(options).model_fields if options else ()
@@ -91,6 +92,8 @@ def scorer_in(
     root = replace(study, folder=folder).root()
     simulator: Any = read_simulator(root.at("simulator"))
     root.raise_faults()
-    if hasattr(simulator, "aim"):
-        simulator.aim(objectives, constraints)
-    return Scorer(simulator, scenarios, objectives, constraints, divisible)
+    if "set_goals" in simulator.describe().capabilities.hooks:
+        simulator.set_goals(objectives, constraints)
+    return Scorer(
+        simulator, checked_description(simulator), scenarios, objectives, constraints, divisible
+    )

@@ -62,7 +62,7 @@ class Trial:
         began = perf_counter()
         outcome: Outcome = scorer.survey(values)
         self._seconds.append(perf_counter() - began)
-        judged = scorer.judge(values, outcome)
+        judged = scorer.score_outcome(values, outcome)
         if judged.causes:
             self._causes.append(judged.causes[0])
             return None

@@ -81,7 +81,8 @@ def _standing(objectives: Sequence[Objective], history: History) -> str:
     if not history.leaders:
         return "all failed so far" if history.count else ""
     if not history.feasible:
-        return f"nothing feasible yet; least violation {format_number(history.leading.violation[0], 3)}"
+        least = format_number(history.leading.violation[0], 3)
+        return f"nothing feasible yet; least violation {least}"
     if len(objectives) > 1:
         return f"{len(history.leaders):,} on the front"
     best = objectives[0].sign * history.leading.objectives[0, 0]

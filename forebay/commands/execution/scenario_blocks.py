@@ -27,7 +27,7 @@ def sweep(
     scorer, ensemble = plan.scorer, plan.conditions.train
     count = len(ensemble or scorer.scenarios)
     size = count
-    if getattr(scorer.simulator, "hosted", False) and scorer.divisible:
+    if scorer.capabilities.own_processes and scorer.divisible:
         size = 1
     elif scorer.divisible:
         fair = math.ceil(count / (_BLOCKS_A_WORKER * executor.workers))

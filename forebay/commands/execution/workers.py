@@ -45,7 +45,7 @@ def executor_for(
             remedy = "Give its class, from which each worker can build its own."
             raise input_error("a live object cannot be sent to a cluster", remedy, "type")
         if isinstance(scorer.simulator, ProcessSimulator):
-            files = scorer.simulator.files
+            files = scorer.simulator.options.files()
             if "folder" in scorer.simulator.options.model_fields_set:
                 written["folder"] = "."
     root.raise_faults()

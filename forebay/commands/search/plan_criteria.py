@@ -46,7 +46,9 @@ def criteria_group(plan: Plan, history: History) -> xr.Dataset:
         for goal in own.objectives
         for term in _terms(goal.term)
     }
-    scorer = Scorer(own.simulator, own.scenarios, list(terms.values()), (), own.divisible)
+    scorer = Scorer(
+        own.simulator, own.description, own.scenarios, list(terms.values()), (), own.divisible
+    )
 
     def measured(candidate: Floats | None) -> Floats:
         values = {} if candidate is None else plan.decisions.decode(candidate[None])

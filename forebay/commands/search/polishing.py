@@ -1,9 +1,12 @@
 """A study's end game: the simulator's own, if it has one for these decisions, or a gradient's."""
 
+from typing import cast
+
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scores import Scores
+from forebay.framework.evaluation.hooks import Polishes
 from forebay.framework.search.evaluator import Evaluator
 from forebay.framework.search.polishing import polish_by_gradient
 from forebay.studies.problem import Plan
@@ -35,10 +38,12 @@ def _budget(plan: Plan) -> int:
 
 def _simulators_own(plan: Plan, best: Floats) -> Floats | None:
     decisions, simulator = plan.decisions, plan.scorer.simulator
-    if not hasattr(simulator, "polish"):
+    if "polish" not in plan.scorer.capabilities.hooks:
         return None
     rows = best, decisions.space.lower, decisions.space.upper
-    values = simulator.polish(*(decisions.decode(row[None]) for row in rows), plan.scorer.scenarios)
+    values = cast(Polishes, simulator).polish(
+        *(decisions.decode(row[None]) for row in rows), plan.scorer.scenarios
+    )
     better = best.copy()
     for decision, columns in decisions.slices:
         if (encoded := decision.encoded(values)) is not None:

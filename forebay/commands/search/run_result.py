@@ -8,6 +8,7 @@ import numpy as np
 
 from forebay.commands.search.plan_criteria import criteria_group
 from forebay.commands.search.searcher import REPEATS_WITHIN
+from forebay.framework.contracts.simulator import paths_without_value
 from forebay.framework.contracts.values import pick
 from forebay.framework.errors import InputWarning, RunError
 from forebay.framework.search.history import History
@@ -21,7 +22,6 @@ from forebay.results.files.datasets import (
     with_file_attributes,
 )
 from forebay.results.files.search_groups import search_groups
-from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.studies.foresight import without_foresight
 from forebay.studies.problem import Plan
 
@@ -29,8 +29,7 @@ _SLOW = 5.0  # seconds an evaluation; whoever pressed Ctrl-C does not want to wa
 
 
 def today_groups(plan: Plan) -> Groups:
-    simulator = plan.scorer.simulator
-    if isinstance(simulator, ProcessSimulator) and simulator.lacking({}, plan.scorer.scenarios):
+    if paths_without_value(plan.scorer.description, {}, plan.scorer.scenarios):
         return {}
     try:
         return {"/today": solution(without_foresight(plan), {}, "simulation")}

@@ -44,7 +44,7 @@ def test_scores(
     """As a search sees them."""
     assert plan.conditions.test is not None
     measures = _on_test(plan, values, workers, scheduler)
-    return plan.scorer.conclude(measures, plan.conditions.test.outline()).scores.objectives[0]
+    return plan.scorer.combine(measures, plan.conditions.test.outline()).scores.objectives[0]
 
 
 def tested(
@@ -66,7 +66,7 @@ def tested(
 def _dataset(
     plan: Plan, names: list[str], found: Sequence[Measures], outline: ScenarioSet
 ) -> xr.Dataset:
-    evaluations = [plan.scorer.conclude(each, outline) for each in found]
+    evaluations = [plan.scorer.combine(each, outline) for each in found]
     scores = Scores.join([each.scores for each in evaluations])
     dataset = scores_dataset(plan, ("policy",), scores.objectives, scores.violations)
     each = np.full((len(names), len(outline), len(plan.scorer.objectives)), np.nan)

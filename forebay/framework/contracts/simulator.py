@@ -1,8 +1,9 @@
 """The Simulator contract."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from pathlib import Path
+from typing import Any, Literal, Protocol
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
@@ -35,6 +36,40 @@ class Output:
     unit: str = "1"
 
 
+Hook = Literal["check", "close", "polish", "set_goals", "survey"]
+
+
+@dataclass(frozen=True)
+class SimulatorCapabilities:
+    """What a simulator declares about itself. Forebay decides by this, never by its name or class.
+
+    Args:
+        foresight: It chooses the best operation for the study's goals, over all of the steps and
+            scenarios at once. It can then be optimised with no decisions.
+        own_scenarios: It runs scenarios of its own, so a study cannot give it any.
+        batch_size: The number of candidates to give it in each call, if its answers depend on that.
+        slow: An evaluation may take long, so the first tasks are of one candidate each.
+        uses_idle_workers: It shares a batch among the idle threads by itself.
+        own_processes: Its runs take place in processes of its own.
+        required_paths: The inputs that have no value unless something sets them.
+        defining_files: The files that define the model, by name. If one of them changes, a run
+            cannot be resumed.
+        give_up_after: A search stops if this many of its first evaluations all fail.
+        hooks: The optional methods that it has. `hooks.py` has a protocol for each.
+    """
+
+    foresight: bool = False
+    own_scenarios: bool = False
+    batch_size: int | None = None
+    slow: bool = False
+    uses_idle_workers: bool = False
+    own_processes: bool = False
+    required_paths: Sequence[str] = ()
+    defining_files: Mapping[str, Path] = field(default_factory=dict)
+    give_up_after: int = 1000
+    hooks: Collection[Hook] = ()
+
+
 @dataclass(frozen=True)
 class Description:
     inputs: Mapping[str, Input]  # by path
@@ -50,6 +85,7 @@ class Description:
     decisions: Mapping[str, Any] = field(default_factory=dict)
     objectives: Mapping[str, Any] = field(default_factory=dict)
     open_ended: bool = False  # whether it may give outputs, of any length, that are not listed
+    capabilities: SimulatorCapabilities = field(default_factory=SimulatorCapabilities)
 
 
 @dataclass(frozen=True)
@@ -79,3 +115,11 @@ class Simulator(Protocol):
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         """Run every candidate over every scenario. Paths left out keep today's values."""
+
+
+def paths_without_value(
+    description: Description, values: Collection[str], scenarios: ScenarioSet
+) -> list[str]:
+    """The required paths to which neither these values nor the scenarios give one."""
+    given = {*values, *scenarios.series, *scenarios.values}
+    return [path for path in description.capabilities.required_paths if path not in given]

@@ -7,8 +7,11 @@ from typing import Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
+from forebay.framework.evaluation import weighting
 from forebay.framework.expressions.terms import Applied, Term, evaluate
+from forebay.framework.expressions.warmup import ScoredSteps
 
 TOLERANCE = 1e-6  # of max(1, |right side|)
 
@@ -17,8 +20,8 @@ _BREAKING_SIGNS = {"<": (1,), "<=": (1,), ">": (-1,), ">=": (-1,), "==": (1, -1)
 _REDUCE = "Make it one number with sum(), mean(), min(), max(), last() or an index."
 
 
-class ManyNumbers(ValueError):
-    pass
+class NotOneNumber(ValueError):
+    """An objective turned out to be a series, when a model gave its outputs."""
 
 
 @dataclass(frozen=True)
@@ -32,27 +35,18 @@ class Over:
         """Reduce the last axis. `bad_sign` is +1 where large values are bad, else -1."""
         if values.shape[-1] == 1:
             return values[..., 0]
-        combined: Floats
+        values, weights = weighting.counted(values, weights)
         if self.kind in ("mean", "share"):
-            combined = np.average(values, axis=-1, weights=weights)
+            combined = weighting.mean(values, weights)
         elif self.kind == "worst":
-            combined = bad_sign * (bad_sign * values).max(axis=-1)
+            combined = bad_sign * weighting.highest(bad_sign * values, weights)
         elif self.kind == "cvar":
-            combined = bad_sign * _upper_tail_mean(bad_sign * values, weights, 1 - self.share)
-        elif weights is None:
-            combined = np.quantile(values, self.share, axis=-1)
+            combined = bad_sign * weighting.upper_tail_mean(
+                bad_sign * values, weights, 1 - self.share
+            )
         else:
-            combined = np.quantile(values, self.share, -1, method="inverted_cdf", weights=weights)
+            combined = weighting.quantile(values, weights, self.share)
         return np.where(np.isfinite(values).all(axis=-1), combined, np.nan)
-
-
-def _upper_tail_mean(values: Floats, weights: Floats | None, tail: float) -> Floats:
-    shares = np.ones(values.shape[-1]) if weights is None else weights
-    order = np.argsort(-values, axis=-1, kind="stable")
-    covered = np.minimum(np.cumsum((shares / shares.sum())[order], axis=-1), tail)
-    inside = np.diff(covered, axis=-1, prepend=0.0)
-    total: Floats = (np.take_along_axis(values, order, axis=-1) * inside).sum(axis=-1)
-    return total / tail
 
 
 @dataclass(frozen=True)
@@ -62,25 +56,26 @@ class Objective:
     maximize: bool = False
     over: Over = Over()
     reference: float | None = None  # the worst value that counts towards a hypervolume
+    text: str = ""  # the expression, as the study writes it
 
     def __post_init__(self) -> None:
         if self.over.kind == "share":
             Constraint(self.name, self.term)
         elif self.term.over_time:
-            raise input_error("this gives a value for each step", _REDUCE)
+            raise input_error("this gives a value for each step", _REDUCE, code=Code.NOT_ONE_NUMBER)
 
     @property
     def sign(self) -> int:
         """The factor that turns it into something to minimise, and back."""
         return -1 if self.maximize else 1
 
-    def measure(self, outputs: Mapping[str, Floats], steps: int) -> list[Floats]:
+    def measure(self, outputs: Mapping[str, Floats], steps: ScoredSteps) -> list[Floats]:
         if self.over.kind == "share":
             excess = sum(Constraint(self.name, self.term).measure(outputs, steps), np.zeros(1))
             return [np.where(np.isnan(excess), np.nan, excess == 0)]
         values = evaluate(self.term, outputs, steps)
         if values.shape[-1] > 1:  # only now is an open-ended simulator's output seen
-            raise ManyNumbers(f"is {values.shape[-1]:,} numbers. {_REDUCE}")
+            raise NotOneNumber(f"is {values.shape[-1]:,} numbers. {_REDUCE}")
         return [values]
 
     def in_each(self, measured: Sequence[Floats]) -> Floats:
@@ -106,7 +101,11 @@ class Constraint:
         chain = term.operands if isinstance(term, Applied) and term.name == "and" else (term,)
         found = [t for t in chain if isinstance(t, Applied) and t.name in _BREAKING_SIGNS]
         if len(found) != len(chain):
-            raise input_error("a constraint must be a comparison", "Compare with <=, >= or ==.")
+            raise input_error(
+                "a constraint must be a comparison",
+                "Compare with <=, >= or ==.",
+                code=Code.NOT_A_COMPARISON,
+            )
         return found
 
     def sides(self) -> list[tuple[Term, Term, int]]:
@@ -122,7 +121,7 @@ class Constraint:
         """Whether the scenarios are combined before the sides are compared."""
         return self.over is not None and self.over.kind != "share"
 
-    def measure(self, outputs: Mapping[str, Floats], steps: int) -> list[Floats]:
+    def measure(self, outputs: Mapping[str, Floats], steps: ScoredSteps) -> list[Floats]:
         """For each side, its violation; or if pooled, its gap and its scale."""
         measured: list[Floats] = []
         for first, second, sign in self.sides():
@@ -148,23 +147,16 @@ class Constraint:
         """The violation: the scaled excess, summed over steps and scenarios; 0 if it holds."""
         if self.over is None or not self._is_pooled:
             each = np.ascontiguousarray(sum(measured, np.zeros(1))[..., 0])
-            return _least_total(each, weights, self.over.share) if self.over else each.sum(axis=1)
+            if self.over is None:
+                return weighting.total(each, weights)
+            # Of the scenarios that are nearest to holding, so that a search has a slope to follow.
+            return weighting.lower_tail_total(each, weights, self.over.share)
         total = np.zeros(1)
         for at, (*_, sign) in enumerate(self.sides()):
             pair = (_scenarios_last(each) for each in measured[2 * at : 2 * at + 2])
             gap, scale = (self.over.combine(each, weights, sign) for each in pair)
             total = total + self._excess(gap, scale, sign)
         return total
-
-
-def _least_total(violations: Floats, weights: Floats | None, share: float) -> Floats:
-    """Of the scenarios nearest to holding that make up the share, so that a search has a slope."""
-    count = violations.shape[1]
-    shares = np.full(count, 1 / count) if weights is None or count == 1 else weights / weights.sum()
-    order = np.argsort(violations, axis=1, kind="stable")
-    needed = np.cumsum(shares[order], axis=1) - shares[order] < share - 1e-9
-    least = np.take_along_axis(violations, order, axis=1) * (needed & (shares[order] > 0))
-    return least.sum(axis=1)
 
 
 def _scenarios_last(values: Floats) -> Floats:

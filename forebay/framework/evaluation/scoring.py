@@ -4,19 +4,23 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.scores import Scores
-from forebay.framework.contracts.simulator import Outcome, Simulator, UnevenOutcome
+from forebay.framework.contracts.simulator import Description, Outcome, Simulator, UnevenOutcome
 from forebay.framework.contracts.values import Values, batch_size, rows_of
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.binding import split_output
-from forebay.framework.evaluation.goals import Constraint, ManyNumbers, Objective
+from forebay.framework.evaluation.goals import Constraint, NotOneNumber, Objective
+from forebay.framework.evaluation.hooks import Closes, Surveys
 from forebay.framework.evaluation.measures import Measures
 from forebay.framework.expressions.terms import outputs_used
+from forebay.framework.expressions.warmup import ScoredSteps
 
 # Candidate-steps in one call: 4 MB an output, so memory does not grow with the population.
 _CELLS_A_CALL = 2**19
@@ -42,6 +46,7 @@ class Scorer:
     def __init__(
         self,
         simulator: Simulator,
+        description: Description,
         scenarios: ScenarioSet,
         objectives: Sequence[Objective],
         constraints: Sequence[Constraint],
@@ -51,24 +56,25 @@ class Scorer:
         self.divisible = divisible
         self._parts: list[ScenarioSet] = []
         self.simulator = simulator
-        self.description = simulator.describe()
+        self.description, self.capabilities = description, description.capabilities
+        self._steps = ScoredSteps.of(description.steps, description.warmup)
         self.scenarios = scenarios
         self.objectives = tuple(objectives)
         self.constraints = tuple(constraints)
         self.goals: list[Objective | Constraint] = [*objectives, *constraints]
         needed = dict.fromkeys(output for goal in self.goals for output in outputs_used(goal.term))
-        self._echoed = [
+        self._inputs_read = [
             output
             for output in needed
             if output not in self.description.outputs and split_output(output)[0] == "value"
             if split_output(output)[1] in self.description.inputs
         ]
-        self.outputs = [output for output in needed if output not in self._echoed]
+        self.outputs = [output for output in needed if output not in self._inputs_read]
 
     def close(self) -> None:
         """End any processes of the simulator's. It starts others if it is run again."""
-        if hasattr(self.simulator, "close"):
-            self.simulator.close()
+        if "close" in self.capabilities.hooks:
+            cast(Closes, self.simulator).close()
 
     @property
     def most_a_call(self) -> int:
@@ -77,11 +83,7 @@ class Scorer:
     @property
     def most_undivided(self) -> int:
         cells = len(self.scenarios) * self.description.steps
-        return _CELLS_FOR_THREADS // cells if self.divides_work else 0
-
-    @property
-    def divides_work(self) -> bool:
-        return getattr(self.simulator, "divides_work", False)
+        return _CELLS_FOR_THREADS // cells if self.capabilities.uses_idle_workers else 0
 
     def parts(self, least: int = 1) -> list[ScenarioSet]:
         """The scenarios, in so many parts or as many as memory asks. They change no bit."""
@@ -98,14 +100,14 @@ class Scorer:
     def score(self, values: Values) -> Evaluation:
         if len(parts := self.parts()) > 1:
             each = ([self.measure(row, part) for part in parts] for row in _one_by_one(values))
-            return Evaluation.join([self.conclude(Measures.across(row)) for row in each])
+            return Evaluation.join([self.combine(Measures.across(row)) for row in each])
         outcome = self.simulator.run(values, self.scenarios, self.outputs)
         if isinstance(outcome, UnevenOutcome):
-            return Evaluation.join(list(map(self.judge, _one_by_one(values), outcome.each)))
-        return self.judge(values, outcome)
+            return Evaluation.join(list(map(self.score_outcome, _one_by_one(values), outcome.each)))
+        return self.score_outcome(values, outcome)
 
-    def judge(self, values: Values, outcome: Outcome) -> Evaluation:
-        return self.conclude(self.measures_of(values, outcome, self.scenarios))
+    def score_outcome(self, values: Values, outcome: Outcome) -> Evaluation:
+        return self.combine(self.measures_of(values, outcome, self.scenarios))
 
     def measure(self, values: Values, scenarios: ScenarioSet) -> Measures:
         """Of one candidate."""
@@ -113,17 +115,14 @@ class Scorer:
         return self.measures_of(values, outcome, scenarios)
 
     def measures_of(self, values: Values, outcome: Outcome, scenarios: ScenarioSet) -> Measures:
-        count, warmup = batch_size(values), self.description.warmup
-        outputs = {
-            name: array[..., warmup:] if array.shape[2:] == (self.description.steps,) else array
-            for name, array in self._checked(outcome, count, self.outputs, scenarios).items()
-        }
-        outputs |= {name: self._echo(name, values, scenarios) for name in self._echoed}
+        count = batch_size(values)
+        outputs = self._checked(outcome, count, self.outputs, scenarios)
+        outputs |= {name: self._input_values(name, values, scenarios) for name in self._inputs_read}
         by_goal = []
         with np.errstate(all="ignore"):
             for goal in self.goals:
                 try:
-                    measured = goal.measure(outputs, self.description.steps - warmup)
+                    measured = goal.measure(outputs, self._steps)
                 except ValueError as error:
                     cause = f'"{_name(goal)}" {_problem(goal, outputs, error)}'
                     return Measures(
@@ -136,7 +135,7 @@ class Scorer:
                 by_goal.append(measured)
         return Measures(count, by_goal, outcome.failures)
 
-    def conclude(self, measures: Measures, whole: ScenarioSet | None = None) -> Evaluation:
+    def combine(self, measures: Measures, whole: ScenarioSet | None = None) -> Evaluation:
         """`whole` has the weights, if the measures are not of the scorer's own scenarios."""
         causes, weights = dict(measures.causes), (whole or self.scenarios).weights
         table = np.zeros((measures.count, len(self.goals)))
@@ -160,9 +159,9 @@ class Scorer:
 
     def survey(self, values: Values) -> Outcome:
         """Every output of one candidate."""
-        if not hasattr(self.simulator, "survey"):
+        if "survey" not in self.capabilities.hooks:
             return self.run(values, list(self.description.outputs))
-        outcome = self.simulator.survey(values, self.scenarios, self.outputs)
+        outcome = cast(Surveys, self.simulator).survey(values, self.scenarios, self.outputs)
         return Outcome(
             self._checked(outcome, 1, list(outcome.outputs), self.scenarios), outcome.failures
         )
@@ -182,10 +181,13 @@ class Scorer:
             if not fits or array.ndim != 2 + over_time:
                 axes = "(candidate, scenario, time)" if over_time else "(candidate, scenario)"
                 gave = f"shape {array.shape}" if name in outcome.outputs else "nothing"
-                raise RunError(f'The simulator gave {gave} for "{name}". Return it on {axes}.')
+                raise RunError(
+                    f'The simulator gave {gave} for "{name}". Return it on {axes}.',
+                    code=Code.BROKEN_CONTRACT,
+                )
         return outputs
 
-    def _echo(self, output: str, values: Values, scenarios: ScenarioSet) -> Floats:
+    def _input_values(self, output: str, values: Values, scenarios: ScenarioSet) -> Floats:
         """An input that the simulator does not report is what it was given."""
         path = split_output(output)[1]
         batch = values.get(path, scenarios.values.get(path, [self.description.inputs[path].today]))
@@ -208,7 +210,7 @@ def _name(goal: Objective | Constraint) -> str:
 
 
 def _problem(goal: Objective | Constraint, outputs: Mapping[str, Floats], error: ValueError) -> str:
-    if isinstance(error, ManyNumbers):
+    if isinstance(error, NotOneNumber):
         return str(error)
     series = {name: outputs[name] for name in outputs_used(goal.term) if outputs[name].ndim == 3}
     lengths = ", ".join(f"{name} has {array.shape[2]:,}" for name, array in series.items())

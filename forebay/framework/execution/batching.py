@@ -18,7 +18,7 @@ from forebay.framework.execution.executors import Answer, Executor
 Key = TypeVar("Key")
 
 # Seconds of work in one task, which is what a crash can lose. Under the last, one worker is enough.
-_IN_PROCESS, _REMOTE, _HOSTED, _TRIVIAL = 1.0, 0.25, 0.02, 0.001
+_IN_PROCESS, _REMOTE, _OWN_PROCESS, _TRIVIAL = 1.0, 0.25, 0.02, 0.001
 _QUEUED, _WORTH_SENDING = 2, 0.04  # tasks for each remote worker, and the least seconds in one
 
 
@@ -62,11 +62,11 @@ class BatchScorer:
         self, executor: Executor, scorer: Scorer, decode: Callable[[Floats], Values]
     ) -> None:
         self._executor, self._scorer, self._decode = executor, scorer, decode
-        hosted = getattr(scorer.simulator, "hosted", False)
-        self._task_seconds = _REMOTE if executor.remote else _HOSTED if hosted else _IN_PROCESS
-        self._fixed: int | None = getattr(scorer.simulator, "batch", None)
-        slow = hosted or getattr(scorer.simulator, "takes_long", False)
-        self.seconds = self._task_seconds if slow else 0.0  # that one candidate takes
+        able = scorer.capabilities
+        local_seconds = _OWN_PROCESS if able.own_processes else _IN_PROCESS
+        self._task_seconds = _REMOTE if executor.remote else local_seconds
+        self._fixed = able.batch_size
+        self.seconds = self._task_seconds if able.slow else 0.0  # that one candidate takes
 
     def __call__(self, candidates: Floats) -> Iterator[tuple[int, Evaluation]]:
         """Each task's first row and its scores, in any order."""
@@ -87,7 +87,11 @@ class BatchScorer:
     def _shares(self, count: int) -> int:
         """How many parts to make of the scenarios, lest workers stand idle."""
         scorer, executor = self._scorer, self._executor
-        if not scorer.divisible or self._fixed or (scorer.divides_work and not executor.remote):
+        if (
+            not scorer.divisible
+            or self._fixed
+            or (scorer.capabilities.uses_idle_workers and not executor.remote)
+        ):
             return 1
         return len(scorer.parts(executor.workers)) if count < executor.workers else 1
 
@@ -103,7 +107,7 @@ class BatchScorer:
             landed[row][at] = measures
             if len(landed[row]) == shares:
                 parts = [part for _, part in sorted(landed.pop(row).items())]
-                yield row, self._scorer.conclude(Measures.across(parts))
+                yield row, self._scorer.combine(Measures.across(parts))
 
     def _tasks(self, candidates: Floats) -> Iterator[tuple[int, tuple[Values]]]:
         first = 0

@@ -70,7 +70,7 @@ class Instruction(NamedTuple):
     number: float = 0.0  # a number's value, a leaf's index, or how far to skip
 
 
-Code = list[Instruction]
+ProgramCode = list[Instruction]
 
 
 class Assembler:
@@ -79,7 +79,9 @@ class Assembler:
     def __init__(self) -> None:
         self.leaves: list[Tree] = []
 
-    def code(self, tree: Tree, parts: Mapping[str, Code] | None = None, back: int = 0) -> Code:
+    def code(
+        self, tree: Tree, parts: Mapping[str, ProgramCode] | None = None, back: int = 0
+    ) -> ProgramCode:
         """A name among `parts` stands for that code. Raises InputError."""
         match tree:
             case Number(value):
@@ -100,7 +102,7 @@ class Assembler:
         return [Instruction(Op.LEAF, self.leaves.index(leaf))]
 
 
-def _applied(name: str, codes: list[Code]) -> Code:
+def _applied(name: str, codes: list[ProgramCode]) -> ProgramCode:
     op = Op.MULTIPLY if name == "and" else OPS[name]
     if operands(op) == 2 and len(codes) > 1:
         return codes[0] + [step for code in codes[1:] for step in (*code, Instruction(op))]

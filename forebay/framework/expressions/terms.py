@@ -8,7 +8,8 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import Function
-from forebay.framework.expressions.syntax import Call, Name, Number, Tree
+from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.framework.expressions.writing import expression_text
 
 
@@ -66,19 +67,31 @@ def _tree(term: Term) -> Tree:
     return Call(kind, (Name(subject),)) if subject and kind != "value" else Name(subject or kind)
 
 
-def evaluate(term: Term, outputs: Mapping[str, Floats], steps: int) -> Floats:
-    """The term on (candidate, scenario, time). Bad arithmetic gives NaN or infinity."""
+def evaluate(term: Term, outputs: Mapping[str, Floats], steps: ScoredSteps) -> Floats:
+    """The term on (candidate, scenario, time). Bad arithmetic gives NaN or infinity.
+
+    The outputs have every step of the run, and the answer has those that `steps` covers. A series
+    of another length, as someone else's model may give, has no warm-up and is taken whole.
+    """
     if isinstance(term, Constant):
         return np.full((1, 1, 1), term.value)
     if isinstance(term, Reading):
         array = outputs[term.output]
-        return array[..., None] if array.ndim == 2 else array
+        return array[..., None] if array.ndim == 2 else _covered(array, steps)
+    if term.name == BACK:
+        whole = (evaluate(operand, outputs, steps.with_warmup) for operand in term.operands)
+        return _covered(term.function.apply(*whole), steps)
+    steps = steps.without_warmup if term.function.reduces else steps
     operands = [evaluate(operand, outputs, steps) for operand in term.operands]
     reduced = operands[: term.function.reduces]
     length = max((operand.shape[-1] for operand in reduced), default=1)
     for index, operand in enumerate(reduced):
         if operand.shape[-1] == 1:  # a constant holds in every step
-            shape = (*operand.shape[:-1], length if length > 1 else steps)
+            shape = (*operand.shape[:-1], length if length > 1 else len(steps))
             operands[index] = np.ascontiguousarray(np.broadcast_to(operand, shape))
     with np.errstate(all="ignore"):
         return term.function.apply(*operands)
+
+
+def _covered(array: Floats, steps: ScoredSteps) -> Floats:
+    return array[..., steps.covered] if array.shape[-1] == steps.total else array

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, Key, show_value
 
 FORMAT = 1
@@ -31,13 +32,15 @@ class Document:
         data = _with_value(self.data, key, as_plain_data(value))
         return replace(self, data=data, replaced={**self.replaced, key: source})
 
-    def locate(self, key: Key, problem: str, remedy: str) -> Fault:
+    def locate(
+        self, key: Key, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
+    ) -> Fault:
         prefixes = [key[:length] for length in range(len(key), -1, -1)]
         for prefix in prefixes:
             if prefix in self.replaced:
-                return Fault(problem, remedy, self.replaced[prefix] + key[len(prefix) :])
+                return Fault(problem, remedy, self.replaced[prefix] + key[len(prefix) :], code=code)
         line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), None)
-        return Fault(problem, remedy, key, self.file, line)
+        return Fault(problem, remedy, key, self.file, line, code=code)
 
     def root(self) -> "Place":
         return Place(self, (), self.data, list(self.faults), list(self.warnings))
@@ -85,11 +88,11 @@ class Place:
                 value = value.get(part) if isinstance(value, dict) else None
         return Place(self.document, self.key + key, value, self.faults, self.warnings)
 
-    def fault(self, problem: str, remedy: str) -> None:
-        self.faults.append(self.document.locate(self.key, problem, remedy))
+    def fault(self, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED) -> None:
+        self.faults.append(self.document.locate(self.key, problem, remedy, code=code))
 
-    def warn(self, problem: str, remedy: str) -> None:
-        self.warnings.append(self.document.locate(self.key, problem, remedy))
+    def warn(self, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED) -> None:
+        self.warnings.append(self.document.locate(self.key, problem, remedy, code=code))
 
     def entries(self) -> dict[str, "Place"]:
         """The places under a mapping, by name; none if there is no mapping here."""
@@ -116,7 +119,7 @@ class Place:
         except InputError as error:
             for fault in error.faults:
                 if fault.file is None:
-                    self.at(*fault.key).fault(fault.problem, fault.remedy)
+                    self.at(*fault.key).fault(fault.problem, fault.remedy, code=fault.code)
                 else:
                     self.faults.append(fault)
 

@@ -138,7 +138,8 @@ def period(dataset: xr.Dataset) -> str:
         f"; the tables have {'weighted ' * ('weight' in dataset.coords)}means over "
         f"{count:,} scenarios" * (count > 1)
     )
-    return f": {count_of(len(edges), 'step')}, {edges[0, 0]} to {edges[-1, 1] - 1}{unscored}{scenarios}"
+    dates = f"{edges[0, 0]} to {edges[-1, 1] - 1}"
+    return f": {count_of(len(edges), 'step')}, {dates}{unscored}{scenarios}"
 
 
 def month_names(dataset: xr.Dataset) -> tuple[str, ...]:

@@ -49,7 +49,8 @@ def overfitting(groups: Groups) -> list[str]:
         if gain > 1e-9 * abs(today[name]) and kept < _LEAST_KEPT * gain:
             there = f"only {format_number(kept, 3)}" if kept > 0 else "nothing"
             problems.append(
-                f'In "{name}" the found rule gains {format_number(gain, 3)} in training, and {there} '
+                f'In "{name}" the found rule gains {format_number(gain, 3)} in training, '
+                f"and {there} "
                 f"on the test scenarios. {remedy}"
             )
     return problems

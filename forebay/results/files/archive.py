@@ -58,7 +58,11 @@ def archive(
         },
     )
     simulator, test = plan.scorer.simulator, plan.conditions.test
-    files = list(simulator.named_files) if isinstance(simulator, ProcessSimulator) else None
+    files = (
+        list(plan.scorer.capabilities.defining_files)
+        if isinstance(simulator, ProcessSimulator)
+        else None
+    )
     if files is None and test and "path" in test.written:
         files = [test.written["path"]]
     if files is not None:

@@ -108,7 +108,9 @@ def solution(
             raise RunError(with_its_files(outcome.failures[0]))
         dataset = _plain_outputs(plan, outcome.outputs)
         evaluation = (
-            scorer.judge(values, outcome) if scorer.objectives or scorer.constraints else None
+            scorer.score_outcome(values, outcome)
+            if scorer.objectives or scorer.constraints
+            else None
         )
     taken = {*map(str, dataset.variables), *map(str, dataset.dims)}
     dataset = dataset.assign_coords(scenario_coordinates(scorer.scenarios, taken))

@@ -42,7 +42,10 @@ def fingerprint(plan: Plan) -> Fingerprint:
         for name, part in parts.items()
     }
     if isinstance(simulator, ProcessSimulator):
-        found |= {name: _digest(path.read_bytes()) for name, path in simulator.named_files.items()}
+        found |= {
+            name: _digest(path.read_bytes())
+            for name, path in plan.scorer.capabilities.defining_files.items()
+        }
     return found
 
 

@@ -80,7 +80,8 @@ def _finding(problem: MethodGroup, of: str) -> list[str]:
         )
         if len(bound) == 1 and np.isfinite(bound[0]):
             known.append(
-                f"Even knowing the future, no operation could do better than {format_number(bound[0], 5)}."
+                f"Even knowing the future, no operation could do better than "
+                f"{format_number(bound[0], 5)}."
             )
         words.append(" ".join(known))
     for name in methods.keys() - set(searched):
@@ -135,7 +136,10 @@ def _statistics(problem: MethodGroup, of: str) -> list[Table]:
             ]
         )
     target = float(problem.data["target"][0])
-    aimed = f"The target is {format_number(target, 5)}. Evaluations are the median of the runs that got there."
+    aimed = (
+        f"The target is {format_number(target, 5)}. "
+        "Evaluations are the median of the runs that got there."
+    )
     measure = problem.measure + " against the pooled front" * (problem.data.sizes["objective"] > 1)
     return [
         without_blanks(
@@ -196,7 +200,8 @@ def _tests(verdict: Verdict | None, title: str, name: str) -> Section:
     return Section(
         title,
         [
-            f"{verdict.test} test: p = {format_number(verdict.p, 2)}. At the {ALPHA:.0%} level, {outcome}."
+            f"{verdict.test} test: p = {format_number(verdict.p, 2)}. "
+            f"At the {ALPHA:.0%} level, {outcome}."
         ],
         [
             Table(

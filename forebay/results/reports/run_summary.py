@@ -66,7 +66,8 @@ def run_summary(groups: Groups, decisions: Mapping[str, Any]) -> str:
         [
             name,
             *(
-                f"{format_number(old_indices.get(name, {}).get(k), 3)} -> {format_number(row[k], 3)}"
+                f"{format_number(old_indices.get(name, {}).get(k), 3)} -> "
+                f"{format_number(row[k], 3)}"
                 for k in row
             ),
         ]

@@ -58,6 +58,8 @@ class Ensemble:
     coordinates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     factors: Sequence[Factor] = ()
     written: Any = None  # in its study
+    # Past the record, whether what it does not hold is the last year's, and not the first years'.
+    repeats_last_year: bool = False
 
     @property
     def _shape(self) -> tuple[int, ...]:

@@ -38,12 +38,23 @@ def cyclic(timeline: Timeline, steps: Ints) -> Ints:
     return steps - laps * period
 
 
-def matching_record_steps(record: Timeline, other: Timeline) -> Ints:
-    """The record's step for each of another timeline's: that date's, or else that season's."""
+def matching_record_steps(
+    record: Timeline, other: Timeline, repeats_last_year: bool = False
+) -> Ints:
+    """The record's step for each of another timeline's: that date's, or else that season's.
+
+    Beyond its end the record begins again, or with `repeats_last_year` its last year comes again.
+    """
     start = int(record.index(other.edges[:1])[0])
     if not 0 <= start < len(record):
-        start = int(np.append(anniversaries(record, other.edges[0]), 0)[0])
-    return cyclic(record, start + np.arange(len(other)))
+        seasons = anniversaries(record, other.edges[0])
+        is_later = repeats_last_year and other.edges[0] > record.last_day
+        start = int(seasons[-1 if is_later else 0]) if len(seasons) else 0
+    steps, a_year = start + np.arange(len(other)), DAYS["year"] / DAYS[record.step]
+    if not repeats_last_year or len(record) < round(a_year):
+        return cyclic(record, steps)
+    years_beyond = np.ceil(np.maximum(steps - len(record) + 1, 0) / a_year - 1e-9)
+    return np.clip(steps - np.rint(years_beyond * a_year).astype(np.int64), 0, len(record) - 1)
 
 
 def picked(record: Record, names: Sequence[str], steps: Ints) -> dict[str, Floats]:

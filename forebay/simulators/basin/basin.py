@@ -1,5 +1,6 @@
 """The basin as users hold it: loaded from a file, or built in code."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -49,10 +50,9 @@ def load_basin(path: str | PathLike[str]) -> Basin:
 def _series(source: Any) -> Any:
     if isinstance(source, list | tuple):
         return [_series(each) for each in source]
-    is_file = (
-        isinstance(source, dict)
-        and "path" in source
-        and source.keys() <= set(SeriesFile.model_fields)
+    is_file = isinstance(source, dict) and (
+        ("path" in source and source.keys() <= set(SeriesFile.model_fields))
+        or isinstance(source.get("by_step"), Mapping)
     )
     return (
         source if is_file or isinstance(source, str | PathLike | None) else table_in_memory(source)

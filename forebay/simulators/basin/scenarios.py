@@ -1,12 +1,14 @@
 """A basin under an ensemble: its record, the same basin on other dates, and what factors act on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.framework.files.documents import Document
 from forebay.scenarios.ensembles.ensemble import Record, Targets
@@ -49,9 +51,55 @@ def record_of(model: BasinModel) -> Record:
     )
 
 
-def on_timeline(model: BasinModel, timeline: Timeline) -> Document:
-    """Its series and schedules are those of the same dates; beyond the record, it comes round."""
-    steps = matching_record_steps(model.timeline, timeline)
+def column_in(model: BasinModel, written: Any) -> str | None:
+    """The column that a written value reads, if it reads one."""
+    series = model.reader.series
+    inner = written.get("value") if isinstance(written, dict) else written
+    return series.own_name(inner) if isinstance(inner, str) and inner in series else None
+
+
+def demand_paths(model: BasinModel) -> dict[str, list[str]]:
+    """The paths that say how much each demand, minimum flow or district asks for."""
+    paths = {name: [demand.path] for name, demand in model.demands.items()}
+    return paths | {x.name: [f"{crop}.need" for crop in x.crops] for x in model.districts.values()}
+
+
+def demand_columns(model: BasinModel) -> set[str]:
+    """The columns that nothing but demands read."""
+    paths = {path for each in demand_paths(model).values() for path in each}
+    own, others = (
+        {_column(model, path) for path in x} for x in (paths, model.values.keys() - paths)
+    )
+    return {name for name in own - others if name}
+
+
+def value_on_timeline(
+    model: BasinModel, written: Any, timeline: Timeline, repeats_last_year: bool = False
+) -> Any:
+    """A value by step or by year as a schedule for other dates. Any other value is unchanged."""
+    if not isinstance(written, dict):
+        return written
+    if isinstance(written.get("value"), dict):
+        return written | {
+            "value": value_on_timeline(model, written["value"], timeline, repeats_last_year)
+        }
+    steps = matching_record_steps(model.timeline, timeline, repeats_last_year)
+    years = model.reader.years[steps]
+    if repeats_last_year:  # even where the record has only a part of its last year
+        years = np.where(timeline.starts > model.timeline.last_day, model.reader.years[-1], years)
+    for form, rows in (("schedule", steps), ("yearly", years)):
+        if written.get(form) is not None:
+            rest = {key: item for key, item in written.items() if key != form}
+            return rest | {"schedule": np.array(written[form])[rows].tolist()}
+    return written
+
+
+def on_timeline(model: BasinModel, timeline: Timeline, repeats_last_year: bool = False) -> Document:
+    """The basin on other dates, with the series and schedules that the record has for them.
+
+    Beyond its end the record begins again, or with `repeats_last_year` its last year comes again.
+    """
+    steps = matching_record_steps(model.timeline, timeline, repeats_last_year)
     data, file = with_series_inline(model), model.document.file
     columns = data.pop("series", {}).get("by_step", {})
     series = model.reader.series
@@ -74,24 +122,25 @@ def on_timeline(model: BasinModel, timeline: Timeline) -> Document:
     )
     for path in model.values:
         place = document.root().at(*model.places[path].key)
-        for form, rows in (("schedule", steps), ("yearly", model.reader.years[steps])):
-            if (listed := place.at(form).value) is not None:
-                rest = {key: item for key, item in place.value.items() if key != form}
-                document = document.with_value(
-                    place.key, rest | {"schedule": np.array(listed)[rows]}, (path,)
-                )
+        moved = value_on_timeline(model, place.value, timeline, repeats_last_year)
+        if moved != place.value:
+            document = document.with_value(place.key, moved, (path,))
     return document
 
 
-def scaled_by(model: BasinModel, name: str, columns: Collection[str]) -> Targets:
-    """A series of the ensemble's `columns` is scaled itself, unless something else reads it too."""
-    demands = {each: [demand.path] for each, demand in model.demands.items()}
-    demands |= {x.name: [f"{crop}.need" for crop in x.crops] for x in model.districts.values()}
-    kinds = {
-        **{
-            each: [p for p in model.values if _column(model, p) == each]
-            for each in model.reader.series.record
-        },
+def scaled_by(
+    model: BasinModel, name: str, columns: Collection[str], replaced: Mapping[str, Collection[str]]
+) -> Targets:
+    """What the factor of this name multiplies.
+
+    Args:
+        columns: The series that the ensemble has. A factor on the paths that read one of them is
+            put on the series itself, unless something else reads it too.
+        replaced: The paths that a decision or a scenario sets, with any columns that it may give
+            them. The factor multiplies whatever they are set to.
+    """
+    series, demands = model.reader.series, demand_paths(model)
+    named = {
         **{path.removesuffix(".inflow"): [path] for path in _inflow_paths(model)},
         **{
             group: [path for x in members for path in demands[x]]
@@ -100,19 +149,32 @@ def scaled_by(model: BasinModel, name: str, columns: Collection[str]) -> Targets
         **demands,
         "inflow": _inflow_paths(model),
         "demand": [path for paths in demands.values() for path in paths],
-        "evaporation": [path for path in model.values if path.endswith(".evaporation")],
+        "evaporation": [path for path in model.kinds if path.endswith(".evaporation")],
     }
-    if name not in kinds:
-        raise input_error(
-            f'there is nothing to scale by "{name}"', suggest(name, reversed(kinds), "names")
-        )
-    paths = set(kinds[name])
-    others = {_column(model, path) for path in model.values.keys() - paths}
-    whole = {c for path in paths if (c := _column(model, path)) in columns and c not in others}
-    rest = [
-        p for p in sorted(paths) if _column(model, p) not in whole and model.values[p].written != 0
-    ]
-    return Targets(sorted(filter(None, whole)), rest)
+    if name not in named and name in series.used():
+        own = series.own_name(name)
+        reading = (p for p in model.values if p not in replaced and _column(model, p) == own)
+        return Targets([own], [path for path in reading if not _follows_its_column(model, path)])
+    if name not in named:
+        remedy = suggest(name, [*reversed(named), *series.used()], "names")
+        raise input_error(f'there is nothing to scale by "{name}"', remedy, code=Code.UNKNOWN_NAME)
+    as_written = set(named[name]) & model.values.keys() - replaced.keys()
+    following = {path for path in as_written if _follows_its_column(model, path)}
+    shared = {_column(model, path) for path in model.values.keys() - following}
+    shared |= {column for each in replaced.values() for column in each}
+    whole = {c for path in following if (c := _column(model, path)) in columns and c not in shared}
+    rest = {
+        p for p in as_written if _column(model, p) not in whole and model.values[p].written != 0
+    }
+    return Targets(sorted(filter(None, whole)), sorted(rest | (replaced.keys() & set(named[name]))))
+
+
+def _follows_its_column(model: BasinModel, path: str) -> bool:
+    """A path that averages a column which the basin sums elsewhere keeps the record's numbers."""
+    series, column = model.reader.series, _column(model, path)
+    return column is not None and np.array_equal(
+        series.column(column, model.values[path].aggregate), series.column(column)
+    )
 
 
 def unit_of(model: BasinModel, column: str) -> str:

@@ -30,6 +30,8 @@ class Request:
     count: int
     wanted: Sequence[str]
     everything: bool  # whether to give every other output too
+    goals: bytes = b""  # pickled, for a plug-in that takes them
+    hook: bytes = b""  # the pickled name and arguments of a method to call in place of a run
 
 
 class Coupling:

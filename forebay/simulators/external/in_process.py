@@ -1,26 +1,82 @@
-"""A simulator that was given as a live object, and so runs in our own process."""
+"""A plug-in that runs in our own process: a live object, or a class that asks for threads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Description, Outcome, Simulator, UnevenOutcome
-from forebay.framework.contracts.values import Values, batch_size, rows_of
+from forebay.framework.contracts.simulator import Description, Outcome, UnevenOutcome
+from forebay.framework.contracts.values import Values, as_batch, batch_size, pick, rows_of
+from forebay.framework.evaluation.goals import Constraint, Objective
+from forebay.framework.evaluation.hooks import checked_description
+from forebay.simulators.basin.model.indices import INDICES
+
+_Run = Callable[[Values, ScenarioSet, Sequence[str]], Outcome]
 
 
 class InProcessSimulator:
-    """If it raises, its candidates are run one by one, and only those that raise fail."""
+    """If the plug-in raises, its candidates are run one by one, and only those that raise fail."""
 
-    def __init__(self, simulator: Simulator) -> None:
+    def __init__(self, simulator: Any, is_ours: bool) -> None:
+        """An object that is not ours is closed only after a command has run it."""
         self._simulator = simulator
+        self._needs_closing = is_ours
+        own = checked_description(simulator)
+        self._description = replace(own, functions={**INDICES, **own.functions})
 
     def describe(self) -> Description:
-        return self._simulator.describe()
+        return self._description
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        return self._guarded(self._simulator.run, values, scenarios, outputs)
+
+    def survey(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        return self._guarded(self._simulator.survey, values, scenarios, outputs)
+
+    def check(self, values: Values, scenarios: ScenarioSet) -> None:
+        self._simulator.check(values, scenarios)
+
+    def set_goals(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
+        self._simulator.set_goals(objectives, constraints)
+
+    def polish(
+        self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
+    ) -> Mapping[str, Any]:
+        return self._simulator.polish(values, lowest, highest, scenarios)
+
+    def close(self) -> None:
+        if self._needs_closing and "close" in self._description.capabilities.hooks:
+            self._needs_closing = False
+            self._simulator.close()
+
+    def _guarded(
+        self, run: _Run, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]
+    ) -> Outcome:
+        self._needs_closing = True
         try:
-            return self._simulator.run(values, scenarios, outputs)
+            if scenarios.values:
+                return _scenario_by_scenario(run, values, scenarios, outputs)
+            return run(values, scenarios, outputs)
         except (Exception, SystemExit) as error:
             if (count := batch_size(values)) == 1:
                 return Outcome({}, {0: f"{type(error).__name__}: {error}"})
         rows = (rows_of(values, slice(row, row + 1)) for row in range(count))
-        return UnevenOutcome({}, {}, [self.run(row, scenarios, outputs) for row in rows])
+        return UnevenOutcome({}, {}, [self._guarded(run, row, scenarios, outputs) for row in rows])
+
+
+def _scenario_by_scenario(
+    run: _Run, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]
+) -> Outcome:
+    """The contract gives values only to candidates, so each scenario's are passed as theirs."""
+    count, outcomes = batch_size(values), []
+    for at in range(len(scenarios)):
+        own = {path: as_batch([x] * count) for path, x in pick(scenarios.values, at).items()}
+        outcomes.append(run({**values, **own}, scenarios.some(slice(at, at + 1)), outputs))
+    failures = {row: cause for each in reversed(outcomes) for row, cause in each.failures.items()}
+    joined = {}
+    for name in outcomes[0].outputs if len(failures) < count else ():
+        arrays = (np.asarray(each.outputs[name], dtype=float) for each in outcomes)
+        joined[name] = np.concatenate(np.broadcast_arrays(*arrays), axis=1)
+    return Outcome(joined, failures)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
+from forebay.framework.execution.model_folders import model_files
 from forebay.framework.files.options import BesideTheFile, Options, Text, Whole
 from forebay.scenarios.time.durations import seconds_in
 
@@ -36,6 +37,10 @@ class ProcessOptions(Options):
     timeout: Annotated[Any, AfterValidator(seconds_in)] = None
     retries: Annotated[Whole, Field(ge=0, le=100)] = 0
     give_up: Annotated[Whole, Field(ge=1)] = 20
+
+    def files(self) -> dict[str, Path]:
+        """Those of the model's folder. Raises InputError for one never meant to be copied."""
+        return model_files(self.folder, modest="folder" not in self.model_fields_set)
 
 
 class OpenOptions(ProcessOptions):

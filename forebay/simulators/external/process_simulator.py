@@ -9,18 +9,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Description, FailureCause, Input, Outcome
+from forebay.framework.contracts.simulator import (
+    Description,
+    FailureCause,
+    Input,
+    Outcome,
+    paths_without_value,
+)
 from forebay.framework.contracts.values import Values, batch_size, pick, rows_of
 from forebay.framework.errors import InputError, RunError, input_error, suggest
-from forebay.framework.execution.model_folders import model_files
+from forebay.framework.evaluation.hooks import with_capabilities
 from forebay.framework.files.options import resolve_path
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.external.batch_outcomes import gathered
@@ -35,7 +39,7 @@ _SECONDS_TO_START = 120.0  # at least, where there is a timeout
 class ProcessSimulator:
     """A subclass names its coupling, and may describe the model without starting it."""
 
-    hosted = True
+    isolation = "own"
     coupling: type[Coupling]
     key = "call"  # the option that is at fault if the model cannot be loaded
     grace = 0.0  # seconds beyond the timeout, for a coupling that keeps the time itself
@@ -49,25 +53,13 @@ class ProcessSimulator:
         self._closings = self._kept = 0
         self._batched = False
         weakref.finalize(self, _close, self._all, self._idle)
-        self._files = self.files if options.private else None
-        self._description = self._with_set(self._describe())
-
-    @cached_property
-    def files(self) -> dict[str, Path]:
-        """Raises InputError for a folder that was never meant to be copied."""
-        return model_files(
-            self.options.folder, modest="folder" not in self.options.model_fields_set
-        )
+        self._files = options.files() if options.private else None
+        self._description = self._completed(self._describe())
 
     @property
     def defining_files(self) -> Sequence[str]:
         """Those in its folder that the study names. If one changes, it is another study."""
         return ()
-
-    @property
-    def named_files(self) -> dict[str, Path]:
-        paths = {name: resolve_path(self.options.folder, name) for name in self.defining_files}
-        return {name: path for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
 
     def _describe(self) -> Description:
         with self._worker(self._closings, describing=True):
@@ -77,7 +69,8 @@ class ProcessSimulator:
         self.needs = list(dict.fromkeys([*self.options.paths, *self.options.set]))
         return dict.fromkeys(self.needs, Input())
 
-    def _with_set(self, own: Description) -> Description:
+    def _completed(self, own: Description) -> Description:
+        """With the study's fixed values, and with what running in a process adds."""
         inputs = dict(own.inputs)
         for path, value in self.options.set.items():
             if path not in inputs:
@@ -85,17 +78,23 @@ class ProcessSimulator:
                     "the model has no such path", suggest(path, inputs, "paths"), "set", path
                 )
             inputs[path] = replace(inputs[path], today=value)
-        return replace(own, inputs=inputs, functions={**INDICES, **own.functions}, thread_safe=True)
+        paths = {name: resolve_path(self.options.folder, name) for name in self.defining_files}
+        files = {name: path for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
+        return with_capabilities(
+            replace(own, inputs=inputs, functions={**INDICES, **own.functions}, thread_safe=True),
+            slow=True,
+            own_processes=True,
+            required_paths=[path for path in self.needs if path not in self.options.set],
+            defining_files={**own.capabilities.defining_files, **files},
+            give_up_after=self.options.give_up,
+            hooks={*own.capabilities.hooks, "check", "close", "survey"},
+        )
 
     def describe(self) -> Description:
         return self._description
 
-    def lacking(self, values: Mapping[str, Any], scenarios: ScenarioSet) -> list[str]:
-        given = {*values, *self.options.set, *scenarios.series, *scenarios.values}
-        return [path for path in self.needs if path not in given]
-
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
-        if values and (lacking := self.lacking(values, scenarios)):
+        if values and (lacking := paths_without_value(self._description, values, scenarios)):
             remedy = f"Add a decision for it, or give it under set: {{{lacking[0]}: ...}}."
             raise input_error(f'"{lacking[0]}" has no value', remedy, "simulator")
 
@@ -104,7 +103,7 @@ class ProcessSimulator:
 
     def survey(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         """With every other output that it gives."""
-        if lacking := self.lacking(values, scenarios):
+        if lacking := paths_without_value(self._description, values, scenarios):
             remedy = f'Give it under the simulator\'s "set", or with --set {lacking[0]}=VALUE.'
             raise input_error(f'"{lacking[0]}" has no value', remedy)
         return self._evaluate(Request(values, 1, outputs, True), scenarios)

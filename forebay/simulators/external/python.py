@@ -1,17 +1,26 @@
 """The `python` simulator: a function, a vectorised function, or a class with the contract."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
+import cloudpickle
 import numpy as np
 from pydantic import Field
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Description
-from forebay.framework.contracts.values import as_batch, pick
-from forebay.framework.errors import Fault, InputError, input_error
+from forebay.framework.contracts.simulator import Description, Outcome
+from forebay.framework.contracts.values import Values, as_batch, pick
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import Fault, InputError, RunError, input_error
+from forebay.framework.evaluation.goals import Constraint, Objective
+from forebay.framework.evaluation.hooks import (
+    Closes,
+    TakesGoals,
+    checked_description,
+    with_capabilities,
+)
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import Whole
 from forebay.framework.plugins import find_part, instantiate
@@ -28,14 +37,18 @@ from forebay.simulators.external.coupling import (
 from forebay.simulators.external.loading import file_of, load
 from forebay.simulators.external.options import OpenOptions
 from forebay.simulators.external.process_simulator import ProcessSimulator
+from forebay.simulators.external.worker_process import ANSWER
 
 
 class _Python(Coupling):
     def __init__(self, options: "PythonSimulator.Options") -> None:
         super().__init__(options)
         self._call, self._simulator = load(options.call, "call"), None
+        self._description = Description({}, {}, options.steps, open_ended=True)
+        self._goals = b""
         if isinstance(self._call, type):
             self._simulator = _instance(self._call, options.options)
+            self._description = checked_description(self._simulator)
         elif options.options:
             raise input_error(
                 "only a class takes these", 'Give fixed values under "set".', "options"
@@ -43,17 +56,26 @@ class _Python(Coupling):
         self.batched = self._simulator is not None or options.vectorized
 
     def describe(self) -> Description:
-        if self._simulator is None:
-            return Description({}, {}, self.options.steps, open_ended=True)
-        return self._simulator.describe()
+        return self._description
 
     def run(self, values: dict[str, Any], request: Request) -> Any:
         return self._call(values)
 
     def answers(self, request: Request, scenarios: ScenarioSet) -> Iterator[Arrays | Failed]:
+        if request.goals != self._goals:
+            self._goals = request.goals
+            cast(TakesGoals, self._simulator).set_goals(*cloudpickle.loads(request.goals))
+        if request.hook:
+            return self._hook_answer(*cloudpickle.loads(request.hook))
         if not self.batched:
             return super().answers(request, scenarios)
         return (self._vectorised if self._simulator is None else self._contract)(request, scenarios)
+
+    def _hook_answer(self, hook: str, arguments: tuple[Any, ...]) -> Iterator[Any]:
+        try:
+            yield getattr(self._simulator, hook)(*arguments)
+        except InputError as error:
+            yield error
 
     def _batches(self, request: Request, scenarios: ScenarioSet, at: int) -> dict[str, Any]:
         given = self.options.set | pick(scenarios.values, at)
@@ -78,11 +100,15 @@ class _Python(Coupling):
 
     def _contract(self, request: Request, scenarios: ScenarioSet) -> Iterator[Arrays | Failed]:
         assert self._simulator is not None
-        names = list(self.describe().outputs) if request.everything else request.wanted
+        run, names = self._simulator.run, request.wanted
+        if request.everything and "survey" in self._description.capabilities.hooks:
+            run = self._simulator.survey
+        elif request.everything:
+            names = [*dict.fromkeys([*self._description.outputs, *names])]
         parts = [scenarios]
         if scenarios.values:  # which the contract gives to candidates alone
             parts = [scenarios.some(slice(at, at + 1)) for at in range(len(scenarios))]
-        outcomes = [self._simulator.run(self._batches(request, x, 0), x, names) for x in parts]
+        outcomes = [run(self._batches(request, x, 0), x, names) for x in parts]
         for row in range(request.count):
             answers = [of_row(outcome, row, request.count) for outcome in outcomes]
             if causes := [each for each in answers if isinstance(each, str)]:
@@ -92,8 +118,8 @@ class _Python(Coupling):
             yield finite({k: np.concatenate([x[k] for x in each]) for k in each[0]}, request)
 
     def close(self) -> None:
-        if self._simulator is not None and hasattr(self._simulator, "close"):
-            self._simulator.close()
+        if "close" in self._description.capabilities.hooks:
+            cast(Closes, self._simulator).close()
 
 
 def _row(arrays: Arrays, row: int, count: int) -> Arrays:
@@ -119,11 +145,41 @@ class PythonSimulator(ProcessSimulator):
 
     coupling = _Python
 
+    _goals = b""
+
     def _describe(self) -> Description:
         own = super()._describe()
+        self._plugins_hooks = own.capabilities.hooks
         if self.options.vectorized:  # a product of matrices may round by its number of rows
-            self.batch = self.options.batch
-        return replace(own, inputs=self._open_inputs()) if own.open_ended else own
+            own = with_capabilities(own, batch_size=self.options.batch)
+        return replace(own, inputs={**self._open_inputs(), **own.inputs}) if own.open_ended else own
+
+    def set_goals(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
+        """They go with every request, so that a worker that starts later has them too."""
+        self._goals = cloudpickle.dumps((objectives, constraints))
+
+    def check(self, values: Values, scenarios: ScenarioSet) -> None:
+        super().check(values, scenarios)
+        if "check" in self._plugins_hooks:
+            self._call_hook("check", values, scenarios)
+
+    def polish(
+        self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
+    ) -> Mapping[str, Any]:
+        return self._call_hook("polish", values, lowest, highest, scenarios)
+
+    def _evaluate(self, request: Request, scenarios: ScenarioSet) -> Outcome:
+        return super()._evaluate(replace(request, goals=self._goals), scenarios)
+
+    def _call_hook(self, hook: str, *arguments: Any) -> Any:
+        request = Request({}, 1, (), False, self._goals, cloudpickle.dumps((hook, arguments)))
+        with self._worker(self._closings) as worker:
+            ((kind, content),) = self._replies(worker, request, ScenarioSet())
+        if isinstance(content, InputError):
+            raise content
+        if kind != ANSWER:
+            raise RunError(f"The simulator's {hook}() failed. {content}", code=Code.BROKEN_CONTRACT)
+        return content
 
     @property
     def defining_files(self) -> Sequence[str]:

@@ -12,6 +12,7 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Input, Output
 from forebay.framework.errors import file_named_at, input_error
 from forebay.framework.evaluation.binding import output_name
+from forebay.framework.evaluation.hooks import with_capabilities
 from forebay.framework.expressions.syntax import Name
 from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.encodings import first_bytes
@@ -142,12 +143,11 @@ class PywrSimulator(ProcessSimulator):
         solver: str | None = None
 
     coupling, key = _Pywr, "model"
-    has_own_scenarios = True
 
     def _describe(self) -> Description:
         if not find_spec("pywr"):
             raise input_error("Pywr is not installed", "Run: pip install pywr", "type")
-        return super()._describe()
+        return with_capabilities(super()._describe(), own_scenarios=True)
 
     @property
     def defining_files(self) -> Sequence[str]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.errors import input_error
+from forebay.simulators.basin.model.free_values import FreeValue, not_free
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import Affine
-from forebay.simulators.horizon.free_values import FreeValue, not_free
 from forebay.simulators.horizon.programme import Programme
 
 
@@ -27,9 +27,16 @@ class Design:
         self._exact_start = exact_start
         self._starts: list[tuple[Affine, Affine, Affine]] = []  # each, and the two that limit it
         self.free = {path: self._column(each) for path, each in free.items()}
+        self._by_scenario: dict[str, list[Affine]] = {}  # starts that differ between scenarios
         for name in inputs.model.reservoirs:
-            if any(f"{name}.{key}" in free for key in ("capacity", "dead", "initial")):
-                self.free[f"{name}.initial"] = self._start(name)
+            paths = {f"{name}.{key}" for key in ("capacity", "dead", "initial")}
+            if paths.isdisjoint(free):
+                continue
+            if paths.isdisjoint(inputs.scenarios.values):
+                self.free[f"{name}.initial"] = self._start(name, 0)
+            else:
+                starts = [self._start(name, at) for at in range(len(inputs.scenarios))]
+                self._by_scenario[f"{name}.initial"] = starts
 
     def _column(self, freedom: FreeValue) -> Affine:
         low, high = freedom.low.mean(), freedom.high.mean()
@@ -40,17 +47,22 @@ class Design:
             return column
         return (column - low) * ((freedom.high - freedom.low) / ((high - low) or 1.0)) + freedom.low
 
-    def _start(self, name: str) -> Affine:
+    def _start(self, name: str, scenario: int) -> Affine:
         path, inputs, programme = f"{name}.initial", self.inputs, self._programme
-        capacity, start = self.value(f"{name}.capacity", 0), self.value(path, 0)[:1]
-        unit = value.unit if (value := inputs.model.values.get(path)) else None
+        capacity, start = self.value(f"{name}.capacity", scenario), self.value(path, scenario)[:1]
+        unit = inputs.unit_of(path, scenario)
         if path not in self.free and not inputs.has(path):
             return capacity[:1]
         if path not in self.free and unit and unit.dimension == "share":
             active = "active" in unit.text
-            dead, full = (inputs.by_step(f"{name}.{key}").flat[0] for key in ("dead", "capacity"))
+            dead, full = (
+                of_scenario(inputs.by_step(f"{name}.{key}"), scenario)[0]
+                for key in ("dead", "capacity")
+            )
             share = (start.constant - dead * active) / ((full - dead * active) or 1.0)
-            return capacity[:1] * share + self.value(f"{name}.dead", 0)[:1] * (active * (1 - share))
+            return capacity[:1] * share + self.value(f"{name}.dead", scenario)[:1] * (
+                active * (1 - share)
+            )
         if len(capacity) > 1:  # it may start as full as it ever is
             capacity = Affine.of(programme.range(capacity)[1].max())
         (least, most), (lowest, highest) = programme.range(capacity), programme.range(start)
@@ -73,7 +85,14 @@ class Design:
         return all(found >= min(limits) * (1 - 1e-9) for found, *limits in each)
 
     def value(self, path: str, scenario: int) -> Affine:
-        return self.free[path] if path in self.free else Affine.of(self.numbers(path, scenario))
+        """A scenario's factor multiplies a free value, as it does any other."""
+        if path in self._by_scenario:
+            return self._by_scenario[path][scenario]
+        if path not in self.free:
+            return Affine.of(self.numbers(path, scenario))
+        if (factors := self.inputs.factors(path)) is None:
+            return self.free[path]
+        return self.free[path] * of_scenario(factors.by_step(self.inputs.months), scenario)
 
     def numbers(self, path: str, scenario: int) -> Floats:
         """Of a value that multiplies a flow, and so cannot be a column."""
@@ -83,10 +102,10 @@ class Design:
 
     def range(self, path: str, scenario: int) -> tuple[Floats, Floats]:
         """For every step."""
-        if path not in self.free:
+        if path not in self.free and path not in self._by_scenario:
             numbers = np.full(len(self.inputs.months), self.numbers(path, scenario))
             return numbers, numbers
-        return self._programme.range(self.free[path].spread(len(self.inputs.months)))
+        return self._programme.range(self.value(path, scenario).spread(len(self.inputs.months)))
 
 
 def of_scenario(numbers: Floats, scenario: int) -> Floats:

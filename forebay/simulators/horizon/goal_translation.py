@@ -12,6 +12,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.errors import InputError, input_error, show_value
+from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Over
 from forebay.framework.expressions.functions import OPERATORS
 from forebay.framework.expressions.syntax import BACK
@@ -23,6 +24,7 @@ from forebay.framework.expressions.terms import (
     outputs_used,
     text_of,
 )
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.programme import Programme
 
@@ -36,9 +38,9 @@ _TAKEN = (
 
 
 class Readings(Protocol):
-    """One scenario's outputs, over the steps that are scored."""
+    """One scenario's outputs, in every step of the run."""
 
-    steps: int
+    steps: ScoredSteps
 
     def given(self, output: str) -> Floats | None:
         """Its numbers, if the programme cannot change them."""
@@ -57,8 +59,12 @@ class Translator:
         self.loosened = False  # whether a strict comparison was taken to allow equality
         self._programme = programme
         self._outputs = outputs
-        self._steps = outputs.steps
+        self._covered = outputs.steps  # the steps of the term that is being translated
         self.flags_counted = 0  # how often a reliability was taken from decisions
+
+    @property
+    def _steps(self) -> int:
+        return len(self._covered)
 
     def given(self, term: Term) -> Floats | None:
         found = {}
@@ -66,7 +72,7 @@ class Translator:
             if (numbers := self._outputs.given(output)) is None:
                 return None
             found[output] = numbers[None, None]
-        numbers = evaluate(term, found, self._steps).ravel()
+        numbers = evaluate(term, found, self._covered).ravel()
         if not np.isfinite(numbers).all():
             raise input_error(f"{show_value(text_of(term))} is not a finite number", "Make it one.")
         return numbers
@@ -75,15 +81,18 @@ class Translator:
         """Raises InputError, naming the innermost term that cannot be taken."""
         if (numbers := self.given(term)) is not None:
             return Affine.of(numbers if term.over_time else numbers[:1])
-        found, in_series = None, self._in_series
+        found, in_series, covered = None, self._in_series, self._covered
         if isinstance(term, Reading):
             found = self._outputs.read(term.output, side)
+            if found is not None and len(found) == covered.total:
+                found = found[covered.covered]
         elif isinstance(term, Applied) and term.name in _RULES:
             try:
                 self._in_series = term.over_time
+                self._covered = covered.without_warmup if term.function.reduces else covered
                 found = _RULES[term.name](self, term, side)
             finally:
-                self._in_series = in_series
+                self._in_series, self._covered = in_series, covered
         if found is None:
             raise _not_taken(term)
         if term.over_time:
@@ -183,9 +192,10 @@ class Translator:
         return self._series(term.operands[0], side)[-1:]
 
     def _back(self, term: Applied, side: int) -> Affine | None:
-        steps = self.given(term.operands[1])
-        earlier = np.arange(self._steps) - (0 if steps is None else int(steps[0]))
-        return self._series(term.operands[0], side)[np.maximum(earlier, 0)]
+        count = self.given(term.operands[1])
+        earlier = self._covered.back(0 if count is None else int(count[0]))
+        self._covered = self._covered.with_warmup  # `expression` puts it back
+        return self._series(term.operands[0], side)[earlier]
 
     def _if(self, term: Applied, side: int) -> Affine | None:
         test, then, otherwise = term.operands
@@ -246,7 +256,7 @@ class Translator:
             own = target.output == series.output.replace("supply", "required", 1)
             if own and (met := self._outputs.known_met(series.output)) is not None:
                 self.flags_counted += 1
-                return Affine.of(met.mean())
+                return Affine.of(met[self._covered.covered].mean())
         excess = self._scaled(target, level, ABOVE) - self._series(series, BELOW)
         return self._indicator(excess, term).total() * (1 / self._steps)
 
@@ -283,8 +293,7 @@ def combined(
         raise input_error("a programme cannot count scenarios", "Use cvar, mean or worst.")
     if len(parts) == 1:
         return parts[0]
-    shares = np.ones(len(parts)) if weights is None else weights
-    shares = shares / shares.sum()
+    shares = weighting.shares(weights, len(parts))
     if over.kind == "mean":
         return reduce(Affine.__add__, map(Affine.__mul__, parts, shares))
     if over.kind == "quantile":

@@ -3,17 +3,19 @@
 import copy
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.errors import errors_at
+from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Constraint, Objective
+from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
 from forebay.simulators.horizon.design_values import Design
 from forebay.simulators.horizon.flows import BALANCE, UNPAID, Flows, Key
-from forebay.simulators.horizon.free_values import FreeValue
 from forebay.simulators.horizon.goal_translation import Translator, combined
 from forebay.simulators.horizon.output_expressions import BasinReadings
 from forebay.simulators.horizon.programme import Programme
@@ -51,8 +53,11 @@ class HorizonProgramme:
             Flows(programme, self.design, at, setting.relaxed, setting.sinks, self._about(at))
             for at in range(len(setting.inputs.scenarios))
         ]
+        counts = weighting.counts(setting.inputs.scenarios.weights, len(self.flows))
+        self._weights = weighting.counted(np.ones(len(counts)), setting.inputs.scenarios.weights)[1]
         self._translators = [
-            Translator(programme, BasinReadings(each), setting.relaxed) for each in self.flows
+            Translator(programme, BasinReadings(each), setting.relaxed)
+            for each in compress(self.flows, counts)
         ]
         self._counts_flags = False  # whether their number is in some row
         self.aims = [self._objective(each) for each in setting.objectives]
@@ -119,12 +124,11 @@ class HorizonProgramme:
 
     def _objective(self, objective: Objective) -> Affine:
         with errors_at("objectives", objective.name):
-            sign, weights = objective.sign, self.setting.inputs.scenarios.weights
+            sign = objective.sign
             parts = [each.expression(objective.term, sign) * sign for each in self._translators]
-            return combined(self.programme, parts, objective.over, weights)
+            return combined(self.programme, parts, objective.over, self._weights)
 
     def _constraint(self, constraint: Constraint) -> None:
-        weights = self.setting.inputs.scenarios.weights
         for left, right, sign in constraint.sides():
             counted = self._translators[0].flags_counted
             small, large = (left, right) if sign > 0 else (right, left)
@@ -132,7 +136,7 @@ class HorizonProgramme:
             given = self._translators[0].given(right)
             scale = 1.0 if given is None else max(1.0, np.abs(given).max())
             if constraint.over is not None:
-                parts = [combined(self.programme, parts, constraint.over, weights)]
+                parts = [combined(self.programme, parts, constraint.over, self._weights)]
             for part in parts:
                 # What the decisions alone settle is scored afterwards, on the trajectories.
                 if part.width or not self.setting.inputs.changed:

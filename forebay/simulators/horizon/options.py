@@ -12,11 +12,11 @@ from forebay.framework.expressions.syntax import Call, Name
 from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.time.durations import seconds_in
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.free_values import FreeValue, not_free
 from forebay.simulators.basin.model.value_kinds import LEVEL, SHARE, storage_in
 from forebay.simulators.basin.simulator import BasinOptions
-from forebay.simulators.horizon.free_values import FreeValue, not_free
 
-_IGNORED = (".penalty", ".cost", ".top", ".share", ".release", ".carry_over")
+OPERATING_PATHS = (".penalty", ".cost", ".top", ".share", ".release", ".carry_over")
 FIXING_PATHS = (".met", ".storage", ".level")
 
 
@@ -29,7 +29,7 @@ class HorizonOptions(BasinOptions):
 
 def is_operating_value(path: str) -> bool:
     """Whether a value only steers a simulation's flows, and means nothing where they are free."""
-    return path.endswith(_IGNORED)
+    return path.endswith(OPERATING_PATHS)
 
 
 def multiplies(model: BasinModel, path: str) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import split_output
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.simulators.basin.model.curves import Curve
 from forebay.simulators.basin.running import hydropower
 from forebay.simulators.basin.running.description import members
@@ -22,7 +23,7 @@ class BasinReadings:
         self._model = flows.model
         self._programme = flows.programme
         self._made: dict[tuple[str, str], Affine] = {}
-        self.steps = flows.steps - flows.model.warmup
+        self.steps = ScoredSteps.of(flows.steps, flows.model.warmup)
 
     def given(self, output: str) -> Floats | None:
         kind = split_output(output)[0]
@@ -38,7 +39,7 @@ class BasinReadings:
         for name in names:
             idle = flows.design.range(self._model.demands[name].path, flows.scenario)[1] <= 0
             met &= idle | (flows.numbers(f"{name}.met") >= 0.5)
-        return 1.0 * met[self._model.warmup :]
+        return 1.0 * met
 
     def read(self, output: str, side: int) -> Affine | None:
         kind, subject = split_output(output)
@@ -51,11 +52,7 @@ class BasinReadings:
         if len(known) < len(parts):
             return None
         found = reduce(Affine.__add__, known)
-        return (
-            found
-            if len(found) == 1 and kind == "value"
-            else found.spread(self._flows.steps)[self._model.warmup :]
-        )
+        return found if len(found) == 1 and kind == "value" else found.spread(self._flows.steps)
 
     def _part(self, kind: str, name: str, side: int) -> Affine | None:
         flows = self._flows

@@ -9,12 +9,16 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Description, Outcome, Output
+from forebay.framework.contracts.simulator import (
+    Description,
+    Outcome,
+    Output,
+    SimulatorCapabilities,
+)
 from forebay.framework.contracts.values import Values, batch_size, rows_of
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import outputs_used
-from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinSimulator
@@ -22,6 +26,7 @@ from forebay.simulators.horizon.flows import BALANCE, FIXED
 from forebay.simulators.horizon.horizon_programme import HorizonProgramme, ProgrammeInputs
 from forebay.simulators.horizon.options import (
     FIXING_PATHS,
+    OPERATING_PATHS,
     HorizonOptions,
     read_end,
     read_free,
@@ -40,8 +45,15 @@ _CAUSES = {
 }
 
 
+def programme_constraints(constraints: Sequence[Constraint]) -> list[Constraint]:
+    """Without the one on the deviation, which is measured after the programme is solved."""
+    return [each for each in constraints if DEVIATION not in outputs_used(each.term)]
+
+
 class HorizonSimulator(BasinSimulator):
     Options = HorizonOptions
+    capabilities = SimulatorCapabilities(foresight=True, hooks=("check", "polish", "set_goals"))
+    ignored_paths = OPERATING_PATHS
 
     def __init__(self, options: HorizonOptions) -> None:
         super().__init__(options)
@@ -55,7 +67,7 @@ class HorizonSimulator(BasinSimulator):
         self._constraints: Sequence[Constraint] = ()
 
     def describe(self) -> Description:
-        described, model = describe(self.model), self.model
+        described, model = super().describe(), self.model
         inputs, today = dict(described.inputs), Inputs(model, {}, ScenarioSet())
         for name in model.demands:
             stakes = today.required([name])[0, 0].copy()
@@ -74,11 +86,9 @@ class HorizonSimulator(BasinSimulator):
             constraints=[*self._ends, f"{DEVIATION} <= 0"],
         )
 
-    def aim(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
-        self._objectives = objectives
-        self._constraints = [
-            each for each in constraints if DEVIATION not in outputs_used(each.term)
-        ]
+    def set_goals(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
+        self._objectives, self._worker = objectives, local()
+        self._constraints = programme_constraints(constraints)
         goals: list[Objective | Constraint] = [*objectives, *constraints]
         self._scored = {output for goal in goals for output in outputs_used(goal.term)}
 
@@ -86,7 +96,8 @@ class HorizonSimulator(BasinSimulator):
         self, values: Values, scenarios: ScenarioSet, today: Inputs | None = None
     ) -> ProgrammeInputs:
         """For one candidate."""
-        free = {path: each for path, each in self.free.items() if path not in values}
+        given = {*values, *scenarios.values}
+        free = {path: each for path, each in self.free.items() if path not in given}
         inputs = Inputs(self.model, values, scenarios, today)
         return ProgrammeInputs(inputs, self._objectives, self._constraints, free)
 

@@ -47,7 +47,7 @@ class Rules(NamedTuple):
     sign: Floats
 
 
-class Code(NamedTuple):
+class FormulaCode(NamedTuple):
     """Candidate c's formula for rule k starts at `c * stride + start[k]`; -1 is no formula."""
 
     ops: NDArray[np.uint8]
@@ -124,7 +124,7 @@ def _fed(layout: Layout, name: str) -> int:
     return -1
 
 
-def batch_code(layout: Layout, formulas: Mapping[str, Programs]) -> Code:
+def batch_code(layout: Layout, formulas: Mapping[str, Programs]) -> FormulaCode:
     order = layout.in_order
     widths = [formulas[name].ops.shape[1] + 1 if name in formulas else 0 for name in order]
     starts = list(accumulate(widths, initial=0))
@@ -136,4 +136,4 @@ def batch_code(layout: Layout, formulas: Mapping[str, Programs]) -> Code:
             numbers[:, start : start + width - 1] = formulas[name].numbers
     start_of = _ints(start if width else -1 for start, width in zip(starts, widths, strict=False))
     stack = np.zeros(max(widths, default=0))
-    return Code(ops.ravel(), numbers.ravel(), start_of, starts[-1] * (rows > 1), stack)
+    return FormulaCode(ops.ravel(), numbers.ravel(), start_of, starts[-1] * (rows > 1), stack)

@@ -8,7 +8,7 @@ import math
 
 from forebay.simulators.basin.model.value_kinds import LARGEST
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.formula_arrays import RELEASE, STORAGE, Code, Rules
+from forebay.simulators.network.formula_arrays import RELEASE, STORAGE, FormulaCode, Rules
 from forebay.simulators.network.formula_interpreter import interpret
 from forebay.simulators.network.loop_state import State
 from forebay.simulators.network.step_inputs import Slots
@@ -16,7 +16,13 @@ from forebay.simulators.network.step_inputs import Slots
 
 @kernel
 def follow_rules(
-    rules: Rules, code: Code, candidate: int, now: Slots, state: State, step: int, first: bool
+    rules: Rules,
+    code: FormulaCode,
+    candidate: int,
+    now: Slots,
+    state: State,
+    step: int,
+    first: bool,
 ) -> bool:
     """Set each release from the guesses, and say whether any formula was run."""
     if first:

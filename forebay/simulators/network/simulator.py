@@ -9,7 +9,7 @@ import numpy as np
 
 from forebay.framework.arrays import Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.simulator import Outcome
+from forebay.framework.contracts.simulator import Outcome, SimulatorCapabilities
 from forebay.framework.contracts.values import Values
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.loops import same_step_loops
@@ -46,7 +46,9 @@ class NetworkSimulator(BasinSimulator):
     class Options(BasinOptions):
         engine: EngineName = "native"
 
-    divides_work = True  # by `side_by_side`
+    capabilities = SimulatorCapabilities(uses_idle_workers=True)
+    allocates_each_step = True
+    ignored_paths = (".carry_over", ".price", "salinity")
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)

@@ -18,7 +18,7 @@ from forebay.simulators.network.engine import (
     StepNetwork,
     solve,
 )
-from forebay.simulators.network.formula_arrays import Code
+from forebay.simulators.network.formula_arrays import FormulaCode
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.iterated_flows import bracket, first_guess, imply, stored, total
 from forebay.simulators.network.loop_state import Plumbing, State
@@ -41,7 +41,7 @@ def advance(
     engine: Any,
     graph: Graph,
     plumbing: Plumbing,
-    code: Code,
+    code: FormulaCode,
     now: Slots,
     state: State,
     candidate: int,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING
-from forebay.simulators.network.formula_arrays import Code
+from forebay.simulators.network.formula_arrays import FormulaCode
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.loop_state import Plumbing, State
 from forebay.simulators.network.pointers import bare
@@ -31,7 +31,7 @@ def run_batch(
     graph: Graph,
     plumbing: Plumbing,
     feed: Feed,
-    code: Code,
+    code: FormulaCode,
     now: Slots,
     state: State,
     log: Log,

@@ -8,11 +8,10 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.contracts.scenario_set import RECORD, ScenarioSet
-from forebay.framework.contracts.simulator import Description, Outcome
+from forebay.framework.contracts.simulator import Description, Outcome, SimulatorCapabilities
 from forebay.framework.contracts.values import Values, batch_size, rows_of
 from forebay.framework.errors import RunError
 from forebay.scenarios.time.timeline import ends_of_years
-from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.running.trajectories import Run
@@ -24,9 +23,9 @@ from forebay.simulators.planning.year_by_year import Years
 
 
 class PlanningSimulator(BasinSimulator):
-    Options = BasinOptions
+    capabilities = SimulatorCapabilities(slow=True)
     supports_districts = True
-    takes_long = True
+    ignored_paths = (".top", ".release")
 
     def __init__(self, options: BasinOptions) -> None:
         super().__init__(options)
@@ -38,7 +37,7 @@ class PlanningSimulator(BasinSimulator):
         self._own = own_outputs(self.model)
 
     def describe(self) -> Description:
-        described = describe(self.model)
+        described = super().describe()
         return replace(
             described,
             outputs={**described.outputs, **self._own},

@@ -5,6 +5,7 @@ from pytest import approx
 from forebay.framework.evaluation.binding import Scope
 from forebay.framework.expressions.syntax import parse_expression
 from forebay.framework.expressions.terms import evaluate
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.plugin import Description, Input, Output
 from tests.support.basins import faults
 
@@ -18,7 +19,7 @@ DESCRIBED = Description(
 
 def value(text):
     term = Scope(DESCRIBED, lambda _: False).bind(parse_expression(text))
-    return evaluate(term, OUTPUTS, 4).squeeze().tolist()
+    return evaluate(term, OUTPUTS, ScoredSteps.of(4)).squeeze().tolist()
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,11 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.values import Values, batch_size
+from forebay.framework.contracts.values import Values, batch_size, pick
 from forebay.framework.errors import errors_at, input_error, suggest
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Number
+from forebay.scenarios.time.units import Unit
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import Irrigation
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
@@ -59,13 +60,27 @@ class Inputs:
             self._profiles[path] = self._within_capacity(path, self._scaled(path))
         return self._profiles[path]
 
+    def factors(self, path: str) -> Profile | None:
+        """What the scenarios multiply a value by, if anything."""
+        scales = self.scenarios.scales.get(path)
+        return None if scales is None else Profile(scales[None], Cycle.MONTH)
+
     def _scaled(self, path: str) -> Profile:
         profile = self._unclipped(path)
-        if path not in self.scenarios.scales:
+        if (factors := self.factors(path)) is None:
             return profile
-        factors = Profile(self.scenarios.scales[path][None], Cycle.MONTH)
         (numbers, by), cycle = align_profiles((profile, factors), self.months)
         return Profile(numbers * by, cycle)
+
+    def unit_of(self, path: str, scenario: int) -> Unit | None:
+        """The unit in which the first candidate's value is written, in one scenario."""
+        if path in self._values:
+            written = pick(self._values[path], 0)
+        elif path in self.scenarios.values:
+            written = pick(self.scenarios.values[path], scenario)
+        else:
+            return self.model.values[path].unit if path in self.model.values else None
+        return self.model.reader.read(written, self.model.kinds[path]).unit
 
     def _by_scenario(self, path: str) -> Profile:
         """Each value is worked out once, and taken in the scenarios that have it."""

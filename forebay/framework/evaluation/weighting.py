@@ -1,0 +1,80 @@
+"""The one place that applies the weights of scenarios.
+
+A scenario of no weight counts for nothing, and equal weights give the same bits as no weights.
+Every function reduces the given axis of `values`, along which the scenarios lie.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from forebay.framework.arrays import Flags, Floats
+
+
+def counts(weights: Floats | None, scenarios: int) -> Flags:
+    """Whether each scenario has any weight."""
+    return np.ones(scenarios, dtype=bool) if weights is None else weights > 0
+
+
+def shares(weights: Floats | None, scenarios: int) -> Floats:
+    """The weights, scaled to sum to 1."""
+    own = np.ones(scenarios) if weights is None or not np.ptp(weights) else weights
+    return own / own.sum()
+
+
+def counted(values: Floats, weights: Floats | None, axis: int = -1) -> tuple[Floats, Floats | None]:
+    """The values of the scenarios that count, and their weights, which are None if equal."""
+    if weights is None or values.shape[axis] == 1:  # one value stands for every scenario
+        return values, None
+    if not weights.all():
+        values, weights = values.compress(weights > 0, axis), weights[weights > 0]
+    return values, weights if np.ptp(weights) else None
+
+
+def mean(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
+    values, weights = counted(values, weights, axis)
+    return np.asarray(np.average(values, axis, weights))
+
+
+def total(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
+    """The plain sum over the scenarios that count."""
+    return counted(values, weights, axis)[0].sum(axis)
+
+
+def highest(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
+    return counted(values, weights, axis)[0].max(axis)
+
+
+def lowest(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
+    return counted(values, weights, axis)[0].min(axis)
+
+
+def quantile(
+    values: Floats, weights: Floats | None, share: float | Sequence[float] | Floats, axis: int = -1
+) -> Floats:
+    """Interpolated between equally weighted scenarios.
+
+    With unequal weights, it is the first value at which the cumulative weight reaches the share.
+    """
+    values, weights = counted(values, weights, axis)
+    if weights is None:
+        return np.quantile(values, share, axis)
+    return np.quantile(values, share, axis, method="inverted_cdf", weights=weights)
+
+
+def upper_tail_mean(values: Floats, weights: Floats | None, tail: float) -> Floats:
+    """The mean of the highest values that make up the share `tail`, along the last axis."""
+    values, weights = counted(values, weights)
+    order = np.argsort(-values, axis=-1, kind="stable")
+    covered = np.minimum(np.cumsum(shares(weights, values.shape[-1])[order], axis=-1), tail)
+    inside = np.diff(covered, axis=-1, prepend=0.0)
+    return (np.take_along_axis(values, order, axis=-1) * inside).sum(axis=-1) / tail
+
+
+def lower_tail_total(values: Floats, weights: Floats | None, tail: float) -> Floats:
+    """The sum of the lowest values that make up the share `tail`, along the last axis."""
+    values, weights = counted(values, weights)
+    order = np.argsort(values, axis=-1, kind="stable")
+    ordered = shares(weights, values.shape[-1])[order]
+    needed = np.cumsum(ordered, axis=-1) - ordered < tail - 1e-9
+    return (np.take_along_axis(values, order, axis=-1) * needed).sum(axis=-1)
