@@ -12,8 +12,8 @@ from pywr_peer import PywrPeer
 from timing import Search, check, in_turns, one_core, seconds
 
 import forebay
-from forebay.commands.loading import as_study
 from forebay.framework.contracts.values import pick
+from forebay.framework.files.yaml_files import read_document
 from forebay.results.plots.style import FOUND, TODAY, legend, panel
 from forebay.studies.examples import DEMO
 
@@ -74,7 +74,7 @@ def beside_pywr(size):
     )
     search.seconds()
     history = search.history
-    values = pick(search.plan.decisions.decode(history.leaders[history.best][None]), 0)
+    values = pick(search.problem.decisions.decode(history.leaders[history.best][None]), 0)
     apart = abs(peer.shortage(values) / history.scores.objectives[history.best, 0] - 1)
     works = {
         "Pywr": lambda: seconds(lambda: [peer.shortage(values) for _ in range(runs)]) / runs,
@@ -119,7 +119,7 @@ def nodes():
 def three_dams(years=48, count=1, budget=1500):
     sets = {"train": {"type": "generate", "method": "bootstrap", "count": count, "years": years}}
     study = forebay.Study(
-        **as_study(DEMO)[0].data
+        **read_document(DEMO).data
         | {
             "scenarios": sets,
             "simulator": {"type": "network", "basin": str(DEMO.with_name("basin.yaml"))},

@@ -36,8 +36,8 @@ def compare(study):
     run = forebay.optimize(study, budget=1500, keep="all", progress=False)
     feasible = run.history["decisions"].values[run.history["state"].values == 0]
     candidates = feasible[np.linspace(0, len(feasible) - 1, CANDIDATES).astype(int)]
-    plan = forebay.load_study(study)._plan
-    values, scorer = plan.decisions.decode(candidates), plan.scorer
+    problem = forebay.load_study(study)._problem
+    values, scorer = problem.decisions.decode(candidates), plan.scorer
     settings = (
         scorer.simulator.setting(rows_of(values, slice(row, row + 1)), scorer.scenarios)
         for row in range(CANDIDATES)
@@ -47,7 +47,7 @@ def compare(study):
     ours, theirs = [], []
     for _ in range(ROUNDS):
         began = time.perf_counter()
-        scores = scorer.score(plan.decisions.decode(candidates)).scores.objectives[:, 0]
+        scores = scorer.score(problem.decisions.decode(candidates)).scores.objectives[:, 0]
         ours.append(time.perf_counter() - began)
         began = time.perf_counter()
         optima = [linprog(**each).fun for each in programmes]

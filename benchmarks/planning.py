@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import forebay
-from forebay.commands.loading import as_study
-from forebay.studies.problem import read_plan
+from forebay.commands.loading import load_spec
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import resolve
 
 STUDY = Path(forebay.__file__).parent / "examples/long_term/study.yaml"
 
@@ -20,12 +21,14 @@ STUDY = Path(forebay.__file__).parent / "examples/long_term/study.yaml"
 def seconds(years):
     """The median over random plans. Other lengths than the record's are drawn from it."""
     sets = {"train": {"type": "generate", "method": "bootstrap", "count": 1, "years": years}}
-    document = as_study(STUDY)[0]
-    plan = read_plan(document if years == 30 else document.with_value(("scenarios",), sets, ()))
+    spec = load_spec(STUDY, "optimize")
+    problem = resolve(spec if years == 30 else spec.with_scenarios(sets["train"]), LiveSimulators())
     each = []
-    for row in plan.decisions.repair(plan.decisions.space.sample(np.random.default_rng(1), 7)):
+    for row in problem.decisions.repair(
+        problem.decisions.space.sample(np.random.default_rng(1), 7)
+    ):
         began = time.perf_counter()
-        assert not plan.scorer.score(plan.decisions.decode(row[None])).causes
+        assert not problem.scorer.score(problem.decisions.decode(row[None])).causes
         each.append(time.perf_counter() - began)
     return statistics.median(each)
 

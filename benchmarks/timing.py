@@ -5,12 +5,13 @@ import statistics
 import time
 from contextlib import contextmanager
 
-from forebay.commands.execution.workers import executor_for
-from forebay.commands.loading import as_study
-from forebay.commands.optimize import with_choices
-from forebay.commands.search.first_candidates import start_optimizer
-from forebay.commands.search.searcher import Searcher
-from forebay.studies.problem import read_plan
+from forebay.commands.execution.workers import Workers, executor_for
+from forebay.commands.loading import load_spec
+from forebay.commands.optimize import with_search_arguments
+from forebay.commands.search.running import Searcher
+from forebay.commands.search.starting import start_search
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import resolve
 
 
 @contextmanager
@@ -39,18 +40,19 @@ class Search:
     """A study that is read and compiled, so that only its running search is timed."""
 
     def __init__(self, study, **choices):
-        self.plan = plan = read_plan(with_choices(as_study(study)[0], choices))
-        plan.scorer.score(plan.decisions.decode(plan.decisions.space.lower[None]))
+        spec = with_search_arguments(load_spec(study, "optimize"), choices)
+        self.problem = problem = resolve(spec, LiveSimulators())
+        problem.scorer.score(problem.decisions.decode(problem.decisions.space.lower[None]))
 
     def seconds(self, workers=1):
-        with executor_for(self.plan, workers, None) as executor:
-            searcher, task = Searcher(executor), start_optimizer(self.plan)
+        with executor_for(self.problem, Workers(workers)) as executor:
+            searcher, started = Searcher(executor), start_search(self.problem)
             began = time.perf_counter()
-            self.history = searcher.search(self.plan, task, None)
+            self.history = searcher.search(self.problem, started, None)
             return time.perf_counter() - began
 
     def seconds_each(self):
-        return self.seconds() / self.plan.budget
+        return self.seconds() / self.problem.search.budget
 
 
 def check(label, value, met):

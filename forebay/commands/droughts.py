@@ -2,11 +2,15 @@
 
 from typing import Any
 
-from forebay.commands.execution.scenario_blocks import plan_under
-from forebay.commands.loading import Source, as_study, warn_of
+from forebay.commands.loading import (
+    StudyInput,
+    invalid_argument,
+    load_spec,
+    open_problem,
+    require_basin,
+)
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import input_error, show_value
 from forebay.framework.formatting import (
     TextResult,
     format_number,
@@ -27,24 +31,24 @@ from forebay.simulators.basin.scenarios import total_inflow
 _MOST_LISTED = 10
 
 
-def droughts(source: Source, *, window: int = WINDOW, threshold: float = 0.5) -> TextResult:
-    """In the whole inflow, by its standardised index over `window` months, and by run theory.
+def droughts(source: StudyInput, *, window: int = WINDOW, threshold: float = 0.5) -> TextResult:
+    """List the droughts in a basin's whole inflow, by a standardised index and by run theory.
 
-    A run is a spell of months under the `threshold` quantile of their month of the year. The
-    `facts` are the events `by_index` and `by_runs`, the most severe first, and the `index`.
+    Args:
+        source: A basin, a study or a result, or the file of one.
+        window: The number of months that the index sums.
+        threshold: A run lasts while the flow is under this quantile of its month of the year.
+
+    Returns:
+        The text, and as `facts` the `index` and the droughts `by_index` and `by_runs`, with the
+        most severe first.
     """
     if type(window) is not int or window < 1:
-        raise input_error(
-            f"{show_value(window)} will not do", "Give a number of months, from 1.", "window"
-        )
+        raise invalid_argument("window", window, "a number of months, from 1")
     if not (is_number(threshold) and 0 < threshold < 1):
-        raise input_error(
-            f"{show_value(threshold)} will not do", "Give a share, such as 0.2.", "threshold"
-        )
-    plan = plan_under(as_study(source)[0], None)
-    if (model := plan.model) is None:
-        raise input_error("there is no basin here", "Give a basin, or a study of one.")
-    warn_of(plan)
+        raise invalid_argument("threshold", threshold, "a share between 0 and 1, such as 0.2")
+    with open_problem(load_spec(source, "droughts")) as problem:
+        model = require_basin(problem)
     volumes, months = monthly_volumes(total_inflow(model, ScenarioSet())[0], model.timeline)
     climate = Climate(volumes, months, window)
     index, unit = climate.index(volumes, months.months), model.units["volume"].text
@@ -63,12 +67,12 @@ def droughts(source: Source, *, window: int = WINDOW, threshold: float = 0.5) ->
         facts,
         join_paragraphs(
             printable(f"{model.name}: droughts in its whole inflow, from {months.edges[0]}"),
-            _listed(
+            _events_table(
                 facts["by_index"],
                 f"while the {window}-month index is under 0, and reaches {DEEP:g}",
                 "index",
             ),
-            _listed(
+            _events_table(
                 facts["by_runs"],
                 f"while the flow is under its month's {threshold:g} quantile",
                 unit,
@@ -77,7 +81,7 @@ def droughts(source: Source, *, window: int = WINDOW, threshold: float = 0.5) ->
     )
 
 
-def _listed(events: list[dict[str, Any]], when: str, unit: str) -> str:
+def _events_table(events: list[dict[str, Any]], when: str, unit: str) -> str:
     rows = [
         [x["start"], str(x["length"]), format_number(x["severity"], 4), format_number(x["peak"], 3)]
         for x in events[:_MOST_LISTED]

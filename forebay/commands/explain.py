@@ -1,71 +1,76 @@
 """`explain`: why a demand was short on a date."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date as Date
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from forebay.commands.loading import Source
-from forebay.commands.simulate import simulate
+from forebay.commands.loading import (
+    StudyInput,
+    give_warnings,
+    load_spec,
+    open_if_result,
+    require_basin,
+)
 from forebay.framework.contracts.values import batch_of_one
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.framework.formatting import TextResult, format_number, printable
-from forebay.framework.store.result_files import is_netcdf
 from forebay.results.analysis.shortage_reasons import Inquiry
-from forebay.results.files.archive import restore
-from forebay.results.result import Result, open_run
+from forebay.results.files.datasets import solution_dataset
+from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.time.calendars import Calendar
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.studies.problem import read_plan
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import Problem, resolve
 
 _MOST_REASONS = 12  # of each demand, in the text
 _VARIABLES = ("storage", "evaporation", "supply", "required", "flow", "link_loss", "inflow")
 
 
 def explain(
-    source: Source, name: str, date: str | Date, *, scenario: str | None = None
+    source: StudyInput, name: str, date: str | Date, *, scenario: str | None = None
 ) -> TextResult:
-    """Say what kept water from a demand, or a group of them, in the step that holds `date`.
+    """Say what kept water from a demand in one step.
 
-    `source` is a result; a basin or a study is simulated first. Of several scenarios, name one.
+    Args:
+        source: A result or its file. A basin or a study is simulated first.
+        name: A demand, a minimum flow, or a group of them.
+        date: Any date in the step.
+        scenario: The label of a scenario, if there are several.
+
+    Raises:
+        InputError: If there is no such demand, date or scenario, or the flows were not allocated
+            step by step.
     """
-    if isinstance(source, str | PathLike) and is_netcdf(Path(source)):
-        source = open_run(source)
-    result = source if isinstance(source, Result) else simulate(source)
-    document, values = restore(result._groups, result._file)
-    if "basin" not in document.data["simulator"]:
-        raise input_error(
-            "this result is not of a basin", "Only a basin's demands can be explained."
-        )
-    if document.data["simulator"]["type"] in ("horizon", "planning"):
-        problem = "this result's flows were chosen by a programme, and not step by step"
-        planned = document.data["simulator"]["type"] == "planning"
-        raise input_error(
-            problem, "Read its report." if planned else "Export it, and explain that basin."
-        )
-    plan = read_plan(
-        replace(
-            document,
-            data={**document.data, "simulator": {**document.data["simulator"], "type": "network"}},
-        )
-    )
-    model, row = plan.model, _row(plan.scorer.scenarios.labels, scenario)
-    assert model is not None
-    if name not in model.demands and name not in model.demand_groups:
-        known = [*model.demands, *model.demand_groups]
-        raise input_error(f'there is no demand "{name}"', suggest(name, known, "demands"))
-    step = _step(model, str(date))
-    at = result.dataset.isel(scenario=row, time=step)
+    source = open_if_result(source)
+    if (
+        isinstance(source, Result)
+        and "study" in (stored := source._groups["/inputs"])
+        and "basin" not in stored
+    ):
+        remedy = "Only a basin's demands can be explained."
+        raise input_error("this result is not of a basin", remedy, code=Code.UNSUITABLE_SIMULATOR)
+    with LiveSimulators() as live:
+        problem = resolve(load_spec(source, "explain"), live)
+        model = _model_to_explain(problem)
+        if name not in model.demands and name not in model.demand_groups:
+            remedy = suggest(name, [*model.demands, *model.demand_groups], "demands")
+            raise input_error(f'there is no demand "{name}"', remedy, code=Code.UNKNOWN_NAME)
+        scenarios = problem.scorer.scenarios
+        row, step = _scenario_row(scenarios.labels, scenario), _step_at(model, str(date))
+        if isinstance(source, Result):
+            dataset = source.dataset
+        else:
+            dataset = solution_dataset(give_warnings(problem), problem.values, "simulation")
+    at = dataset.isel(scenario=row, time=step)
     found = {
         key: at[key].to_series().to_dict() for key in (*_VARIABLES, "release_asked") if key in at
     }
-    inputs = Inputs(model, batch_of_one(values), plan.scorer.scenarios.some(slice(row, row + 1)))
+    inputs = Inputs(model, batch_of_one(problem.values), scenarios.some(slice(row, row + 1)))
     inquiry = Inquiry(inputs, step, found)
     when = str(model.timeline.starts[step])
     demands = {each: _facts(inquiry, each, found) for each in model.demand_groups.get(name, [name])}
@@ -73,17 +78,32 @@ def explain(
     return TextResult({"date": when, "demands": demands}, printable(text))
 
 
-def _row(labels: Sequence[str], scenario: str | None) -> int:
+def _model_to_explain(problem: Problem) -> BasinModel:
+    model, simulator = require_basin(problem), problem.basin_simulator
+    if simulator is not None and not simulator.allocates_each_step:
+        raise input_error(
+            "these flows were chosen by a programme, and not step by step",
+            "Export the result, and explain that basin."
+            if problem.has_foresight
+            else "Read the result's report.",
+            code=Code.UNSUITABLE_SIMULATOR,
+        )
+    return model
+
+
+def _scenario_row(labels: Sequence[str], scenario: str | None) -> int:
     if scenario is None and len(labels) > 1:
         remedy = f'Name one with --scenario, such as "{labels[0]}".'
-        raise input_error(f"this result has {len(labels):,} scenarios", remedy)
+        raise input_error(
+            f"this result has {len(labels):,} scenarios", remedy, code=Code.MISSING_KEY
+        )
     if scenario is not None and str(scenario) not in labels:
         remedy = suggest(str(scenario), labels, "scenarios")
-        raise input_error(f'there is no scenario "{scenario}"', remedy)
+        raise input_error(f'there is no scenario "{scenario}"', remedy, code=Code.UNKNOWN_NAME)
     return 0 if scenario is None else labels.index(str(scenario))
 
 
-def _step(model: BasinModel, text: str) -> int:
+def _step_at(model: BasinModel, text: str) -> int:
     timeline = model.timeline
     # A long record may itself pass through the years that Solar Hijri dates have.
     calendar: Calendar = "gregorian" if timeline.edges[0] < np.datetime64("1500") else "solar-hijri"
@@ -91,7 +111,7 @@ def _step(model: BasinModel, text: str) -> int:
     step = int(timeline.index(np.array([day]))[0])
     if not 0 <= step < len(timeline):
         remedy = f"Give a date from {timeline.edges[0]} to {timeline.last_day}."
-        raise input_error(f"{text} is outside the run", remedy, "date")
+        raise input_error(f"{text} is outside the run", remedy, "date", code=Code.DATES_NOT_COVERED)
     return step
 
 

@@ -6,12 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from forebay.commands.loading import load_spec
 from forebay.commands.simulate import simulate
 from forebay.framework.contracts.values import is_dated
-from forebay.framework.errors import file_error, input_error
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import file_error, input_error, warn
 from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.result_files import check_unused, replacing
-from forebay.results.files.archive import restore
+from forebay.results.files.datasets import solution_dataset
 from forebay.results.reports.content import tables_of
 from forebay.results.reports.latex import write_latex
 from forebay.results.reports.spreadsheets import write_csv, write_workbook
@@ -20,7 +22,8 @@ from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.scenarios import on_timeline
 from forebay.simulators.basin.writing import with_series_inline, with_values
 from forebay.studies.foresight import replay_values
-from forebay.studies.problem import read_plan
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import resolve
 
 _WRITERS = {".xlsx": write_workbook, ".csv": write_csv, ".tex": write_latex}
 
@@ -32,14 +35,23 @@ def export(
     point: int | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write a result's tables as .xlsx, .csv or .tex; or as .yaml, its basin with the values found.
+    """Write a result's tables, or its basin with the values that were found.
 
-    `point` picks from a run's front, from 1. It gives the files that it wrote.
+    Args:
+        source: A result, or its file.
+        path: A name that ends in .xlsx, .csv or .tex for the tables, or in .yaml for the basin.
+        point: A point of a run's front, counted from 1.
+        overwrite: Allow an existing file to be replaced.
+
+    Returns:
+        The files that were written. With .csv there is one for each table.
     """
     target = Path(path)
     if (suffix := target.suffix.lower()) not in (*_WRITERS, ".yaml", ".yml"):
         remedy = "End its name with .xlsx, .csv or .tex for tables, or .yaml for a basin."
-        raise file_error(target, "this kind of file is not written", remedy)
+        raise file_error(
+            target, "this kind of file is not written", remedy, code=Code.WRONG_KIND_OF_FILE
+        )
     check_unused(target, overwrite)
     result = source if isinstance(source, Result) else open_run(source)
     if suffix in _WRITERS:
@@ -48,35 +60,42 @@ def export(
             tables_of(chosen._sections(), long=suffix != ".tex"), target, overwrite
         )
     if "basin" not in result._groups["/inputs"]:
-        raise input_error("this result holds no basin", "Export its tables, as .xlsx.")
-    text = yaml_text(_basin(result, point))
+        raise input_error(
+            "this result holds no basin",
+            "Export its tables, as .xlsx.",
+            code=Code.WRONG_KIND_OF_FILE,
+        )
+    text = yaml_text(_basin_as_found(result, point))
     with replacing(target) as scratch:
         scratch.write_text(text, encoding="utf-8")
     return [target]
 
 
-def _basin(result: Result, point: int | None) -> Mapping[str, Any]:
-    study, values = restore(result._groups, result._file, point)
-    basin = study.data["simulator"]["basin"]
-    if (kind := study.data["simulator"]["type"]) == "horizon":
-        found = result if point is None else simulate(result, point=point)
-        values = replay_values(read_model(basin), found.dataset, values)
-    by_step = any(map(is_dated, values.values()))
-    if by_step and (trained := study.root().at("scenarios", "train").value):
-        basin = on_timeline(read_model(basin), trained.timeline)  # whose steps they are
-    document = with_values(basin, values)
-    # Through the study, so that a column which only its expressions use comes along too.
-    plan = read_plan(
-        replace(
-            study,
-            data={
-                **study.data,
-                "simulator": {"type": "network" if kind == "horizon" else kind, "basin": document},
-                "scenarios": None,
-            },
-        )
-    )
-    assert plan.model is not None
-    data = with_series_inline(plan.model)
+def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
+    with LiveSimulators() as live:
+        problem = resolve(load_spec(result, "export", point), live)
+        assert problem.basin is not None and problem.model is not None
+        values, basin = problem.values, problem.basin.document
+        if problem.has_foresight:
+            found = result.dataset if point is None else solution_dataset(problem, values, "run")
+            values = replay_values(problem.basin, found, values)
+        if (
+            (train := problem.scenarios.train)
+            and train.timeline
+            and any(map(is_dated, values.values()))
+        ):
+            basin = on_timeline(problem.basin, train.timeline)  # whose steps they are
+        if train:
+            notice = problem.spec.train.notice(
+                "the exported basin has the record, and not these scenarios or their factors",
+                "To get the result's scores, simulate the result itself.",
+            )
+            warn(notice, code=notice.code)
+        document = with_values(basin, values)
+        # Through the study, so that a column which only its expressions use comes along too.
+        spec = problem.spec_of_today().without("train")
+        exported = resolve(spec.with_simulator(spec.simulator.written | {"basin": document}), live)
+    assert exported.model is not None
+    data = with_series_inline(exported.model)
     read_model(replace(document, data=data))
     return data

@@ -1,59 +1,130 @@
-"""Whatever a command is given (a basin, study or result, loaded or not) as a study document."""
+"""Turning whatever a command is given (a basin, a study or a result) into its problem."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import InputWarning, file_error, input_error
-from forebay.framework.files.documents import FORMAT, Document
+from forebay.commands.settings import apply_handling
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import InputError, file_error, input_error, show_value, warn
 from forebay.framework.files.yaml_files import read_document
+from forebay.framework.plugins import registered
 from forebay.framework.store.result_files import is_netcdf
-from forebay.results.files.archive import restore
-from forebay.results.result import Result, open_run
+from forebay.results.files.archive import solved_scenarios_apart, stored_study, stored_values
+from forebay.results.result import Result, Run, open_run
 from forebay.simulators.basin.basin import Basin
-from forebay.studies.problem import Plan
+from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import Problem, resolve
 from forebay.studies.simulators import runs_code
+from forebay.studies.spec import SEARCH_SETTINGS, StudySpec
 from forebay.studies.study import Study
+from forebay.studies.study_file import read_study, study_of_basin
 
-Source = Basin | Study | Result | str | PathLike[str]
+StudyInput = Basin | Study | Result | str | PathLike[str]
 
 _STUDY_KEYS = {"simulator", "decisions", "objectives", "optimizer"}
 
 
-def as_study(
-    source: Source, point: int | None = None, may_run_code: bool = False
-) -> tuple[Document, Mapping[str, Any]]:
-    """The document, and the values that a result had found: its own, or a point's of its front."""
-    if isinstance(source, str | PathLike) and is_netcdf(Path(source)):
-        source = open_run(source)
-    if isinstance(source, Result):
-        document, values = restore(source._groups, source._file, point)
-        if runs_code(document) and not may_run_code:
-            problem = "this result's simulator is a plug-in, and only simulate runs a result's code"
-            raise file_error(source._file, problem, "Name its study file.")
-        return document, values
-    if point is not None:
-        raise input_error("only a run has a front", "Name the file that optimize wrote.", "point")
-    if isinstance(source, Study):
-        return source._plan.document, {}
-    if isinstance(source, Basin):
-        return _study_of(source._model.document), {}
-    document = read_document(Path(source))
-    is_basin = "nodes" in document.data or _STUDY_KEYS.isdisjoint(document.data)
-    return _study_of(document) if is_basin else document, {}
+def open_if_result(given: StudyInput) -> StudyInput:
+    is_result_file = isinstance(given, str | PathLike) and is_netcdf(Path(given))
+    return open_run(given) if is_result_file else given  # type: ignore[arg-type]
 
 
-def _study_of(basin: Document) -> Document:
-    planned = any(
-        node.at("type").value in ("district", "aquifer") or node.at("carry_over").value is not None
-        for node in basin.root().at("nodes").entries().values()
+def load_spec(
+    given: StudyInput,
+    command: str,
+    point: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> StudySpec:
+    """Give the settings that a command uses.
+
+    Args:
+        point: Of a run's front, in place of its own solution.
+        changes: The caller's `set`, which may decide the simulator that a basin needs.
+    """
+    given = open_if_result(given)
+    if isinstance(given, Result):
+        spec = _spec_of_result(given, command, point)
+    elif point is not None:
+        problem, remedy = "only a run has a front", "Name the file that optimize wrote."
+        raise input_error(problem, remedy, "point", code=Code.KEY_NOT_APPLICABLE)
+    elif isinstance(given, Study):
+        spec = given._problem.spec
+    elif isinstance(given, Basin):
+        spec = study_of_basin(given._model.document, changes or {})
+    else:
+        document = read_document(Path(given))
+        is_basin = "nodes" in document.data or _STUDY_KEYS.isdisjoint(document.data)
+        spec = study_of_basin(document, changes or {}) if is_basin else read_study(document)
+    return apply_handling(spec, command)
+
+
+def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpec:
+    """A result may come from anyone, so only the commands that must run its code will import it."""
+    groups, file = result._groups, result._file
+    document = stored_study(groups, file)
+    if runs_code(document) and command not in ("simulate", "stress"):
+        raise file_error(
+            file,
+            "this result's simulator is a plug-in, whose code only simulate and stress will run",
+            "Name its study file.",
+            code=Code.UNTRUSTED_CODE,
+        )
+    spec = read_study(document)
+    train = spec.train.meaning
+    spec = replace(
+        spec,
+        found=(stored_values(groups, point),),
+        found_on=train.ensemble.timeline if train and train.ensemble else None,
+        scenarios_apart=solved_scenarios_apart(groups),
     )
-    simulator = {"type": "planning" if planned else "network", "basin": basin}
-    return Document({"format": FORMAT, "simulator": simulator}, basin.file, basin.folder)
+    unused = set(SEARCH_SETTINGS) | ({"test"} if command == "check" else set())
+    if command == "bound" and isinstance(result, Run) and spec.decisions.is_given:
+        _check_built_in_decisions(spec)
+        return replace(spec, found=({},)).without(*unused - {"decisions"})
+    return spec.without(*unused)
 
 
-def warn_of(plan: Plan) -> None:
-    for fault in plan.warnings:
-        warnings.warn(str(fault), InputWarning, stacklevel=3)
+def _check_built_in_decisions(spec: StudySpec) -> None:
+    ours = [name for name, x in registered("adapters").items() if x.module.startswith("forebay.")]
+    for name, written in spec.decisions.written.items():
+        if not isinstance(written, dict) or written.get("type") not in ours:
+            raise spec.decisions.error(
+                "this decision is a plug-in, and bound does not run a result's code",
+                "Name the study's file.",
+                name,
+                code=Code.UNTRUSTED_CODE,
+            )
+
+
+@contextmanager
+def open_problem(spec: StudySpec) -> Iterator[Problem]:
+    """Resolve a study and give its warnings. Its simulators are closed at the end."""
+    with LiveSimulators() as live:
+        yield give_warnings(resolve(spec, live))
+
+
+def give_warnings(problem: Problem) -> Problem:
+    for fault in problem.warnings:
+        warn(fault, code=fault.code)
+    return problem
+
+
+def require_basin(problem: Problem) -> BasinModel:
+    if problem.model is None:
+        raise problem.spec.simulator.error(
+            "this command needs a basin, and this simulator does not run one",
+            "Give a basin, or a study of one.",
+            code=Code.UNSUITABLE_SIMULATOR,
+        )
+    return problem.model
+
+
+def invalid_argument(name: str, value: Any, wanted: str) -> InputError:
+    """`wanted` says what the argument takes, as in "a whole number from 1"."""
+    problem = f"{show_value(value)} is not allowed here"
+    return input_error(problem, f"Give {wanted}.", name, code=Code.INVALID_VALUE)

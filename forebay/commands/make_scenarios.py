@@ -1,6 +1,5 @@
 """`scenarios`: an ensemble for a basin, as a file, and against the record."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -10,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from forebay.commands.loading import Source, as_study, warn_of
+from forebay.commands.loading import StudyInput, give_warnings, load_spec
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.errors import InputWarning, input_error
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import input_error, warn
 from forebay.framework.formatting import count_of, join_paragraphs, printable, text_table
 from forebay.framework.store.result_files import check_destination, write_groups
 from forebay.results.analysis.ensemble_statistics import Statistics, errors, statistics
@@ -24,8 +24,9 @@ from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.trajectories import time_coordinates
 from forebay.simulators.basin.scenarios import unit_of
-from forebay.studies.given_scenarios import Given, as_written, own_set, with_scenarios
-from forebay.studies.problem import Plan, read_plan, without_search
+from forebay.studies.given_scenarios import GivenScenarios, scenarios_as_written
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import resolve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,40 +45,41 @@ _ROWS = {
 class Scenarios:
     """An ensemble, with the record that it is for."""
 
-    _plan: Plan
-    _record: BasinModel
+    _name: str
+    _scenarios: ScenarioSet
+    _basin: BasinModel  # as it is written
     _model: BasinModel  # on the ensemble's dates
 
     @cached_property
     def dataset(self) -> xr.Dataset:
         """Each series on (scenario, time), in the units of the basin's own."""
-        scenarios = self._plan.scorer.scenarios
+        scenarios = self._scenarios
         coordinates = time_coordinates(self._model) | scenario_coordinates(scenarios, ["bounds"])
         variables: dict[str, Any] = {}
         for name, values in scenarios.series.items():
             attributes = {
                 "long_name": name,
                 COLUMN_ATTRIBUTE: name,
-                "units": unit_of(self._record, name),
+                "units": unit_of(self._basin, name),
             }
             variables[free_name(name, {*coordinates, *variables})] = (
                 ("scenario", "time"),
                 values,
                 attributes,
             )
-        return with_file_attributes(self._plan, xr.Dataset(variables, coordinates), "scenarios")
+        return with_file_attributes(self._name, xr.Dataset(variables, coordinates), "scenarios")
 
     @cached_property
     def _sample(self) -> ScenarioSet:
-        scenarios = self._plan.scorer.scenarios
+        scenarios = self._scenarios
         return scenarios.some(slice(None, None, -(-len(scenarios) // _MOST_COMPARED)))
 
     @cached_property
     def _statistics(self) -> tuple[Statistics, Statistics] | None:
-        """The record's and its own."""
+        """The record's statistics and the ensemble's, if both are long enough."""
         series = self._sample.series
-        old = np.array([self._record.reader.series.column(name)[None] for name in series])
-        pairs = (old, self._record.timeline), (np.array([*series.values()]), self._model.timeline)
+        old = np.array([self._basin.reader.series.column(name)[None] for name in series])
+        pairs = (old, self._basin.timeline), (np.array([*series.values()]), self._model.timeline)
         if any(len(whole_months(timeline)) < _FEWEST_MONTHS for _, timeline in pairs):
             return None
         first, second = (_by_month(*pair) for pair in pairs)
@@ -85,8 +87,8 @@ class Scenarios:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """`errors` are against the record, over all series and months of the year."""
-        scenarios, timeline = self._plan.scorer.scenarios, self._model.timeline
+        """Its size and dates, and its `errors` against the record over all series and months."""
+        scenarios, timeline = self._scenarios, self._model.timeline
         return {
             "scenarios": len(scenarios),
             "start": str(timeline.edges[0]),
@@ -96,21 +98,27 @@ class Scenarios:
         }
 
     def plot(self) -> "Figure":
-        """Means, spreads, persistence, cross-site correlation, durations and droughts."""
+        """Plot means, spreads, persistence, cross-site correlation, durations and droughts."""
         from forebay.results.plots.ensemble import against_the_record
 
         return against_the_record(
-            self._plan.name, self._record, self._model, self._sample, self._statistics
+            self._name, self._basin, self._model, self._sample, self._statistics
         )
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write NetCDF, which a study can name as `{type: file, path: ...}`."""
+        """Write NetCDF, which a study can name as `{type: file, path: ...}`.
+
+        Args:
+            path: The file to write.
+            overwrite: Allow an existing file to be replaced.
+        """
         check_destination(Path(path), overwrite)
-        scenarios = self._plan.scorer.scenarios
+        scenarios = self._scenarios
         if paths := [*scenarios.values, *scenarios.scales]:
-            problem = f"The file holds only series, and so not what the factors do to {paths[0]}"
-            warnings.warn(
-                f"{problem}. Give those factors where it is used.", InputWarning, stacklevel=2
+            warn(
+                f"The file holds only series, and so not what the factors do to {paths[0]}. "
+                "Give those factors where the file is used.",
+                code=Code.NO_EFFECT,
             )
         write_groups({"/": self.dataset}, Path(path))
 
@@ -127,7 +135,7 @@ class Scenarios:
             f"{count_of(facts['scenarios'], 'scenario')} from {facts['start']} to {facts['end']}"
         )
         return join_paragraphs(
-            printable(f"{self._plan.name}: {opening}, of {', '.join(facts['series'])}"),
+            printable(f"{self._name}: {opening}, of {', '.join(facts['series'])}"),
             text_table(["Distance from the record", "average", "worst"], rows),
         )
 
@@ -136,26 +144,36 @@ def _by_month(flows: Floats, timeline: Timeline) -> Statistics:
     return statistics(monthly_means(flows, timeline), whole_months(timeline).months)
 
 
-def make_scenarios(source: Source, scenarios: Given | None = None) -> Scenarios:
-    """For a basin, a study or a run: a set as a study writes it, or "train" or "test" for its own.
+def make_scenarios(source: StudyInput, scenarios: GivenScenarios | None = None) -> Scenarios:
+    """Make an ensemble for a basin, to save or to compare with its record.
 
-    By default, its training set; or 100 of Kirsch's traces.
+    Args:
+        source: A basin, a study or a run, or the file of one.
+        scenarios: A set as a study writes it, or "train" or "test" for the study's own. By default
+            it is the study's training set, or its test set, or else 100 of Kirsch's traces.
+
+    Raises:
+        InputError: If the input has mistakes, or the basin has no record.
     """
-    document = as_study(source)[0]
+    spec = load_spec(source, "make_scenarios")
+    chosen: Any
     if scenarios in ("train", "test"):
-        if (written := own_set(document, (str(scenarios),))) is None:
+        if not (chosen := spec.settings[str(scenarios)]).is_given:
+            remedy = "Name a study that has one."
             raise input_error(
-                f"there is no {scenarios} set here", "Name a study that has one.", "scenarios"
+                f"there is no {scenarios} set here", remedy, "scenarios", code=Code.MISSING_KEY
             )
     elif scenarios is None:
-        written = own_set(document, ("train", "test")) or {"type": "generate"}
+        chosen = next((x for x in (spec.train, spec.test) if x.is_given), {"type": "generate"})
     else:
-        written = as_written(scenarios)
-    plan = read_plan(with_scenarios(without_search(document), written))
-    plan.scorer.close()
-    if plan.model is None or plan.conditions.record is None or not plan.scorer.scenarios.series:
+        chosen = scenarios_as_written(scenarios)
+    with LiveSimulators() as live:
+        problem = resolve(spec.with_scenarios(chosen), live, in_blocks=True)
+    made = problem.scenarios.to_run()
+    if problem.model is None or problem.basin is None or not made.series:
+        remedy = "Give a basin that has a record."
         raise input_error(
-            "these scenarios have no series of a basin", "Give a basin that has a record."
+            "these scenarios have no series of a basin", remedy, code=Code.UNSUITABLE_RECORD
         )
-    warn_of(plan)
-    return Scenarios(plan, plan.conditions.record, plan.model)
+    give_warnings(problem)
+    return Scenarios(problem.name, made, problem.basin, problem.model)

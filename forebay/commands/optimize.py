@@ -1,35 +1,38 @@
-"""A study's search, from its file to its result."""
+"""`optimize`: a study's search, from its file to its result."""
 
+import json
 import logging
 from collections.abc import Mapping
-from contextlib import ExitStack, closing
-from dataclasses import replace
+from contextlib import ExitStack, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from forebay.commands.execution.workers import check_workers, executor_for
-from forebay.commands.loading import as_study, warn_of
-from forebay.commands.search.first_candidates import check_searchable, start_optimizer
-from forebay.commands.search.resuming import UNFINISHED, run_file
-from forebay.commands.search.run_result import run_groups
-from forebay.commands.search.searcher import Searcher
+from forebay.commands.execution.workers import Workers, executor_for
+from forebay.commands.loading import give_warnings, invalid_argument, load_spec
+from forebay.commands.search.run_file import UNFINISHED, RunFile, check_resumable, run_file
+from forebay.commands.search.run_groups import run_groups
+from forebay.commands.search.running import Searcher
 from forebay.commands.search.stages import PriorEvaluations, SearchStage
-from forebay.commands.search.test_scores import tested
-from forebay.framework.contracts.optimizer import Task
-from forebay.framework.errors import input_error, show_value
-from forebay.framework.files.documents import Document
-from forebay.results.files.archive import as_json
-from forebay.results.files.fingerprints import Fingerprint, fingerprint
+from forebay.commands.search.starting import StartedSearch, check_searchable, start_search
+from forebay.commands.search.test_scores import test_group
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import warn
+from forebay.framework.store.result_files import stored_input
+from forebay.results.files.archive import as_json, with_test_set
+from forebay.results.files.fingerprints import ensemble_digest, fingerprint
 from forebay.results.result import Run
 from forebay.simulators.external.failure_files import FailureFiles
-from forebay.studies.problem import Plan, read_plan
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import Problem, resolve
+from forebay.studies.search_settings import with_type
+from forebay.studies.spec import StudySpec
 from forebay.studies.study import Study
 
 _log = logging.getLogger(__name__)
 
-# Where in a study each of these arguments belongs.
-_KEYS = {"time_limit": ("stop", "time"), "stall": ("stop", "stall")}
+# The setting that each of these arguments replaces, and the key inside it.
+_STOP_KEYS = {"time_limit": ("time",), "stall": ("stall",)}
 
 
 def optimize(
@@ -50,78 +53,133 @@ def optimize(
     bound: bool = False,
     progress: bool = True,
 ) -> Run:
-    """Search a study's decisions. The arguments up to `start_from` replace the study's own.
+    """Search for the best values of a study's decisions.
 
-    It runs on `workers`, by default one a core, or on a Dask `scheduler`: an address or a `Client`.
-    Neither changes the result. With an `output` file, a journal beside it lets a run `resume`.
-    `keep` says whose decisions the history holds. With `bound`, the run also has the best that any
-    operation could do, if that comes in seconds.
+    The arguments from `optimizer` to `start_from` take the place of the study's own settings.
+
+    Args:
+        study: A study, or its file.
+        optimizer: A name such as "ga", a dict with `type` and options, a class or an object.
+        budget: The number of evaluations.
+        seed: The seed of all random draws. The same seed gives the same result.
+        time_limit: Stop after so many seconds, or after a time such as "10 min".
+        stall: Stop after so many evaluations with no gain.
+        start_from: An earlier run, or its file, whose best candidates join the first population.
+        workers: How many to run at once; by default one for each core. It changes no result.
+        scheduler: A Dask scheduler's address, or a `Client`, in place of `workers`.
+        output: The result's file. A journal is kept beside it until the search is finished.
+        resume: Go on with the run in `output`, if there is one.
+        overwrite: Allow `output` to replace an earlier result.
+        keep: Whose decisions the history holds: those of the "improvements", or of "all".
+        bound: Also find the best that any operation could do, if that takes only seconds.
+        progress: Show a progress bar on standard error.
+
+    Raises:
+        InputError: If the study has mistakes, or cannot be resumed.
+        RunError: If every evaluation fails, or the result cannot be written.
     """
-    check_workers(workers, scheduler)
+    where = Workers.checked(workers, scheduler)
     if keep not in ("improvements", "all"):
-        raise input_error(
-            f"{show_value(keep)} will not do", 'Give "improvements" or "all".', "keep"
-        )
-    if resume and output is None:
-        raise input_error("there is no file to resume", "Name it as output.", "resume")
+        raise invalid_argument("keep", keep, '"improvements" or "all"')
+    check_resumable(resume, output)
     if isinstance(start_from, str | PathLike):  # from here, and not from the study's folder
         start_from = Path(start_from).absolute()
     choices = {"optimizer": optimizer, "budget": budget, "seed": seed}
     choices |= {"time_limit": time_limit, "stall": stall, "start_from": start_from}
-    plan = read_plan(with_choices(as_study(study)[0], choices))
+    spec = with_search_arguments(load_spec(study, "optimize"), choices)
     with ExitStack() as stack:
-        stack.enter_context(closing(plan.scorer))
-        check_searchable(plan)
-        warn_of(plan)
-        path, identity = None if output is None else Path(output), fingerprint(plan)
+        problem = resolve(spec, stack.enter_context(LiveSimulators()))
+        check_searchable(problem)
+        give_warnings(problem)
+        path, identity = None if output is None else Path(output), fingerprint(problem)
         file = stack.enter_context(run_file(path, identity, overwrite)) if path else None
-        failures = FailureFiles(path)
-        leg = file.resumed(plan.budget) if file and resume else None
-        if isinstance(leg, Run):
-            return leg
-        if leg is None:
-            leg = file.afresh(plan.budget) if file else SearchStage(plan.budget)
+        failures, total = FailureFiles(path), problem.search.budget
+        stage = file.resume(total) if file and resume else None
+        if isinstance(stage, Run):
+            assert file is not None
+            return _bring_up_to_date(stage, problem, file, where, bound, keep)
+        if stage is None:
+            stage = file.begin_afresh(total) if file else SearchStage(total)
             failures.clear()
         while True:
-            with executor_for(plan, workers, scheduler) as executor:
-                searcher = Searcher(
-                    executor, file.journal if file else None, failures, keep == "all", progress
-                )
-                searcher.trusting = overwrite
-                leg_plan = replace(plan, budget=leg.budget)
-                history = searcher.search(leg_plan, _task(leg_plan, leg.earlier), leg.earlier)
-            run = Run(run_groups(leg_plan, history, searcher.seconds))
-            if not file or history.ending in UNFINISHED or leg.budget == plan.budget:
+            staged = problem.with_budget(stage.budget)
+            with executor_for(staged, where) as executor:
+                journal = file.journal if file else None
+                searcher = Searcher(executor, journal, failures, keep == "all", progress, overwrite)
+                started = _start(staged, stage.earlier)
+                history = searcher.search(staged, started, stage.earlier)
+            run = Run(run_groups(staged, history, started.pick, searcher.seconds))
+            if not file or history.ending in UNFINISHED or stage.budget == total:
                 break
-            leg = file.begin(SearchStage(plan.budget, PriorEvaluations.of(run)))
-        if plan.conditions.test and history.ending != "interrupt":
-            run._groups["/test"] = tested(plan, run._groups, run.values, workers, scheduler)
-        _annotate(run, plan, identity, bound)
+            stage = file.begin(SearchStage(total, PriorEvaluations.of(run)))
+        run.history.attrs["fingerprint"] = as_json(identity)
+        if history.ending != "interrupt":
+            _add_test_scores(run, problem, where)
+            _add_bounds(run, problem, bound)
         if file:
             file.save(run)
         return run
 
 
-def with_choices(document: Document, choices: Mapping[str, Any]) -> Document:
-    own = document.root().at("optimizer", "type").value
+def with_search_arguments(spec: StudySpec, choices: Mapping[str, Any]) -> StudySpec:
+    """Put a caller's choices in the study. Naming the study's own optimizer keeps its options."""
+    own = with_type(spec.optimizer.written).get("type")
     for name, value in choices.items():
         keeps_options = name == "optimizer" and isinstance(value, str) and value == own
         if value is not None and not keeps_options:
-            document = document.with_value(_KEYS.get(name, (name,)), value, (name,))
-    return document
+            setting = "stop" if name in _STOP_KEYS else name
+            spec = spec.with_argument(setting, value, (name,), _STOP_KEYS.get(name, ()))
+    return spec
 
 
-def _task(plan: Plan, earlier: PriorEvaluations | None) -> Task:
-    task = start_optimizer(plan, (earlier.count, earlier.known) if earlier else None)
-    if plan.search.reason:
-        _log.info("auto picked %s.", plan.search.name)
-    return task
+def _start(problem: Problem, earlier: PriorEvaluations | None) -> StartedSearch:
+    started = start_search(problem, (earlier.count, earlier.known) if earlier else None)
+    if started.pick.reason:
+        _log.info("auto picked %s.", started.pick.name)
+    return started
 
 
-def _annotate(run: Run, plan: Plan, identity: Fingerprint, bound: bool) -> None:
-    run.history.attrs["fingerprint"] = as_json(identity)
-    searched, stopped = len(plan.decisions.space) > 0, run.history.attrs["ending"] == "interrupt"
-    if not stopped and ((bound and searched) or (not run.feasible and (bound or not searched))):
+def _add_test_scores(run: Run, problem: Problem, where: Workers) -> None:
+    if problem.scenarios.test:
+        run._groups["/test"] = test_group(problem, run._groups, run.values, where)
+
+
+def _add_bounds(run: Run, problem: Problem, wanted: bool) -> None:
+    """A programme that finds nothing feasible gets one anyway, since it names the conflict."""
+    searched = len(problem.decisions.space) > 0
+    if (wanted and searched) or (not run.feasible and (wanted or not searched)):
         from forebay.commands.bound import quick_bounds
 
-        run.history.attrs["bounds"] = as_json(quick_bounds(plan))
+        with suppress(KeyboardInterrupt):  # which must not cost the search its result
+            run.history.attrs["bounds"] = as_json(quick_bounds(problem))
+
+
+def _bring_up_to_date(
+    run: Run, problem: Problem, file: RunFile, where: Workers, bound: bool, keep: str
+) -> Run:
+    """Give a finished run what the study now asks for, as far as that needs no new search."""
+    stored, now = stored_input(run._groups, "study"), json.loads(as_json(problem.spec.as_written()))
+    changed = [key for key in ("stop", "start_from") if stored.get(key) != now.get(key)]
+    if keep == "all" and run.history.sizes["kept"] < run.evaluations:
+        changed.append("keep")
+    for key in changed:
+        warn(
+            f'{run._file} is finished, so the change to "{key}" has no effect on it. To search '
+            "again, choose another name or pass --force without --resume.",
+            code=Code.NO_EFFECT,
+        )
+    had_bounds, test = run.history.attrs.get("bounds"), problem.scenarios.test
+    scored_on = run.test.attrs.get("scenarios") if run.test is not None else None
+    is_stale = scored_on != (ensemble_digest(test) if test else None) or bool(test) != (
+        run.test is not None
+    )
+    if is_stale:
+        _log.info("Scoring the test scenarios as they now stand.")
+        run._groups.pop("/test", None)
+        _add_test_scores(run, problem, where)
+        run._groups["/inputs"] = with_test_set(run._groups["/inputs"], problem)
+    if had_bounds is None:
+        _add_bounds(run, problem, bound)
+    if is_stale or run.history.attrs.get("bounds") != had_bounds:
+        file.save(run)
+    return run

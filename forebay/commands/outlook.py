@@ -1,6 +1,5 @@
 """`outlook`: the coming months from today's storage, in each year of the record."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date as Date
@@ -8,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from forebay.commands.loading import Source, as_study
-from forebay.commands.simulate import simulated
-from forebay.framework.errors import InputWarning, errors_at, input_error, suggest
+from forebay.commands.loading import StudyInput, give_warnings, load_spec
+from forebay.commands.simulate import simulation_groups
+from forebay.framework.contracts.values import is_dated
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import errors_at, input_error, suggest, warn
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.formatting import (
     count_of,
@@ -23,9 +24,14 @@ from forebay.results.analysis.solution import by_group, quantiles
 from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.time.calendars import month_of
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import MET_WITHIN
-from forebay.studies.given_scenarios import with_scenarios
-from forebay.studies.problem import read_plan, without_search
+from forebay.simulators.basin.reading.basin_file import read_model
+from forebay.simulators.basin.scenarios import demand_columns, on_timeline, value_on_timeline
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.precedence import build_study_simulator, with_caller_values
+from forebay.studies.problem import resolve
+from forebay.studies.spec import StudySpec
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +42,7 @@ class Outlook(Result):
 
     @property
     def chances(self) -> dict[str, dict[str, float]]:
-        """Of rationing at some time in each coming month, by demand group and then by month."""
+        """The chance of rationing at some time in each coming month, by demand group and month."""
         dataset, starts = self.dataset, self._month_starts
         months, found = self._months, {}
         for name, (supply, required) in by_group(dataset).items():
@@ -45,17 +51,17 @@ class Outlook(Result):
         return found
 
     @property
-    def _numbers(self) -> Any:
+    def _month_numbers(self) -> Any:
         time = self.dataset["time"]
         return month_of(time.values, time.attrs["months"])
 
     @property
     def _month_starts(self) -> Any:
-        return np.unique(self._numbers, return_index=True)[1]
+        return np.unique(self._month_numbers, return_index=True)[1]
 
     @property
     def _months(self) -> list[str]:
-        return [f"{month // 12:04}-{month % 12 + 1:02}" for month in np.unique(self._numbers)]
+        return [f"{month // 12:04}-{month % 12 + 1:02}" for month in np.unique(self._month_numbers)]
 
     def summary(self) -> str:
         dataset, chances = self.dataset, self.chances
@@ -85,53 +91,94 @@ class Outlook(Result):
         )
 
     def plot(self) -> "Figure":
-        """The chance of rationing, and a fan of each reservoir's storage."""
+        """Plot the chance of rationing, and a fan of each reservoir's storage."""
         from forebay.results.plots.outlook import fan_chart
 
         return fan_chart(self.dataset, self.chances)
 
 
 def outlook(
-    source: Source,
+    source: StudyInput,
     *,
     date: str | Date | None = None,
     storage: Mapping[str, Any] | None = None,
     months: int = 12,
     point: int | None = None,
 ) -> Outlook:
-    """Run a basin, or a run's rule, from `date` with each year's inflows from that time of year.
+    """Run a basin, or a run's rule, from today with each year's inflows from that time of year.
 
-    `storage` is today's, by reservoir. By default the date is the day after the record ends.
+    Args:
+        source: A basin, a study or a run, or the file of one.
+        date: Today, as a date or as a month such as "2027-03". By default it is the day after the
+            record ends. Past the record, the demands are those of its last year.
+        storage: Today's, by reservoir, written as in a basin file.
+        months: How far to look ahead.
+        point: A point of a run's front, counted from 1.
+
+    Raises:
+        InputError: If the input has mistakes, or its rule holds only for its own dates.
     """
-    document, found = as_study(source, point)
-    bare = {"objectives": None, "constraints": None, "scenarios": None}
-    document = replace(document, data=without_search(document).data | bare)
-    if (model := read_plan(document).model) is None or document.data["simulator"][
-        "type"
-    ] != "network":
+    spec, storage = load_spec(source, "outlook", point), as_plain_data(storage or {})
+    with LiveSimulators() as live:
+        simulator = build_study_simulator(spec, live).of_a_basin
+        if simulator is None or not simulator.allocates_each_step:
+            raise input_error(
+                "only a basin's rules have an outlook",
+                "Use the network simulator, with no district and no carry_over.",
+                code=Code.UNSUITABLE_SIMULATOR,
+            )
+        basin = simulator.model
+        with errors_at("date"):
+            text = f"{date}-01" if len(str(date)) == 7 else str(date)
+            start = (
+                parse_date(text, basin.timeline.calendar, "date")
+                if date
+                else basin.timeline.edges[-1]
+            )
+        _check_storages(basin, storage)
+        if any(isinstance(value, dict) and "schedule" in value for value in spec.found[0].values()):
+            problem = "this run found a schedule, which holds only for its own dates"
+            raise input_error(problem, "Search a rule instead.", code=Code.SETTING_REFUSED)
+        changes = {f"{name}.initial": value for name, value in storage.items()}
+        spec = with_caller_values(spec, changes | {"time.warmup": 0}, live)
+        spec = _on_coming_months(
+            spec, live, {"type": "windows", "start": str(start), "months": months}
+        )
+        return Outlook(simulation_groups(give_warnings(resolve(spec, live))))
+
+
+def _check_storages(basin: BasinModel, storage: Mapping[str, Any]) -> None:
+    for name in storage.keys() - basin.reservoirs.keys():
+        remedy = suggest(name, basin.reservoirs, "reservoirs")
         raise input_error(
-            "only a basin's rules have an outlook", "Use the network simulator, with no district."
+            "there is no such reservoir", remedy, "storage", name, code=Code.UNKNOWN_NAME
         )
-    with errors_at("date"):
-        text = f"{date}-01" if len(str(date)) == 7 else str(date)
-        start = (
-            parse_date(text, model.timeline.calendar, "date") if date else model.timeline.edges[-1]
+    if unknown := [name for name in basin.reservoirs if name not in storage]:
+        warn(
+            f"No storage is given for {', '.join(unknown)}, so the basin's initial storage stands "
+            f"for it. Give --storage {unknown[0]}=VALUE.",
+            code=Code.ASSUMPTION,
         )
-    storage = as_plain_data(storage or {})
-    for name in storage.keys() - model.reservoirs.keys():
-        raise input_error(
-            "there is no such reservoir",
-            suggest(name, model.reservoirs, "reservoirs"),
-            "storage",
-            name,
+
+
+def _on_coming_months(spec: StudySpec, live: LiveSimulators, windows: Any) -> StudySpec:
+    """Each year of the record lends its weather. Demands are those of the coming dates."""
+    values = spec.found[0]
+    undated = {path: value for path, value in values.items() if not is_dated(value)}
+    problem = resolve(replace(spec, found=(undated,)).with_scenarios(windows), live)
+    basin, years = problem.basin, problem.scenarios.train
+    assert basin is not None and years is not None and years.timeline is not None
+    coming, demands = years.timeline, demand_columns(basin, values)
+    weather = {name: series for name, series in years.series.items() if name not in demands}
+    searched_on = basin if spec.found_on is None else read_model(on_timeline(basin, spec.found_on))
+    moved = {p: value_on_timeline(searched_on, x, coming, True) for p, x in values.items()}
+    written = (each.written for each in basin.values.values())
+    by_date = any(value_on_timeline(basin, x, coming, True) != x for x in written)
+    if coming.last_day > basin.timeline.last_day and (demands or by_date or moved != values):
+        warn(
+            f"The record ends on {basin.timeline.last_day}. After that, each demand, and anything "
+            "else that is given by date, is taken from the record's last year.",
+            code=Code.ASSUMPTION,
         )
-    if unknown := [name for name in model.reservoirs if name not in storage]:
-        problem = (
-            f"No storage is given for {', '.join(unknown)}, so the basin's initial stands for it"
-        )
-        warnings.warn(f"{problem}. Give --storage {unknown[0]}=VALUE.", InputWarning, stacklevel=2)
-    if any(isinstance(value, dict) and "schedule" in value for value in found.values()):
-        raise input_error("this run found a schedule, which is for its own dates", "Search a rule.")
-    document = with_scenarios(document, {"type": "windows", "start": str(start), "months": months})
-    changes = {f"{name}.initial": value for name, value in storage.items()}
-    return Outlook(simulated(document, found, changes | {"time.warmup": 0})._groups)
+    years = replace(years, series=weather, repeats_last_year=True)
+    return replace(problem.spec, found=(moved,)).with_scenarios(years)

@@ -1,78 +1,77 @@
-"""One run of a basin, a study or an earlier result."""
+"""`simulate`: one run of a basin, a study or an earlier result."""
 
 from collections.abc import Mapping
-from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
-from forebay.commands.loading import Source, as_study, warn_of
-from forebay.framework.contracts.values import matching
-from forebay.framework.errors import input_error, suggest
-from forebay.framework.files.documents import Document, as_plain_data
-from forebay.results.files.archive import archive
-from forebay.results.files.datasets import solution_groups
+from forebay.commands.loading import StudyInput, give_warnings, load_spec, open_if_result
+from forebay.framework.files.documents import as_plain_data
+from forebay.framework.store.result_files import Groups
+from forebay.results.files.archive import input_groups
+from forebay.results.files.datasets import solution_dataset, solution_groups
 from forebay.results.result import Result
-from forebay.studies.given_scenarios import Given, as_written, with_scenarios
-from forebay.studies.problem import read_plan, without_search
+from forebay.studies.foresight import as_fixed_policy, chosen_design
+from forebay.studies.given_scenarios import GivenScenarios, scenarios_as_written
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.precedence import build_study_simulator, with_caller_values
+from forebay.studies.problem import Problem, resolve, spans_scenarios
+from forebay.studies.spec import StudySpec
 
 
 def simulate(
-    source: Source,
+    source: StudyInput,
     *,
     set: Mapping[str, Any] | None = None,
     engine: str | None = None,
     point: int | None = None,
-    scenarios: Given | None = None,
+    scenarios: GivenScenarios | None = None,
 ) -> Result:
     """Run a basin or a study as it stands today, or a run with the decisions that it found.
 
-    `source` is one of those, or its file. `set` changes values by path or glob.
-    `point` picks from a run's front, from 1. `scenarios` replace the study's: a file, or a set as
-    a study writes it.
+    Args:
+        source: A basin, a study or a result, or the file of one.
+        set: Values by path or glob, written as in a basin file. They take the place of the
+            basin's, the run's and the scenarios' values.
+        engine: The network's solver: "native", "highs" or "networkx".
+        point: A point of a run's front, counted from 1.
+        scenarios: To run in place of the study's: a file, or a set as a study writes it.
+
+    Raises:
+        InputError: If the input has mistakes.
+        RunError: If the simulation cannot be completed.
     """
-    document, found = as_study(source, point, may_run_code=True)
-    document = without_search(document)
-    if scenarios is not None:
-        document = with_scenarios(document, as_written(scenarios))
+    changes, source = as_plain_data(set or {}), open_if_result(source)
+    spec = load_spec(source, "simulate", point, changes)
     if engine is not None:
-        document = document.with_value(("simulator", "engine"), engine, ("engine",))
-    return simulated(document, found, as_plain_data(set or {}))
+        spec = spec.with_argument("simulator", engine, ("engine",), inner=("engine",))
+    with LiveSimulators() as live:
+        if isinstance(source, Result) and (changes or scenarios is not None):
+            spec = _as_it_was_built(source, spec, point, live)
+        if scenarios is not None:
+            spec = spec.with_scenarios(scenarios_as_written(scenarios))
+        problem = give_warnings(resolve(with_caller_values(spec, changes, live), live))
+        return Result(simulation_groups(problem))
 
 
-def simulated(document: Document, found: Mapping[str, Any], changes: Mapping[str, Any]) -> Result:
-    has_basin = document.root().at("simulator", "basin").value is not None
-    if has_basin:
-        document = _with_changes(document, changes)
-    plan = read_plan(document)
-    warn_of(plan)
-    values = dict(found)
-    inputs = plan.scorer.description.inputs
-    for pattern, value in changes.items():
-        if has_basin:  # the basin has it now, and what was found must not hide it
-            values = {path: each for path, each in values.items() if not _overlaps(path, pattern)}
-        elif paths := matching(pattern, inputs):
-            values |= dict.fromkeys(paths, value)
-        else:
-            raise input_error(
-                "there is no such path", suggest(pattern, inputs, "paths"), "set", pattern
-            )
-    with closing(plan.scorer):
-        return Result(solution_groups(plan, values, "simulation") | archive(plan, values))
+def simulation_groups(problem: Problem) -> Groups:
+    values = problem.values
+    return solution_groups(problem, values, "simulation") | input_groups(problem, values)
 
 
-def _with_changes(document: Document, changes: Mapping[str, Any]) -> Document:
-    written = document.root().at("simulator", "set").value
-    if isinstance(written, dict):  # later values win, so a changed one must move to the end
-        kept = {path: value for path, value in written.items() if path not in changes}
-        simulator = {**document.data["simulator"], "set": kept}
-        document = replace(document, data={**document.data, "simulator": simulator})
-    for path, value in changes.items():
-        document = document.with_value(("simulator", "set", path), value, ("set", path))
-    return document
+def _as_it_was_built(
+    result: Result, spec: StudySpec, point: int | None, live: LiveSimulators
+) -> StudySpec:
+    """A result's programme keeps the design that it chose, whatever else is changed."""
+    if not spans_scenarios(build_study_simulator(spec, live)):
+        return spec
+    return as_fixed_policy(spec, design_of(spec, live, result if point is None else None))
 
 
-def _overlaps(path: str, pattern: str) -> bool:
-    """Whether either of the two lies within the other."""
-    depth = min(path.count("."), pattern.count(".")) + 1
-    path, pattern = (".".join(text.split(".")[:depth]) for text in (path, pattern))
-    return bool(matching(pattern, [path]))
+def design_of(spec: StudySpec, live: LiveSimulators, result: Result | None) -> dict[str, Any]:
+    """Give what a study's programme chooses: from its result, or else by solving it."""
+    simulator = build_study_simulator(spec, live).of_a_basin
+    if simulator is None or not simulator.free:
+        return {}
+    if result is not None:
+        return chosen_design(result.dataset)
+    problem = resolve(spec.without("test"), live)
+    return chosen_design(solution_dataset(problem, problem.values, "simulation"))

@@ -6,23 +6,30 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from forebay.commands.bound import free_setting
-from forebay.commands.loading import Source, as_study, warn_of
-from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.values import is_number
-from forebay.framework.errors import errors_at, input_error, show_value, suggest
-from forebay.framework.expressions.syntax import Name
-from forebay.framework.expressions.terms import text_of
+from forebay.commands.loading import (
+    StudyInput,
+    invalid_argument,
+    load_spec,
+    open_problem,
+    require_basin,
+)
+from forebay.commands.programmes import design_values, programme_inputs
+from forebay.framework.contracts.values import batch_of_one, is_number
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import errors_at, input_error, suggest, warn
+from forebay.framework.evaluation import weighting
+from forebay.framework.evaluation.goals import Constraint, Objective, Over
+from forebay.framework.expressions.syntax import Call, Name, parse_expression
+from forebay.framework.expressions.terms import Term, text_of
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.framework.expressions.writing import expression_text
-from forebay.framework.files.documents import Document
 from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
 from forebay.scenarios.time.timeline import DAYS
-from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.bounding import solve_bound
-from forebay.studies.given_scenarios import with_scenarios
-from forebay.studies.problem import Plan, read_plan, without_search
-from forebay.studies.stopping import read_seconds
+from forebay.studies.problem import Problem
+from forebay.studies.search_settings import read_seconds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,9 +37,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StorageYield:
-    """Each row has `multiple`, `yield` (a year), `reliability`, `capacity`, `kind` and `gap`.
+    """The least capacities, with one row for each yield and reliability.
 
-    `capacity` is None if none will do, as far as the `largest` that was tried.
+    A row has `multiple`, `yield` (a year), `reliability`, `capacity`, `kind` and `gap`.
+    `capacity` is None if no capacity is enough, up to the `largest` that was tried.
     """
 
     rows: list[dict[str, Any]]
@@ -72,7 +80,7 @@ def _cell(row: dict[str, Any]) -> str:
 
 
 def storage_yield(
-    source: Source,
+    source: StudyInput,
     reservoir: str | None = None,
     demand: str | None = None,
     *,
@@ -80,86 +88,135 @@ def storage_yield(
     reliabilities: Sequence[float] = (0.9, 0.95, 1.0),
     time_limit: float | str | None = 20,
 ) -> StorageYield:
-    """`yields` are multiples of the demand as written. `time_limit` is for each capacity.
+    """Find the least capacity of a reservoir for each yield of a demand, at each reliability.
 
-    A study's other constraints hold; for a basin, every other demand is always met.
+    A study's other constraints hold, in all of its training scenarios. For a bare basin, every
+    other demand is always met.
+
+    Args:
+        source: A basin, a study or a result, or the file of one.
+        reservoir: The one to size. It may be left out if there is only one.
+        demand: The one whose yield varies. It may be left out if there is only one.
+        yields: Multiples of that demand.
+        reliabilities: Shares of the steps in which it is fully met, from 0 to 1.
+        time_limit: For each capacity: seconds, or a time such as "2 min".
+
+    Raises:
+        InputError: If the input has mistakes, or a constraint that no programme can take.
     """
     for key, numbers, most in (("yields", yields, 1e6), ("reliabilities", reliabilities, 1)):
         if not len(numbers) or not all(is_number(x) and 0 <= x <= most for x in numbers):
-            remedy = "Give multiples, as 0.5,1,1.5." if most > 1 else "Give shares, as 0.9,0.95,1."
-            raise input_error(f"{show_value(list(numbers))} will not do", remedy, key)
+            wanted = "multiples, as 0.5,1,1.5" if most > 1 else "shares, as 0.9,0.95,1"
+            raise invalid_argument(key, list(numbers), wanted)
     with errors_at("time_limit"):
         seconds = read_seconds(time_limit)
-    plan = read_plan(with_scenarios(without_search(as_study(source)[0]), None))
-    if (model := plan.model) is None:
-        raise input_error("there is no basin here", "Give a basin, or a study of one.")
-    warn_of(plan)
-    reservoir = _one_of(reservoir, list(model.reservoirs), "reservoir")
-    demand = _one_of(demand, list(model.demands), "demand", model.named("demand"))
-    today = Inputs(model, {}, ScenarioSet()).required([demand])[0, 0]
-    yearly, rows = today.mean() * 365.25 / DAYS[model.timeline.step], []
-    for multiple in sorted(set(yields)):
-        for level in sorted(set(reliabilities)):
-            sized = read_plan(_study(plan, model, reservoir, demand, multiple * today, level))
-            free = replace(free_setting(sized)[0], relaxed=False)
-            found = solve_bound(free, seconds)
-            capacity = found.incumbent if found.kind == "bound" else found.value
-            setting = {
-                "multiple": multiple,
-                "yield": float(multiple * yearly),
-                "reliability": level,
-            }
-            rows.append(
-                setting
-                | {
-                    "capacity": capacity,
-                    "largest": float(free.free[f"{reservoir}.capacity"].high.max()),
-                    "kind": found.kind,
-                    "gap": found.gap,
-                }
-            )
+    with open_problem(load_spec(source, "storage_yield")) as problem:
+        model = require_basin(problem)
+        reservoir = _one_of(reservoir, list(model.reservoirs), "reservoir")
+        demand = _one_of(demand, list(model.demands), "demand", model.named("demand"))
+        with problem.spec.locating_faults():
+            sizing = _Sizing(problem, reservoir, demand)
+            rows = [
+                sizing.row(multiple, level, seconds)
+                for multiple in sorted(set(yields))
+                for level in sorted(set(reliabilities))
+            ]
     return StorageYield(rows, reservoir, demand, model.units["volume"].text)
 
 
 def _one_of(name: str | None, known: list[str], noun: str, usual: list[str] | None = None) -> str:
     if name is None and len(only := usual or known) == 1:
         return only[0]
-    if name is None or name not in known:
-        problem = "say which" if name is None else f'there is no {noun} "{name}"'
-        raise input_error(problem, suggest(name or "", known, f"{noun}s"), noun)
+    remedy = suggest(name or "", known, f"{noun}s")
+    if name is None:
+        raise input_error(f"say which {noun} is meant", remedy, noun, code=Code.MISSING_KEY)
+    if name not in known:
+        raise input_error(f'there is no {noun} "{name}"', remedy, noun, code=Code.UNKNOWN_NAME)
     return name
 
 
-def _study(
-    plan: Plan, model: BasinModel, reservoir: str, demand: str, required: Any, level: float
-) -> Document:
-    data, path = plan.document.data, f"{reservoir}.capacity"
-    index = f"reliability({expression_text(Name(demand))})"
-    constraints = [
-        f"shortage({expression_text(Name(name))}) <= 0" for name in model.demands if name != demand
-    ]
-    if plan.scorer.objectives or plan.scorer.constraints:
-        own = f"reliability(supply({expression_text(Name(demand))}),"
-        pairs = zip(data.get("constraints") or (), plan.scorer.constraints, strict=False)
-        constraints = [text for text, each in pairs if own not in text_of(each.term)]
-    simulator = {key: data["simulator"][key] for key in ("free", "end") if key in data["simulator"]}
-    simulator |= {"type": "horizon", "basin": model.document}
-    simulator["set"] = {model.demands[demand].path: {"schedule": required.tolist()}}
-    simulator["free"] = {path: [0, _largest(model, reservoir, required)]} | simulator.get(
-        "free", {}
-    )
-    study = {
-        "simulator": simulator,
-        "objectives": {"capacity": {"minimize": expression_text(Name(path))}},
-        "constraints": [*constraints, f"{index} >= {level!r}"],
-    }
-    return Document({"format": data["format"], **study}, plan.document.file, plan.document.folder)
+class _Sizing:
+    """The programme that finds a least capacity, for any yield and reliability."""
 
+    def __init__(self, problem: Problem, reservoir: str, demand: str) -> None:
+        self._reservoir, self._demand, self._scope = reservoir, demand, problem.scope
+        self._capacity = f"{reservoir}.capacity"
+        if self._capacity in problem.scorer.scenarios.values:
+            raise problem.spec.train.error(
+                f'these scenarios set "{self._capacity}", which is what storage-yield finds',
+                "Leave it out of the scenarios.",
+                code=Code.SETTING_REFUSED,
+            )
+        others = {path: x for path, x in problem.values.items() if path != self._capacity}
+        problem = replace(problem, found=(others,))
+        self._base = replace(programme_inputs(problem), sinks=False)
+        self._model = self._base.inputs.model
+        self._design = batch_of_one(design_values(problem))
+        self._over: Over | None = None
+        self._constraints = self._other_constraints(problem)
 
-def _largest(model: BasinModel, reservoir: str, required: Any) -> float:
-    """As far as its area is known; or else room for all that is ever asked."""
-    inputs, area = Inputs(model, {}, ScenarioSet()), model.reservoirs[reservoir].area
-    today = float(np.max(inputs(f"{reservoir}.capacity").data))
-    if area and len(area.points) > 1:
-        return max(today, float(area.points[-1]))
-    return today + float(required.sum() + inputs.required(list(model.demands)).sum())
+    def _bind(self, function: str, name: str) -> Term:
+        return self._scope.bind(Call(function, (Name(name),)))
+
+    def _constraint(self, text: str, over: Over | None = None) -> Constraint:
+        return Constraint(text, self._scope.bind(parse_expression(text)), over)
+
+    def _other_constraints(self, problem: Problem) -> list[Constraint]:
+        model, demand = self._model, self._demand
+        if not problem.goals.of_the_study and "objectives" not in problem.spec.left_out:
+            others = (expression_text(Name(name)) for name in model.demands if name != demand)
+            always_met = [self._constraint(f"shortage({name}) <= 0") for name in others]
+            return [*self._base.constraints, *always_met]
+        names = [demand, *(name for name, x in model.demand_groups.items() if list(x) == [demand])]
+        own = {text_of(self._bind("reliability", name)) for name in names}
+        kept = []
+        for at, constraint in enumerate(self._base.constraints):
+            if own.isdisjoint(text_of(side) for *both, _ in constraint.sides() for side in both):
+                kept.append(constraint)
+                continue
+            self._over = constraint.over
+            notice = problem.spec.constraints.notice(
+                "each reliability of the table takes the place of this constraint",
+                "Choose them with --reliabilities.",
+                at,
+            )
+            warn(notice, code=notice.code)
+        return kept
+
+    def row(self, multiple: float, level: float, seconds: float) -> dict[str, Any]:
+        scenarios, path = self._base.inputs.scenarios, self._model.demands[self._demand].path
+        factors = multiple * scenarios.scales.get(path, np.ones((len(scenarios), 1)))
+        scaled = replace(scenarios, scales={**scenarios.scales, path: factors})
+        inputs = Inputs(self._model, self._design, scaled)
+        sought = FreeValue.between(np.zeros(1), np.array([self._largest_capacity(inputs)]))
+        free = {self._capacity: sought} | {p: x for p, x in self._base.free.items() if p != path}
+        reliable = f"reliability({expression_text(Name(self._demand))}) >= {level!r}"
+        programme = replace(
+            self._base,
+            inputs=inputs,
+            objectives=[Objective("capacity", self._scope.bind(Name(self._capacity)))],
+            constraints=[*self._constraints, self._constraint(reliable, self._over)],
+            free=free,
+        )
+        found = solve_bound(programme, seconds)
+        steps = ScoredSteps.of(len(self._model.timeline), self._model.warmup)
+        asked = inputs.required([self._demand])[0, :, steps.covered].mean(axis=-1)
+        a_step = weighting.mean(asked, scenarios.weights)
+        return {
+            "multiple": multiple,
+            "yield": float(a_step * 365.25 / DAYS[self._model.timeline.step]),
+            "reliability": level,
+            "capacity": found.incumbent if found.kind == "bound" else found.value,
+            "largest": float(free[self._capacity].high.max()),
+            "kind": found.kind,
+            "gap": found.gap,
+        }
+
+    def _largest_capacity(self, inputs: Inputs) -> float:
+        """Seek as far as the area is known, or else up to room for all that is ever asked."""
+        area = self._model.reservoirs[self._reservoir].area
+        today = float(np.max(inputs(self._capacity).data))
+        if area and len(area.points) > 1:
+            return max(today, float(area.points[-1]))
+        as_written = self._base.inputs.required(list(self._model.demands))
+        return today + float((inputs.required([self._demand]) + as_written).sum(axis=-1).max())

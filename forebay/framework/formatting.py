@@ -59,3 +59,13 @@ def format_duration(seconds: float) -> str:
     sizes = {"days": 86_400, "h": 3600, "min": 60, "s": 1}
     unit = next((unit for unit, size in sizes.items() if seconds >= max(1, 1.5 * size - 0.5)), "ms")
     return f"{format_number(float(f'{seconds / sizes.get(unit, 0.001):.2g}'))} {unit}"
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """Number the second and later uses of a name, as in "run (2)"."""
+    seen: dict[str, int] = {}
+    distinct = []
+    for name in names:
+        seen[name] = seen.get(name, 0) + 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct

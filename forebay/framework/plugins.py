@@ -23,16 +23,19 @@ def find_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> tuple[Any
 
     None after recording its faults. Keys in `skip` are someone else's, unless the part has them.
     """
-    kind = place.at("type")
-    part = None
-    with kind.collecting():
-        part = _find(kind.value, role)
-    if part is None:
+    if (part := find_factory(place, role)) is None:
         return None
     model = getattr(part, "Options", None) if isinstance(part, type) else None
     own = model.model_fields if model else ()
     options = parse(place, model or Options, skip=("type", *(k for k in skip if k not in own)))
     return None if options is None else (part, options if model else None)
+
+
+def find_factory(place: Place, role: Role) -> Any | None:
+    """Give the class or object that `type` names, or None after recording the fault."""
+    with place.at("type").collecting():
+        return _find(place.at("type").value, role)
+    return None
 
 
 def instantiate(part: Any, options: Any) -> Any:

@@ -1,7 +1,10 @@
 """What must hold between a study's decisions and goals, and its basin."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
+from forebay.framework.contracts.values import Batch
+from forebay.framework.error_codes import Code
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.evaluation.goals import Constraint, Objective
@@ -10,60 +13,81 @@ from forebay.framework.files.documents import Place
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import members
 from forebay.simulators.basin.running.formulas import circular_formulas
-from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
+from forebay.simulators.basin.simulator import BasinSimulator
+from forebay.simulators.network.simulator import NetworkSimulator
 from forebay.studies.decisions import extreme_candidates
+from forebay.studies.goals import Goals
+from forebay.studies.spec import StudySpec
 
 Goal = Objective | Constraint
 
-_IGNORED_BY = {"network": (".carry_over", ".price", "salinity"), "planning": (".top", ".release")}
-
 
 def check_against_basin(
-    root: Place, model: BasinModel, decisions: Decisions, goals: Sequence[Goal]
+    spec: StudySpec, log: Place, simulator: BasinSimulator, decisions: Decisions, goals: Goals
 ) -> None:
-    setters = {path: root.at("decisions", d.name) for d in decisions.each for path in d.inputs}
-    for goal in goals:
-        _check_readings(root, model, goal, setters)
-    if not setters or root.faults:
+    model, place = simulator.model, spec.decisions.place(log)
+    setters = {path: place.at(each.name) for each in decisions.each for path in each.inputs}
+    given = {*setters, *(path for each in spec.found for path in each)}
+    for objective in goals.objectives:
+        _check_outputs(spec.objectives.place(log).at(objective.name), model, objective, given)
+    for constraint in goals.constraints:
+        _check_outputs(spec.constraints.place(log), model, constraint, given)
+    if simulator.allocates_each_step:
+        _warn_of_carry_over(model, log)
+    if not setters or log.faults:
         return
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
     for path, problem, remedy in circular_formulas(model, values):
-        setters.get(path, root.at("decisions")).fault(problem, remedy)
-    if any(path.endswith(FIXING_PATHS) for path in model.kinds):
-        for path in filter(is_operating_value, setters):
-            problem = f'the horizon simulator ignores "{path}"'
-            setters[path].warn(problem, "Search it in the network simulator.")
-    kind = root.at("simulator", "type").value
+        setters.get(path, place).fault(problem, remedy, code=Code.CIRCULAR_FORMULA)
     for path in setters:
-        if path.endswith(_IGNORED_BY.get(kind, ()) if isinstance(kind, str) else ()):
-            other = "planning" if kind == "network" else "network"
-            setters[path].warn(
-                f'the {kind} simulator ignores "{path}"', f"Search it in the {other} simulator."
-            )
-    for name, reservoir in model.reservoirs.items():
-        resized = [path for path in (f"{name}.capacity", f"{name}.dead") if path in setters]
-        if (
-            resized
-            and isinstance(rule := values.get(f"{name}.release"), dict)
-            and "formula" in rule
-        ):
-            problem = f"this rule scales storage by the basin as written, though {resized[0]} moves"
-            remedy = "Write the basin at its largest, or give ranges: inputs: {storage: [0, 900]}."
-            setters[f"{name}.release"].warn(problem, remedy)
-        if f"{name}.release" in setters and not reservoir.spill_to:
-            problem = f'the links of "{name}" will carry no more than this, so a flood will fail'
-            setters[f"{name}.release"].warn(problem, 'Give the reservoir "spill_to".')
+        warn_if_ignored(setters[path], path, simulator)
+    for name in model.reservoirs:
+        if f"{name}.release" in setters:
+            _check_decided_release(model, name, setters, values[f"{name}.release"])
     for decision in decisions.each:
         for path in decision.inputs:
-            several = len(decision.variables) > len(decision.inputs)
-            if several and path.endswith(".initial"):
-                setters[path].fault(f'"{path}" is one number', "Search it as a scalar.")
+            if len(decision.variables) > len(decision.inputs) and path.endswith(".initial"):
+                problem, remedy = f'"{path}" is one number', "Search it as a scalar."
+                setters[path].fault(problem, remedy, code=Code.UNSUITABLE_DECISION)
 
 
-def _check_readings(root: Place, model: BasinModel, goal: Goal, decided: Collection[str]) -> None:
-    place = (
-        root.at("objectives", goal.name) if isinstance(goal, Objective) else root.at("constraints")
-    )
+def warn_if_ignored(place: Place, path: str, simulator: BasinSimulator) -> None:
+    if path.endswith(simulator.ignored_paths):
+        other = "planning" if path.endswith(NetworkSimulator.ignored_paths) else "network"
+        problem = f'this simulator ignores "{path}"'
+        place.warn(problem, f"The {other} simulator makes use of it.", code=Code.NO_EFFECT)
+
+
+def _warn_of_carry_over(model: BasinModel, log: Place) -> None:
+    for path, value in model.values.items():
+        if path.endswith(".carry_over") and value.written != 0:
+            replace(model.places[path], warnings=log.warnings).warn(
+                "a simulator that allocates step by step ignores carry_over",
+                "Use the planning simulator, or guard that storage with a zone.",
+                code=Code.NO_EFFECT,
+            )
+
+
+def _check_decided_release(
+    model: BasinModel, name: str, setters: Mapping[str, Place], rule: Batch
+) -> None:
+    place = setters[f"{name}.release"]
+    resized = [path for path in (f"{name}.capacity", f"{name}.dead") if path in setters]
+    if resized and isinstance(rule, dict) and "formula" in rule:
+        place.warn(
+            f"this rule scales storage by the basin as written, though {resized[0]} moves",
+            "Write the basin at its largest, or give ranges: inputs: {storage: [0, 900]}.",
+            code=Code.SUSPICIOUS_VALUE,
+        )
+    if not model.reservoirs[name].spill_to:
+        place.warn(
+            f'the links of "{name}" will carry no more than this release, so a flood will fail',
+            'Give the reservoir "spill_to".',
+            code=Code.NO_OUTLET,
+        )
+
+
+def _check_outputs(place: Place, model: BasinModel, goal: Goal, given: Collection[str]) -> None:
     for kind, subject in map(split_output, outputs_used(goal.term)):
         if kind == "series":  # a column that only an expression uses must be whole too
             with place.collecting():
@@ -72,13 +96,11 @@ def _check_readings(root: Place, model: BasinModel, goal: Goal, decided: Collect
             model.reservoirs[name].spill_to for name in members(model, kind, subject)
         ):
             remedy = 'Give it "spill_to", or use flow() of the link that its surplus takes.'
-            place.warn(f'the spill of "{subject}" is always 0', remedy)
+            place.warn(f'the spill of "{subject}" is always 0', remedy, code=Code.NO_EFFECT)
         owner = subject.removesuffix(".release")
-        if (
-            kind == "value"
-            and owner in model.reservoirs
-            and subject not in (*model.values, *decided)
-        ):
+        if kind == "value" and owner in model.reservoirs and subject not in (*model.values, *given):
             place.warn(
-                f'"{owner}" has no release of its own', f"For its outflow, use release({owner})."
+                f'"{owner}" has no release of its own',
+                f"For its outflow, use release({owner}).",
+                code=Code.SUSPICIOUS_VALUE,
             )

@@ -1,7 +1,7 @@
 """Reading a study's decisions, and binding them to the simulator's inputs."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,55 +10,69 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Description, Input
 from forebay.framework.contracts.space import Space
 from forebay.framework.contracts.values import matching, pick
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import show_value, suggest
 from forebay.framework.evaluation.decisions import Decision, Decisions
 from forebay.framework.files.documents import Place
-from forebay.framework.plugins import build_part
+from forebay.framework.plugins import find_part, instantiate
 
 
-def read_decisions(place: Place, description: Description | None) -> Decisions:
+@dataclass(frozen=True, eq=False)
+class DecisionSpec:
+    name: str
+    adapter: tuple[Any, Any] | None  # its class or object, and its options; None if it is faulty
+
+
+def read_decisions(place: Place) -> tuple[DecisionSpec, ...]:
+    return tuple(
+        DecisionSpec(name, find_part(entry, "adapters", skip=("sets",)))
+        for name, entry in place.entries().items()
+        if entry.is_mapping("{type: scalar, sets: ..., bounds: [lowest, highest]}")
+    )
+
+
+def bind_decisions(
+    specs: Sequence[DecisionSpec], place: Place, description: Description | None
+) -> Decisions:
     """With no description, because the simulator is faulty, only the options are checked."""
-    inputs = description.inputs if description else None
     decisions = []
     owners: dict[str, str] = {}
-    for name, entry in place.entries().items():
-        if not entry.is_mapping("{type: scalar, sets: ..., bounds: [lowest, highest]}"):
-            continue
-        adapter = build_part(entry, "adapters", skip=("sets",))
-        paths = _paths(entry, name, inputs) if inputs is not None else []
+    for spec in specs:
+        name, entry = spec.name, place.at(spec.name)
+        paths = _paths_set_by(entry, name, description.inputs) if description else []
         for path in paths:
             if owners.setdefault(path, name) != name:
-                remedy = "Let one decision set it."
-                entry.at("sets").fault(f'"{path}" is also set by "{owners[path]}"', remedy)
-        if adapter is None or description is None or not paths:
-            continue
+                problem = f'"{path}" is also set by "{owners[path]}"'
+                entry.at("sets").fault(problem, "Let one decision set it.", code=Code.SET_TWICE)
         with entry.collecting():
+            adapter = instantiate(*spec.adapter) if spec.adapter else None
+            if adapter is None or description is None or not paths:
+                continue
             targets = {p: replace(description.inputs[p], steps=description.steps) for p in paths}
             decision = Decision(name, adapter, targets, adapter.bind(targets))
-            for path, value in _extremes(decision):
+            for path, value in extreme_values(decision):
                 if read := targets[path].read:
                     read(value, None, False)
             decisions.append(decision)
     return Decisions(decisions)
 
 
-def _paths(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[str]:
+def _paths_set_by(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[str]:
     sets = entry.at("sets")
     patterns = [(item, item.value) for item in sets.items()]
     paths: list[str] = []
     for place, pattern in patterns or [(sets, name if sets.value is None else sets.value)]:
         if not isinstance(pattern, str):
-            place.fault(
-                f"{show_value(pattern)} is not a path", "Give a path, a glob, or a list of them."
-            )
+            remedy = "Give a path, a glob, or a list of them."
+            place.fault(f"{show_value(pattern)} is not a path", remedy, code=Code.INVALID_VALUE)
         elif found := matching(pattern, inputs):
             paths += found
         elif sets.value is None:
-            place.fault(
-                f'missing, and "{name}" is not itself a path', suggest(name, inputs, "paths")
-            )
+            problem = f'this key is missing, and "{name}" is not itself a path'
+            place.fault(problem, suggest(name, inputs, "paths"), code=Code.MISSING_KEY)
         else:
-            place.fault(f'"{pattern}" matches no path', suggest(pattern, inputs, "paths"))
+            remedy = suggest(pattern, inputs, "paths")
+            place.fault(f'"{pattern}" matches no path', remedy, code=Code.UNKNOWN_PATH)
     return list(dict.fromkeys(paths))
 
 
@@ -68,20 +82,17 @@ def extreme_candidates(space: Space) -> Floats:
     return space.snap(np.linspace(space.lower, space.upper, rows))
 
 
-def _extremes(decision: Decision) -> list[tuple[str, Any]]:
+def extreme_values(decision: Decision) -> list[tuple[str, Any]]:
     """The values that a decision gives its paths at its bounds, or for each of its options."""
     candidates = extreme_candidates(Space(decision.variables))
     values, rows = decision.adapter.decode(decision.repair(candidates)), len(candidates)
     return [(path, pick(batch, row)) for path, batch in values.items() for row in range(rows)]
 
 
-def varies(path: str, inputs: Mapping[str, Input], decisions: Decisions) -> bool:
-    """Whether an input changes over time, today or under the decisions."""
-    target = inputs[path]
-    values = [] if target.today is None else [target.today]
-    for decision in decisions.each:
-        values += [value for other, value in _extremes(decision) if other == path]
+def varies_over_time(target: Input, others: Iterable[Any]) -> bool:
+    """Whether an input changes over time, today or under any of these other values."""
     return any(
         isinstance(value, list) or (target.read and target.read(value, None, False).ndim)
-        for value in values
+        for value in (target.today, *others)
+        if value is not None
     )

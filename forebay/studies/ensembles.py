@@ -1,63 +1,96 @@
-"""Reading a study's scenario sets, and binding their factors to its simulator."""
+"""Reading a study's scenario sets, and making their ensembles."""
 
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Description
-from forebay.framework.contracts.values import is_number, matching
-from forebay.framework.errors import InputError, errors_at, input_error, show_value, suggest
+from forebay.framework.contracts.values import is_number
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import Fault, InputError, errors_at, input_error, show_value, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
-from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
-from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES, File, ScenarioType
+from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
+from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES, File, ScenarioType, Windows
 from forebay.scenarios.series.tables import fold_name
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.scenarios import record_of, scaled_by
+from forebay.simulators.basin.scenarios import record_of
 
 _MOST_SCENARIOS = 10_000_000
 
 
-def read_mentioned_columns(model: BasinModel, root: Place) -> None:
-    """Those that the study itself may use, so that its scenarios have them too."""
-    text = fold_name(
-        repr([root.at(key).value for key in ("decisions", "objectives", "constraints")])
-    )
+@dataclass(frozen=True, eq=False)
+class ScenarioSpec:
+    """A set of scenarios. With no `options`, its ensemble is given and cannot be made again."""
+
+    options: ScenarioType | None
+    ensemble: Ensemble | None = None  # once it has been made
+    warnings: tuple[Fault, ...] = ()  # that making it gave
+    overridden: tuple[str, ...] = ()  # the paths that the caller sets, in spite of its factors
+
+
+def read_scenario_set(place: Place) -> ScenarioSpec | None:
+    """Give None if there is no set here, or after recording its faults."""
+    if isinstance(made := place.value, Ensemble):
+        keys = read_scenario_set(replace(place, value=made.written, faults=[]))
+        options = keys.options if keys and not made.repeats_last_year else None
+        return ScenarioSpec(options, made, overridden=made.overridden)
+    example = "{type: generate, count: 100} or {type: file, path: ensemble.nc}"
+    if place.value is None or not place.is_mapping(example):
+        return None
+    if not isinstance(name := place.at("type").value, str) or name not in SCENARIO_TYPES:
+        place.at("type").fault(
+            "this key is missing"
+            if name is None
+            else f"there is no type of scenarios {show_value(name)}",
+            suggest(str(name or ""), SCENARIO_TYPES, "types"),
+            code=Code.MISSING_KEY if name is None else Code.UNKNOWN_TYPE,
+        )
+        return None
+    options = parse(place, SCENARIO_TYPES[name], skip=("type",))
+    return ScenarioSpec(options) if options else None
+
+
+def read_mentioned_columns(model: BasinModel, written: Any) -> None:
+    """Read the columns that a study itself may use, so that its scenarios have them too."""
+    text = fold_name(repr(written))
     for name in model.reader.series.names:
         if fold_name(name) in text:
-            with suppress(InputError):  # which is reported where it is really used
+            with suppress(InputError):  # which is reported where the column is really used
                 model.reader.series.column(name)
 
 
-def read_ensemble(
-    place: Place, model: BasinModel | None, description: Description
-) -> Ensemble | None:
-    """None if there is none, or after recording its faults."""
-    if place.value is None or isinstance(place.value, Ensemble):
-        return place.value
-    if not place.is_mapping("{type: generate, count: 100} or {type: file, path: ensemble.nc}"):
-        return None
-    if not isinstance(name := place.at("type").value, str) or name not in SCENARIO_TYPES:
-        problem = "missing" if name is None else f"there is no type of scenarios {show_value(name)}"
-        place.at("type").fault(problem, suggest(str(name or ""), SCENARIO_TYPES, "types"))
-        return None
-    if (kind := parse(place, SCENARIO_TYPES[name], skip=("type",))) is None:
-        return None
-    with place.collecting():
-        ensemble = _traces(kind, place, model, description)
-        factors = _factors(kind, description)
-        weights = ensemble.weights if kind.weights is None else _weights(kind.weights, ensemble)
-        ensemble = replace(ensemble, factors=factors, weights=weights, written=place.value)
-        if len(ensemble) > _MOST_SCENARIOS:
-            raise input_error(
-                f"that makes {len(ensemble):,} scenarios", "Give fewer levels.", "vary"
-            )
-        return ensemble
-    return None
+def with_ensemble(
+    spec: ScenarioSpec, place: Place, model: BasinModel | None, description: Description
+) -> ScenarioSpec:
+    """Make a set's ensemble, unless it has one that is still good. Raises InputError."""
+    if spec.options is None or (spec.ensemble and not _lacks_columns(spec, model)):
+        return spec
+    options = spec.options
+    written = place.value.written if isinstance(place.value, Ensemble) else place.value
+    place = replace(place, value=written, warnings=[])
+    ensemble = _traces(options, place, model, description)
+    factors = _factors(options, description)
+    weights = ensemble.weights if options.weights is None else _weights(options.weights, ensemble)
+    ensemble = replace(ensemble, factors=factors, weights=weights, written=written)
+    if len(ensemble) > _MOST_SCENARIOS:
+        problem = (
+            f"these levels make {len(ensemble):,} scenarios, and the limit is {_MOST_SCENARIOS:,}"
+        )
+        raise input_error(problem, "Give fewer levels.", "vary", code=Code.TOO_LARGE)
+    return replace(spec, ensemble=ensemble, warnings=tuple(place.warnings))
+
+
+def _lacks_columns(spec: ScenarioSpec, model: BasinModel | None) -> bool:
+    """Windows vary every column in use, and new goals may have brought more into use."""
+    if model is None or not isinstance(spec.options, Windows) or spec.options.series:
+        return False
+    assert spec.ensemble is not None
+    series = model.reader.series
+    return any(series.own_name(name) not in spec.ensemble.series for name in series.used())
 
 
 def _traces(
@@ -70,14 +103,17 @@ def _traces(
         return kind.traces(None, place)
     if type(kind) is not ScenarioType:
         raise input_error(
-            "only a basin has a record to make these from", "Use file or record.", "type"
+            "these scenarios are made from a basin's record, and this simulator has none",
+            'Use the type "file" or "record".',
+            "type",
+            code=Code.UNSUITABLE_SIMULATOR,
         )
     own = description.record
     return Ensemble(None, own.series, own.labels, own.weights)
 
 
 def _cut_to_the_basin(ensemble: Ensemble, model: BasinModel) -> Ensemble:
-    """By the start and the end that the basin writes, if the file covers them."""
+    """Cut a file's traces to the start and the end that the basin writes, if they cover them."""
     written, own, timeline = model.document.data["time"], model.timeline, ensemble.timeline
     assert timeline is not None
     first = int(timeline.index(own.edges[:1])[0])
@@ -95,78 +131,48 @@ def _factors(kind: ScenarioType, description: Description) -> list[Factor]:
         for name, written in given.items():
             with errors_at(key, name):
                 if name in (each.name for each in factors):
-                    raise input_error("this is given twice", "Keep one of scale, set and vary.")
+                    remedy = "Keep it under only one of scale, set and vary."
+                    raise input_error(f'"{name}" is given twice', remedy, code=Code.DUPLICATE)
                 if key == "vary" and not (isinstance(written, list) and written):
-                    raise input_error(
-                        f"{show_value(written)} will not do", "Give a list of its levels."
-                    )
+                    problem = f"{show_value(written)} is not a list of levels"
+                    remedy = "Give a list of its levels, such as [0.8, 1]."
+                    raise input_error(problem, remedy, code=Code.INVALID_VALUE)
                 is_path = "." in name or name in description.inputs
-                factor = Factor(
-                    name,
-                    written if key == "vary" else [written],
-                    key == "scale" or (key == "vary" and not is_path),
-                )
-                _check_levels(factor)
-                factors.append(factor)
+                scales = key == "scale" or (key == "vary" and not is_path)
+                factors.append(Factor(name, written if key == "vary" else [written], scales))
+                _check_levels(factors[-1])
     return factors
 
 
 def _check_levels(factor: Factor) -> None:
     if len(set(map(repr, factor.levels))) < len(factor.levels):
-        raise input_error("a level is given twice", "Remove one; or give the scenarios weights.")
+        remedy = "Remove one. To make a scenario count for more, give it a weight."
+        raise input_error("a level is given twice", remedy, code=Code.DUPLICATE)
     for level in factor.levels if factor.scales else ():
         numbers = level if isinstance(level, list) and len(level) == 12 else [level]
         if not all(is_number(each) and 0 <= each <= 1e6 for each in numbers):
-            remedy = (
-                'Give a number from 0, such as 0.9, or twelve by month. For several, use "vary".'
+            raise input_error(
+                f"{show_value(level)} is not a factor",
+                'Give a number from 0, such as 0.9, or twelve by month. For several, use "vary".',
+                code=Code.INVALID_VALUE,
             )
-            raise input_error(f"{show_value(level)} is not a factor", remedy)
 
 
 def _weights(written: Any, ensemble: Ensemble) -> Floats:
     labels = ensemble.traces
     if isinstance(written, dict):
         for label in written.keys() - set(labels):
+            remedy = suggest(label, labels, "scenarios")
             raise input_error(
-                "there is no such scenario", suggest(label, labels, "scenarios"), "weights", label
+                "there is no such scenario", remedy, "weights", label, code=Code.UNKNOWN_NAME
             )
         written = [written.get(label) for label in labels]
     sound = isinstance(written, list) and all(is_number(x) and 0 <= x < 1e100 for x in written)
     if not sound or len(written) != len(labels) or not any(written):
-        remedy = f"Give one of 0 or more for each of the {len(labels):,}, in order or by name."
-        raise input_error("these will not do", remedy, "weights")
+        raise input_error(
+            "every scenario needs a weight, and at least one weight must be above 0",
+            f"Give one of 0 or more for each of the {len(labels):,}, in order or by name.",
+            "weights",
+            code=Code.INVALID_VALUE,
+        )
     return np.array(written, dtype=float)
-
-
-def targets_of(
-    ensemble: Ensemble, model: BasinModel | None, description: Description
-) -> Mapping[str, Targets]:
-    """Raises InputError."""
-    targets, written = {}, ensemble.written or {}
-    for factor in ensemble.factors:
-        key = next((k for k in ("scale", "set") if factor.name in (written.get(k) or ())), "vary")
-        with errors_at(key, factor.name):
-            if not factor.scales:
-                targets[factor.name] = Targets(paths=_paths(factor, description))
-            elif model is not None:
-                targets[factor.name] = scaled_by(model, factor.name, ensemble.series, {})
-            elif factor.name in ensemble.series and all(map(is_number, factor.levels)):
-                targets[factor.name] = Targets(columns=[factor.name])
-            else:
-                known = [*ensemble.series, *description.inputs]
-                raise input_error(
-                    "there is no such series to scale", suggest(factor.name, known, "names")
-                )
-    return targets
-
-
-def _paths(factor: Factor, description: Description) -> list[str]:
-    inputs = description.inputs
-    if not (paths := matching(factor.name, inputs)):
-        raise input_error("there is no such path", suggest(factor.name, inputs, "paths"))
-    for read in filter(None, (inputs[path].read for path in paths)):
-        if any(np.isnan(read(level, None, False)).any() for level in factor.levels):
-            raise input_error(
-                "a formula cannot differ between scenarios", "Stress each as a policy."
-            )
-    return paths

@@ -1,4 +1,4 @@
-"""A horizon study in the `network` simulator: as the basin stands today, or with found releases."""
+"""What a programme with foresight has chosen, as values that another run can be given."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,22 +10,22 @@ import xarray as xr
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.loops import same_step_loops
 from forebay.simulators.horizon.options import FIXING_PATHS
-from forebay.studies.problem import Plan, read_plan, without_search
+from forebay.studies.spec import StudySpec
 
 
-def has_foresight(plan: Plan) -> bool:
-    return plan.model is not None and plan.scorer.capabilities.foresight
+def chosen_design(found: xr.Dataset) -> dict[str, Any]:
+    """Give the free values that a result's programme chose, by path."""
+    design: dict[str, Any] = {}
+    for path in found["free_path"].values.tolist() if "free" in found else ():
+        numbers = found["free"].sel(free_path=path).values
+        design[path] = {"schedule": numbers.tolist()} if np.ptp(numbers) else float(numbers[0])
+    return design
 
 
-def without_foresight(plan: Plan) -> Plan:
-    """The same basin and goals."""
-    if not has_foresight(plan):
-        return plan
-    assert plan.conditions.record is not None
-    simulator = {"type": "network", "basin": plan.conditions.record.document}
-    return read_plan(
-        replace(plan.document, data=without_search(plan.document).data | {"simulator": simulator})
-    )
+def as_fixed_policy(spec: StudySpec, design: Mapping[str, Any]) -> StudySpec:
+    """Keep what a programme built, and let it operate that in each scenario as if alone."""
+    found = tuple({**design, **each} for each in spec.found)
+    return replace(spec, found=found, scenarios_apart=True)
 
 
 def spills_early(found: xr.Dataset) -> bool:
@@ -37,11 +37,9 @@ def spills_early(found: xr.Dataset) -> bool:
 def replay_values(
     model: BasinModel, found: xr.Dataset, written: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The design that was found, and its releases in the first scenario as schedules."""
+    """Give the design that was found, and its releases in the first scenario as schedules."""
     values = {path: value for path, value in written.items() if not path.endswith(FIXING_PATHS)}
-    for path in found["free_path"].values.tolist() if "free" in found else ():
-        numbers = found["free"].sel(free_path=path).values
-        values[path] = {"schedule": numbers.tolist()} if np.ptp(numbers) else float(numbers[0])
+    values |= chosen_design(found)
     on_loops = same_step_loops(model).nodes
     for name in model.reservoirs.keys() - on_loops:
         values[f"{name}.release"] = {

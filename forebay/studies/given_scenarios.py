@@ -5,46 +5,38 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error, show_value
 from forebay.framework.files.documents import Document, as_plain_data
 from forebay.framework.files.options import resolve_path
 from forebay.framework.files.yaml_files import read_document
-from forebay.scenarios.ensembles.ensemble import Ensemble
 
-Given = Mapping[str, Any] | str | PathLike[str]
+GivenScenarios = Mapping[str, Any] | str | PathLike[str]
 
 
-def as_written(given: Given) -> Any:
-    """From a set as a study writes it, an ensemble's file or folder, or a study that has one."""
-    if isinstance(given, str | PathLike) and Path(given).suffix.lower() in (
-        ".yaml",
-        ".yml",
-        ".json",
-    ):
-        if (own := own_set(read_document(Path(given)))) is None:
-            raise file_error(given, "this study has no scenarios", "Name one that has.")
-        return own
+def scenarios_as_written(given: GivenScenarios) -> Any:
+    """Take a set as a study writes it, an ensemble's file or folder, or a study that has a set."""
     if isinstance(given, str | PathLike):
+        if Path(given).suffix.lower() in (".yaml", ".yml", ".json"):
+            return _set_of_study(read_document(Path(given)))
         given = {"type": "file", "path": given}
     if not isinstance(given, Mapping):
-        raise input_error(
-            f"{show_value(given)} will not do", "Give a file, or {type: ...}.", "scenarios"
-        )
-    return _from_anywhere(as_plain_data(given), Path.cwd())
+        problem = f"{show_value(given)} is not a set of scenarios"
+        remedy = "Give a file, or {type: ...}."
+        raise input_error(problem, remedy, "scenarios", code=Code.INVALID_VALUE)
+    return with_absolute_path(as_plain_data(given), Path.cwd())
 
 
-def own_set(document: Document, keys: tuple[str, ...] = ("test", "train")) -> Any:
-    """The first of these that a study has; or None."""
-    sets = (document.root().at("scenarios", key).value for key in keys)
-    return _from_anywhere(next((each for each in sets if each is not None), None), document.folder)
+def _set_of_study(study: Document) -> Any:
+    for key in ("test", "train"):
+        if (written := study.root().at("scenarios", key).value) is not None:
+            return with_absolute_path(written, study.folder)
+    remedy = "Name a study that has some, or an ensemble's file."
+    raise file_error(study.file, "this study has no scenarios", remedy, code=Code.MISSING_KEY)
 
 
-def _from_anywhere(written: Any, folder: Path) -> Any:
-    if isinstance(written, Ensemble) or not isinstance(written, dict) or "path" not in written:
+def with_absolute_path(written: Any, folder: Path) -> Any:
+    """Make a set's `path` hold in any study's folder."""
+    if not isinstance(written, dict) or "path" not in written:
         return written
     return written | {"path": str(resolve_path(folder, str(written["path"])).absolute())}
-
-
-def with_scenarios(document: Document, written: Any) -> Document:
-    bare = document.with_value(("scenarios",), {}, ("scenarios",))
-    return bare.with_value(("scenarios", "train"), written, ("scenarios",))

@@ -19,8 +19,8 @@ from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.simulators.basin.model import schema
 from forebay.studies.goals import ConstraintKeys, ObjectiveKeys
-from forebay.studies.problem import StudyFile
-from forebay.studies.stopping import StopKeys
+from forebay.studies.search_settings import StopKeys
+from forebay.studies.study_file import StudyFile
 
 _log = logging.getLogger(__name__)
 

@@ -1,99 +1,105 @@
-"""Reading a study's simulator, and what a study and a plugged-in model tell each other."""
+"""Reading a study's simulator into a description from which it can be built anywhere."""
 
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, get_args
 
-from forebay.framework.contracts.simulator import Description
-from forebay.framework.evaluation.hooks import checked_description
-from forebay.framework.evaluation.scoring import Scorer
+from forebay.framework.contracts.simulator import Simulator
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import show_value
 from forebay.framework.files.documents import Document, Place
-from forebay.framework.files.options import parse
-from forebay.framework.plugins import find_part, instantiate
-from forebay.simulators.basin.simulator import BasinSimulator
+from forebay.framework.files.options import Options, parse
+from forebay.framework.plugins import find_factory, find_part, instantiate, registered
+from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
 from forebay.simulators.external.in_process import InProcessSimulator
-from forebay.simulators.external.options import ProcessOptions
+from forebay.simulators.external.options import OpenOptions, ProcessOptions
 from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.simulators.external.python import PluggedSimulator
+from forebay.studies.setting import Setting
 
-_OF_A_BASIN = ("network", "horizon", "planning")
-_TAKE_ANY_PATH = ("python", "command", "stream")
+# Where a simulator runs: in our own process, in worker processes, or as it arranges for itself.
+Isolation = Literal["thread", "process", "own"]
+
+_BUILT_IN = ("network", "horizon", "planning")
 
 
-def read_simulator(place: Place) -> Any | None:
-    """Someone else's class is built in worker processes, and takes the couplings' options too."""
-    shared = tuple(ProcessOptions.model_fields)
-    kind = place.at("type").value
-    is_object = not isinstance(kind, str | type)
-    if not (
-        found := find_part(place, "simulators", () if is_object or kind in _OF_A_BASIN else shared)
-    ):
+@dataclass(frozen=True, eq=False)
+class SimulatorSpec:
+    factory: Any  # a class, or a live object
+    options: Any
+    isolation: Isolation
+
+    @property
+    def is_live_object(self) -> bool:
+        return not isinstance(self.factory, type)
+
+    @property
+    def runs_a_basin(self) -> bool:
+        return self.isolation == "own" and isinstance(self.options, BasinOptions)
+
+    def build(self) -> Simulator:
+        simulator: Simulator
+        if self.isolation == "process":
+            return PluggedSimulator(self.options)
+        simulator = instantiate(self.factory, self.options)
+        if self.isolation == "thread":
+            return InProcessSimulator(simulator, is_ours=not self.is_live_object)
+        return simulator
+
+    def with_options(self, **changes: Any) -> Self:
+        return replace(self, options=self.options.model_copy(update=changes))
+
+    def with_basin(self, basin: Document) -> Self:
+        """Run another basin, which already has the values of `set` in it."""
+        return self.with_options(basin=basin, set=None)
+
+
+def read_simulator(place: Place) -> SimulatorSpec | None:
+    """A class runs in worker processes and takes their options, unless it declares otherwise."""
+    if place.value is None:
         return None
-    part, options = found
-    with place.collecting():
-        if is_object:
-            return (
-                part
-                if isinstance(part, BasinSimulator | ProcessSimulator)
-                else InProcessSimulator(part, False)
-            )
-        if not isinstance(part, type):
-            return InProcessSimulator(part, False)
-        if issubclass(part, BasinSimulator | ProcessSimulator):
-            return instantiate(part, options)
-        own = type(options).model_fields if options else ()
-        keys = {
-            key: value for key, value in place.value.items() if key in shared and key not in own
-        }
-        keys["options"] = {k: v for k, v in place.value.items() if k != "type" and k not in keys}
-        hosting = parse(replace(place, value=keys | {"call": part}), PluggedSimulator.Options)
-        return hosting and PluggedSimulator(hosting)
-    return None
+    if (factory := find_factory(place, "simulators")) is None:
+        return None
+    isolation: Any = getattr(factory, "isolation", "process")
+    if not isinstance(factory, type):
+        if parse(place, Options, skip=("type",)) is None:
+            return None
+        if isinstance(factory, BasinSimulator | ProcessSimulator):
+            return SimulatorSpec(type(factory), factory.options, "own")
+        return SimulatorSpec(factory, None, "thread")
+    if isolation not in get_args(Isolation):
+        problem = f"{factory.__name__} declares the isolation {show_value(isolation)}"
+        remedy = 'Declare "thread" or "process".'
+        place.at("type").fault(problem, remedy, code=Code.BROKEN_CONTRACT)
+        return None
+    shared = tuple(ProcessOptions.model_fields) if isolation == "process" else ()
+    if (found := find_part(place, "simulators", shared)) is None:
+        return None
+    if isolation != "process":
+        return SimulatorSpec(*found, isolation)
+    own = type(found[1]).model_fields if found[1] else ()
+    keys = {key: value for key, value in place.value.items() if key in shared and key not in own}
+    keys["options"] = {k: v for k, v in place.value.items() if k != "type" and k not in keys}
+    options = parse(replace(place, value=keys | {"call": factory}), PluggedSimulator.Options)
+    return SimulatorSpec(factory, options, "process") if options else None
 
 
-def runs_code(document: Document) -> bool:
-    return document.root().at("simulator", "type").value not in _OF_A_BASIN
-
-
-def with_paths(document: Document) -> Document:
+def with_decided_paths(
+    simulator: Setting[SimulatorSpec | None], decisions: Place
+) -> Setting[SimulatorSpec | None]:
     """Tell a model that takes any path which ones the decisions set, in their order."""
-    root = document.root()
-    simulator = root.at("simulator")
-    if simulator.at("type").value not in _TAKE_ANY_PATH or "paths" in simulator.value:
-        return document
+    spec = simulator.meaning
+    takes_any = spec and spec.isolation == "own" and isinstance(spec.options, OpenOptions)
+    if not takes_any or "paths" in simulator.written:
+        return simulator
     paths: list[Any] = []
-    for name, entry in root.at("decisions").entries().items():
+    for name, entry in decisions.entries().items():
         sets = entry.at("sets").value or name
         paths += sets if isinstance(sets, list) else [sets]
     plain = [path for path in paths if isinstance(path, str) and not {"*", "?", "["} & set(path)]
-    return replace(
-        document, data={**document.data, "simulator": {**simulator.value, "paths": plain}}
-    )
+    return simulator.rewritten(simulator.written | {"paths": plain})
 
 
-def with_its_own(root: Place, description: Description) -> Place:
-    """Give a study with no decisions, or no objectives, those that its model has."""
-    document = root.document
-    for key, own in (("decisions", description.decisions), ("objectives", description.objectives)):
-        if own and root.at(key).value is None:
-            document = document.with_value((key,), own, (f"the model's own {key}",))
-    return replace(root, document=document, value=document.data)
-
-
-def scorer_in(
-    study: Document,
-    scenarios: Any,
-    objectives: Any,
-    constraints: Any,
-    divisible: bool,
-    folder: Path,
-) -> Scorer:
-    """As a worker of a cluster builds it, where the model's files are."""
-    root = replace(study, folder=folder).root()
-    simulator: Any = read_simulator(root.at("simulator"))
-    root.raise_faults()
-    if "set_goals" in simulator.describe().capabilities.hooks:
-        simulator.set_goals(objectives, constraints)
-    return Scorer(
-        simulator, checked_description(simulator), scenarios, objectives, constraints, divisible
-    )
+def runs_code(study: Document) -> bool:
+    """Whether a study's simulator is someone else's code. Its name decides, before any import."""
+    ours = [registered("simulators")[name].value for name in _BUILT_IN]
+    return study.root().at("simulator", "type").value not in (*_BUILT_IN, *ours)

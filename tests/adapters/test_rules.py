@@ -26,7 +26,7 @@ def study(**decision):
 
 
 def text(variables, **decision):
-    decisions = study(**decision)._plan.decisions
+    decisions = study(**decision)._problem.decisions
     return decisions.by_name(decisions.repair(np.array([variables], float))[0])["dam.release"][
         "formula"
     ]
@@ -75,7 +75,7 @@ def test_radial_bases():
 
 
 def test_flggp_has_4n_plus_3_genes_and_the_usual_precedence():
-    decisions = study(type="flggp", inputs=["storage", "inflow", "month"])._plan.decisions
+    decisions = study(type="flggp", inputs=["storage", "inflow", "month"])._problem.decisions
     assert len(decisions.space) == 15
     names, inside = ("", "sin", "cos", "exp"), 0
     for row in decisions.space.sample(np.random.default_rng(1), 300):
@@ -113,7 +113,7 @@ RULES = [
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_printed_formula_scores_the_same_bits_as_its_candidate(rule):
-    plan = study(**rule)._plan
+    plan = study(**rule)._problem
     space = plan.decisions.space
     rows = np.vstack([space.sample(np.random.default_rng(2), 25), space.lower, space.upper])
     values = plan.decisions.decode(plan.decisions.repair(rows))

@@ -93,7 +93,7 @@ def test_all_rules_hold_together_and_a_sound_candidate_is_left_alone(separate):
     rules = {"ordered": True, "never_falling": True, "sum_at_most": 9.1, "separate": separate}
     bounds = [[0, 1, 0, 2], [9, 5, 8, 7]]
     decision = {"type": "vector", "size": 4, "sets": ["a", "b"], "bounds": bounds, **rules}
-    decisions = study(Formula(a=None, b=None), {"d": decision})._plan.decisions
+    decisions = study(Formula(a=None, b=None), {"d": decision})._problem.decisions
     once = decisions.repair(decisions.space.sample(np.random.default_rng(1), 500))
     numbers = once.reshape(500, -1, 4)
     assert ((bounds[0] <= numbers) & (numbers <= bounds[1])).all()

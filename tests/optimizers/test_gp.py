@@ -65,7 +65,7 @@ def rediscover(optimizer):
         objectives={"off": {"minimize": "1 + mean(abs(release(dam) - required(town)))"}},
     )
     run = forebay.optimize(searched, optimizer=optimizer, budget=4000, keep="all", progress=False)
-    sizes = Forest(searched._plan.decisions.space).nodes(run.history["decisions"].values)
+    sizes = Forest(searched._problem.decisions.space).nodes(run.history["decisions"].values)
     return run.objectives["off"], sizes[-500:].mean()
 
 

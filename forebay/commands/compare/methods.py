@@ -1,28 +1,26 @@
 """The methods of a comparison: each study under each optimizer, at one budget."""
 
-import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.commands.loading import Source, as_study, warn_of
-from forebay.commands.optimize import with_choices
-from forebay.commands.search.first_candidates import check_searchable, start_optimizer
-from forebay.framework.errors import InputWarning, input_error, show_value
-from forebay.framework.files.documents import Document, as_plain_data
+from forebay.commands.loading import StudyInput, invalid_argument, load_spec, open_problem
+from forebay.commands.optimize import with_search_arguments
+from forebay.commands.search.starting import check_searchable, start_search
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import input_error
+from forebay.framework.files.documents import as_plain_data
 from forebay.framework.files.yaml_files import read_document
+from forebay.framework.formatting import distinct_names
 from forebay.results.analysis.comparison import EXACT_SECONDS
-from forebay.results.files.archive import as_json
-from forebay.results.files.fingerprints import fingerprint
+from forebay.results.files.fingerprints import question_digest
 from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
-from forebay.studies.foresight import has_foresight
-from forebay.studies.problem import Plan, read_plan
+from forebay.studies.problem import Problem, resolve
+from forebay.studies.search_settings import with_type
 
 EXACT = "exact"
-_UNEQUAL = ("stop", "polish", "start_from")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,40 +28,48 @@ class Method:
     name: str
     study: str
     optimizer: str
-    problem: str  # the first study with the same goals over the same series
-    plan: Plan
-    study_plan: Plan  # whose bound it has
+    group: str  # the first study that poses the same problem
+    problem: Problem
+    of_study: Problem  # as the study writes it, whose bound it has
 
     @property
     def searches(self) -> bool:
-        return len(self.plan.decisions.space) > 0
+        return len(self.problem.decisions.space) > 0
 
 
 def read_methods(
-    studies: Source | Sequence[Source] | Mapping[str, Source], optimizers: Any, budget: int | None
+    studies: StudyInput | Sequence[StudyInput] | Mapping[str, StudyInput],
+    optimizers: Any,
+    budget: int | None,
 ) -> list[Method]:
-    """Raises InputError before anything has run."""
-    plans = _plans(studies, budget)
-    variants, methods, problems = _variants(optimizers), list[Method](), dict[str, str]()
-    for study, plan in plans.items():
-        problem = problems.setdefault(_problem(plan), study)
-        searchable = len(plan.decisions.space) > 0
+    """Check every study under every optimizer, before any of them is run."""
+    problems = _read_studies(studies, budget)
+    variants, methods, groups = _named_optimizers(optimizers), list[Method](), dict[str, str]()
+    for study, problem in problems.items():
+        group = groups.setdefault(question_digest(problem), study)
+        searchable = len(problem.decisions.space) > 0
         for label, optimizer in variants.items() if variants and searchable else [(None, None)]:
             if optimizer == EXACT and any(
-                x.problem == problem and x.optimizer == label for x in methods
+                x.group == group and x.optimizer == label for x in methods
             ):
                 continue
-            own = _exact(plan) if optimizer == EXACT else _under(plan, label, optimizer)
+            with problem.live:
+                own = (
+                    _as_one_programme(problem)
+                    if optimizer == EXACT
+                    else _with_optimizer(problem, label, optimizer)
+                )
             check_searchable(own)
-            start_optimizer(own)
-            own.scorer.close()
-            label = label or (own.search.name if searchable else EXACT)
-            parts = [study] * (len(plans) > 1) + [label] * (len(variants) > 1 or len(plans) == 1)
-            methods.append(Method(": ".join(parts), study, label, problem, own, plan))
+            picked = start_search(own).pick
+            label = label or (picked.name if searchable else EXACT)
+            parts = [study] * (len(problems) > 1) + [label] * (
+                len(variants) > 1 or len(problems) == 1
+            )
+            methods.append(Method(": ".join(parts), study, label, group, own, problem))
     return methods
 
 
-def _plans(studies: Any, budget: int | None) -> dict[str, Plan]:
+def _read_studies(studies: Any, budget: int | None) -> dict[str, Problem]:
     if isinstance(studies, Mapping):
         named = [(str(name), each) for name, each in studies.items()]
     else:
@@ -73,35 +79,34 @@ def _plans(studies: Any, budget: int | None) -> dict[str, Plan]:
             for x in each
         ]
     if not named:
-        raise input_error("there is no study to compare", "Name one or more.", "studies")
-    plans = {}
-    for name, (_, source) in zip(_distinct([name for name, _ in named]), named, strict=True):
-        document = as_study(source)[0]
-        if dropped := [key for key in _UNEQUAL if document.data.get(key)]:
-            problem = (
-                f'{name}: its "{dropped[0]}" is left out, so that all methods have the same budget'
-            )
-            warnings.warn(f"{problem}.", InputWarning, stacklevel=4)
-        data = {key: value for key, value in document.data.items() if key not in _UNEQUAL}
-        plan = plans[name] = read_plan(
-            with_choices(replace(document, data=data), {"budget": budget})
+        remedy = "Name one or more."
+        raise input_error(
+            "there is no study to compare", remedy, "studies", code=Code.NOTHING_TO_DO
         )
-        plan.scorer.close()
-        warn_of(plan)
-        budget = budget or (plan.budget if len(plan.decisions.space) else None)
-    return plans
+    problems, first_budget = {}, None
+    for name, (_, given) in zip(distinct_names([name for name, _ in named]), named, strict=True):
+        spec = load_spec(given, "compare")
+        if (
+            first_budget
+            and spec.decisions.is_given
+            and spec.budget.is_given
+            and spec.budget.meaning != first_budget
+        ):
+            notice = spec.budget.notice(
+                f"every method gets the first study's budget of {first_budget:,}, and not this one",
+                "To choose another, give --budget.",
+            )
+            spec = spec.with_notice(notice)
+        with open_problem(
+            with_search_arguments(spec, {"budget": first_budget or budget})
+        ) as problem:
+            problems[name] = problem
+        if budget is None and first_budget is None and len(problem.decisions.space):
+            first_budget = problem.search.budget
+    return problems
 
 
-def _distinct(names: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    return [
-        f"{name} ({seen[name]})" if seen.update([name]) or seen[name] > 1 else name
-        for name in names
-    ]
-
-
-def _variants(optimizers: Any) -> dict[str, Any]:
-    """By name."""
+def _named_optimizers(optimizers: Any) -> dict[str, Any]:
     if isinstance(optimizers, str | PathLike) and str(optimizers).endswith(
         (".yaml", ".yml", ".json")
     ):
@@ -117,7 +122,7 @@ def _variants(optimizers: Any) -> dict[str, Any]:
         if isinstance(optimizers, list | tuple)
         else [optimizers] * (optimizers is not None)
     )
-    return dict(zip(_distinct([_label(each) for each in listed]), listed, strict=True))
+    return dict(zip(distinct_names([_label(each) for each in listed]), listed, strict=True))
 
 
 def _label(optimizer: Any) -> str:
@@ -125,9 +130,7 @@ def _label(optimizer: Any) -> str:
         options = ", ".join(f"{key} {value}" for key, value in optimizer.items() if key != "type")
         return f"{_label(optimizer.get('type'))} ({options})".removesuffix(" ()")
     if optimizer is None or optimizer == "":
-        raise input_error(
-            f"{show_value(optimizer)} will not do", "Give names, or {type: ga, ...}.", "optimizers"
-        )
+        raise invalid_argument("optimizers", optimizer, "names, or {type: ga, ...}")
     return (
         optimizer
         if isinstance(optimizer, str)
@@ -135,41 +138,29 @@ def _label(optimizer: Any) -> str:
     )
 
 
-def _under(plan: Plan, label: str | None, optimizer: Any) -> Plan:
+def _with_optimizer(problem: Problem, label: str | None, optimizer: Any) -> Problem:
     """An optimizer that the study itself names keeps the study's options."""
-    document = plan.document
-    if optimizer is None or optimizer == document.data["optimizer"]["type"]:
-        return plan
-    return read_plan(document.with_value(("optimizer",), optimizer, ("optimizers", str(label))))
-
-
-def _exact(plan: Plan) -> Plan:
-    """The same goals as one programme, with every flow free and the future known."""
-    paths = (path for decision in plan.decisions.each for path in decision.inputs)
-    if plan.model is None or not all(
-        is_operating_value(x) or x.endswith(FIXING_PATHS) for x in paths
-    ):
-        remedy = "Leave it out; or add a horizon study with no decisions, and those paths free."
-        raise input_error(
-            '"exact" can stand only for decisions on how a basin is run', remedy, "optimizers"
-        )
-    simulator = plan.document.data["simulator"]
-    if not has_foresight(plan):
-        simulator = {"type": "horizon", "basin": simulator["basin"], "time_limit": EXACT_SECONDS}
-    document: Document = plan.document
-    return read_plan(
-        replace(document, data={**document.data, "simulator": simulator, "decisions": {}})
+    spec = problem.spec
+    if optimizer is None or optimizer == with_type(spec.optimizer.written)["type"]:
+        return problem
+    return resolve(
+        spec.with_argument("optimizer", optimizer, ("optimizers", str(label))), problem.live
     )
 
 
-def _problem(plan: Plan) -> str:
-    parts = fingerprint(plan)
-    if plan.model is None:
-        return as_json(
-            {k: x for k, x in parts.items() if k not in ("decisions", "optimizer", "seed")}
+def _as_one_programme(problem: Problem) -> Problem:
+    """Seek the same goals with every flow free and the future known."""
+    paths = (path for decision in problem.decisions.each for path in decision.inputs)
+    steer_only = all(is_operating_value(x) or x.endswith(FIXING_PATHS) for x in paths)
+    if problem.basin is None or not steer_only:
+        raise input_error(
+            '"exact" can stand only for decisions on how a basin is run',
+            "Leave it out; or add a horizon study with no decisions, and those paths free.",
+            "optimizers",
+            code=Code.UNSUITABLE_OPTIMIZER,
         )
-    record, timeline = plan.conditions.record, plan.model.timeline
-    assert record is not None
-    series = {name: hash(values.tobytes()) for name, values in record.reader.series.record.items()}
-    goals = [parts.get(key) for key in ("objectives", "constraints", "scenarios")]
-    return as_json([goals, sorted(series.values()), str(timeline.edges[0]), len(timeline)])
+    spec = problem.spec.without("decisions")
+    if not problem.has_foresight:
+        basin = problem.basin.document
+        spec = spec.with_simulator({"type": "horizon", "basin": basin, "time_limit": EXACT_SECONDS})
+    return resolve(spec, problem.live)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import cloudpickle
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.execution.executors import Answer
 from forebay.simulators.external.coupling import Coupling
@@ -16,13 +17,13 @@ from forebay.simulators.external.worker import Worker
 from forebay.simulators.external.worker_process import ANSWER, READY
 
 
-class _Call(NamedTuple):
+class _Task(NamedTuple):
     task: bytes
     count: int = 1  # type: ignore[assignment]
 
 
-class _Calling(Coupling):
-    """In place of a model, it has what every task is given first."""
+class _TaskRunner(Coupling):
+    """It stands where a model would, and calls each task with what all of them share."""
 
     def answers(self, request: Any, scenarios: Any) -> Iterator[Any]:
         work, *arguments = cloudpickle.loads(request.task)
@@ -36,7 +37,7 @@ class Processes:
 
     def __init__(self, shared: Any, workers: int) -> None:
         self.workers = workers
-        self._recipe = cloudpickle.dumps((_Calling, shared, False))
+        self._recipe = cloudpickle.dumps((_TaskRunner, shared, False))
         self._all: list[Worker] = []
         self._idle: SimpleQueue[Worker] = SimpleQueue()
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="forebay")
@@ -67,7 +68,7 @@ class Processes:
     def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
         worker = self._idle.get()
         try:
-            worker.send((_Call(cloudpickle.dumps((work, *arguments))), None), math.inf)
+            worker.send((_Task(cloudpickle.dumps((work, *arguments))), None), math.inf)
             answer: Answer = _expect(worker, ANSWER)
             worker.receive(math.inf)  # its end
             return answer
@@ -78,5 +79,5 @@ class Processes:
 def _expect(worker: Worker, wanted: int) -> Any:
     kind, content = worker.receive(math.inf)
     if kind != wanted:
-        raise RunError(f"A search failed in its process. {content}")
+        raise RunError(f"A search failed in its process. {content}", code=Code.WORKER_FAILED)
     return content

@@ -1,5 +1,6 @@
 """A comparison's runs, as the groups of its file."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,33 +8,34 @@ import numpy as np
 import xarray as xr
 
 from forebay.commands.compare.methods import Method
-from forebay.commands.compare.runs import Summary, checkpoints
+from forebay.commands.compare.runs import RunSummary, checkpoints
 from forebay.framework.arrays import Floats
+from forebay.framework.evaluation.goals import Objective
 from forebay.framework.search import fronts
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.analysis.water_indices import NAMES
 
-Runs = Sequence[Sequence[Summary]]  # by method and then by seed
+Runs = Sequence[Sequence[RunSummary]]  # by method and then by seed
 _NEAR = 0.01  # the default target, as a share of the best of all
 _REFERENCE = 1.1  # of a hypervolume, where the pooled front runs from 0 to 1
 _GRID = "approach", "seed"  # xarray could not select by "method", which is its own argument
 
 
-def gathered(
+def comparison_groups(
     methods: Sequence[Method],
     runs: Runs,
     seeds: Sequence[int],
     known: Mapping[str, Mapping[str, Mapping[str, Any]]],
     target: float | None,
 ) -> Groups:
-    """`known` has each method's `today` and `bound`, by objective."""
-    goals = [method.plan.scorer.objectives for method in methods]
+    """Make a comparison's groups. `known` has each method's `today` and `bound`, by objective."""
+    goals = [method.problem.goals.objectives for method in methods]
     names = list(dict.fromkeys(goal.name for each in goals for goal in each))
     signs = np.array(
         [[{g.name: g.sign for g in each}.get(x, np.nan) for x in names] for each in goals]
     )
-    budget = max((method.plan.budget for method in methods if method.searches), default=1)
+    budget = max((method.problem.search.budget for method in methods if method.searches), default=1)
 
     def each_run(key: Any) -> Any:
         return [[run[key] for run in own] for own in runs]  # type: ignore[literal-required]
@@ -88,10 +90,9 @@ def gathered(
         },
         {
             "approach": labels("approach", (method.name for method in methods)),
-            **{
-                key: labels("approach", (getattr(x, key) for x in methods), key)
-                for key in ("study", "optimizer", "problem")
-            },
+            "study": labels("approach", (x.study for x in methods), "study"),
+            "optimizer": labels("approach", (x.optimizer for x in methods), "optimizer"),
+            "problem": labels("approach", (x.group for x in methods), "problem"),
             "searches": numbers(
                 "approach", np.array([x.searches for x in methods], np.int8), "0 for one programme"
             ),
@@ -105,7 +106,9 @@ def gathered(
     root["seconds"].attrs["units"] = "s"
     if np.isfinite(tests).any():
         root["test"] = numbers((*_GRID, "objective"), tests, "its score on the test scenarios")
-    root = root.assign(_progress(methods, runs, budget, target)).merge(_indices(runs))
+    root = root.assign(_progress_variables(methods, runs, budget, target)).merge(
+        _indices_dataset(runs)
+    )
     points = [
         (at, seeds[column], row)
         for at, own in enumerate(runs)
@@ -113,10 +116,18 @@ def gathered(
         if len(goals[at]) > 1
         for row in signed(at, _front(_scores(run)))
     ]
-    return {"/": root} | ({"/fronts": _fronts(points, root)} if points else {})
+    references = [{g.name: g.reference for g in each} for each in goals]
+    if any(x is not None for each in references if len(each) > 1 for x in each.values()):
+        table = [[np.nan if own.get(x) is None else own[x] for x in names] for own in references]
+        meaning = "the study's own far corner of the hypervolume"
+        root["reference"] = numbers(("approach", "objective"), table, meaning)
+        root["hypervolume"].attrs["long_name"] += ", unless it has a reference"
+    return {"/": root, "/runs": _runs_group(runs)} | (
+        {"/fronts": _fronts_group(points, root)} if points else {}
+    )
 
 
-def _scores(run: Summary) -> Floats:
+def _scores(run: RunSummary) -> Floats:
     return np.reshape(run["trail_scores"], (-1, len(run["scores"])))
 
 
@@ -124,7 +135,7 @@ def _front(scores: Floats) -> Floats:
     return scores[fronts.undominated(scores)]
 
 
-def _fronts(points: list[tuple[int, int, Floats]], root: xr.Dataset) -> xr.Dataset:
+def _fronts_group(points: list[tuple[int, int, Floats]], root: xr.Dataset) -> xr.Dataset:
     methods, seeds, scores = zip(*points, strict=True)
     variables = {
         "of_approach": numbers("point", np.array(methods, np.int32), "its method's place, from 0"),
@@ -134,7 +145,7 @@ def _fronts(points: list[tuple[int, int, Floats]], root: xr.Dataset) -> xr.Datas
     return xr.Dataset(variables, {"objective": root["objective"].variable})
 
 
-def _indices(runs: Runs) -> xr.Dataset:
+def _indices_dataset(runs: Runs) -> xr.Dataset:
     users = list(dict.fromkeys(user for own in runs for run in own for user in run["indices"]))
     table = [
         [
@@ -151,16 +162,16 @@ def _indices(runs: Runs) -> xr.Dataset:
     )
 
 
-def _progress(
+def _progress_variables(
     methods: Sequence[Method], runs: Runs, budget: int, target: float | None
 ) -> dict[str, xr.Variable]:
-    """In each problem's own measure: its one objective, or else the hypervolume."""
+    """Follow each run in its problem's own measure: its one objective, or else the hypervolume."""
     marks, shape = checkpoints(budget), (len(methods), len(runs[0]))
     progress, targets = np.full((*shape, len(marks)), np.nan), np.full(len(methods), np.nan)
     reached, indicators = np.full(shape, np.nan), np.full((*shape, 3), np.nan)
-    for problem in dict.fromkeys(method.problem for method in methods):
-        rows = [at for at, method in enumerate(methods) if method.problem == problem]
-        goals = methods[rows[0]].plan.scorer.objectives
+    for group in dict.fromkeys(method.group for method in methods):
+        rows = [at for at, method in enumerate(methods) if method.group == group]
+        goals = methods[rows[0]].problem.goals.objectives
         cells = [(at, seed) for at in rows for seed, run in enumerate(runs[at]) if run["trail"]]
         if not cells:
             continue
@@ -172,7 +183,7 @@ def _progress(
         else:
             sign, pooled = -1, _front(np.concatenate([_scores(runs[a][b]) for a, b in cells]))
             for a, b in cells:
-                volumes, indicators[a, b] = _against(pooled, runs[a][b], marks)
+                volumes, indicators[a, b] = _indicators(pooled, goals, runs[a][b], marks)
                 trails[a, b] = marks, -volumes
         searched = [losses[-1] for (at, _), (_, losses) in trails.items() if methods[at].searches]
         best = min(searched, default=np.nan)
@@ -188,7 +199,7 @@ def _progress(
         "target": numbers("approach", targets, "the score, or hypervolume, to be reached"),
         "reached": numbers(_GRID, reached, "evaluations to reach the target; NaN if it never did"),
     }
-    if any(len(method.plan.scorer.objectives) > 1 for method in methods):
+    if any(len(method.problem.goals.objectives) > 1 for method in methods):
         meaning = "against the pooled front, with each objective scaled to its range there"
         found |= {
             name: numbers(_GRID, indicators[..., at], f"{name} {meaning}")
@@ -197,16 +208,37 @@ def _progress(
     return found
 
 
-def _against(pooled: Floats, run: Summary, marks: Any) -> tuple[Floats, list[float]]:
-    """The hypervolume at each checkpoint; and at the end it, IGD+ and the additive epsilon."""
+def _indicators(
+    pooled: Floats, goals: Sequence[Objective], run: RunSummary, marks: Any
+) -> tuple[Floats, list[float]]:
+    """Give the hypervolume at each checkpoint; and at the end it, IGD+ and the additive epsilon.
+
+    Each objective is scaled to its range on the pooled front. In the hypervolume, one that has a
+    `reference` keeps its own units, as it does in a run's.
+    """
     import moocore
 
     low, spread = pooled.min(axis=0), np.ptp(pooled, axis=0)
     spread = np.where(spread > 0, spread, np.maximum(np.abs(low), 1.0))
-    ideal, scores = (pooled - low) / spread, (_scores(run) - low) / spread
-    corner, exact = np.full(len(low), _REFERENCE), fronts.can_be_exact(pooled)
-    ends = np.searchsorted(run["trail"], marks, "right").tolist()
-    volumes = {end: fronts.hypervolume(_front(scores[:end]), corner, exact) for end in set(ends)}
-    last = _front(scores)
+    ideal, scaled = (pooled - low) / spread, (_scores(run) - low) / spread
+    measured, corner = scaled.copy(), np.full(len(low), _REFERENCE)
+    for column, goal in enumerate(goals):
+        if goal.reference is not None:
+            measured[:, column], corner[column] = (
+                _scores(run)[:, column],
+                goal.sign * goal.reference,
+            )
+    ends, exact = (
+        np.searchsorted(run["trail"], marks, "right").tolist(),
+        fronts.can_be_exact(pooled),
+    )
+    volumes = {end: fronts.hypervolume(_front(measured[:end]), corner, exact) for end in set(ends)}
+    last = _front(scaled)
     distances = [moocore.igd_plus(last, ref=ideal), moocore.epsilon_additive(last, ref=ideal)]
     return np.array([volumes[end] for end in ends]), [volumes[ends[-1]], *distances]
+
+
+def _runs_group(runs: Runs) -> xr.Dataset:
+    """Keep each run's summary, so that a finished comparison can be resumed with other settings."""
+    texts = np.array([[json.dumps(run) for run in own] for own in runs], object)
+    return xr.Dataset({"summary": (_GRID, texts, {"long_name": "of the run, as JSON"})})

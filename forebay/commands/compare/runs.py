@@ -1,34 +1,34 @@
-"""One run of one method, boiled down to what a comparison keeps."""
+"""One run of one method, summarised for a comparison."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Mapping
 from time import perf_counter
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
-from forebay.commands.execution.workers import executor_for
-from forebay.commands.search.first_candidates import start_optimizer
-from forebay.commands.search.searcher import Searcher
-from forebay.commands.search.test_scores import test_scores
+from forebay.commands.execution.workers import Workers, executor_for
+from forebay.commands.search.running import Searcher
+from forebay.commands.search.starting import start_search
+from forebay.commands.search.test_scores import test_objectives
 from forebay.framework.arrays import Ints
 from forebay.framework.contracts.values import pick
 from forebay.framework.errors import RunError
-from forebay.framework.files.documents import Document
 from forebay.framework.search import fronts
 from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.history import History
 from forebay.framework.search.journal import Journal
 from forebay.results.analysis.water_indices import water_indices
 from forebay.results.files.archive import as_json
-from forebay.results.files.datasets import solution
-from forebay.studies.problem import Plan, read_plan
+from forebay.results.files.datasets import solution_dataset
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import Problem, resolve
+from forebay.studies.spec import StudySpec
 
 _CHECKPOINTS = 120
 
 
-class Summary(TypedDict):
-    """It is plain data, for the journal. Scores are as the search sees them: lower is better."""
+class RunSummary(TypedDict):
+    """Plain data, for the journal. Scores are as the search sees them: lower is better."""
 
     evaluations: int
     failed: int
@@ -45,55 +45,49 @@ class Summary(TypedDict):
 
 
 def checkpoints(budget: int) -> Ints:
-    """Even on a log scale and on a plain one."""
+    """Give counts of evaluations that are evenly spread on both a log scale and a plain one."""
     both = np.geomspace(1, budget, _CHECKPOINTS // 2), np.linspace(1, budget, _CHECKPOINTS // 2)
     return np.unique(np.rint(both).astype(np.int64))
 
 
-class Studies:
-    """The methods' documents, as a worker holds them."""
+class WorkerStudies:
+    """The methods' studies, as a worker holds them."""
 
-    def __init__(self, documents: Sequence[Document], *_: object) -> None:
-        self.documents = documents
+    def __init__(self, specs: Mapping[str, StudySpec], *_: object) -> None:
+        self.specs = specs
 
     def close(self) -> None:
         pass
 
 
-def run_on_worker(studies: Studies, method: int, seed: int, level: float) -> Summary:
-    return run(studies.documents[method], seed, level)
+def run_on_worker(studies: WorkerStudies, method: str, seed: int, level: float) -> RunSummary:
+    return run(studies.specs[method], seed, level, Workers(1))
 
 
 def run(
-    document: Document,
-    seed: int,
-    level: float,
-    workers: int | None = 1,
-    scheduler: Any = None,
-    journal: Journal | None = None,
-) -> Summary:
-    plan = read_plan(document.with_value(("seed",), seed, ("seeds",)))
-    with closing(plan.scorer):
-        if plan.model is not None and len(plan.decisions.space):  # loading the engine is not timed
-            plan.scorer.score(
-                plan.decisions.decode(plan.decisions.repair(plan.decisions.space.lower[None]))
-            )
-        task = start_optimizer(plan)
-        with executor_for(plan, workers, scheduler) as executor:
+    spec: StudySpec, seed: int, level: float, workers: Workers, journal: Journal | None = None
+) -> RunSummary:
+    with LiveSimulators() as live:
+        problem = resolve(spec.with_argument("seed", seed, ("seeds",)), live)
+        decisions = problem.decisions
+        if problem.model is not None and len(decisions.space):  # loading the engine is not timed
+            problem.scorer.score(decisions.decode(decisions.repair(decisions.space.lower[None])))
+        started = start_search(problem)
+        with executor_for(problem, workers) as executor:
             began = perf_counter()
             try:
-                history = Searcher(executor, journal).search(plan, task, None)
+                history = Searcher(executor, journal).search(problem, started, None)
             except AllEvaluationsFailed as error:
-                return _failure(plan, str(error), perf_counter() - began)
+                return _summary_of_failure(problem, str(error), perf_counter() - began)
             seconds = perf_counter() - began
         if history.ending == "interrupt":
             raise KeyboardInterrupt
-        return _summary(plan, history, seconds, level, workers, scheduler)
+        return _summary(problem, history, seconds, level, workers)
 
 
-def _failure(plan: Plan, cause: str, seconds: float) -> Summary:
-    nothing = [np.nan] * len(plan.scorer.objectives)
-    return Summary(
+def _summary_of_failure(problem: Problem, cause: str, seconds: float) -> RunSummary:
+    nothing = [np.nan] * len(problem.goals.objectives)
+    return RunSummary(
         evaluations=0,
         failed=0,
         seconds=seconds,
@@ -110,25 +104,32 @@ def _failure(plan: Plan, cause: str, seconds: float) -> Summary:
 
 
 def _summary(
-    plan: Plan, history: History, seconds: float, level: float, workers: int | None, scheduler: Any
-) -> Summary:
-    best, trail = history.scores[np.array([history.best])], _trail(history, plan.budget)
-    values = pick(plan.decisions.decode(history.leaders[history.best][None]), 0)
-    test = np.full(len(plan.scorer.objectives), np.nan)
-    if plan.conditions.test:
-        test = test_scores(plan, values, workers, scheduler)
+    problem: Problem, history: History, seconds: float, level: float, workers: Workers
+) -> RunSummary:
+    best, trail = (
+        history.scores[np.array([history.best])],
+        _leading_evaluations(history, problem.search.budget),
+    )
+    values = pick(problem.decisions.decode(history.leaders[history.best][None]), 0)
+    test = np.full(len(problem.goals.objectives), np.nan)
+    if problem.scenarios.test:
+        test = test_objectives(problem, values, workers)
     try:
-        indices = water_indices(solution(plan, values, "run"), level) if plan.model else {}
+        indices = (
+            water_indices(solution_dataset(problem, values, "run"), level) if problem.model else {}
+        )
     except RunError:  # as where a programme cannot be solved a second time
         indices = {}
-    return Summary(
+    return RunSummary(
         evaluations=history.count,
         failed=len(history.causes),
         seconds=seconds,
         cause="",
         scores=best.objectives[0].tolist(),
         violation=float(best.violation[0]),
-        broken=plan.scorer.constraints[best.violations.argmax()].text if best.violation[0] else "",
+        broken=problem.goals.constraints[best.violations.argmax()].text
+        if best.violation[0]
+        else "",
         test=test.tolist(),
         trail=(trail + 1).tolist(),
         trail_scores=history.scores.objectives[trail].tolist(),
@@ -137,8 +138,8 @@ def _summary(
     )
 
 
-def _trail(history: History, budget: int) -> Ints:
-    """Every improvement; or of many objectives, the front as it stood at each checkpoint."""
+def _leading_evaluations(history: History, budget: int) -> Ints:
+    """Give every improvement; or of many objectives, the front as it stood at each checkpoint."""
     feasible, scores = np.flatnonzero(history.scores.violation == 0), history.scores.objectives
     if scores.shape[1] == 1:
         best = np.minimum.accumulate(scores[feasible, 0])

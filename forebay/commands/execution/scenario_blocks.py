@@ -7,26 +7,21 @@ from typing import Any
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.execution.batching import run_tasks
 from forebay.framework.execution.executors import Answer, Executor
-from forebay.framework.files.documents import Document
-from forebay.studies.given_scenarios import with_scenarios
-from forebay.studies.problem import Plan, read_plan, without_search
+from forebay.studies.problem import Problem
 
 _CELLS_A_BLOCK = 2**17  # scenarios times steps
 _BLOCKS_A_WORKER = 4
 
 
-def plan_under(document: Document, scenarios: Any) -> Plan:
-    """A study without its search, to be swept over a set as written, or one already made."""
-    return read_plan(with_scenarios(without_search(document), scenarios), swept=True)
-
-
-def sweep(
-    plan: Plan, executor: Executor, work: Callable[..., Answer], *arguments: Any
+def run_in_blocks(
+    problem: Problem, executor: Executor, work: Callable[..., Answer], *arguments: Any
 ) -> Iterator[tuple[range, ScenarioSet, Answer]]:
-    """Each block's rows and scenarios, with `work(scorer, scenarios, *arguments)`, in any order."""
-    scorer, ensemble = plan.scorer, plan.conditions.train
-    count = len(ensemble or scorer.scenarios)
-    size = count
+    """Yield each block's rows and scenarios, with `work(scorer, scenarios, *arguments)`.
+
+    The blocks come in any order.
+    """
+    scorer = problem.scorer
+    size = count = len(problem.scenarios)
     if scorer.capabilities.own_processes and scorer.divisible:
         size = 1
     elif scorer.divisible:
@@ -36,7 +31,7 @@ def sweep(
     def tasks() -> Iterator[tuple[tuple[range, ScenarioSet], tuple[Any, ...]]]:
         for first in range(0, count, size):
             rows = range(first, min(first + size, count))
-            block = plan.conditions.scenarios(scorer.description, rows)
+            block = problem.scenarios.to_run(rows)
             yield (rows, block), (block, *arguments)
 
     for (rows, block), answer in run_tasks(executor, work, tasks()):

@@ -1,62 +1,87 @@
-"""A study's executor: this machine's workers, or a Dask cluster's."""
+"""Where a problem's evaluations run: on this machine's workers, or on a Dask cluster's."""
 
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
-from forebay.framework.errors import input_error, show_value
+from forebay.commands.loading import invalid_argument
+from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import input_error
+from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.execution.executors import Executor, LocalExecutor, available_cores
 from forebay.framework.execution.model_folders import pack_files
 from forebay.framework.files.documents import Document
 from forebay.results.files.archive import basin_without_series
-from forebay.simulators.external.process_simulator import ProcessSimulator
-from forebay.studies.problem import Plan
-from forebay.studies.simulators import scorer_in
+from forebay.simulators.external.options import ProcessOptions
+from forebay.studies.goals import Goals
+from forebay.studies.live_simulators import build_simulator
+from forebay.studies.problem import Problem, scorer_of
+from forebay.studies.simulators import SimulatorSpec
 
 
-def check_workers(workers: Any, scheduler: Any) -> None:
-    if workers is not None and not (type(workers) is int and workers >= 1):
-        raise input_error(
-            f"{show_value(workers)} will not do", "Give a whole number from 1.", "workers"
-        )
-    if scheduler is not None and workers is not None:
-        raise input_error(
-            "a cluster has its own workers", "Leave this out, or the scheduler.", "workers"
-        )
-    if scheduler is not None and not find_spec("distributed"):
-        raise input_error(
-            "Dask is not installed", 'Run: pip install "dask[distributed]"', "scheduler"
-        )
+@dataclass(frozen=True)
+class Workers:
+    count: int | None = None  # by default, one for each core
+    scheduler: Any = None
+
+    @staticmethod
+    def checked(count: Any, scheduler: Any) -> "Workers":
+        if count is not None and not (type(count) is int and count >= 1):
+            raise invalid_argument("workers", count, "a whole number from 1")
+        if scheduler is not None and count is not None:
+            problem, remedy = (
+                "a cluster has its own workers",
+                "Give workers or a scheduler, not both.",
+            )
+            raise input_error(problem, remedy, "workers", code=Code.CONFLICTING_KEYS)
+        if scheduler is not None and not find_spec("distributed"):
+            remedy = 'Run: pip install "dask[distributed]"'
+            raise input_error("Dask is not installed", remedy, "scheduler", code=Code.NOT_INSTALLED)
+        return Workers(count, scheduler)
 
 
-def executor_for(
-    plan: Plan, workers: int | None, scheduler: Any
-) -> AbstractContextManager[Executor]:
-    scorer = plan.scorer
-    if scheduler is None:
-        return LocalExecutor(scorer, workers or available_cores())
+def executor_for(problem: Problem, workers: Workers) -> AbstractContextManager[Executor]:
+    scorer = problem.scorer
+    if workers.scheduler is None:
+        return LocalExecutor(scorer, workers.count or available_cores())
     from forebay.framework.execution.cluster import DaskExecutor
 
-    root, files = plan.document.root(), {}
-    written = dict(root.at("simulator").value)
-    with root.at("simulator").collecting():
-        if not isinstance(written["type"], str | type):
-            remedy = "Give its class, from which each worker can build its own."
-            raise input_error("a live object cannot be sent to a cluster", remedy, "type")
-        if isinstance(scorer.simulator, ProcessSimulator):
-            files = scorer.simulator.options.files()
-            if "folder" in scorer.simulator.options.model_fields_set:
-                written["folder"] = "."
-    root.raise_faults()
-    if plan.model is not None:
-        basin = Document(
-            {**basin_without_series(plan.model), "series": plan.model.reader.series.stored()},
-            "basin",
+    simulator, files = problem.simulator, {}
+    if simulator.is_live_object:
+        raise problem.spec.simulator.error(
+            "a live object cannot be sent to a cluster",
+            "Give its class, from which each worker can build its own.",
+            "type",
+            code=Code.UNSUITABLE_SIMULATOR,
         )
-        written = {**written, "basin": basin, "set": None}
-    study = Document({"simulator": written}, plan.document.file)
-    recipe = partial(
-        scorer_in, study, scorer.scenarios, scorer.objectives, scorer.constraints, scorer.divisible
-    )
-    return DaskExecutor(scheduler, recipe, pack_files(files))
+    if isinstance(simulator.options, ProcessOptions):
+        log = problem.spec.new_log()
+        with problem.spec.simulator.place(log).collecting():
+            files = simulator.options.files()
+        log.raise_faults()
+    if (model := problem.model) is not None:
+        keys = {**basin_without_series(model), "series": model.reader.series.stored()}
+        simulator = simulator.with_basin(Document(keys, "basin"))
+    goals = problem.goals, problem.goals_sought
+    recipe = partial(_scorer_on_worker, simulator, scorer.scenarios, *goals, scorer.divisible)
+    return DaskExecutor(workers.scheduler, recipe, pack_files(files))
+
+
+def _scorer_on_worker(
+    simulator: SimulatorSpec,
+    scenarios: ScenarioSet,
+    goals: Goals,
+    sought: Goals,
+    divisible: bool,
+    folder: Path,
+) -> Scorer:
+    """`folder` is where the worker has put the model's files."""
+    if isinstance(simulator.options, ProcessOptions):
+        simulator = simulator.with_options(folder=folder.resolve())
+    live = build_simulator(simulator)
+    live.seek(sought)
+    return scorer_of(live, scenarios, goals, divisible)

@@ -12,24 +12,24 @@ from forebay.framework.expressions.terms import Applied, Constant, Term, text_of
 from forebay.framework.search import fronts
 from forebay.framework.search.history import History
 from forebay.framework.store.variables import labels, numbers
-from forebay.studies.problem import Plan
+from forebay.studies.problem import Problem
 
 _GENERATIONS = 12  # each is simulated again
 
 
-def _terms(term: Term) -> Iterator[Term]:
-    """Of a weighted sum, without their weights."""
+def _criteria_in(term: Term) -> Iterator[Term]:
+    """Yield the terms of a weighted sum, without their weights."""
     if isinstance(term, Applied):
         varying = [each for each in term.operands if not isinstance(each, Constant)]
         weighs = term.name == "*" or (term.name == "/" and varying == [term.operands[0]])
         if term.name in ("+", "-", "negative") or (weighs and len(varying) < 2):
             for operand in varying:
-                yield from _terms(operand)
+                yield from _criteria_in(operand)
             return
     yield term
 
 
-def _leader(history: History, end: int) -> int:
+def _best_so_far(history: History, end: int) -> int:
     known = np.array([number for number in history.candidates if number < end] or [history.best])
     scores = history.scores[known]
     if scores.objectives.shape[1] == 1 or scores.violation.all():
@@ -39,29 +39,29 @@ def _leader(history: History, end: int) -> int:
     return int(known[fronts.compromise(history.scores.objectives[known])])
 
 
-def criteria_group(plan: Plan, history: History) -> xr.Dataset:
-    own = plan.scorer
+def criteria_group(problem: Problem, history: History) -> xr.Dataset:
+    own = problem.scorer
     terms = {
         text_of(term): Objective(text_of(term), term, over=goal.over, maximize=goal.maximize)
         for goal in own.objectives
-        for term in _terms(goal.term)
+        for term in _criteria_in(goal.term)
     }
     scorer = Scorer(
         own.simulator, own.description, own.scenarios, list(terms.values()), (), own.divisible
     )
 
-    def measured(candidate: Floats | None) -> Floats:
-        values = {} if candidate is None else plan.decisions.decode(candidate[None])
+    def criteria_of(candidate: Floats | None) -> Floats:
+        values = {} if candidate is None else problem.decisions.decode(candidate[None])
         found = scorer.score(values).scores.objectives[0] * [x.sign for x in terms.values()]
         return np.where(np.isfinite(found), found, np.nan)
 
     ends = history.batch_ends or [history.count]
     generations = np.unique(np.linspace(0, len(ends) - 1, _GENERATIONS).round().astype(np.int32))
-    leaders, rows = [_leader(history, ends[at]) for at in generations], history.candidates
-    found = {number: measured(rows[number]) for number in {*leaders, history.best}}
-    plans = {"today": measured(None)}
+    leaders, rows = [_best_so_far(history, ends[at]) for at in generations], history.candidates
+    found = {number: criteria_of(rows[number]) for number in {*leaders, history.best}}
+    plans = {"today": criteria_of(None)}
     if history.first_worst is not None:
-        plans["worst of the first generation"] = measured(history.first_worst)
+        plans["worst of the first generation"] = criteria_of(history.first_worst)
     plans |= {"best of the first generation": found[leaders[0]], "found": found[history.best]}
     return xr.Dataset(
         {

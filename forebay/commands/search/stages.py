@@ -1,4 +1,4 @@
-"""A run's legs. Many searches plan by their budget, so more of it is a new search from the best."""
+"""The stages of a run. Raising a finished run's budget starts a new search from its best."""
 
 import base64
 import io
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from forebay.commands.search.first_candidates import best_first
+from forebay.commands.search.starting import best_first
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.search.history import History
@@ -17,7 +17,7 @@ from forebay.results.result import Run
 
 @dataclass(frozen=True)
 class PriorEvaluations:
-    """The evaluations before a leg, without any polish."""
+    """The evaluations before a stage, without any polish."""
 
     arrays: Mapping[str, Any]
 
@@ -51,7 +51,7 @@ class PriorEvaluations:
         """The candidates to go on from, best first."""
         return self.arrays["known"]
 
-    def fill(self, history: History) -> None:
+    def restore_into(self, history: History) -> None:
         arrays = self.arrays
         history.restore(
             Scores(*np.split(arrays["table"], [history.goals[0]], axis=1)),
@@ -60,12 +60,12 @@ class PriorEvaluations:
         )
         history.keeps_every = int(arrays["keeps_every"])
 
-    def written(self) -> str:
+    def as_text(self) -> str:
         np.savez_compressed(buffer := io.BytesIO(), **self.arrays)
         return base64.b64encode(buffer.getvalue()).decode()
 
     @staticmethod
-    def read(text: str) -> "PriorEvaluations":
+    def from_text(text: str) -> "PriorEvaluations":
         return PriorEvaluations(
             dict(np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False))
         )

@@ -1,80 +1,99 @@
-"""The found rule and today's, on the test scenarios that the search never saw."""
+"""Scoring the rule that a search found, and today's, on the study's test scenarios."""
 
-import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import closing
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from forebay.commands.execution.scenario_blocks import plan_under, sweep
-from forebay.commands.execution.workers import executor_for
+from forebay.commands.execution.scenario_blocks import run_in_blocks
+from forebay.commands.execution.workers import Workers, executor_for
+from forebay.commands.simulate import design_of
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.scores import Scores
 from forebay.framework.contracts.values import batch_of_one
-from forebay.framework.errors import InputWarning
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import warn
 from forebay.framework.evaluation.measures import Measures
-from forebay.framework.evaluation.scoring import Scorer
+from forebay.framework.evaluation.scoring import Evaluation, Scorer
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.analysis.test_scores import overfitting
 from forebay.results.files.datasets import scenario_coordinates, scores_dataset
-from forebay.studies.foresight import without_foresight
-from forebay.studies.problem import Plan
+from forebay.results.files.fingerprints import ensemble_digest
+from forebay.studies.foresight import as_fixed_policy, chosen_design
+from forebay.studies.problem import Problem, resolve, spans_scenarios
+from forebay.studies.scenarios import PARTLY_SEEN, SEEN, UNSEEN
+from forebay.studies.spec import PolicyValues, StudySpec
 
 
-def _measured(scorer: Scorer, block: ScenarioSet, values: Mapping[str, Any]) -> Measures:
-    return scorer.measure(batch_of_one(values), block)
+def test_objectives(problem: Problem, values: PolicyValues, workers: Workers) -> Floats:
+    """Give a candidate's objectives on the test set, with the signs that a search sees."""
+    spec = replace(problem.spec.without_search(), found=(values,))
+    if spans_scenarios(problem.live[problem.simulator]):
+        spec = as_fixed_policy(spec, design_of(spec, problem.live, None))
+    return _score_on_test(problem, spec, workers).evaluation.scores.objectives[0]
 
 
-def _on_test(
-    plan: Plan, values: Mapping[str, Any], workers: int | None, scheduler: Any
-) -> Measures:
-    under = plan_under(plan.document, plan.conditions.test)
-    with closing(under.scorer), executor_for(under, workers, scheduler) as executor:
-        blocks = {rows.start: x for rows, _, x in sweep(under, executor, _measured, values)}
-    return Measures.across([blocks[first] for first in sorted(blocks)])
-
-
-def test_scores(
-    plan: Plan, values: Mapping[str, Any], workers: int | None, scheduler: Any
-) -> Floats:
-    """As a search sees them."""
-    assert plan.conditions.test is not None
-    measures = _on_test(plan, values, workers, scheduler)
-    return plan.scorer.combine(measures, plan.conditions.test.outline()).scores.objectives[0]
-
-
-def tested(
-    plan: Plan, groups: Groups, values: Mapping[str, Any], workers: int | None, scheduler: Any
+def test_group(
+    problem: Problem, groups: Groups, values: PolicyValues, workers: Workers
 ) -> xr.Dataset:
-    """Warns of overfitting. A policy that fails in some scenario has NaN, and its cause."""
-    assert plan.conditions.test is not None
-    policies = {"found": (plan, values)}
+    """Make a run's `test` group, and warn if the run is overfitted."""
+    found = replace(problem.spec.without_search(), found=(values,))
+    policies = {"found": as_fixed_policy(found, chosen_design(groups["/"]))}
     if "/today" in groups:
-        policies = {"today": (without_foresight(plan), {}), **policies}
-    outline = plan.conditions.test.outline()
-    found = [_on_test(own, written, workers, scheduler) for own, written in policies.values()]
-    dataset = _dataset(plan, list(policies), found, outline)
-    for problem in overfitting(groups | {"/test": dataset}):
-        warnings.warn(problem, InputWarning, stacklevel=4)
+        policies = {"today": as_fixed_policy(problem.spec_of_today(), {}), **policies}
+    scored = {name: _score_on_test(problem, spec, workers) for name, spec in policies.items()}
+    dataset = _dataset(problem, scored)
+    for finding in overfitting(groups | {"/test": dataset}):
+        warn(finding, code=Code.OVERFITTED)
     return dataset
 
 
-def _dataset(
-    plan: Plan, names: list[str], found: Sequence[Measures], outline: ScenarioSet
-) -> xr.Dataset:
-    evaluations = [plan.scorer.combine(each, outline) for each in found]
-    scores = Scores.join([each.scores for each in evaluations])
-    dataset = scores_dataset(plan, ("policy",), scores.objectives, scores.violations)
-    each = np.full((len(names), len(outline), len(plan.scorer.objectives)), np.nan)
-    for policy, measures in enumerate(found):
-        for column, goal in enumerate(() if measures.causes else plan.scorer.objectives):
-            each[policy, :, column] = goal.in_each(measures.by_goal[column])
+class _TestScores(NamedTuple):
+    measures: Measures  # in each scenario
+    evaluation: Evaluation  # over all of them
+
+
+def _measure_block(scorer: Scorer, block: ScenarioSet, values: PolicyValues) -> Measures:
+    return scorer.measure(batch_of_one(values), block)
+
+
+def _score_on_test(problem: Problem, policy: StudySpec, workers: Workers) -> _TestScores:
+    tested = resolve(policy.with_scenarios(problem.spec.test), problem.live, in_blocks=True)
+    with executor_for(tested, workers) as executor:
+        blocks = run_in_blocks(tested, executor, _measure_block, tested.values)
+        by_first_row = {rows.start: measures for rows, _, measures in blocks}
+    measures = Measures.across([by_first_row[first] for first in sorted(by_first_row)])
+    return _TestScores(measures, tested.scorer.combine(measures, tested.scenarios.outline()))
+
+
+def _dataset(problem: Problem, scored: Mapping[str, _TestScores]) -> xr.Dataset:
+    """A policy that fails in some scenario has NaN, and its cause."""
+    goals, test = problem.goals, problem.scenarios.test
+    assert test is not None
+    outline = test.outline()
+    objectives = np.concatenate([each.evaluation.scores.objectives for each in scored.values()])
+    # Today's rule is not bound by a programme's own constraints, which come last.
+    violations = np.full((len(scored), len(goals.constraints)), np.nan)
+    by_scenario = np.full((len(scored), len(outline), len(goals.objectives)), np.nan)
+    for row, (measures, evaluation) in enumerate(scored.values()):
+        own = evaluation.scores.violations[0]
+        violations[row, : len(own)] = own
+        for column, goal in enumerate(() if measures.causes else goals.objectives):
+            by_scenario[row, :, column] = goal.in_each(measures.by_goal[column])
+    dataset = scores_dataset(goals, ("policy",), objectives, violations)
     meaning = "value of the objective in one scenario"
-    dataset["scenario_score"] = numbers(("policy", "scenario", "objective"), each, meaning)
-    causes = (each.causes.get(0, "") for each in evaluations)
+    dataset["scenario_score"] = numbers(("policy", "scenario", "objective"), by_scenario, meaning)
+    causes = (each.evaluation.causes.get(0, "") for each in scored.values())
     dataset["cause"] = labels("policy", causes, "why it failed, if it did")
-    return dataset.assign_coords(policy=labels("policy", names), **scenario_coordinates(outline))
+    seen = np.asarray(problem.scenarios.in_training, np.int8)
+    dataset["in_training"] = numbers("scenario", seen, "how much of it the search was trained on")
+    dataset["in_training"].attrs |= {
+        "flag_values": np.array([UNSEEN, PARTLY_SEEN, SEEN], np.int8),
+        "flag_meanings": "unseen partly_seen seen",
+    }
+    coordinates = scenario_coordinates(outline, {*map(str, dataset.variables)})
+    dataset = dataset.assign_coords(policy=labels("policy", scored), **coordinates)
+    return dataset.assign_attrs(scenarios=ensemble_digest(test))

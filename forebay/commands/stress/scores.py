@@ -10,6 +10,7 @@ import xarray as xr
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.store.variables import labels, numbers
@@ -20,35 +21,35 @@ from forebay.results.files.datasets import (
 )
 from forebay.scenarios.ensembles.droughts import monthly_volumes
 from forebay.simulators.basin.scenarios import total_inflow
-from forebay.studies.problem import Plan
+from forebay.studies.problem import Problem
 
 _DRY_SPELLS = {"driest year": 12, "driest 5 years": 60}  # months
 
 
-class Scored(NamedTuple):
-    table: Floats  # (scenario, objective and then criterion); NaN where it could not be run
+class BlockScores(NamedTuple):
+    table: Floats  # (scenario, objective and then requirement); NaN where it could not be run
     causes: list[str]
     trajectories: dict[str, Floats]  # (scenario, time, part), by variable
 
 
-def scored_block(
+def score_block(
     scorer: Scorer,
     block: ScenarioSet,
     policies: Sequence[Mapping[str, Any]],
-    extra: Mapping[str, Sequence[str]],
-) -> list[Scored]:
-    """`extra` has the outputs of each trajectory that is wanted."""
-    return [_scored(scorer, block, values, extra) for values in policies]
+    trajectories: Mapping[str, Sequence[str]],
+) -> list[BlockScores]:
+    """Score each policy in a block. `trajectories` has the outputs of each wanted variable."""
+    return [_score_policy(scorer, block, values, trajectories) for values in policies]
 
 
-def _scored(
+def _score_policy(
     scorer: Scorer,
     block: ScenarioSet,
     written: Mapping[str, Any],
-    extra: Mapping[str, Sequence[str]],
-) -> Scored:
+    trajectories: Mapping[str, Sequence[str]],
+) -> BlockScores:
     values, grid = batch_of_one(written), (len(block), scorer.description.steps)
-    wanted = [*scorer.outputs, *(name for names in extra.values() for name in names)]
+    wanted = [*scorer.outputs, *(name for names in trajectories.values() for name in names)]
     outcome = scorer.simulator.run(values, block, list(dict.fromkeys(wanted)))
     measures = scorer.measures_of(values, outcome, block)
     table = np.full((len(block), len(scorer.goals)), np.nan)
@@ -59,43 +60,57 @@ def _scored(
         table[broken] = np.nan
         found = {
             key: np.stack([np.broadcast_to(outcome.outputs[x][0], grid) for x in names], axis=-1)
-            for key, names in extra.items()
+            for key, names in trajectories.items()
         }
-        return Scored(table, ["a score is not finite" * bool(x) for x in broken], found)
+        return BlockScores(table, ["a score is not finite" * bool(x) for x in broken], found)
     if len(block) == 1 or not scorer.divisible:
-        found = {key: np.full((*grid, len(names)), np.nan) for key, names in extra.items()}
-        return Scored(table, [str(measures.causes[0])] * len(block), found)
+        found = {key: np.full((*grid, len(names)), np.nan) for key, names in trajectories.items()}
+        return BlockScores(table, [str(measures.causes[0])] * len(block), found)
     # By halves, so that only the scenarios that fail are lost.
     halves = slice(len(block) // 2), slice(len(block) // 2, None)
-    a, b = (_scored(scorer, block.some(half), written, extra) for half in halves)
-    found = {key: np.concatenate([a.trajectories[key], b.trajectories[key]]) for key in extra}
-    return Scored(np.concatenate([a.table, b.table]), a.causes + b.causes, found)
+    a, b = (_score_policy(scorer, block.some(half), written, trajectories) for half in halves)
+    found = {
+        key: np.concatenate([a.trajectories[key], b.trajectories[key]]) for key in trajectories
+    }
+    return BlockScores(np.concatenate([a.table, b.table]), a.causes + b.causes, found)
 
 
-class Tally:
-    def __init__(self, plan: Plan, policies: Sequence[str]) -> None:
-        train = plan.conditions.train
-        self.outline = train.outline() if train else replace(plan.scorer.scenarios, series={})
-        self._plan, self._policies = plan, list(policies)
-        goals = len(plan.scorer.goals)
-        self._table = np.empty((len(policies), len(self.outline), goals))
+class ScoreTable:
+    """Every policy's scores in every scenario, filled in as the blocks come."""
+
+    def __init__(self, problems: Sequence[Problem], policies: Sequence[str]) -> None:
+        self._first = first = problems[0]
+        self._policies, self.outline = list(policies), first.scenarios.outline()
+        # A simulator's own constraints bind only the policies that it runs.
+        own = {x.text: x for problem in problems for x in problem.goals.of_the_simulator}
+        self._goals = replace(first.goals, of_the_simulator=tuple(own.values()))
+        self._table = np.zeros((len(policies), len(self.outline), len(self._goals.all)))
         self._causes: dict[tuple[int, int], str] = {}
         self._features: dict[str, Floats] = {}
-        if record := plan.conditions.record:
-            volumes, _ = monthly_volumes(total_inflow(record, ScenarioSet()), record.timeline)
+        if basin := first.basin:
+            volumes, _ = monthly_volumes(total_inflow(basin, ScenarioSet()), basin.timeline)
             self._usual = float(volumes.mean()) if volumes.size else 0.0
 
-    def add(self, policy: str, rows: range, block: ScenarioSet, found: Scored) -> None:
-        at = self._policies.index(policy)
-        self._table[at, rows] = found.table
+    def add(
+        self, problem: Problem, policy: str, rows: range, block: ScenarioSet, found: BlockScores
+    ) -> None:
+        at, own = self._policies.index(policy), [x.text for x in self._goals.of_the_simulator]
+        shared = len(self._goals.all) - len(own)
+        columns = [
+            *range(shared),
+            *(shared + own.index(x.text) for x in problem.goals.of_the_simulator),
+        ]
+        table = self._table[at, rows.start : rows.stop]
+        table[:, columns] = found.table
+        table[np.isnan(found.table).any(axis=1)] = np.nan
         self._causes |= {(at, row): x for row, x in zip(rows, found.causes, strict=True) if x}
         if at == 0:
             for name, values in self._hydrology(block).items():
                 self._features.setdefault(name, np.empty(len(self.outline)))[rows] = values
 
     def _hydrology(self, block: ScenarioSet) -> dict[str, Floats]:
-        """Each as a share of the record's mean inflow."""
-        if (model := self._plan.model) is None or self._usual <= 0:
+        """Describe each scenario's inflow, in shares of the record's mean inflow."""
+        if (model := self._first.model) is None or self._usual <= 0:
             return {}
         volumes = monthly_volumes(total_inflow(model, block), model.timeline)[0] / self._usual
         if not volumes.size:
@@ -107,14 +122,17 @@ class Tally:
         return {"mean inflow": volumes.mean(axis=1), **found}
 
     def dataset(self) -> xr.Dataset:
-        plan, causes = self._plan, dict(sorted(self._causes.items()))
+        causes = dict(sorted(self._causes.items()))
         if len(causes) == self._table[..., 0].size:
-            raise RunError(f"No policy could be run in any scenario. The first: {causes[0, 0]}")
-        objectives = plan.scorer.objectives
+            raise RunError(
+                f"No policy could be run in any scenario. The first: {causes[0, 0]}",
+                code=Code.ALL_FAILED,
+            )
+        objectives = self._goals.objectives
         scores, violations = np.split(self._table, [len(objectives)], axis=2)
         losses = scores * [each.sign for each in objectives]
         grid = "policy", "scenario"
-        dataset = scores_dataset(plan, grid, losses, violations)
+        dataset = scores_dataset(self._goals, grid, losses, violations)
         satisfied = (violations == 0).all(axis=2).astype(np.int8)
         dataset["satisfied"] = numbers(grid, satisfied, "1 where every constraint holds")
         regret = losses - np.fmin.reduce(losses, axis=0)
@@ -134,4 +152,4 @@ class Tally:
             dataset.coords["feature"] = labels("feature", self._features)
         coordinates = scenario_coordinates(self.outline, {*map(str, dataset.variables), "failure"})
         dataset = dataset.assign_coords(policy=labels("policy", self._policies), **coordinates)
-        return with_file_attributes(plan, dataset, "stress")
+        return with_file_attributes(self._first.name, dataset, "stress")

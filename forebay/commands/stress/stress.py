@@ -1,47 +1,48 @@
 """`stress`: how policies fare over an ensemble, or over a grid of changes."""
 
-import logging
-import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from forebay.commands.execution.progress import counting_bar
-from forebay.commands.execution.scenario_blocks import plan_under, sweep
-from forebay.commands.execution.workers import check_workers, executor_for
-from forebay.commands.loading import Source, warn_of
-from forebay.commands.simulate import simulated
-from forebay.commands.stress.policies import Given, Policy, read_policies
-from forebay.commands.stress.scores import Tally, scored_block
-from forebay.commands.stress.trajectory_file import Trajectories
-from forebay.framework.errors import InputWarning, input_error
-from forebay.framework.expressions.syntax import Name
-from forebay.framework.expressions.writing import expression_text
-from forebay.framework.files.documents import Document, as_plain_data
+from forebay.commands.execution.scenario_blocks import run_in_blocks
+from forebay.commands.execution.workers import Workers, executor_for
+from forebay.commands.loading import StudyInput, load_spec
+from forebay.commands.stress.conditions import (
+    check_comparable,
+    choose_goals,
+    choose_scenarios,
+    warn_of_sums,
+)
+from forebay.commands.stress.policies import GivenPolicies, Policy, read_policies, spec_of_policies
+from forebay.commands.stress.scores import ScoreTable, score_block
+from forebay.commands.stress.trajectory_file import TrajectoryFile
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import input_error, warn
 from forebay.framework.store.result_files import add_groups, check_destination, replacing
-from forebay.results.files.archive import archive
+from forebay.results.files.archive import inputs_dataset
 from forebay.results.result import Stress
-from forebay.scenarios.ensembles.ensemble import Ensemble
-from forebay.simulators.basin.scenarios import record_of
-from forebay.studies import given_scenarios
-from forebay.studies.problem import Plan
+from forebay.studies.ensembles import ScenarioSpec
+from forebay.studies.given_scenarios import GivenScenarios
+from forebay.studies.live_simulators import LiveSimulators
+from forebay.studies.problem import Problem, resolve
+from forebay.studies.spec import StudySpec
 
-_log = logging.getLogger(__name__)
-
-_GRID = {"inflow": [0.6, 0.7, 0.8, 0.9, 1, 1.1], "demand": [0.9, 1, 1.1, 1.2, 1.3]}
+PolicyGroup = tuple[Problem, list[Policy]]  # policies that differ only in their values
 
 
 def stress(
-    policies: Given | Sequence[Given] | Mapping[str, Given],
+    policies: GivenPolicies,
     *,
-    scenarios: given_scenarios.Given | None = None,
+    scenarios: GivenScenarios | None = None,
     vary: Mapping[str, Sequence[Any]] | None = None,
-    study: Source | None = None,
+    study: StudyInput | None = None,
     require: str | Sequence[str] | None = None,
     output: str | PathLike[str] | None = None,
     trajectories: bool = False,
@@ -50,156 +51,123 @@ def stress(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Stress:
-    """Run each policy in every scenario. A policy is a basin, a study, a run, or (run, point).
+    """Run each policy in every scenario, and find where it fails.
 
-    `vary` crosses the scenarios with levels of factors. A scenario is satisfied where all that is
-    `require`d holds. What is not given comes from `study`, or else the first policy that has it.
+    Goals and scenarios that are not given come from `study`, or else from the first policy that
+    has them.
+
+    Args:
+        policies: One, a list, or a dict by name. Each is a basin, a study as it stands, a run, or
+            `(run, point)`. A run alone is joined by today's rule.
+        scenarios: A file, or a set as a study writes it.
+        vary: Levels by factor or path, such as `{"inflow": [0.8, 1]}`. They are crossed with
+            `scenarios`, or with the record if none are given.
+        study: The study whose goals and scenarios to use.
+        require: The comparisons that must all hold for a scenario to be satisfied.
+        output: The result's file.
+        trajectories: Also write storages, releases and supplies to `output`.
+        overwrite: Allow `output` to replace an earlier result.
+        workers: How many to run at once; by default one for each core.
+        scheduler: A Dask scheduler's address, or a `Client`, in place of `workers`.
+        progress: Show a progress bar on standard error.
+
+    Raises:
+        InputError: If the input has mistakes, or the policies cannot be compared.
+        RunError: If no policy can be run in any scenario.
     """
-    check_workers(workers, scheduler)
+    where = Workers.checked(workers, scheduler)
     if output is not None:
         check_destination(Path(output), overwrite)
     elif trajectories:
-        raise input_error("these go straight to a file", "Name the output.", "trajectories")
+        raise input_error(
+            "trajectories are written straight to a file",
+            "Name the output.",
+            "trajectories",
+            code=Code.MISSING_KEY,
+        )
     each = read_policies(policies)
-    sources = ([] if study is None else read_policies([study])[-1:]) + each
-    goals = _goals(sources, each[0], require)
-    first = plan_under(goals(each[0].document), _scenarios(sources, scenarios, vary))
-    warn_of(first)
-    _warn_of_sums(
-        first, chosen=bool(require) or any(x.document.data.get("constraints") for x in sources)
-    )
-    plans = [first]
-    groups = [list(group) for _, group in groupby(each, lambda policy: id(policy.document))]
-    for policy, *_ in groups[1:]:
-        plans.append(plan_under(goals(policy.document), first.conditions.train))
-        _check_comparable(policy.name, plans[-1], first)
     with ExitStack() as stack:
+        live = stack.enter_context(LiveSimulators())
+        groups = _resolve_policies(each, study, scenarios, vary, require, live)
         scratch = stack.enter_context(replacing(Path(output))) if output is not None else None
-        tally = Tally(first, [policy.name for policy in each])
+        table = ScoreTable([problem for problem, _ in groups], [policy.name for policy in each])
         with ExitStack() as running:
-            stream = (
-                running.enter_context(Trajectories(scratch)) if scratch and trajectories else None
+            file = (
+                running.enter_context(TrajectoryFile(scratch)) if scratch and trajectories else None
             )
-            count = running.enter_context(counting_bar(len(each) * len(tally.outline), progress))
-            for plan, group in zip(plans, groups, strict=True):
-                extra = stream.begin(plan, [p.name for p in group], tally.outline) if stream else {}
-                with closing(plan.scorer), executor_for(plan, workers, scheduler) as executor:
-                    values = [policy.values for policy in group]
-                    for rows, block, found in sweep(plan, executor, scored_block, values, extra):
-                        for policy, own in zip(group, found, strict=True):
-                            tally.add(policy.name, rows, block, own)
-                            if stream:
-                                stream.write(policy.name, rows, own.trajectories)
-                        count(len(rows) * len(group))
-        result = Stress({"/": tally.dataset(), "/inputs": _inputs(first, each)}, str(output))
+            count = running.enter_context(counting_bar(len(each) * len(table.outline), progress))
+            for problem, group in groups:
+                _run_group(problem, [policy.name for policy in group], where, table, file, count)
+        result = Stress({"/": table.dataset(), "/inputs": _inputs(groups)}, str(output))
         if scratch:
             add_groups(result._groups, scratch)
     return result
 
 
-def _scenarios(sources: list[Policy], given: Any, vary: Mapping[str, Any] | None) -> Any:
-    if given is not None:
-        chosen = given_scenarios.as_written(given)
-    elif vary is None:
-        own = (policy.scenarios for policy in sources if policy.scenarios is not None)
-        chosen = next(own, {"type": "record", "vary": _GRID})
-    else:
-        chosen = {"type": "record"}
-    if vary is None:
-        return chosen
-    chosen = chosen.written if isinstance(chosen, Ensemble) else chosen
-    kept = {
-        key: {name: x for name, x in chosen[key].items() if name not in vary}
-        for key in ("scale", "set", "vary")
-        if isinstance(chosen.get(key), dict)
-    }
-    return chosen | kept | {"vary": kept.get("vary", {}) | as_plain_data(vary)}
+def _resolve_policies(
+    policies: Sequence[Policy],
+    study: StudyInput | None,
+    scenarios: GivenScenarios | None,
+    vary: Mapping[str, Any] | None,
+    require: Any,
+    live: LiveSimulators,
+) -> list[PolicyGroup]:
+    grouped = [list(group) for _, group in groupby(policies, lambda policy: policy.spec)]
+    studies = [group[0].spec for group in grouped]
+    if study is not None:
+        # The caller has chosen, so a policy's own settings only fill in what that study lacks.
+        studies = [_filled_in(load_spec(study, "stress"), studies)]
+    goals = choose_goals(studies, policies[0].spec, require, live)
+    chosen, groups = choose_scenarios(studies, scenarios, vary), list[PolicyGroup]()
+    for group in grouped:
+        spec = goals.given_to(spec_of_policies(group, live)).with_scenarios(chosen)
+        problem = resolve(spec, live, in_blocks=True)
+        if groups:
+            check_comparable(group[0].name, problem, groups[0][0])
+        else:  # the scenarios are made once, from the first policy's record
+            made = ScenarioSpec(None, problem.scenarios.train)
+            chosen = replace(problem.spec.train, loaded=made)
+        groups.append((problem, group))
+    for fault in dict.fromkeys(x for problem, _ in groups for x in problem.warnings):
+        warn(fault, code=fault.code)
+    if goals.are_default:
+        warn_of_sums(groups[0][0])
+    return groups
 
 
-def _goals(sources: list[Policy], first: Policy, require: Any) -> Callable[[Document], Document]:
-    """A function that gives a policy's study the goals of all."""
-    having = (p.document for p in sources if p.document.data.keys() & {"objectives", "constraints"})
-    data = next(having, first.document).data
-    objectives = data.get("objectives") or _usual_objectives(first.document)
-    criteria = [require] if isinstance(require, str) else require or data.get("constraints")
-
-    def given(document: Document) -> Document:
-        document = document.with_value(("objectives",), objectives, ("objectives",))
-        return document.with_value(("constraints",), criteria or [], ("require",))
-
-    if not criteria:
-        criteria = _as_good_as_today(given(first.document))
-        if criteria:
-            _log.info(
-                "Satisfied means no worse than today on the record. --require says otherwise."
-            )
-    return given
+def _filled_in(study: StudySpec, policies: Sequence[StudySpec]) -> StudySpec:
+    for other in policies:
+        if not (study.objectives.is_given or study.constraints.is_given):
+            study = replace(study, objectives=other.objectives, constraints=other.constraints)
+        if not (study.train.is_given or study.test.is_given):
+            study = replace(study, train=other.train, test=other.test)
+    return study
 
 
-def _usual_objectives(document: Document) -> dict[str, Any] | None:
-    if (model := plan_under(document, None).model) is None or not model.demands:
-        return None
-    names = dict.fromkeys(each.group or each.name for each in model.demands.values())
-    return {"shortage": {"minimize": " + ".join(f"msi({expression_text(Name(x))})" for x in names)}}
+def _run_group(
+    problem: Problem,
+    names: Sequence[str],
+    where: Workers,
+    table: ScoreTable,
+    file: TrajectoryFile | None,
+    count: Callable[[int], None],
+) -> None:
+    wanted = file.begin(problem, names, table.outline) if file else {}
+    with executor_for(problem, where) as executor:
+        for rows, block, found in run_in_blocks(
+            problem, executor, score_block, problem.found, wanted
+        ):
+            for name, scores in zip(names, found, strict=True):
+                table.add(problem, name, rows, block, scores)
+                if file:
+                    file.write(name, rows, scores.trajectories)
+            count(len(rows) * len(names))
 
 
-def _as_good_as_today(document: Document) -> list[str]:
-    """That each objective be no worse than the first policy's basin makes it on the record."""
-    plan = plan_under(document, None)
-    if plan.model is None:
-        plan.scorer.close()
-        if plan.scorer.constraints:
-            return []
-    elif plan.scorer.objectives:
-        today, goals = simulated(plan.document, {}, {}).objectives, plan.document.data["objectives"]
-        return [
-            f"{_bracketed(goals[x.name]['maximize' if x.maximize else 'minimize'])} "
-            f"{'>=' if x.maximize else '<='} {today[x.name]:.7g}"
-            for x in plan.scorer.objectives
-        ]
-    remedy = 'Give a comparison, such as --require "reliability(towns) >= 0.95".'
-    raise input_error("nothing says when a scenario is satisfied", remedy, "require")
-
-
-def _warn_of_sums(plan: Plan, chosen: bool) -> None:
-    record, sums = plan.conditions.record, any("sum(" in x.text for x in plan.scorer.constraints)
-    if (
-        sums
-        and not chosen
-        and record
-        and plan.model
-        and len(record.timeline) != len(plan.model.timeline)
-    ):
-        problem = "What satisfies is a sum over the record, and the scenarios have another length."
-        warnings.warn(f"{problem} Give your own, with --require.", InputWarning, stacklevel=3)
-
-
-def _bracketed(text: str) -> str:
-    return f"({text.strip()})" if re.search(r"[<>=]|\bif\b", text) else text.strip()
-
-
-def _check_comparable(name: str, plan: Plan, first: Plan) -> None:
-    """Or one policy would get the scenarios' inflows, and another its own record."""
-    if [x.text for x in plan.scorer.constraints] != [x.text for x in first.scorer.constraints]:
-        raise input_error(f'"{name}" has constraints of its own', "Test it apart.", "policies")
-    one, other = plan.conditions.record, first.conditions.record
-    if one is None and other is None:
-        return
-    if one is None or other is None or one.timeline.step != other.timeline.step:
-        raise input_error(
-            f'"{name}" runs on other steps than the first', "Test it apart.", "policies"
-        )
-    if lacking := set(record_of(one).inflows) - set(record_of(other).inflows):
-        problem = f'"{name}" has the inflow "{min(lacking)}", which the first policy has not'
-        raise input_error(
-            problem, "The scenarios are made for the first, so name this one first.", "policies"
-        )
-
-
-def _inputs(first: Plan, each: list[Policy]) -> Any:
+def _inputs(groups: Sequence[PolicyGroup]) -> xr.Dataset:
     policies = {
-        policy.name: {"file": policy.document.file, "values": policy.values} for policy in each
+        policy.name: {"file": policy.spec.file, "point": policy.point, "values": values}
+        for problem, group in groups
+        for policy, values in zip(group, problem.found, strict=True)
     }
-    return archive(replace(first, conditions=replace(first.conditions, train=None)), policies)[
-        "/inputs"
-    ]
+    return inputs_dataset(groups[0][0], policies)

@@ -9,10 +9,11 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.store.result_files import STREAMED
-from forebay.studies.problem import Plan
+from forebay.studies.problem import Problem
 
 _VARIABLES = {
     "storage": "reservoir",
@@ -22,7 +23,7 @@ _VARIABLES = {
 }
 
 
-class Trajectories:
+class TrajectoryFile:
     """A group for each policy, `trajectories/policy_1` and so on, since their basins may differ."""
 
     def __init__(self, path: Path) -> None:
@@ -36,11 +37,16 @@ class Trajectories:
         self._file.close()
 
     def begin(
-        self, plan: Plan, policies: Sequence[str], outline: ScenarioSet
+        self, problem: Problem, policies: Sequence[str], outline: ScenarioSet
     ) -> dict[str, list[str]]:
-        """Gives the outputs of each variable."""
-        if (model := plan.model) is None:
-            raise input_error("only a basin's are stored", "Leave this out.", "trajectories")
+        """Make the groups of these policies, and give the outputs that each variable needs."""
+        if (model := problem.model) is None:
+            raise input_error(
+                "trajectories need a basin simulator",
+                "Remove --trajectories.",
+                "trajectories",
+                code=Code.UNSUITABLE_SIMULATOR,
+            )
         parts = {"reservoir": list(model.reservoirs), "demand": list(model.demands)}
         variables = {key: kind for key, kind in _VARIABLES.items() if parts[kind]}
         timeline = model.timeline

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import resolve_path
@@ -21,56 +22,74 @@ from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.external.process_simulator import ProcessSimulator
-from forebay.studies.problem import Plan, without_search
+from forebay.studies.problem import Problem
 
 _PACKAGES = ("forebay", "numpy", "numba", "cmaes", "platypus-opt")
 _OBJECT = "python object"
 _TRAIN = "/inputs/scenarios"
 _SERIES = "/inputs/series_"
+_APART = "each solved alone"
 
 
-def archive(
-    plan: Plan, values: Mapping[str, Any], decisions: Mapping[str, Any] | None = None
+def input_groups(
+    problem: Problem, values: Mapping[str, Any], decisions: Mapping[str, Any] | None = None
 ) -> Groups:
-    study = {**plan.document.data, "name": plan.name, "budget": plan.budget, "seed": plan.seed}
+    """Store a problem with the values that it was run with, and for a search, its decisions."""
+    groups = {"/inputs": inputs_dataset(problem, values, decisions)}
+    for index, table in enumerate(problem.basin.reader.series.stored() if problem.basin else ()):
+        groups[f"{_SERIES}{index}"] = _from_table(table)
+    if problem.scenarios.train is not None:
+        groups[_TRAIN] = stored_ensemble(problem.scenarios.train)
+    return groups
+
+
+def inputs_dataset(
+    problem: Problem, values: Mapping[str, Any], decisions: Mapping[str, Any] | None = None
+) -> xr.Dataset:
+    spec, search = problem.spec, problem.search
+    study: dict[str, Any] = spec.as_written() | {"name": problem.name}
     texts: dict[str, Any] = {"study": study, "values": values}
     if decisions is not None:
+        study |= {"budget": search.budget, "seed": search.seed}
         texts["decisions"] = decisions
-    groups = {}
-    if (model := plan.conditions.record) is not None:
+    if problem.basin is not None:
         apart = ("basin", "set")  # the basin is stored beside it, with these values in place
         study["simulator"] = {k: v for k, v in study["simulator"].items() if k not in apart}
-        texts["basin"] = basin_without_series(model)
-        for index, table in enumerate(model.reader.series.stored()):
-            groups[f"{_SERIES}{index}"] = _from_table(table)
-    if plan.conditions.train is not None:
-        groups[_TRAIN] = stored_ensemble(plan.conditions.train)
-    groups["/inputs"] = xr.Dataset(
-        {
-            name: ((), as_json(data), {"long_name": f"{name}, as JSON"})
-            for name, data in texts.items()
-        },
-        attrs={
-            "seed": plan.seed,
-            "versions": as_json(versions()),
-            "file": Path(plan.document.file).name,
-        },
-    )
-    simulator, test = plan.scorer.simulator, plan.conditions.test
-    files = (
-        list(plan.scorer.capabilities.defining_files)
-        if isinstance(simulator, ProcessSimulator)
-        else None
-    )
-    if files is None and test and "path" in test.written:
-        files = [test.written["path"]]
-    if files is not None:
-        groups["/inputs"].attrs |= {
-            "folder": str(plan.document.folder.resolve()),
-            "files": as_json(files),
-        }
-    return groups
+        texts["basin"] = basin_without_series(problem.basin)
+    attributes = {
+        "seed": search.seed,
+        "versions": as_json(versions()),
+        "file": Path(spec.file).name,
+    }
+    if spec.scenarios_apart:
+        attributes["scenarios"] = _APART
+    if (files := _files_not_stored(problem)) is not None:
+        attributes |= {"folder": str(spec.folder.resolve()), "files": as_json(files)}
+    return json_dataset(texts, attributes)
+
+
+def with_test_set(inputs: xr.Dataset, problem: Problem) -> xr.Dataset:
+    """Bring a stored study's scenario sets up to date, and leave the rest as it was searched."""
+    study, fresh = json.loads(inputs["study"].item()), inputs_dataset(problem, {})
+    study.pop("scenarios", None)
+    study |= {k: x for k, x in problem.spec.as_written().items() if k == "scenarios"}
+    where = {key: fresh.attrs[key] for key in ("folder", "files") if key in fresh.attrs}
+    return inputs.assign(json_dataset({"study": study}, {})).assign_attrs(where)
+
+
+def json_dataset(texts: Mapping[str, Any], attributes: Mapping[str, Any]) -> xr.Dataset:
+    variables = {
+        name: ((), as_json(data), {"long_name": f"{name}, as JSON"}) for name, data in texts.items()
+    }
+    return xr.Dataset(variables, attrs=attributes)
+
+
+def _files_not_stored(problem: Problem) -> list[str] | None:
+    """Name the files that the result may need again, or give None if it needs no folder."""
+    capabilities, test = problem.description.capabilities, problem.scenarios.test
+    if capabilities.own_processes:
+        return list(capabilities.defining_files)
+    return [test.written["path"]] if test and "path" in test.written else None
 
 
 def versions() -> dict[str, str]:
@@ -78,7 +97,7 @@ def versions() -> dict[str, str]:
 
 
 def basin_without_series(model: BasinModel) -> dict[str, Any]:
-    """A basin's keys, with its time spelt out and without its series."""
+    """Give a basin's keys, with its time spelt out and without its series."""
     timeline = model.timeline
     time = {key: value for key, value in model.document.data["time"].items() if key != "end"}
     time |= {"start": str(timeline.edges[0]), "steps": len(timeline), "calendar": timeline.calendar}
@@ -99,22 +118,34 @@ def _describe_object(part: Any) -> Any:
     return {_OBJECT: getattr(part, "__qualname__", type(part).__qualname__)}
 
 
-def restore(groups: Groups, file: str, point: int | None = None) -> tuple[Document, dict[str, Any]]:
-    """The study without its search, and the values by path of the chosen solution or a point."""
+def stored_study(groups: Groups, file: str) -> Document:
+    """Give a result's study with its basin and training scenarios. This imports nothing."""
     if groups["/"].attrs[KIND_ATTRIBUTE] not in ("simulation", "run"):
         problem = "this file holds many runs' scores, and no one solution"
-        raise file_error(file, problem, "Name a basin, a study or a run.")
-    inputs = {name: json.loads(text.item()) for name, text in groups["/inputs"].data_vars.items()}
-    study = without_search(Document(inputs["study"], file)).data
-    if _OBJECT in as_json(study["simulator"]):
+        raise file_error(
+            file, problem, "Name a basin, a study or a run.", code=Code.WRONG_KIND_OF_FILE
+        )
+    study = stored_input(groups, "study")
+    if holds_python_object(study["simulator"]):
+        problem = "this result's simulator was an object built in Python"
         remedy = "Simulate that study in Python, with set=run.values."
-        raise file_error(file, "its simulator was an object built in Python", remedy)
-    if "basin" in inputs:
+        raise file_error(file, problem, remedy, code=Code.CANNOT_LOAD)
+    if "basin" in groups["/inputs"]:
         study["simulator"]["basin"] = stored_basin(groups, file)
     if _TRAIN in groups:
-        study["scenarios"] = {"train": restored_ensemble(groups[_TRAIN])}
-    values = inputs["values"] if point is None else _of_point(groups, point)
-    return Document(study, file, _folder(groups, study, Path(file).parent)), values
+        study["scenarios"] = {
+            **(study.get("scenarios") or {}),
+            "train": restored_ensemble(groups[_TRAIN]),
+        }
+    return Document(study, file, _folder(groups, study, Path(file).parent))
+
+
+def holds_python_object(written: Any) -> bool:
+    return _OBJECT in as_json(written)
+
+
+def solved_scenarios_apart(groups: Groups) -> bool:
+    return bool(groups["/inputs"].attrs.get("scenarios") == _APART)
 
 
 def stored_basin(groups: Groups, file: str) -> Document:
@@ -123,15 +154,8 @@ def stored_basin(groups: Groups, file: str) -> Document:
     return Document({**stored_input(groups, "basin"), "series": tables}, file)
 
 
-def stored_test_set(groups: Groups, file: str) -> Document:
-    """A study of nothing but a result's test scenarios as they were written, if it had any."""
-    study = stored_input(groups, "study")
-    sets = {"test": (study.get("scenarios") or {}).get("test")}
-    return Document({"scenarios": sets}, file, _folder(groups, study, Path(file).parent))
-
-
 def _folder(groups: Groups, study: Mapping[str, Any], beside: Path) -> Path:
-    """The files that a result does not hold: beside it, or else where its study was."""
+    """Find the files that a result does not hold: beside it, or else where its study was."""
     where = groups["/inputs"].attrs
     if "folder" not in where or not Path(where["folder"]).is_dir():
         return beside
@@ -140,16 +164,20 @@ def _folder(groups: Groups, study: Mapping[str, Any], beside: Path) -> Path:
     return beside if files and all(map(Path.exists, files)) else Path(where["folder"])
 
 
-def _of_point(groups: Groups, point: int) -> Any:
+def stored_values(groups: Groups, point: int | None) -> Any:
+    """Give the values by path of a result's own solution, or of a point of its front."""
+    if point is None:
+        return stored_input(groups, "values")
     count = groups["/front"].sizes["point"] if "/front" in groups else 0
     if not count:
-        raise input_error(
-            "there is no front here", "Leave it out, or name a run that has one.", "point"
-        )
+        remedy = "Leave the point out, or name a run that has a front."
+        raise input_error("there is no front here", remedy, "point", code=Code.KEY_NOT_APPLICABLE)
     if point not in range(1, count + 1):
-        raise input_error(
-            f"the front has no point {point!r}", f"Give 1{f' to {count}' * (count > 1)}.", "point"
+        problem, remedy = (
+            f"the front has no point {point!r}",
+            f"Give 1{f' to {count}' * (count > 1)}.",
         )
+        raise input_error(problem, remedy, "point", code=Code.OUT_OF_RANGE)
     return json.loads(groups["/front"]["values"].values[int(point) - 1])
 
 

@@ -1,8 +1,8 @@
 """The groups of a result file that hold trajectories and scores."""
 
 import re
-import warnings
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any, Literal
 
@@ -12,8 +12,11 @@ import xarray as xr
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Output
-from forebay.framework.contracts.values import batch_of_one
-from forebay.framework.errors import InputWarning, RunError
+from forebay.framework.contracts.values import Values, batch_of_one
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import RunError, warn
+from forebay.framework.evaluation.binding import output_name
+from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.formatting import count_of
 from forebay.framework.store.result_files import (
     FORMAT_ATTRIBUTE,
@@ -25,9 +28,11 @@ from forebay.framework.store.variables import labels, numbers
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.release_tables import release_tables
 from forebay.simulators.basin.running.trajectories import trajectories
+from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.external.failure_files import with_its_files
-from forebay.studies.foresight import has_foresight, replay_values, spills_early, without_foresight
-from forebay.studies.problem import Plan
+from forebay.studies.foresight import replay_values, spills_early
+from forebay.studies.goals import Goals
+from forebay.studies.problem import Problem, resolve
 
 _OUR_NAMES = (
     *("scenario", "weight", "time", "score", "objective", "sense", "violation", "constraint"),
@@ -48,86 +53,99 @@ _OUR_NAMES = (
 
 
 def solution_groups(
-    plan: Plan, written: Mapping[str, Any], kind: Literal["simulation", "run"]
+    problem: Problem, written: Mapping[str, Any], kind: Literal["simulation", "run"]
 ) -> Groups:
-    """The root, and `rules` if any release is a formula."""
-    found = solution(plan, written, kind)
-    if has_foresight(plan):
-        return {"/": found.assign(_of_a_programme(plan, found, written))}
-    if plan.model is None:
+    """Make the root group, and `rules` if any release is a formula."""
+    found = solution_dataset(problem, written, kind)
+    if (model := problem.model) is None:
         return {"/": found}
-    inputs = Inputs(plan.model, batch_of_one(written), plan.scorer.scenarios)
+    if problem.has_foresight:
+        return {"/": found.assign(_replayed_scores(problem, found, written))}
+    inputs = Inputs(model, batch_of_one(written), problem.scorer.scenarios)
     for name in inputs.formulas:
         broken = ~np.isfinite(found["release_asked"].sel(reservoir=name).values).all(axis=0)
         if broken.any():
-            first = plan.model.timeline.starts[broken.argmax()]
-            steps = count_of(broken.sum(), "step")
-            warnings.warn(
-                f'The formula of "{name}" is not a finite number in {steps}, first '
-                f"on {first}. Nothing is released then.",
-                InputWarning,
-                stacklevel=3,
+            warn(
+                f'The formula of "{name}" is not a finite number in '
+                f"{count_of(broken.sum(), 'step')}, first on "
+                f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
+                code=Code.NOT_FINITE,
             )
     return {"/": found} | ({"/rules": release_tables(inputs, found)} if inputs.formulas else {})
 
 
-def _of_a_programme(plan: Plan, found: xr.Dataset, written: Mapping[str, Any]) -> dict[str, Any]:
-    """The scores of its releases without foresight, if it spilled as no real spillway could."""
-    assert plan.model is not None
-    if not plan.scorer.objectives or len(plan.scorer.scenarios) > 1 or not spills_early(found):
+def _replayed_scores(
+    problem: Problem, found: xr.Dataset, written: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Score a programme's releases without foresight, if it spilled as no real spillway could."""
+    assert problem.model is not None
+    if not problem.goals.objectives or len(problem.scenarios) > 1 or not spills_early(found):
         return {}
-    scorer = without_foresight(plan).scorer
-    scores = scorer.score(batch_of_one(replay_values(plan.model, found, written))).scores
-    replayed = scores_dataset(
-        plan, (), scores.objectives[0], np.zeros(len(plan.scorer.constraints))
-    )["score"]
+    values = replay_values(problem.model, found, written)
+    spec = replace(problem.spec_of_today().without("constraints"), found=(values,))
+    replay = resolve(spec, problem.live)
+    scores = replay.scorer.score(batch_of_one(replay.values)).scores
+    replayed = scores_dataset(replay.goals, (), scores.objectives[0], scores.violations[0])["score"]
     return {"replayed": replayed.assign_attrs(long_name="score of its releases in the network")}
 
 
-def solution(
-    plan: Plan, written: Mapping[str, Any], kind: Literal["simulation", "run"]
+def solution_dataset(
+    problem: Problem, written: Mapping[str, Any], kind: Literal["simulation", "run"]
 ) -> xr.Dataset:
-    """The trajectories and scores of one set of values. Raises RunError if it fails."""
-    scorer = plan.scorer
-    values = batch_of_one(written)
-
-    def run(outputs: Sequence[str]) -> Mapping[str, Floats]:
-        outcome = scorer.run(values, outputs)
-        if outcome.failures:
-            raise RunError(outcome.failures[0])
-        return outcome.outputs
-
-    if plan.model is not None:
-        free = list(getattr(scorer.simulator, "free", ()))
-        dataset = trajectories(inputs := Inputs(plan.model, values, scorer.scenarios), run, free)
-        if hasattr(scorer.simulator, "own_variables"):
-            dataset = dataset.merge(scorer.simulator.own_variables(inputs, run))
-        evaluation = scorer.score(values) if scorer.objectives or scorer.constraints else None
+    """Run one set of values, and give its trajectories and scores. Raises RunError if it fails."""
+    scorer, values = problem.scorer, batch_of_one(written)
+    if problem.basin_simulator is not None:
+        dataset = _basin_outputs(problem, problem.basin_simulator, values)
+        evaluation = scorer.score(values) if scorer.goals else None
     else:
         if (outcome := scorer.survey(values)).failures:
-            raise RunError(with_its_files(outcome.failures[0]))
-        dataset = _plain_outputs(plan, outcome.outputs)
-        evaluation = (
-            scorer.score_outcome(values, outcome)
-            if scorer.objectives or scorer.constraints
-            else None
-        )
+            raise RunError(with_its_files(outcome.failures[0]), code=Code.SIMULATION_FAILED)
+        dataset = _model_outputs(scorer, outcome.outputs)
+        evaluation = scorer.score_outcome(values, outcome) if scorer.goals else None
     taken = {*map(str, dataset.variables), *map(str, dataset.dims)}
     dataset = dataset.assign_coords(scenario_coordinates(scorer.scenarios, taken))
     if evaluation and evaluation.causes:
         cause = evaluation.causes[0]
-        hint = ". Look for a division by 0, or a root or log of less." * cause.endswith("number")
-        raise RunError(cause + hint)
+        if not cause.endswith("number"):
+            raise RunError(cause, code=Code.SIMULATION_FAILED)
+        hint = "Look for a division by 0, or a root or log of a negative number."
+        raise RunError(f"{cause}. {hint}", code=Code.NOT_FINITE)
     if evaluation:
-        scores = evaluation.scores
-        dataset = dataset.merge(
-            scores_dataset(plan, (), scores.objectives[0], scores.violations[0])
-        )
-    return with_file_attributes(plan, dataset, kind)
+        objectives, violations = evaluation.scores.objectives[0], evaluation.scores.violations[0]
+        dataset = dataset.merge(scores_dataset(problem.goals, (), objectives, violations))
+    return with_file_attributes(problem.name, dataset, kind)
+
+
+def _basin_outputs(problem: Problem, simulator: BasinSimulator, values: Values) -> xr.Dataset:
+    scorer, last = problem.scorer, dict[str, Floats]()
+
+    def run(outputs: Sequence[str]) -> Mapping[str, Floats]:
+        outcome = scorer.run(values, outputs)
+        if outcome.failures:
+            raise RunError(outcome.failures[0], code=Code.SIMULATION_FAILED)
+        last.update({k: x for k, x in outcome.outputs.items() if k.startswith("value(")})
+        return outcome.outputs
+
+    inputs = Inputs(simulator.model, values, scorer.scenarios)
+    free = [path for path in simulator.free if path not in scorer.scenarios.values]
+    dataset = trajectories(inputs, run, free)
+    for path in free:
+        chosen = _before_factors(last[output_name("value", path)][0], inputs, path)
+        dataset["free"].loc[{"free_path": path}] = chosen
+    return dataset.merge(simulator.own_variables(inputs, run))
+
+
+def _before_factors(used: Floats, inputs: Inputs, path: str) -> Floats:
+    """Recover a chosen value, by step, from what each scenario has made of it."""
+    factors = inputs.factors(path)
+    by_step = np.ones(1) if factors is None else factors.by_step(inputs.months)[0]
+    unscaled = used / np.where(by_step > 0, by_step, np.inf)
+    chosen = np.broadcast_to(unscaled.max(axis=0), inputs.months.shape)
+    return np.full_like(chosen, chosen[0]) if np.allclose(chosen, chosen[0], 1e-14, 0) else chosen
 
 
 def free_name(name: str, taken: Collection[str]) -> str:
-    """Changed where NetCDF cannot hold it, or it is in use."""
+    """Change a name that NetCDF cannot hold, or that is in use."""
     key = re.sub(r"[/\x00-\x1f\x7f]|\s+$", "_", name)[:60]
     while not re.match(r"\w", key) or any(
         x in taken or x in _OUR_NAMES for x in (key, f"{key}_step")
@@ -149,11 +167,11 @@ def scenario_coordinates(scenarios: ScenarioSet, taken: Collection[str] = ()) ->
     return found
 
 
-def with_file_attributes(plan: Plan, dataset: xr.Dataset, kind: str) -> xr.Dataset:
+def with_file_attributes(title: str, dataset: xr.Dataset, kind: str) -> xr.Dataset:
     return dataset.assign_attrs(
         {
             "Conventions": "CF-1.9",
-            "title": plan.name,
+            "title": title,
             "source": f"Forebay {version('forebay')}",
             "history": f"Written by Forebay, as a {kind}",
             FORMAT_ATTRIBUTE: np.int32(RESULT_FORMAT),
@@ -162,35 +180,35 @@ def with_file_attributes(plan: Plan, dataset: xr.Dataset, kind: str) -> xr.Datas
     )
 
 
-def _plain_outputs(plan: Plan, outputs: Mapping[str, Floats]) -> xr.Dataset:
-    """`long_name` has each name as it was given."""
+def _model_outputs(scorer: Scorer, outputs: Mapping[str, Floats]) -> xr.Dataset:
+    """Store the outputs of someone else's model. `long_name` has each name as it was given."""
     variables: dict[str, Any] = {}
-    description, taken = plan.scorer.description, set[str]()
+    description, taken = scorer.description, set[str]()
     for name, array in outputs.items():
         key = free_name(name, taken)
         taken |= {key, f"{key}_step"}
         along = "time" if array.shape[2:] == (description.steps,) else f"{key}_step"
-        full = np.broadcast_to(array[0], (len(plan.scorer.scenarios), *array.shape[2:]))
+        full = np.broadcast_to(array[0], (len(scorer.scenarios), *array.shape[2:]))
         attributes = {"long_name": name, "units": description.outputs.get(name, Output()).unit}
         variables[key] = ("scenario", along)[: array.ndim - 1], full, attributes
     return xr.Dataset(variables)
 
 
 def scores_dataset(
-    plan: Plan, leading: tuple[str, ...], objectives: Floats, violations: Floats
+    goals: Goals, leading: tuple[str, ...], objectives: Floats, violations: Floats
 ) -> xr.Dataset:
-    """With each objective's own sign, and NaN for a failure."""
-    goals = plan.scorer.objectives
-    signed = np.where(np.isfinite(objectives), objectives * [goal.sign for goal in goals], np.nan)
-    senses = ["maximize" if goal.maximize else "minimize" for goal in goals]
+    """Store scores with each objective's own sign, and with NaN for a failure."""
+    signs = [each.sign for each in goals.objectives]
+    signed = np.where(np.isfinite(objectives), objectives * signs, np.nan)
+    senses = ["maximize" if each.maximize else "minimize" for each in goals.objectives]
     dataset = xr.Dataset(
         {"score": numbers((*leading, "objective"), signed, "value of the objective")},
         coords={
-            "objective": labels("objective", (goal.name for goal in goals)),
+            "objective": labels("objective", (each.name for each in goals.objectives)),
             "sense": labels("objective", senses, "whether it is minimized or maximized"),
         },
     )
-    if constraints := plan.scorer.constraints:
+    if constraints := goals.constraints:
         known = np.where(np.isfinite(violations), violations, np.nan)
         dataset["violation"] = numbers((*leading, "constraint"), known, "scaled violation")
         dataset.coords["constraint"] = labels("constraint", (each.text for each in constraints))

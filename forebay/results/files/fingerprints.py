@@ -3,59 +3,124 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.results.files.archive import as_json, basin_without_series
+from forebay.scenarios.ensembles.ensemble import Ensemble
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.external.options import OPERATIONAL
-from forebay.simulators.external.process_simulator import ProcessSimulator
-from forebay.studies.problem import Plan
+from forebay.simulators.horizon.options import is_operating_value
+from forebay.simulators.horizon.simulator import programme_constraints
+from forebay.studies.problem import Problem
+from forebay.studies.spec import SEARCH_SETTINGS
 
 Fingerprint = dict[str, str]  # digests, by what a user would call each part
 
+# Every setting is part of a search's identity, except for these. The test set is scored afresh.
+MAY_CHANGE = ("name", "budget", "stop", "start_from", "test")
 
-def fingerprint(plan: Plan) -> Fingerprint:
-    """Comments, layout, names of files, the budget and when to stop are not part of it."""
-    data, simulator = plan.document.data, plan.scorer.simulator
-    left_out = ("basin", "set") if plan.model else OPERATIONAL
-    parts: dict[str, Any] = {
-        "simulator": {
-            key: value for key, value in data["simulator"].items() if key not in left_out
-        },
-        "decisions": [*(data.get("decisions") or {}).items()],
-        "objectives": [*(data.get("objectives") or {}).items()],
-        "constraints": data.get("constraints") or [],
-        "optimizer": data["optimizer"],
-        "seed": plan.seed,
-        "polish": plan.polish,
+# These keys of a basin say how it is run, and not what it is.
+_OPERATING_KEYS = ("zones", "tiers", "penalty", "cost", "release", "carry_over")
+
+_DATES, TEST_SET = "dates of the scenarios", "test scenarios"
+_UNKNOWN_TO_OLDER_FILES = (_DATES, TEST_SET)
+
+
+def fingerprint(problem: Problem) -> Fingerprint:
+    """Digest each part of a study. Comments, layout and the names of files make no difference."""
+    written = problem.spec.as_written()
+    parts = {name: written.get(name) for name in problem.spec.settings if name not in MAY_CHANGE}
+    left_out = ("basin", "set") if problem.basin else OPERATIONAL
+    parts |= {
+        "simulator": {key: x for key, x in written["simulator"].items() if key not in left_out},
+        # The order of these matters, though that of other keys does not.
+        "decisions": [*(parts["decisions"] or {}).items()],
+        "objectives": [*(parts["objectives"] or {}).items()],
+        "constraints": parts["constraints"] or [],
+        "seed": problem.search.seed,
+        "polish": problem.search.polish,
     }
-    if (model := plan.conditions.record) is not None:
-        parts["basin"] = {**basin_without_series(model), "name": None}
-        parts["series"] = _digests(model.reader.series.used())
-    if train := plan.conditions.train:
-        weights = {} if train.weights is None else {"": train.weights}
-        parts["scenarios"] = _digests({**train.series, **weights}), train.factors, train.traces
-    found = {
-        name: _digest(json.dumps(json.loads(as_json(part)), sort_keys=True).encode())
-        for name, part in parts.items()
+    if (basin := problem.basin) is not None:
+        parts["basin"] = {**basin_without_series(basin), "name": None}
+        parts["series"] = array_digests(basin.reader.series.used())
+    del parts["train"]  # its numbers count, and not how they were written
+    if train := problem.scenarios.train:
+        parts["scenarios"] = _contents(train)
+    parts[_DATES] = _dates(train)
+    files = problem.description.capabilities.defining_files
+    return {name: digest(part) for name, part in parts.items()} | {
+        name: _digest_of_bytes(Path(path).read_bytes()) for name, path in files.items()
     }
-    if isinstance(simulator, ProcessSimulator):
-        found |= {
-            name: _digest(path.read_bytes())
-            for name, path in plan.scorer.capabilities.defining_files.items()
+
+
+def question_digest(problem: Problem) -> str:
+    """Digest what a study asks, leaving out how it is answered. Equal ones can be compared."""
+    parts = fingerprint(problem) | {TEST_SET: ensemble_digest(problem.scenarios.test)}
+    for name in (*SEARCH_SETTINGS, "series"):
+        parts.pop(name, None)
+    if (basin := problem.basin) is not None:
+        physical = {path: x for path, x in basin.values.items() if not is_operating_value(path)}
+        series = basin.reader.series
+        used = {
+            x.source: series.column(x.source, x.aggregate)
+            for x in physical.values()
+            if isinstance(x.source, str)
         }
-    return found
+        own = programme_constraints(problem.goals.of_the_simulator)
+        parts["simulator"] = digest([each.text for each in own])
+        parts["basin"] = digest([_without_operation(basin), array_digests(used)])
+    return digest(parts)
 
 
-def _digests(arrays: Mapping[str, Floats]) -> dict[str, str]:
-    return {name: _digest(np.ascontiguousarray(array).data) for name, array in arrays.items()}
+def _without_operation(basin: BasinModel) -> dict[str, Any]:
+    def physical(part: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            key: physical(value) if isinstance(value, dict) else value
+            for key, value in part.items()
+            if key not in _OPERATING_KEYS
+        }
+
+    keys = basin_without_series(basin)
+    nodes = {name: physical(node) for name, node in keys["nodes"].items()}
+    links = sorted(digest(physical(link)) for link in keys.get("links") or ())
+    return keys | {"name": None, "nodes": nodes, "links": links}
 
 
-def _digest(data: Any) -> str:
+def ensemble_digest(ensemble: Ensemble | None) -> str:
+    return digest(ensemble and [_contents(ensemble), _dates(ensemble)])
+
+
+def _contents(ensemble: Ensemble) -> Any:
+    weights = {} if ensemble.weights is None else {"": ensemble.weights}
+    return array_digests({**ensemble.series, **weights}), ensemble.factors, ensemble.traces
+
+
+def _dates(ensemble: Ensemble | None) -> Any:
+    timeline = ensemble.timeline if ensemble else None
+    return timeline and [str(timeline.edges[0]), len(timeline)]
+
+
+def digest(data: Any) -> str:
+    return _digest_of_bytes(json.dumps(json.loads(as_json(data)), sort_keys=True).encode())
+
+
+def array_digests(arrays: Mapping[str, Floats]) -> dict[str, str]:
+    return {name: _digest_of_bytes(np.ascontiguousarray(x).data) for name, x in arrays.items()}
+
+
+def _digest_of_bytes(data: Any) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
 def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
-    return [name for name in {**old, **new} if old.get(name) != new.get(name)]
+    """Name the parts that have changed."""
+    return [
+        name
+        for name in {**old, **new}
+        if old.get(name) != new.get(name)
+        if name in old or not name.endswith(_UNKNOWN_TO_OLDER_FILES)
+    ]

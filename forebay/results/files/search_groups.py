@@ -1,4 +1,4 @@
-"""The groups of a run's file that tell of its search: `history` and `front`."""
+"""The groups of a run's file that describe its search: `history` and `front`."""
 
 from typing import Any
 
@@ -11,16 +11,19 @@ from forebay.framework.search import fronts
 from forebay.framework.search.history import History
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
+from forebay.optimizers.auto import Pick
 from forebay.results.files.archive import as_json
 from forebay.results.files.datasets import scores_dataset
-from forebay.studies.problem import Plan
+from forebay.studies.problem import Problem
 
 FEASIBLE, INFEASIBLE, FAILED = range(3)
 
 
-def search_groups(plan: Plan, history: History) -> Groups:
-    variables = labels("variable", (variable.label for variable in plan.decisions.space.variables))
-    groups = {"/history": _history(plan, history), "/front": _front(plan, history)}
+def search_groups(problem: Problem, history: History, search: Pick) -> Groups:
+    variables = labels(
+        "variable", (variable.label for variable in problem.decisions.space.variables)
+    )
+    groups = {"/history": _history(problem, history, search), "/front": _front(problem, history)}
     groups = {name: group.assign_coords(variable=variables) for name, group in groups.items()}
     if history.searched is not None:  # polish is counted apart
         whole = groups["/history"]
@@ -33,54 +36,56 @@ def search_groups(plan: Plan, history: History) -> Groups:
     return groups
 
 
-def _counted(dimension: str, evaluations: Any) -> xr.Variable:
+def _evaluation_numbers(dimension: str, evaluations: Any) -> xr.Variable:
     return numbers(dimension, np.fromiter(evaluations, np.int32) + 1, "evaluation, from 1")
 
 
-def _history(plan: Plan, history: History) -> xr.Dataset:
+def _history(problem: Problem, history: History, search: Pick) -> xr.Dataset:
     scores, kept = history.scores, history.candidates
     state = np.where(scores.failed, FAILED, np.where(scores.violation > 0, INFEASIBLE, FEASIBLE))
-    record = scores_dataset(plan, ("evaluation",), scores.objectives, scores.violations)
-    record["state"] = numbers("evaluation", state.astype(np.int8), "how the evaluation ended")
-    record["state"].attrs |= {
+    dataset = scores_dataset(problem.goals, ("evaluation",), scores.objectives, scores.violations)
+    dataset["state"] = numbers("evaluation", state.astype(np.int8), "how the evaluation ended")
+    dataset["state"].attrs |= {
         "flag_values": np.array([FEASIBLE, INFEASIBLE, FAILED], dtype=np.int8),
         "flag_meanings": "feasible infeasible failed",
     }
-    record["cause"] = labels("failure", history.causes.values(), "why the evaluation failed")
-    record["decisions"] = numbers(("kept", "variable"), [*kept.values()], "decisions")
+    dataset["cause"] = labels("failure", history.causes.values(), "why the evaluation failed")
+    dataset["decisions"] = numbers(("kept", "variable"), [*kept.values()], "decisions")
     counted = {"evaluation": range(history.count), "failure": history.causes, "kept": kept}
-    record.attrs = {
+    dataset.attrs = {
         "best": history.best + 1,
         "ending": history.ending,
         "keeps_every": history.keeps_every,
-        "optimizer": plan.search.name,
-        "options": as_json(plan.search.options),
-        "reason": plan.search.reason,
+        "optimizer": search.name,
+        "options": as_json(search.options),
+        "reason": search.reason,
     }
-    return record.assign_coords({name: _counted(name, rows) for name, rows in counted.items()})
+    return dataset.assign_coords(
+        {name: _evaluation_numbers(name, rows) for name, rows in counted.items()}
+    )
 
 
-def _front(plan: Plan, history: History) -> xr.Dataset:
-    """Its points stand in the order of the first objective, best first."""
+def _front(problem: Problem, history: History) -> xr.Dataset:
+    """The points stand in the order of the first objective, best first."""
     found = np.fromiter(history.leaders if history.feasible else (), np.int64)
     found = found[np.lexsort(history.scores.objectives[found].T[::-1])]
-    scores, space = history.scores[found], plan.decisions.space
+    scores, space = history.scores[found], problem.decisions.space
     rows = np.array([history.leaders[number] for number in found]).reshape(len(found), len(space))
-    values = [as_json(pick(plan.decisions.decode(row[None]), 0)) for row in rows]
-    front = scores_dataset(plan, ("point",), scores.objectives, scores.violations)
+    values = [as_json(pick(problem.decisions.decode(row[None]), 0)) for row in rows]
+    front = scores_dataset(problem.goals, ("point",), scores.objectives, scores.violations)
     front["decisions"] = numbers(("point", "variable"), rows, "decisions")
     front["values"] = "point", np.array(values, dtype=object), {"long_name": "by path, as JSON"}
-    front["evaluation"] = _counted("point", found)
+    front["evaluation"] = _evaluation_numbers("point", found)
     front.coords["point"] = numbers("point", np.arange(len(found), dtype=np.int32) + 1, "point")
     if len(found):
         front.attrs["chosen"] = found.tolist().index(history.best) + 1
-    if len(found) and len(plan.scorer.objectives) > 1:
-        front = front.assign(_measured(plan, scores.objectives))
+    if len(found) and len(problem.goals.objectives) > 1:
+        front = front.assign(_hypervolume(problem, scores.objectives))
     return front
 
 
-def _measured(plan: Plan, points: Floats) -> dict[str, xr.Variable]:
-    goals = plan.scorer.objectives
+def _hypervolume(problem: Problem, points: Floats) -> dict[str, xr.Variable]:
+    goals = problem.goals.objectives
     reference = fronts.default_reference(points)
     for column, goal in enumerate(goals):
         if goal.reference is not None:

@@ -11,7 +11,7 @@ from forebay.scenarios.time.timeline import Timeline
 
 
 def stored_ensemble(ensemble: Ensemble) -> xr.Dataset:
-    """Its traces themselves, since a generator's numbers may change with NumPy's version."""
+    """Store the traces themselves, since a generator's numbers may change with NumPy's version."""
     variables = {
         f"series_{at}": numbers(("trace", f"step_{values.shape[1]}"), values, name)
         for at, (name, values) in enumerate(ensemble.series.items())
@@ -23,6 +23,10 @@ def stored_ensemble(ensemble: Ensemble) -> xr.Dataset:
         for at, (name, values) in enumerate(ensemble.coordinates.items())
     }
     attributes = {"factors": json.dumps(ensemble.factors), "written": json.dumps(ensemble.written)}
+    if ensemble.overridden:
+        attributes["overridden"] = json.dumps(ensemble.overridden)
+    if ensemble.repeats_last_year:
+        attributes["beyond_the_record"] = "last year"
     if timeline := ensemble.timeline:
         span = timeline.step, str(timeline.edges[0]), len(timeline), timeline.calendar
         attributes["timeline"] = json.dumps(span)
@@ -46,4 +50,6 @@ def restored_ensemble(dataset: xr.Dataset) -> Ensemble:
         coordinates,
         [Factor(*each) for each in json.loads(dataset.attrs["factors"])],
         json.loads(dataset.attrs["written"]),
+        repeats_last_year="beyond_the_record" in dataset.attrs,
+        overridden=tuple(json.loads(dataset.attrs.get("overridden", "[]"))),
     )

@@ -60,6 +60,7 @@ class Ensemble:
     written: Any = None  # in its study
     # Past the record, whether what it does not hold is the last year's, and not the first years'.
     repeats_last_year: bool = False
+    overridden: tuple[str, ...] = ()  # the paths that the caller sets, in spite of its factors
 
     @property
     def _shape(self) -> tuple[int, ...]:

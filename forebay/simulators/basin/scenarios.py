@@ -64,13 +64,13 @@ def demand_paths(model: BasinModel) -> dict[str, list[str]]:
     return paths | {x.name: [f"{crop}.need" for crop in x.crops] for x in model.districts.values()}
 
 
-def demand_columns(model: BasinModel) -> set[str]:
-    """The columns that nothing but demands read."""
-    paths = {path for each in demand_paths(model).values() for path in each}
-    own, others = (
-        {_column(model, path) for path in x} for x in (paths, model.values.keys() - paths)
-    )
-    return {name for name in own - others if name}
+def demand_columns(model: BasinModel, values: Mapping[str, Any]) -> set[str]:
+    """The columns that nothing but demands read, in the basin or in these values by path."""
+    demands = {path for each in demand_paths(model).values() for path in each}
+    read = [(path, _column(model, path)) for path in model.values]
+    read += [(path, column_in(model, value)) for path, value in values.items()]
+    others = {column for path, column in read if path not in demands}
+    return {column for path, column in read if column and column not in others}
 
 
 def value_on_timeline(

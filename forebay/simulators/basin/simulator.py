@@ -27,7 +27,7 @@ from forebay.simulators.basin.running.trajectories import Run
 
 
 def _file_or_basin(value: Any) -> Any:
-    if not isinstance(value, Path | Basin | Document | BasinModel):
+    if not isinstance(value, Path | Basin | Document):
         raise ValueError("the name of a basin file")
     return value
 
@@ -49,7 +49,7 @@ class BasinSimulator:
 
     def __init__(self, options: BasinOptions) -> None:
         self.options = options
-        self.model = model = basin_model(options.basin, options.set or {})
+        self.model = model = _read_basin(options.basin, options.set or {})
         self.free: Mapping[str, FreeValue] = {}  # the values that it chooses for itself
         name = next(iter((*model.districts, *model.aquifers)), None)
         if name and not self.supports_districts:
@@ -67,15 +67,10 @@ class BasinSimulator:
         return xr.Dataset()
 
 
-def basin_model(
-    basin: Path | Basin | Document | BasinModel, overrides: Mapping[str, Any]
-) -> BasinModel:
-    """The basin with these values set over it. One that is already read is reused if it can be."""
-    basin = basin._model if isinstance(basin, Basin) else basin
-    if isinstance(basin, BasinModel):
-        if not overrides:
-            return basin
-        basin = basin.document
+def _read_basin(basin: Path | Basin | Document, overrides: Mapping[str, Any]) -> BasinModel:
+    """Read the basin afresh even if it is loaded, since a model remembers the columns in use."""
+    if isinstance(basin, Basin):
+        basin = basin._model.document
     with file_named_at("basin"):
         document = read_document(basin) if isinstance(basin, Path) else basin
     return read_model(with_overrides(document, overrides))

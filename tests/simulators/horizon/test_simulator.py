@@ -89,7 +89,7 @@ def test_flags_are_repaired_and_first_drawn_to_their_share():
 
     def decisions(**keys):
         flags = {"town.met": {"type": "flags", "share": 0.75, **keys}}
-        return study(model, "msi(town)", decisions=flags)._plan.decisions
+        return study(model, "msi(town)", decisions=flags)._problem.decisions
 
     def ones(rows):
         return decisions().decode(rows)["town.met"]["schedule"].sum(axis=1)
@@ -120,7 +120,7 @@ def test_a_fixed_storage_gives_way_only_as_far_as_it_must():
 )
 def test_scores_do_not_depend_on_the_order_of_evaluation(example, name):
     folder, file = name.split("/")
-    plan = forebay.load_study(example(folder) / f"{file}.yaml")._plan
+    plan = forebay.load_study(example(folder) / f"{file}.yaml")._problem
     rng, space = np.random.default_rng(3), plan.decisions.space
     rows = plan.decisions.first(rng, 8)
     if not space.discrete.any():  # so that some are feasible
@@ -139,7 +139,7 @@ def test_scenarios_share_a_design_and_are_combined(over, expected):
     objectives = {"it": {"minimize": "sum(shortage(town))", "over": over}}
     scorer = forebay.Study(
         simulator={"type": "horizon", "basin": model}, objectives=objectives
-    )._plan.scorer
+    )._problem.scorer
     scorer.scenarios = ScenarioSet({"river": np.array([[6.0], [12], [18]])}, ("a", "b", "c"))
     assert scorer.score({}).scores.objectives.item() == approx(expected)
 

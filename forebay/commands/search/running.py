@@ -1,4 +1,4 @@
-"""One leg of a study's search, from its start to its history."""
+"""Running one stage of a study's search, from its start to its history."""
 
 from dataclasses import dataclass, field
 
@@ -7,20 +7,20 @@ import numpy as np
 from forebay.commands.execution.progress import progress_bar
 from forebay.commands.search.polishing import polish
 from forebay.commands.search.stages import PriorEvaluations
+from forebay.commands.search.starting import StartedSearch
 from forebay.framework.arrays import Floats
-from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.execution.batching import BatchScorer
 from forebay.framework.execution.executors import Executor
 from forebay.framework.formatting import format_number
-from forebay.framework.search.evaluator import GIVE_UP_AFTER, AllEvaluationsFailed, Evaluator
+from forebay.framework.search.evaluator import AllEvaluationsFailed, Evaluator
 from forebay.framework.search.history import History
 from forebay.framework.search.journal import Journal
 from forebay.framework.search.loop import search
 from forebay.simulators.external.failure_files import FailureFiles
-from forebay.simulators.external.process_simulator import ProcessSimulator
-from forebay.studies.problem import Plan
+from forebay.studies.problem import Problem
 
 REPEATS_WITHIN = 1e-9  # relative; a vectorised model may round by the size of its batch
 
@@ -32,54 +32,48 @@ class Searcher:
     failures: FailureFiles = field(default_factory=lambda: FailureFiles(None))
     keep_all: bool = False
     progress: bool = False
-    trusting: bool = False  # that a resumed model is still the same
-    seconds: float = 0.0  # that an evaluation took of late
+    model_is_trusted: bool = False  # to be still the same, when a run is resumed
+    seconds: float = 0.0  # that the latest evaluations took, each
 
-    def search(self, plan: Plan, task: Task, earlier: PriorEvaluations | None) -> History:
-        """Of a started task."""
+    def search(
+        self, problem: Problem, started: StartedSearch, earlier: PriorEvaluations | None
+    ) -> History:
+        task, settings = started.task, problem.search
         history = History(task.objectives, task.constraints, self.keep_all)
-        spread = BatchScorer(self.executor, plan.scorer, plan.decisions.decode)
-        simulator = plan.scorer.simulator
-        hosted = isinstance(simulator, ProcessSimulator)
+        score = BatchScorer(self.executor, problem.scorer, problem.decisions.decode)
+        capabilities = problem.description.capabilities
 
         def on_replay(candidates: Floats, scores: Scores) -> None:
-            if hosted and not self.trusting and len(rows := np.flatnonzero(~scores.failed)):
-                self.trusting = True
-                _check_same_model(spread, candidates[rows[0]], scores.objectives[rows[0]])
+            rows = np.flatnonzero(~scores.failed)
+            if capabilities.own_processes and not self.model_is_trusted and len(rows):
+                self.model_is_trusted = True
+                _check_same_model(score, candidates[rows[0]], scores.objectives[rows[0]])
 
         if earlier:
-            earlier.fill(history)
+            earlier.restore_into(history)
             on_replay(earlier.known, Scores(earlier.arrays["best"][None], np.empty((1, 0))))
         shown = self.progress and len(task.space) > 0
-        with progress_bar(plan.scorer.objectives, plan.budget, shown) as report:
+        with progress_bar(problem.goals.objectives, settings.budget, shown) as report:
             evaluator = Evaluator(
-                history, spread, self.journal, report, self.failures.note, on_replay
+                history, score, self.journal, report, self.failures.note, on_replay
             )
-            evaluator.hopeless = (
-                simulator.options.give_up
-                if isinstance(simulator, ProcessSimulator)
-                else GIVE_UP_AFTER
-            )
+            evaluator.hopeless = capabilities.give_up_after
             try:
-                search(
-                    plan.optimizer, task, evaluator, repair=plan.decisions.repair, stop=plan.stop
-                )
+                repair = problem.decisions.repair
+                search(started.optimizer, task, evaluator, repair=repair, stop=settings.stop)
             except AllEvaluationsFailed as error:
-                where = (
-                    f" Files are kept in {self.failures.first.parent}"
-                    if self.failures.first
-                    else ""
-                )
-                raise AllEvaluationsFailed(f"{error}{where}") from None
-            if plan.polish and len(task.space) and history.ending != "interrupt":
-                polish(plan, evaluator)
-        self.seconds = spread.seconds
+                kept = self.failures.first
+                where = f" Files are kept in {kept.parent}" if kept else ""
+                raise AllEvaluationsFailed(f"{error}{where}", code=Code.ALL_FAILED) from None
+            if settings.polish and len(task.space) and history.ending != "interrupt":
+                polish(problem, evaluator)
+        self.seconds = score.seconds
         return history
 
 
-def _check_same_model(spread: BatchScorer, candidate: Floats, was: Floats) -> None:
+def _check_same_model(score: BatchScorer, candidate: Floats, was: Floats) -> None:
     """A model's data and libraries are beyond any fingerprint, so one evaluation is repeated."""
-    ((_, again),) = spread(candidate[None])
+    ((_, again),) = score(candidate[None])
     now = again.scores.objectives[0]
     if not np.allclose(now, was, REPEATS_WITHIN, 0):
         at = int(np.argmax(now != was))
@@ -92,4 +86,5 @@ def _check_same_model(spread: BatchScorer, candidate: Floats, was: Floats) -> No
             f"the model has changed, or is not repeatable: an earlier score now {result}",
             "Put its files back; or to go on all the same, add --force.",
             "resume",
+            code=Code.STUDY_CHANGED,
         )

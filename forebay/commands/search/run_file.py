@@ -5,9 +5,11 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from forebay.commands.search.stages import PriorEvaluations, SearchStage
-from forebay.framework.errors import RunError, file_error
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import RunError, file_error, input_error
 from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.journal import Journal
 from forebay.framework.store.result_files import (
@@ -25,9 +27,15 @@ _log = logging.getLogger(__name__)
 UNFINISHED = ("time", "interrupt")
 
 
+def check_resumable(resume: bool, output: Any) -> None:
+    if resume and output is None:
+        remedy = "Give its name as output."
+        raise input_error("there is no file to resume", remedy, "resume", code=Code.MISSING_KEY)
+
+
 @contextmanager
 def run_file(path: Path, study: Fingerprint, overwrite: bool) -> Iterator["RunFile"]:
-    """No other run can write there meanwhile."""
+    """Hold a run's file and journal, so that no other run can write there meanwhile."""
     check_destination(path, overwrite=True)
     with Journal(path) as journal:
         try:
@@ -38,40 +46,42 @@ def run_file(path: Path, study: Fingerprint, overwrite: bool) -> Iterator["RunFi
         except RunError as error:
             if not journal.has_scores:
                 raise
-            raise RunError(f"{error} The search so far is safe: go on with --resume.") from error
+            raise RunError(
+                f"{error} The search so far is safe: go on with --resume.", code=error.code
+            ) from error
 
 
 class RunFile:
     def __init__(self, path: Path, journal: Journal, study: Fingerprint, overwrite: bool) -> None:
         self.journal = journal
         self._path, self._study, self._overwrite = path, study, overwrite
-        self._as_found = _stamp(path)
+        self._as_found = _time_and_size(path)
 
-    def afresh(self, budget: int) -> SearchStage:
+    def begin_afresh(self, budget: int) -> SearchStage:
         if not self._overwrite and (self.journal.has_scores or not may_replace(self._path)):
             problem = "this file exists, and would be lost"
             remedy = "Choose another name, or pass --force (overwrite=True in Python)."
             if self.journal.has_scores:
                 problem = "an unfinished run has this name"
                 remedy = "Go on with it by --resume, or begin again by --force."
-            raise file_error(self._path, problem, remedy)
+            raise file_error(self._path, problem, remedy, code=Code.FILE_EXISTS)
         self.journal.discard()
         return self.begin(SearchStage(budget))
 
-    def resumed(self, budget: int) -> SearchStage | Run | None:
-        """The leg to go on with; or the run, if it is finished; or None, if there never was one."""
-        if (leg := self.journal.leg) and self.journal.has_scores:
-            self._check_study(leg.get("study", {}))
-            self._check_budget(budget, leg["budget"])
-            if not (self._overwrite or leg["overwrite"] or may_replace(self._path)):
-                self._stored()
+    def resume(self, budget: int) -> SearchStage | Run | None:
+        """Give the stage to go on with, or the run if it is finished, or None if there is none."""
+        if (stage := self.journal.leg) and self.journal.has_scores:
+            self._check_study(stage.get("study", {}))
+            self._check_budget(budget, stage["budget"])
+            if not (self._overwrite or stage["overwrite"] or may_replace(self._path)):
+                self._open_stored_run()
             return SearchStage(
-                leg["budget"], leg["earlier"] and PriorEvaluations.read(leg["earlier"])
+                stage["budget"], stage["earlier"] and PriorEvaluations.from_text(stage["earlier"])
             )
         if may_replace(self._path):
             _log.info("There is nothing to resume in %s, so the search begins.", self._path)
             return None
-        run = self._stored()
+        run = self._open_stored_run()
         had = stored_input(run._groups, "study")["budget"]
         self._check_budget(budget, had)
         finished = run.history.attrs["ending"] not in UNFINISHED
@@ -82,26 +92,31 @@ class RunFile:
             _log.info("%s is gone, so a new search starts from the best.", self.journal.path.name)
         return self.begin(SearchStage(budget, PriorEvaluations.of(run)))
 
-    def begin(self, leg: SearchStage) -> SearchStage:
-        earlier = leg.earlier and leg.earlier.written()
+    def begin(self, stage: SearchStage) -> SearchStage:
+        earlier = stage.earlier and stage.earlier.as_text()
         keys = {"study": self._study, "overwrite": self._overwrite}
-        self.journal.begin({**keys, "budget": leg.budget, "earlier": earlier})
-        return leg
+        self.journal.begin({**keys, "budget": stage.budget, "earlier": earlier})
+        return stage
 
     def save(self, run: Run) -> None:
-        """A finished run needs its journal no more."""
+        """Write the run, and remove its journal if it is finished."""
         target = self._path
-        if _stamp(target) != self._as_found and not may_replace(target):
+        if _time_and_size(target) != self._as_found and not may_replace(target):
             target = unused_path(target)  # something else has been put there meanwhile
         write_groups(run._groups, target)
         run._file = str(target)
         if run.history.attrs["ending"] not in UNFINISHED:
             self.journal.discard()
 
-    def _stored(self) -> Run:
+    def _open_stored_run(self) -> Run:
         run = open_run(self._path)
         if not isinstance(run, Run):
-            raise file_error(self._path, "this is not a search's result", "Choose another name.")
+            raise file_error(
+                self._path,
+                "this is not a search's result",
+                "Choose another name.",
+                code=Code.WRONG_KIND_OF_FILE,
+            )
         self._check_study(json.loads(run.history.attrs["fingerprint"]))
         return run
 
@@ -109,13 +124,15 @@ class RunFile:
         if changed := differences(old, self._study):
             problem = f"the study has changed since this run began, in: {', '.join(changed)}"
             remedy = "Put it back and repeat the run's flags, or choose another name."
-            raise file_error(self._path, problem, remedy)
+            raise file_error(self._path, problem, remedy, code=Code.STUDY_CHANGED)
 
     def _check_budget(self, budget: int, had: int) -> None:
         if budget < had:
             problem = f"this run has a budget of {had:,}, and cannot be given {budget:,}"
-            raise file_error(self._path, problem, f"Pass --budget {had}, or more.")
+            raise file_error(
+                self._path, problem, f"Pass --budget {had}, or more.", code=Code.STUDY_CHANGED
+            )
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _time_and_size(path: Path) -> tuple[int, int] | None:
     return (path.stat().st_mtime_ns, path.stat().st_size) if path.exists() else None

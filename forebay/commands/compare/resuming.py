@@ -1,0 +1,106 @@
+"""A comparison's file and its journal: what may be written there, and which runs can be kept."""
+
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from forebay.commands.compare.runs import RunSummary
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import InputError, file_error
+from forebay.framework.search.journal import Journal
+from forebay.framework.store.result_files import may_replace, stored_input, write_groups
+from forebay.results.files.archive import json_dataset
+from forebay.results.files.fingerprints import TEST_SET, differences
+from forebay.results.result import Comparison, open_run
+
+_log = logging.getLogger(__name__)
+
+Cell = tuple[str, int]  # a method's name, and a seed
+
+
+def begin_comparison(
+    path: Path, journal: Journal, inputs: xr.Dataset, resume: bool, overwrite: bool
+) -> Comparison | dict[Cell, RunSummary]:
+    """Give the runs that are already done, or the whole comparison if nothing is left to do."""
+    identity, settings = (stored_input({"/inputs": inputs}, x) for x in ("fingerprint", "settings"))
+    done: dict[Cell, RunSummary] = {}
+    if resume and journal.leg and journal.has_scores:
+        _check_unchanged(path, journal.leg.get("comparison", {}), identity)
+        return {(name, seed): run for name, seed, run in journal.notes}
+    if resume and not may_replace(path) and isinstance(old := open_run(path), Comparison):
+        _check_unchanged(path, stored_input(old._groups, "fingerprint"), identity)
+        _check_same_tests(path, old, inputs)
+        was = {"bound": settings["bound"]} | stored_input(old._groups, "settings")
+        changed = [
+            key for key in ("seeds", "target", "weights", "bound") if was[key] != settings[key]
+        ]
+        if not changed:
+            _log.info("%s is finished.", path)
+            return old
+        if "/runs" not in old._groups and not overwrite:
+            return _with_weights(path, old, settings, changed)
+        if "/runs" in old._groups and (overwrite or set(was["seeds"]) <= set(settings["seeds"])):
+            done, overwrite = _stored_runs(old), True
+    if not overwrite and (journal.has_scores or not may_replace(path)):
+        problem, remedy = "this file would be lost", "Choose another name"
+        if journal.has_scores:
+            problem, remedy = "an unfinished run has this name", "Go on with it by --resume"
+        raise file_error(
+            path, problem, f"{remedy}, or begin again by --force.", code=Code.FILE_EXISTS
+        )
+    journal.discard()
+    journal.begin({"comparison": identity})
+    for cell, run in done.items():
+        journal.note([*cell, run])
+    return done
+
+
+def _check_unchanged(path: Path, old: Mapping[str, str], new: Mapping[str, str]) -> None:
+    if changed := differences(old, new):
+        raise _changed_error(path, changed)
+
+
+def _check_same_tests(path: Path, old: Comparison, inputs: xr.Dataset) -> None:
+    """An older file has no digest of its test scenarios, but it has them as they were written."""
+    if "/runs" not in old._groups:
+        was, now = (
+            [
+                (x.get("scenarios") or {}).get("test")
+                for x in stored_input(groups, "studies").values()
+            ]
+            for groups in (old._groups, {"/inputs": inputs})
+        )
+        if was != now:
+            raise _changed_error(path, [TEST_SET])
+
+
+def _changed_error(path: Path, parts: Sequence[str]) -> InputError:
+    problem = f"the comparison has changed since it began, in: {'; '.join(parts[:4])}"
+    remedy = "Repeat its studies and flags, or choose another name."
+    return file_error(path, problem, remedy, code=Code.STUDY_CHANGED)
+
+
+def _with_weights(
+    path: Path, old: Comparison, settings: Mapping[str, Any], changed: Sequence[str]
+) -> Comparison:
+    """An older file does not hold its runs, so only the weights of its ranking can change."""
+    if others := [key for key in changed if key != "weights"]:
+        raise _changed_error(path, others)
+    inputs = old._groups["/inputs"].assign(json_dataset({"settings": settings}, {}))
+    groups = old._groups | {"/inputs": inputs}
+    write_groups(groups, path)
+    return Comparison(groups, str(path))
+
+
+def _stored_runs(old: Comparison) -> dict[Cell, RunSummary]:
+    root, summaries = old.dataset, old._groups["/runs"]["summary"].values
+    methods = zip(root["approach"].values.tolist(), root["searches"].values, strict=True)
+    return {
+        (name, seed if searches else 0): json.loads(summaries[row, column])
+        for row, (name, searches) in enumerate(methods)
+        for column, seed in enumerate(root["seed"].values.tolist())
+    }

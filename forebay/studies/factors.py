@@ -1,0 +1,93 @@
+"""Binding the factors of a scenario set to the paths and series that they act on."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from forebay.framework.contracts.simulator import Description, Input
+from forebay.framework.contracts.values import is_number, matching
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import input_error, suggest
+from forebay.framework.files.documents import Place
+from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
+from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.scenarios import column_in, scaled_by
+
+# For each path that a decision, a policy or a programme sets: some values that it may take.
+OtherValues = Mapping[str, Sequence[Any]]
+
+
+def factor_place(place: Place, ensemble: Ensemble, factor: Factor) -> Place:
+    written = ensemble.written or {}
+    key = next((k for k in ("scale", "set") if factor.name in (written.get(k) or ())), "vary")
+    return place.at(key, factor.name)
+
+
+def paths_set_by(factor: Factor, ensemble: Ensemble, inputs: Collection[str]) -> list[str]:
+    """The paths to which a factor gives values, apart from those that the caller has set."""
+    paths = [] if factor.scales else matching(factor.name, inputs)
+    return [path for path in paths if path not in ensemble.overridden]
+
+
+def bind_factors(
+    ensemble: Ensemble,
+    place: Place,
+    model: BasinModel | None,
+    description: Description,
+    others: OtherValues,
+) -> dict[str, Targets]:
+    """Give each factor's targets by its name. A factor multiplies the value that has won."""
+    targets, given = {}, {path: list(values) for path, values in others.items()}
+    for factor in sorted(ensemble.factors, key=lambda each: each.scales):
+        with factor_place(place, ensemble, factor).collecting():
+            if factor.scales:
+                targets[factor.name] = _scaled_by(factor, ensemble, model, description, given)
+                continue
+            paths = paths_set_by(factor, ensemble, description.inputs)
+            _check_values(factor, paths, description.inputs)
+            for path in paths:
+                if any(path in each.paths for each in targets.values()):
+                    problem = f'"{path}" is also set by another of these keys'
+                    raise input_error(problem, "Let one of them set it.", code=Code.SET_TWICE)
+                given[path] = list(factor.levels)
+            targets[factor.name] = Targets(paths=paths)
+    return targets
+
+
+def _check_values(factor: Factor, paths: Sequence[str], inputs: Mapping[str, Input]) -> None:
+    if not paths:
+        remedy = suggest(factor.name, inputs, "paths")
+        raise input_error("there is no such path", remedy, code=Code.UNKNOWN_PATH)
+    for read in filter(None, (inputs[path].read for path in paths)):
+        if any(np.isnan(read(level, None, False)).any() for level in factor.levels):
+            raise input_error(
+                "a formula cannot differ between scenarios",
+                "Stress each formula as a policy of its own.",
+                code=Code.INVALID_VALUE,
+            )
+
+
+def _scaled_by(
+    factor: Factor,
+    ensemble: Ensemble,
+    model: BasinModel | None,
+    description: Description,
+    given: OtherValues,
+) -> Targets:
+    if model is not None:
+        columns = {
+            path: {column for value in values if (column := column_in(model, value))}
+            for path, values in given.items()
+        }
+        return scaled_by(model, factor.name, ensemble.series, columns)
+    if factor.name not in ensemble.series or not all(map(is_number, factor.levels)):
+        remedy = suggest(factor.name, [*ensemble.series, *description.inputs], "names")
+        raise input_error("there is no such series to scale", remedy, code=Code.UNKNOWN_NAME)
+    if factor.name in given:
+        raise input_error(
+            f'"{factor.name}" is given a value in place of its series, so it cannot be scaled',
+            "Remove the factor, or leave the series in place.",
+            code=Code.SET_TWICE,
+        )
+    return Targets(columns=[factor.name])
