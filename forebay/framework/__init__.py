@@ -1,1 +1,1 @@
-"""The contracts, the loop and the files around them. Nothing here knows of water."""
+"""The contracts, the search loop and the file handling. None of it is specific to water."""

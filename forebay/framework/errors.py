@@ -1,4 +1,4 @@
-"""What goes wrong, said with its place and its remedy."""
+"""Errors and warnings. Each has a code, and says what is wrong, where, and how to mend it."""
 
 import inspect
 import warnings
@@ -17,7 +17,17 @@ _MOST_LISTED = 16
 
 @dataclass(frozen=True)
 class Fault:
-    """One mistake. Without a `file`, `key` is relative to whatever the caller passed in."""
+    """One mistake in the input.
+
+    Attributes:
+        problem: What is wrong, as a clause that starts in lower case.
+        remedy: How to mend it, in full sentences.
+        key: The path to the value at fault. Without a `file`, it is relative to whatever the caller
+            passed in.
+        file: The file that holds the mistake, if there is one.
+        line: The line in that file, from 1, if it is known.
+        code: The kind of mistake. Unlike the wording, it does not change between releases.
+    """
 
     problem: str
     remedy: str
@@ -38,7 +48,7 @@ class Fault:
         return ": ".join(part for part in parts if part).rstrip()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints for it."""
+        """Return the fault as `--json` prints it."""
         return {
             "code": self.code.value,
             "message": str(self),
@@ -55,9 +65,15 @@ class ForebayError(Exception):
 
 
 class InputError(ForebayError):
-    """Bad input. `faults` holds every mistake found, each with its `code`.
+    """The input has one or more mistakes.
 
-    A plug-in may raise it with plain text: `InputError("the population must be even")`.
+    Args:
+        *faults: The mistakes. A plug-in may give plain text, as in `InputError("the population must
+            be even")`, which gets the code `plugin-refused`.
+
+    Attributes:
+        faults: Every mistake that was found, each with its `code`, `problem`, `remedy`, `file`,
+            `line` and `key`.
     """
 
     def __init__(self, *faults: Fault | str) -> None:
@@ -72,12 +88,12 @@ class InputError(ForebayError):
 
 
 class UnreadableError(InputError):
-    """A file that is missing, or cannot be opened."""
+    """A file is missing or cannot be opened."""
 
 
 @contextmanager
 def file_named_at(*key: str | int) -> Iterator[None]:
-    """If a file cannot be opened inside, the mistake is at the key that names it."""
+    """Report a file that cannot be opened inside the block as a mistake at the key naming it."""
     try:
         yield
     except UnreadableError as error:
@@ -89,7 +105,7 @@ def file_named_at(*key: str | int) -> Iterator[None]:
 
 @contextmanager
 def errors_at(*key: str | int) -> Iterator[None]:
-    """A mistake inside, unless it is in a file of its own, is at this key."""
+    """Report mistakes inside the block at this key, unless they are in a file of their own."""
     try:
         yield
     except InputError as error:
@@ -98,7 +114,12 @@ def errors_at(*key: str | int) -> Iterator[None]:
 
 
 class RunError(ForebayError):
-    """The input was sound, but the run could not finish. `code` says in what way."""
+    """The input was valid, but the run could not finish.
+
+    Args:
+        *message: What happened, and what to do about it.
+        code: The kind of failure, which is kept as the attribute `code`.
+    """
 
     def __init__(self, *message: object, code: Code = Code.SIMULATION_FAILED) -> None:
         super().__init__(*message)
@@ -106,7 +127,12 @@ class RunError(ForebayError):
 
 
 class InputWarning(UserWarning):
-    """Input that runs, but may not mean what its author thinks. `code` says in what way."""
+    """The input can be run, but may not mean what its author intends.
+
+    Args:
+        *message: What is doubtful, and how to settle it.
+        code: The kind of doubt, which is kept as the attribute `code`.
+    """
 
     def __init__(self, *message: object, code: Code = Code.SUSPICIOUS_VALUE) -> None:
         super().__init__(*message)
@@ -116,7 +142,7 @@ class InputWarning(UserWarning):
 def input_error(
     problem: str, remedy: str, *key: str | int, code: Code = Code.PLUGIN_REFUSED
 ) -> InputError:
-    """An error of one fault, for code that does not know which file it is reading."""
+    """Make an error of one fault, for code that does not know which file it is reading."""
     return InputError(Fault(problem, remedy, key, code=code))
 
 
@@ -128,7 +154,7 @@ def file_error(
     *,
     code: Code = Code.PLUGIN_REFUSED,
 ) -> InputError:
-    """An error of one fault, in a file that has no keys to point at."""
+    """Make an error of one fault in a file that has no keys to point at."""
     return InputError(Fault(problem, remedy, file=str(file), line=line, code=code))
 
 
@@ -141,7 +167,7 @@ def warn(message: object, *, code: Code) -> None:
 
 
 def suggest(word: str, known: Iterable[str], plural: str) -> str:
-    """The remedy for a misspelt name: the nearest known one, or else the list."""
+    """Write the remedy for a misspelt name: the nearest known name, or else a list of them."""
     names = list(known)
     by_folded = {name.casefold(): name for name in names}
     if close := get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.65):
@@ -153,7 +179,7 @@ def suggest(word: str, known: Iterable[str], plural: str) -> str:
 
 
 def show_value(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """Write a user's value briefly enough for a message."""
     if value is None:
         return "nothing"
     text = f'"{value}"' if isinstance(value, str) else repr(value)

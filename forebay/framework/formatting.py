@@ -11,7 +11,7 @@ from rich.cells import cell_len
 
 @dataclass(frozen=True)
 class TextResult:
-    """`facts` are for programs, and the text for people."""
+    """A command's answer, as `facts` for programs and as `text` for people."""
 
     facts: dict[str, Any]
     text: str
@@ -21,12 +21,12 @@ class TextResult:
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that a name cannot command the terminal."""
+    """Spell out control characters, so that a name cannot send commands to the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
 def format_number(number: float | None, digits: int = 7) -> str:
-    """To so many significant digits, with no exponent for sizes that people read without one."""
+    """Write a number to `digits` significant digits, with no exponent for everyday sizes."""
     if number is None:
         return "n/a"
     if math.isfinite(number) and 10**digits - 1 < abs(number) < 1e15:
@@ -43,15 +43,18 @@ def join_paragraphs(*texts: str) -> str:
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """Columns with the first `left` flush left, and the rest flush right. Empty with no rows."""
+    """Lay out a table, with its first `left` columns flush left and the rest flush right.
+
+    A table with no rows is the empty text.
+    """
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
-    def padded(column: int, cell: str) -> str:
+    def pad(column: int, cell: str) -> str:
         space = " " * (widths[column] - cell_len(cell))
         return cell + space if column < left else space + cell
 
-    lines = ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in cells]
+    lines = ["  ".join(pad(*each) for each in enumerate(row)).rstrip() for row in cells]
     return "\n".join(lines) if rows else ""
 
 

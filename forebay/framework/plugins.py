@@ -1,17 +1,19 @@
 """Finding a simulator, optimizer or adapter: by entry point, by `module:Name`, or as given."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
-from forebay.framework.errors import Fault, InputError, input_error, show_value, suggest
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import InputError, input_error, show_value, suggest
 from forebay.framework.files.documents import Document, Place
 from forebay.framework.files.options import Options, parse
 
 Role = Literal["simulators", "optimizers", "adapters"]
 
-_METHODS = {
+_REQUIRED_METHODS = {
     "simulators": ("describe", "run"),
     "optimizers": ("start", "ask", "tell"),
     "adapters": ("bind", "decode"),
@@ -19,14 +21,15 @@ _METHODS = {
 
 
 def find_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> tuple[Any, Any] | None:
-    """The class or object that `{type: ..., **options}` names, and its options if it takes any.
+    """Find the simulator, optimizer or adapter that `{type: ..., **options}` names.
 
-    None after recording its faults. Keys in `skip` are someone else's, unless the part has them.
+    Returns its class or object, with its options if it takes any; or None, after adding faults to
+    `place`. Keys in `skip` are left for the caller to read, unless they are options of the part.
     """
     kind = place.at("type")
     part = None
     with kind.collecting():
-        part = _find(kind.value, role)
+        part = _load_part(kind.value, role)
     if part is None:
         return None
     model = getattr(part, "Options", None) if isinstance(part, type) else None
@@ -42,7 +45,7 @@ def instantiate(part: Any, options: Any) -> Any:
 
 
 def build_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> Any | None:
-    """That part, or None after recording its faults."""
+    """Build the part that `place` names, or add faults to `place` and return None."""
     if found := find_part(place, role, skip):
         with place.collecting():
             return instantiate(*found)
@@ -50,33 +53,45 @@ def build_part(place: Place, role: Role, skip: tuple[str, ...] = ()) -> Any | No
 
 
 def build_named(role: Role, name: Any, options: Mapping[str, Any]) -> Any:
-    """The same for a part that a program names. Raises InputError."""
+    """Build a part from a name and options that a program gives, or raise InputError."""
     root = Document({"type": name, **options}, role).root()
     part = build_part(root, role)
     if root.faults:
-        raise InputError(*(Fault(each.problem, each.remedy, each.key) for each in root.faults))
+        raise InputError(*(replace(each, file=None, line=None) for each in root.faults))
     return part
 
 
 @cache
 def registered(role: Role) -> dict[str, EntryPoint]:
+    """Return the installed parts of one role, by the `type` that names each."""
     return {point.name: point for point in sorted(entry_points(group=f"forebay.{role}"))}
 
 
-def _find(name: Any, role: Role) -> Any:
+def _load_part(name: Any, role: Role) -> Any:
     known = registered(role)
     if name is None:
-        raise input_error("missing", suggest("", known, role))
+        raise input_error(
+            f"the type of {role[:-1]} is missing", suggest("", known, role), code=Code.MISSING_KEY
+        )
     part = name
     if isinstance(name, str):
         if name not in known and ":" not in name:
-            raise input_error(f'there is no {role[:-1]} "{name}"', suggest(name, known, role))
+            raise input_error(
+                f'there is no {role[:-1]} "{name}"',
+                suggest(name, known, role),
+                code=Code.UNKNOWN_TYPE,
+            )
         try:
             part = (known.get(name) or EntryPoint(name, name, role)).load()
         except Exception as error:  # importing runs someone else's code
             remedy = "Install its package, or put its folder on PYTHONPATH."
-            raise input_error(f'"{name}" cannot be imported ({error!r})', remedy) from error
-    if not all(hasattr(part, method) for method in _METHODS[role]):
-        remedy = f"Name one of {', '.join(known)}, or a class with {', '.join(_METHODS[role])}."
-        raise input_error(f"{show_value(name)} is not one of the {role}", remedy)
+            raise input_error(
+                f'"{name}" cannot be imported ({error!r})', remedy, code=Code.CANNOT_LOAD
+            ) from error
+    if not all(hasattr(part, method) for method in _REQUIRED_METHODS[role]):
+        methods = ", ".join(_REQUIRED_METHODS[role])
+        remedy = f"Name one of {', '.join(known)}, or a class with the methods {methods}."
+        raise input_error(
+            f"{show_value(name)} is not one of the {role}", remedy, code=Code.BROKEN_CONTRACT
+        )
     return part

@@ -92,7 +92,7 @@ def test_a_reservoir_whose_capacity_is_decided_starts_full():
             "d.bounds: the lower bound, 4, is above the upper, 1",
         ),
         ({"type": "scalar", "bounds": [1]}, "two values"),
-        ({"type": "scalar"}, "d.bounds: missing"),
+        ({"type": "scalar"}, "d.bounds: this required key is missing"),
         ({"type": "scalar", "bounds": [-1, 1]}, "d.bounds: -1 is negative"),
         ({"type": "scalar", "bounds": [0, list(range(12))]}, "has 12 numbers"),
         ({"type": "scalar", "bounds": [1, "5 m3/s"]}, "only one bound has a unit"),

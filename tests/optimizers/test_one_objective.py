@@ -157,4 +157,4 @@ def test_auto_is_the_default_and_says_what_it_picked():
 
 def test_an_option_that_the_picked_search_cannot_take_is_refused_in_its_place():
     refused = study(Formula(), optimizer={"type": "auto", "population": 2})
-    assert "optimizer.population: 2 will not do" in faults(lambda: forebay.check(refused))[0]
+    assert "optimizer.population: 2 is out of range" in faults(lambda: forebay.check(refused))[0]

@@ -13,15 +13,30 @@ RECORD = "record"
 
 @dataclass(frozen=True, eq=False)
 class ScenarioSet:
-    """Named series on a (scenario, time) grid. The default is one scenario with no series."""
+    """The scenarios that a simulator is run over. The default is one scenario with no series.
+
+    A study's factors fill in `coordinates`, `values` and `scales`.
+
+    Attributes:
+        series: Series by name, each of shape (scenario, time), in the simulator's own units.
+        labels: The name of each scenario.
+        weights: Shape (scenario,). They need not sum to 1, and None means equal weights.
+        coordinates: Arrays of shape (scenario,), by name, that tell the scenarios apart.
+        values: Values that replace the simulator's, by path, with the scenario as the first axis.
+        scales: Factors that multiply the simulator's values, by path. The shape is (scenario, 1),
+            or (scenario, 12) with a factor for each month.
+
+    Raises:
+        ValueError: A series or the weights do not match the labels, or the weights are negative or
+            all zero.
+    """
 
     series: Mapping[str, Floats] = field(default_factory=dict)
     labels: tuple[str, ...] = (RECORD,)
-    weights: Floats | None = None  # equal if None; need not sum to 1
-    # The rest have the scenario as their first axis. A study's factors fill them in.
-    coordinates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # what tells them apart
-    values: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # by path, as a batch
-    scales: Mapping[str, Floats] = field(default_factory=dict)  # by path: one factor, or twelve
+    weights: Floats | None = None
+    coordinates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    values: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    scales: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, values in self.series.items():
@@ -37,7 +52,11 @@ class ScenarioSet:
         return len(self.labels)
 
     def some(self, rows: slice | Ints) -> "ScenarioSet":
-        """Without weights, which mean something only for the whole."""
+        """Return some of the scenarios, without weights, which apply only to the whole set.
+
+        Args:
+            rows: A slice, or the indices of the scenarios to keep.
+        """
         chosen = range(len(self))[rows] if isinstance(rows, slice) else rows
         series, *others = (
             {name: array[rows] for name, array in each.items()}

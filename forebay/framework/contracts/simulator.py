@@ -13,25 +13,48 @@ from forebay.framework.expressions.functions import Function
 
 @dataclass(frozen=True)
 class Input:
-    today: Any = None  # its present value, as a file would hold it
-    unit: str = ""  # of a plain number
-    # read(written, unit, by_step) gives a value as numbers in a unit (None: plain), and with
-    # `by_step` as one for each step. It raises InputError for a value that the input cannot take.
+    """A value of a simulator that a study can set or search. Most need only `today`.
+
+    Attributes:
+        today: Its present value, as a file would hold it.
+        unit: The unit of a value that is written as a plain number.
+        read: `read(written, unit, by_step)` converts a written value to numbers in `unit`, or in
+            the input's own unit if that is None. With `by_step`, it gives one number for each step.
+            It raises InputError for a value that the input cannot take.
+        span: For an input that takes a formula, `span(name)` gives the usual lowest and highest
+            value of a quantity in the formula, such as "storage". It raises InputError for an
+            unknown quantity.
+        step: "day", "week" or "month", if the simulator runs on a calendar.
+        months: On a calendar, the month of each step, from 0 to 11. Shape (time,).
+        stakes: For an input of flags, the amount that a 1 asks for in each step, or NaN in a step
+            that is not scored. Shape (time,).
+        fit: `fit(numbers, toward)` rounds numbers to those that the model can take: down for -1, to
+            the nearest for 0, and up for 1.
+        steps: The number of time steps. Forebay copies it from the description.
+        years: On a calendar, the year of each step, counted from 0. Shape (time,).
+    """
+
+    today: Any = None
+    unit: str = ""
     read: Callable[[Any, str | None, bool], Floats] | None = None
-    # If it takes a formula: the usual range of a leaf of one, such as "storage", or InputError.
     span: Callable[[str], tuple[float, float]] | None = None
-    step: str = ""  # "day", "week" or "month", if it runs on a calendar
-    months: Ints | None = None  # and then the month of each step, from 0
-    # For flags: what a 1 asks for in each step. It is NaN in a step that is not scored.
+    step: str = ""
+    months: Ints | None = None
     stakes: Floats | None = None
-    # fit(numbers, toward) rounds to what the model can take: down (-1), to the nearest or up (1).
     fit: Callable[[Floats, int], Floats] | None = None
-    steps: int = 1  # the study fills this in from the description
-    years: Ints | None = None  # on a calendar, the year of each step, from 0
+    steps: int = 1
+    years: Ints | None = None
 
 
 @dataclass(frozen=True)
 class Output:
+    """A result of a simulator that objectives and constraints can use.
+
+    Attributes:
+        over_time: Whether it has a number for each step, and not one for the whole run.
+        unit: Its unit, as result files state it. "1" means that it has none.
+    """
+
     over_time: bool = False
     unit: str = "1"
 
@@ -43,7 +66,7 @@ Hook = Literal["check", "close", "polish", "set_goals", "survey"]
 class SimulatorCapabilities:
     """What a simulator declares about itself. Forebay decides by this, never by its name or class.
 
-    Args:
+    Attributes:
         foresight: It chooses the best operation for the study's goals, over all of the steps and
             scenarios at once. It can then be optimised with no decisions.
         own_scenarios: It runs scenarios of its own, so a study cannot give it any.
@@ -72,54 +95,90 @@ class SimulatorCapabilities:
 
 @dataclass(frozen=True)
 class Description:
-    inputs: Mapping[str, Input]  # by path
-    outputs: Mapping[str, Output]  # as expressions write them: "cost", or "storage(dam)"
+    """What a simulator takes and gives.
+
+    Attributes:
+        inputs: The values that a study can set, by path.
+        outputs: The results, by the names that expressions use, such as "cost" or "storage(dam)".
+        steps: The number of time steps in a run, including the warm-up.
+        record: The scenarios to run if a study gives none.
+        functions: The simulator's own functions for expressions, by name.
+        thread_safe: Whether several threads may be inside `run` at once.
+        warmup: The number of first steps that no objective or constraint counts.
+        constraints: The simulator's own constraints, as expressions. They join the study's.
+        exact: Whether its own constraints must hold with no tolerance.
+        decisions: The decisions for a study that has none, written as in a study.
+        objectives: The objectives for a study that has none, written as in a study.
+        open_ended: Whether it may give outputs, of any length, that `outputs` does not list.
+        capabilities: What else it can do, and how it should be run.
+    """
+
+    inputs: Mapping[str, Input]
+    outputs: Mapping[str, Output]
     steps: int = 1
-    record: ScenarioSet = field(default_factory=ScenarioSet)  # the scenarios to run by default
-    functions: Mapping[str, Function] = field(default_factory=dict)  # its own, for expressions
-    thread_safe: bool = False  # may several threads be inside `run` at once?
-    warmup: int = 0  # the first steps, which no objective or constraint sees
-    constraints: Sequence[str] = ()  # its own, which join the study's
-    exact: bool = False  # whether those hold with no tolerance
-    # Its own, as a study writes them, for a study that has none.
+    record: ScenarioSet = field(default_factory=ScenarioSet)
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    thread_safe: bool = False
+    warmup: int = 0
+    constraints: Sequence[str] = ()
+    exact: bool = False
     decisions: Mapping[str, Any] = field(default_factory=dict)
     objectives: Mapping[str, Any] = field(default_factory=dict)
-    open_ended: bool = False  # whether it may give outputs, of any length, that are not listed
+    open_ended: bool = False
     capabilities: SimulatorCapabilities = field(default_factory=SimulatorCapabilities)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    # (candidate, scenario), and then time if over time. An axis of length 1 stands for all.
+    """What a simulator gives for a batch of candidates.
+
+    Attributes:
+        outputs: Arrays by name, of shape (candidate, scenario), or (candidate, scenario, time) for
+            an output over time. An axis of length 1 stands for all of its positions.
+        failures: The cause of each failure, by the candidate's row. The outputs of a candidate that
+            failed are ignored.
+    """
+
     outputs: Mapping[str, Floats]
-    failures: Mapping[int, str] = field(default_factory=dict)  # causes, by candidate
+    failures: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class UnevenOutcome(Outcome):
-    """For series whose length differs between candidates: an outcome for each."""
+    """An outcome whose series differ in length between candidates, so `each` has one for each."""
 
     each: Sequence[Outcome] = ()
 
 
 class FailureCause(str):
-    """A failure's cause, with the files that show it, packed."""
+    """The cause of a failure, with a zip archive of the model's `files` that show it."""
 
     files = b""
 
 
 class Simulator(Protocol):
-    """A model. Nothing that it keeps from one evaluation may change the next."""
+    """A simulator is a model that runs batches of candidates over scenarios.
 
-    def describe(self) -> Description: ...
+    Nothing that it keeps from one evaluation may change the next.
+    """
+
+    def describe(self) -> Description:
+        """Return the simulator's inputs, outputs and capabilities."""
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
-        """Run every candidate over every scenario. Paths left out keep today's values."""
+        """Run every candidate over every scenario.
+
+        Args:
+            values: A batch of values for each path, with the candidate as its first axis. A path
+                that is left out keeps today's value. With no paths, there is one candidate.
+            scenarios: The scenarios to run, which may be only a part of the study's.
+            outputs: The names of the outputs that are needed.
+        """
 
 
 def paths_without_value(
     description: Description, values: Collection[str], scenarios: ScenarioSet
 ) -> list[str]:
-    """The required paths to which neither these values nor the scenarios give one."""
+    """List the required paths that get no value from `values` or from the scenarios."""
     given = {*values, *scenarios.series, *scenarios.values}
     return [path for path in description.capabilities.required_paths if path not in given]

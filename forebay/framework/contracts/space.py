@@ -1,4 +1,4 @@
-"""The variables that a search moves."""
+"""The variables that an optimizer searches."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,17 +14,38 @@ VariableKind = Literal["real", "integer", "binary", "choice"]
 
 @dataclass(frozen=True)
 class Variable:
-    """Bounds are inclusive. A choice is the index of an option, and its order means nothing."""
+    """One number that an optimizer searches.
+
+    Attributes:
+        kind: "real", "integer", "binary" or "choice". A choice is the index of an option, so its
+            order means nothing.
+        lower: The lowest value that is allowed.
+        upper: The highest value that is allowed.
+        label: Its name within its decision, for results.
+        tree: For a variable of a formula tree, the tree's grammar. All the variables of one tree
+            share the same object.
+    """
 
     kind: VariableKind
     lower: float
     upper: float
     label: str = ""
-    tree: Grammar | None = None  # the same object for all the variables of one tree
+    tree: Grammar | None = None
 
 
 class Space:
-    """Variables side by side: a candidate is a row of floats, whole where the kind is not real."""
+    """All the variables of a search. A candidate is a row of floats, one for each variable.
+
+    A variable that is not real takes only whole numbers.
+
+    Args:
+        variables: The variables, in the order of a candidate's columns.
+
+    Attributes:
+        lower: The lower bounds. Shape (variable,).
+        upper: The upper bounds. Shape (variable,).
+        discrete: Whether each variable takes only whole numbers. Shape (variable,).
+    """
 
     def __init__(self, variables: Sequence[Variable]) -> None:
         self.variables = tuple(variables)
@@ -38,17 +59,33 @@ class Space:
         return len(self.variables)
 
     def of_kind(self, *kinds: VariableKind) -> Flags:
+        """Return whether each variable is of one of the given kinds, in the shape (variable,).
+
+        Args:
+            *kinds: Any of "real", "integer", "binary" and "choice".
+        """
         if kinds not in self._of_kind:
             self._of_kind[kinds] = np.isin(self._kinds, kinds)
         return self._of_kind[kinds].copy()
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        """Uniform candidates, in which the ends of a discrete range are as likely as the rest."""
+        """Draw uniform candidates, in the shape (count, variable).
+
+        The ends of a discrete range are as likely as the numbers between them.
+
+        Args:
+            rng: The source of random numbers.
+            count: The number of candidates to draw.
+        """
         margin = 0.5 * self.discrete
         return self.snap(rng.uniform(self.lower - margin, self.upper + margin, (count, len(self))))
 
     def snap(self, candidates: Floats) -> Floats:
-        """The nearest valid candidates."""
+        """Return the nearest valid candidates: within bounds, and whole where they must be.
+
+        Args:
+            candidates: Shape (candidate, variable).
+        """
         if self.discrete.any():
             candidates = np.where(self.discrete, np.rint(candidates), candidates)
         return np.minimum(np.maximum(candidates, self.lower), self.upper)

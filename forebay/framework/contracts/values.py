@@ -25,12 +25,12 @@ def is_number(value: Any) -> bool:
 
 
 def is_dated(value: Any) -> bool:
-    """Whether it has a number for each step or year, and so fits only a run of that length."""
+    """Return whether a value has a number for each step or year, and so fits one length of run."""
     return isinstance(value, dict) and not value.keys().isdisjoint(("schedule", "yearly"))
 
 
 def batch_size(values: Values) -> int:
-    """How many candidates there are. With no values there is one: today's."""
+    """Count the candidates in a batch. With no values there is one, which is today's."""
     for batch in values.values():
         if isinstance(batch, np.ndarray | Programs):
             return len(batch)
@@ -40,14 +40,14 @@ def batch_size(values: Values) -> int:
 
 
 def pick(batch: Any, row: int) -> Any:
-    """One candidate's value, or values by path, as a file would hold them."""
+    """Return one candidate's value, or its values by path, as a file would hold them."""
     if isinstance(batch, Mapping):
         return {key: pick(item, row) for key, item in batch.items()}
     return as_plain_data(batch[row]) if isinstance(batch, np.ndarray | Programs) else batch
 
 
 def rows_of(batch: Any, rows: slice | Ints) -> Any:
-    """Some candidates of a batch, or of values by path."""
+    """Return some candidates of a batch, or of batches by path."""
     if isinstance(batch, Mapping):
         return {key: rows_of(item, rows) for key, item in batch.items()}
     if isinstance(batch, Programs):
@@ -56,7 +56,7 @@ def rows_of(batch: Any, rows: slice | Ints) -> Any:
 
 
 def as_batch(written: list[Any]) -> NDArray[Any]:
-    """Written values as one batch: numeric if they are numbers, or equal lists of numbers."""
+    """Make a batch of written values. It is numeric for numbers or equally long lists of them."""
     rows = [value if isinstance(value, list) else [value] for value in written]
     shapes = {len(value) if isinstance(value, list) else None for value in written}
     if len(shapes) == 1 and all(is_number(item) for row in rows for item in row):
@@ -68,12 +68,12 @@ def as_batch(written: list[Any]) -> NDArray[Any]:
 
 
 def batch_of_one(written: Mapping[str, Any]) -> Values:
-    """One candidate's values by path, as a simulator takes them."""
+    """Turn one candidate's values by path into the batches that a simulator takes."""
     return {path: as_batch([value]) for path, value in written.items()}
 
 
 def matching(pattern: str, paths: Iterable[str]) -> list[str]:
-    """The paths that a path or glob names. A wildcard never crosses a dot."""
+    """List the paths that a path or a wildcard pattern names. A wildcard never crosses a dot."""
     known = list(paths)
     if pattern in known:
         return [pattern]

@@ -1,4 +1,4 @@
-"""A study's adapters, side by side in one space."""
+"""A study's decisions, with their variables side by side in one search space."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -17,6 +17,8 @@ from forebay.framework.contracts.values import Batch, Values, pick
 
 @dataclass(frozen=True)
 class Decision:
+    """One decision of a study: its adapter, the inputs that it sets, and its variables."""
+
     name: str
     adapter: Adapter
     inputs: Mapping[str, Input]  # those that it sets, by path
@@ -27,7 +29,7 @@ class Decision:
         return self.adapter.today() if hasattr(self.adapter, "today") else None
 
     def encoded(self, values: Mapping[str, Any]) -> Floats | None:
-        """What the adapter would make of these values by path, if they were today's."""
+        """Turn values by path into the adapter's variables. None if it cannot, or sets none."""
         if values.keys().isdisjoint(self.inputs):
             return None
         twin = copy.copy(self.adapter)
@@ -47,6 +49,8 @@ class Decision:
 
 
 class Decisions:
+    """All the decisions of a study. `slices` pairs each with its columns of a candidate."""
+
     def __init__(self, decisions: Sequence[Decision]) -> None:
         edges = accumulate((len(decision.variables) for decision in decisions), initial=0)
         self.slices = [
@@ -54,7 +58,7 @@ class Decisions:
             for decision, ends in zip(decisions, pairwise(edges), strict=True)
         ]
         self.each = tuple(decisions)
-        self.space = Space([variable for each in decisions for variable in _labelled(each)])
+        self.space = Space([variable for each in decisions for variable in _label_variables(each)])
 
     def repair(self, candidates: Floats) -> Floats:
         repaired = self.space.snap(candidates)
@@ -69,7 +73,7 @@ class Decisions:
         return values
 
     def today(self, rng: np.random.Generator) -> Floats:
-        """Current practice as one row, random where unknown; no row if none of it is known."""
+        """Return current practice as one row, random where unknown; no row if none is known."""
         row = self.space.sample(rng, 1)
         known = False
         for decision, columns in self.slices:
@@ -88,23 +92,23 @@ class Decisions:
         return rows
 
     def by_name(self, candidate: Floats) -> dict[str, Any]:
-        """Each decision's value, or its values by path where they differ."""
+        """Return each decision's value, or its values by path where they differ."""
         named = {}
         for decision, columns in self.slices:
             written = pick(decision.decode(candidate[None, columns]), 0)
-            values = {path: _plainest(value) for path, value in written.items()}
+            values = {path: _unwrap_schedule(value) for path, value in written.items()}
             first = next(iter(values.values()))
             named[decision.name] = first if all(v == first for v in values.values()) else values
         return named
 
 
-def _plainest(value: Any) -> Any:
-    """A schedule is just its numbers, since the decision's type says what they are."""
+def _unwrap_schedule(value: Any) -> Any:
+    """Reduce a schedule to its numbers, since the decision's type says what they are."""
     listed = isinstance(value, dict) and value.keys() in ({"schedule"}, {"yearly"})
     return next(iter(value.values())) if listed else value
 
 
-def _labelled(decision: Decision) -> list[Variable]:
+def _label_variables(decision: Decision) -> list[Variable]:
     if len(decision.variables) == 1:
         return [replace(decision.variables[0], label=decision.name)]
     return [

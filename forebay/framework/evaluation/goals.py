@@ -1,4 +1,4 @@
-"""Objectives and constraints: from outputs over scenarios to one number a candidate."""
+"""Objectives and constraints, which turn a simulator's outputs into scores."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ TOLERANCE = 1e-6  # of max(1, |right side|)
 
 # The signs of (left - right) that break each comparison.
 _BREAKING_SIGNS = {"<": (1,), "<=": (1,), ">": (-1,), ">=": (-1,), "==": (1, -1)}
-_REDUCE = "Make it one number with sum(), mean(), min(), max(), last() or an index."
+_REDUCE_REMEDY = "Make it one number with sum(), mean(), min(), max(), last() or an index."
 
 
 class NotOneNumber(ValueError):
@@ -26,7 +26,7 @@ class NotOneNumber(ValueError):
 
 @dataclass(frozen=True)
 class Over:
-    """How scenarios are combined."""
+    """How the values of the scenarios are combined into one."""
 
     kind: Literal["mean", "worst", "quantile", "cvar", "share"] = "mean"
     share: float = 0.0
@@ -62,27 +62,33 @@ class Objective:
         if self.over.kind == "share":
             Constraint(self.name, self.term)
         elif self.term.over_time:
-            raise input_error("this gives a value for each step", _REDUCE, code=Code.NOT_ONE_NUMBER)
+            raise input_error(
+                "the objective gives a value for each step",
+                _REDUCE_REMEDY,
+                code=Code.NOT_ONE_NUMBER,
+            )
 
     @property
     def sign(self) -> int:
-        """The factor that turns it into something to minimise, and back."""
+        """The factor that turns the objective into something to minimise, and back."""
         return -1 if self.maximize else 1
 
     def measure(self, outputs: Mapping[str, Floats], steps: ScoredSteps) -> list[Floats]:
+        """Evaluate the objective in each scenario, in the shape (candidate, scenario, 1)."""
         if self.over.kind == "share":
             excess = sum(Constraint(self.name, self.term).measure(outputs, steps), np.zeros(1))
             return [np.where(np.isnan(excess), np.nan, excess == 0)]
         values = evaluate(self.term, outputs, steps)
         if values.shape[-1] > 1:  # only now is an open-ended simulator's output seen
-            raise NotOneNumber(f"is {values.shape[-1]:,} numbers. {_REDUCE}")
+            raise NotOneNumber(f"is {values.shape[-1]:,} numbers. {_REDUCE_REMEDY}")
         return [values]
 
     def in_each(self, measured: Sequence[Floats]) -> Floats:
-        """One candidate's value in each scenario."""
+        """Return one candidate's value in each scenario."""
         return measured[0][0, :, 0]
 
     def value(self, measured: Sequence[Floats], weights: Floats | None) -> Floats:
+        """Combine the scenarios into one value for each candidate."""
         return self.over.combine(_scenarios_last(measured[0])[:, 0], weights, self.sign)
 
 
@@ -109,7 +115,7 @@ class Constraint:
         return found
 
     def sides(self) -> list[tuple[Term, Term, int]]:
-        """Each left and right side, with a sign of left - right that breaks the constraint."""
+        """List each left and right side, with the sign of left - right that is a violation."""
         return [
             (comparison.operands[0], comparison.operands[1], sign)
             for comparison in self._comparisons()
@@ -122,7 +128,7 @@ class Constraint:
         return self.over is not None and self.over.kind != "share"
 
     def measure(self, outputs: Mapping[str, Floats], steps: ScoredSteps) -> list[Floats]:
-        """For each side, its violation; or if pooled, its gap and its scale."""
+        """Give each comparison's violation by scenario; or its gap and its scale, if pooled."""
         measured: list[Floats] = []
         for first, second, sign in self.sides():
             left, right = (evaluate(term, outputs, steps) for term in (first, second))
@@ -133,7 +139,7 @@ class Constraint:
         return measured
 
     def in_each(self, measured: Sequence[Floats]) -> Floats:
-        """One candidate's violation in each scenario, as if that were the only one."""
+        """Return one candidate's violation in each scenario, as if that were the only one."""
         if not self._is_pooled:
             return sum(measured, np.zeros(1))[0, :, 0]
         each = zip(measured[::2], measured[1::2], self.sides(), strict=True)
@@ -144,12 +150,12 @@ class Constraint:
         return np.where(excess <= self.tolerance, 0.0, excess).sum(axis=-1)
 
     def value(self, measured: Sequence[Floats], weights: Floats | None) -> Floats:
-        """The violation: the scaled excess, summed over steps and scenarios; 0 if it holds."""
+        """Return the violation: the scaled excess, summed over steps and scenarios, or 0."""
         if self.over is None or not self._is_pooled:
             each = np.ascontiguousarray(sum(measured, np.zeros(1))[..., 0])
             if self.over is None:
                 return weighting.total(each, weights)
-            # Of the scenarios that are nearest to holding, so that a search has a slope to follow.
+            # Sum over the scenarios nearest to holding, so that a search has a slope to follow.
             return weighting.lower_tail_total(each, weights, self.over.share)
         total = np.zeros(1)
         for at, (*_, sign) in enumerate(self.sides()):

@@ -28,7 +28,7 @@ class Polishes(Protocol):
     def polish(
         self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
     ) -> Mapping[str, Any]:
-        """Better values by path than the best candidate's, within the bounds; or none."""
+        """Return values by path that improve on the best candidate's, within bounds; or none."""
 
 
 class TakesGoals(Protocol):
@@ -42,7 +42,7 @@ class Surveys(Protocol):
 
 
 def checked_description(simulator: Simulator) -> Description:
-    """A simulator's description, once it is known to have every method that it declares.
+    """Return a simulator's description, after checking that it has every method that it declares.
 
     `close` alone need not be declared, since plug-ins had it before they had capabilities.
     """

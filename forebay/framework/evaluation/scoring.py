@@ -23,13 +23,15 @@ from forebay.framework.expressions.terms import outputs_used
 from forebay.framework.expressions.warmup import ScoredSteps
 
 # Candidate-steps in one call: 4 MB an output, so memory does not grow with the population.
-_CELLS_A_CALL = 2**19
-# Under this, the Python round a kernel is most of the work, and threads would only fight over it.
+_CELLS_PER_CALL = 2**19
+# Under this, Python's own overhead is most of the work, and threads would only wait for the GIL.
 _CELLS_FOR_THREADS = 2**15
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The scores of a batch, with the causes of its failures."""
+
     scores: Scores
     causes: Mapping[int, str]  # why each failed row failed
 
@@ -43,6 +45,11 @@ class Evaluation:
 
 
 class Scorer:
+    """Runs a simulator over a study's scenarios, and scores its objectives and constraints.
+
+    With `divisible`, the simulator can run any of the scenarios without the others.
+    """
+
     def __init__(
         self,
         simulator: Simulator,
@@ -52,7 +59,6 @@ class Scorer:
         constraints: Sequence[Constraint],
         divisible: bool = False,
     ) -> None:
-        """With `divisible`, the simulator can run any of the scenarios without the others."""
         self.divisible = divisible
         self._parts: list[ScenarioSet] = []
         self.simulator = simulator
@@ -77,18 +83,20 @@ class Scorer:
             cast(Closes, self.simulator).close()
 
     @property
-    def most_a_call(self) -> int:
-        return max(1, _CELLS_A_CALL // (len(self.scenarios) * self.description.steps))
+    def max_candidates_per_call(self) -> int:
+        """The most candidates that one call of the simulator takes, to limit memory."""
+        return max(1, _CELLS_PER_CALL // (len(self.scenarios) * self.description.steps))
 
     @property
-    def most_undivided(self) -> int:
+    def max_undivided_batch(self) -> int:
+        """The largest batch that is not worth dividing among threads."""
         cells = len(self.scenarios) * self.description.steps
         return _CELLS_FOR_THREADS // cells if self.capabilities.uses_idle_workers else 0
 
     def parts(self, least: int = 1) -> list[ScenarioSet]:
-        """The scenarios, in so many parts or as many as memory asks. They change no bit."""
+        """Divide the scenarios into `least` parts, or more to save memory. No score changes."""
         total = len(self.scenarios)
-        count = min(total, max(least, math.ceil(total * self.description.steps / _CELLS_A_CALL)))
+        count = min(total, max(least, math.ceil(total * self.description.steps / _CELLS_PER_CALL)))
         if count == 1 or not self.divisible:
             return [self.scenarios]
         parts = self._parts  # the same objects as before, for which a simulator may have prepared
@@ -99,24 +107,28 @@ class Scorer:
 
     def score(self, values: Values) -> Evaluation:
         if len(parts := self.parts()) > 1:
-            each = ([self.measure(row, part) for part in parts] for row in _one_by_one(values))
+            each = (
+                [self.measure(row, part) for part in parts] for row in _split_candidates(values)
+            )
             return Evaluation.join([self.combine(Measures.across(row)) for row in each])
         outcome = self.simulator.run(values, self.scenarios, self.outputs)
         if isinstance(outcome, UnevenOutcome):
-            return Evaluation.join(list(map(self.score_outcome, _one_by_one(values), outcome.each)))
+            return Evaluation.join(
+                list(map(self.score_outcome, _split_candidates(values), outcome.each))
+            )
         return self.score_outcome(values, outcome)
 
     def score_outcome(self, values: Values, outcome: Outcome) -> Evaluation:
         return self.combine(self.measures_of(values, outcome, self.scenarios))
 
     def measure(self, values: Values, scenarios: ScenarioSet) -> Measures:
-        """Of one candidate."""
+        """Run one candidate, and measure the goals in each scenario."""
         outcome = self.simulator.run(values, scenarios, self.outputs)
         return self.measures_of(values, outcome, scenarios)
 
     def measures_of(self, values: Values, outcome: Outcome, scenarios: ScenarioSet) -> Measures:
         count = batch_size(values)
-        outputs = self._checked(outcome, count, self.outputs, scenarios)
+        outputs = self._check_outputs(outcome, count, self.outputs, scenarios)
         outputs |= {name: self._input_values(name, values, scenarios) for name in self._inputs_read}
         by_goal = []
         with np.errstate(all="ignore"):
@@ -124,7 +136,7 @@ class Scorer:
                 try:
                     measured = goal.measure(outputs, self._steps)
                 except ValueError as error:
-                    cause = f'"{_name(goal)}" {_problem(goal, outputs, error)}'
+                    cause = f'"{_goal_name(goal)}" {_explain_goal_error(goal, outputs, error)}'
                     return Measures(
                         count, (), dict.fromkeys(range(count), cause) | {**outcome.failures}
                     )
@@ -136,14 +148,17 @@ class Scorer:
         return Measures(count, by_goal, outcome.failures)
 
     def combine(self, measures: Measures, whole: ScenarioSet | None = None) -> Evaluation:
-        """`whole` has the weights, if the measures are not of the scorer's own scenarios."""
+        """Combine the scenarios' measures into scores.
+
+        `whole` gives the weights, if the measures are not of the scorer's own scenarios.
+        """
         causes, weights = dict(measures.causes), (whole or self.scenarios).weights
         table = np.zeros((measures.count, len(self.goals)))
         with np.errstate(all="ignore"):
             for column, goal in enumerate(self.goals if len(causes) < measures.count else ()):
                 table[:, column] = goal.value(measures.by_goal[column], weights)
         for row, column in np.argwhere(~np.isfinite(table)).tolist():
-            name = _name(self.goals[column])
+            name = _goal_name(self.goals[column])
             causes.setdefault(row, f'"{name}" is {table[row, column]}, not a finite number')
         objectives, violations = table[:, : len(self.objectives)], table[:, len(self.objectives) :]
         objectives *= [objective.sign for objective in self.objectives]
@@ -151,22 +166,23 @@ class Scorer:
         return Evaluation(Scores(objectives, violations), causes)
 
     def run(self, values: Values, names: Sequence[str]) -> Outcome:
-        """The simulator's outcome, held to its contract."""
+        """Run the simulator, and check the shapes of the outputs that it gives."""
         outcome = self.simulator.run(values, self.scenarios, names)
         return Outcome(
-            self._checked(outcome, batch_size(values), names, self.scenarios), outcome.failures
+            self._check_outputs(outcome, batch_size(values), names, self.scenarios),
+            outcome.failures,
         )
 
     def survey(self, values: Values) -> Outcome:
-        """Every output of one candidate."""
+        """Run one candidate, and return every output that the simulator has."""
         if "survey" not in self.capabilities.hooks:
             return self.run(values, list(self.description.outputs))
         outcome = cast(Surveys, self.simulator).survey(values, self.scenarios, self.outputs)
         return Outcome(
-            self._checked(outcome, 1, list(outcome.outputs), self.scenarios), outcome.failures
+            self._check_outputs(outcome, 1, list(outcome.outputs), self.scenarios), outcome.failures
         )
 
-    def _checked(
+    def _check_outputs(
         self, outcome: Outcome, count: int, names: Sequence[str], scenarios: ScenarioSet
     ) -> dict[str, Floats]:
         grid, outputs = (count, len(scenarios)), {}
@@ -188,7 +204,7 @@ class Scorer:
         return outputs
 
     def _input_values(self, output: str, values: Values, scenarios: ScenarioSet) -> Floats:
-        """An input that the simulator does not report is what it was given."""
+        """Return the given values of an input that the simulator does not report."""
         path = split_output(output)[1]
         batch = values.get(path, scenarios.values.get(path, [self.description.inputs[path].today]))
         try:
@@ -201,15 +217,17 @@ class Scorer:
         )
 
 
-def _one_by_one(values: Values) -> list[Values]:
+def _split_candidates(values: Values) -> list[Values]:
     return [rows_of(values, slice(row, row + 1)) for row in range(batch_size(values))]
 
 
-def _name(goal: Objective | Constraint) -> str:
+def _goal_name(goal: Objective | Constraint) -> str:
     return goal.name if isinstance(goal, Objective) else goal.text
 
 
-def _problem(goal: Objective | Constraint, outputs: Mapping[str, Floats], error: ValueError) -> str:
+def _explain_goal_error(
+    goal: Objective | Constraint, outputs: Mapping[str, Floats], error: ValueError
+) -> str:
     if isinstance(error, NotOneNumber):
         return str(error)
     series = {name: outputs[name] for name in outputs_used(goal.term) if outputs[name].ndim == 3}

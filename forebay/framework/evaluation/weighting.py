@@ -12,18 +12,18 @@ from forebay.framework.arrays import Flags, Floats
 
 
 def counts(weights: Floats | None, scenarios: int) -> Flags:
-    """Whether each scenario has any weight."""
+    """Return whether each scenario has any weight."""
     return np.ones(scenarios, dtype=bool) if weights is None else weights > 0
 
 
 def shares(weights: Floats | None, scenarios: int) -> Floats:
-    """The weights, scaled to sum to 1."""
+    """Scale the weights to sum to 1."""
     own = np.ones(scenarios) if weights is None or not np.ptp(weights) else weights
     return own / own.sum()
 
 
 def counted(values: Floats, weights: Floats | None, axis: int = -1) -> tuple[Floats, Floats | None]:
-    """The values of the scenarios that count, and their weights, which are None if equal."""
+    """Drop the scenarios of no weight. The weights that are returned are None if equal."""
     if weights is None or values.shape[axis] == 1:  # one value stands for every scenario
         return values, None
     if not weights.all():
@@ -37,7 +37,7 @@ def mean(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
 
 
 def total(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
-    """The plain sum over the scenarios that count."""
+    """Sum the values of the scenarios that have any weight, without weighting them."""
     return counted(values, weights, axis)[0].sum(axis)
 
 
@@ -52,7 +52,7 @@ def lowest(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
 def quantile(
     values: Floats, weights: Floats | None, share: float | Sequence[float] | Floats, axis: int = -1
 ) -> Floats:
-    """Interpolated between equally weighted scenarios.
+    """Return a quantile, interpolated between the scenarios if their weights are equal.
 
     With unequal weights, it is the first value at which the cumulative weight reaches the share.
     """
@@ -63,7 +63,7 @@ def quantile(
 
 
 def upper_tail_mean(values: Floats, weights: Floats | None, tail: float) -> Floats:
-    """The mean of the highest values that make up the share `tail`, along the last axis."""
+    """Average the highest values that make up the share `tail`, along the last axis."""
     values, weights = counted(values, weights)
     order = np.argsort(-values, axis=-1, kind="stable")
     covered = np.minimum(np.cumsum(shares(weights, values.shape[-1])[order], axis=-1), tail)
@@ -72,7 +72,7 @@ def upper_tail_mean(values: Floats, weights: Floats | None, tail: float) -> Floa
 
 
 def lower_tail_total(values: Floats, weights: Floats | None, tail: float) -> Floats:
-    """The sum of the lowest values that make up the share `tail`, along the last axis."""
+    """Sum the lowest values that make up the share `tail`, along the last axis."""
     values, weights = counted(values, weights)
     order = np.argsort(values, axis=-1, kind="stable")
     ordered = shares(weights, values.shape[-1])[order]

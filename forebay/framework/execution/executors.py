@@ -10,7 +10,9 @@ from forebay.framework.evaluation.scoring import Scorer
 
 Answer = TypeVar("Answer")
 
-_IDLE: ContextVar[tuple[ThreadPoolExecutor | None, int]] = ContextVar("idle", default=(None, 1))
+_CURRENT_POOL: ContextVar[tuple[ThreadPoolExecutor | None, int]] = ContextVar(
+    "idle", default=(None, 1)
+)
 
 
 class Executor(Protocol):
@@ -25,7 +27,7 @@ class Executor(Protocol):
         """Have a worker call `work(scorer, *arguments)`."""
 
     def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
-        """The same, for a task that has no others beside it."""
+        """Run a task that has no others beside it, and wait for its answer."""
 
 
 def available_cores() -> int:
@@ -61,17 +63,17 @@ class LocalExecutor:
         return future
 
     def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
-        """On the caller's thread. Workers that fall idle help it, through `side_by_side`."""
-        token = _IDLE.set((self._pool, self.workers))
+        """Run a task on the caller's thread. Idle workers help through `run_on_idle_workers`."""
+        token = _CURRENT_POOL.set((self._pool, self.workers))
         try:
             return work(self._scorer, *arguments)
         finally:
-            _IDLE.reset(token)
+            _CURRENT_POOL.reset(token)
 
 
 def run_on_idle_workers(work: Callable[[], None], most: int) -> None:
-    """Call `work` here and on each idle worker, `most` times in all. The calls share it out."""
-    pool, workers = _IDLE.get()
+    """Call `work` here and on idle workers, up to `most` times. The calls must share the job."""
+    pool, workers = _CURRENT_POOL.get()
     waiting = [pool.submit(work) for _ in range(min(workers, most) - 1)] if pool else []
     work()
     for future in waiting:

@@ -7,17 +7,19 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.store.result_files import KIND_ATTRIBUTE
 
-_NOT_THE_MODELS = (".git", ".hg", ".svn", "__pycache__", ".journal", ".failures")
+_SKIPPED_ENDINGS = (".git", ".hg", ".svn", "__pycache__", ".journal", ".failures")
 _MODEST_FILES, _MODEST_BYTES = 10_000, 1_000_000_000
 
 
 def model_files(folder: Path, modest: bool = False) -> dict[str, Path]:
-    """Files and folders by relative name, without environments, repositories or our own results.
+    """List a model's files and folders by relative name.
 
-    With `modest`, raises InputError for what looks more like someone's home than a model.
+    Environments, repositories and Forebay's results are left out. With `modest`, it raises
+    InputError for a folder so large that it is unlikely to hold only a model.
     """
     files, size = {}, 0
     try:
@@ -25,13 +27,23 @@ def model_files(folder: Path, modest: bool = False) -> dict[str, Path]:
             files[path.relative_to(folder).as_posix()] = path
             size += path.stat().st_size
             if modest and (len(files) > _MODEST_FILES or size > _MODEST_BYTES):
-                problem = "the study's own folder is too large to copy unasked"
+                problem = (
+                    "the study's own folder is too large to be copied for each worker by default"
+                )
                 raise input_error(
-                    problem, 'Name the model\'s folder, or write "folder: .".', "folder"
+                    problem,
+                    "Name the model's folder, or write \"folder: .\" to copy the study's.",
+                    "folder",
+                    code=Code.TOO_LARGE,
                 )
     except OSError as error:
         problem = f"{error.filename} cannot be read ({error.strerror})"
-        raise input_error(problem, "Move it out of the model's folder.", "folder") from None
+        raise input_error(
+            problem,
+            "Move that file out of the model's folder.",
+            "folder",
+            code=Code.FILE_UNREADABLE,
+        ) from None
     return files
 
 
@@ -39,7 +51,7 @@ def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
     if (real := folder.resolve()) in above:  # a link back up
         return
     for path in sorted(folder.iterdir()):
-        if path.name.endswith(_NOT_THE_MODELS) or path.name.startswith(".forebay-"):
+        if path.name.endswith(_SKIPPED_ENDINGS) or path.name.startswith(".forebay-"):
             continue
         if path.is_file() and not _is_result(path):
             yield path
@@ -49,7 +61,7 @@ def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
 
 
 def _is_result(path: Path) -> bool:
-    """By its bytes, since the NetCDF library is not safe among threads."""
+    """Recognise a result by its bytes, since the NetCDF library is not safe among threads."""
     if path.suffix != ".nc":
         return False
     with path.open("rb") as file:
@@ -57,7 +69,7 @@ def _is_result(path: Path) -> bool:
 
 
 def copy_files(files: Mapping[str, Path], target: Path) -> None:
-    """Links are followed, so that nothing written in the copy can reach the original."""
+    """Copy files, following links, so that nothing written in the copy can reach the original."""
     for name, path in files.items():
         if path.is_dir():
             (target / name).mkdir(exist_ok=True)

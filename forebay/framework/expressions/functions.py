@@ -16,6 +16,8 @@ from forebay.framework.expressions.syntax import BACK
 
 @dataclass(frozen=True)
 class Function:
+    """A function that expressions can call."""
+
     apply: Callable[..., Floats]
     parameters: tuple[str, ...] | None = None  # None: any number of operands
     defaults: Mapping[str, float] = field(default_factory=dict)
@@ -25,7 +27,7 @@ class Function:
     of_name: tuple[str, ...] = ()
 
 
-def _folded(operator: Callable[..., Any]) -> Function:
+def _of_many_operands(operator: Callable[..., Any]) -> Function:
     return Function(lambda *operands: reduce(operator, operands))
 
 
@@ -39,7 +41,7 @@ def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
 
 
 def steps_back(numbers: Floats, steps: int) -> Floats:
-    """So many steps back, along the last axis. Before the first step stands the first."""
+    """Shift a series to `steps` earlier, along the last axis. The first value fills the start."""
     return numbers.take(np.maximum(np.arange(numbers.shape[-1]) - steps, 0), axis=-1)
 
 
@@ -57,7 +59,7 @@ def _quantile(x: Floats, q: Floats) -> Floats:
 
 
 OPERATORS = {
-    "+": _folded(np.add),
+    "+": _of_many_operands(np.add),
     "-": Function(np.subtract),
     "*": Function(np.multiply),
     "/": Function(np.divide),
@@ -69,7 +71,7 @@ OPERATORS = {
     ">=": _comparison(np.greater_equal),
     "==": _comparison(np.equal),
     "!=": _comparison(np.not_equal),
-    "and": _folded(np.multiply),
+    "and": _of_many_operands(np.multiply),
     "if": Function(_choose),
     BACK: Function(lambda x, steps: steps_back(x, int(steps.item()))),
 }
@@ -91,4 +93,4 @@ FUNCTIONS = {
 }
 
 # With several operands, min and max compare them step by step.
-AMONG_OPERANDS = {"min": _folded(np.minimum), "max": _folded(np.maximum)}
+AMONG_OPERANDS = {"min": _of_many_operands(np.minimum), "max": _of_many_operands(np.maximum)}

@@ -12,15 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
-from forebay.framework.expressions.simplifying import simplified
+from forebay.framework.expressions.simplifying import simplify_call
 from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
 from forebay.framework.expressions.writing import expression_text
 
 
 class Op(IntEnum):
-    """In order of their operands: none, then two from ADD, one from NEGATIVE, and three."""
+    """The instructions, ordered by operands: none, two from ADD, one from NEGATIVE, then three."""
 
     NUMBER = 0
     LEAF = 1
@@ -56,12 +57,13 @@ class Op(IntEnum):
 _SYMBOLS = "+ - * / ** min max < <= > >= == != negative abs sqrt exp log sin cos clip if"
 OPS = dict(zip(_SYMBOLS.split(), list(Op)[Op.ADD :], strict=False))
 _NAMES = {op: name for name, op in OPS.items()}
-_NUMPY = OPERATORS | FUNCTIONS | AMONG_OPERANDS
+_NUMPY_FUNCTIONS = OPERATORS | FUNCTIONS | AMONG_OPERANDS
 
 Item = TypeVar("Item")
 
 
 def operands(op: int) -> int:
+    """Count the operands that an instruction takes."""
     return 0 if op < Op.ADD else 2 if op < Op.NEGATIVE else 1 if op < Op.CLIP else 3
 
 
@@ -74,7 +76,7 @@ ProgramCode = list[Instruction]
 
 
 class Assembler:
-    """Turns trees into code, and lists the leaves that it has met."""
+    """Turns trees into postfix code, and lists the leaves that it has met."""
 
     def __init__(self) -> None:
         self.leaves: list[Tree] = []
@@ -82,7 +84,7 @@ class Assembler:
     def code(
         self, tree: Tree, parts: Mapping[str, ProgramCode] | None = None, back: int = 0
     ) -> ProgramCode:
-        """A name among `parts` stands for that code. Raises InputError."""
+        """Compile a tree, or raise InputError. A name among `parts` stands for that code."""
         match tree:
             case Number(value):
                 return [Instruction(Op.NUMBER, value)]
@@ -93,22 +95,28 @@ class Assembler:
             case Call(name, arguments, keywords) if name in OPS or name == "and":
                 if keywords:
                     raise input_error(
-                        f"{name}() takes no keywords here", "Give its arguments in order."
+                        f"{name}() takes no keywords here",
+                        "Give its arguments in order.",
+                        code=Code.WRONG_ARGUMENTS,
                     )
-                return _applied(name, [self.code(each, parts, back) for each in arguments])
+                return _compile_call(name, [self.code(each, parts, back) for each in arguments])
         leaf = Call(BACK, (tree, Number(back))) if back else tree
         if leaf not in self.leaves:
             self.leaves.append(leaf)
         return [Instruction(Op.LEAF, self.leaves.index(leaf))]
 
 
-def _applied(name: str, codes: list[ProgramCode]) -> ProgramCode:
+def _compile_call(name: str, codes: list[ProgramCode]) -> ProgramCode:
     op = Op.MULTIPLY if name == "and" else OPS[name]
     if operands(op) == 2 and len(codes) > 1:
         return codes[0] + [step for code in codes[1:] for step in (*code, Instruction(op))]
     if len(codes) != operands(op):
         usage = {1: "x", 2: "a, b", 3: "x, low, high"}[operands(op)]
-        raise input_error(f"wrong arguments for {name}() in a formula", f"Write {name}({usage}).")
+        raise input_error(
+            f"wrong arguments for {name}() in a formula",
+            f"Write {name}({usage}).",
+            code=Code.WRONG_ARGUMENTS,
+        )
     if op == Op.END_IF:
         test, then, otherwise = codes
         skips = Instruction(Op.SKIP_UNLESS, len(then) + 1), Instruction(Op.SKIP, len(otherwise) + 1)
@@ -123,7 +131,7 @@ class Programs:
     That text is simplified, but only in ways that change no bit of its value.
     """
 
-    ops: NDArray[np.uint8]  # (candidate, instruction), as is the next
+    ops: NDArray[np.uint8]  # (candidate, instruction), as are the numbers
     numbers: Floats
     leaves: tuple[Tree, ...]
 
@@ -142,15 +150,17 @@ class Programs:
 
     def __getitem__(self, row: int) -> str:
         return expression_text(
-            self._folded(row, Number, self.leaves, lambda *call: simplified(Call(*call)))
+            self._interpret(row, Number, self.leaves, lambda *call: simplify_call(Call(*call)))
         )
 
     def evaluate(self, row: int, leaves: Sequence[Floats]) -> Floats:
-        """One formula in NumPy, given an array for each leaf."""
+        """Evaluate one formula in NumPy, given an array for each leaf."""
         with np.errstate(all="ignore"):
-            return self._folded(row, np.array, leaves, lambda name, each: _NUMPY[name].apply(*each))
+            return self._interpret(
+                row, np.array, leaves, lambda name, each: _NUMPY_FUNCTIONS[name].apply(*each)
+            )
 
-    def _folded(
+    def _interpret(
         self,
         row: int,
         constant: Callable[[float], Item],

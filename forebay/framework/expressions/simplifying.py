@@ -11,21 +11,21 @@ import numpy as np
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
 from forebay.framework.expressions.syntax import Call, Number, Tree
 
-# Those whose results are the same in every library.
-_EXACT = {
+# The functions whose results are the same in every library.
+_EXACT_FUNCTIONS = {
     **{name: function for name, function in OPERATORS.items() if name != "**"},
     **{name: FUNCTIONS[name] for name in ("abs", "sqrt", "clip")},
     **AMONG_OPERANDS,
 }
 
 
-def simplified(call: Call) -> Tree:
-    """Its arguments are simple already."""
+def simplify_call(call: Call) -> Tree:
+    """Simplify a call whose arguments have been simplified already."""
     name, arguments = call.function, call.arguments
     numbers = [each.value for each in arguments if isinstance(each, Number)]
-    if len(numbers) == len(arguments) and name in _EXACT:
+    if len(numbers) == len(arguments) and name in _EXACT_FUNCTIONS:
         with np.errstate(all="ignore"):
-            value = float(_EXACT[name].apply(*map(np.array, numbers)))
+            value = float(_EXACT_FUNCTIONS[name].apply(*map(np.array, numbers)))
         return Number(value) if math.isfinite(value) else call
     match name, arguments:
         case ("+" | "-", (same, Number(0))) | ("+", (Number(0), same)):
@@ -46,18 +46,18 @@ def simplified(call: Call) -> Tree:
             return first
         case "if", (Number(test), first, second):
             return first if test else second
-        case "+" | "-", (first, second) if (positive := _negated(second)) is not None:
+        case "+" | "-", (first, second) if (positive := _without_minus(second)) is not None:
             return Call("-" if name == "+" else "+", (first, positive))
     return call
 
 
-def _negated(tree: Tree) -> Tree | None:
-    """Without its leading minus, if it has one."""
+def _without_minus(tree: Tree) -> Tree | None:
+    """Return a tree without its leading minus, or None if it has none."""
     match tree:
         case Number(value) if value < 0:
             return Number(-value)
         case Call("negative", (inner,)):
             return inner
-        case Call("*" | "/", (first, second)) if (positive := _negated(first)) is not None:
-            return simplified(Call(tree.function, (positive, second)))
+        case Call("*" | "/", (first, second)) if (positive := _without_minus(first)) is not None:
+            return simplify_call(Call(tree.function, (positive, second)))
     return None

@@ -1,4 +1,4 @@
-"""Text to a tree. Python's parser reads the text; only whitelisted forms pass, and none is run."""
+"""Parsing an expression into a tree. Python's parser reads the text, but none of it is run."""
 
 import ast
 import re
@@ -6,6 +6,7 @@ import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, show_value
 
 LONGEST = 100_000  # characters
@@ -26,7 +27,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """A function or an operator, applied."""
+    """A function or an operator with its arguments."""
 
     function: str
     arguments: tuple["Tree", ...]
@@ -49,46 +50,63 @@ SYMBOLS: dict[type[ast.AST], str] = {
     ast.Eq: "==",
     ast.NotEq: "!=",
 }
-_ALLOWED = "Use numbers, names, + - * / **, comparisons, functions, and `a if c else b`."
-_CHECK = 'Check its brackets and operators, and quote a name that is not one word: msi("farm 1").'
-_HINTS = (
+_ALLOWED_FORMS = "Use numbers, names, + - * / **, comparisons, functions, and `a if c else b`."
+_SYNTAX_REMEDY = (
+    'Check its brackets and operators, and quote a name that is not one word: msi("farm 1").'
+)
+_REMEDIES_BY_PATTERN = (
     (r"\([^\"'()]*->", 'Quote the name of the link: flow("dam->town").'),
     (r"\d *%", "Write a share as a number: 0.95 for 95%."),
     (r"[^<>=!]=[^=]*$", "Compare with ==, <= or >=."),
-    (r"[<>=*+-] *[\d.]+ +[^\W\d](?!f |lse )", "Drop the unit: flows here are volumes a step."),
+    (r"[<>=*+-] *[\d.]+ +[^\W\d](?!f |lse )", "Drop the unit: flows here are volumes per step."),
 )
 
 
 def parse_expression(text: str) -> Tree:
     if len(text) > LONGEST:
         raise input_error(
-            f"the expression is over {LONGEST:,} characters", "Use groups to shorten it."
+            f"the expression is over {LONGEST:,} characters",
+            "Use groups to shorten it.",
+            code=Code.TOO_LARGE,
         )
-    source = text.replace("\n", " ").strip()
-    if "#" in re.sub(r"""("|').*?\1""", "", source):  # Python would drop all that follows
-        raise input_error("an expression cannot hold a comment", "Move it to a line above the key.")
+    written = text.replace("\n", " ").strip()
+    if "#" in re.sub(r"""("|').*?\1""", "", written):  # Python would drop all that follows
+        raise input_error(
+            "an expression cannot hold a comment",
+            "Move the comment to a line above the key.",
+            code=Code.EXPRESSION_SYNTAX,
+        )
     try:
         with warnings.catch_warnings(action="ignore"):
-            body = ast.parse(source, mode="eval").body
+            body = ast.parse(written, mode="eval").body
     except SyntaxError as error:
-        remedy = next((hint for sign, hint in _HINTS if re.search(sign, source)), _CHECK)
-        raise input_error(f"cannot read {show_value(source)}: {error.msg}", remedy) from None
+        remedy = next(
+            (hint for sign, hint in _REMEDIES_BY_PATTERN if re.search(sign, written)),
+            _SYNTAX_REMEDY,
+        )
+        raise input_error(
+            f"cannot read {show_value(written)}: {error.msg}", remedy, code=Code.EXPRESSION_SYNTAX
+        ) from None
     except (RecursionError, MemoryError, ValueError):
-        raise _too_deep() from None
-    return _Translator(source).tree(body, 0)
+        raise _too_deep_error() from None
+    return _TreeBuilder(written).tree(body, 0)
 
 
-def _too_deep() -> InputError:
-    return input_error(f"the expression is nested over {DEEPEST} deep", "Use groups to flatten it.")
+def _too_deep_error() -> InputError:
+    return input_error(
+        f"the expression is nested over {DEEPEST} deep",
+        "Use groups to flatten it.",
+        code=Code.TOO_LARGE,
+    )
 
 
-class _Translator:
-    def __init__(self, source: str) -> None:
-        self._source = source.encode()
+class _TreeBuilder:
+    def __init__(self, written: str) -> None:
+        self._written = written.encode()
 
     def tree(self, node: ast.expr, depth: int) -> Tree:
         if depth > DEEPEST:
-            raise _too_deep()
+            raise _too_deep_error()
 
         def trees(*nodes: ast.expr) -> tuple[Tree, ...]:
             return tuple(self.tree(child, depth + 1) for child in nodes)
@@ -105,9 +123,11 @@ class _Translator:
             case ast.UnaryOp(op=ast.UAdd()):
                 return trees(node.operand)[0]
             case ast.BinOp(op=ast.Add()):
-                return Call("+", trees(*_terms(node)))
+                return Call("+", trees(*_terms_of_sum(node)))
             case ast.BinOp(op=ast.BitXor()):
-                raise input_error("^ is not a power", "Write ** for a power.")
+                raise input_error(
+                    "^ is not a power", "Write ** for a power.", code=Code.EXPRESSION_SYNTAX
+                )
             case ast.BinOp() if type(node.op) in SYMBOLS:
                 return Call(SYMBOLS[type(node.op)], trees(node.left, node.right))
             case ast.Compare() if all(type(op) in SYMBOLS for op in node.ops):
@@ -118,41 +138,49 @@ class _Translator:
             case ast.Subscript(slice=ast.UnaryOp(ast.USub(), ast.Constant(int(steps)))) if steps:
                 return Call(BACK, (*trees(node.value), Number(float(min(steps, 10**9)))))
             case ast.Subscript():
-                problem = f"{show_value(self._text(node))} does not look back"
+                problem = f"{show_value(self._text(node))} does not look back to an earlier step"
                 raise input_error(
-                    problem, "Write inflow[-1] for the step before, or inflow for this."
+                    problem,
+                    "Write inflow[-1] for the step before, or inflow for this step.",
+                    code=Code.EXPRESSION_SYNTAX,
                 )
             case ast.BoolOp():
                 remedy = (
-                    "Write 3 < month < 9; or multiply comparisons for and, and add them for or."
+                    'Write 3 < month < 9. Multiply comparisons for "and", and add them for "or".'
                 )
-                raise input_error('there is no "and" or "or" in an expression', remedy)
+                raise input_error(
+                    'there is no "and" or "or" in an expression',
+                    remedy,
+                    code=Code.EXPRESSION_SYNTAX,
+                )
             case ast.IfExp():
                 return Call("if", trees(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name()) if all(keyword.arg for keyword in node.keywords):
                 keywords = tuple((str(word.arg), *trees(word.value)) for word in node.keywords)
                 return Call(self._text(node.func), trees(*node.args), keywords)  # type: ignore[arg-type]
-        raise self._not_allowed(node)
+        raise self._not_allowed_error(node)
 
     def _text(self, node: ast.expr) -> str:
-        # From the source, because the parser rewrites letters such as µ in its own names.
-        return self._source[node.col_offset : node.end_col_offset].decode()
+        # From the text as written, because the parser rewrites letters such as µ in its own names.
+        return self._written[node.col_offset : node.end_col_offset].decode()
 
     def _path(self, node: ast.expr) -> str:
         first = node
         while isinstance(first, ast.Attribute):
             first = first.value
         if not isinstance(first, ast.Name):
-            raise self._not_allowed(node)
+            raise self._not_allowed_error(node)
         return "".join(self._text(node).split())
 
-    def _not_allowed(self, node: ast.expr) -> InputError:
+    def _not_allowed_error(self, node: ast.expr) -> InputError:
         return input_error(
-            f"{show_value(self._text(node))} is not allowed in an expression", _ALLOWED
+            f"{show_value(self._text(node))} is not allowed in an expression",
+            _ALLOWED_FORMS,
+            code=Code.EXPRESSION_SYNTAX,
         )
 
 
-def _terms(node: ast.expr) -> list[ast.expr]:
+def _terms_of_sum(node: ast.expr) -> list[ast.expr]:
     terms = []
     while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
         terms.append(node.right)

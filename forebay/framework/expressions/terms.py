@@ -25,11 +25,13 @@ class Reading:
 
     output: str
     over_time: bool
-    unlisted: bool = False  # then it may turn out to be over time
+    unlisted: bool = False  # an unlisted output may turn out to be over time
 
 
 @dataclass(frozen=True)
 class Applied:
+    """A function or an operator with its operands."""
+
     name: str
     function: Function
     operands: tuple["Term", ...]
@@ -40,19 +42,19 @@ Term = Constant | Reading | Applied
 
 
 def outputs_used(term: Term) -> list[str]:
-    """The outputs that a term needs."""
+    """List the outputs that a term needs."""
     if isinstance(term, Applied):
         return [output for operand in term.operands for output in outputs_used(operand)]
     return [term.output] if isinstance(term, Reading) else []
 
 
 def text_of(term: Term) -> str:
-    return expression_text(_tree(term))
+    return expression_text(_as_tree(term))
 
 
-def _tree(term: Term) -> Tree:
+def _as_tree(term: Term) -> Tree:
     if isinstance(term, Applied):
-        operands = tuple(map(_tree, term.operands))
+        operands = tuple(map(_as_tree, term.operands))
         if term.name in ("+", "and"):
             symbol = "+" if term.name == "+" else "*"
             return reduce(lambda first, second: Call(symbol, (first, second)), operands)
@@ -68,19 +70,19 @@ def _tree(term: Term) -> Tree:
 
 
 def evaluate(term: Term, outputs: Mapping[str, Floats], steps: ScoredSteps) -> Floats:
-    """The term on (candidate, scenario, time). Bad arithmetic gives NaN or infinity.
+    """Evaluate a term on (candidate, scenario, time). Bad arithmetic gives NaN or infinity.
 
     The outputs have every step of the run, and the answer has those that `steps` covers. A series
-    of another length, as someone else's model may give, has no warm-up and is taken whole.
+    of another length, as an external model may give, has no warm-up and is taken whole.
     """
     if isinstance(term, Constant):
         return np.full((1, 1, 1), term.value)
     if isinstance(term, Reading):
         array = outputs[term.output]
-        return array[..., None] if array.ndim == 2 else _covered(array, steps)
+        return array[..., None] if array.ndim == 2 else _cut_to_steps(array, steps)
     if term.name == BACK:
         whole = (evaluate(operand, outputs, steps.with_warmup) for operand in term.operands)
-        return _covered(term.function.apply(*whole), steps)
+        return _cut_to_steps(term.function.apply(*whole), steps)
     steps = steps.without_warmup if term.function.reduces else steps
     operands = [evaluate(operand, outputs, steps) for operand in term.operands]
     reduced = operands[: term.function.reduces]
@@ -93,5 +95,5 @@ def evaluate(term: Term, outputs: Mapping[str, Floats], steps: ScoredSteps) -> F
         return term.function.apply(*operands)
 
 
-def _covered(array: Floats, steps: ScoredSteps) -> Floats:
+def _cut_to_steps(array: Floats, steps: ScoredSteps) -> Floats:
     return array[..., steps.covered] if array.shape[-1] == steps.total else array

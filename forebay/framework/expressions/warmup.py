@@ -39,5 +39,5 @@ class ScoredSteps:
         return replace(self, first=self.warmup) if self.first != self.warmup else self
 
     def back(self, count: int) -> Ints:
-        """For each covered step, the one `count` before it; at the earliest, the run's first."""
+        """Return the step `count` before each covered step, or at the earliest the run's first."""
         return np.maximum(np.arange(self.first, self.total) - count, 0)

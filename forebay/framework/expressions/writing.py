@@ -1,4 +1,4 @@
-"""A tree as text that parses to the same arithmetic."""
+"""Writing a tree as text that parses to the same arithmetic."""
 
 import ast
 import keyword
@@ -9,13 +9,13 @@ _NODES = {symbol: kind for kind, symbol in SYMBOLS.items()}
 
 
 def expression_text(tree: Tree) -> str:
-    return ast.unparse(_node(tree))
+    return ast.unparse(_python_node(tree))
 
 
-def _node(tree: Tree) -> ast.expr:
+def _python_node(tree: Tree) -> ast.expr:
     match tree:
         case Number(value) if value < 0:  # or -2 ** x would lose its brackets
-            return ast.UnaryOp(ast.USub(), _node(Number(-value)))
+            return ast.UnaryOp(ast.USub(), _python_node(Number(-value)))
         case Number(value):
             return ast.Constant(int(value) if value % 1 == 0 and value < 1e15 else value)
         case Name(text):
@@ -23,7 +23,7 @@ def _node(tree: Tree) -> ast.expr:
             plain = all(word.isidentifier() and not keyword.iskeyword(word) for word in words)
             return ast.Name(text) if plain else ast.Constant(text)
     assert isinstance(tree, Call)
-    name, nodes = tree.function, [_node(each) for each in tree.arguments]
+    name, nodes = tree.function, [_python_node(each) for each in tree.arguments]
     if name == BACK:
         return ast.Subscript(nodes[0], ast.UnaryOp(ast.USub(), nodes[1]))
     if name == "negative":

@@ -17,6 +17,8 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Document:
+    """The data of a file, with the line on which each key was written."""
+
     data: Any
     file: str
     folder: Path = Path()
@@ -24,17 +26,18 @@ class Document:
     warnings: tuple[Fault, ...] = ()
     # Mistakes that did not stop the reading, to be reported with the rest.
     faults: tuple[Fault, ...] = ()
-    # Values that did not come from the file, and what their source calls them.
+    # Values that did not come from the file, each with the key under which it was given.
     replaced: Mapping[Key, Key] = field(default_factory=dict)
 
-    def with_value(self, key: Key, value: Any, source: Key) -> "Document":
-        """A copy with one value replaced; a fault in it is reported under `source`."""
+    def with_value(self, key: Key, value: Any, origin: Key) -> "Document":
+        """Return a copy with one value replaced. A fault in it is reported under `origin`."""
         data = _with_value(self.data, key, as_plain_data(value))
-        return replace(self, data=data, replaced={**self.replaced, key: source})
+        return replace(self, data=data, replaced={**self.replaced, key: origin})
 
     def locate(
         self, key: Key, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
     ) -> Fault:
+        """Make a fault at a key, with the line of that key or of the nearest one above it."""
         prefixes = [key[:length] for length in range(len(key), -1, -1)]
         for prefix in prefixes:
             if prefix in self.replaced:
@@ -57,7 +60,7 @@ def _with_value(data: Any, key: Key, value: Any) -> Any:
 
 
 def as_plain_data(value: Any) -> Any:
-    """What Python callers pass, as a file would hold it. Other objects pass unchanged."""
+    """Convert what a Python caller passes to what a file would hold. Other objects are kept."""
     if isinstance(value, Mapping):
         return {str(key): as_plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
@@ -95,19 +98,22 @@ class Place:
         self.warnings.append(self.document.locate(self.key, problem, remedy, code=code))
 
     def entries(self) -> dict[str, "Place"]:
-        """The places under a mapping, by name; none if there is no mapping here."""
+        """Return the places under a mapping, by name; none if there is no mapping here."""
         names = self.value if isinstance(self.value, dict) else ()
         return {name: self.at(name) for name in names}
 
     def items(self) -> list["Place"]:
-        """The places in a list; none if there is no list here."""
+        """Return the places in a list; none if there is no list here."""
         count = len(self.value) if isinstance(self.value, list) else 0
         return [self.at(index) for index in range(count)]
 
     def is_mapping(self, example: str) -> bool:
+        """Return whether the value is a mapping. If it is not, add a fault that shows `example`."""
         if not isinstance(self.value, dict):
             self.fault(
-                f"expected keys and values, not {show_value(self.value)}", f"Write {example}."
+                f"expected keys and values, not {show_value(self.value)}",
+                f"Write {example}.",
+                code=Code.INVALID_VALUE,
             )
         return isinstance(self.value, dict)
 
@@ -129,15 +135,25 @@ class Place:
 
 
 def check_format(root: Place) -> None:
-    """Refuse a later format at once: its other keys may mean something else."""
+    """Check the key `format`. A later one is refused at once, since its keys may differ."""
     version = root.at("format").value
     if version is None:
-        root.at("format").fault("missing", f'Start the file with "format: {FORMAT}".')
+        root.at("format").fault(
+            "the format version is missing",
+            f'Start the file with "format: {FORMAT}".',
+            code=Code.MISSING_KEY,
+        )
     elif type(version) is int and version > FORMAT:
         remedy = f'Upgrade Forebay, or write "format: {FORMAT}".'
-        root.at("format").fault(f"format {version} is newer than this version reads", remedy)
+        root.at("format").fault(
+            f"format {version} is newer than this version of Forebay reads",
+            remedy,
+            code=Code.UNSUPPORTED_FORMAT,
+        )
         root.raise_faults()
     elif version != FORMAT:
         root.at("format").fault(
-            f"{show_value(version)} is not a format", f'Write "format: {FORMAT}".'
+            f"{show_value(version)} is not a format version",
+            f'Write "format: {FORMAT}".',
+            code=Code.UNSUPPORTED_FORMAT,
         )

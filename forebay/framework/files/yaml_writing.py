@@ -1,4 +1,4 @@
-"""Plain data as YAML that reads back the same."""
+"""Writing plain data as YAML that reads back the same."""
 
 import io
 from collections.abc import Mapping
@@ -15,16 +15,18 @@ def yaml_text(data: Mapping[str, Any]) -> str:
     yaml, stream = YAML(), io.StringIO()
     yaml.width = _WIDTH
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump(_styled(data, top=True), stream)
+    yaml.dump(_apply_style(data, top=True), stream)
     return stream.getvalue()
 
 
-def _styled(value: Any, top: bool = False) -> Any:
-    """What fits a line goes on one, as does any list of numbers. Only plain words go bare."""
+def _apply_style(value: Any, top: bool = False) -> Any:
+    """Put short values and flat lists on one line, and quote all text but plain words."""
     if isinstance(value, Mapping):
-        styled: Any = CommentedMap({_styled(key): _styled(item) for key, item in value.items()})
+        styled: Any = CommentedMap(
+            {_apply_style(key): _apply_style(item) for key, item in value.items()}
+        )
     elif isinstance(value, list):
-        styled = CommentedSeq(map(_styled, value))
+        styled = CommentedSeq(map(_apply_style, value))
     else:
         is_text = isinstance(value, str) and not (value.isascii() and value.isidentifier())
         return DoubleQuotedScalarString(value) if is_text else value

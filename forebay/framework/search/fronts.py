@@ -1,4 +1,4 @@
-"""Sets of scores of which none is better than another. All objectives are minimised."""
+"""Pareto fronts and their hypervolume. All objectives are minimised."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _PAIRS_AT_ONCE = 2**22
 
 
 def covered(points: Floats, others: Floats) -> Flags:
-    """Whether, for each point, one of the others is as good in every objective."""
+    """Return, for each point, whether one of the others is as good in every objective."""
     found = np.zeros(len(points), dtype=bool)
     rows = max(1, _PAIRS_AT_ONCE // max(1, len(others)))
     for start in range(0, len(points), rows):
@@ -22,7 +22,7 @@ def covered(points: Floats, others: Floats) -> Flags:
 
 
 def undominated(points: Floats) -> Flags:
-    """Of equal points, the first alone."""
+    """Return whether each point is on the front. Of equal points, only the first is."""
     if points.shape[1] == 1 or len(points) < 2:
         return np.arange(len(points)) == (points[:, 0].argmin() if len(points) else 0)
     import moocore
@@ -31,25 +31,26 @@ def undominated(points: Floats) -> Flags:
 
 
 def compromise(front: Floats) -> int:
-    """The row nearest to the ideal, with each objective scaled to its range on the front."""
+    """Find the row nearest to the ideal, with each objective scaled to its range on the front."""
     spread = np.ptp(front, axis=0)
     scaled = (front - front.min(axis=0)) / np.where(spread > 0, spread, 1.0)
     return int(np.linalg.norm(scaled, axis=1).argmin())
 
 
 def default_reference(front: Floats) -> Floats:
+    """Return a reference point for the hypervolume, a little beyond the front's worst values."""
     worst, spread = front.max(axis=0), np.ptp(front, axis=0)
     return worst + _MARGIN * np.where(spread > 0, spread, np.maximum(np.abs(worst), 1.0))
 
 
 def can_be_exact(front: Floats) -> bool:
-    """The exact hypervolume takes time as points^(objectives - 2)."""
+    """Return whether the exact hypervolume is quick. Its time grows as points^(objectives - 2)."""
     points, objectives = front.shape
     return objectives <= 4 or points ** (objectives - 2) <= 1e10
 
 
 def hypervolume(front: Floats, reference: Floats, exact: bool = True) -> float:
-    """The volume that the points dominate, as far as the reference."""
+    """Measure the volume that the points dominate, as far as the reference."""
     import moocore
 
     inside = front[(front < reference).all(axis=1)]

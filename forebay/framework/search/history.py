@@ -1,4 +1,4 @@
-"""The record of a search: every score, and the candidates worth keeping."""
+"""The history of a search: every score, and the candidates worth keeping."""
 
 from array import array
 from typing import Literal
@@ -17,18 +17,19 @@ _MOST_KEPT_NUMBERS = 1_000_000
 
 
 class History:
-    """Evaluations are numbered from 0, in the order asked."""
+    """The evaluations of a search, numbered from 0 in the order in which they were asked for."""
 
     def __init__(self, objectives: int, constraints: int, keep_all: bool = False) -> None:
         self.count = 0
         self.causes: dict[int, str] = {}
         self.searched: int | None = None  # the count when polishing began
         self.ending: Ending = "budget"
-        self.keeps_every = 1  # of the improvements
+        self.keeps_every = 1  # 1 keeps every improvement, 2 every second, and so on
         # The feasible evaluations that no other dominates; until there is one, the least violating.
         self.leaders: dict[int, Floats] = {}
-        self.batch_ends = array("q")  # the count after each
-        self.first_worst: Floats | None = None  # of the first batch, among those that could be run
+        self.batch_ends = array("q")  # the count after each batch
+        # The worst candidate of the first batch, among those that could be run.
+        self.first_worst: Floats | None = None
         self._keep_all = keep_all
         self._kept: dict[int, Floats] = {}
         self._improvements = 0
@@ -43,6 +44,7 @@ class History:
 
     @property
     def leading(self) -> Scores:
+        """The scores of the leaders."""
         return self.scores[np.fromiter(self.leaders, np.int64)]
 
     @property
@@ -51,12 +53,12 @@ class History:
 
     @property
     def best(self) -> int:
-        """The best evaluation; of a front, the compromise."""
+        """The number of the best evaluation. On a front, that is the compromise."""
         return list(self.leaders)[fronts.compromise(self.leading.objectives)]
 
     @property
     def candidates(self) -> dict[int, Floats]:
-        """Those of the improvements and the leaders; or all, on request."""
+        """The candidates of the improvements and the leaders, or with `keep_all` every one."""
         return dict(sorted((self._kept | self.leaders).items(), key=lambda item: item[0]))
 
     def restore(self, scores: Scores, causes: dict[int, str], kept: dict[int, Floats]) -> None:
@@ -87,15 +89,18 @@ class History:
         if self._objectives > 1 and (self.feasible or not scores.violation.all()):
             self._extend_front(candidates, scores, first)
         else:
-            self._follow_best(candidates, scores, first)
+            self._update_best(candidates, scores, first)
 
-    def _follow_best(self, candidates: Floats, scores: Scores, first: int) -> None:
+    def _update_best(self, candidates: Floats, scores: Scores, first: int) -> None:
         leading = self.leading
         best = (leading.violation[0], leading.objectives[0, 0]) if len(leading) else (np.inf,) * 2
         ranks = zip(scores.violation.tolist(), scores.objectives[:, 0].tolist(), strict=True)
         for row, rank in enumerate(ranks):
             if rank < best:
-                best, self.leaders = rank, {first + row: self._keep(first + row, candidates[row])}
+                best, self.leaders = (
+                    rank,
+                    {first + row: self._keep_improvement(first + row, candidates[row])},
+                )
 
     def _extend_front(self, candidates: Floats, scores: Scores, first: int) -> None:
         old = self.leaders if self.feasible else {}
@@ -105,11 +110,12 @@ class History:
         rows = rows[fronts.undominated(scores.objectives[rows])]
         beaten = fronts.covered(front, scores.objectives[rows])
         self.leaders = {n: old[n] for n, out in zip(old, beaten, strict=True) if not out} | {
-            first + row: self._keep(first + row, candidates[row]) for row in rows.tolist()
+            first + row: self._keep_improvement(first + row, candidates[row])
+            for row in rows.tolist()
         }
 
-    def _keep(self, number: int, candidate: Floats) -> Floats:
-        """Note an improvement. When there are too many, every second one goes."""
+    def _keep_improvement(self, number: int, candidate: Floats) -> Floats:
+        """Keep an improved candidate. When there are too many, drop every second one."""
         copy = candidate.copy()
         if not self._keep_all:
             if self._improvements % self.keeps_every == 0:

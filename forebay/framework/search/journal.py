@@ -1,6 +1,6 @@
 """The scores of a search so far, from which it can be replayed after any crash.
 
-The file is only ever added to. Each record has a length and a checksum, so a torn one is dropped.
+The file is only ever added to. Each entry has a length and a checksum, so a partial one is dropped.
 """
 
 import json
@@ -19,15 +19,16 @@ import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scores import Scores
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.evaluation.scoring import Evaluation
-from forebay.framework.store.locks import journal_of, locked_journal
+from forebay.framework.store.locks import journal_path, open_locked_journal
 
 BatchKey = tuple[int, int]  # the count at which polish began or 0, and the batch's first number
 
 _MAGIC = b"Forebay journal 1\n"
-_FRAME = struct.Struct("<QI")  # a record's length and checksum
-_LEG, _PART, _NOTE = b"L", b"P", b"N"
+_FRAME = struct.Struct("<QI")  # an entry's length and checksum
+_STAGE, _PART, _NOTE = b"L", b"P", b"N"
 # After its kind: a checksum of the search's name, the batch's key, the counts of rows, objectives
 # and constraints, and a checksum of the candidates. Then the rows, their scores, and the causes.
 _PART_HEAD = struct.Struct("<IQQIIII")
@@ -35,35 +36,45 @@ _SECONDS_BETWEEN_SYNCS = 5.0  # against a power cut; a killed process loses noth
 
 
 class Journal:
-    """It holds its result's lock until it is closed. `leg` describes the search, if one began."""
+    """The journal beside a result file. It holds that result's lock until it is closed.
+
+    `leg` describes the stage of the search that was last begun, if there is one.
+    """
 
     def __init__(self, result: Path) -> None:
-        self.path = journal_of(result)
+        self.path = journal_path(result)
         self.leg: dict[str, Any] | None = None
         self.notes: list[Any] = []  # as they were when it was opened
-        self.search = ""  # which one is running, where a leg has several
+        self.search = ""  # the name of the running search, where a stage has several
         self._parts: dict[tuple[int, ...], list[bytes]] = defaultdict(list)
         self._synced = monotonic()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = locked_journal(result)
+            self._file = open_locked_journal(result)
         except OSError as error:
-            problem = f"cannot be written ({error.strerror})"
-            raise file_error(self.path, problem, "Choose another folder.") from None
+            problem = f"the journal cannot be written ({error.strerror})"
+            raise file_error(
+                self.path, problem, "Choose another folder.", code=Code.CANNOT_WRITE
+            ) from None
         self._file.seek(0)
         raw = self._file.readall()
         if not _MAGIC.startswith(raw[: len(_MAGIC)]):
             self._file.close()
-            remedy = "Move it away, or choose another name for the result."
-            raise file_error(self.path, "this is not a journal that this version reads", remedy)
-        self._size = self._read(raw)
+            remedy = "Move the file away, or choose another name for the result."
+            raise file_error(
+                self.path,
+                "this file is not a journal that this version of Forebay reads",
+                remedy,
+                code=Code.UNSUPPORTED_FORMAT,
+            )
+        self._size = self._read_entries(raw)
         self.has_scores = bool(self._parts or self.notes)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """A journal with nothing to replay is removed."""
+        """Close the journal, and remove it if it has nothing to replay."""
         if sys.platform == "win32":  # which cannot remove an open file
             self._file.close()
         if not self.has_scores:
@@ -71,21 +82,21 @@ class Journal:
                 self.path.unlink()
         self._file.close()
 
-    def _read(self, raw: bytes) -> int:
-        """Gives the length of the sound part."""
+    def _read_entries(self, raw: bytes) -> int:
+        """Load the entries, and return the length in bytes of those that are intact."""
         at, end = len(_MAGIC), 0
         while at + _FRAME.size < len(raw):
             length, checksum = _FRAME.unpack_from(raw, at)
-            record = raw[at + _FRAME.size : at + _FRAME.size + length]
-            if not record or len(record) < length or zlib.crc32(record) != checksum:
+            entry = raw[at + _FRAME.size : at + _FRAME.size + length]
+            if not entry or len(entry) < length or zlib.crc32(entry) != checksum:
                 break
-            if record[:1] == _LEG:
-                self.leg, self.notes = json.loads(record[1:]), []
+            if entry[:1] == _STAGE:
+                self.leg, self.notes = json.loads(entry[1:]), []
                 self._parts.clear()
-            elif record[:1] == _NOTE:
-                self.notes.append(json.loads(record[1:]))
+            elif entry[:1] == _NOTE:
+                self.notes.append(json.loads(entry[1:]))
             else:
-                self._parts[_PART_HEAD.unpack_from(record, 1)[:3]].append(record)
+                self._parts[_PART_HEAD.unpack_from(entry, 1)[:3]].append(entry)
             at = end = at + _FRAME.size + length
         return end
 
@@ -94,22 +105,22 @@ class Journal:
         self._parts.clear()
 
     def begin(self, leg: Mapping[str, Any]) -> None:
-        """What was recorded before no longer counts."""
+        """Start a new stage. The scores of earlier stages will no longer be replayed."""
         self.leg = dict(leg)
         self._parts.clear()
-        self._append(_LEG + json.dumps(leg).encode())
+        self._append(_STAGE + json.dumps(leg).encode())
 
     def note(self, data: Any) -> None:
         self._append(_NOTE + json.dumps(data).encode())
         self.has_scores = True
 
-    def _whole(self, key: BatchKey) -> tuple[int, ...]:
+    def _full_key(self, key: BatchKey) -> tuple[int, ...]:
         return zlib.crc32(self.search.encode()), *key
 
-    def record(self, key: BatchKey, rows: Ints, candidates: Floats, part: Evaluation) -> None:
+    def add_scores(self, key: BatchKey, rows: Ints, candidates: Floats, part: Evaluation) -> None:
         objectives, violations = part.scores.objectives, part.scores.violations
         head = _PART_HEAD.pack(
-            *self._whole(key), *objectives.shape, violations.shape[1], _checksum(candidates)
+            *self._full_key(key), *objectives.shape, violations.shape[1], _checksum(candidates)
         )
         arrays = rows.astype("<u4"), np.hstack([objectives, violations]).astype("<f8")
         causes = json.dumps(list(part.causes.items())).encode()
@@ -117,27 +128,29 @@ class Journal:
         self.has_scores = True
 
     def replay(self, key: BatchKey, candidates: Floats) -> Iterator[tuple[Ints, Evaluation]]:
-        """The rows of this batch that were scored before."""
-        for record in self._parts.pop(self._whole(key), ()):
-            *_, count, objectives, constraints, checksum = _PART_HEAD.unpack_from(record, 1)
+        """Yield the rows of this batch that were scored before, with their scores."""
+        for entry in self._parts.pop(self._full_key(key), ()):
+            *_, count, objectives, constraints, checksum = _PART_HEAD.unpack_from(entry, 1)
             at, columns = 1 + _PART_HEAD.size, objectives + constraints
-            rows = np.frombuffer(record, "<u4", count, at).astype(np.int64)
-            table = np.frombuffer(record, "<f8", count * columns, at + 4 * count)
+            rows = np.frombuffer(entry, "<u4", count, at).astype(np.int64)
+            table = np.frombuffer(entry, "<f8", count * columns, at + 4 * count)
             if rows.max() >= len(candidates) or _checksum(candidates[rows]) != checksum:
                 raise file_error(
                     self.path,
-                    f"from evaluation {key[1] + 1:,} on, the search asks for other candidates",
+                    f"from evaluation {key[1] + 1:,} on, the search asks for other candidates "
+                    "than those in the journal",
                     "Resume with the same versions, kind of processor and start_from. "
-                    "A plug-in must draw all of its chance from task.rng.",
+                    "A plug-in must draw all of its random numbers from task.rng.",
+                    code=Code.NOT_REPEATABLE,
                 )
             scores = Scores(*np.split(table.reshape(count, columns), [objectives], axis=1))
             yield (
                 rows,
-                Evaluation(scores, dict(json.loads(record[at + 4 * count + table.nbytes :]))),
+                Evaluation(scores, dict(json.loads(entry[at + 4 * count + table.nbytes :]))),
             )
 
-    def _append(self, record: bytes) -> None:
-        framed = _MAGIC * (not self._size) + _FRAME.pack(len(record), zlib.crc32(record)) + record
+    def _append(self, entry: bytes) -> None:
+        framed = _MAGIC * (not self._size) + _FRAME.pack(len(entry), zlib.crc32(entry)) + entry
         try:
             if self._file.tell() != self._size:
                 self._file.truncate(self._size)
@@ -149,7 +162,7 @@ class Journal:
                 self._synced = monotonic()
         except OSError as error:
             problem = f"{self.path} could not be written ({error.strerror})"
-            raise RunError(f"{problem}. Free some space.") from None
+            raise RunError(f"{problem}. Free some space.", code=Code.CANNOT_WRITE) from None
         self._size += len(framed)
 
 

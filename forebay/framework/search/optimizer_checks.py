@@ -12,6 +12,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Capabilities, Optimizer, Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.contracts.space import Space, Variable
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.scoring import Evaluation
 from forebay.framework.plugins import build_named
@@ -33,9 +34,18 @@ _VARIABLES = (
 
 
 def check_optimizer(optimizer: Any, **options: Any) -> None:
-    """Raise AssertionError unless an optimizer keeps its contract, as far as it declares it can.
+    """Check that an optimizer keeps its contract, as far as its capabilities declare.
 
-    `optimizer` is a name, a class or an object, as a study's `type` is.
+    The checks cover the budget, bounds, seeds, global random state, failed evaluations, plateaus
+    and repaired candidates.
+
+    Args:
+        optimizer: A name, a class or an object, as a study's `type` is.
+        **options: The optimizer's options, as a study would write them.
+
+    Raises:
+        AssertionError: The contract is broken. The message lists each duty that is not met.
+        InputError: The optimizer cannot be found, or its options are not valid.
     """
     built = build_named("optimizers", optimizer, options)
     broken = []
@@ -52,11 +62,11 @@ def check_optimizer(optimizer: Any, **options: Any) -> None:
 
 @dataclass
 class _Trial:
-    """Stands between the loop and an optimizer, and scores a made-up bowl."""
+    """Runs an optimizer on made-up quadratic objectives, whose scores `alter_scores` may change."""
 
     optimizer: Optimizer
     capabilities: Capabilities
-    spoil: Callable[[Floats, Floats], None] = lambda shares, table: None
+    alter_scores: Callable[[Floats, Floats], None] = lambda shares, table: None
 
     def run(
         self,
@@ -67,23 +77,33 @@ class _Trial:
         known: int = 1,
         repair: Callable[[Floats], Floats] = np.copy,
     ) -> History:
-        able = self.capabilities
-        self.space = Space([each for each in _VARIABLES if each.kind in able.variables][order])
-        self.objectives, self.constraints = 1 + able.many_objectives, int(able.constraints)
+        capabilities = self.capabilities
+        self.space = Space(
+            [each for each in _VARIABLES if each.kind in capabilities.variables][order]
+        )
+        self.objectives, self.constraints = (
+            1 + capabilities.many_objectives,
+            int(capabilities.constraints),
+        )
         rng, given = np.random.default_rng(seed), np.repeat(self.space.upper[None], known, axis=0)
         task = Task(self.space, self.objectives, self.constraints, budget, rng, given)
 
-        def checked(asked: Floats) -> Floats:
+        def check_and_repair(asked: Floats) -> Floats:
             if not np.array_equal(asked, self.space.snap(asked)):
-                raise RunError("it asked for a value out of bounds, or one that is not whole")
+                raise RunError(
+                    "it asked for a value out of bounds, or one that is not whole",
+                    code=Code.BROKEN_CONTRACT,
+                )
             return repair(asked)
 
         self.optimizer.start(task)
         history = History(self.objectives, self.constraints, keep_all=True)
         evaluator = Evaluator(history, lambda candidates: [(0, self.evaluate(candidates))])
-        search(self.optimizer, task, evaluator, repair=checked)
+        search(self.optimizer, task, evaluator, repair=check_and_repair)
         if history.count != budget:
-            raise RunError(f"it ended after {history.count} of {budget} evaluations")
+            raise RunError(
+                f"it ended after {history.count} of {budget} evaluations", code=Code.BROKEN_CONTRACT
+            )
         return history
 
     def evaluate(self, candidates: Floats) -> Evaluation:
@@ -91,35 +111,36 @@ class _Trial:
         bowls = [((shares - centre) ** 2).sum(axis=1) for centre in (0.3, 0.6)]
         excess = [np.maximum(0.2 - shares.mean(axis=1), 0.0)]
         table = np.stack(bowls[: self.objectives] + excess[: self.constraints], axis=1)
-        self.spoil(shares, table)
+        self.alter_scores(shares, table)
         causes = dict.fromkeys(np.flatnonzero(np.isinf(table[:, 0])).tolist(), "made up")
         return Evaluation(Scores(*np.split(table, [self.objectives], axis=1)), causes)
 
 
-def _budget(trial: _Trial) -> None:
+# Each check's docstring completes the message "An optimizer must ...".
+def _check_budget(trial: _Trial) -> None:
     """go on until the budget is spent, and take a last batch that it cut short."""
     for budget in (1, 2, 105, 333):
         trial.run(budget)
 
 
-def _variables(trial: _Trial) -> None:
+def _check_bounds(trial: _Trial) -> None:
     """keep the bounds of its kinds of variable, however many, and in any order."""
     for order in (slice(None, None, -1), slice(1), slice(1, None, 2), slice(-1, None)):
         trial.run(320, order=order, known=0)
 
 
-def _seed(trial: _Trial) -> None:
+def _check_seed(trial: _Trial) -> None:
     """ask the same again after start() with the same seed, and not with another."""
     first, other, again = (
         np.array([*trial.run(320, seed=seed).candidates.values()]) for seed in (5, 6, 5)
     )
     if not np.array_equal(first, again):
-        raise RunError("the same seed gave other candidates")
+        raise RunError("the same seed gave other candidates", code=Code.BROKEN_CONTRACT)
     if np.array_equal(first, other):
-        raise RunError("another seed gave the same candidates")
+        raise RunError("another seed gave the same candidates", code=Code.BROKEN_CONTRACT)
 
 
-def _global_state(trial: _Trial) -> None:
+def _check_global_state(trial: _Trial) -> None:
     """leave the global generators of `random` and NumPy as they were."""
 
     def states() -> bytes:
@@ -127,14 +148,14 @@ def _global_state(trial: _Trial) -> None:
 
     def compare(*_: Floats) -> None:
         if states() != before:
-            raise RunError("one of them changed")
+            raise RunError("one of those generators changed", code=Code.BROKEN_CONTRACT)
 
-    before, trial.spoil = states(), compare
+    before, trial.alter_scores = states(), compare
     trial.run(320)
     compare()
 
 
-def _failures(trial: _Trial) -> None:
+def _check_failures(trial: _Trial) -> None:
     """survive failed evaluations, which score infinity, even in whole batches."""
     count = 0
 
@@ -144,24 +165,32 @@ def _failures(trial: _Trial) -> None:
         table[(number < 170) | (number % 3 == 0) | ((number > 400) & (number < 600))] = np.inf
         count += len(table)
 
-    trial.spoil = fail
+    trial.alter_scores = fail
     trial.run(800)
 
 
-def _plateau(trial: _Trial) -> None:
+def _check_plateau(trial: _Trial) -> None:
     """go on where all candidates score alike, and where none is feasible."""
 
     def flatten(shares: Floats, table: Floats) -> None:
         table[:] = 1.0
 
-    trial.spoil = flatten
+    trial.alter_scores = flatten
     trial.run(500)
 
 
-def _repairs(trial: _Trial) -> None:
+def _check_repairs(trial: _Trial) -> None:
     """take candidates that an adapter has changed, and more known ones than it can use."""
     trial.run(320, repair=lambda asked: np.where(asked > asked[0], asked, trial.space.lower))
     trial.run(320, known=400)
 
 
-_CHECKS = (_budget, _variables, _seed, _global_state, _failures, _plateau, _repairs)
+_CHECKS = (
+    _check_budget,
+    _check_bounds,
+    _check_seed,
+    _check_global_state,
+    _check_failures,
+    _check_plateau,
+    _check_repairs,
+)

@@ -1,7 +1,7 @@
-"""A gradient end game on a search's real variables. The history keeps the best, so it cannot harm.
+"""Polishing the best candidate's real variables by gradient. It cannot make the result worse.
 
-L-BFGS-B minimises the objective plus a squared violation, on differences taken a batch at a time.
-Long differences come first, to see past the small steps in a simulation's scores.
+L-BFGS-B minimises the objective plus a squared violation, on finite differences taken a batch at a
+time. Long differences come first, to see past the small steps in a simulation's scores.
 """
 
 from collections.abc import Callable
@@ -14,20 +14,20 @@ from forebay.framework.contracts.scores import Scores
 from forebay.framework.contracts.space import Space
 from forebay.framework.search.history import History
 
-# A difference, as a share of a variable's range, and the weight of the violation.
+# For each stage: the difference, as a share of a variable's range, and the violation's weight.
 _STAGES = ((1e-2, 1e1), (1e-4, 1e3), (1e-7, 1e5))
 _OVERSHOOTS = np.array([1.0, 1.001, 1.01, 1.1, 1.5, 2.0, 4.0])
-_FAILURE = 1e30
+_FAILED_MERIT = 1e30
 
 
-class _Spent(Exception):
+class _BudgetSpent(Exception):
     pass
 
 
 def polish_by_gradient(
     space: Space, history: History, score: Callable[[Floats], Scores], budget: int
 ) -> None:
-    """`score` adds its candidates to the history. At most `budget` are asked for."""
+    """Polish with at most `budget` evaluations. `score` must add its candidates to the history."""
     end = history.count + budget
     for stage, (step, weight) in enumerate(_STAGES):
         until = history.count + (end - history.count) // (len(_STAGES) - stage)
@@ -60,28 +60,34 @@ class _Descent:
 
         start = (self._start[self.moving] - self._lower) / self._width
         bounds, options = [(0, 1)] * len(start), {"ftol": 1e-14, "gtol": 0}
-        with suppress(_Spent):
+        with suppress(_BudgetSpent):
             minimize(
-                self._merit, start, (weight,), "L-BFGS-B", True, bounds=bounds, options=options
+                self._merit_and_gradient,
+                start,
+                (weight,),
+                "L-BFGS-B",
+                True,
+                bounds=bounds,
+                options=options,
             )
         if self._lowest:
             _, point, violation, slope = self._lowest
             if violation > 0 and slope.any():  # a penalty ends just outside, so step back in
                 back = violation * slope / (slope @ slope)
-                self._scores(np.clip(point - _OVERSHOOTS[:, None] * back, 0, 1))
+                self._score_points(np.clip(point - _OVERSHOOTS[:, None] * back, 0, 1))
 
-    def _scores(self, points: Floats) -> Scores:
+    def _score_points(self, points: Floats) -> Scores:
         candidates = np.tile(self._start, (len(points), 1))
         candidates[:, self.moving] = self._lower + points * self._width
         return self._score(candidates)
 
-    def _merit(self, point: Floats, weight: float) -> tuple[float, Floats]:
+    def _merit_and_gradient(self, point: Floats, weight: float) -> tuple[float, Floats]:
         if self._history.count + len(point) + 1 + len(_OVERSHOOTS) > self._until:
-            raise _Spent
+            raise _BudgetSpent
         steps = np.where(point + self._step > 1, -self._step, self._step)
-        scores = self._scores(np.vstack([point, point + np.diag(steps)]))
+        scores = self._score_points(np.vstack([point, point + np.diag(steps)]))
         if scores.failed[0]:
-            return _FAILURE, np.zeros(len(point))
+            return _FAILED_MERIT, np.zeros(len(point))
         table = np.column_stack([scores.objectives[:, 0] / self._size, scores.violation])
         objective, violation = table[0]
         slopes = np.where(scores.failed[1:, None], 0.0, table[1:] - table[0]) / steps[:, None]

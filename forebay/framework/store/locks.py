@@ -1,4 +1,4 @@
-"""One run to a result file. The lock is the system's, so it ends with its process."""
+"""The lock that lets only one run write a result file. It ends with its process."""
 
 import errno
 import os
@@ -6,28 +6,34 @@ import sys
 from io import FileIO
 from pathlib import Path
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
 
-_HELD = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
+_LOCK_HELD_ERRORS = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
 
 
-def journal_of(result: Path) -> Path:
+def journal_path(result: Path) -> Path:
     target = result.resolve()
     return target.with_name(f"{target.name}.journal")
 
 
-def in_use(result: Path) -> InputError:
-    return file_error(result, "another run is writing this file", "Wait, or choose another name.")
+def in_use_error(result: Path) -> InputError:
+    return file_error(
+        result,
+        "another run is writing this file",
+        "Wait for that run to end, or choose another name.",
+        code=Code.FILE_IN_USE,
+    )
 
 
-def locked_journal(result: Path) -> FileIO:
-    """Open for appending, and empty if new. Raises InputError if another run has it."""
-    path = journal_of(result)
+def open_locked_journal(result: Path) -> FileIO:
+    """Open a result's journal for appending, or raise InputError if another run has it."""
+    path = journal_path(result)
     while True:
         file = FileIO(path, "a+")
-        if not _lock(file):
+        if not _try_lock(file):
             file.close()
-            raise in_use(result)
+            raise in_use_error(result)
         if path.exists() and os.path.samestat(path.stat(), os.fstat(file.fileno())):
             return file
         file.close()  # its last owner removed it just now
@@ -35,13 +41,13 @@ def locked_journal(result: Path) -> FileIO:
 
 def is_being_written(result: Path) -> bool:
     try:
-        with FileIO(journal_of(result), "r+") as file:
-            return not _lock(file)
+        with FileIO(journal_path(result), "r+") as file:
+            return not _try_lock(file)
     except OSError:
         return False
 
 
-def _lock(file: FileIO) -> bool:
+def _try_lock(file: FileIO) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -53,5 +59,5 @@ def _lock(file: FileIO) -> bool:
 
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:  # some clusters' file systems have no locks, and a run must go on
-        return error.errno not in _HELD
+        return error.errno not in _LOCK_HELD_ERRORS
     return True

@@ -9,9 +9,10 @@ from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.files.encodings import first_bytes
-from forebay.framework.store.locks import in_use, is_being_written, journal_of
+from forebay.framework.store.locks import in_use_error, is_being_written, journal_path
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,16 +24,16 @@ FORMAT_ATTRIBUTE = "forebay_format"
 KIND_ATTRIBUTE = "forebay_kind"
 STREAMED = "/trajectories"  # a group that may be too large for memory, and so is never read
 
-_KEPT = ("units", "calendar")
+_KEPT_ENCODINGS = ("units", "calendar")
 _OTHER_FORMATS = (".csv", ".xlsx", ".txt", ".json", ".yaml", ".png", ".pdf", ".html")
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` only once it is wholly on disk."""
+    """Yield a scratch file that replaces `path` only once it is wholly on disk."""
     target = path.resolve()  # write through a symbolic link, not over it
-    scratch = _scratch(target)
+    scratch = _scratch_path(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
@@ -43,55 +44,71 @@ def replacing(path: Path) -> Iterator[Path]:
         cause = getattr(error, "strerror", None) or error
         raise RunError(
             f"{path} could not be written ({cause}); any earlier file there is unchanged. "
-            "Check the free space, and your right to write in that folder."
+            "Check the free space, and your right to write in that folder.",
+            code=Code.CANNOT_WRITE,
         ) from error
     finally:
         if os.path.lexists(scratch):
             scratch.unlink()
 
 
-def _scratch(target: Path) -> Path:
+def _scratch_path(target: Path) -> Path:
     return target.with_name(f".forebay-{secrets.token_hex(6)}.part")
 
 
 def check_destination(path: Path, overwrite: bool) -> None:
-    """Refuse now what could not be written later, or would destroy more than a simulation."""
+    """Refuse now a path that could not be written later, or that holds more than a simulation."""
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
-            raise file_error(path, "this is a folder or a device", "Name a file, such as run.nc.")
+            raise file_error(
+                path,
+                "this path is a folder or a device",
+                "Name a file, such as run.nc.",
+                code=Code.WRONG_KIND_OF_FILE,
+            )
         if is_being_written(target):
-            raise in_use(path)
+            raise in_use_error(path)
         check_unused(path, overwrite or may_replace(target))
         if path.suffix.lower() in _OTHER_FORMATS:
             raise file_error(
-                path, f"a result is NetCDF, not {path.suffix}", "End its name with .nc."
+                path,
+                f"a result is NetCDF, not {path.suffix}",
+                "End the file's name with .nc.",
+                code=Code.WRONG_KIND_OF_FILE,
             )
         folder = next(parent for parent in target.parents if parent.exists())
-        probe = _scratch(folder / target.name)
+        probe = _scratch_path(folder / target.name)
         probe.touch()
         probe.unlink()
     except (OSError, RuntimeError) as error:  # the second is a loop of links
         cause = getattr(error, "strerror", None) or error
-        raise file_error(path, f"cannot be written ({cause})", "Choose another folder.") from None
+        raise file_error(
+            path,
+            f"the file cannot be written ({cause})",
+            "Choose another folder.",
+            code=Code.CANNOT_WRITE,
+        ) from None
 
 
 def check_unused(path: Path, overwrite: bool) -> None:
     if path.is_dir():
-        raise file_error(path, "this is a folder", "Name a file.")
+        raise file_error(
+            path, "this path is a folder", "Name a file.", code=Code.WRONG_KIND_OF_FILE
+        )
     if path.exists() and not overwrite:
         remedy = "Choose another name, or pass --force (overwrite=True in Python)."
-        raise file_error(path, "this file exists, and would be lost", remedy)
+        raise file_error(path, "this file exists, and would be lost", remedy, code=Code.FILE_EXISTS)
 
 
 def unused_path(path: Path) -> Path:
-    """`run.nc`, or else `run-2.nc`, and so on."""
+    """Return `run.nc` if that name is free, or else `run-2.nc`, and so on."""
     names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
-    return next(name for name in names if not name.exists() and not journal_of(name).exists())
+    return next(name for name in names if not name.exists() and not journal_path(name).exists())
 
 
 def may_replace(path: Path) -> bool:
-    """Only a single simulation, which is made again in seconds, or nothing at all."""
+    """Return whether a path holds nothing, or only one simulation, which is quick to make again."""
     import netCDF4
 
     if not path.exists() or not path.stat().st_size:
@@ -104,7 +121,7 @@ def may_replace(path: Path) -> bool:
 
 
 def stored_input(groups: Groups, name: str) -> Any:
-    """One of the inputs that a result keeps as JSON."""
+    """Read one of the inputs that a result keeps as JSON."""
     return json.loads(groups["/inputs"][name].item())
 
 
@@ -118,7 +135,7 @@ def write_groups(groups: Groups, path: Path) -> None:
 
 
 def add_groups(groups: Groups, scratch: Path) -> None:
-    """To a file that is being made."""
+    """Add groups to a scratch file that is being written."""
     for name, dataset in sorted(groups.items()):  # the root first
         packed = {
             variable: {**array.encoding, "zlib": True, "complevel": 1}
@@ -139,14 +156,17 @@ def add_groups(groups: Groups, scratch: Path) -> None:
 
 
 def read_groups(path: Path) -> Groups:
-    """A result file, wholly in memory, so that the file itself may then be replaced."""
+    """Read a result file wholly into memory, so that the file itself may then be replaced."""
     import xarray as xr
 
-    foreign = file_error(
-        path, "this is not a Forebay result", "Name a file from simulate or optimize."
+    not_a_result = file_error(
+        path,
+        "this is not a Forebay result",
+        "Name a file from simulate or optimize.",
+        code=Code.WRONG_KIND_OF_FILE,
     )
     if not is_netcdf(path):
-        raise foreign
+        raise not_a_result
     seconds = xr.coders.CFDatetimeCoder(time_unit="s")  # nanoseconds span only 584 years
     try:
         groups = xr.open_groups(
@@ -159,22 +179,35 @@ def read_groups(path: Path) -> Groups:
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise file_error(
-            path, f"the file is damaged ({cause})", "Copy it again, or rerun."
+            path,
+            f"the file is damaged ({cause})",
+            "Copy the file again, or repeat the run.",
+            code=Code.FILE_DAMAGED,
         ) from None
     if FORMAT_ATTRIBUTE not in groups["/"].attrs:
-        raise foreign
+        raise not_a_result
     if (version := groups["/"].attrs[FORMAT_ATTRIBUTE]) != RESULT_FORMAT:
         raise file_error(
-            path, f"result format {version} is newer than this version", "Upgrade Forebay."
+            path,
+            f"result format {version} is newer than this version of Forebay reads",
+            "Upgrade Forebay.",
+            code=Code.UNSUPPORTED_FORMAT,
         )
     if groups["/"].attrs.get(KIND_ATTRIBUTE) == "scenarios":
         remedy = "Name it under a study's scenarios, or with --scenarios."
-        raise file_error(path, "this is an ensemble, and not a result", remedy)
+        raise file_error(
+            path, "this is an ensemble, and not a result", remedy, code=Code.WRONG_KIND_OF_FILE
+        )
     if "/inputs" not in groups:
         raise file_error(
-            path, "this copy of a result has lost its groups", "Use the file that Forebay wrote."
+            path,
+            "this copy of a result has lost its groups",
+            "Use the file that Forebay wrote.",
+            code=Code.FILE_DAMAGED,
         )
     for dataset in groups.values():
         for array in dataset.variables.values():  # drop how this file happened to be laid out
-            array.encoding = {key: array.encoding[key] for key in _KEPT if key in array.encoding}
+            array.encoding = {
+                key: array.encoding[key] for key in _KEPT_ENCODINGS if key in array.encoding
+            }
     return groups

@@ -1,4 +1,4 @@
-"""The variables of result files, each with the attributes that CF asks for."""
+"""The variables of result files, each with the attributes that the CF conventions ask for."""
 
 from collections.abc import Iterable
 from typing import Any

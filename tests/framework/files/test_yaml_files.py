@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from forebay.framework.files.yaml_files import read_document
+from forebay.framework.files.yaml_files import read_document, read_value
 from tests.support.basins import faults
 
 
@@ -44,7 +44,7 @@ def test_json_indented_with_tabs(read):
 
 def test_a_repeated_key_is_a_fault_and_not_a_silent_choice(read):
     (fault,) = read("a: 1\nb: 2\na: 3").faults
-    assert "file.yaml:3: a: written twice, first on line 1" in str(fault)
+    assert "file.yaml:3: a: this key is written twice, first on line 1" in str(fault)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_a_repeated_key_is_a_fault_and_not_a_silent_choice(read):
         ("just words", "not a basin or study file"),
         ("a: 1\nb: [1, 2\nc: 3", "begins on line 2"),
         ("a:\n\tb: 1", "Indent with spaces"),
-        ("a: 1\nb: *x", ":2: not valid YAML"),
+        ("a: 1\nb: *x", ":2: this is not valid YAML"),
         ("a: !!python/object/apply:os.getcwd []", "is not allowed"),
         ("a: &a [*a]", "counting aliases"),
         ("a: " + "[" * 2000 + "]" * 2000, "too deep"),
@@ -71,3 +71,8 @@ def test_unreadable_files(read, content, words):
 def test_aliases_are_counted_before_they_are_written_out(read):
     lines = ["a0: &a0 [1]", *(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}1]" for i in range(30))]
     assert "more than 2,000,000 values" in faults(lambda: read("\n".join(lines)))[0]
+
+
+def test_a_repeated_key_in_a_value_on_the_command_line_is_refused():
+    (fault,) = faults(lambda: read_value("{value: 1, value: 2}", "--set dam.inflow"))
+    assert "value: this key is written twice" in fault

@@ -82,7 +82,7 @@ def test_a_missing_series_file_is_one_mistake_and_hides_no_other(tmp_path):
         ({"dam": {"group": "town"}}, "already the name of a node"),
         ({"town": {"returns": {"to": "see", "fraction": 0.1}}}, 'Did you mean "sea"?'),
         ({"town": {"returns": {"to": "sea", "fraction": 15}}}, "15 is not a share"),
-        ({"town": {"returns": {"to": "sea"}}}, "returns.fraction: missing"),
+        ({"town": {"returns": {"to": "sea"}}}, "returns.fraction: this required key is missing"),
         ({"time": {"step": "fortnight"}}, '"day"'),
         ({"time": {"step": "day", "steps": 2}}, "time.start: missing"),
         ({"time": {"step": "day", "start": "2001-01-01"}}, "the run has no end"),
