@@ -1,1 +1,1 @@
-"""Calendars, units and series files."""
+"""Calendars, units, series files and ensembles of scenarios."""

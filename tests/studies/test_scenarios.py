@@ -198,8 +198,8 @@ def test_a_site_may_stay_the_records_and_other_units_are_doubted(tmp_path):
     ("written", "words"),
     [
         ({"type": "generat"}, 'Did you mean "generate"?'),
-        ({"type": "windows"}, "years: missing"),
-        ({"type": "windows", "years": 5}, "no window so long"),
+        ({"type": "windows"}, "years: the length of the scenarios is missing"),
+        ({"type": "windows", "years": 5}, "no window of that length"),
         ({"type": "record", "scale": {"inflows": 0.9}}, "scale.inflows: there is nothing to scale"),
         ({"type": "record", "scale": {"inflow": [0.8, 0.9]}}, 'For several, use "vary"'),
         ({"type": "record", "vary": {"dam.inital": [1]}}, 'Did you mean "dam.initial"?'),

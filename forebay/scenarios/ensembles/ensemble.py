@@ -20,7 +20,7 @@ MOST_NUMBERS = 1_000_000_000  # in an ensemble's traces
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """What ensembles are made from: a basin's series, one number a step."""
+    """A basin's historical series, one number a step, from which ensembles are made."""
 
     timeline: Timeline
     columns: Mapping[str, Floats]
@@ -31,6 +31,8 @@ class Record:
 
 
 class Factor(NamedTuple):
+    """Something that a study varies between scenarios, with the levels that it takes."""
+
     name: str
     levels: Sequence[Any]
     scales: bool  # whether a level multiplies, or else is a value
@@ -41,7 +43,7 @@ class Factor(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """What a factor acts on, in one simulator."""
+    """The series and the paths that a factor acts on, in one simulator."""
 
     columns: Sequence[str] = ()
     paths: Sequence[str] = ()
@@ -57,8 +59,8 @@ class Ensemble:
     weights: Floats | None = None  # by trace, as are the coordinates
     coordinates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     factors: Sequence[Factor] = ()
-    written: Any = None  # in its study
-    # Past the record, whether what it does not hold is the last year's, and not the first years'.
+    written: Any = None  # the set as its study writes it
+    # Past the record's end, whether other series repeat its last year, and not its first years.
     repeats_last_year: bool = False
 
     @property
@@ -69,7 +71,7 @@ class Ensemble:
         return math.prod(self._shape)
 
     def scenarios(self, targets: Mapping[str, Targets], rows: range | None = None) -> ScenarioSet:
-        """`targets` are by the factors' names."""
+        """Make all the scenarios, or those in `rows`. `targets` are keyed by the factors' names."""
         *levels, traces = np.unravel_index(np.array(rows or range(len(self))), self._shape)
         plain = rows is None and len(self) == len(self.traces)
         series = {name: each if plain else each[traces] for name, each in self.series.items()}
@@ -97,13 +99,15 @@ class Ensemble:
         )
 
     def outline(self) -> ScenarioSet:
-        """The labels, weights and coordinates of all, without their series."""
+        """Return the labels, weights and coordinates of all the scenarios, without their series."""
         bare = Ensemble(None, {}, self.traces, self.weights, self.coordinates, self.factors)
         return bare.scenarios({factor.name: Targets() for factor in self.factors})
 
     def _labels(self, levels: list[Ints], traces: Ints) -> tuple[str, ...]:
         parts = [
-            np.array([f"{factor.name} {_text(each)}" for each in factor.levels], object)[chosen]
+            np.array([f"{factor.name} {_level_text(each)}" for each in factor.levels], object)[
+                chosen
+            ]
             for factor, chosen in zip(self.factors, levels, strict=True)
             if len(factor.levels) > 1
         ]
@@ -117,12 +121,12 @@ class Ensemble:
             found["trace"] = np.array([self.traces[at] for at in traces])
         for factor, chosen in zip(self.factors, levels, strict=True):
             numeric = all(map(is_number, factor.levels))
-            each = [float(x) if numeric else _text(x) for x in factor.levels]
+            each = [float(x) if numeric else _level_text(x) for x in factor.levels]
             found[factor.coordinate] = np.array(each)[chosen]
         return found
 
 
-def _text(level: Any) -> str:
+def _level_text(level: Any) -> str:
     if is_number(level):
         return f"{level:.12g}"
     return level if isinstance(level, str) else json.dumps(level, ensure_ascii=False)

@@ -8,24 +8,26 @@ from pathlib import Path
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, file_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 from forebay.scenarios.series.reading import read_tables
-from forebay.scenarios.series.row_spacing import covered
+from forebay.scenarios.series.row_spacing import OR_MOVE_THE_RUN, covered
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.table_detection import tells_time
+from forebay.scenarios.series.table_detection import is_time_header
 from forebay.scenarios.series.tables import Column, Table, fold_name
 from forebay.scenarios.time.calendars import DAY
 from forebay.scenarios.time.timeline import Timeline
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".nc")
-_BETWEEN = r"[ .:/|-]+"  # a site's name and a scenario's, in a header; _ is folded to a space
+# Between a site's name and a scenario's, in a header. An underscore has been folded to a space.
+_NAME_SEPARATOR = r"[ .:/|-]+"
 
 
-def files_in(folder: Path, pattern: str = "*") -> list[Path]:
-    """With numbers in their order, and without what Excel and macOS leave lying about."""
+def list_series_files(folder: Path, pattern: str = "*") -> list[Path]:
+    """List a folder's series files in numerical order, without Excel's and macOS's hidden ones."""
     files = [
         path
         for path in folder.glob(pattern)
@@ -35,7 +37,7 @@ def files_in(folder: Path, pattern: str = "*") -> list[Path]:
 
 
 def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> Ensemble:
-    """Each is a scenario, named by its file."""
+    """Read one scenario from each file, and name it after the file."""
     rows: dict[str, list[Floats]] = {}
     timeline = None
     for path in paths:
@@ -43,14 +45,21 @@ def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> En
             options.model_copy(update={"path": path.name}), path.parent, record.inflows
         )
         names = [name for name in record.columns if any(table.find(name) for table in tables)]
-        own = _span([t for t in tables if any(map(t.find, names))] or tables, record.timeline)
+        own = _covered_steps(
+            [t for t in tables if any(map(t.find, names))] or tables, record.timeline
+        )
         if timeline is None:
             timeline, rows = own, {name: [] for name in names}
         for name in [*rows, *names]:
             if name not in rows or name not in names:
                 lacks, has = (path, paths[0]) if name in rows else (paths[0], path)
                 problem = f'scenario "{lacks.stem}" has no "{name}" from {timeline.edges[0]} on'
-                raise file_error(lacks, problem, f"Add that column, as {has.name} has it.")
+                raise file_error(
+                    lacks,
+                    problem,
+                    f"Add that column, as {has.name} has it.",
+                    code=Code.MISSING_DATA,
+                )
         if names and not np.array_equal(own.edges, timeline.edges):
             problem = (
                 f'scenario "{path.stem}": "{names[0]}" runs from {own.edges[0]} to {own.last_day}'
@@ -58,20 +67,23 @@ def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> En
             remedy = (
                 f"Give it the dates of {paths[0].name}: {timeline.edges[0]} to {timeline.last_day}."
             )
-            raise file_error(path, problem, remedy)
+            raise file_error(path, problem, remedy, code=Code.DATES_NOT_COVERED)
         for name in names:
-            rows[name].append(_column(Series(tables, own), name, name, record, path.stem))
+            rows[name].append(_read_trace(Series(tables, own), name, name, record, path.stem))
     series = {name: np.array(each) for name, each in rows.items()}
     return Ensemble(timeline, series, tuple(path.stem for path in paths))
 
 
 def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
-    """A header joins a series' name and a scenario's. With one inflow, the scenario's is enough."""
+    """Read the scenarios from the columns of one file.
+
+    A header joins a series' name and a scenario's. With one inflow, the scenario's name is enough.
+    """
     tables = read_tables(options, folder, record.inflows)
     headers = [column.names[0] for table in tables for column in table.columns if column.names[0]]
     found: dict[str, dict[str, str]] = {}  # headers, by series and then by scenario
     for header in headers:
-        if split := _split(header, record):
+        if split := _split_header(header, record):
             found.setdefault(split[0], {})[split[1]] = header
     shared = [name for name in record.columns if any(table.find(name) for table in tables)]
     if not found and len(record.inflows) == 1 and record.inflows[0] not in shared:
@@ -84,55 +96,65 @@ def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
         found = {record.inflows[0]: {header: header for header in others}}
     labels = list(dict.fromkeys(label for each in found.values() for label in each))
     labels = labels or [Path(options.path).stem]
-    timeline = _span(tables, record.timeline)
+    timeline = _covered_steps(tables, record.timeline)
     series, rows = Series(tables, timeline), {}
     for name in dict.fromkeys([*found, *shared]):
         own = found.get(name) or dict.fromkeys(labels, name)
         for label in (label for label in labels if label not in own):
             problem = f'scenario "{label}" has no "{name}" from {timeline.edges[0]} on'
-            raise file_error(tables[0].file, problem, f'Add the column "{name} {label}".')
-        rows[name] = np.array([_column(series, own[x], name, record, x) for x in labels])
+            raise file_error(
+                tables[0].file, problem, f'Add the column "{name} {label}".', code=Code.MISSING_DATA
+            )
+        rows[name] = np.array([_read_trace(series, own[x], name, record, x) for x in labels])
     return Ensemble(timeline, rows, tuple(labels))
 
 
 def _is_a_trace(column: Column) -> bool:
-    """And not a count of the steps, or remarks."""
+    """Return whether a column holds flows, and not step numbers or remarks."""
     texts = [cell for cell in column.cells if isinstance(cell, str) and not is_gap(cell)]
     remarks = texts and not any(map(looks_like_number, texts))
-    return bool(column.names[0]) and not remarks and not tells_time(column.names[0])
+    return bool(column.names[0]) and not remarks and not is_time_header(column.names[0])
 
 
-def _split(header: str, record: Record) -> tuple[str, str] | None:
+def _split_header(header: str, record: Record) -> tuple[str, str] | None:
+    """Split a header into the name of one of the record's series and that of a scenario."""
     plain = fold_name(header)
     if plain in map(fold_name, record.columns):
         return None
     for name in sorted(record.columns, key=len, reverse=True):
         site = re.escape(fold_name(name))
-        if match := re.fullmatch(f"{site}{_BETWEEN}(.+)|(.+?){_BETWEEN}{site}", plain):
+        if match := re.fullmatch(
+            f"{site}{_NAME_SEPARATOR}(.+)|(.+?){_NAME_SEPARATOR}{site}", plain
+        ):
             start, end = match.span(match.lastindex or 0)
             return name, header[start:end] if len(header) == len(plain) else plain[start:end]
     return None
 
 
-def _span(tables: Sequence[Table], like: Timeline) -> Timeline:
-    """Its whole steps. Rows without dates count from the basin's start."""
+def _covered_steps(tables: Sequence[Table], like: Timeline) -> Timeline:
+    """Find the whole steps that the tables cover. Undated rows count from the basin's start."""
     if tables[0].dates is None:
         return Timeline.of_steps(like.step, like.edges[0], len(tables[0]), like.calendar)
     first, last = covered(tables[0], like.step, like.calendar)
     longer = Timeline.between(like.step, first, last + DAY, like.calendar)
     timeline = longer.cut(int(longer.edges[0] < first), len(longer) - 1)
     if not len(timeline):
-        raise file_error(tables[0].file, f"it covers no whole {like.step}", "Add rows.")
+        raise file_error(
+            tables[0].file,
+            f"the file covers no whole {like.step}",
+            f"Add rows for at least one {like.step}.",
+            code=Code.RECORD_TOO_SHORT,
+        )
     return timeline
 
 
-def _column(series: Series, header: str, name: str, record: Record, label: str) -> Floats:
+def _read_trace(series: Series, header: str, name: str, record: Record, label: str) -> Floats:
     try:
         return series.column(header, record.aggregates[name])
     except InputError as error:
-        raise InputError(*(_of(label, fault) for fault in error.faults)) from None
+        raise InputError(*(_fault_in_scenario(label, fault) for fault in error.faults)) from None
 
 
-def _of(label: str, fault: Fault) -> Fault:
-    remedy = fault.remedy.replace(', or move "start" or "end" under time', "")
+def _fault_in_scenario(label: str, fault: Fault) -> Fault:
+    remedy = fault.remedy.replace(OR_MOVE_THE_RUN, "")
     return replace(fault, problem=f'scenario "{label}": {fault.problem}', remedy=remedy)

@@ -12,14 +12,14 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, with well-spread bits: 2^64 over 
 
 
 class Overlap(NamedTuple):
-    """For each test trace."""
+    """Whether each test trace shares flows with the training traces."""
 
     whole: Flags  # it lies inside a training trace, or one lies inside it
     partly: Flags  # at least a year of it does
 
 
 def overlap(train: Mapping[str, Floats], test: Mapping[str, Floats], steps_a_year: int) -> Overlap:
-    """Compare the same series, each on (trace, time), by their numbers and wherever they begin."""
+    """Compare training and test series on (trace, time) by their numbers, whatever their dates."""
     seen, new = (_step_hashes([each[name] for name in train]) for each in (train, test))
     shortest = min(seen.shape[1], new.shape[1])
     whole = np.isin(_span_hashes(new, shortest), _span_hashes(seen, shortest)).any(axis=1)
@@ -39,7 +39,7 @@ def _step_hashes(series: list[Floats]) -> NDArray[np.uint64]:
 
 
 def _span_hashes(steps: NDArray[np.uint64], length: int) -> NDArray[np.uint64]:
-    """Of every run of so many steps: the sum of each step's hash times its place in the run."""
+    """Hash every run of `length` steps, as the sum of each step's hash times its place in it."""
     places = np.arange(steps.shape[1], dtype=np.uint64)
     sums, weighted = (
         np.cumsum(np.pad(each, ((0, 0), (1, 0))), axis=1, dtype=np.uint64)

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.time.calendars import DAY, month_of, month_start
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
 
-def of_months(like: Timeline, start: np.datetime64, months: int) -> Timeline:
-    """The whole steps in so many months from a date."""
+def timeline_of_months(like: Timeline, start: np.datetime64, months: int) -> Timeline:
+    """Make a timeline of the whole steps in `months` months from `start`."""
     first = month_of(np.array([start], "datetime64[D]"), like.calendar)
     begins, ends = month_start(first + np.array([0, months]), like.calendar)
     longer = Timeline.between(like.step, start, ends + (start - begins), like.calendar)
@@ -20,7 +21,7 @@ def of_months(like: Timeline, start: np.datetime64, months: int) -> Timeline:
 
 
 def anniversaries(timeline: Timeline, day: np.datetime64) -> Ints:
-    """The step nearest to that day of the year, in each year that the timeline has it."""
+    """Find the step nearest to that day of the year, in each year of the timeline."""
     calendar = timeline.calendar
     month, first, last = month_of(np.array([day, timeline.edges[0], timeline.last_day]), calendar)
     months = np.arange(first - 1 + (month - first + 1) % 12, last + 1, 12)
@@ -29,8 +30,8 @@ def anniversaries(timeline: Timeline, day: np.datetime64) -> Ints:
     return steps[(steps >= 0) & (steps < len(timeline))]
 
 
-def cyclic(timeline: Timeline, steps: Ints) -> Ints:
-    """Steps beyond the end go round again, by whole years so that each keeps its season."""
+def wrap_steps(timeline: Timeline, steps: Ints) -> Ints:
+    """Wrap steps beyond the end back by whole years, so that each keeps its season."""
     a_year = DAYS["year"] / DAYS[timeline.step]
     period = round(int((len(timeline) + 1) / a_year - 1e-9) * a_year) or len(timeline)
     period = min(period, len(timeline))
@@ -41,7 +42,7 @@ def cyclic(timeline: Timeline, steps: Ints) -> Ints:
 def matching_record_steps(
     record: Timeline, other: Timeline, repeats_last_year: bool = False
 ) -> Ints:
-    """The record's step for each of another timeline's: that date's, or else that season's.
+    """Find the record's step for each of another timeline's: by date, or else by season.
 
     Beyond its end the record begins again, or with `repeats_last_year` its last year comes again.
     """
@@ -52,41 +53,56 @@ def matching_record_steps(
         start = int(seasons[-1 if is_later else 0]) if len(seasons) else 0
     steps, a_year = start + np.arange(len(other)), DAYS["year"] / DAYS[record.step]
     if not repeats_last_year or len(record) < round(a_year):
-        return cyclic(record, steps)
+        return wrap_steps(record, steps)
     years_beyond = np.ceil(np.maximum(steps - len(record) + 1, 0) / a_year - 1e-9)
     return np.clip(steps - np.rint(years_beyond * a_year).astype(np.int64), 0, len(record) - 1)
 
 
-def picked(record: Record, names: Sequence[str], steps: Ints) -> dict[str, Floats]:
+def series_at_steps(record: Record, names: Sequence[str], steps: Ints) -> dict[str, Floats]:
     return {name: record.columns[name][steps] for name in names}
 
 
-def windows(
+def record_windows(
     record: Record, names: Sequence[str], timeline: Timeline, every: int, wrap: bool
 ) -> Ensemble:
-    """One from each year, laid on the given timeline. With `wrap`, the last run on to the first."""
+    """Cut a window from every `every`th year of the record, and lay each on the given timeline.
+
+    With `wrap`, windows that pass the record's end continue from its start.
+    """
     whole, starts = record.timeline, anniversaries(record.timeline, timeline.edges[0])
     spare = int(whole.step != "month")  # a window may have one leap day fewer
     starts = starts[wrap | (starts + len(timeline) <= len(whole) + spare)][::every]
     if not len(starts):
-        problem = f"the record, {whole.edges[0]} to {whole.last_day}, has no window so long"
-        raise input_error(problem, 'Give a shorter one, or "wrap: true".')
-    steps = cyclic(whole, starts[:, None] + np.arange(len(timeline)))
+        problem = f"the record, {whole.edges[0]} to {whole.last_day}, has no window of that length"
+        raise input_error(
+            problem, 'Give a shorter window, or write "wrap: true".', code=Code.RECORD_TOO_SHORT
+        )
+    steps = wrap_steps(whole, starts[:, None] + np.arange(len(timeline)))
     middle = whole.starts[starts] + 3 * DAY * (whole.step == "week")
     years = month_of(middle, whole.calendar) // 12
     labels = tuple(map(str, years))
-    return Ensemble(timeline, picked(record, names, steps), labels, None, {"first_year": years})
+    return Ensemble(
+        timeline, series_at_steps(record, names, steps), labels, None, {"first_year": years}
+    )
 
 
 def bootstrap_steps(
     record: Timeline, timeline: Timeline, block: int, count: int, seed: int
 ) -> Ints:
-    """The circular block bootstrap: runs of `block` whole years, each from a random year."""
-    sources, targets = (anniversaries(each, timeline.edges[0]) for each in (record, timeline))
-    years = int((sources + DAYS["year"] / DAYS[record.step] <= len(record) + 1 - 1e-9).sum())
+    """Draw a circular block bootstrap: runs of `block` whole years, each from a random year."""
+    record_years, trace_years = (
+        anniversaries(each, timeline.edges[0]) for each in (record, timeline)
+    )
+    years = int((record_years + DAYS["year"] / DAYS[record.step] <= len(record) + 1 - 1e-9).sum())
     if years < 2:
-        raise input_error("the record has under two whole years", "Give a longer one.")
-    year = np.searchsorted(targets, np.arange(len(timeline)), side="right") - 1
+        raise input_error(
+            "the record has under two whole years",
+            "Give a record of two years or more.",
+            code=Code.RECORD_TOO_SHORT,
+        )
+    year = np.searchsorted(trace_years, np.arange(len(timeline)), side="right") - 1
     firsts = np.random.default_rng(seed).integers(years, size=(count, year[-1] // block + 1))
     drawn = (firsts[:, year // block] + year % block) % years
-    return np.minimum(sources[drawn] + np.arange(len(timeline)) - targets[year], len(record) - 1)
+    return np.minimum(
+        record_years[drawn] + np.arange(len(timeline)) - trace_years[year], len(record) - 1
+    )

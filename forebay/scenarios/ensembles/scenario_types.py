@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, file_named_at, input_error, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, Text, Whole, resolve_path
@@ -14,22 +15,22 @@ from forebay.framework.store.result_files import is_netcdf
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.ensemble_checks import check_ensemble
 from forebay.scenarios.ensembles.ensemble_netcdf import read_ensemble
-from forebay.scenarios.ensembles.ensemble_tables import files_in, read_columns, read_files
-from forebay.scenarios.ensembles.generators import Method, generated
-from forebay.scenarios.ensembles.resampling import of_months, windows
+from forebay.scenarios.ensembles.ensemble_tables import list_series_files, read_columns, read_files
+from forebay.scenarios.ensembles.generators import Method, generate_ensemble
+from forebay.scenarios.ensembles.resampling import record_windows, timeline_of_months
 from forebay.scenarios.ensembles.worse_droughts import worse_droughts
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
-_Listed = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_OneOrList = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 _Count = Annotated[Whole, Field(ge=1)]
 _Years = Annotated[Whole, Field(ge=1, le=8000)]
-_Names = Annotated[list[Text], _Listed]
+_Names = Annotated[list[Text], _OneOrList]
 
 
 class ScenarioType(Options):
-    """The record itself. All others share its keys."""
+    """The type `record`, which is the record itself. Every other type has its keys too."""
 
     scale: dict[str, Any] = Field(default_factory=dict)
     set: dict[str, Any] = Field(default_factory=dict)
@@ -37,11 +38,13 @@ class ScenarioType(Options):
     weights: Any = None
 
     def traces(self, record: Record, place: Place) -> Ensemble:
-        """Raises InputError."""
+        """Make the set's traces, before any factor is applied, or raise InputError."""
         return Ensemble(record.timeline, {x: record.columns[x][None] for x in record.inflows})
 
 
 class File(ScenarioType, SeriesFile):
+    """The type `file`: scenarios from a NetCDF file, a table's columns, or a folder of files."""
+
     from_record: _Names = Field(default_factory=list)
 
     def traces(self, record: Record | None, place: Place) -> Ensemble:
@@ -61,17 +64,31 @@ class File(ScenarioType, SeriesFile):
             return read_ensemble(path, record)
         if record is None:
             raise input_error(
-                "this simulator has no calendar to read it by", "Give NetCDF.", "path"
+                "this simulator has no calendar, so it cannot take scenarios from tables",
+                "Give the scenarios as a NetCDF file.",
+                "path",
+                code=Code.WRONG_KIND_OF_FILE,
             )
         options = SeriesFile(**self.model_dump(include={*SeriesFile.model_fields}))
         if not many:
             return read_columns(options, folder, record)
-        if not (files := files_in(path) if path.is_dir() else files_in(path.parent, path.name)):
-            raise file_error(path, "there is no series file here", "Give one for each scenario.")
+        if not (
+            files := list_series_files(path)
+            if path.is_dir()
+            else list_series_files(path.parent, path.name)
+        ):
+            raise file_error(
+                path,
+                "there is no series file here",
+                "Give one series file for each scenario.",
+                code=Code.FILE_NOT_FOUND,
+            )
         return read_files(files, options, record)
 
 
-class _Made(ScenarioType):
+class _MadeFromRecord(ScenarioType):
+    """The keys of the types whose length, start and series can be chosen."""
+
     years: _Years | None = None
     months: Annotated[Whole, Field(ge=1, le=96_000)] | None = None
     start: Text | None = None
@@ -79,30 +96,44 @@ class _Made(ScenarioType):
 
     def _timeline(self, record: Timeline, years: int | None) -> Timeline:
         if self.years and self.months:
-            raise input_error('this goes in place of "years"', "Give one of them.", "months")
+            raise input_error(
+                '"months" and "years" cannot both be given',
+                "Give one of them.",
+                "months",
+                code=Code.CONFLICTING_KEYS,
+            )
         if not (months := self.months or 12 * (self.years or years or 0)):
-            raise input_error("missing", 'Add "years:" with their length.', "years")
+            raise input_error(
+                "the length of the scenarios is missing",
+                'Add "years:" or "months:".',
+                "years",
+                code=Code.MISSING_KEY,
+            )
         start = parse_date(self.start, record.calendar, "start") if self.start else record.edges[0]
-        return of_months(record, start, months)
+        return timeline_of_months(record, start, months)
 
-    def _varied(self, record: Record, usual: Sequence[str]) -> Sequence[str]:
+    def _series_to_vary(self, record: Record, usual: Sequence[str]) -> Sequence[str]:
         _check_names(self.series or (), list(record.columns), "series")
         return self.series or usual
 
 
-class Windows(_Made):
+class Windows(_MadeFromRecord):
+    """The type `windows`: overlapping pieces of the record, each starting in a different year."""
+
     every: _Count = 1
     wrap: bool = False
 
     def traces(self, record: Record, place: Place) -> Ensemble:
         names, timeline = (
-            self._varied(record, [*record.columns]),
+            self._series_to_vary(record, [*record.columns]),
             self._timeline(record.timeline, None),
         )
-        return windows(record, names, timeline, self.every, self.wrap)
+        return record_windows(record, names, timeline, self.every, self.wrap)
 
 
-class Generate(_Made):
+class Generate(_MadeFromRecord):
+    """The type `generate`: synthetic flows with the record's statistics."""
+
     method: Method = "kirsch"
     count: _Count = 100
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
@@ -110,35 +141,49 @@ class Generate(_Made):
 
     def traces(self, record: Record, place: Place) -> Ensemble:
         if "block" in self.model_fields_set and self.method != "bootstrap":
-            raise input_error("only the bootstrap has blocks", "Remove it.", "block")
+            raise input_error(
+                "only the bootstrap has blocks",
+                'Remove "block", or write "method: bootstrap".',
+                "block",
+                code=Code.KEY_NOT_APPLICABLE,
+            )
         years = max(1, int((record.timeline.lengths.sum() + 4) / DAYS["year"]))
         names, timeline = (
-            self._varied(record, record.inflows),
+            self._series_to_vary(record, record.inflows),
             self._timeline(record.timeline, years),
         )
-        return generated(record, names, timeline, self.method, self.count, self.seed, self.block)
+        return generate_ensemble(
+            record, names, timeline, self.method, self.count, self.seed, self.block
+        )
 
 
 class Droughts(ScenarioType):
-    deepen: Annotated[list[Annotated[float, Field(gt=0, le=1)]], _Listed] = Field(
+    """The type `droughts`: the record, with its worst drought deepened, lengthened or repeated."""
+
+    deepen: Annotated[list[Annotated[float, Field(gt=0, le=1)]], _OneOrList] = Field(
         default_factory=list
     )
-    lengthen: Annotated[list[_Years], _Listed] = Field(default_factory=list)
-    repeat: Annotated[list[Annotated[Whole, Field(ge=0, le=1000)]], _Listed] = Field(
+    lengthen: Annotated[list[_Years], _OneOrList] = Field(default_factory=list)
+    repeat: Annotated[list[Annotated[Whole, Field(ge=0, le=1000)]], _OneOrList] = Field(
         default_factory=list
     )
 
     def traces(self, record: Record, place: Place) -> Ensemble:
         if not (self.deepen or self.lengthen or self.repeat):
             remedy = "Add deepen: 0.2 (a share), lengthen: 2 (years) or repeat: 3 (years between)."
-            raise input_error("nothing says how the drought changes", remedy)
+            raise input_error("nothing says how the drought changes", remedy, code=Code.MISSING_KEY)
         deepen, lengthen, repeat = self.deepen, self.lengthen, self.repeat
         return worse_droughts(record, sorted({*deepen}), sorted({*lengthen}), sorted({*repeat}))
 
 
 def _check_names(names: Sequence[str], known: list[str], key: str) -> None:
     for name in (name for name in names if name not in known):
-        raise input_error(f'the basin uses no series "{name}"', suggest(name, known, "series"), key)
+        raise input_error(
+            f'the basin uses no series "{name}"',
+            suggest(name, known, "series"),
+            key,
+            code=Code.UNKNOWN_COLUMN,
+        )
 
 
 SCENARIO_TYPES: dict[str, type[ScenarioType]] = {

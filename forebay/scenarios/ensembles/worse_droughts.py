@@ -6,23 +6,28 @@ import numpy as np
 
 from forebay.framework.arrays import Ints
 from forebay.framework.contracts.scenario_set import RECORD
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.droughts import WINDOW, Climate, index_events, monthly_volumes
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
-from forebay.scenarios.ensembles.resampling import cyclic, picked
+from forebay.scenarios.ensembles.resampling import series_at_steps, wrap_steps
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
 
 def worst_years(record: Record) -> tuple[int, int]:
-    """The first step and the number of the whole years that hold the worst drought.
+    """Return the first step, and the number, of the whole years that hold the worst drought.
 
-    They last as long as its index stays under 0. An index lags its flows, so they are placed where
-    the deficit is greatest.
+    The drought lasts as long as its index stays under 0. An index lags its flows, so the years are
+    placed where the deficit is greatest.
     """
     volumes, months = monthly_volumes(record.total_inflow, record.timeline)
     climate = Climate(volumes, months)
     if not (events := index_events(climate.index(volumes, months.months))):
-        raise input_error("the record has no drought", "Use another type of scenario.")
+        raise input_error(
+            "the record has no drought",
+            "Use another type of scenario.",
+            code=Code.UNSUITABLE_RECORD,
+        )
     worst, deficit = events[0], climate.usual(months.months) - volumes
     years = min(max(1, round(worst.length / 12)), len(months) // 12)
     last = len(months) - 12 * years
@@ -34,7 +39,10 @@ def worst_years(record: Record) -> tuple[int, int]:
 def worse_droughts(
     record: Record, deepen: Sequence[float], lengthen: Sequence[int], repeat: Sequence[int]
 ) -> Ensemble:
-    """The record, and one scenario for each. Those that end sooner go on from its beginning."""
+    """Make an ensemble of the record and one scenario for each change to its worst drought.
+
+    All are as long as the longest, so the shorter ones continue from the record's start.
+    """
     whole, (start, years) = record.timeline, worst_years(record)
 
     def steps(count: int) -> int:
@@ -43,16 +51,18 @@ def worse_droughts(
     end = start + steps(years)
     drought = np.arange(start, end)
 
-    def inserted(at: int, more: Ints) -> Ints:
+    def insert_steps(at: int, more: Ints) -> Ints:
         return np.concatenate([np.arange(at), more, at + np.arange(length)])[:length]
 
     ends = [len(whole) + steps(more) for more in lengthen]
     ends += [max(len(whole), end + steps(gap)) + len(drought) for gap in repeat]
     length = max(ends, default=len(whole))
     orders = {RECORD: np.arange(length)} | {f"deeper by {x:g}": np.arange(length) for x in deepen}
-    orders |= {f"longer by {x}": inserted(end, np.resize(drought, steps(x))) for x in lengthen}
-    orders |= {f"again after {x}": inserted(end + steps(x), drought) for x in repeat}
-    series = picked(record, list(record.columns), cyclic(whole, np.array([*orders.values()])))
+    orders |= {f"longer by {x}": insert_steps(end, np.resize(drought, steps(x))) for x in lengthen}
+    orders |= {f"again after {x}": insert_steps(end + steps(x), drought) for x in repeat}
+    series = series_at_steps(
+        record, list(record.columns), wrap_steps(whole, np.array([*orders.values()]))
+    )
     for row, share in enumerate(deepen, 1):
         for name in record.inflows:  # a loss to the river bed does not shrink in a drought
             series[name][row, start:end] -= share * np.maximum(series[name][row, start:end], 0.0)

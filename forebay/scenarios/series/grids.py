@@ -9,18 +9,21 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, file_error
 from forebay.framework.files.encodings import read_text
 
 MOST_BYTES = 500_000_000
 
 _COMMENT = "\x01"  # stands for a line that is passed over
-_FAILED_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]")  # as a spreadsheet shows one
-_SAMPLE = 200  # lines
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]")
+_SAMPLE_LINES = 200
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of a text file or of a sheet, as text."""
+
     file: str
     rows: list[list[str]]
     lines: list[int]  # of each row, from 1
@@ -32,25 +35,36 @@ class Grid:
         return self.rows[row][column] if column < len(self.rows[row]) else ""
 
     def check_widths(self, rows: Sequence[int], width: int) -> None:
-        """A comma in a number pushes a row's cells to the right, even if the last is empty."""
+        """Refuse a row that has more cells than the header names.
+
+        A comma in a number pushes a row's cells to the right, even if the last is empty.
+        """
         usual = Counter(len(self.rows[index]) for index in rows).most_common(1)[0][0]
         for index in rows if self.delimiter else ():
             row = self.rows[index]
             if any(row[width:]) or (self.delimiter == "," and len(row) > max(width, usual)):
                 remedy = "Name every column; put a number that holds a comma in quotes."
                 raise InputError(
-                    self.fault(index, f"this row has more cells than the {width} named", remedy)
+                    self.fault(
+                        index,
+                        f"this row has more cells than the {width} named",
+                        remedy,
+                        code=Code.TABLE_LAYOUT,
+                    )
                 )
 
-    def fault(self, row: int, problem: str, remedy: str) -> Fault:
-        return Fault(problem, remedy, (), self.file, self.lines[row] if self.lines else None)
+    def fault(
+        self, row: int, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
+    ) -> Fault:
+        line = self.lines[row] if self.lines else None
+        return Fault(problem, remedy, (), self.file, line, code=code)
 
 
 def read_grid(path: Path, encoding: str | None) -> Grid:
     text, warning = read_text(path, MOST_BYTES, encoding)
     declared = re.match(r"sep=(.)\n", text)  # Excel's own hint
-    text = _without_comments(text[declared.end() - 1 :] if declared else text)
-    delimiter = declared[1] if declared else _delimiter(text)
+    text = _mark_comments(text[declared.end() - 1 :] if declared else text)
+    delimiter = declared[1] if declared else _detect_delimiter(text)
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -63,16 +77,25 @@ def read_grid(path: Path, encoding: str | None) -> Grid:
                 lines.append(reader.line_num)
     except csv.Error as error:
         remedy = "Look for a quote that is never closed."
-        raise file_error(path, str(error), remedy, reader.line_num) from None
+        raise file_error(
+            path,
+            f"the rows cannot be read ({error})",
+            remedy,
+            reader.line_num,
+            code=Code.TABLE_LAYOUT,
+        ) from None
     return Grid(str(path), rows, lines, delimiter, (warning,) if warning else (), path.stem)
 
 
-def _without_comments(text: str) -> str:
-    """Line numbers stay. A comment just above the numbers is their header, as NumPy writes it."""
+def _mark_comments(text: str) -> str:
+    """Replace each comment line by a marker, so that line numbers do not change.
+
+    A comment just above the numbers is kept as their header, which is how NumPy writes one.
+    """
     if "#" not in text:
         return text
     lines = text.split("\n")
-    remarks = [line.startswith("#") and not _FAILED_CELL.match(line) for line in lines]
+    remarks = [line.startswith("#") and not _SPREADSHEET_ERROR.match(line) for line in lines]
     first = next((at for at, line in enumerate(lines) if line.strip() and not remarks[at]), 0)
     if first and re.match(r" *[-+.\d]", lines[first]) and remarks[first - 1]:
         lines[first - 1], remarks[first - 1] = lines[first - 1].lstrip("# "), False
@@ -81,10 +104,10 @@ def _without_comments(text: str) -> str:
     )
 
 
-def _delimiter(text: str) -> str:
-    """The mark that splits most lines. Commas yield, since they may be decimal."""
+def _detect_delimiter(text: str) -> str:
+    """Find the mark that splits most lines. Commas are tried last, since they may be decimal."""
     filled = (line for line in io.StringIO(text) if line.strip() not in ("", _COMMENT))
-    lines = [re.sub(r'"[^"]*"', "", line).strip(" \n") for line in islice(filled, _SAMPLE)]
+    lines = [re.sub(r'"[^"]*"', "", line).strip(" \n") for line in islice(filled, _SAMPLE_LINES)]
     first = next((at for at, line in enumerate(lines) if re.match(r"[-+.\d]", line)), 0)
     lines = lines[max(first - 1, 0) :]  # from the header on, without the titles
     for mark in ("\t", ";", "|", ","):

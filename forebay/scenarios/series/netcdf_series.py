@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
 from forebay.scenarios.series.dates import BadDateError, parse_dates
 from forebay.scenarios.series.series_file import SeriesFile
@@ -28,31 +29,49 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
                 raise file_error(
                     path,
                     "there is no time coordinate",
-                    'Give one units like "days since 1970-01-01".',
+                    'Give the time variable units such as "days since 1970-01-01".',
+                    code=Code.TABLE_LAYOUT,
                 )
-            along = str(times[0].dims[0])
+            time_dimension = str(times[0].dims[0])
             arrays = [
-                a for a in dataset.data_vars.values() if along in a.dims and a.dtype.kind in "fiu"
+                a
+                for a in dataset.data_vars.values()
+                if time_dimension in a.dims and a.dtype.kind in "fiu"
             ]
             if sum(array.size for array in arrays) > MOST_NUMBERS:
                 raise file_error(
-                    path, f"it holds over {MOST_NUMBERS:,} numbers", "Save the used sites alone."
+                    path,
+                    f"the file holds over {MOST_NUMBERS:,} numbers",
+                    "Save only the sites that are used.",
+                    code=Code.TOO_LARGE,
                 )
-            columns = [column for array in arrays for column in _columns(array, along)]
+            columns = [
+                column for array in arrays for column in _variable_columns(array, time_dimension)
+            ]
             stamps = times[0].values
             if (bounds := times[0].attrs.get("bounds")) in dataset.variables:
                 stamps = dataset[bounds].values[:, 0]  # a model may stamp an interval at its end
             texts = [time.isoformat(" ", "seconds") for time in stamps]
     except (OSError, RuntimeError, ValueError) as error:
         raise file_error(
-            path, f"it cannot be read as NetCDF ({error})", "Check its time's units."
+            path,
+            f"the file cannot be read as NetCDF ({error})",
+            "Check that the file is whole, and check the units of its time variable.",
+            code=Code.FILE_DAMAGED,
         ) from None
     if not columns:
-        raise file_error(path, "no variable is a series", "Give each site a variable along time.")
+        raise file_error(
+            path,
+            "no variable is a series",
+            "Give each site a variable along time.",
+            code=Code.TABLE_LAYOUT,
+        )
     try:
         dates, calendar = parse_dates(texts, options.model_copy(update={"calendar": "gregorian"}))
     except BadDateError as error:
-        raise file_error(path, error.problem, "Convert it to the standard calendar.") from None
+        raise file_error(
+            path, error.problem, "Convert the file to the standard calendar.", code=error.code
+        ) from None
     return Table(str(path), columns, dates, options, calendar)
 
 
@@ -62,8 +81,8 @@ def holds_dates(variable: Any) -> bool:
     )
 
 
-def _columns(array: Any, along: str) -> list[Column]:
-    others = [name for name in array.dims if name != along]
+def _variable_columns(array: Any, time_dimension: str) -> list[Column]:
+    others = [name for name in array.dims if name != time_dimension]
     wide = [name for name in others if array.sizes[name] > 1] or others[-1:]
     array, unit = (
         array.squeeze([name for name in others if name not in wide]),
@@ -82,7 +101,7 @@ def _columns(array: Any, along: str) -> list[Column]:
     sites = [
         (label.decode() if isinstance(label, bytes) else str(label)).strip() for label in labels
     ]
-    rows = np.asarray(array.transpose(..., along).values, dtype=float)
+    rows = np.asarray(array.transpose(..., time_dimension).values, dtype=float)
     alone = (str(array.name),) if len(sites) == 1 else ()
     return [
         Column((*alone, s, f"{array.name} {s}"), row, unit)

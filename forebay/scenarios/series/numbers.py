@@ -12,24 +12,27 @@ _SPELLINGS = str.maketrans({"\u2212": "-", "\u066b": ".", "\u066c": " ", "\u2019
 _GAP = re.compile(
     r"|nan|na|n/a|null|none|nat|<na>|missing|[-?*.]+|#[a-z/0]*[!?]?|#+", re.IGNORECASE
 )
-_SAMPLE = 5000  # cells
+_SAMPLE_CELLS = 5000
 
 
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ]\d{{3}})+"
     digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
     return re.compile(rf"[-+]?{digits}(?:[eE][-+]?\d+)?")
 
 
-_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {
+    ".": _number_pattern(".", ","),
+    ",": _number_pattern(",", "."),
+}
 
 
-class Exact(str):
+class WorkbookNumber(str):
     """The text of a cell that a workbook holds as a number, whose point is never in doubt."""
 
 
 def parse_number(text: str, decimal: DecimalMark) -> float | None:
-    if isinstance(text, Exact):
+    if isinstance(text, WorkbookNumber):
         return float(text)
     if not text.isascii() or "'" in text:
         text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
@@ -45,14 +48,14 @@ def looks_like_number(text: str) -> bool:
 
 
 def is_gap(text: str) -> bool:
-    """Whether a cell says that it has no value, as opposed to holding some other text."""
+    """Return whether a cell says that it has no value, as opposed to holding other text."""
     return bool(_GAP.fullmatch(text))
 
 
-def shown_marks(cells: Iterable[str]) -> list[DecimalMark]:
-    """The decimal marks of the cells that read only one way, the commonest first."""
+def decimal_marks_in(cells: Iterable[str]) -> list[DecimalMark]:
+    """List the decimal marks of the cells that can be read only one way, the commonest first."""
     marks: Counter[DecimalMark] = Counter()
-    for cell in islice((cell for cell in cells if "," in cell or "." in cell), _SAMPLE):
+    for cell in islice((cell for cell in cells if "," in cell or "." in cell), _SAMPLE_CELLS):
         as_point, as_comma = parse_number(cell, "."), parse_number(cell, ",")
         if (as_point is None) != (as_comma is None):
             marks["." if as_comma is None else ","] += 1

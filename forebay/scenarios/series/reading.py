@@ -1,9 +1,10 @@
-"""From a series file of any kind, or a table in memory, to tables."""
+"""Reading tables from a series file of any kind, or from columns in memory."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.files.options import resolve_path
@@ -17,7 +18,10 @@ from forebay.scenarios.series.workbooks import read_sheets
 
 
 def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> list[Table]:
-    """The kind goes by the content, not the name. `wanted` columns choose a workbook's sheets."""
+    """Read the tables of a series file, whose kind is told by its content and not by its name.
+
+    The `wanted` columns choose among a workbook's sheets.
+    """
     path = resolve_path(folder, options.path)
     signature = first_bytes(path)
     if signature == b"PK\x03\x04":
@@ -28,23 +32,33 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
         ]
     if signature == b"\xd0\xcf\x11\xe0":
         remedy = "Save it as xlsx with no password, or as CSV."
-        raise file_error(path, "this is an old or a locked workbook", remedy)
+        raise file_error(
+            path, "this is an old or a locked workbook", remedy, code=Code.WRONG_KIND_OF_FILE
+        )
     if options.sheet is not None:
-        raise input_error(f"{path} is not a workbook", "Remove this option.", "sheet")
+        raise input_error(
+            f"{path} is not a workbook",
+            'Remove the option "sheet".',
+            "sheet",
+            code=Code.KEY_NOT_APPLICABLE,
+        )
     if is_netcdf(path):
         return [read_netcdf(path, options)]
     return find_tables(read_grid(path, options.encoding), options)
 
 
 def table_in_memory(columns: Any) -> Table:
-    """From a pandas DataFrame, dated by its index or a column, or a mapping of columns."""
+    """Make a table from a mapping of columns, or a DataFrame dated by its index or a column."""
     import pandas as pd
 
     try:
         frame = pd.DataFrame(dict(columns) if isinstance(columns, Mapping) else columns)
     except (ValueError, TypeError) as error:
         raise input_error(
-            f"not a table ({error})", "Give columns of one length.", "series"
+            f"the series do not form a table ({error})",
+            "Give columns of one length.",
+            "series",
+            code=Code.TABLE_LAYOUT,
         ) from None
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()

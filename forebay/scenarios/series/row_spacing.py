@@ -1,32 +1,35 @@
-"""How a dated table's rows stand to the steps: their spacing, their span and their gaps."""
+"""How the rows of a dated table relate to the time steps: their spacing, span and gaps."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from forebay.framework.arrays import Ints
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
 from forebay.scenarios.series.tables import Table
 from forebay.scenarios.time.calendars import DAY, Calendar, Dates
 from forebay.scenarios.time.timeline import DAYS, Span, Timeline
 
 MOST_REPORTED = 5  # faults of one kind in one column
+# The end of a remedy. It is left out for an ensemble, whose dates do not depend on those keys.
+OR_MOVE_THE_RUN = ', or move "start" or "end" under time'
 
-_LIMIT = 'Add the rows, or move "start" or "end" under time.'
-_FILL = 'Add the rows, or give the series file the option "fill: linear".'
+_COVER_REMEDY = f"Add the rows{OR_MOVE_THE_RUN}."
+_FILL_REMEDY = 'Add the rows, or give the series file the option "fill: linear".'
 
 
 @dataclass(frozen=True)
 class Spacing:
-    """Rows are finer than the steps, or one a step, or each stands for one of `periods`."""
+    """How far apart rows are: finer than the steps, one a step, or one for each of `periods`."""
 
-    gap: np.timedelta64  # the usual one
+    gap: np.timedelta64  # the median time between rows
     finer: bool
     periods: Timeline | None
 
 
 def spacing(table: Table, step: Span, calendar: Calendar) -> Spacing:
-    """A few stray rows do not change the answer."""
+    """Find how far apart a table's rows are. A few stray rows do not change the answer."""
     assert table.dates is not None
     dates = np.unique(table.dates)
     gaps = np.sort(np.diff(dates))
@@ -44,13 +47,13 @@ def spacing(table: Table, step: Span, calendar: Calendar) -> Spacing:
 
 
 def covered(table: Table, step: Span, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]:
-    """The first and the last day that a table's rows stand for."""
+    """Return the first and the last day that a table's rows stand for."""
     assert table.dates is not None
     rows = spacing(table, step, calendar)
     first, last = table.dates.min(), table.dates.max()
     touched = rows.periods or Timeline.between(step, first, last, calendar)
     starts_late, ends_early = (
-        _open_ends(first, last, touched, rows.gap) if rows.finer else (False, False)
+        _incomplete_ends(first, last, touched, rows.gap) if rows.finer else (False, False)
     )
     start, end = touched.edges[0], touched.last_day
     if starts_late:
@@ -60,16 +63,16 @@ def covered(table: Table, step: Span, calendar: Calendar) -> tuple[np.datetime64
     return start, end
 
 
-def _open_ends(
+def _incomplete_ends(
     first: np.datetime64, last: np.datetime64, steps: Timeline, gap: np.timedelta64
 ) -> tuple[bool, bool]:
-    """Whether finer rows leave the first step, and the last, incomplete."""
+    """Return whether finer rows leave the first step incomplete, and whether the last."""
     slack = gap if gap <= DAY else 1.5 * gap  # the last ten days of a month may be eleven
     return bool(first - steps.edges[0] >= slack), bool(steps.edges[-1] - last > slack)
 
 
 def missing_dates(dates: Dates, grid: Timeline, rows: Spacing) -> Dates:
-    """Dates for the rows that are absent between these sorted ones."""
+    """Return the dates of the rows that are absent between the given sorted dates."""
     if not rows.finer:
         steps = grid.index(dates)
         absent = np.setdiff1d(np.arange(max(steps[0], 0), min(steps[-1], len(grid))), steps)
@@ -79,33 +82,48 @@ def missing_dates(dates: Dates, grid: Timeline, rows: Spacing) -> Dates:
     return np.concatenate([dates[:0], *holes])
 
 
-def faults_in(
+def find_row_faults(
     table: Table, dates: Dates, lines: Ints, grid: Timeline, rows: Spacing
 ) -> list[Fault]:
-    """Repeated and missing rows. `dates` are sorted and on the grid; `lines` are their rows."""
+    """Find repeated and missing rows.
+
+    `dates` are sorted and lie on the grid. `lines` are their row numbers in the table.
+    """
     if not len(dates):
         return [
-            table.fault(0, f"there are no rows from {grid.edges[0]} to {grid.last_day}", _LIMIT)
+            table.fault(
+                0,
+                f"there are no rows from {grid.edges[0]} to {grid.last_day}",
+                _COVER_REMEDY,
+                code=Code.DATES_NOT_COVERED,
+            )
         ]
     days, steps = dates.astype("datetime64[D]"), grid.index(dates)
     if rows.finer:
         repeated, jumps = np.diff(dates).astype(int) == 0, np.diff(dates) > 1.5 * rows.gap
-        starts_late, ends_early = _open_ends(dates[0], dates[-1], grid, rows.gap)
+        starts_late, ends_early = _incomplete_ends(dates[0], dates[-1], grid, rows.gap)
     else:
         repeated, jumps = np.diff(steps) == 0, np.diff(steps) > 1
         starts_late, ends_early = steps[0] > 0, steps[-1] < len(grid) - 1
     faults = []
     for at in np.flatnonzero(repeated)[:MOST_REPORTED]:
         what = days[at] if days[at] == days[at + 1] else f"the {grid.step} of {days[at + 1]}"
-        faults.append(table.fault(lines[at + 1], f"a duplicate row for {what}", "Remove one."))
+        faults.append(
+            table.fault(
+                lines[at + 1],
+                f"there is a duplicate row for {what}",
+                "Remove one of the two rows.",
+                code=Code.DUPLICATE_DATE,
+            )
+        )
     for at in np.flatnonzero(jumps)[:MOST_REPORTED]:
         first = missing_dates(dates[at : at + 2], grid, rows)[0].astype("datetime64[D]")
-        problem = f"a gap: {first} is missing, between {days[at]} and {days[at + 1]}"
-        faults.append(table.fault(lines[at + 1], problem, _FILL))
+        problem = f"there is a gap: {first} is missing, between {days[at]} and {days[at + 1]}"
+        faults.append(table.fault(lines[at + 1], problem, _FILL_REMEDY, code=Code.MISSING_DATA))
     if starts_late:
-        problem = f"the rows for the run start on {days[0]}, but it starts on {grid.edges[0]}"
-        faults.append(table.fault(lines[0], problem, _LIMIT))
+        problem = f"the run's rows start on {days[0]}, but the run starts on {grid.edges[0]}"
+        faults.append(table.fault(lines[0], problem, _COVER_REMEDY, code=Code.DATES_NOT_COVERED))
     if ends_early:
-        problem = f"the rows for the run end on {days[-1]}, but it goes on to {grid.last_day}"
-        faults.append(table.fault(lines[-1], problem, _LIMIT))
+        problem = f"the run's rows end on {days[-1]}, but the run goes on to {grid.last_day}"
+        faults.append(table.fault(lines[-1], problem, _COVER_REMEDY, code=Code.DATES_NOT_COVERED))
     return faults

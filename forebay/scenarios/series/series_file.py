@@ -1,4 +1,4 @@
-"""A series file's options: each settles something that its content can leave open."""
+"""The options of a series file. Each settles something that its content can leave open."""
 
 from typing import Annotated, Literal
 

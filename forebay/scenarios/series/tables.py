@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.dates import PERSIAN_LETTERS
-from forebay.scenarios.series.numbers import parse_number, shown_marks
+from forebay.scenarios.series.numbers import decimal_marks_in, parse_number
 from forebay.scenarios.series.series_file import DecimalMark, SeriesFile
 from forebay.scenarios.time.calendars import Calendar, Dates
 
 
 def fold_name(name: str) -> str:
-    """A header, without the differences that nobody means."""
+    """Normalise a header's case, spaces and underscores, so that names can be compared."""
     return " ".join(re.sub("[_\u200c]", " ", name).casefold().translate(PERSIAN_LETTERS).split())
 
 
@@ -29,7 +30,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Dated or not. Cells become numbers only when their column is used."""
+    """A table of series, with or without dates. A column is parsed only when it is used."""
 
     file: str
     columns: Sequence[Column]
@@ -52,10 +53,11 @@ class Table:
         return found
 
     def find(self, name: str) -> list[int]:
+        """List the positions of the columns that answer to a name."""
         return self._by_name.get(fold_name(name), [])
 
     def numbers(self, column: int) -> Floats:
-        """NaN where a cell holds no number."""
+        """Return a column's numbers, with NaN where a cell holds none."""
         cells = self.columns[column].cells
         if isinstance(cells, np.ndarray):
             return cells
@@ -69,8 +71,8 @@ class Table:
         return {}
 
     def _decimal_mark(self, cells: Sequence[str]) -> DecimalMark:
-        """By the column's own cells, or else by what all the other columns show."""
-        if own := shown_marks(cells):
+        """Find the decimal mark from the column's own cells, or else from the other columns."""
+        if own := decimal_marks_in(cells):
             return own[0]
         doubtful = "," if self.delimiter in (",", None) else "[.,]"
         rows = (row for row, cell in enumerate(cells) if re.search(doubtful, cell))
@@ -78,12 +80,15 @@ class Table:
         if row is None:
             return "."
         texts = (each.cells for each in self.columns if not isinstance(each.cells, np.ndarray))
-        others = {mark for each in texts for mark in shown_marks(each)}
+        others = {mark for each in texts for mark in decimal_marks_in(each)}
         if len(others) == 1:
             return others.pop()
-        problem = f'"{cells[row]}" is ambiguous: its mark may be decimal, or for thousands'
+        problem = f'"{cells[row]}" is ambiguous: its mark may be decimal or separate thousands'
         remedy = """Give the series file the option decimal: "." or decimal: ","."""
-        raise InputError(self.fault(row, problem, remedy))
+        raise InputError(self.fault(row, problem, remedy, code=Code.AMBIGUOUS_NUMBER))
 
-    def fault(self, row: int, problem: str, remedy: str) -> Fault:
-        return Fault(problem, remedy, (), self.file, self.lines[row] if self.lines else None)
+    def fault(
+        self, row: int, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
+    ) -> Fault:
+        line = self.lines[row] if self.lines else None
+        return Fault(problem, remedy, (), self.file, line, code=code)

@@ -18,7 +18,7 @@ _NEW_YEAR_1400 = np.datetime64("2021-03-21")
 
 
 def month_start(months: Ints, calendar: Calendar) -> Dates:
-    """The first day of each month, counted as 12 x year + month, with the first month 0."""
+    """Return the first day of each month. Months are numbered as 12 x year + month, from 0."""
     if calendar == "gregorian":
         return (months - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
     year, month = np.divmod(months, 12)
@@ -28,7 +28,7 @@ def month_start(months: Ints, calendar: Calendar) -> Dates:
 
 
 def month_of(dates: Dates, calendar: Calendar) -> Ints:
-    """The month of each date, counted in the same way."""
+    """Return the month of each date, numbered as `month_start` takes it."""
     months = dates.astype("datetime64[M]").astype(np.int64) + 12 * 1970
     if calendar == "gregorian":
         return months

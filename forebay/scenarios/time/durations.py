@@ -13,6 +13,7 @@ _SECONDS = {
 
 
 def seconds_in(written: Any) -> float | None:
+    """Convert a time such as "10 min" to seconds. A ValueError says what is wanted instead."""
     if written is None:
         return None
     amount, unit = split_quantity(f"{written} s") or (0, "")  # a plain number is seconds

@@ -1,4 +1,4 @@
-"""Between a timeline's steps and its months: means one way, and Nowak's disaggregation back."""
+"""Converting steps to monthly means, and months back to steps by Nowak's disaggregation."""
 
 import numpy as np
 from numpy.random import Generator
@@ -18,36 +18,36 @@ def whole_months(timeline: Timeline) -> Timeline:
     return months.cut(int(late), len(months) - int(early))
 
 
-def _days(values: Floats, timeline: Timeline, span: Timeline) -> Floats:
-    """Each step's value on each of its days, over a span within the timeline."""
+def _daily_values(values: Floats, timeline: Timeline, span: Timeline) -> Floats:
+    """Repeat each step's value on each of its days, over a span within the timeline."""
     return values.take(timeline.index(span.days), axis=-1)
 
 
 def monthly_means(values: Floats, timeline: Timeline) -> Floats:
-    """Over the whole months, along the last axis."""
+    """Average values over each whole month of the timeline, along the last axis."""
     if timeline.step == "month":
         return values
     months = whole_months(timeline)
     if not len(months):
         return values[..., :0]
-    return months.totals(_days(values, timeline, months)) / months.lengths
+    return months.totals(_daily_values(values, timeline, months)) / months.lengths
 
 
 class Disaggregator:
-    """Nowak, Prairie, Rajagopalan and Lall (2010): a month takes the daily shape of one like it.
+    """Gives a month the daily shape of a similar month in the record.
 
-    All sites take the same month of the record, which keeps their floods together.
+    The method is that of Nowak, Prairie, Rajagopalan and Lall (2010). All sites take the same month
+    of the record, which keeps their floods together. The record's `values` are on (site, step).
     """
 
     def __init__(self, values: Floats, record: Timeline) -> None:
-        """`values` are on (site, step)."""
         self._months = months = whole_months(record)
-        self._by_day = _days(values, record, months)
+        self._by_day = _daily_values(values, record, months)
         self._means = monthly_means(values, record)
         self._first_day = (months.starts - months.edges[0]) // DAY
 
     def __call__(self, means: Floats, timeline: Timeline, rng: Generator) -> Floats:
-        """From (site, month) over the months that the timeline touches, to (site, step)."""
+        """Turn means on (site, month), for the months that the timeline touches, into steps."""
         months = touched_months(timeline)
         like = np.empty(len(months), np.int64)
         for month in range(12):
@@ -61,7 +61,7 @@ class Disaggregator:
         within = (through * self._months.lengths[like][of_day] + 1e-9).astype(np.int64)
         shape = self._by_day[:, self._first_day[like][of_day] + within]
         had = (months.totals(shape) / months.lengths)[:, of_day]
-        # A month that was dry, or that lost water, has no proportions. It lends its swings.
+        # A month that was dry, or that lost water, has no proportions, so its departures are added.
         signed = (months.totals((shape < 0).astype(float)) > 0)[:, of_day] | (had <= 0)
         wanted = means[:, of_day]
         days = np.where(signed, wanted + shape - had, wanted * shape / np.where(signed, 1.0, had))

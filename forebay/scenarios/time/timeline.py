@@ -20,13 +20,15 @@ DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
+    """Consecutive time steps on a calendar."""
+
     step: Span  # only a series' rows are ever years
     edges: Dates  # the first day of each step, then the day after the last step
     calendar: Calendar = "gregorian"
 
     @staticmethod
     def of_steps(step: Span, start: np.datetime64, count: int, calendar: Calendar) -> "Timeline":
-        """`count` steps from `start`; months and years begin with the month that holds it."""
+        """Make `count` steps from `start`. Months and years begin with the month that holds it."""
         first, numbers = np.array([start], dtype="datetime64[D]"), np.arange(count + 1)
         if step in ("day", "week"):
             return Timeline(step, first + int(DAYS[step]) * numbers, calendar)
@@ -37,7 +39,7 @@ class Timeline:
     def between(
         step: Span, start: np.datetime64, end: np.datetime64, calendar: Calendar
     ) -> "Timeline":
-        """From `start` to the step that holds `end`."""
+        """Make the steps from `start` up to and including the one that holds `end`."""
         enough = max(0, int((end - start) / DAY / DAYS[step])) + 3
         longer = Timeline.of_steps(step, start, enough, calendar)
         return longer.cut(0, int(longer.index(np.array([end]))[0]) + 1)
@@ -62,29 +64,29 @@ class Timeline:
 
     @cached_property
     def lengths(self) -> Ints:
-        """In days."""
+        """The length of each step, in days."""
         return np.diff(self.edges).astype(np.int64)
 
     @cached_property
     def months(self) -> Ints:
-        """Of each step's first day, with the calendar's first month as 0."""
+        """The month of each step's first day, with the calendar's first month as 0."""
         return month_of(self.starts, self.calendar) % 12
 
     def years(self, first_month: int) -> Ints:
-        """The year of each step, from 0, where years begin in that month."""
+        """Number the year of each step from 0, where years begin in `first_month`."""
         begins = (self.months == first_month) & (np.diff(self.months, prepend=self.months[0]) != 0)
         return np.cumsum(begins)
 
     def index(self, dates: Dates) -> Ints:
-        """The step of each date: -1 before the first, and len(self) after the last."""
+        """Find the step of each date: -1 before the first, and len(self) after the last."""
         return np.searchsorted(self.edges, dates.astype("datetime64[D]"), side="right") - 1
 
     def totals(self, by_day: Floats) -> Floats:
-        """Sums over each step's days, along the last axis."""
+        """Sum daily values over each step, along the last axis."""
         return np.add.reduceat(by_day, (self.starts - self.edges[0]).astype(np.int64), axis=-1)
 
     def day_shares(self, period: Period | None) -> Floats:
-        """The part of its own month or year that each day is; otherwise 1."""
+        """Return the share of its month or year that each day is, or 1 for any other period."""
         days = self.days
         if period not in ("month", "year"):
             return np.ones(len(days))
@@ -97,7 +99,7 @@ class Timeline:
         return {None: np.ones(len(self)), "day": self.lengths.astype(float)}
 
     def periods(self, period: Period | None) -> Floats:
-        """How many of a rate's periods each step lasts; 1 if it is no rate."""
+        """Return how many of a rate's periods each step lasts, or 1 if there is no period."""
         if period not in self._periods:
             whole = period == self.step
             self._periods[period] = (
@@ -106,7 +108,7 @@ class Timeline:
         return self._periods[period]
 
     def spread_months(self, twelve: Floats, period: Period | None) -> Floats:
-        """Monthly values by step, along the last axis. A week takes each by its days in it."""
+        """Put twelve monthly values on the steps. A week in two months weights them by days."""
         months = month_of(self.days, self.calendar) % 12
         later = self.day_shares(period) * (months != np.repeat(self.months, self.lengths))
         first, second = (
@@ -118,7 +120,7 @@ class Timeline:
         )
 
     def spread_days(self, profile: Floats, first_month: int) -> Floats:
-        """A year of 365 or 366 values from a month's first day, by day, each on its own date."""
+        """Repeat a year of 365 or 366 daily values, from `first_month`, over all the days."""
         lengths = np.array(_LEAP_MONTHS[self.calendar])
         if len(profile) == 365:  # then the leap day repeats the day before
             lengths[1 if self.calendar == "gregorian" else 11] -= 1
@@ -136,6 +138,6 @@ _LEAP_MONTHS = {
 
 
 def ends_of_years(years: Ints) -> tuple[Ints, Ints]:
-    """The first and the last step of each, from the year of each step."""
+    """Return the first and the last step of each year, given the year of each step."""
     firsts = np.flatnonzero(np.diff(years, prepend=-1))
     return firsts, np.append(firsts[1:], len(years)) - 1

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.scenarios.time.timeline import Period
 
@@ -60,8 +61,10 @@ mld = ml / day
 usmgd = 1e6 * usgal / day
 ukmgd = 1e6 * ukgal / day = impmgd
 """
-_COMMON = ("Mm3", "m3", "km3", "hm3", "MCM", "Ml", "acre-ft", "TAF", "m3/s", "l/s", "Ml/d", "cfs")
-_COMMON_OTHERS = ("km2", "ha", "acre", "mm", "m", "ft", "in", "mm/day")
+_COMMON_UNITS = (
+    *("Mm3", "m3", "km3", "hm3", "MCM", "Ml", "acre-ft", "TAF", "m3/s", "l/s", "Ml/d", "cfs"),
+    *("km2", "ha", "acre", "mm", "m", "ft", "in", "mm/day"),
+)
 
 # From people's spellings to pint's, in order.
 _REWRITES = (
@@ -82,7 +85,7 @@ _REWRITES = (
 )
 _TERM = r"[a-z]+(\*\*-?[123])?"
 # All that pint is given to evaluate: a factor, then a few units with small powers.
-_SAFE = re.compile(rf"(\d+(\.\d+)?(e\d\d?)?[ *]*)?{_TERM}(( *[*/] *| +){_TERM}){{0,3}}")
+_SAFE_SPELLING = re.compile(rf"(\d+(\.\d+)?(e\d\d?)?[ *]*)?{_TERM}(( *[*/] *| +){_TERM}){{0,3}}")
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ class Unit:
 
     @property
     def for_cf(self) -> str:
-        """As UDUNITS reads it, which would take Mm3 for 1e18 m3."""
+        """The unit as UDUNITS spells it, since that would take Mm3 for 1e18 m3."""
         base = {"length": "m", "area": "m2", "volume": "m3"}[self.dimension]
         return base if self.size == 1 else f"{self.size:.15g} {base}".replace("1000000 ", "1e6 ")
 
@@ -125,14 +128,18 @@ def parse_unit(text: str) -> Unit:
     for pattern, replacement in _REWRITES:
         spelling = re.sub(pattern, replacement, spelling)
     if re.search(r"\b(mgd|gpm|gpd|mg|m?gal(lons?)?)\b", spelling):
-        remedy = 'Say which: "US MGD" or "UK MGD"; "US gal" or "UK gal".'
+        remedy = 'Name the gallon, as in "US MGD", "UK MGD", "US gal" or "UK gal".'
         raise input_error(
-            f'"{text}" may be in US or in imperial gallons, which differ by 20%', remedy
+            f'"{text}" may be in US or in imperial gallons, which differ by 20%',
+            remedy,
+            code=Code.UNKNOWN_UNIT,
         )
     unknown = input_error(
-        f'unknown unit "{text}"', suggest(text, _COMMON + _COMMON_OTHERS, "units")
+        f'unknown unit "{text}"',
+        suggest(text, _COMMON_UNITS, "units"),
+        code=Code.UNKNOWN_UNIT,
     )
-    if not _SAFE.fullmatch(spelling):
+    if not _SAFE_SPELLING.fullmatch(spelling):
         raise unknown
     from pint import PintError
 
@@ -150,7 +157,7 @@ def parse_unit(text: str) -> Unit:
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
-    """The number and the unit of "0.121 m3/s"; None if the text is not of that form."""
+    """Split "0.121 m3/s" into its number and unit. Text of another form gives None."""
     match = re.fullmatch(
         r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*?)\s*", text
     )

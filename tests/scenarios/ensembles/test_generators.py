@@ -4,8 +4,8 @@ from pytest import approx
 
 from forebay.scenarios.ensembles.droughts import Climate, index_events, run_theory_events
 from forebay.scenarios.ensembles.ensemble import Record
-from forebay.scenarios.ensembles.generators import generated
-from forebay.scenarios.ensembles.resampling import of_months
+from forebay.scenarios.ensembles.generators import generate_ensemble
+from forebay.scenarios.ensembles.resampling import timeline_of_months
 from forebay.scenarios.series.reading import read_tables
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.time.monthly import monthly_means
@@ -22,8 +22,8 @@ def record(flows, step="month", start="1981-10-01"):
 
 
 def traces(known, method="kirsch", count=300, years=20, seed=1):
-    timeline = of_months(known.timeline, known.timeline.edges[0], 12 * years)
-    made = generated(known, known.inflows, timeline, method, count, seed, 3)
+    timeline = timeline_of_months(known.timeline, known.timeline.edges[0], 12 * years)
+    made = generate_ensemble(known, known.inflows, timeline, method, count, seed, 3)
     return np.array([*made.series.values()]), timeline
 
 

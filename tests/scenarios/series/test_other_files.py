@@ -44,7 +44,7 @@ def test_the_sheet_that_holds_the_column_is_found(inflows, workbook):
 
 def test_a_column_on_two_sheets_needs_the_option(inflows, workbook):
     path = workbook(Old=sheet("river", [7, 7, 7]), New=sheet("river"))
-    assert "option sheet" in faults(lambda: inflows(path))[0]
+    assert 'option "sheet"' in faults(lambda: inflows(path))[0]
     assert 'Did you mean "New"?' in faults(lambda: inflows(path, sheet="Neww"))[0]
     assert inflows(path, sheet="New") == RIVER
 
@@ -55,7 +55,9 @@ def test_a_fault_in_a_workbook_names_its_sheet_and_row(inflows, workbook):
 
 
 def test_a_damaged_workbook(inflows, workbook):
-    assert "not a sound workbook" in faults(lambda: inflows(workbook().read_bytes()[:900]))[0]
+    assert (
+        "the workbook cannot be read" in faults(lambda: inflows(workbook().read_bytes()[:900]))[0]
+    )
 
 
 @pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])

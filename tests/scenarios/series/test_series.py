@@ -82,11 +82,11 @@ REFUSED = {
     "short last row": (CLEAN + "2001-02-01\n", 'column "river" is blank on 2001-02-01'),
     "gap": (
         with_dates("2000-11-01", "2000-12-01", "2001-02-01"),
-        ":4: a gap: 2001-01-01 is missing",
+        ":4: there is a gap: 2001-01-01 is missing",
     ),
     "duplicate": (
         with_dates("2000-11-01", "2000-12-01", "2000-12-01"),
-        ":4: a duplicate row for 2000-12-01",
+        ":4: there is a duplicate row for 2000-12-01",
     ),
     "no such day": (
         with_dates("2000-11-31", "2000-12-01", "2001-01-01"),
@@ -119,7 +119,7 @@ REFUSED = {
     "99999": (CLEAN.replace(",2,", ",99999,"), ':3: column "river" holds 99999 on 2000-12-01'),
     "water years": ("year,month,river\n2001,11,1\n2001,12,2\n2001,1,3\n", "year_label"),
     "no such month": ("year,month,river\n2001,12,1\n2001,13,2\n", ':3: "13" is not a month'),
-    "yearly rows": ("year,river\n2001,1\n2002,2\n", "has a row a year"),
+    "yearly rows": ("year,river\n2001,1\n2002,2\n", "has one row a year"),
     "old workbook": (b"\xd0\xcf\x11\xe0 and so on", "Save it as xlsx"),
     "empty": ("", "no rows of dates and numbers"),
     "undated": ("river\n1\n2\n", "start: 1972-10-01"),
