@@ -37,7 +37,7 @@ def compare(study):
     feasible = run.history["decisions"].values[run.history["state"].values == 0]
     candidates = feasible[np.linspace(0, len(feasible) - 1, CANDIDATES).astype(int)]
     problem = forebay.load_study(study)._problem
-    values, scorer = problem.decisions.decode(candidates), plan.scorer
+    values, scorer = problem.decisions.decode(candidates), problem.scorer
     settings = (
         scorer.simulator.setting(rows_of(values, slice(row, row + 1)), scorer.scenarios)
         for row in range(CANDIDATES)
