@@ -8,6 +8,7 @@ from forebay.framework.formatting import printable
 from forebay.framework.store.result_files import Groups
 from forebay.results.plots import releases, search, storages
 from forebay.results.plots.style import STYLE
+from forebay.simulators.basin.running.release_tables import has_formula
 
 
 def overview(groups: Groups) -> Figure:
@@ -16,7 +17,7 @@ def overview(groups: Groups) -> Figure:
     has_front = "hypervolume" in groups.get("/front", ())
     names = storages.most_telling(found, today)
     rules = groups.get("/rules", xr.Dataset(coords={"reservoir": []}))
-    heights = [4.0] * has_front + [3.2 if n in rules["reservoir"] else 2.5 for n in names]
+    heights = [4.0] * has_front + [3.2 if has_formula(rules, n) else 2.5 for n in names]
     heights += [2.5] * (history is not None and not has_front)
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(12, 0.5 + max(2.5, sum(heights))), layout="constrained")
@@ -41,7 +42,7 @@ def overview(groups: Groups) -> Figure:
 def _reservoir(
     row: SubFigure, name: str, found: xr.Dataset, today: xr.Dataset | None, rules: xr.Dataset
 ) -> None:
-    if name in rules["reservoir"]:
+    if has_formula(rules, name):
         left, middle, right = row.subplots(1, 3, width_ratios=(2, 2, 3))
         releases.against_storage(left, name, found, rules)
         releases.against_inflow(middle, name, rules)

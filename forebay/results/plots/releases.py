@@ -14,8 +14,9 @@ _MOST_DOTS = 2000
 
 def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset) -> None:
     rule, own = rules.sel(reservoir=name), found.sel(reservoir=name)
+    _, wetness = rule["release"].dims
     for place, (color, style) in enumerate(_LINES, -len(MARKED)):
-        at = rule.isel(wetness=place)
+        at = rule.isel({wetness: place})
         label = f"inflow {format_number(at['inflow'].item(), 3)}"
         axes.plot(rule["storage"], at["release"], color=color, ls=style, lw=2, label=label)
     starts = np.column_stack([own["initial"].values, own["storage"].values[:, :-1]]).ravel()
@@ -26,9 +27,10 @@ def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset)
 
 
 def against_inflow(axes: Axes, name: str, rules: xr.Dataset) -> None:
-    rule = rules.sel(reservoir=name).isel(wetness=slice(-len(MARKED)))
+    _, fill, wetness = rules["release"].dims
+    rule = rules.sel(reservoir=name).isel({wetness: slice(-len(MARKED))})
     for share, (color, style) in zip((0.25, 0.75, 1.0), _LINES, strict=True):
-        at = rule.isel(fill=round(share * (rule.sizes["fill"] - 1)))
+        at = rule.isel({fill: round(share * (rule.sizes[fill] - 1))})
         label = f"storage {format_number(at['storage'].item(), 4)}"
         axes.plot(rule["inflow"], at["release"], color=color, ls=style, lw=2, label=label)
     _finish(axes, f"{printable(name)}: release against inflow", "Inflow a step", rule)

@@ -24,6 +24,7 @@ from forebay.results.plots.network import network_picture
 from forebay.results.plots.style import panel
 from forebay.results.reports.content import Picture, Section, Table, without_blanks
 from forebay.simulators.basin.reading.basin_file import read_model
+from forebay.simulators.basin.running.release_tables import has_formula
 
 _MOST_NODES = 150  # that can be read on a page
 _MOST_CURVES = 6
@@ -98,7 +99,7 @@ def _reservoirs(groups: Groups, runs: Runs) -> Section:
     pictures = []
     for name in names:
         drawn: dict[str, tuple] = {"rule curves": (storages.rule_curves, name, found, today)}  # type: ignore[type-arg]
-        if rules is not None and name in rules["reservoir"]:
+        if has_formula(rules, name):
             drawn["release against storage"] = releases.against_storage, name, found, rules
             drawn["release against inflow"] = releases.against_inflow, name, rules
         elif storages.has_release(found, name):

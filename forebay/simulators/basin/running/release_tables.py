@@ -10,49 +10,81 @@ from forebay.simulators.basin.model.formula_inputs import SIMULATED, Sight
 from forebay.simulators.basin.running.formulas import given, sights_of
 from forebay.simulators.basin.running.inputs import Inputs
 
-_STORAGES, _INFLOWS = 61, 61
-MARKED = (0.1, 0.5, 0.9)  # quantiles of the inflow, which follow its even steps in the table
+_STORAGE_POINTS, _INFLOW_POINTS = 61, 61
+MARKED = (0.1, 0.5, 0.9)  # quantiles of the inflow, added after its evenly spaced points
 
 
 def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
-    """Its own inflows, past and present, all stand at the same quantile of their own.
+    """Build a result's `rules` group from its root group, `found`.
 
-    All else stands at its median, and the release is the mean over the months.
+    A group must agree with the root on every dimension that they share, or the file cannot be
+    opened as a tree. So every reservoir is listed, with empty text and NaN if it has no formula.
     """
-    storages, inflows, releases = zip(
-        *(_surface(n, inputs, found) for n in inputs.formulas), strict=True
-    )
+    names = found["reservoir"].values.tolist()
+    fill, wetness = (_unused_name(name, found) for name in ("fill", "wetness"))
+    storages = np.full((len(names), _STORAGE_POINTS), np.nan)
+    inflows = np.full((len(names), _INFLOW_POINTS + len(MARKED)), np.nan)
+    releases = np.full((*storages.shape, inflows.shape[1]), np.nan)
+    for name in inputs.formulas:
+        at = names.index(name)
+        storages[at], inflows[at], releases[at] = _tabulate_formula(name, inputs, found)
     volume = {key: found["storage"].attrs[key] for key in ("units", "unit_name")}
 
-    def volumes(dimensions: tuple[str, ...], data: object, meaning: str) -> xr.Variable:
-        return xr.Variable(
-            ("reservoir", *dimensions), np.array(data), {"long_name": meaning, **volume}
-        )
+    def volumes(dimensions: tuple[str, ...], data: Floats, meaning: str) -> xr.Variable:
+        return xr.Variable(("reservoir", *dimensions), data, {"long_name": meaning, **volume})
 
-    texts = (each[0] for each in inputs.formulas.values())
+    texts = (inputs.formulas[name][0] if name in inputs.formulas else "" for name in names)
     return xr.Dataset(
         {
             "formula": labels("reservoir", texts),
-            "storage": volumes(("fill",), storages, "storage at the start of the step"),
-            "inflow": volumes(("wetness",), inflows, "the inflow that the formula sees"),
-            "release": volumes(("fill", "wetness"), releases, "what the formula asks for"),
+            "storage": volumes((fill,), storages, "storage at the start of the step"),
+            "inflow": volumes((wetness,), inflows, "the inflow that the formula sees"),
+            "release": volumes((fill, wetness), releases, "what the formula asks for"),
         },
-        coords={
-            "reservoir": labels("reservoir", inputs.formulas),
-        },
+        coords={"reservoir": labels("reservoir", names)},
     )
 
 
-def _surface(name: str, inputs: Inputs, found: xr.Dataset) -> tuple[Floats, Floats, Floats]:
+def has_formula(rules: xr.Dataset | None, reservoir: str) -> bool:
+    """Tell whether a `rules` group has a table for this reservoir.
+
+    Older files list only the reservoirs that have a formula.
+    """
+    if rules is None or reservoir not in rules["reservoir"]:
+        return False
+    return bool(rules["formula"].sel(reservoir=reservoir).item())
+
+
+def _unused_name(dimension: str, root: xr.Dataset) -> str:
+    """Avoid any dimension that a simulator's own variables have brought to the root."""
+    while dimension in root.dims:
+        dimension = f"rule_{dimension}"
+    return dimension
+
+
+def _tabulate_formula(
+    name: str, inputs: Inputs, found: xr.Dataset
+) -> tuple[Floats, Floats, Floats]:
+    """Return a grid of storages, a grid of inflows, and the release asked for at each pair.
+
+    The reservoir's own inflows, past and present, are each set to the same quantile of their
+    series. Every other input is set to its median, and the release is the mean over the months.
+    """
     programs, own = inputs.formulas[name], found.sel(reservoir=name)
-    storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGES)
+    storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGE_POINTS)
     sights = [
-        (each, _as_seen(each, inputs, found)) for each in sights_of(programs, name, inputs.model)
+        (each, _input_series(each, inputs, found))
+        for each in sights_of(programs, name, inputs.model)
     ]
-    mine = [x for seen, x in sights if seen.members == (name,) and seen.kind.endswith("inflow")]
-    first = np.sort((mine or [own["total_inflow"].values])[0], axis=None)
-    inflows = np.append(np.linspace(first[0], first[-1], _INFLOWS), np.quantile(first, MARKED))
-    quantiles = np.interp(inflows, first, np.linspace(0, 1, len(first)))
+    own_inflows = [
+        x for seen, x in sights if seen.members == (name,) and seen.kind.endswith("inflow")
+    ]
+    sorted_inflows = np.sort((own_inflows or [own["total_inflow"].values])[0], axis=None)
+    inflows = np.append(
+        np.linspace(sorted_inflows[0], sorted_inflows[-1], _INFLOW_POINTS),
+        np.quantile(sorted_inflows, MARKED),
+    )
+    quantiles = np.interp(inflows, sorted_inflows, np.linspace(0, 1, len(sorted_inflows)))
     leaves = []
     for seen, series in sights:
         if seen.kind == "month":
@@ -61,17 +93,17 @@ def _surface(name: str, inputs: Inputs, found: xr.Dataset) -> tuple[Floats, Floa
             leaves.append(storages[:, None, None])
         elif seen.members == (name,) and seen.kind in ("inflow", "total_inflow"):
             leaves.append(
-                (inflows if series is mine[0] else np.quantile(series, quantiles))[:, None]
+                (inflows if series is own_inflows[0] else np.quantile(series, quantiles))[:, None]
             )
         else:
             leaves.append(np.median(series, keepdims=True).ravel())
     asked = programs.evaluate(0, leaves) * inputs.by_step(f"{name}.release").mean()
     asked = np.where(np.isfinite(asked), np.maximum(asked, 0.0), 0.0)
-    table = np.broadcast_to(asked, (_STORAGES, len(inflows), 12)).mean(axis=-1)
+    table = np.broadcast_to(asked, (_STORAGE_POINTS, len(inflows), 12)).mean(axis=-1)
     return storages, inflows, table
 
 
-def _as_seen(seen: Sight, inputs: Inputs, found: xr.Dataset) -> Floats:
+def _input_series(seen: Sight, inputs: Inputs, found: xr.Dataset) -> Floats:
     if seen.kind not in SIMULATED:
         return given(seen, inputs).data
     series = found[seen.kind].sel(reservoir=list(seen.members)).sum("reservoir").values
