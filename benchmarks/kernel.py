@@ -16,13 +16,13 @@ from forebay.studies.examples import DEMO
 
 PHASES = {
     "_pivot": "pivots",
-    "_leaving": "seeking a pivot",
+    "_find_leaving_arc": "seeking a pivot",
     "_mark_ties": "marking ties",
     "_solve": "placing and copying flows",
-    "imply": "the fixed point",
-    "first_guess": "the fixed point",
+    "update_unknowns": "the fixed point",
+    "guess_unknowns": "the fixed point",
     "_set_supplies": "the fixed point",
-    "advance": "beginning and ending a step",
+    "solve_step": "beginning and ending a step",
     "run_batch": "loading and logging",
 }
 
@@ -59,7 +59,7 @@ def main():
         again = forebay.simulate(run, engine="highs")
         sys.settrace(None)
     assert again.objectives == run.objectives
-    steps = calls["advance"]
+    steps = calls["solve_step"]
     print(f"A step: {calls['_solve'] / steps:.2f} solves, {calls['_pivot'] / steps:.2f} pivots")
     for phase, count in lines.most_common():
         print(f"{count / lines.total():4.0%}  {phase}")

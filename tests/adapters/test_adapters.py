@@ -97,7 +97,7 @@ def test_a_reservoir_whose_capacity_is_decided_starts_full():
         ({"type": "scalar", "bounds": [0, list(range(12))]}, "has 12 numbers"),
         ({"type": "scalar", "bounds": [1, "5 m3/s"]}, "only one bound has a unit"),
         ({"type": "integer", "bounds": [0, 2.5]}, "not whole numbers"),
-        ({"type": "vector", "size": 5, "bounds": [0, 1]}, "a list of 5 numbers, not 12"),
+        ({"type": "vector", "size": 5, "bounds": [0, 1]}, "the list has 5 numbers, not 12"),
         ({"type": "choice", "options": [1, "wet"]}, "d.options[1]"),
         ({"type": "montly", "bounds": [0, 1]}, 'Did you mean "monthly"?'),
         (

@@ -147,7 +147,7 @@ def test_text_keeps_the_brackets_that_matter(formula):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"inputs": ["storag"]}, 'inputs: a formula does not know "storag"'),
+        ({"inputs": ["storag"]}, 'inputs: "storag" is not a name that a formula can use'),
         ({"inputs": ["log(inflow)"]}, "not always a finite number"),
         ({"inputs": []}, "1 to 40 inputs"),
         ({"bounds": [9, 1]}, "is above the upper"),

@@ -1,4 +1,4 @@
-"""A basin as a file would hold it: with a candidate's values in place, and with its series."""
+"""Preparing a basin to be written as a file, with a candidate's values and with its series."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.files.documents import Document
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.model.irrigation import as_built
+from forebay.simulators.basin.model.irrigation import initial_efficiency
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
 from forebay.simulators.basin.reading.basin_file import read_model
@@ -17,17 +17,21 @@ from forebay.simulators.basin.running.inputs import Inputs
 
 
 def with_values(document: Document, values: Mapping[str, Any]) -> Document:
-    """A candidate may do what a file may not, so what follows from its values is written too."""
+    """Return the basin's document with a candidate's values written in.
+
+    A candidate may do what a file may not, such as put the capacity below the dead storage. So the
+    values that follow from the candidate's are written too, and the file gives the same run.
+    """
     model = read_model(document)
     inputs = Inputs(model, batch_of_one(values), ScenarioSet())
     changes = dict(values)
     for name in model.reservoirs:
         for path in (f"{name}.dead", f"{name}.initial"):
             if inputs.has(path) and inputs.was_clipped(path):
-                changes[path] = _written(inputs(path))
+                changes[path] = _as_written_value(inputs(path))
     for path in (path for path in values if path.endswith(".efficiency")):
         if (built := f"{path.removesuffix('efficiency')}built") in model.kinds:
-            changes.setdefault(built, as_built(model, built.removesuffix(".built")))
+            changes.setdefault(built, initial_efficiency(model, built.removesuffix(".built")))
     for path, value in changes.items():
         document = document.with_value(model.places[path].key, value, (path,))
     stacks = [(each.zones, "top") for each in model.reservoirs.values()]
@@ -40,7 +44,7 @@ def with_values(document: Document, values: Mapping[str, Any]) -> Document:
     return document
 
 
-def _written(profile: Profile) -> Any:
+def _as_written_value(profile: Profile) -> Any:
     numbers = profile.data[0, 0].tolist()
     return {Cycle.CONSTANT: numbers[0], Cycle.MONTH: numbers}.get(
         profile.cycle, {"schedule": numbers}
@@ -48,7 +52,7 @@ def _written(profile: Profile) -> Any:
 
 
 def with_series_inline(model: BasinModel) -> dict[str, Any]:
-    """Its used columns go into the file, as one number a step."""
+    """Return the basin's keys with the columns that it uses written in, as one number a step."""
     document, series = model.document, model.reader.series
     for path, value in model.values.items():
         key, (inner, unit) = model.places[path].key, without_unit(value.written, series)

@@ -1,4 +1,4 @@
-"""How the kernel is compiled and cached."""
+"""Compiling the time loop with numba, and caching the machine code on disk."""
 
 import hashlib
 import logging
@@ -24,16 +24,16 @@ OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 _log = logging.getLogger(__name__)
 _loading = Lock()
-_kept: list[Any] = []  # machine code lives only as long as its library
+_loaded_libraries: list[Any] = []  # machine code lives only as long as its library
 
 
 def kernel(function: Function) -> Function:
-    """A plain Python function that compiled code may call too, and then inlines."""
+    """Mark a plain Python function as one that compiled code may call too, and will inline."""
     return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
 
 
 def compiled(function: Callable[..., None]) -> Callable[..., None]:
-    """A kernel function as machine code that releases the GIL, cached on disk if possible."""
+    """Compile a kernel function on its first call. It releases the GIL, and is cached on disk."""
     files = [*sorted(Path(__file__).parent.glob("*.py")), Path(programs.__file__)]
     sources = b"".join(path.read_bytes() for path in files)
     fingerprint = hashlib.sha256(sources).hexdigest()
@@ -46,13 +46,13 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
         # Numba would work out the type of every field on each call, and they never change.
         with _loading:
             if not machine_code:
-                machine_code.append(_load(entry, tuple(map(typeof, arguments))))
+                machine_code.append(_load_or_compile(entry, tuple(map(typeof, arguments))))
         machine_code[0](*arguments)
 
     return call
 
 
-def _load(entry: Callable[..., None], types: tuple[Any, ...]) -> Callable[..., None]:
+def _load_or_compile(entry: Callable[..., None], types: tuple[Any, ...]) -> Callable[..., None]:
     try:
         dispatcher = njit(cache=True, nogil=True, **OPTIONS)(entry)
     except RuntimeError:
@@ -66,6 +66,6 @@ def _load(entry: Callable[..., None], types: tuple[Any, ...]) -> Callable[..., N
     with suppress(Exception), global_compiler_lock:
         rtsys.initialize(dispatcher.targetctx)
         found = dispatcher._cache._load_overload(types, dispatcher.targetctx)
-        _kept.append(found)
+        _loaded_libraries.append(found)
         return found.entry_point
     return dispatcher.compile(types)

@@ -5,18 +5,20 @@ from typing import NamedTuple, Protocol
 from forebay.framework.arrays import Flags, Floats
 from forebay.simulators.network.graph import Graph
 
-# What is new since the last solve. Each includes those before it; with the supplies come
+# What has changed since the last solve. Each includes those before it, and SUPPLIES includes
 # the bounds of the moving arcs.
 SUPPLIES, BOUNDS, COSTS, EVERYTHING = range(4)
 
 # How a solve ended.
 FAILED, UNIQUE, TIED = range(3)
 
-# Flows this close to a bound, as a share of the step's water, are rounding away from it.
+# A flow this close to a bound, as a share of the step's water, differs from it only by rounding.
 NOISE = 2.0**-45
 
 
 class StepNetwork(NamedTuple):
+    """One step's min-cost flow: its supplies, bounds and costs, and room for the answer."""
+
     supply: Floats  # by node; the rest are by arc
     upper: Floats
     cost: Floats
@@ -25,10 +27,10 @@ class StepNetwork(NamedTuple):
 
 
 class Engine(Protocol):
-    def solve(self, graph: Graph, problem: StepNetwork, new: int) -> int:
+    def solve(self, graph: Graph, network: StepNetwork, new: int) -> int:
         """Find the cheapest flow that carries every supply to the root."""
 
 
-def solve(engine: Engine, graph: Graph, problem: StepNetwork, new: int) -> int:
-    """In Python this calls the engine's method; in compiled code, it is the simplex."""
-    return engine.solve(graph, problem, new)
+def solve(engine: Engine, graph: Graph, network: StepNetwork, new: int) -> int:
+    """Solve one step with the engine's own method; or, in compiled code, with the simplex."""
+    return engine.solve(graph, network, new)

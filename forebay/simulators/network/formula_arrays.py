@@ -1,6 +1,6 @@
-"""Release formulas as flat arrays: the order of the rules, what each sees, and a batch's code.
+"""Release formulas as flat arrays: their order, the inputs of each, and a batch's code.
 
-A gauge is a simulated quantity that some formula sees. It has a value for every step so far.
+A gauge is a simulated quantity that some formula uses. It has a value for every step so far.
 """
 
 from collections.abc import Iterable, Mapping
@@ -20,20 +20,23 @@ STORAGE, TOTAL_INFLOW, RELEASE = range(len(SIMULATED))
 
 
 class Rules(NamedTuple):
-    """Rule k is that of reservoir `node[k]`. It is empty if the basin has no formula."""
+    """The reservoirs' releases, in the order in which they are worked out.
+
+    Rule k belongs to the reservoir `node[k]`. There are none if the basin has no formula.
+    """
 
     size: int
     steps: int
     node: Ints
     gate: Ints  # the arc of its release
-    spill: Ints  # the unknown of its spill, or -1; as are the next two, of its gauges
+    spill: Ints  # the unknown of its spill, or -1; likewise the next two, for its gauges
     inflow_unknown: Ints
     release_unknown: Ints
     feeds: Ints  # the reservoir that gets all of its release, or -1
-    first_sight: Ints  # its leaves are the sights from here on
-    # Its simulated sights are the sums of the terms from `first_term[k]` up to the next.
+    first_input: Ints  # where its leaves start among the formulas' inputs
+    # Its simulated inputs are sums of the terms from `first_term[k]` up to the next.
     first_term: Ints
-    term_sight: Ints
+    term_input: Ints
     term_gauge: Ints
     term_back: Ints
     gauges: int
@@ -41,14 +44,18 @@ class Rules(NamedTuple):
     gauge_kind: Ints
     gauge_node: Ints
     settled_until: Ints  # before this step, a formula waits for it within the step
-    # It is a signed sum over the state's record, from `first_source[g]` up to the next.
-    first_source: Ints
-    source: Ints
-    sign: Floats
+    # A gauge is a signed sum of step outputs, from `first_addend[g]` up to the next.
+    first_addend: Ints
+    addend: Ints
+    addend_sign: Floats
 
 
 class FormulaCode(NamedTuple):
-    """Candidate c's formula for rule k starts at `c * stride + start[k]`; -1 is no formula."""
+    """A batch's formulas as postfix code.
+
+    Candidate c's formula for rule k starts at `c * stride + start[k]`. A start of -1 means that the
+    release is not a formula.
+    """
 
     ops: NDArray[np.uint8]
     numbers: Floats
@@ -61,28 +68,32 @@ def _ints(numbers: Iterable[int]) -> Ints:
     return np.fromiter(numbers, np.int64)
 
 
-def build_rules(layout: Layout, record: StepOutputs) -> Rules:
-    settling, steps, index = layout.settling, len(layout.model.timeline), layout.index
+def build_rules(layout: Layout, step_outputs: StepOutputs) -> Rules:
+    release_order, steps, index = layout.release_order, len(layout.model.timeline), layout.index
     order = layout.in_order
     gauges = {gauge: at for at, gauge in enumerate(layout.gauges)}
     first_unknown = layout.unknowns - len(gauges)
     first_spill = len(layout.reservoirs) + len(layout.returns)
     spills = {each.owner: at for at, each in enumerate(layout.spilling, first_spill)}
     until = {}
-    if settling:
-        until = dict.fromkeys(settling.first_step, 1) | dict.fromkeys(settling.every_step, steps)
-    first_sight = list(accumulate((len(layout.sights.get(name, ())) for name in order), initial=0))
+    if release_order:
+        until = dict.fromkeys(release_order.first_step, 1) | dict.fromkeys(
+            release_order.every_step, steps
+        )
+    first_input = list(
+        accumulate((len(layout.formula_inputs.get(name, ())) for name in order), initial=0)
+    )
     terms = [
         [
             (first + at, gauges[each.kind, member], min(each.back, steps))
-            for at, each in enumerate(layout.sights.get(name, ()))
+            for at, each in enumerate(layout.formula_inputs.get(name, ()))
             if each.kind in SIMULATED
             for member in each.members
         ]
-        for name, first in zip(order, first_sight, strict=False)
+        for name, first in zip(order, first_input, strict=False)
     ]
     columns = np.array([term for each in terms for term in each], np.int64).reshape(-1, 3).T.copy()
-    sources = [record.sources(*gauge) for gauge in gauges]
+    gauge_sums = [step_outputs.addends(*gauge) for gauge in gauges]
 
     def unknowns(kind: str) -> Ints:
         return _ints(first_unknown + gauges[kind, n] if (kind, n) in gauges else -1 for n in order)
@@ -95,10 +106,10 @@ def build_rules(layout: Layout, record: StepOutputs) -> Rules:
         spill=_ints(spills.get(name, -1) for name in order),
         inflow_unknown=unknowns("total_inflow"),
         release_unknown=unknowns("release"),
-        feeds=_ints(_fed(layout, name) for name in order),
-        first_sight=_ints(first_sight),
+        feeds=_ints(_next_reservoir(layout, name) for name in order),
+        first_input=_ints(first_input),
         first_term=_ints(accumulate(map(len, terms), initial=0)),
-        term_sight=columns[0],
+        term_input=columns[0],
         term_gauge=columns[1],
         term_back=columns[2],
         gauges=len(gauges),
@@ -106,20 +117,20 @@ def build_rules(layout: Layout, record: StepOutputs) -> Rules:
         gauge_kind=_ints(SIMULATED.index(kind) for kind, _ in gauges),
         gauge_node=_ints(index[name] for _, name in gauges),
         settled_until=_ints(until.get(gauge, 0) for gauge in gauges),
-        first_source=_ints(accumulate(map(len, sources), initial=0)),
-        source=_ints(at for each in sources for at, _ in each),
-        sign=np.array([sign for each in sources for _, sign in each], dtype=float),
+        first_addend=_ints(accumulate(map(len, gauge_sums), initial=0)),
+        addend=_ints(at for each in gauge_sums for at, _ in each),
+        addend_sign=np.array([sign for each in gauge_sums for _, sign in each], dtype=float),
     )
 
 
-def _fed(layout: Layout, name: str) -> int:
-    """Down a river with no fork, as far as the next reservoir."""
+def _next_reservoir(layout: Layout, name: str) -> int:
+    """Follow an unforked river down to the next reservoir, and return its node, or -1."""
     model = layout.model
     for _ in model.links:
-        ways = [link for link in model.links.values() if link.source == name]
-        if len(ways) != 1 or ways[0].lag:
+        outgoing = [link for link in model.links.values() if link.source == name]
+        if len(outgoing) != 1 or outgoing[0].lag:
             break
-        if (name := ways[0].target) in model.reservoirs:
+        if (name := outgoing[0].target) in model.reservoirs:
             return layout.index[name]
     return -1
 

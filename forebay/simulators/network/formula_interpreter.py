@@ -19,7 +19,7 @@ from forebay.simulators.network.compiling import kernel
 def interpret(
     ops: Any, numbers: Floats, at: int, leaves: Floats, first_leaf: int, stack: Floats
 ) -> float:
-    """From `at` to the next END. The top of the stack is held apart, in a register."""
+    """Run the code from `at` to the next END. The top of the stack is kept in a register."""
     top, depth = np.float64(0.0), 0
     while True:
         while ops[at] == NOTHING:
@@ -45,9 +45,9 @@ def interpret(
         elif op < NEGATIVE:
             depth -= 1
             left = stack[depth]
-            top = _arithmetic(op, left, top) if op <= DIVIDE else _of_two(op, left, top)
+            top = _arithmetic(op, left, top) if op <= DIVIDE else _binary_operation(op, left, top)
         elif op < CLIP:
-            top = _of_one(op, top)
+            top = _unary_operation(op, top)
         elif op == CLIP:
             depth -= 2
             top = np.minimum(np.maximum(stack[depth], stack[depth + 1]), top)
@@ -76,7 +76,7 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 @kernel
-def _of_two(op: int, left: Any, right: Any) -> Any:
+def _binary_operation(op: int, left: Any, right: Any) -> Any:
     if op == POWER:
         return _power(left, right)
     if left != left or right != right:
@@ -91,7 +91,7 @@ def _of_two(op: int, left: Any, right: Any) -> Any:
 
 
 @kernel
-def _of_one(op: int, x: Any) -> Any:
+def _unary_operation(op: int, x: Any) -> Any:
     if op <= ABS:
         return -x if op == NEGATIVE else abs(x)
     if op <= EXP:

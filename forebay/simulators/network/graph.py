@@ -35,7 +35,7 @@ class Role(Enum):
 
 # Among equally cheap flows, which is served first.
 _PREFERENCE = {Role.DEMAND: 4, Role.UNUSED: 3, Role.STORAGE: 2, Role.DELAYED: 1}
-# Multiples of a cost that outweighs all others, and that all of the releases earn together.
+# In multiples of a cost that outweighs all ordinary costs and all of the releases together.
 _URGENCY = {Role.LINK_LOSS: -2, Role.LOSS: -1, Role.OVERFLOW: 1}
 # These share with their equals, since which of them takes the water matters later.
 _BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE, Role.DELAYED, Role.SPILL, Role.RELEASE)
@@ -46,7 +46,7 @@ class Arc(NamedTuple):
     head: int
     role: Role
     is_link: bool = False
-    rank: int = 0  # set against its preference; of spillways, so that the lowest runs first
+    rank: int = 0  # lowers its preference, so that the spillway furthest down runs first
 
 
 class Graph(NamedTuple):

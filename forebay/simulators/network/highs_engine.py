@@ -8,7 +8,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.simulators.network.engine import FAILED, TIED, UNIQUE, StepNetwork
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.integer_costs import dearest_cycle
+from forebay.simulators.network.integer_costs import cycle_cost_bound
 
 # HiGHS's tolerances are absolute, so water and costs are scaled to about this size.
 _SIZE = 2.0**14
@@ -30,8 +30,8 @@ class HighsEngine:
             arcs = graph.incident[graph.first[node] : graph.first[node + 1]].astype(np.int32)
             highs.addRow(0.0, 0.0, len(arcs), arcs, np.where(graph.tail[arcs] == node, 1.0, -1.0))
 
-    def solve(self, graph: Graph, problem: StepNetwork, new: int) -> int:
-        supply, upper, cost, flow, tied = problem
+    def solve(self, graph: Graph, network: StepNetwork, new: int) -> int:
+        supply, upper, cost, flow, tied = network
         flow[:] = 0.0
         if not supply.any():
             return UNIQUE
@@ -40,8 +40,8 @@ class HighsEngine:
         unit = _power_of_two(supply.sum() / _SIZE)
         for node, amount in enumerate(supply / unit):
             highs.changeRowBounds(node, amount, amount)
-        reach = dearest_cycle(graph, cost) or 1.0
-        prices = (cost + 2 * reach * graph.urgency) / _power_of_two(reach / _SIZE)
+        cycle_cost = cycle_cost_bound(graph, cost) or 1.0
+        prices = (cost + 2 * cycle_cost * graph.urgency) / _power_of_two(cycle_cost / _SIZE)
         bounds = np.minimum(upper, 2 * supply.sum()) / unit
         if not self._minimise(prices, np.zeros_like(bounds), bounds):
             return FAILED
@@ -63,5 +63,5 @@ class HighsEngine:
 
 
 def _power_of_two(size: float) -> float:
-    """The next one up. Scaling by it loses no digit."""
+    """Return the next power of two above `size`. Scaling by it loses no digit."""
     return math.ldexp(1.0, math.frexp(size)[1])

@@ -6,13 +6,13 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.graph import Graph
 
-_ROOM = 2.0**59  # reduced costs reach 10 times the dearest cycle, and must fit in 63 bits
+_LARGEST_PRICE = 2.0**59  # reduced costs reach 10 times the dearest cycle, and must fit in 63 bits
 _FINEST = 1e14  # on a finer grid, a float's own rounding would tell 0.1 + 0.2 from 0.3
 
 
 @kernel
-def dearest_cycle(graph: Graph, cost: Floats) -> float:
-    """A bound on any cycle's cost: it has at most two arcs at the root."""
+def cycle_cost_bound(graph: Graph, cost: Floats) -> float:
+    """Bound the cost of any cycle, which has at most two arcs at the root."""
     at_root, inside = 0.0, 0.0
     for arc in range(graph.root_arcs):
         at_root = max(at_root, abs(cost[arc]))
@@ -23,16 +23,16 @@ def dearest_cycle(graph: Graph, cost: Floats) -> float:
 
 @kernel
 def price_scale(graph: Graph, cost: Floats) -> float:
-    """A power of ten, so that costs written as decimals stay exact."""
-    reach = max(dearest_cycle(graph, cost), 1e-200)
-    room = _ROOM / graph.tie_span / graph.urgency_span
-    return 10.0 ** float(math.floor(math.log10(min(_FINEST, room) / reach)))
+    """Choose the power of ten that makes costs whole, so that decimal costs stay exact."""
+    cycle_cost = max(cycle_cost_bound(graph, cost), 1e-200)
+    room = _LARGEST_PRICE / graph.tie_span / graph.urgency_span
+    return 10.0 ** float(math.floor(math.log10(min(_FINEST, room) / cycle_cost)))
 
 
 @kernel
 def set_prices(graph: Graph, cost: Floats, price: Ints) -> None:
     scale = price_scale(graph, cost)
-    urgent = round(dearest_cycle(graph, cost) * scale) + graph.arcs
+    urgent = round(cycle_cost_bound(graph, cost) * scale) + graph.arcs
     for arc in range(graph.arcs):
         whole = graph.urgency[arc] * urgent + round(cost[arc] * scale)
         price[arc] = whole * graph.tie_span + graph.tie[arc]

@@ -1,82 +1,86 @@
-"""What a step's allocation takes as given, though it depends on the allocation.
+"""The amounts that a step's allocation takes as given, though they depend on the allocation.
 
-Evaporation depends on the storage at the end of the step; returns, spills and links' losses
-depend on its flows. Unknown r is reservoir r's evaporation and loss, and transfers and the
-formulas' gauges follow.
+Evaporation depends on the storage at the end of the step; returns, spills and links' losses depend
+on its flows. These unknowns are found by iteration. Unknown r is reservoir r's evaporation and
+loss. The transfers come next, and then the formulas' gauges.
 """
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.loop_state import Plumbing, State
-from forebay.simulators.network.releases import imply_gauge
-from forebay.simulators.network.step_inputs import Slots
+from forebay.simulators.network.loop_state import BasinArrays, LoopState
+from forebay.simulators.network.release_formulas import update_gauge
+from forebay.simulators.network.step_inputs import StepInputs
 
 
 @kernel
-def total(plumbing: Plumbing, by_arc: Floats, transfer: int) -> float:
+def transfer_total(basin: BasinArrays, by_arc: Floats, transfer: int) -> float:
     amount = 0.0
-    for arc in range(plumbing.first_arc[transfer], plumbing.end_arc[transfer]):
+    for arc in range(basin.first_arc[transfer], basin.end_arc[transfer]):
         amount += by_arc[arc]
     return amount
 
 
 @kernel
-def stored(plumbing: Plumbing, state: State, reservoir: int) -> float:
+def end_storage(basin: BasinArrays, state: LoopState, reservoir: int) -> float:
     amount = state.floor[reservoir]
-    for arc in range(plumbing.zones[reservoir], plumbing.zones[reservoir + 1]):
+    for arc in range(basin.zones[reservoir], basin.zones[reservoir + 1]):
         amount += state.flow[arc]
     return amount
 
 
 @kernel
-def _area(plumbing: Plumbing, reservoir: int, storage: float) -> tuple[float, float]:
-    """The area at a storage, and its slope there."""
-    point, last = int(plumbing.curve[reservoir]), int(plumbing.curve[reservoir + 1]) - 1
+def _area(basin: BasinArrays, reservoir: int, storage: float) -> tuple[float, float]:
+    """Return a reservoir's area at a storage, and the slope of its curve there."""
+    point, last = int(basin.curve[reservoir]), int(basin.curve[reservoir + 1]) - 1
     while point < last:
         middle = (point + last + 1) >> 1
-        if storage >= plumbing.curve_storage[middle]:
+        if storage >= basin.curve_storage[middle]:
             point = middle
         else:
             last = middle - 1
-    slope = plumbing.curve_slope[point]
-    above = max(storage - plumbing.curve_storage[point], 0.0)
-    return plumbing.curve_area[point] + slope * above, slope
+    slope = basin.curve_slope[point]
+    above = max(storage - basin.curve_storage[point], 0.0)
+    return basin.curve_area[point] + slope * above, slope
 
 
 @kernel
-def _taken(now: Slots, state: State, reservoir: int, area: float) -> float:
+def _evaporation_and_loss(now: StepInputs, state: LoopState, reservoir: int, area: float) -> float:
     wanted = now.loss[reservoir] + now.depth[reservoir] * area
     return min(wanted, state.storage[reservoir] + state.own[reservoir])
 
 
 @kernel
-def first_guess(plumbing: Plumbing, now: Slots, state: State, water: float) -> None:
-    for reservoir in range(plumbing.reservoirs):
-        if plumbing.iterates:
-            state.start_area[reservoir] = _area(plumbing, reservoir, state.storage[reservoir])[0]
-        state.guess[reservoir] = _taken(now, state, reservoir, state.start_area[reservoir])
-    for transfer in range(plumbing.end_leaks):
+def guess_unknowns(basin: BasinArrays, now: StepInputs, state: LoopState, water: float) -> None:
+    for reservoir in range(basin.reservoirs):
+        if basin.iterates:
+            state.start_area[reservoir] = _area(basin, reservoir, state.storage[reservoir])[0]
+        state.guess[reservoir] = _evaporation_and_loss(
+            now, state, reservoir, state.start_area[reservoir]
+        )
+    for transfer in range(basin.end_leaks):
         expected = state.usual[transfer]
-        if transfer < plumbing.end_returns:
-            expected *= total(plumbing, now.upper, transfer)
+        if transfer < basin.end_returns:
+            expected *= transfer_total(basin, now.upper, transfer)
         # Passing on all of a flow can have many fixed points. Starting from none finds the least.
         fraction = now.fraction[transfer] if now.fraction[transfer] < 1.0 else 0.0
-        unknown = plumbing.reservoirs + transfer
+        unknown = basin.reservoirs + transfer
         state.guess[unknown] = state.last_guess[unknown] = fraction * min(expected, water)
 
 
 @kernel
-def imply(plumbing: Plumbing, now: Slots, state: State, step: int, tolerance: float) -> int:
-    """Work out the unknowns from the flows. Gives the one furthest from its guess, or -1."""
+def update_unknowns(
+    basin: BasinArrays, now: StepInputs, state: LoopState, step: int, tolerance: float
+) -> int:
+    """Work out the unknowns from the flows. Return the one furthest from its guess, or -1."""
     worst, furthest = -1, tolerance
-    for unknown in range(plumbing.unknowns):
+    for unknown in range(basin.unknowns):
         gain = 1.0
-        if unknown < plumbing.reservoirs:
-            gain += _imply_evaporation(plumbing, now, state, unknown)
-        elif unknown < plumbing.rules.first_unknown:
-            _imply_transfer(plumbing, now, state, unknown)
+        if unknown < basin.reservoirs:
+            gain += _update_evaporation(basin, now, state, unknown)
+        elif unknown < basin.rules.first_unknown:
+            _update_transfer(basin, now, state, unknown)
         else:
-            imply_gauge(plumbing.rules, state, unknown, step, tolerance)
+            update_gauge(basin.rules, state, unknown, step, tolerance)
         distance = abs(state.implied[unknown] - state.guess[unknown])
         if distance > furthest * gain:
             worst, furthest = unknown, distance / gain
@@ -84,26 +88,34 @@ def imply(plumbing: Plumbing, now: Slots, state: State, step: int, tolerance: fl
 
 
 @kernel
-def _imply_evaporation(plumbing: Plumbing, now: Slots, state: State, reservoir: int) -> float:
-    """Gives how much a steep curve magnifies the noise in the storage."""
-    area, slope = _area(plumbing, reservoir, stored(plumbing, state, reservoir))
-    implied = _taken(now, state, reservoir, 0.5 * (state.start_area[reservoir] + area))
+def _update_evaporation(
+    basin: BasinArrays, now: StepInputs, state: LoopState, reservoir: int
+) -> float:
+    """Work out a reservoir's evaporation. Return how much its curve magnifies storage noise."""
+    area, slope = _area(basin, reservoir, end_storage(basin, state, reservoir))
+    implied = _evaporation_and_loss(
+        now, state, reservoir, 0.5 * (state.start_area[reservoir] + area)
+    )
     state.implied[reservoir] = state.improved[reservoir] = implied
-    # A Newton step: a storage that no zone's edge pins gives way to its own evaporation.
-    gives_way = state.floor[reservoir] < now.dead[reservoir]
-    for arc in range(plumbing.zones[reservoir], plumbing.zones[reservoir + 1]):
-        gives_way |= 0.0 < state.flow[arc] < now.upper[arc]
+    # A Newton step: unless it is held at a zone's edge, storage falls as evaporation rises.
+    storage_responds = state.floor[reservoir] < now.dead[reservoir]
+    for arc in range(basin.zones[reservoir], basin.zones[reservoir + 1]):
+        storage_responds |= 0.0 < state.flow[arc] < now.upper[arc]
     feedback, guess = 0.5 * now.depth[reservoir] * slope, state.guess[reservoir]
-    if gives_way and feedback > 0.0 and implied < state.storage[reservoir] + state.own[reservoir]:
+    if (
+        storage_responds
+        and feedback > 0.0
+        and implied < state.storage[reservoir] + state.own[reservoir]
+    ):
         state.improved[reservoir] = guess + (implied - guess) / (1.0 + feedback)
     return 2.0 * abs(feedback)
 
 
 @kernel
-def _imply_transfer(plumbing: Plumbing, now: Slots, state: State, unknown: int) -> None:
-    transfer, guess = unknown - plumbing.reservoirs, state.guess[unknown]
+def _update_transfer(basin: BasinArrays, now: StepInputs, state: LoopState, unknown: int) -> None:
+    transfer, guess = unknown - basin.reservoirs, state.guess[unknown]
     fraction = now.fraction[transfer]
-    implied = improved = fraction * max(total(plumbing, state.flow, transfer), 0.0)
+    implied = improved = fraction * max(transfer_total(basin, state.flow, transfer), 0.0)
     # A Newton step, where the last change came back whole, as a canal's loss does when the
     # canal makes up for it.
     echo = fraction * (guess - state.last_guess[unknown])
@@ -115,19 +127,22 @@ def _imply_transfer(plumbing: Plumbing, now: Slots, state: State, unknown: int) 
 
 @kernel
 def bracket(
-    plumbing: Plumbing, now: Slots, state: State, unknown: int, water: float
+    basin: BasinArrays, now: StepInputs, state: LoopState, unknown: int, water: float
 ) -> tuple[float, float]:
-    """An interval from the guess to as far as the unknown could lie."""
+    """Return an interval for bisection, from the guess to as far as the unknown could lie."""
     guess = least = most = state.guess[unknown]
-    if unknown < plumbing.reservoirs:
-        for point in range(plumbing.curve[unknown], plumbing.curve[unknown + 1]):
-            area = 0.5 * (state.start_area[unknown] + plumbing.curve_area[point])
-            taken = _taken(now, state, unknown, area)
+    if unknown < basin.reservoirs:
+        for point in range(basin.curve[unknown], basin.curve[unknown + 1]):
+            area = 0.5 * (state.start_area[unknown] + basin.curve_area[point])
+            taken = _evaporation_and_loss(now, state, unknown, area)
             least, most = min(least, taken), max(most, taken)
-    elif unknown >= plumbing.rules.first_unknown:
+    elif unknown >= basin.rules.first_unknown:
         least, most = -water, water
     else:
-        transfer = unknown - plumbing.reservoirs
+        transfer = unknown - basin.reservoirs
         # If the water there is now falls short, the next bracket goes on from here.
-        least, most = 0.0, now.fraction[transfer] * min(total(plumbing, now.upper, transfer), water)
+        least, most = (
+            0.0,
+            now.fraction[transfer] * min(transfer_total(basin, now.upper, transfer), water),
+        )
     return (guess, most) if state.implied[unknown] > guess else (least, guess)

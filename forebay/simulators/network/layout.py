@@ -11,7 +11,7 @@ from forebay.simulators.basin.model.basin_model import BasinModel, Link
 from forebay.simulators.basin.model.formula_inputs import SIMULATED
 from forebay.simulators.basin.model.release_order import ReleaseOrder
 from forebay.simulators.network.graph import Arc, Role, build_graph
-from forebay.simulators.network.surplus_routes import Drainage, backing_up, unwanted_delays
+from forebay.simulators.network.surplus_routes import Drainage, dead_end_nodes, unwanted_delays
 
 
 class Transfer(NamedTuple):
@@ -24,27 +24,35 @@ class Transfer(NamedTuple):
 
 
 class Layout:
-    """`given` are the paths that have a value; `losing`, the nodes whose inflow may be negative."""
+    """The nodes and arcs of a basin's flow network.
+
+    Args:
+        model: The basin.
+        given: The paths that have a value.
+        losing: The junctions whose inflow may be negative.
+        release_order: The order of the releases, if any of them is a formula.
+    """
 
     def __init__(
         self,
         model: BasinModel,
         given: Collection[str],
         losing: Collection[str],
-        settling: ReleaseOrder | None,
+        release_order: ReleaseOrder | None,
     ) -> None:
         self.model = model
-        self.settling = settling
-        self.in_order = settling.order if settling else []  # of their releases, if any is a formula
-        self.sights = settling.sights if settling else {}
+        self.release_order = release_order
+        # The reservoirs that have a release, in order; none unless there is a formula.
+        self.in_order = release_order.order if release_order else []
+        self.formula_inputs = release_order.formula_inputs if release_order else {}
         self._limited = {name for name in model.links if f"{name}.capacity" in given}
         self._lossy = {name for name in model.links if f"{name}.loss" in given}
         self.reservoirs = sorted(model.reservoirs)
-        ruled = [name for name in self.reservoirs if f"{name}.release" in given]
+        with_release = [name for name in self.reservoirs if f"{name}.release" in given]
         # Their links start from a node of their own, and the release is the only way there.
-        self._outlets = {name: f"{name}.release" for name in ruled}
+        self._outlets = {name: f"{name}.release" for name in with_release}
         self.sources = sorted(model.named("source"))
-        self.folded = self._foldable()
+        self.folded = self._demands_without_node()
         others = set(model.named("junction", "demand")) - self.folded.keys()
         # A link with a capacity and a minimum flow has a node of its own, between the two.
         gated = sorted(self._limited & model.demands.keys())
@@ -52,29 +60,35 @@ class Layout:
         self.nodes += self._outlets.values()
         self.root = len(self.nodes)
         self.index = {name: number for number, name in enumerate(self.nodes)}
-        self.drainage = Drainage(model, ruled)
+        self.drainage = Drainage(model, with_release)
         self._arcs: list[Arc] = []
         self.channels: dict[str, range] = {}  # all of a link's arcs, its minimum flow's included
         self.tiers: dict[str, range] = {}
 
         # Arcs to the root come first, and among them those whose bounds move within a step.
         self.zones = {
-            name: self._to_root(name, Role.STORAGE, len(model.reservoirs[name].zones))
+            name: self._add_arcs_to_root(name, Role.STORAGE, len(model.reservoirs[name].zones))
             for name in self.reservoirs
         }
         leaking = [
-            link for link in self._links(self._lossy) if not link.lag and link.target in self.index
+            link
+            for link in self._sorted_links(self._lossy)
+            if not link.lag and link.target in self.index
         ]
-        leaks = {link.name: self._to_root(link.target, Role.LINK_LOSS).start for link in leaking}
+        leaks = {
+            link.name: self._add_arcs_to_root(link.target, Role.LINK_LOSS).start for link in leaking
+        }
         moving = len(self._arcs)
         # What these carry never entered the basin: a source's unused water, and a negative inflow.
-        self.unused = {name: self._to_root(name, Role.UNUSED).start for name in self.sources}
+        self.unused = {
+            name: self._add_arcs_to_root(name, Role.UNUSED).start for name in self.sources
+        }
         for name in sorted(set(losing) & others):
-            self._to_root(name, Role.LOSS)
+            self._add_arcs_to_root(name, Role.LOSS)
         self.drains = range(moving, len(self._arcs))
         self._add_demands()
         self.spills = {
-            name: self._add(
+            name: self._add_arcs(
                 [
                     Arc(
                         self.index[name],
@@ -88,18 +102,20 @@ class Layout:
             if model.reservoirs[name].spill_to
         }
         capped = {name for name, link in model.links.items() if link.source in self._outlets}
-        stuck = sorted(self.index[name] for name in backing_up(model, self._limited | capped))
-        self.overflows = self._add([Arc(node, self.root, Role.OVERFLOW) for node in stuck])
+        dead_ends = sorted(
+            self.index[name] for name in dead_end_nodes(model, self._limited | capped)
+        )
+        self.overflows = self._add_arcs([Arc(node, self.root, Role.OVERFLOW) for node in dead_ends])
         self._add_links()
-        self.gates = {name: self._add([self._gate(name)]).start for name in gated}
+        self.gates = {name: self._add_arcs([self._capacity_arc(name)]).start for name in gated}
         self.releases = {
-            name: self._add([Arc(self.index[name], self.index[outlet], Role.RELEASE)]).start
+            name: self._add_arcs([Arc(self.index[name], self.index[outlet], Role.RELEASE)]).start
             for name, outlet in self._outlets.items()
         }
         self.graph = build_graph(self.root, self._arcs, moving)
         self.arcs = len(self._arcs)
 
-        returns = list(self._returns())
+        returns = list(self._return_transfers())
         self.returns = [transfer for transfer in returns if not transfer.lag]
         self.spilling = [
             Transfer(name, arcs, self.index[target])
@@ -109,20 +125,24 @@ class Layout:
         self.leaks = [Transfer(name, self.channels[name], arc) for name, arc in leaks.items()]
         self.delays = [transfer for transfer in returns if transfer.lag] + [
             Transfer(link.name, self.channels[link.name], self.index[link.target], link.lag)
-            for link in self._links(model.links)
+            for link in self._sorted_links(model.links)
             if link.lag and link.target in self.index
         ]
         self.transfers = [*self.returns, *self.spilling, *self.leaks, *self.delays]
-        seen = (each for sights in self.sights.values() for each in sights)
-        self.gauges = sorted({(s.kind, m) for s in seen if s.kind in SIMULATED for m in s.members})
+        quantities = (
+            each for formula_inputs in self.formula_inputs.values() for each in formula_inputs
+        )
+        self.gauges = sorted(
+            {(s.kind, m) for s in quantities if s.kind in SIMULATED for m in s.members}
+        )
         same_step = len(self.transfers) - len(self.delays)
         self.unknowns = len(self.reservoirs) + same_step + len(self.gauges)
 
-    def _links(self, names: Iterable[str]) -> list[Link]:
+    def _sorted_links(self, names: Iterable[str]) -> list[Link]:
         return [self.model.links[name] for name in sorted(names)]
 
-    def _foldable(self) -> dict[str, Link]:
-        """A demand fed by one plain link needs no node: its tiers leave from the link's source."""
+    def _demands_without_node(self) -> dict[str, Link]:
+        """Find the demands fed by one plain link. Their tiers can start where the link does."""
         feeding = defaultdict(list)
         for link in self.model.links.values():
             feeding[link.target].append(link)
@@ -133,24 +153,28 @@ class Layout:
             if self.model.nodes[name] == "demand" and not (more or link.lag or link.name in special)
         }
 
-    def _add(self, arcs: list[Arc]) -> range:
+    def _add_arcs(self, arcs: list[Arc]) -> range:
         self._arcs += arcs
         return range(len(self._arcs) - len(arcs), len(self._arcs))
 
-    def _to_root(self, node: str, role: Role, count: int = 1, is_link: bool = False) -> range:
-        return self._add([Arc(self.index[node], self.root, role, is_link)] * count)
+    def _add_arcs_to_root(
+        self, node: str, role: Role, count: int = 1, is_link: bool = False
+    ) -> range:
+        return self._add_arcs([Arc(self.index[node], self.root, role, is_link)] * count)
 
-    def _start(self, link: Link) -> str:
+    def _start_node(self, link: Link) -> str:
         return self._outlets.get(link.source, link.source)
 
-    def _gate(self, link: str) -> Arc:
-        return Arc(self.index[self._start(self.model.links[link])], self.index[link], Role.CHANNEL)
+    def _capacity_arc(self, link: str) -> Arc:
+        return Arc(
+            self.index[self._start_node(self.model.links[link])], self.index[link], Role.CHANNEL
+        )
 
     def _add_demands(self) -> None:
         for name in sorted(self.model.named("demand")):
             link, count = self.folded.get(name), len(self.model.demands[name].tiers)
-            self.tiers[name] = self._to_root(
-                self._start(link) if link else name, Role.DEMAND, count, bool(link)
+            self.tiers[name] = self._add_arcs_to_root(
+                self._start_node(link) if link else name, Role.DEMAND, count, bool(link)
             )
             if link:
                 self.channels[link.name] = self.tiers[name]
@@ -160,18 +184,18 @@ class Layout:
             return self.root if link.lag else self.index.get(link.target, self.root)
 
         unwanted = unwanted_delays(self.model)
-        links = self._links(self.model.links.keys() - self.channels.keys())
+        links = self._sorted_links(self.model.links.keys() - self.channels.keys())
         for link in sorted(links, key=lambda link: head(link) != self.root):
-            ends = self.index.get(link.name, self.index[self._start(link)]), head(link)
+            ends = self.index.get(link.name, self.index[self._start_node(link)]), head(link)
             demand = self.model.demands.get(link.name)
             tiers = [Arc(*ends, Role.DEMAND, True)] * (len(demand.tiers) if demand else 0)
             role = Role.DELAYED if link.lag and link.target in self.index else Role.CHANNEL
             rank = 2 * (link.name in unwanted)  # after an outlet, but before any spillway
-            self.channels[link.name] = self._add([*tiers, Arc(*ends, role, True, rank)])
+            self.channels[link.name] = self._add_arcs([*tiers, Arc(*ends, role, True, rank)])
             if demand:
                 self.tiers[link.name] = self.channels[link.name][:-1]
 
-    def _returns(self) -> Iterable[Transfer]:
+    def _return_transfers(self) -> Iterable[Transfer]:
         for name, demand in sorted(self.model.demands.items()):
             if demand.returns_to in self.index:
                 yield Transfer(

@@ -15,8 +15,11 @@ from forebay.simulators.network.surplus_routes import can_be_bypassed
 from forebay.simulators.network.work_arrays import zeros
 
 
-class Plumbing(NamedTuple):
-    """Reservoirs are the first nodes, and sources the next."""
+class BasinArrays(NamedTuple):
+    """The fixed facts of a basin that the time loop needs, as flat arrays.
+
+    Reservoirs are the first nodes, and sources the next.
+    """
 
     nodes: int
     reservoirs: int
@@ -35,7 +38,7 @@ class Plumbing(NamedTuple):
     first_arc: Indices
     end_arc: Indices
     place: Indices
-    queue: Indices  # a delay's part of `on_the_way` is from `queue[k]` up to `queue[k + 1]`
+    queue: Indices  # a delay's part of `in_transit` is from `queue[k]` up to `queue[k + 1]`
     first_drain: int  # the sources' unused water comes first among these arcs
     end_drain: int
     first_overflow: int
@@ -46,36 +49,39 @@ class Plumbing(NamedTuple):
     rules: Rules
 
 
-class State(NamedTuple):
-    """The six after `record` are views of it, and outputs are summed from it."""
+class LoopState(NamedTuple):
+    """The arrays that the time loop changes as it runs.
 
-    record: Floats
+    The six fields after `step_outputs` are views of it, and every output is a sum over it.
+    """
+
+    step_outputs: Floats
     flow: Floats
     storage: Floats  # at the start of the step until it is settled, then at its end
     asked: Floats  # what each reservoir's formula gave
-    own: Floats  # each node's own inflow, as far as it could be had
+    own: Floats  # each node's own inflow; a negative one only as far as there was water
     arriving: Floats  # by node, from earlier steps
     # The fixed point's unknowns: reservoirs' evaporation and loss, same-step transfers, gauges.
     guess: Floats
     implied: Floats  # what the flows make of them
     improved: Floats  # the next guess
     last_guess: Floats
-    coming: Floats  # each reservoir's total inflow, as foreseen
+    expected_inflow: Floats  # each reservoir's total inflow, as first estimated
     past: Floats  # by gauge, and then by step
     supply: Floats
     floor: Floats  # the storage that cannot be released
     start_area: Floats
     usual: Floats  # by transfer: its flow in the last step; for a return, as a share of its demand
-    on_the_way: Floats
+    in_transit: Floats
     drawn: Floats  # by source, this year
     sharing: Sharing
     route_upper: Floats
     route_cost: Floats
-    base: Ints  # where each slot's numbers start in the pool, for this candidate and scenario
+    base: Ints  # where each slot's numbers start when packed, for this candidate and scenario
 
 
-def build_plumbing(layout: Layout, record: StepOutputs) -> Plumbing:
-    rules = build_rules(layout, record)
+def build_basin_arrays(layout: Layout, step_outputs: StepOutputs) -> BasinArrays:
+    rules = build_rules(layout, step_outputs)
     model = layout.model
     storages, areas, slopes = [], [], []
     for name in layout.reservoirs:
@@ -88,7 +94,7 @@ def build_plumbing(layout: Layout, record: StepOutputs) -> Plumbing:
     ends = list(
         accumulate(map(len, (layout.returns, layout.spilling, layout.leaks, layout.delays)))
     )
-    return Plumbing(
+    return BasinArrays(
         nodes=layout.root,
         reservoirs=len(layout.reservoirs),
         sources=len(layout.sources),
@@ -118,23 +124,25 @@ def build_plumbing(layout: Layout, record: StepOutputs) -> Plumbing:
     )
 
 
-def new_state(layout: Layout, plumbing: Plumbing, record: StepOutputs, slots: int) -> State:
-    reservoirs, unknowns = plumbing.reservoirs, plumbing.unknowns
-    numbers, views = record.new()
-    return State(
-        record=numbers,
+def new_loop_state(
+    layout: Layout, basin: BasinArrays, step_outputs: StepOutputs, slots: int
+) -> LoopState:
+    reservoirs, unknowns = basin.reservoirs, basin.unknowns
+    numbers, views = step_outputs.new_array()
+    return LoopState(
+        step_outputs=numbers,
         **views,
         implied=zeros(unknowns),
         improved=zeros(unknowns),
         last_guess=zeros(unknowns),
-        coming=zeros(reservoirs),
-        past=zeros(plumbing.rules.gauges * plumbing.rules.steps),
+        expected_inflow=zeros(reservoirs),
+        past=zeros(basin.rules.gauges * basin.rules.steps),
         supply=zeros(layout.root),
         floor=zeros(reservoirs),
         start_area=zeros(reservoirs),
-        usual=zeros(plumbing.end_leaks),
-        on_the_way=zeros(plumbing.queue[-1]),
-        drawn=zeros(plumbing.sources),
+        usual=zeros(basin.end_leaks),
+        in_transit=zeros(basin.queue[-1]),
+        drawn=zeros(basin.sources),
         sharing=new_sharing(layout.graph),
         route_upper=zeros(layout.arcs),
         route_cost=zeros(layout.arcs),

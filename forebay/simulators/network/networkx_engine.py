@@ -16,28 +16,28 @@ class NetworkxEngine:
     def __init__(self, graph: Graph) -> None:
         self._ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
 
-    def solve(self, graph: Graph, problem: StepNetwork, new: int) -> int:
-        supply, upper, cost, flow, tied = problem
+    def solve(self, graph: Graph, network: StepNetwork, new: int) -> int:
+        supply, upper, cost, flow, tied = network
         water = float(supply.sum())
         shift = _BITS - math.frexp(water)[1]
         price = np.zeros(len(cost), dtype=np.int64)
         set_prices(graph, cost, price)
-        network = nx.MultiDiGraph()
+        digraph = nx.MultiDiGraph()
         supplies = [round(math.ldexp(amount, shift)) for amount in supply]
-        network.add_nodes_from((node, {"demand": -amount}) for node, amount in enumerate(supplies))
-        network.add_node(graph.nodes, demand=sum(supplies))
+        digraph.add_nodes_from((node, {"demand": -amount}) for node, amount in enumerate(supplies))
+        digraph.add_node(graph.nodes, demand=sum(supplies))
         for arc, ends in enumerate(self._ends):
             capacity = round(math.ldexp(min(upper[arc], 2 * water), shift))
-            network.add_edge(*ends, key=arc, capacity=capacity, weight=int(price[arc]))
+            digraph.add_edge(*ends, key=arc, capacity=capacity, weight=int(price[arc]))
         # Bounds that fit the water only to a float's last digit would be infeasible here.
         last_resort = 2 * sum(map(abs, price.tolist())) + 1
         for node in range(graph.nodes):
-            network.add_edge(node, graph.nodes, key=-1, capacity=1 << _BITS, weight=last_resort)
-        _, flows = nx.network_simplex(network)
+            digraph.add_edge(node, graph.nodes, key=-1, capacity=1 << _BITS, weight=last_resort)
+        _, flows = nx.network_simplex(digraph)
         # networkx keeps its potentials to itself: shortest paths in the residual graph give some.
         residual = nx.MultiDiGraph()
-        residual.add_weighted_edges_from(("start", node, 0) for node in network)
-        for tail, head, arc, keys in network.edges(keys=True, data=True):
+        residual.add_weighted_edges_from(("start", node, 0) for node in digraph)
+        for tail, head, arc, keys in digraph.edges(keys=True, data=True):
             amount = flows[tail][head][arc]
             if arc >= 0:
                 flow[arc] = math.ldexp(amount, -shift)

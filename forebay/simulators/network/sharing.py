@@ -1,7 +1,8 @@
-"""Among the cheapest flows, the one in which equal bands share: least Σ unfilled² / size.
+"""Sharing water between zones or tiers of equal penalty.
 
-Only tied arcs, whose reduced cost is zero, can move without raising the cost. Without the root
-they fall into blocks, and each block is a small quadratic programme for an active-set method.
+Among the cheapest flows, the one chosen has the least Σ unfilled² / size over those bands. Only
+tied arcs, whose reduced cost is zero, can move without raising the cost. Without the root they fall
+into blocks, and each block is a small quadratic programme for an active-set method.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from forebay.framework.arrays import Flags, Floats
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import NOISE
 from forebay.simulators.network.graph import Graph
-from forebay.simulators.network.sharing_equations import Block, drop, find_changes, new_block
+from forebay.simulators.network.sharing_equations import Block, find_changes, level_drop, new_block
 from forebay.simulators.network.work_arrays import zeros
 
 # A zone of no size can have room below dead storage, and then fills before its equals: its level
@@ -35,8 +36,10 @@ def new_sharing(graph: Graph) -> Sharing:
 
 
 @kernel
-def share(graph: Graph, sharing: Sharing, upper: Floats, flow: Floats, water: float) -> bool:
-    """Says whether it reached the optimum."""
+def share_among_equals(
+    graph: Graph, sharing: Sharing, upper: Floats, flow: Floats, water: float
+) -> bool:
+    """Even out the flows on the tied arcs. Return whether the optimum was reached."""
     noise = NOISE * water
     for node in range(graph.nodes):
         sharing.seen[node] = False
@@ -44,7 +47,9 @@ def share(graph: Graph, sharing: Sharing, upper: Floats, flow: Floats, water: fl
     for arc in range(graph.arcs):
         if sharing.tied[arc] and graph.band[arc] and not sharing.seen[graph.tail[arc]]:
             nodes, arcs, bands = _gather_block(graph, sharing, upper, graph.tail[arc], water)
-            if bands > 1 and not _level(graph, sharing.block, nodes, arcs, upper, flow, noise):
+            if bands > 1 and not _equalise_levels(
+                graph, sharing.block, nodes, arcs, upper, flow, noise
+            ):
                 return False
     return True
 
@@ -80,11 +85,11 @@ def _gather_block(
 
 
 @kernel
-def _level(
+def _equalise_levels(
     graph: Graph, block: Block, nodes: int, arcs: int, upper: Floats, flow: Floats, noise: float
 ) -> bool:
     """Move towards equal levels. Hold an arc that meets a bound; open one that would help."""
-    _open_all(graph, block, nodes, arcs, flow, noise)
+    _open_arcs(graph, block, nodes, arcs, flow, noise)
     patience = 20 + 4 * arcs
     for attempt in range(100 * patience):
         find_changes(graph, block, flow, nodes, arcs)
@@ -101,18 +106,18 @@ def _level(
         if blocking >= 0:
             block.open[blocking] = False
             continue
-        helping = _most_helpful(graph, block, arcs, upper, flow, noise, attempt > patience)
-        if helping < 0:
+        to_open = _best_arc_to_open(graph, block, arcs, upper, flow, noise, attempt > patience)
+        if to_open < 0:
             return True
-        block.open[helping] = True
+        block.open[to_open] = True
     return False
 
 
 @kernel
-def _open_all(
+def _open_arcs(
     graph: Graph, block: Block, nodes: int, arcs: int, flow: Floats, noise: float
 ) -> None:
-    """Every band, and a forest of channels: those in use first, so that no water circles."""
+    """Open every band and a forest of channels, those in use first so that no water circles."""
     leader = block.cluster
     leader[graph.nodes] = graph.nodes
     for at in range(nodes):
@@ -133,16 +138,16 @@ def _open_all(
 
 
 @kernel
-def _most_helpful(
+def _best_arc_to_open(
     graph: Graph, block: Block, arcs: int, upper: Floats, flow: Floats, noise: float, first: bool
 ) -> int:
-    """The held arc whose moving gains most, or -1. Taking the `first` instead cannot cycle."""
+    """Find the held arc that gains most by moving, or -1. Taking the `first` cannot cycle."""
     best, most = -1, 0.0
     for at in range(arcs):
         arc = block.arcs[at]
         if block.open[arc]:
             continue
-        room, fall = upper[arc] - flow[arc], drop(graph, block, arc)
+        room, fall = upper[arc] - flow[arc], level_drop(graph, block, arc)
         own = (block.goal[arc] - flow[arc]) / block.size[arc] if block.size[arc] > 0.0 else 0.0
         gain = own - fall
         if (room if gain > 0.0 else flow[arc]) > noise and abs(gain) > _LEVEL_NOISE * (

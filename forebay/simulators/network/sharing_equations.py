@@ -16,7 +16,7 @@ from forebay.simulators.network.work_arrays import zeros
 
 
 class Block(NamedTuple):
-    """Working arrays. `nodes` and `arcs` list the block; the rest are by node or by arc."""
+    """The working arrays of one block. `nodes` and `arcs` list it; the rest are by node or arc."""
 
     nodes: Indices
     arcs: Indices
@@ -70,7 +70,7 @@ def find_changes(graph: Graph, block: Block, flow: Floats, nodes: int, arcs: int
         arc = block.arcs[at]
         change = 0.0
         if block.open[arc] and block.size[arc] > 0.0:
-            change = block.goal[arc] - flow[arc] - block.size[arc] * drop(graph, block, arc)
+            change = block.goal[arc] - flow[arc] - block.size[arc] * level_drop(graph, block, arc)
             block.surplus[graph.tail[arc]] -= change
             block.surplus[graph.head[arc]] += change
         block.change[arc] = change
@@ -82,7 +82,7 @@ def find_changes(graph: Graph, block: Block, flow: Floats, nodes: int, arcs: int
 
 
 @kernel
-def drop(graph: Graph, block: Block, arc: int) -> float:
+def level_drop(graph: Graph, block: Block, arc: int) -> float:
     above: float = block.level[block.cluster[graph.tail[arc]]]
     below: float = block.level[block.cluster[graph.head[arc]]]
     return above - below
@@ -90,7 +90,10 @@ def drop(graph: Graph, block: Block, arc: int) -> float:
 
 @kernel
 def _find_clusters(graph: Graph, block: Block, nodes: int, arcs: int) -> int:
-    """Strip the forest leaf by leaf. The XOR of a node's arcs is, at a leaf, its only arc."""
+    """Group the nodes that open channels join, and return the count of `leaves`.
+
+    The forest is stripped leaf by leaf. At a leaf, the XOR of a node's arcs is its only arc.
+    """
     for at in range(nodes):
         node = block.nodes[at]
         block.degree[node], block.stem[node], block.cluster[node] = 0, 0, node
@@ -154,7 +157,10 @@ def _find_levels(graph: Graph, block: Block, flow: Floats, nodes: int, arcs: int
 
 @kernel
 def _solve_coupled(block: Block, rows: int) -> None:
-    """Gaussian elimination on conductances, which only adds, and so loses no digits."""
+    """Solve for the coupled levels by Gaussian elimination, which here only adds conductances.
+
+    With no subtraction, no digits are lost.
+    """
     between = block.between
     for row in range(rows):
         cluster = block.coupled[row]

@@ -26,7 +26,14 @@ from forebay.simulators.network.engine import (
 )
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.integer_costs import set_prices
-from forebay.simulators.network.spanning_tree import Tree, gather, new_tree, plant, rehang, send
+from forebay.simulators.network.spanning_tree import (
+    Tree,
+    list_subtree,
+    move_subtree,
+    new_tree,
+    reset_tree,
+    send_round_cycle,
+)
 from forebay.simulators.network.work_arrays import zeros
 
 # An arc's state is the direction in which its flow may move.
@@ -37,7 +44,7 @@ _BLOCK = 64  # nodes that are searched for a pivot together, or a step would cos
 class Simplex(NamedTuple):
     tree: Tree
     state: NDArray[np.int8]
-    flow: Floats  # its own, since the answer is changed by sharing
+    flow: Floats  # a copy, since sharing changes the answer
     price: Ints
     potential: Ints  # the price of the tree's path from each node to the root
     placed: Floats  # the supply that the flows already carry away from each node
@@ -46,7 +53,7 @@ class Simplex(NamedTuple):
     ties: Ints  # one number: how many arcs are tied, the tree's included
     members: Indices
     inside: Flags
-    rivals: Indices
+    entering: Indices
     ratios: Ints
     patience: int  # pivots in one solve before Bland's rule, which cannot cycle, takes over
 
@@ -65,18 +72,18 @@ def new_simplex(graph: Graph) -> Simplex:
         ceiling=zeros(1),
         members=zeros(nodes, dtype=np.uint32),
         inside=zeros(nodes, dtype=bool),
-        rivals=zeros(arcs, dtype=np.uint32),
+        entering=zeros(arcs, dtype=np.uint32),
         ratios=zeros(arcs, dtype=np.int64),
         patience=50 + 5 * arcs,
     )
 
 
-def _solve(simplex: Simplex, graph: Graph, problem: StepNetwork, new: int) -> int:
-    supply, upper, flow = problem.supply, problem.upper, simplex.flow
+def _solve(simplex: Simplex, graph: Graph, network: StepNetwork, new: int) -> int:
+    supply, upper, flow = network.supply, network.upper, simplex.flow
     if new == EVERYTHING:
         _restart(simplex, graph)
     if new >= COSTS:
-        _reprice(simplex, graph, problem.cost)
+        _reprice(simplex, graph, network.cost)
     water = 0.0
     for node in range(graph.nodes):
         water += supply[node]
@@ -86,14 +93,14 @@ def _solve(simplex: Simplex, graph: Graph, problem: StepNetwork, new: int) -> in
     else:
         _move_bounds(simplex, graph, upper, flow)
     _route_supplies(simplex, graph, supply, flow)
-    pivots = _mend(simplex, graph, upper, flow, NOISE * water)
+    pivots = _restore_feasibility(simplex, graph, upper, flow, NOISE * water)
     if pivots < 0:
         return FAILED
     if pivots or new >= COSTS:
-        gather(simplex.tree, graph.nodes, graph.nodes, simplex.tree.order)
-        simplex.ties[0] = _mark_ties(simplex, graph, problem.tied)
+        list_subtree(simplex.tree, graph.nodes, graph.nodes, simplex.tree.order)
+        simplex.ties[0] = _mark_ties(simplex, graph, network.tied)
     for arc in range(graph.arcs):
-        problem.flow[arc] = flow[arc]
+        network.flow[arc] = flow[arc]
     return TIED if simplex.ties[0] > graph.nodes else UNIQUE
 
 
@@ -104,7 +111,7 @@ def _solve_in_compiled_code(*_: Any) -> Any:
 
 @kernel
 def _restart(simplex: Simplex, graph: Graph) -> None:
-    plant(graph, simplex.tree)
+    reset_tree(graph, simplex.tree)
     for arc in range(graph.arcs):
         simplex.state[arc] = EMPTY
     for node in range(graph.nodes):
@@ -112,7 +119,7 @@ def _restart(simplex: Simplex, graph: Graph) -> None:
 
 
 @kernel
-def _reduced(simplex: Simplex, graph: Graph, arc: int) -> int:
+def _reduced_cost(simplex: Simplex, graph: Graph, arc: int) -> int:
     gain: int = simplex.potential[graph.tail[arc]] - simplex.potential[graph.head[arc]]
     return int(simplex.price[arc] - gain)
 
@@ -126,7 +133,7 @@ def _reprice(simplex: Simplex, graph: Graph, cost: Floats) -> None:
         price = int(tree.sign[node]) * simplex.price[tree.arc[node]]
         simplex.potential[node] = simplex.potential[tree.parent[node]] + price
     for arc in range(graph.arcs):
-        if simplex.state[arc] * _reduced(simplex, graph, arc) < 0:
+        if simplex.state[arc] * _reduced_cost(simplex, graph, arc) < 0:
             simplex.state[arc] = -simplex.state[arc]
 
 
@@ -166,15 +173,17 @@ def _route_supplies(simplex: Simplex, graph: Graph, supply: Floats, flow: Floats
 
 
 @kernel
-def _mend(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: float) -> int:
-    """Pivot until every tree arc is within its bounds. Gives the count, or -1 if it gave up."""
+def _restore_feasibility(
+    simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: float
+) -> int:
+    """Pivot until every tree arc is within its bounds. Return the count, or -1 on giving up."""
     pivots, top = 0, 0
     while True:
-        cautious = pivots >= simplex.patience
-        top = _leaving(simplex, graph, upper, flow, noise, cautious, top - top % _BLOCK)
+        blands_rule = pivots >= simplex.patience
+        top = _find_leaving_arc(simplex, graph, upper, flow, noise, blands_rule, top - top % _BLOCK)
         if top == graph.nodes:
             return pivots
-        _pivot(simplex, graph, upper, flow, top, noise, cautious)
+        _pivot(simplex, graph, upper, flow, top, noise, blands_rule)
         pivots += 1
         if pivots > simplex.patience + 1000 * graph.arcs:
             return -1
@@ -184,33 +193,33 @@ def _mend(simplex: Simplex, graph: Graph, upper: Floats, flow: Floats, noise: fl
 def _mark_ties(simplex: Simplex, graph: Graph, tied: Flags) -> int:
     count = 0
     for arc in range(graph.arcs):
-        tied[arc] = abs(_reduced(simplex, graph, arc)) <= graph.tied_within
+        tied[arc] = abs(_reduced_cost(simplex, graph, arc)) <= graph.tied_within
         count += tied[arc]
     return count
 
 
 @kernel
-def _leaving(
+def _find_leaving_arc(
     simplex: Simplex,
     graph: Graph,
     upper: Floats,
     flow: Floats,
     noise: float,
-    cautious: bool,
+    blands_rule: bool,
     first: int,
 ) -> int:
-    """The node under the arc furthest out of bounds, in the next block that has one; or the root.
+    """Find the node under the arc furthest out of bounds, in the next block that has one.
 
-    If cautious, it is the first such arc of all.
+    Under Bland's rule it is the first such arc of all. If there is none, return the root.
     """
     top, worst, seen = graph.nodes, 0.0, 0
-    while seen < graph.nodes and (cautious or top == graph.nodes):
+    while seen < graph.nodes and (blands_rule or top == graph.nodes):
         end = min(first + _BLOCK, graph.nodes)
         for node in range(first, end):
             arc = simplex.tree.arc[node]
             excess = max(-flow[arc], flow[arc] - min(upper[arc], simplex.ceiling[0]))
             if excess > noise:
-                urgency = float(graph.arcs - arc) if cautious else excess
+                urgency = float(graph.arcs - arc) if blands_rule else excess
                 if urgency > worst:
                     top, worst = node, urgency
         seen, first = seen + end - first, end if end < graph.nodes else 0
@@ -225,7 +234,7 @@ def _pivot(
     flow: Floats,
     top: int,
     noise: float,
-    cautious: bool,
+    blands_rule: bool,
 ) -> None:
     """Take the arc above `top` out of the tree, and let the cheapest others carry its excess."""
     tree, state, ceiling = simplex.tree, simplex.state, simplex.ceiling[0]
@@ -234,37 +243,37 @@ def _pivot(
     bound = min(upper[leaving], ceiling) if too_much else 0.0
     excess = abs(flow[leaving] - bound)
     outward = 1 if too_much == (tree.sign[top] > 0.0) else -1  # must the subtree export more?
-    size = gather(tree, graph.nodes, top, simplex.members)
-    count = _find_rivals(simplex, graph, size, outward)
+    size = list_subtree(tree, graph.nodes, top, simplex.members)
+    count = _find_entering_arcs(simplex, graph, size, outward)
     if count:  # with none, the excess is rounding, since a feasible flow always exists
         while True:
-            best = _cheapest(simplex, count)
-            arc, ratio = simplex.rivals[best], simplex.ratios[best]
+            best = _cheapest_entering(simplex, count)
+            arc, ratio = simplex.entering[best], simplex.ratios[best]
             room = min(upper[arc], ceiling)
-            enters = cautious or count == 1 or room >= excess - noise
+            enters = blands_rule or count == 1 or room >= excess - noise
             amount = state[arc] * (excess if enters else room)
             flow[arc] += amount
-            send(graph, tree, flow, arc, amount)
+            send_round_cycle(graph, tree, flow, arc, amount)
             if enters:
                 break
             # Too narrow to take it all: it goes to its other bound, and needs no pivot.
             state[arc] = -state[arc]
             excess -= room
             count -= 1
-            simplex.rivals[best], simplex.ratios[best] = (
-                simplex.rivals[count],
+            simplex.entering[best], simplex.ratios[best] = (
+                simplex.entering[count],
                 simplex.ratios[count],
             )
         member = graph.tail[arc] if state[arc] == outward else graph.head[arc]
         state[arc], state[leaving] = IN_TREE, FULL if too_much else EMPTY
-        rehang(graph, tree, top, member, arc)
+        move_subtree(graph, tree, top, member, arc)
         for position in range(size):
             simplex.potential[simplex.members[position]] += outward * ratio
     flow[leaving] = bound
 
 
 @kernel
-def _find_rivals(simplex: Simplex, graph: Graph, size: int, outward: int) -> int:
+def _find_entering_arcs(simplex: Simplex, graph: Graph, size: int, outward: int) -> int:
     """List the arcs across the subtree's edge that can move the right way, and their ratios."""
     for position in range(size):
         simplex.inside[simplex.members[position]] = True
@@ -275,21 +284,21 @@ def _find_rivals(simplex: Simplex, graph: Graph, size: int, outward: int) -> int
             arc = graph.incident[at]
             exports = simplex.state[arc] if graph.tail[arc] == node else -simplex.state[arc]
             # Written always and kept by counting: no processor could predict this branch.
-            simplex.rivals[count] = arc
+            simplex.entering[count] = arc
             count += (exports == outward) & (not simplex.inside[graph.opposite[at]])
     for at in range(count):
-        simplex.ratios[at] = abs(_reduced(simplex, graph, simplex.rivals[at]))
+        simplex.ratios[at] = abs(_reduced_cost(simplex, graph, simplex.entering[at]))
     for position in range(size):
         simplex.inside[simplex.members[position]] = False
     return count
 
 
 @kernel
-def _cheapest(simplex: Simplex, count: int) -> int:
-    """Equal ratios go to the first arc, as Bland's rule needs."""
-    best, least, first = 0, simplex.ratios[0], simplex.rivals[0]
+def _cheapest_entering(simplex: Simplex, count: int) -> int:
+    """Pick the candidate of least ratio. Ties go to the first arc, as Bland's rule needs."""
+    best, least, first = 0, simplex.ratios[0], simplex.entering[0]
     for at in range(1, count):
-        ratio, arc = simplex.ratios[at], simplex.rivals[at]
+        ratio, arc = simplex.ratios[at], simplex.entering[at]
         if (ratio < least) | ((ratio == least) & (arc < first)):
             best, least, first = at, ratio, arc
     return best

@@ -21,28 +21,34 @@ from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.runner import EngineName, Runner
 
 
-class _Prepared:
-    """All that is worked out once for a set of scenarios.
+class _ScenarioCache:
+    """What is worked out once for a set of scenarios.
 
-    Arcs for negative inflows would change the last bits of a scenario that has none. So those
-    that have any are run apart, and a scenario gives the same bits in any company.
+    Arcs for negative inflows would change the last bits of a scenario that has none. So scenarios
+    with negative inflows are run apart, and a result never depends on the other scenarios.
     """
 
     def __init__(self, model: BasinModel, scenarios: ScenarioSet) -> None:
-        # A twin, so that the cache does not keep its own key alive.
+        # A copy, so that the cache does not keep its own key alive.
         self.today = today = Inputs(model, {}, replace(scenarios))
         self.runners: dict[Hashable, Runner] = {}
         paths = {name: f"{name}.inflow" for name in model.named("junction")}
-        fed = {n for n, p in paths.items() if p in scenarios.values or model.values[p].written != 0}
+        with_inflow = {
+            n for n, p in paths.items() if p in scenarios.values or model.values[p].written != 0
+        }
         losing = np.zeros(len(scenarios), dtype=bool)
-        for name in fed:
+        for name in with_inflow:
             losing |= today(paths[name]).data[0].min(axis=-1) < 0
-        self.losing = fed if losing.all() else set()
-        self.kinds = [] if np.ptp(1 * losing) == 0 else [*map(np.flatnonzero, (losing, ~losing))]
-        self.parts = [scenarios.some(rows) for rows in self.kinds]
+        self.losing = with_inflow if losing.all() else set()
+        self.part_rows = (
+            [] if np.ptp(1 * losing) == 0 else [*map(np.flatnonzero, (losing, ~losing))]
+        )
+        self.parts = [scenarios.some(rows) for rows in self.part_rows]
 
 
 class NetworkSimulator(BasinSimulator):
+    """Allocates each step's water by penalties and costs, knowing nothing of later steps."""
+
     class Options(BasinOptions):
         engine: EngineName = "native"
 
@@ -54,37 +60,39 @@ class NetworkSimulator(BasinSimulator):
         super().__init__(options)
         self._engine = options.engine
         self._loops = same_step_loops(self.model)
-        self._prepared: WeakKeyDictionary[ScenarioSet, _Prepared] = WeakKeyDictionary()
+        self._caches: WeakKeyDictionary[ScenarioSet, _ScenarioCache] = WeakKeyDictionary()
         self._building = Lock()
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         with self._building:
-            if (prepared := self._prepared.get(scenarios)) is None:
-                prepared = self._prepared[scenarios] = _Prepared(self.model, scenarios)
-        if prepared.parts:
-            return _merged([self.run(values, x, outputs) for x in prepared.parts], prepared.kinds)
-        inputs = Inputs(self.model, values, scenarios, prepared.today)
+            if (cached := self._caches.get(scenarios)) is None:
+                cached = self._caches[scenarios] = _ScenarioCache(self.model, scenarios)
+        if cached.parts:
+            return _merge_outcomes(
+                [self.run(values, x, outputs) for x in cached.parts], cached.part_rows
+            )
+        inputs = Inputs(self.model, values, scenarios, cached.today)
         asked = Outputs(inputs, outputs)
-        runner = self._runner(values, inputs, prepared)
+        runner = self._runner_for(values, inputs, cached)
         found, failures = runner.run(inputs, list(values), asked.simulated)
-        failures |= self._circling(values, inputs) | inputs.failures
+        failures |= self._negative_loop_failures(values, inputs) | inputs.failures
         return Outcome(asked.derive(found), failures)
 
-    def _runner(self, values: Values, inputs: Inputs, prepared: _Prepared) -> Runner:
+    def _runner_for(self, values: Values, inputs: Inputs, cached: _ScenarioCache) -> Runner:
         paths = frozenset(values)
         key = paths, tuple((name, each.leaves) for name, each in inputs.formulas.items())
         with self._building:
-            if key not in prepared.runners:
+            if key not in cached.runners:
                 decided = {n for n in self.model.named("junction") if f"{n}.inflow" in paths}
                 given = paths | self.model.values.keys() | inputs.scenarios.values.keys()
                 layout = Layout(
-                    self.model, given, prepared.losing | decided, release_order_of(inputs)
+                    self.model, given, cached.losing | decided, release_order_of(inputs)
                 )
-                prepared.runners[key] = Runner(layout, prepared.today, self._engine)
-            return prepared.runners[key]
+                cached.runners[key] = Runner(layout, cached.today, self._engine)
+            return cached.runners[key]
 
-    def _circling(self, values: Values, inputs: Inputs) -> dict[int, str]:
-        """The candidates whose own costs, or whose scenarios', give a loop a negative cost."""
+    def _negative_loop_failures(self, values: Values, inputs: Inputs) -> dict[int, str]:
+        """Fail the candidates for which a loop has a negative cost in some scenario."""
         paths = {link.name: f"{link.name}.cost" for link in self._loops.links}
         if {*values, *inputs.scenarios.values}.isdisjoint(paths.values()):
             return {}
@@ -93,11 +101,15 @@ class NetworkSimulator(BasinSimulator):
         return {
             row: f"The loop {', '.join(loop)} has a negative cost."
             for row in range(inputs.candidates)
-            if (loop := self._loops.earning({name: c[row].ravel() for name, c in costs.items()}))
+            if (
+                loop := self._loops.find_negative_cost(
+                    {name: c[row].ravel() for name, c in costs.items()}
+                )
+            )
         }
 
 
-def _merged(outcomes: Sequence[Outcome], rows: Sequence[Ints]) -> Outcome:
+def _merge_outcomes(outcomes: Sequence[Outcome], rows: Sequence[Ints]) -> Outcome:
     outputs = {}
     for name in outcomes[0].outputs:
         arrays = [each.outputs[name] for each in outcomes]

@@ -1,7 +1,7 @@
-"""A basin that is one node: a reservoir with its users, and nothing to iterate.
+"""A fast path for a basin of one node: a reservoir with its users, and nothing to iterate.
 
-There the cheapest flow fills the arcs in the order of their prices, so it needs no simplex.
-A run with a tie, or with trapped water, is left pending for the general loop.
+There the cheapest flow fills the arcs in the order of their prices, so it needs no simplex. A run
+with a tie, or with trapped water, is left pending for the general loop.
 """
 
 from typing import NamedTuple
@@ -13,19 +13,21 @@ from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import NOISE
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.integer_costs import set_prices
-from forebay.simulators.network.loop_state import Plumbing, State
-from forebay.simulators.network.pointers import bare
+from forebay.simulators.network.loop_state import BasinArrays, LoopState
+from forebay.simulators.network.pointers import as_pointers
 from forebay.simulators.network.step import DONE
-from forebay.simulators.network.step_inputs import Feed, Slots
-from forebay.simulators.network.timeloop import Log, begin, load
+from forebay.simulators.network.step_inputs import PackedInputs, StepInputs
+from forebay.simulators.network.time_loop import BatchResults, load_step, start_run
 from forebay.simulators.network.work_arrays import zeros
-from forebay.simulators.network.work_queue import claim
+from forebay.simulators.network.work_queue import claim_next
 
-_SPELL = 32  # the most steps that are taken together: those of a month, whose bounds are the same
-_STORAGE, _OWN, _GUESS = 0, 2, 4  # after the flows, in the record of one node
+_LONGEST_SPELL = 32  # steps taken together: those of a month, whose bounds are the same
+_STORAGE, _OWN, _GUESS = 0, 2, 4  # places after the flows, in the step outputs of one node
 
 
-class Pool(NamedTuple):
+class SingleReservoir(NamedTuple):
+    """The working arrays for one spell of steps."""
+
     price: Ints
     order: Indices  # of the arcs, cheapest first
     start: Floats  # by arc: the water at which it begins to fill
@@ -37,142 +39,161 @@ class Pool(NamedTuple):
     total: Floats
 
 
-def is_a_pool(graph: Graph, plumbing: Plumbing) -> bool:
-    alone = graph.nodes == plumbing.reservoirs == 1 and graph.arcs == graph.root_arcs
-    return alone and not (plumbing.iterates or plumbing.end_delays or plumbing.rules.size)
+def is_single_reservoir(graph: Graph, basin: BasinArrays) -> bool:
+    alone = graph.nodes == basin.reservoirs == 1 and graph.arcs == graph.root_arcs
+    return alone and not (basin.iterates or basin.end_delays or basin.rules.size)
 
 
-def new_pool(graph: Graph) -> Pool:
+def new_single_reservoir(graph: Graph) -> SingleReservoir:
     price, order = zeros(graph.arcs, np.int64), zeros(graph.arcs, np.uint32)
-    return Pool(price, order, zeros(graph.arcs), *zeros((5, _SPELL + 1)))
+    return SingleReservoir(price, order, zeros(graph.arcs), *zeros((5, _LONGEST_SPELL + 1)))
 
 
 @kernel
-def run_pools(
-    pool: Pool, graph: Graph, plumbing: Plumbing, feed: Feed, now: Slots, state: State, log: Log
+def run_single_reservoir(
+    dam: SingleReservoir,
+    graph: Graph,
+    basin: BasinArrays,
+    packed: PackedInputs,
+    now: StepInputs,
+    state: LoopState,
+    results: BatchResults,
 ) -> None:
-    pool, graph, plumbing, feed = bare(pool), bare(graph), bare(plumbing), bare(feed)
-    now, state, log = bare(now), bare(state), bare(log)
-    _, candidates, scenarios, _ = log.outputs.shape
+    dam, graph, basin = as_pointers(dam), as_pointers(graph), as_pointers(basin)
+    packed, now = as_pointers(packed), as_pointers(now)
+    state, results = as_pointers(state), as_pointers(results)
+    _, candidates, scenarios, _ = results.outputs.shape
     for _ in range(candidates * scenarios):
-        candidate, scenario = divmod(claim(log.claimed), scenarios)
+        candidate, scenario = divmod(claim_next(results.claimed), scenarios)
         if candidate >= candidates:
             break
-        begin(plumbing, feed, now, state, candidate, scenario)
-        if _rank(pool, graph, now) and _run(
-            pool, graph, plumbing, feed, now, state, log, candidate, scenario
+        start_run(basin, packed, now, state, candidate, scenario)
+        if _sort_arcs(dam, graph, now) and _run_steps(
+            dam, graph, basin, packed, now, state, results, candidate, scenario
         ):
-            log.endings[candidate, scenario, 0] = DONE
+            results.endings[candidate, scenario, 0] = DONE
 
 
 @kernel
-def _rank(pool: Pool, graph: Graph, now: Slots) -> bool:
-    """Says whether no two arcs tie."""
-    set_prices(graph, now.cost, pool.price)
+def _sort_arcs(dam: SingleReservoir, graph: Graph, now: StepInputs) -> bool:
+    """Sort the arcs by price. Return False if any two of them tie."""
+    set_prices(graph, now.cost, dam.price)
     for arc in range(graph.arcs):
         cheaper = 0
         for other in range(graph.arcs):
-            if other != arc and abs(pool.price[other] - pool.price[arc]) <= graph.tied_within:
+            if other != arc and abs(dam.price[other] - dam.price[arc]) <= graph.tied_within:
                 return False
-            cheaper += pool.price[other] < pool.price[arc]
-        pool.order[cheaper] = arc
+            cheaper += dam.price[other] < dam.price[arc]
+        dam.order[cheaper] = arc
     return True
 
 
 @kernel
-def _run(
-    pool: Pool,
+def _run_steps(
+    dam: SingleReservoir,
     graph: Graph,
-    plumbing: Plumbing,
-    feed: Feed,
-    now: Slots,
-    state: State,
-    log: Log,
+    basin: BasinArrays,
+    packed: PackedInputs,
+    now: StepInputs,
+    state: LoopState,
+    results: BatchResults,
     candidate: int,
     scenario: int,
 ) -> bool:
-    steps, longest, inflows, losses = log.outputs.shape[3], _SPELL, -1, -1
-    for k in range(feed.first_stepwise, feed.slots):
-        if feed.slot[k] == feed.inflow_slot:
+    steps, longest, inflows, losses = results.outputs.shape[3], _LONGEST_SPELL, -1, -1
+    for k in range(packed.first_stepwise, packed.slots):
+        if packed.slot[k] == packed.inflow_slot:
             inflows = state.base[k]
-        elif feed.slot[k] == feed.loss_slot:
+        elif packed.slot[k] == packed.loss_slot:
             losses = state.base[k]
         else:
             longest = 1
     first = 0
     while first < steps:
-        load(plumbing, feed, now, state, first)
+        load_step(basin, packed, now, state, first)
         count = 1
         while (
-            count < min(longest, steps - first) and feed.months[first + count] == feed.months[first]
+            count < min(longest, steps - first)
+            and packed.months[first + count] == packed.months[first]
         ):
             count += 1
-        _copy(feed, inflows, first, count, now.inflow[0], pool.inflow)
-        _copy(feed, losses, first, count, now.loss[0], pool.loss)
-        if not _balance(pool, graph, plumbing, now, state, count):
+        _copy_spell(packed, inflows, first, count, now.inflow[0], dam.inflow)
+        _copy_spell(packed, losses, first, count, now.loss[0], dam.loss)
+        if not _balance_spell(dam, graph, basin, now, state, count):
             return False
-        for output in range(log.outputs.shape[0]):
+        for output in range(results.outputs.shape[0]):
             for step in range(count):
-                pool.total[step] = 0.0
-            for at in range(log.first[output], log.first[output + 1]):
-                _add(pool, graph, now, int(log.sources[at]), log.signs[at], count)
+                dam.total[step] = 0.0
+            for at in range(results.first[output], results.first[output + 1]):
+                _add_to_totals(dam, graph, now, int(results.addends[at]), results.signs[at], count)
             for step in range(count):
-                log.outputs[output, candidate, scenario, np.uint64(first + step)] = pool.total[step]
+                results.outputs[output, candidate, scenario, np.uint64(first + step)] = dam.total[
+                    step
+                ]
         first += count
     return True
 
 
 @kernel
-def _copy(feed: Feed, base: int, first: int, count: int, steady: float, into: Floats) -> None:
+def _copy_spell(
+    packed: PackedInputs, base: int, first: int, count: int, steady: float, into: Floats
+) -> None:
     for step in range(count):
-        into[step] = steady if base < 0 else feed.pool[np.uint64(base + first + step)]
+        into[step] = steady if base < 0 else packed.numbers[np.uint64(base + first + step)]
 
 
 @kernel
-def _balance(
-    pool: Pool, graph: Graph, plumbing: Plumbing, now: Slots, state: State, count: int
+def _balance_spell(
+    dam: SingleReservoir,
+    graph: Graph,
+    basin: BasinArrays,
+    now: StepInputs,
+    state: LoopState,
+    count: int,
 ) -> bool:
-    """The storages of a spell. Says whether all the water had a way out."""
+    """Work out the storages of a spell. Return whether all of the water had a way out."""
     dead, capacity, edge, most = now.dead[0], now.capacity[0], now.dead[0], np.inf
     now.upper[0] = now.bottom_top[0] - dead
     for place in range(graph.arcs):
-        arc = pool.order[place]
-        most = edge if plumbing.first_overflow <= arc < plumbing.end_overflow else most
-        pool.start[arc] = edge
+        arc = dam.order[place]
+        most = edge if basin.first_overflow <= arc < basin.end_overflow else most
+        dam.start[arc] = edge
         edge += now.upper[arc]
     storage, full, zones, highest = (
         state.storage[0],
         capacity * (1.0 - NOISE),
-        plumbing.zones[1],
+        basin.zones[1],
         0.0,
     )
     for step in range(count):
-        pool.storage[step] = storage
-        water = pool.water[step] = max(max(storage + pool.inflow[step], 0.0) - pool.loss[step], 0.0)
+        dam.storage[step] = storage
+        water = dam.water[step] = max(max(storage + dam.inflow[step], 0.0) - dam.loss[step], 0.0)
         storage, highest = min(water, dead), max(highest, water)
         for arc in range(zones):
-            storage += min(max(water - pool.start[arc], 0.0), now.upper[arc])
+            storage += min(max(water - dam.start[arc], 0.0), now.upper[arc])
         storage = capacity if storage > full else storage
-    pool.storage[count] = state.storage[0] = storage
+    dam.storage[count] = state.storage[0] = storage
     return highest <= most
 
 
 @kernel
-def _add(pool: Pool, graph: Graph, now: Slots, source: int, sign: float, count: int) -> None:
-    """Add one number of the record to each step's total."""
-    if source < graph.arcs:
-        start, upper = pool.start[source], now.upper[source]
+def _add_to_totals(
+    dam: SingleReservoir, graph: Graph, now: StepInputs, addend: int, sign: float, count: int
+) -> None:
+    """Add one of the step outputs to each step's total."""
+    if addend < graph.arcs:
+        start, upper = dam.start[addend], now.upper[addend]
         for step in range(count):  # so that a met demand is met exactly
-            amount, noise = pool.water[step] - start, NOISE * pool.water[step]
+            amount, noise = dam.water[step] - start, NOISE * dam.water[step]
             met = upper if amount > upper - noise else amount
-            pool.total[step] += sign * (0.0 if amount <= min(noise, 0.5 * upper) else met)
+            dam.total[step] += sign * (0.0 if amount <= min(noise, 0.5 * upper) else met)
         return
     for step in range(count):
-        own = max(pool.inflow[step], -pool.storage[step])
-        taken = min(pool.loss[step], pool.storage[step] + own)
-        if source - graph.arcs == _STORAGE:
-            pool.total[step] += sign * pool.storage[step + 1]
-        elif source - graph.arcs == _OWN:
-            pool.total[step] += sign * own
-        elif source - graph.arcs == _GUESS:
-            pool.total[step] += sign * taken
+        own = max(dam.inflow[step], -dam.storage[step])
+        taken = min(dam.loss[step], dam.storage[step] + own)
+        if addend - graph.arcs == _STORAGE:
+            dam.total[step] += sign * dam.storage[step + 1]
+        elif addend - graph.arcs == _OWN:
+            dam.total[step] += sign * own
+        elif addend - graph.arcs == _GUESS:
+            dam.total[step] += sign * taken

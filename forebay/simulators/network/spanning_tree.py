@@ -29,17 +29,17 @@ def new_tree(graph: Graph) -> Tree:
 
 
 @kernel
-def plant(graph: Graph, tree: Tree) -> None:
-    """Go back to the first tree, so that no run depends on the one before."""
+def reset_tree(graph: Graph, tree: Tree) -> None:
+    """Reset the tree to the first one, so that no run depends on the one before."""
     for node in range(graph.nodes + 1):
         tree.child[node] = graph.nodes
     for node in range(graph.nodes):
         _attach(graph, tree, node, graph.first_tree[node])
-    gather(tree, graph.nodes, graph.nodes, tree.order)
+    list_subtree(tree, graph.nodes, graph.nodes, tree.order)
 
 
 @kernel
-def gather(tree: Tree, root: int, top: int, found: Indices) -> int:
+def list_subtree(tree: Tree, root: int, top: int, found: Indices) -> int:
     """List the subtree under `top`, parents first, and count it."""
     found[0] = top
     done, count = 0, 1
@@ -54,7 +54,7 @@ def gather(tree: Tree, root: int, top: int, found: Indices) -> int:
 
 
 @kernel
-def rehang(graph: Graph, tree: Tree, top: int, node: int, arc: int) -> None:
+def move_subtree(graph: Graph, tree: Tree, top: int, node: int, arc: int) -> None:
     """Cut the subtree under `top` loose, and hang it by `arc` from its member `node`."""
     while True:
         parent, old_arc = tree.parent[node], tree.arc[node]
@@ -66,7 +66,7 @@ def rehang(graph: Graph, tree: Tree, top: int, node: int, arc: int) -> None:
 
 
 @kernel
-def send(graph: Graph, tree: Tree, flow: Floats, arc: int, amount: float) -> None:
+def send_round_cycle(graph: Graph, tree: Tree, flow: Floats, arc: int, amount: float) -> None:
     """Balance `amount` more on an arc outside the tree, round its cycle through the tree."""
     node = graph.tail[arc]
     while node != graph.nodes:

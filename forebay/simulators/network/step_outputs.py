@@ -11,10 +11,12 @@ from forebay.simulators.basin.running.description import members
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.work_arrays import zeros
 
-Sources = list[tuple[int, float]]  # places in the record, and their signs
+Addends = list[tuple[int, float]]  # places in the array, and their signs
 
 
 class StepOutputs:
+    """Where each number of a step lies in that array."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         reservoirs, nodes = len(layout.reservoirs), layout.root
@@ -33,19 +35,20 @@ class StepOutputs:
         for name, link in sorted(layout.model.links.items()):
             self._leaving.get(link.source, []).extend(layout.channels[name])
 
-    def new(self) -> tuple[Floats, dict[str, Any]]:
-        """The array, and its parts by name."""
+    def new_array(self) -> tuple[Floats, dict[str, Any]]:
+        """Make the array, and a view of each of its parts by name."""
         numbers = zeros(sum(self._sizes.values()))
         ends = {name: start + self._sizes[name] for name, start in self._starts.items()}
         return numbers, {name: numbers[self._starts[name] : end] for name, end in ends.items()}
 
-    def sources(self, kind: str, subject: str) -> Sources:
+    def addends(self, kind: str, subject: str) -> Addends:
+        """List the places, each with its sign, that sum to an output."""
         layout = self._layout
         if kind == "flow":
             return [(arc, 1.0) for arc in layout.channels[subject]]
         names = members(layout.model, kind, subject)
         if kind == "total_inflow":
-            return [source for name in names for source in self._total_inflow(name)]
+            return [addend for name in names for addend in self._total_inflow(name)]
         arcs: dict[str, Mapping[str, Sequence[int]]]
         arcs = {"supply": layout.tiers, "release": self._leaving, "spill": layout.spills}
         if kind in arcs:
@@ -53,7 +56,7 @@ class StepOutputs:
         view = {"inflow": "own", "evaporation": "guess", "release_asked": "asked"}.get(kind, kind)
         return [(self._starts[view] + layout.index[name], 1.0) for name in names]
 
-    def _total_inflow(self, name: str) -> Sources:
+    def _total_inflow(self, name: str) -> Addends:
         layout, node = self._layout, self._layout.index[name]
         places = [self._starts["own"] + node, self._starts["arriving"] + node]
         places += np.flatnonzero(layout.graph.head == node).tolist()

@@ -14,8 +14,8 @@ from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.running.inputs import Inputs
 
 
-def backing_up(model: BasinModel, limited: Collection[str]) -> set[str]:
-    """The nodes at which water ends that has run down every unlimited link, and cannot leave."""
+def dead_end_nodes(model: BasinModel, limited: Collection[str]) -> set[str]:
+    """Find the nodes where surplus is trapped, once it has run down every unlimited link."""
     graph = nx.DiGraph()
     graph.add_nodes_from(model.named("reservoir", "junction"))
     away = object()
@@ -31,14 +31,14 @@ def backing_up(model: BasinModel, limited: Collection[str]) -> set[str]:
 
 
 def unwanted_delays(model: BasinModel) -> set[str]:
-    """Links with a lag that should get no surplus: it would flood a demand, or circle for ever."""
+    """Find the lagged links that must get no surplus: it would flood a demand, or circle."""
     lagged = {name for name, link in model.links.items() if link.lag}
     looping = {link.name for link in Loops(model.links.values()).links} if lagged else set()
     return {n for n in lagged if n in looping or model.nodes[model.links[n].target] == "demand"}
 
 
 def can_be_bypassed(model: BasinModel, names: Collection[str]) -> bool:
-    """Whether any of these links lies on a loop, whichever way its links point."""
+    """Tell whether any of these links lies on a loop, whichever way the loop's links point."""
     if not names:
         return False
     graph = nx.Graph()
@@ -50,14 +50,17 @@ def can_be_bypassed(model: BasinModel, names: Collection[str]) -> bool:
 
 
 class Drainage:
-    """A spillway has no cost of its own. But a reservoir must first fill a zone of negative
-    penalty, and use a link that has a cost; so it is priced at the dearest such way below it.
-    A higher price would stop water that should come, such as a minimum flow into a full lake.
+    """Ranks and prices the spillways, so that each is the last resort for surplus water.
+
+    A spillway has no cost of its own. But a reservoir must first fill a zone of negative penalty,
+    and use a link that has a cost; so the spillway is priced at the dearest such way below it. A
+    higher price would stop water that should come, such as a minimum flow into a full lake.
     """
 
-    def __init__(self, model: BasinModel, ruled: Collection[str]) -> None:
+    def __init__(self, model: BasinModel, with_release: Collection[str]) -> None:
         self._model = model
-        self._ruled = set(ruled)  # the reservoirs with a release, whose links take no surplus
+        # The reservoirs with a release, whose links take no surplus.
+        self._with_release = set(with_release)
 
     @cached_property
     def _reaches(self) -> list[tuple[list[str], list[Link]]]:
@@ -66,7 +69,7 @@ class Drainage:
         graph.add_nodes_from(sorted(self._model.nodes))
         leaving = defaultdict(list)
         for _, link in sorted(self._model.links.items()):
-            if link.source in self._ruled:
+            if link.source in self._with_release:
                 continue
             leaving[link.source].append(link)
             if not link.lag:
@@ -87,7 +90,7 @@ class Drainage:
         return ranks
 
     def spills_below(self, reservoir: str) -> int:
-        """The most spillways on one way down from here, its own included."""
+        """Count the most spillways on one way down from a reservoir, its own included."""
         return self._ranks[reservoir]
 
     def spill_costs(self, inputs: Inputs) -> dict[str, Profile]:

@@ -18,38 +18,50 @@ class Crops:
             return np.reshape(columns, (-1, flows.steps)).T
 
         def yearly(key: str) -> Floats:
-            return table([flows.in_steps(f"{crop}.{key}") for crop in self.owners])[flows.firsts]
+            return table([flows.in_steps(f"{crop}.{key}") for crop in self.owners])[
+                flows.first_steps
+            ]
 
-        areas = table([each.areas[crop] for crop, _, each in fields])[flows.firsts]
+        areas = table([each.areas[crop] for crop, _, each in fields])[flows.first_steps]
         self.revenue, self.cost = areas * yearly("yield") * yearly("price"), areas * yearly("cost")
-        self._to_water, self._to_salt = yearly("water_response"), yearly("salt_response")
+        self._water_response, self._salt_response = (
+            yearly("water_response"),
+            yearly("salt_response"),
+        )
         self._threshold = yearly("salt_threshold")
         diversions = table([each.diversions[crop] for crop, _, each in fields])
         self._needs = flows.by_year(diversions)
-        self._per_unit = 1 / np.where(self._needs > 0, self._needs, np.inf)
-        self._season = diversions * self._per_unit[flows.years]
+        self._inverse_need = 1 / np.where(self._needs > 0, self._needs, np.inf)
+        self._seasonal_share = diversions * self._inverse_need[flows.years]
         taxes = table(
             [each.drained * flows.in_steps(f"{name}.salt_tax") for _, name, each in fields]
         )
-        self._taxes = self._season * taxes * salt.tonnes
+        self._taxes = self._seasonal_share * taxes * salt.tonnes
         self._soils = np.array([salt.soil(name) for name in self.owners.values()], dtype=int)
         columns = [flows.crops[crop].columns[:, 0] for crop in self.owners]
-        self.columns = np.reshape(columns, (-1, len(flows.firsts))).T.astype(int)
+        self.columns = np.reshape(columns, (-1, len(flows.first_steps))).T.astype(int)
 
-    def _spared(self, season_salinity: Floats, years: int | slice) -> Floats:
-        """Maas and Hoffman's line: 1 - response · (salinity - threshold), past the threshold."""
+    def _salt_yield_factor(self, season_salinity: Floats, years: int | slice) -> Floats:
+        """Return the share of the yield that salt spares, by Maas and Hoffman's line.
+
+        Past the threshold it is 1 - response · (salinity - threshold).
+        """
         excess = np.maximum(season_salinity - self._threshold[years], 0.0)
-        return np.maximum(1 - self._to_salt[years] * excess, 0.0)
+        return np.maximum(1 - self._salt_response[years] * excess, 0.0)
 
     def prices(self, year: Year) -> Floats:
-        """What a unit of supply earns, less the tax on its drainage, at the soil's salinity."""
+        """Return what a unit of supply earns at the soil's salinity, less its drainage tax."""
         at, salinity = year.number, self._salt.salinity[year.steps][:, self._soils]
-        spared = self._spared((self._season[year.steps] * salinity).sum(axis=0), at)
-        earned = self.revenue[at] * self._to_water[at] * spared * self._per_unit[at]
+        salt_factor = self._salt_yield_factor(
+            (self._seasonal_share[year.steps] * salinity).sum(axis=0), at
+        )
+        earned = self.revenue[at] * self._water_response[at] * salt_factor * self._inverse_need[at]
         return earned - (self._taxes[year.steps] * salinity).sum(axis=0)
 
     def relative_yields(self, supplies: Floats) -> Floats:
-        """1 - response · (1 - supply / need), times the share that salt spares."""
-        short = np.maximum(self._needs - supplies, 0.0) * self._per_unit
-        salinity = self._flows.by_year(self._season * self._salt.salinity[:, self._soils])
-        return np.maximum(1 - self._to_water * short, 0.0) * self._spared(salinity, slice(None))
+        """Return 1 - response · (1 - supply / need), times the share that salt spares."""
+        short = np.maximum(self._needs - supplies, 0.0) * self._inverse_need
+        salinity = self._flows.by_year(self._seasonal_share * self._salt.salinity[:, self._soils])
+        return np.maximum(1 - self._water_response * short, 0.0) * self._salt_yield_factor(
+            salinity, slice(None)
+        )

@@ -18,13 +18,16 @@ from forebay.simulators.horizon.programme import Programme
 
 
 class YearlyFlows(Flows):
-    """Of one candidate in one scenario. Every column is a volume, and all have one scale."""
+    """The programme of one candidate in one scenario, over all of the years.
+
+    Every column is a volume, and all have the same scale.
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         model = inputs.model
         self.inputs, self.years = inputs, model.reader.years
         self._in_steps: dict[str, Floats] = {}
-        self.firsts, self.lasts = ends_of_years(self.years)
+        self.first_steps, self.last_steps = ends_of_years(self.years)
         self.irrigation = {
             name: Irrigation(model, name, self.in_steps) for name in sorted(model.districts)
         }
@@ -34,15 +37,15 @@ class YearlyFlows(Flows):
         # The bounds of these are set year by year. They are by reservoir.
         self.unpaid: dict[str, tuple[Affine, Affine]] = {}  # of its inflow, and of its losses
         self.chords: dict[str, tuple[float, float]] = {}  # its area at no storage, and the slope
-        self.bulges: dict[str, Affine] = {}  # how far its area lies over that line
+        self.area_offsets: dict[str, Affine] = {}  # how far its area lies over that line
         programme = Programme(model.usual_volume / 4, elastic=[UNPAID])
         super().__init__(programme, Design(programme, inputs, {}, False), 0, False, False, {})
-        self.missed = [self._carry_over(name) for name in sorted(model.reservoirs)]
+        self.missed_carry_over = [self._add_carry_over(name) for name in sorted(model.reservoirs)]
         for name in sorted(model.demands.keys() - model.districts.keys()):
-            self._tiers(name)
+            self._add_tiers(name)
         for _, link in sorted(model.links.items()):
             if link.lag and model.nodes[link.target] == "demand":
-                self._send_ahead(link)
+                self._reward_next_year(link)
         for name in sorted((*model.links, *model.named("source"))):
             if (cost := self.numbers(f"{name}.cost")).any():
                 self.earnings -= self.of["flow" if name in model.links else "inflow", name] * cost
@@ -56,16 +59,16 @@ class YearlyFlows(Flows):
             self._in_steps[path] = np.full(len(self.years), self.inputs.by_step(path)[0, 0])
         return self._in_steps[path]
 
-    def or_zeros(self, path: str) -> Floats:
+    def in_steps_or_zeros(self, path: str) -> Floats:
         return self.in_steps(path) if self.inputs.has(path) else np.zeros(len(self.years))
 
     def by_year(self, numbers: Floats) -> Floats:
-        return np.add.reduceat(numbers, self.firsts)
+        return np.add.reduceat(numbers, self.first_steps)
 
     @property
     def column_years(self) -> Ints:
-        """Columns are made for every step, or else for every year."""
-        each = {len(self.firsts): self.years[self.firsts], self.steps: self.years}
+        """The year of each column. A block of columns has one for every step or every year."""
+        each = {len(self.first_steps): self.years[self.first_steps], self.steps: self.years}
         return np.concatenate([each[count] for count in self.programme.blocks])
 
     def _required(self, name: str) -> Affine:
@@ -74,7 +77,7 @@ class YearlyFlows(Flows):
         return super()._required(name)
 
     def _demand(self, name: str) -> None:
-        """A crop gets the same share of its need in every step of a year."""
+        """Add a demand. A crop gets the same share of its need in every step of a year."""
         if name not in self.irrigation:
             return super()._demand(name)
         irrigation, district, used = self.irrigation[name], self.model.districts[name], ZERO
@@ -95,7 +98,9 @@ class YearlyFlows(Flows):
 
     def _floor(self, name: str) -> tuple[Floats, Affine, bool]:
         unpaid = ZERO
-        loses = any(self.or_zeros(f"{name}.{key}").any() for key in ("loss", "evaporation"))
+        loses = any(
+            self.in_steps_or_zeros(f"{name}.{key}").any() for key in ("loss", "evaporation")
+        )
         if loses or self.in_steps(f"{name}.inflow").min() < 0:
             self._unpaid[name], unpaid = (self.programme.columns(self.steps) for _ in range(2))
             self.unpaid[name] = self._unpaid[name], unpaid
@@ -112,19 +117,24 @@ class YearlyFlows(Flows):
         storages, full = self.storages[name], self.numbers(f"{name}.capacity").max()
         empty = float(curve.at(np.zeros(1))[0])
         slope = (float(curve.at(full)) - empty) / (full or 1.0)
-        self.chords[name], self.bulges[name] = (empty, slope), self.programme.columns(self.steps)
+        self.chords[name], self.area_offsets[name] = (
+            (empty, slope),
+            self.programme.columns(self.steps),
+        )
         start = Affine.of(curve.at(storages.constant[:1]))
-        return Affine.joined([start, storages[1:] * slope + empty + self.bulges[name]])
+        return Affine.joined([start, storages[1:] * slope + empty + self.area_offsets[name]])
 
-    def _carry_over(self, name: str) -> Affine:
-        """How far each year ends under its target."""
-        missed = self.programme.columns(len(self.lasts))
+    def _add_carry_over(self, name: str) -> Affine:
+        """Add columns for how far each year's last storage falls short of its target."""
+        missed_carry_over = self.programme.columns(len(self.last_steps))
         target = np.minimum(*(self.in_steps(f"{name}.{key}") for key in ("carry_over", "capacity")))
-        self.programme.at_most(target[self.lasts] - self.of["storage", name][self.lasts] - missed)
-        return missed
+        self.programme.at_most(
+            target[self.last_steps] - self.of["storage", name][self.last_steps] - missed_carry_over
+        )
+        return missed_carry_over
 
-    def _send_ahead(self, link: Link) -> None:
-        """What a demand will get next year earns now, or its first steps would go without."""
+    def _reward_next_year(self, link: Link) -> None:
+        """Reward water sent now for a demand's next year, or its first steps would go without."""
         then = np.minimum(np.arange(self.steps) + link.lag, self.steps - 1)
         ahead = (self.years[then] > self.years) & (np.arange(self.steps) + link.lag < self.steps)
         ways = sum(each.target == link.target for each in self.model.links.values() if each.lag)
@@ -137,14 +147,14 @@ class YearlyFlows(Flows):
         self.programme.at_most((arriving - wanted[then] / ways) * ahead)
 
     def tiers(self, name: str) -> list[tuple[Floats, Floats, Floats]]:
-        """Each one's lower edge, width and penalty, in every step."""
+        """Return the lower edge, the width and the penalty of each tier, in every step."""
         months = self.inputs.months
         stack = zones_and_tiers.tiers(self.model.demands[name], self.inputs, months)
         edges, penalties = ([each.by_step(months)[0, 0] for each in part] for part in stack)
         pairs = pairwise([np.zeros(1), *edges])
         return [(low, high - low, x) for (low, high), x in zip(pairs, penalties, strict=True)]
 
-    def _tiers(self, name: str) -> None:
+    def _add_tiers(self, name: str) -> None:
         served = ZERO
         for _, width, penalty in self.tiers(name):
             tier = self.programme.columns(self.steps, 0.0, width)

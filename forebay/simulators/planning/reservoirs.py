@@ -1,4 +1,4 @@
-"""The bounds and prices of a year's LP that follow from where its reservoirs stand."""
+"""The bounds and prices of a year's LP that depend on its reservoirs' storages."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from forebay.simulators.horizon.programme import Matrices
 from forebay.simulators.planning.flows import YearlyFlows
 from forebay.simulators.planning.year import Year
 
-_TRUE_ENOUGH = 1e-9  # of the largest area
+_AREA_TOLERANCE = 1e-9  # of the largest area
 
 
 class Reservoirs:
@@ -17,31 +17,40 @@ class Reservoirs:
         self._names = names = sorted(model.reservoirs)
 
         def each(key: str) -> Floats:
-            return np.reshape([flows.or_zeros(f"{x}.{key}") for x in names], (-1, flows.steps)).T
+            return np.reshape(
+                [flows.in_steps_or_zeros(f"{x}.{key}") for x in names], (-1, flows.steps)
+            ).T
 
         self._dead, self._capacity, self._inflow = each("dead"), each("capacity"), each("inflow")
-        self._gain, self._kept = self._inflow - each("loss"), 1 - each("baseflow.fraction")
+        self._gain, self._kept_after_baseflow = (
+            self._inflow - each("loss"),
+            1 - each("baseflow.fraction"),
+        )
         self._half_depth = 0.5 * model.depth_volume * each("evaporation")
         self._fed = np.array([name in flows.fed for name in names], dtype=bool)
         self._chords = np.reshape([flows.chords.get(name, (0.0, 0.0)) for name in names], (-1, 2)).T
-        self._bulges = np.zeros((flows.steps + 1, len(names)))  # at the start of each step
+        self._area_offsets = np.zeros((flows.steps + 1, len(names)))  # at the start of each step
         for at, name in enumerate(names):
-            self._bulges[0, at] = self._bulge(name, flows.storages[name].constant[:1])[0]
+            self._area_offsets[0, at] = self._area_above_chord(
+                name, flows.storages[name].constant[:1]
+            )[0]
 
-    def _bulge(self, name: str, storages: Floats) -> Floats:
+    def _area_above_chord(self, name: str, storages: Floats) -> Floats:
         if name not in self._flows.chords or not (area := self._flows.model.reservoirs[name].area):
             return 0 * storages
         empty, slope = self._flows.chords[name]
         return area.at(storages) - empty - slope * storages
 
-    def begin(self, year: Year, programme: Matrices, cost: Floats) -> None:
-        """Until the year is solved, areas and heads are taken to stay as they start."""
+    def start_year(self, year: Year, programme: Matrices, cost: Floats) -> None:
+        """Start a year. Until it is solved, areas and heads are taken to stay as they start."""
         flows, first = self._flows, slice(year.steps.start, year.steps.start + 1)
         starts = {name: year.at(flows.storages[name][first]) for name in self._names}
         self._starts = np.reshape([*starts.values()], -1)
-        self._bulges[1:][year.steps] = [self._bulge(name, x)[0] for name, x in starts.items()]
+        self._area_offsets[1:][year.steps] = [
+            self._area_above_chord(name, x)[0] for name, x in starts.items()
+        ]
         for name, turbined in flows.turbined.items():
-            power, energy = self._of_a_unit(name, starts[name], year.steps)
+            power, energy = self._power_per_unit(name, starts[name], year.steps)
             capacity = flows.in_steps(f"{name}.hydropower.capacity")[year.steps]
             programme.upper[year.of(turbined)] = (
                 capacity / np.where(power > 0, power, np.inf) / year.size
@@ -50,8 +59,8 @@ class Reservoirs:
                 energy * flows.in_steps(f"{name}.hydropower.price")[year.steps]
             )
 
-    def _of_a_unit(self, name: str, storage: Floats, steps: slice) -> tuple[Floats, Floats]:
-        """The power and the energy of a unit of release."""
+    def _power_per_unit(self, name: str, storage: Floats, steps: slice) -> tuple[Floats, Floats]:
+        """Return the power and the energy of one unit of release, in each of these steps."""
         flows, reservoir = self._flows, self._flows.model.reservoirs[name]
         assert reservoir.level and reservoir.plant
 
@@ -65,16 +74,29 @@ class Reservoirs:
         )
         return mean / value("plant_factor"), mean * 24.0 * flows.model.timeline.lengths[steps]
 
-    def limit(self, year: Year, programme: Matrices, helped: bool) -> None:
-        """Storage stays over dead; or else over where it would sink if nothing came or went.
+    def bound_storages(self, year: Year, programme: Matrices, upstream_refills: bool) -> None:
+        """Bound the year's storages from below.
 
-        If it is `helped`, water from upstream must keep it from sinking.
+        Storage stays above dead storage, or else above the level to which it would sink if no water
+        came or went by links. With `upstream_refills`, water from upstream must keep it from
+        sinking.
         """
         flows, (empty, slope) = self._flows, self._chords
-        low, held, floors, unpaid = self._starts, self._starts * (self._fed & helped), [], []
+        low, held, floors, unpaid = (
+            self._starts,
+            self._starts * (self._fed & upstream_refills),
+            [],
+            [],
+        )
         for step in range(year.steps.start, year.steps.stop):
-            areas = 2 * empty + slope * low + self._bulges[step] + self._bulges[step + 1]
-            left = low * self._kept[step] + self._gain[step] - self._half_depth[step] * areas
+            areas = (
+                2 * empty + slope * low + self._area_offsets[step] + self._area_offsets[step + 1]
+            )
+            left = (
+                low * self._kept_after_baseflow[step]
+                + self._gain[step]
+                - self._half_depth[step] * areas
+            )
             low = np.clip(left / (1 + self._half_depth[step] * slope), 0.0, self._capacity[step])
             floors.append(np.minimum(np.maximum(low, held), self._dead[step]))
             unpaid.append(np.maximum(-left, 0.0))
@@ -82,29 +104,33 @@ class Reservoirs:
         of_inflow = np.minimum(short, np.maximum(-self._inflow[year.steps], 0.0) / year.size)
         for at, name in enumerate(self._names):
             programme.lower[year.of(flows.of["storage", name])] = lowest[:, at]
-            if name in flows.bulges:
-                own = year.of(flows.bulges[name])
+            if name in flows.area_offsets:
+                own = year.of(flows.area_offsets[name])
                 programme.lower[own] = programme.upper[own] = (
-                    self._bulges[1:][year.steps, at] / year.size
+                    self._area_offsets[1:][year.steps, at] / year.size
                 )
             if name in flows.unpaid:
                 inflow, losses = map(year.of, flows.unpaid[name])
                 programme.upper[inflow] = of_inflow[:, at]
                 programme.upper[losses] = short[:, at] - of_inflow[:, at]
 
-    def corrected(self, year: Year) -> bool:
-        """Take the areas of the year as it was solved. Gives whether any has moved."""
-        flows, before = self._flows, self._bulges[1:][year.steps].copy()
+    def update_areas(self, year: Year) -> bool:
+        """Take the areas from the year as it was solved. Return whether any has changed."""
+        flows, before = self._flows, self._area_offsets[1:][year.steps].copy()
         for at, name in enumerate(self._names):
-            if name in flows.bulges:
+            if name in flows.area_offsets:
                 storages = year.at(flows.of["storage", name][year.steps])
-                self._bulges[1:][year.steps, at] = self._bulge(name, storages)
+                self._area_offsets[1:][year.steps, at] = self._area_above_chord(name, storages)
         largest = self._chords[0] + self._chords[1] * self._capacity[year.steps.start]
-        return bool((abs(self._bulges[1:][year.steps] - before) > _TRUE_ENOUGH * largest).any())
+        return bool(
+            (abs(self._area_offsets[1:][year.steps] - before) > _AREA_TOLERANCE * largest).any()
+        )
 
-    def keep(self, year: Year) -> None:
-        """The next year begins with the area that this one's LP had."""
+    def end_year(self, year: Year) -> None:
+        """End a year, so that the next begins with the area that this one's LP had."""
         last = slice(year.steps.stop - 1, year.steps.stop)
         for at, name in enumerate(self._names):
-            if name in self._flows.bulges:
-                self._bulges[year.steps.stop, at] = year.at(self._flows.bulges[name][last])[0]
+            if name in self._flows.area_offsets:
+                self._area_offsets[year.steps.stop, at] = year.at(
+                    self._flows.area_offsets[name][last]
+                )[0]

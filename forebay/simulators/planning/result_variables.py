@@ -13,7 +13,7 @@ from forebay.scenarios.time.timeline import SHORTEST_YEAR, ends_of_years
 from forebay.simulators.basin.model.irrigation import WORKS, Irrigation
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.trajectories import Run
-from forebay.simulators.planning.accounts import earners, own_outputs
+from forebay.simulators.planning.accounts import parts_with_benefit, planning_outputs
 
 _SUMMED = {
     "benefit": ("earner", "net benefit", "1"),
@@ -28,34 +28,37 @@ _TOTALS = {
 }
 
 
-def variables(inputs: Inputs, run: Run) -> xr.Dataset:
+def planning_variables(inputs: Inputs, run: Run) -> xr.Dataset:
+    """Build the variables that a plan adds to the root group of a result."""
     model, years = inputs.model, inputs.model.reader.years
-    firsts, lasts = ends_of_years(years)
-    grid, found = (len(inputs.scenarios), len(years)), run(list(own_outputs(model)))
+    first_steps, last_steps = ends_of_years(years)
+    grid, found = (len(inputs.scenarios), len(years)), run(list(planning_outputs(model)))
     fields = {name: Irrigation(model, name, inputs.by_step) for name in model.districts}
     areas = {crop: area for each in fields.values() for crop, area in each.areas.items()}
     names = {
-        "earner": earners(model),
+        "earner": parts_with_benefit(model),
         "district": [*fields],
         "crop": [*areas],
         "place": [*model.nodes],
     }
     dataset = xr.Dataset(coords={key: labels(key, each) for key, each in names.items()})
-    starts = 1970 + model.timeline.starts[firsts].astype("datetime64[Y]").astype(np.int32)
+    starts = 1970 + model.timeline.starts[first_steps].astype("datetime64[Y]").astype(np.int32)
     dataset.coords["year"] = numbers(
-        "year", np.arange(len(firsts), dtype=np.int32) + 1, "year of the plan"
+        "year", np.arange(len(first_steps), dtype=np.int32) + 1, "year of the plan"
     )
     dataset.coords["calendar_year"] = numbers("year", starts, "the one in which it begins")
-    days = np.add.reduceat(model.timeline.lengths * (np.arange(len(years)) >= model.warmup), firsts)
+    days = np.add.reduceat(
+        model.timeline.lengths * (np.arange(len(years)) >= model.warmup), first_steps
+    )
     scored = np.where(days >= SHORTEST_YEAR, 1.0, days / 365.25)
     dataset.coords["scored"] = numbers("year", scored, "the share of a whole year that is scored")
 
-    def stacked(arrays: Iterable[Floats]) -> Floats:
+    def stack_parts(arrays: Iterable[Floats]) -> Floats:
         each = [np.broadcast_to(array[0], grid) for array in arrays]
         return np.stack(each, axis=-1) if each else np.zeros((*grid, 0))
 
     def read(kind: str, along: str) -> Floats:
-        return stacked(found[output_name(kind, name)] for name in names[along])
+        return stack_parts(found[output_name(kind, name)] for name in names[along])
 
     def add(key: str, along: tuple[str, ...], array: Any, meaning: str, unit: str = "1") -> None:
         own = model.units.get(unit)
@@ -63,9 +66,11 @@ def variables(inputs: Inputs, run: Run) -> xr.Dataset:
         dataset[key] = ("scenario", *along), array, {"long_name": meaning, **units}
 
     for kind, (along, meaning, unit) in _SUMMED.items():
-        add(kind, ("year", along), np.add.reduceat(read(kind, along), firsts, 1), meaning, unit)
+        add(
+            kind, ("year", along), np.add.reduceat(read(kind, along), first_steps, 1), meaning, unit
+        )
     for output, (key, meaning, unit) in _TOTALS.items():
-        add(key, ("year",), np.add.reduceat(found[output][0], firsts, 1), meaning, unit)
+        add(key, ("year",), np.add.reduceat(found[output][0], first_steps, 1), meaning, unit)
     for kind, meaning in (("drained", "by its drains"), ("seeped", "through its canals and soil")):
         add(
             kind,
@@ -82,41 +87,49 @@ def variables(inputs: Inputs, run: Run) -> xr.Dataset:
         "g L-1",
     )
     held = found["salt_held"][0]
-    add("salt_held", ("year",), held[:, lasts], "salt in the basin at the end of the year", "t")
-    gained = np.diff(dataset["salt_held"].values, prepend=_first_salt(inputs, fields))
+    add(
+        "salt_held", ("year",), held[:, last_steps], "salt in the basin at the end of the year", "t"
+    )
+    gained = np.diff(dataset["salt_held"].values, prepend=_initial_salt(inputs, fields))
     error = dataset["salt_in"].values - dataset["salt_out"].values - gained
     add("salt_balance_error", ("year",), np.abs(error), "salt unaccounted for", "t")
     add(
         "unsettled",
         ("year",),
-        found["unsettled"][0][:, firsts],
+        found["unsettled"][0][:, first_steps],
         "the share that other flows might still gain",
     )
-    add("area", ("year", "crop"), stacked(areas.values())[:, firsts], "area planted", "area")
+    add(
+        "area",
+        ("year", "crop"),
+        stack_parts(areas.values())[:, first_steps],
+        "area planted",
+        "area",
+    )
     add(
         "relative_yield",
         ("year", "crop"),
-        read("relative_yield", "crop")[:, firsts],
+        read("relative_yield", "crop")[:, first_steps],
         "share of the full yield",
     )
     for key in WORKS:
-        each = stacked(field.efficiencies[key] for field in fields.values())
-        add(f"{key}_efficiency", ("year", "district"), each[:, firsts], f"efficiency of {key}")
-    taxes = stacked(inputs.by_step(f"{name}.salt_tax") for name in fields)
-    add("salt_tax", ("year", "district"), taxes[:, firsts], "tax on a tonne of salt")
-    targets = stacked(inputs.by_step(f"{name}.carry_over") for name in model.reservoirs)
+        each = stack_parts(field.efficiencies[key] for field in fields.values())
+        add(f"{key}_efficiency", ("year", "district"), each[:, first_steps], f"efficiency of {key}")
+    taxes = stack_parts(inputs.by_step(f"{name}.salt_tax") for name in fields)
+    add("salt_tax", ("year", "district"), taxes[:, first_steps], "tax on a tonne of salt")
+    targets = stack_parts(inputs.by_step(f"{name}.carry_over") for name in model.reservoirs)
     add(
         "carry_over",
         ("year", "reservoir"),
-        targets[:, lasts],
+        targets[:, last_steps],
         "storage wanted at the end of the year",
         "volume",
     )
     return dataset
 
 
-def _first_salt(inputs: Inputs, fields: dict[str, Irrigation]) -> Floats:
-    """In tonnes, on (scenario, 1)."""
+def _initial_salt(inputs: Inputs, fields: dict[str, Irrigation]) -> Floats:
+    """Return the tonnes of salt in the basin before the first step, on (scenario, 1)."""
     model, total = inputs.model, np.zeros((1, len(inputs.scenarios), 1))
     waters = {name: inputs.by_step(f"{name}.initial") for name in model.reservoirs}
     for name, field in fields.items():

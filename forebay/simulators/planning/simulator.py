@@ -17,12 +17,14 @@ from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.running.trajectories import Run
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
 from forebay.simulators.planning import sustainability
-from forebay.simulators.planning.accounts import Accounts, own_outputs
-from forebay.simulators.planning.result_variables import variables
-from forebay.simulators.planning.year_by_year import Years
+from forebay.simulators.planning.accounts import Accounts, planning_outputs
+from forebay.simulators.planning.result_variables import planning_variables
+from forebay.simulators.planning.year_by_year import SolvedYears
 
 
 class PlanningSimulator(BasinSimulator):
+    """Solves one LP for each year in turn, with crops, aquifers and salt."""
+
     capabilities = SimulatorCapabilities(slow=True)
     supports_districts = True
     ignored_paths = (".top", ".release")
@@ -34,13 +36,13 @@ class PlanningSimulator(BasinSimulator):
             self.model = replace(
                 self.model, year_starts=int(self.model.timeline.months[changes[0]])
             )
-        self._own = own_outputs(self.model)
+        self._planning_outputs = planning_outputs(self.model)
 
     def describe(self) -> Description:
         described = super().describe()
         return replace(
             described,
-            outputs={**described.outputs, **self._own},
+            outputs={**described.outputs, **self._planning_outputs},
             functions={**described.functions, **sustainability.functions(self.model)},
         )
 
@@ -53,7 +55,10 @@ class PlanningSimulator(BasinSimulator):
             name: np.zeros(
                 (
                     *grid,
-                    *[len(inputs.months)] * (name not in self._own or self._own[name].over_time),
+                    *[len(inputs.months)]
+                    * (
+                        name not in self._planning_outputs or self._planning_outputs[name].over_time
+                    ),
                 )
             )
             for name in outputs
@@ -63,11 +68,11 @@ class PlanningSimulator(BasinSimulator):
         for row, at in product(*map(range, grid)):
             if row in failures:
                 continue
-            own = Inputs(
+            one_run = Inputs(
                 self.model, rows_of(values, slice(row, row + 1)), scenarios.some(slice(at, at + 1))
             )
             try:
-                accounts = Accounts(Years(own), self._own)
+                accounts = Accounts(SolvedYears(one_run), self._planning_outputs)
             except RunError as error:
                 label = scenarios.labels[at]
                 failures[row] = f'Scenario "{label}": ' * (label != RECORD) + str(error)
@@ -77,4 +82,4 @@ class PlanningSimulator(BasinSimulator):
         return Outcome(found | Outputs(inputs, given).derive({}), failures)
 
     def own_variables(self, inputs: Inputs, run: Run) -> xr.Dataset:
-        return variables(inputs, run)
+        return planning_variables(inputs, run)

@@ -14,8 +14,9 @@ class Year(NamedTuple):
     solution: Floats  # of all the columns, so far
 
     def of(self, columns: Affine) -> Ints:
-        """The places of this year's, of columns that were made for every step."""
+        """Return the places in this year's LP of columns that were made for every step."""
         return self.places[columns.columns[self.steps, 0]]
 
     def at(self, expression: Affine) -> Floats:
+        """Evaluate an expression at the solution so far."""
         return expression.at(self.solution)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.flows import UNPAID
@@ -15,11 +16,11 @@ from forebay.simulators.planning.flows import YearlyFlows
 from forebay.simulators.planning.reservoirs import Reservoirs
 from forebay.simulators.planning.salt import Salt
 from forebay.simulators.planning.year import Year
-from forebay.simulators.planning.yearly_programmes import Staircase
+from forebay.simulators.planning.yearly_programmes import YearlyProgrammes
 
 _SETTLED = 1e-6  # of a year's earnings
 _MOST_ROUNDS, _MOST_CORRECTIONS = 50, 8
-_HOLDING = 1e-5  # of the lowest price, in a year: water is kept if nothing else would have it
+_HOLDING_REWARD = 1e-5  # of the lowest price, a year: water is kept if nothing else wants it
 _WIDEST_PRICES = 1e4  # beyond this ratio, the solver could not also tell holding from nothing
 _REUSES = 10  # of the same water by one user, through its own returns
 _SCALE = 10  # of the lowest price in the LP, so that holding stays over the solver's tolerance
@@ -30,20 +31,20 @@ _CAUSES = {
 }
 
 
-def _aims(flows: YearlyFlows, columns: int) -> Floats:
-    """The costs of holding, of a missed carry-over and of an unpaid loss, before their weights."""
-    aims, step = np.zeros((3, columns)), 1 / np.bincount(flows.years)[flows.years, None]
+def _steering_costs(flows: YearlyFlows, columns: int) -> Floats:
+    """Return the unweighted costs of holding water, a missed carry-over and an unpaid loss."""
+    costs, step = np.zeros((3, columns)), 1 / np.bincount(flows.years)[flows.years, None]
     for name in flows.model.reservoirs:
-        aims[0, flows.of["storage", name].columns] = -step
-    for missed in flows.missed:
-        aims[1, missed.columns] = 1.0
+        costs[0, flows.of["storage", name].columns] = -step
+    for missed in flows.missed_carry_over:
+        costs[1, missed.columns] = 1.0
     if unpaid := flows.programme.slacks.get(UNPAID):
-        aims[2, unpaid.columns] = 1.0
-    return aims
+        costs[2, unpaid.columns] = 1.0
+    return costs
 
 
-class Years:
-    """One candidate in one scenario, solved. Raises RunError."""
+class SolvedYears:
+    """The solved years of one candidate in one scenario. Raises RunError if one has no answer."""
 
     def __init__(self, inputs: Inputs) -> None:
         self.flows = flows = YearlyFlows(inputs)
@@ -51,89 +52,96 @@ class Years:
         self.crops = Crops(flows, self.salt)
         self._reservoirs, self._highs = Reservoirs(flows), Highs()
         whole = flows.programme.matrices(-flows.earnings.total())
-        self.solution, self.unsettled = np.zeros(len(whole.cost)), np.zeros(len(flows.firsts))
+        self.solution, self.unsettled = np.zeros(len(whole.cost)), np.zeros(len(flows.first_steps))
         if not len(self.solution):
-            raise RunError("The basin has nothing to plan. Give it links.")
-        size, stairs = flows.programme.usual_size, Staircase(whole, flows.column_years)
-        self._aims = _aims(flows, len(self.solution))
-        for number, (first, last) in enumerate(zip(flows.firsts, flows.lasts, strict=True)):
-            self._own = stairs.columns[number]
-            year = Year(number, slice(first, last + 1), stairs.places, size, self.solution)
-            programme = stairs.step(number, self.solution)
-            self._year(year, programme, programme.cost * whole.unit / size)
+            raise RunError("The basin has nothing to plan. Give it links.", code=Code.NOTHING_TO_DO)
+        size, programmes = flows.programme.usual_size, YearlyProgrammes(whole, flows.column_years)
+        self._steering_costs = _steering_costs(flows, len(self.solution))
+        for number, (first, last) in enumerate(
+            zip(flows.first_steps, flows.last_steps, strict=True)
+        ):
+            self._year_columns = programmes.columns[number]
+            year = Year(number, slice(first, last + 1), programmes.places, size, self.solution)
+            programme = programmes.for_year(number, self.solution)
+            self._solve_year(year, programme, programme.cost * whole.unit / size)
 
-    def _year(self, year: Year, programme: Matrices, cost: Floats) -> None:
-        self.salt.begin(year)
-        self._reservoirs.begin(year, programme, cost)
-        self._known, self._planted = cost, year.places[self.crops.columns[year.number]]
-        prices = np.abs(self._priced(year))
+    def _solve_year(self, year: Year, programme: Matrices, cost: Floats) -> None:
+        self.salt.start_year(year)
+        self._reservoirs.start_year(year, programme, cost)
+        self._fixed_costs, self._crop_columns = cost, year.places[self.crops.columns[year.number]]
+        prices = np.abs(self._current_costs(year))
         highest = prices.max() or 1.0
         self._unit = max(prices.min(where=prices > 0, initial=highest), highest / _WIDEST_PRICES)
         # More than a unit of water could earn from every user on its way down.
-        dear = _REUSES * (len(self.flows.model.demands) + len(self.flows.turbined) + 1) * highest
+        penalty = _REUSES * (len(self.flows.model.demands) + len(self.flows.turbined) + 1) * highest
         self._steering = (
-            np.array([_HOLDING * self._unit, dear, 10 * dear]) @ self._aims[:, self._own]
+            np.array([_HOLDING_REWARD * self._unit, penalty, 10 * penalty])
+            @ self._steering_costs[:, self._year_columns]
         )
         try:
-            self._with_true_areas(year, programme, helped=True)
+            self._solve_with_area_corrections(year, programme, upstream_refills=True)
         except RunError:
-            self._with_true_areas(year, programme, helped=False)
-        self._reservoirs.keep(year)
+            self._solve_with_area_corrections(year, programme, upstream_refills=False)
+        self._reservoirs.end_year(year)
 
-    def _with_true_areas(self, year: Year, programme: Matrices, helped: bool) -> None:
+    def _solve_with_area_corrections(
+        self, year: Year, programme: Matrices, upstream_refills: bool
+    ) -> None:
         for _ in range(_MOST_CORRECTIONS):
             limited = replace(programme, lower=programme.lower.copy(), upper=programme.upper.copy())
-            self._reservoirs.limit(year, limited, helped)
-            self._settle(year, limited)
-            if not self._reservoirs.corrected(year):
+            self._reservoirs.bound_storages(year, limited, upstream_refills)
+            self._iterate_salinity(year, limited)
+            if not self._reservoirs.update_areas(year):
                 return
 
-    def _priced(self, year: Year) -> Floats:
-        """The cost of a unit in each of the year's columns, at the salinity last found."""
-        cost = self._known.copy()
-        cost[self._planted] -= self.crops.prices(year)
+    def _current_costs(self, year: Year) -> Floats:
+        """Return the cost of a unit in each of the year's columns, at the salinity last found."""
+        cost = self._fixed_costs.copy()
+        cost[self._crop_columns] -= self.crops.prices(year)
         return cost
 
-    def _adopt(self, year: Year, flows: Floats) -> Floats:
-        """Gives the costs at the salinity that these flows bring."""
-        self.solution[self._own] = flows
-        self.salt.carry(year)
-        return self._priced(year)
+    def _adopt_flows(self, year: Year, flows: Floats) -> Floats:
+        """Take these flows as the year's, and return the costs at the salinity that they bring."""
+        self.solution[self._year_columns] = flows
+        self.salt.update_salinity(year)
+        return self._current_costs(year)
 
-    def _best(self, year: Year, programme: Matrices, cost: Floats) -> Floats:
-        aimed = replace(programme, cost=_SCALE * (cost + self._steering) / self._unit)
-        answer = self._highs.solve(aimed, self._highs.basis)
+    def _solve_lp(self, year: Year, programme: Matrices, cost: Floats) -> Floats:
+        steered = replace(programme, cost=_SCALE * (cost + self._steering) / self._unit)
+        answer = self._highs.solve(steered, self._highs.basis)
         if answer.solution is None:
             start = self.flows.model.timeline.starts[year.steps.start]
-            raise RunError(f"In the year from {start}, {_CAUSES[answer.status]}.")
+            raise RunError(
+                f"In the year from {start}, {_CAUSES[answer.status]}.", code=Code.SIMULATION_FAILED
+            )
         return answer.solution
 
-    def _settle(self, year: Year, programme: Matrices) -> None:
-        """Until no flows would earn more, at the salinity that the present ones bring.
+    def _iterate_salinity(self, year: Year, programme: Matrices) -> None:
+        """Iterate until no other flows would earn more, at the salinity of the present ones.
 
-        To take each LP's answer whole could swing between two for ever. So the flows move
-        towards it only as far as that still pays.
+        To take each LP's answer whole could swing between two for ever. So the flows move towards
+        it only as far as that still pays.
         """
         from scipy.optimize import brentq
 
-        first = self._priced(year)
-        flows = self._best(year, programme, first)
-        cost = self._adopt(year, flows)
+        first = self._current_costs(year)
+        flows = self._solve_lp(year, programme, first)
+        cost = self._adopt_flows(year, flows)
         if np.array_equal(cost, first):
             return
         for _ in range(_MOST_ROUNDS):
-            move = self._best(year, programme, cost) - flows
+            move = self._solve_lp(year, programme, cost) - flows
             gain = -(cost + self._steering) @ move
             self.unsettled[year.number] = max(gain, 0.0) / (
                 np.abs(cost) @ np.abs(flows) or self._unit
             )
             if self.unsettled[year.number] <= _SETTLED:
                 return
-            cost = self._adopt(year, flows + move)
+            cost = self._adopt_flows(year, flows + move)
             if (cost + self._steering) @ move > 0:
-                move *= brentq(self._loss, 0.0, 1.0, (year, flows, move), xtol=1e-7)
-                cost = self._adopt(year, flows + move)
+                move *= brentq(self._marginal_cost, 0.0, 1.0, (year, flows, move), xtol=1e-7)
+                cost = self._adopt_flows(year, flows + move)
             flows = flows + move
 
-    def _loss(self, share: float, year: Year, flows: Floats, move: Floats) -> float:
-        return float((self._adopt(year, flows + share * move) + self._steering) @ move)
+    def _marginal_cost(self, share: float, year: Year, flows: Floats, move: Floats) -> float:
+        return float((self._adopt_flows(year, flows + share * move) + self._steering) @ move)

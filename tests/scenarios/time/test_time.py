@@ -83,7 +83,10 @@ def test_a_profile_from_october_in_a_column():
 
 
 def test_a_list_as_long_as_a_year_and_as_the_run_is_ambiguous():
-    assert "by step, or by day" in faults(lambda: required([1] * 365, "2001-10-01", 365))[0]
+    assert (
+        "each step, or one for each day"
+        in faults(lambda: required([1] * 365, "2001-10-01", 365))[0]
+    )
 
 
 def test_solar_hijri_new_years_and_month_lengths():

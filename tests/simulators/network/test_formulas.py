@@ -206,7 +206,7 @@ def test_energy_and_indices_in_expressions():
 @pytest.mark.parametrize(
     ("build", "words"),
     [
-        (lambda: plant({"level": None}), "a plant needs a head"),
+        (lambda: plant({"level": None}), "plant needs the reservoir's level curve"),
         (lambda: plant(efficiency=90), "is not a share"),
         (lambda: plant(plant_factor=0), "a share above 0"),
         (lambda: plant(tailwater={"flow": [0, 1], "level": [2, 1]}), "do not rise"),

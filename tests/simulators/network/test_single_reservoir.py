@@ -38,10 +38,12 @@ def one_reservoir(rng):
 @pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 @pytest.mark.parametrize("seed", range(25))
 def test_it_gives_what_the_simplex_gives(seed, monkeypatch):
-    one, calls, real = one_reservoir(np.random.default_rng(seed)), [], runner.new_pool
-    monkeypatch.setattr(runner, "new_pool", lambda graph: calls.append(1) or real(graph))
+    one, calls, real = one_reservoir(np.random.default_rng(seed)), [], runner.new_single_reservoir
+    monkeypatch.setattr(
+        runner, "new_single_reservoir", lambda graph: calls.append(1) or real(graph)
+    )
     pooled = forebay.simulate(one)
-    monkeypatch.setattr(runner, "is_a_pool", lambda *_: False)
+    monkeypatch.setattr(runner, "is_single_reservoir", lambda *_: False)
     general = forebay.simulate(one)
     assert calls
     for name in ("storage", "supply", "flow", "spill", "evaporation", "inflow", "total_inflow"):

@@ -16,7 +16,10 @@ from forebay.simulators.basin.model.values import Value, ValueReader
 
 @dataclass(frozen=True)
 class Band:
-    """A zone or a tier. With no `limit` (its top or share), it takes all that is left."""
+    """A storage zone or a demand tier, with the paths of its penalty and its limit.
+
+    The limit is a zone's top or a tier's share. A band without one takes all that is left.
+    """
 
     name: str
     penalty: str
@@ -25,6 +28,8 @@ class Band:
 
 @dataclass(frozen=True)
 class Plant:
+    """A hydropower plant. Its other values are under the reservoir's `hydropower` path."""
+
     rating: Curve | None  # the tailwater's level by outflow, if it is not a value
     flow_unit: Unit | None = None  # of that curve
 
@@ -54,7 +59,7 @@ class Demand:
 
 @dataclass(frozen=True)
 class District:
-    """It is also a demand, for all that its crops need and that is lost on the way."""
+    """An irrigation district, which is also a demand for its crops' needs and its losses."""
 
     name: str
     crops: tuple[str, ...]  # their paths
@@ -72,7 +77,7 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class BasinModel:
-    """Parts stand in the order of the file."""
+    """A basin as the simulators use it. Its parts are in the order of the file."""
 
     name: str
     document: Document
@@ -91,14 +96,15 @@ class BasinModel:
 
     @property
     def values(self) -> Mapping[str, Value]:
-        """Of the paths that have one, written or by default."""
+        """The value of each path that has one, whether written or by default."""
         return self.reader.values
 
     def named(self, *kinds: str) -> list[str]:
+        """List the nodes of these types. A district is a demand, and an aquifer a reservoir."""
         return [name for name, kind in self.nodes.items() if kind in kinds]
 
     def type_of(self, node: str) -> str:
-        """As it is written."""
+        """Return a node's type as the basin file writes it."""
         if node in self.districts:
             return "district"
         return "aquifer" if node in self.aquifers else self.nodes[node]
@@ -118,21 +124,21 @@ class BasinModel:
 
     @cached_property
     def usual_volume(self) -> float:
-        """The median size of its storages and flows."""
+        """The median size of the basin's storages and flows, leaving out those that are 0."""
         paths = (path for path, value in self.values.items() if value.kind.units == "volume")
         sizes = [float(abs(self.reader.today(path).data).mean()) for path in paths]
         return median([size for size in sizes if size] or [1.0])
 
     @cached_property
     def reservoir_groups(self) -> dict[str, list[str]]:
-        return groups(self.reservoirs)
+        return group_members(self.reservoirs)
 
     @cached_property
     def demand_groups(self) -> dict[str, list[str]]:
-        return groups(self.demands)
+        return group_members(self.demands)
 
 
-def groups(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:
+def group_members(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for part in parts.values():
         if part.group is not None:

@@ -1,15 +1,16 @@
-"""Curves: two lists of numbers, joined by straight lines and level beyond their ends."""
+"""Area, level and tailwater curves: points joined by straight lines, flat beyond the ends."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, parse
 from forebay.simulators.basin.model import schema
 
-_PIECES = 1024  # of a cubic, which are then within about 1e-6 of its range
+_CUBIC_PIECES = 1024  # straight pieces, which follow a cubic to about 1e-6 of its range
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Curve:
         return np.interp(points, self.points, self.values)
 
 
-def _cubic(keys: schema.CubicCurve, levels: Floats) -> Floats:
+def _evaluate_cubic(keys: schema.CubicCurve, levels: Floats) -> Floats:
     return np.asarray(np.polyval(keys.cubic[::-1], levels), dtype=float)
 
 
@@ -30,12 +31,12 @@ def read_level(place: Place) -> Curve | None:
         return read_curve(place, schema.LevelCurve)
     if (keys := parse(place, schema.CubicLevel)) is None:
         return None
-    levels = np.linspace(keys.between[0], keys.between[1], _PIECES + 1)
-    storages = _cubic(keys, levels)
+    levels = np.linspace(keys.between[0], keys.between[1], _CUBIC_PIECES + 1)
+    storages = _evaluate_cubic(keys, levels)
     if (np.diff(levels) > 0).all() and (np.diff(storages) > 0).all():
         return Curve(storages, levels)
     remedy = 'Give "between: [lowest, highest]", and the coefficients from the constant up.'
-    place.fault("the storage does not rise with the level", remedy)
+    place.fault("the storage does not rise with the level", remedy, code=Code.INVALID_CURVE)
     return None
 
 
@@ -45,36 +46,57 @@ def read_area(place: Place, level: Curve | None) -> Curve | None:
     if (keys := parse(place, schema.CubicCurve)) is None:
         return None
     if level is None:
-        place.fault("a cubic area is of the level", 'Give the reservoir a sound "level" curve.')
+        place.fault(
+            "a cubic area is a function of the level, but the reservoir has no valid level curve",
+            'Give the reservoir a "level" curve, or correct the one that it has.',
+            code=Code.MISSING_KEY,
+        )
         return None
     storages = level.points
-    if len(storages) <= _PIECES:
-        storages = np.union1d(storages, np.linspace(storages[0], storages[-1], _PIECES + 1))
-    areas = _cubic(keys, level.at(storages))
+    if len(storages) <= _CUBIC_PIECES:
+        storages = np.union1d(storages, np.linspace(storages[0], storages[-1], _CUBIC_PIECES + 1))
+    areas = _evaluate_cubic(keys, level.at(storages))
     if areas.min() >= 0:
         return Curve(storages, areas)
-    place.fault(f"the area falls to {areas.min():g}", "Give the coefficients from the constant up.")
+    place.fault(
+        f"the cubic gives a negative area, {areas.min():g}",
+        "Give the coefficients from the constant up.",
+        code=Code.INVALID_CURVE,
+    )
     return None
 
 
 def read_curve(place: Place, keys: type[Options]) -> Curve | None:
-    """The first two of the keys name its points and its values. None after recording a fault."""
+    """Read a curve, or report a fault and return None.
+
+    The first two fields of `keys` name the curve's points and its values.
+    """
     if parse(place, keys) is None:
         return None
     by, key, *_ = keys.model_fields
     points, values = (np.array(place.value[each], dtype=float) for each in (by, key))
     if len(points) != len(values) or not len(values):
         problem = f"there are {len(points)} {by}s and {len(values)} {key}s"
-        place.fault(problem, f"Give one {key} for each {by}.")
+        place.fault(problem, f"Give one {key} for each {by}.", code=Code.INVALID_CURVE)
     elif (np.diff(points) <= 0).any():
-        place.at(by).fault(f"the {by}s do not rise", "List each once, from low to high.")
+        place.at(by).fault(
+            f"the {by}s do not rise",
+            f"List each {by} once, from low to high.",
+            code=Code.INVALID_CURVE,
+        )
     elif key == "area" and values.min() < 0:
-        place.at(key).fault(f"{values.min():g} is negative", "Give areas of 0 or more.")
+        place.at(key).fault(
+            f"{values.min():g} is negative", "Give areas of 0 or more.", code=Code.OUT_OF_RANGE
+        )
     # A reservoir's level must lead back to one storage. A tailwater may stay level.
     elif (
         key == "level" and (np.diff(values) <= 0 if by == "storage" else np.diff(values) < 0).any()
     ):
-        place.at(key).fault("the levels do not rise", f"List them in the order of the {by}s.")
+        place.at(key).fault(
+            "the levels do not rise",
+            f"List the levels in the order of the {by}s, from low to high.",
+            code=Code.INVALID_CURVE,
+        )
     else:
         return Curve(points, values)
     return None

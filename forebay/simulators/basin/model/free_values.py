@@ -1,4 +1,4 @@
-"""A value that a programme chooses."""
+"""A value that a programme chooses for itself, such as a capacity to be sized."""
 
 from typing import NamedTuple
 
@@ -8,19 +8,19 @@ from forebay.framework.arrays import Floats
 
 
 class FreeValue(NamedTuple):
-    """The ends between which a value may move, as one number or one a step."""
+    """The bounds of a free value, each as one number or as one a step."""
 
     low: Floats
     high: Floats
-    each_step: bool = False  # whether its steps move apart
+    each_step: bool = False  # whether each step's value is chosen separately
 
     @staticmethod
     def between(low: Floats, high: Floats) -> "FreeValue":
-        """One value, whose ends may differ by step, as a rate's do."""
+        """Make a single free value. Its bounds may differ by step, as those of a rate do."""
         return FreeValue(low if np.ptp(low) else low[:1], high if np.ptp(high) else high[:1])
 
 
 def not_free(path: str) -> tuple[str, str]:
-    """A problem and its remedy."""
+    """Return the problem and the remedy for a path that a programme cannot choose."""
     problem = f'"{path}" multiplies a flow, so a programme cannot choose it'
-    return problem, "Fix it; or search it as a decision, which has no bound."
+    return problem, "Give the path a fixed value, or search it as a decision, which has no bound."

@@ -10,8 +10,8 @@ from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model.basin_model import BasinModel, Link
 
 
-def circling(reservoir: str, gain: str) -> tuple[str, str]:
-    """The problem with a release or a plant on a loop, and its remedy."""
+def circling_message(reservoir: str, gain: str) -> tuple[str, str]:
+    """Return the problem and the remedy for a release or a plant that lies on a loop."""
     return (
         f'"{reservoir}" is on a loop, so water could {gain} by circling',
         'Give a link of the loop a "lag", or break the loop.',
@@ -23,6 +23,8 @@ def same_step_loops(model: BasinModel) -> "Loops":
 
 
 class Loops:
+    """The links and nodes that lie on a loop, among the links given."""
+
     def __init__(self, links: Iterable[Link]) -> None:
         between = [link for link in links if link.source != link.target]
         graph = nx.DiGraph((link.source, link.target) for link in between)
@@ -34,8 +36,8 @@ class Loops:
         self.links = [link for link in between if component[link.source] == component[link.target]]
         self.nodes = {link.source for link in self.links}
 
-    def earning(self, costs: Mapping[str, Floats]) -> list[str]:
-        """The links of a loop whose cost is negative in some step; none if there is no such."""
+    def find_negative_cost(self, costs: Mapping[str, Floats]) -> list[str]:
+        """List the links of a loop whose cost is negative in some step, if there is one."""
         if all(cost.min() >= 0 for cost in costs.values()):
             return []
         by_step = np.stack(np.broadcast_arrays(*(costs[link.name] for link in self.links)), axis=1)

@@ -17,7 +17,11 @@ class Cycle(IntEnum):
 
 
 class Profile:
-    """`data` is (candidate, scenario, 1 or 12 or steps); an axis of length 1 stands for all."""
+    """An array whose last axis is constant, by month or by step.
+
+    `data` has the shape (candidate, scenario, 1 or 12 or steps). An axis of length 1 stands for
+    all.
+    """
 
     __slots__ = ("cycle", "data")
 
@@ -30,7 +34,7 @@ class Profile:
         return Profile(np.full((1, 1, 1), number, dtype=float), Cycle.CONSTANT)
 
     def by_step(self, months: Ints) -> Floats:
-        """With a time axis of every step, or of length 1 if constant."""
+        """Return the numbers with a time axis of every step, or of length 1 if constant."""
         return self.data.take(months, axis=-1) if self.cycle == Cycle.MONTH else self.data
 
     def first_step(self, months: Ints) -> "Profile":
@@ -39,7 +43,7 @@ class Profile:
 
 
 def align_profiles(profiles: Sequence[Profile], months: Ints) -> tuple[list[Floats], Cycle]:
-    """The profiles' arrays, made to broadcast together, and the cycle that they then share."""
+    """Return the profiles' arrays so that they broadcast together, and their common cycle."""
     cycle = max(profile.cycle for profile in profiles)
     if cycle == Cycle.STEP:
         return [profile.by_step(months) for profile in profiles], cycle

@@ -16,6 +16,7 @@ class Route(NamedTuple):
 
 
 def routes(model: BasinModel) -> list[Route]:
+    """List the basin's links, spillways and return flows."""
     return [
         *(Route(link.source, link.target, "link", name) for name, link in model.links.items()),
         *(
@@ -37,7 +38,7 @@ def routes(model: BasinModel) -> list[Route]:
 
 
 def upstream(model: BasinModel, names: Iterable[str]) -> list[str]:
-    """The reservoirs and junctions whose water can reach these, they themselves included."""
+    """List the reservoirs and junctions whose water can reach these nodes, including them."""
     graph = nx.DiGraph(route[:2] for route in routes(model))
     graph.add_nodes_from(model.nodes)
     above = {each for name in names for each in (name, *nx.ancestors(graph, name))}
@@ -45,7 +46,7 @@ def upstream(model: BasinModel, names: Iterable[str]) -> list[str]:
 
 
 def depths(model: BasinModel) -> dict[str, int]:
-    """How far downstream each node lies, in routes. The nodes of a loop lie level."""
+    """Count how many routes downstream each node lies. The nodes of a loop count as one."""
     graph = nx.DiGraph()
     graph.add_nodes_from(model.nodes)
     graph.add_edges_from(route[:2] for route in routes(model) if route.kind != "return")

@@ -1,4 +1,4 @@
-"""The keys of a basin file. Values are checked apart, since they need the series and the units."""
+"""The keys of a basin file. Values are checked later, once the series and units are known."""
 
 from typing import Annotated, Any
 
@@ -109,13 +109,13 @@ class LevelCurve(Options):
 
 
 class CubicCurve(Options):
-    """c0 + c1 H + c2 H² + c3 H³ of the level H."""
+    """A curve given as c0 + c1 H + c2 H² + c3 H³, where H is the level."""
 
     cubic: Annotated[list[float], Field(min_length=1, max_length=4)]
 
 
 class CubicLevel(CubicCurve):
-    """That is the storage."""
+    """The storage as a cubic of the level, valid `between` two levels."""
 
     between: Annotated[list[float], Field(min_length=2, max_length=2)]
 

@@ -1,4 +1,4 @@
-"""Between the unit that a value is written in and the basin's own."""
+"""Converting between the unit in which a value is written and the basin's own units."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, show_value
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit, parse_unit
@@ -16,7 +17,7 @@ from forebay.simulators.basin.model.value_kinds import MEGAWATTS, ValueKind
 Lookup = Callable[[str], Profile]
 
 _PERCENT, _OF_ACTIVE = Unit("%", "share", 0.01), Unit("% active", "share", 0.01)
-_POWERS = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
+_MEGAWATTS_BY_UNIT = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
 
 class Converter:
@@ -26,51 +27,64 @@ class Converter:
         self.levels: dict[str, Curve | None] = {}  # by reservoir; None if its curve is faulty
 
     def unit(self, text: Any, kind: ValueKind) -> Unit:
-        """The unit of this name, if it suits the kind. Raises InputError."""
+        """Parse a unit. Raises InputError if it is unknown, or does not suit this kind of value."""
         words = " ".join(str(text).replace("%", "% ").split())
         if kind.percent and (words == "%" or (words == "% active" and kind.reservoir)):
             return _PERCENT if words == "%" else _OF_ACTIVE
         if kind is MEGAWATTS:
-            if words not in _POWERS:
-                raise input_error(f"{show_value(text)} is not a unit of power", "Use kW, MW or GW.")
-            return Unit(words, "power", _POWERS[words])
+            if words not in _MEGAWATTS_BY_UNIT:
+                raise input_error(
+                    f"{show_value(text)} is not a unit of power",
+                    "Use kW, MW or GW.",
+                    code=Code.WRONG_UNIT,
+                )
+            return Unit(words, "power", _MEGAWATTS_BY_UNIT[words])
         if kind.units is None:
             raise input_error(
-                f"this value takes no unit, but has {show_value(text)}", "Give a plain number."
+                f"this value takes no unit, but has {show_value(text)}",
+                "Give a plain number.",
+                code=Code.WRONG_UNIT,
             )
         unit, own = parse_unit(str(text)), self._units[kind.units]
         if kind.reservoir and unit.dimension == "length" and not unit.per:
             if kind.reservoir not in self.levels:
                 remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
-                raise input_error(f'a level in "{text}" needs a level curve', remedy)
+                raise input_error(
+                    f'a level in "{text}" needs a level curve', remedy, code=Code.MISSING_KEY
+                )
             return unit
         if kind.yearly and unit.dimension == own.dimension and unit.per == "year":
             return Unit(unit.text, unit.dimension, unit.size)
         if unit.dimension != own.dimension or (unit.per and not kind.each_step):
             rate = {"volume": "m3/s", "depth": "mm/day"}[kind.units] if kind.each_step else None
             remedy = f"Use a unit such as {own.text}" + (f" or {rate}." if rate else ".")
-            raise input_error(f'"{text}" is not a unit of {kind.units}', remedy)
+            raise input_error(
+                f'"{text}" is not a unit of {kind.units}', remedy, code=Code.WRONG_UNIT
+            )
         return unit
 
     def limits(self, unit: Unit | None, kind: ValueKind) -> tuple[float, float]:
-        """What a number in this unit may be."""
+        """Return the lowest and the highest number that is allowed in this unit."""
         if unit and unit.dimension == "share":
             return 0.0, 100.0
-        if unit and (curve := self._curve(unit, kind)):
+        if unit and (curve := self._level_curve(unit, kind)):
             return curve.values[0] - 1e-9, curve.values[-1] + 1e-9
         return kind.least, kind.most
 
     def convert(
         self, profile: Profile, old: Unit | None, new: Unit | None, kind: ValueKind, lookup: Lookup
     ) -> Profile:
-        """None is the basin's own unit. `lookup` gives the capacity that a percentage is of."""
+        """Convert a profile from the unit `old` to `new`, where None is the basin's own unit.
+
+        `lookup` gives the capacity and the dead storage, to which a percentage refers.
+        """
         if old == new:
             return profile
-        if not self._is_multiple(old, kind):
-            profile, old = self._gauged(profile, old, kind, lookup, forward=True), None
-        if not self._is_multiple(new, kind):
+        if not self._converts_by_factor(old, kind):
+            profile, old = self._convert_storage(profile, old, kind, lookup, to_storage=True), None
+        if not self._converts_by_factor(new, kind):
             own = self.convert(profile, old, None, kind, lookup)
-            return self._gauged(own, new, kind, lookup, forward=False)
+            return self._convert_storage(own, new, kind, lookup, to_storage=False)
         factor = self._size(old, kind) / self._size(new, kind)
         if (factor == factor[0]).all():
             return Profile(profile.data * factor[0], profile.cycle)
@@ -80,26 +94,26 @@ class Converter:
         unit = unit or (self._units[kind.units] if kind.units else None)
         return np.ones(1) if unit is None else unit.size * self._timeline.periods(unit.per)
 
-    def _is_multiple(self, unit: Unit | None, kind: ValueKind) -> bool:
+    def _converts_by_factor(self, unit: Unit | None, kind: ValueKind) -> bool:
         return unit is None or kind.reservoir is None or unit.dimension == "volume"
 
-    def _curve(self, unit: Unit, kind: ValueKind) -> Curve | None:
-        """The reservoir's levels in this unit, if it is a level."""
+    def _level_curve(self, unit: Unit, kind: ValueKind) -> Curve | None:
+        """Return the reservoir's level curve in this unit, if the unit is one of length."""
         curve = self.levels.get(kind.reservoir or "") if unit.dimension == "length" else None
         return curve and Curve(curve.points, curve.values * (self._units["level"].size / unit.size))
 
-    def _gauged(
-        self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup, forward: bool
+    def _convert_storage(
+        self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup, to_storage: bool
     ) -> Profile:
-        """From a level or a percentage to a storage; or back."""
+        """Convert a level or a percentage to a storage if `to_storage`, and otherwise back."""
         assert unit is not None
         if unit.dimension == "length":
-            curve = self._curve(unit, kind) or Curve(np.zeros(1), np.zeros(1))
-            points = (curve.values, curve.points) if forward else (curve.points, curve.values)
+            curve = self._level_curve(unit, kind) or Curve(np.zeros(1), np.zeros(1))
+            points = (curve.values, curve.points) if to_storage else (curve.points, curve.values)
             return Profile(np.interp(profile.data, *points), profile.cycle)
         bottom = lookup(f"{kind.reservoir}.dead") if unit == _OF_ACTIVE else Profile.constant(0)
         ends = profile, bottom, lookup(f"{kind.reservoir}.capacity")
         (numbers, low, high), cycle = align_profiles(ends, self._timeline.months)
-        if forward:
+        if to_storage:
             return Profile(low + numbers * (high - low) / 100, cycle)
         return Profile(100 * (numbers - low) / np.where(high > low, high - low, 1.0), cycle)

@@ -9,6 +9,8 @@ LARGEST = 1e30  # keeps sums and squares far from overflow
 
 @dataclass(frozen=True)
 class ValueKind:
+    """What a value measures, the range that it must lie in, and how it may be written."""
+
     units: str | None = None  # its entry in the basin's `units`
     each_step: bool = False  # an amount a step, which a rate may give
     least: float = 0.0
@@ -16,7 +18,7 @@ class ValueKind:
     yearly: bool = False  # an amount a year, whatever the step
     reservoir: str | None = None  # for a storage, which may then be a level there
     percent: bool = False  # whether it may be a percentage
-    formula: bool = False  # or a formula
+    formula: bool = False  # whether it may be a formula
 
     def allows(self, numbers: Floats) -> Flags:
         return (numbers >= self.least) & (numbers <= self.most)
@@ -40,4 +42,5 @@ SHARE = ValueKind(most=1.0, percent=True)
 
 
 def storage_in(reservoir: str, percent: bool = True) -> ValueKind:
+    """Return the kind of a storage in this reservoir, which may also be written as a level."""
     return ValueKind("volume", reservoir=reservoir, percent=percent)

@@ -10,6 +10,7 @@ import numpy as np
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Batch
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Tree
@@ -27,17 +28,19 @@ from forebay.simulators.basin.model.value_forms import (
 from forebay.simulators.basin.model.value_kinds import LARGEST, ValueKind
 
 # The shapes that one candidate's numbers may have in each form. The last two follow the timeline.
-_LENGTHS: dict[str, list[tuple[int, ...]]] = {
+_SHAPES: dict[str, list[tuple[int, ...]]] = {
     "value": [(12,), ()],
     "day_of_year": [(365,), (366,)],
     "schedule": [],
     "yearly": [],
 }
-_ARITHMETIC = set("*+(")
+_FORMULA_SIGNS = set("*+(")
 
 
 @dataclass(frozen=True)
 class Value:
+    """One value of a basin, as it was written and as it was read."""
+
     written: Any
     kind: ValueKind
     source: Profile | str  # its numbers, or the column that holds them
@@ -52,10 +55,13 @@ class Value:
 
 
 def _aggregate(unit: Unit | None, kind: ValueKind) -> Aggregate:
+    """Choose how the rows of a series are combined into one step."""
     return (unit and unit.per) or ("sum" if kind.each_step else "mean")
 
 
 class ValueReader:
+    """Reads written values, and works out their numbers in the basin's units."""
+
     def __init__(self, series: Series, units: Mapping[str, Unit], years: Ints) -> None:
         self.series = series
         self.units = units
@@ -65,7 +71,7 @@ class ValueReader:
         self.values: dict[str, Value] = {}  # the basin's own, by path
 
     def read(self, written: Any, kind: ValueKind) -> Value:
-        """Check one written value. Raises InputError."""
+        """Read and check one written value. Raises InputError."""
         inner, text = without_unit(written, self.series)
         unit = None if text is None else self.converter.unit(text, kind)
         aggregate = _aggregate(unit, kind)
@@ -76,49 +82,53 @@ class ValueReader:
             kind.formula
             and isinstance(inner, str)
             and inner not in self.series
-            and _ARITHMETIC & set(inner)
+            and _FORMULA_SIGNS & set(inner)
         ):
             raise input_error(
-                f"{show_value(inner)} is not a column", 'For a formula, write {formula: "..."}.'
+                f"{show_value(inner)} is not a column",
+                'For a formula, write {formula: "..."}.',
+                code=Code.UNKNOWN_COLUMN,
             )
-        source = (
+        numbers_or_column = (
             inner
             if isinstance(inner, str)
             else numbers_of(inner, self.series, aggregate, self.years)
         )
-        value = Value(written, kind, source, unit, aggregate)
+        value = Value(written, kind, numbers_or_column, unit, aggregate)
         numbers, (least, most) = (
-            self._source(value, None).data[0, 0],
+            self._written_numbers(value, None).data[0, 0],
             self.converter.limits(unit, kind),
         )
         if not (allowed := (numbers >= least) & (numbers <= most)).all():
-            raise self._out_of_range(value, numbers, int(np.argmin(allowed)), least, most)
+            raise self._range_error(value, numbers, int(np.argmin(allowed)), least, most)
         return value
 
     def today(self, path: str) -> Profile:
-        """Over the record. A value that is faulty, and already reported, stands at 0."""
+        """Return the basin's own value over the record. A value with a fault counts as 0."""
         value = self.values.get(path)
         return self.profile(value, None, self.today) if value else Profile.constant(0)
 
     def profile(self, value: Value, scenarios: ScenarioSet | None, lookup: Lookup) -> Profile:
-        """In the basin's units, over the scenarios or else the record."""
-        return self._own(self._source(value, scenarios), value.unit, value.kind, lookup)
+        """Return a value in the basin's units, over the scenarios or else over the record."""
+        return self._in_basin_units(
+            self._written_numbers(value, scenarios), value.unit, value.kind, lookup
+        )
 
     def express(
         self, kind: ValueKind, written: Any, unit: str | None, by_step: bool = False
     ) -> Floats:
-        """A written value in `unit`: one number, twelve, or one a step; or always the last.
+        """Convert a written value to `unit`, as one number, twelve, or one a step.
 
-        A formula's numbers are not known, and so are NaN.
+        With `by_step` there is always one a step. A formula's numbers are not known, so are NaN.
         """
         value = self.read(written, kind)
         if value.formula is not None:
             return np.full(len(self.timeline), np.nan)
         wanted = self.converter.unit(unit, kind) if unit else None
-        source = self._source(value, None)
+        given = self._written_numbers(value, None)
         if by_step:
-            source = self._by_week(source, value.unit)
-        profile = self.converter.convert(source, value.unit, wanted, kind, self.today)
+            given = self._months_to_weeks(given, value.unit)
+        profile = self.converter.convert(given, value.unit, wanted, kind, self.today)
         if by_step:
             return np.broadcast_to(profile.by_step(self.timeline.months)[0, 0], len(self.timeline))
         numbers = profile.data[0, 0]
@@ -128,60 +138,72 @@ class ValueReader:
     def batch(
         self, batch: Batch, kind: ValueKind, scenarios: ScenarioSet, lookup: Lookup
     ) -> Profile:
-        """A batch of values, which may lie outside the kind's range."""
+        """Return the candidates' values in the basin's units, without checking their range."""
         form = batch if isinstance(batch, Mapping) else {"value": batch}
         if "formula" in form:
             unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
-            return self._own(Profile.constant(1.0), unit, kind, lookup)
-        core = next(key for key in _LENGTHS if key in form)
-        array = np.asarray(form[core])
+            return self._in_basin_units(Profile.constant(1.0), unit, kind, lookup)
+        form_key = next(key for key in _SHAPES if key in form)
+        array = np.asarray(form[form_key])
         if array.dtype == object:
             each = [self.profile(self.read(written, kind), scenarios, lookup) for written in array]
             arrays, cycle = align_profiles(each, self.timeline.months)
             return Profile(np.concatenate(np.broadcast_arrays(*arrays)), cycle)
-        lengths = _LENGTHS[core] or [
-            (int(self.years[-1]) + 1 if core == "yearly" else len(self.timeline),)
+        lengths = _SHAPES[form_key] or [
+            (int(self.years[-1]) + 1 if form_key == "yearly" else len(self.timeline),)
         ]
         if array.shape[1:] not in lengths:
-            raise input_error(f"a list of {array[0].size} numbers, not {lengths[0][0]}", FORMS)
+            raise input_error(
+                f"the list has {array[0].size} numbers, not {lengths[0][0]}",
+                FORMS,
+                code=Code.WRONG_LENGTH,
+            )
         data = np.asarray(array, dtype=float).reshape(len(array), 1, -1)
         unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
-        if core == "yearly":
+        if form_key == "yearly":
             data = data[..., self.years]
-        if core == "day_of_year":
+        if form_key == "day_of_year":
             data = by_day_of_year(data, 0, self.timeline, _aggregate(unit, kind))
-        profile = Profile(data, Cycle.MONTH if core == "value" else Cycle.STEP)
-        return self._own(profile, unit, kind, lookup)
+        profile = Profile(data, Cycle.MONTH if form_key == "value" else Cycle.STEP)
+        return self._in_basin_units(profile, unit, kind, lookup)
 
     def column(
         self, name: str, scenarios: ScenarioSet | None, how: Aggregate | None = None
     ) -> Floats:
-        """On (1, scenario, time). A column that the scenarios do not have is the record's."""
+        """Return a column on (1, scenario, time), from the record if the scenarios lack it."""
         record = self.series.column(name, how)
         if scenarios is None or (name := self.series.own_name(name)) not in scenarios.series:
             return record[None, None]
         if not np.array_equal(record, self.series.column(name)):  # summed here, averaged there
             return record[None, None]
         if (steps := scenarios.series[name].shape[1]) != len(self.timeline):
-            remedy = f"Give it the basin's {len(self.timeline)} steps."
-            raise input_error(f'the scenarios\' series "{name}" has {steps} steps', remedy)
+            remedy = (
+                f"Give the series one number for each of the basin's {len(self.timeline)} steps."
+            )
+            raise input_error(
+                f'the scenarios\' series "{name}" has {steps} steps', remedy, code=Code.WRONG_LENGTH
+            )
         return np.asarray(scenarios.series[name], dtype=float)[None]
 
-    def _source(self, value: Value, scenarios: ScenarioSet | None) -> Profile:
+    def _written_numbers(self, value: Value, scenarios: ScenarioSet | None) -> Profile:
         if isinstance(value.source, Profile):
             return value.source
         return Profile(self.column(value.source, scenarios, value.aggregate), Cycle.STEP)
 
-    def _own(self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup) -> Profile:
-        return self.converter.convert(self._by_week(profile, unit), unit, None, kind, lookup)
+    def _in_basin_units(
+        self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup
+    ) -> Profile:
+        return self.converter.convert(
+            self._months_to_weeks(profile, unit), unit, None, kind, lookup
+        )
 
-    def _by_week(self, profile: Profile, unit: Unit | None) -> Profile:
+    def _months_to_weeks(self, profile: Profile, unit: Unit | None) -> Profile:
         if profile.cycle != Cycle.MONTH or self.timeline.step != "week":
             return profile
         by_week = self.timeline.spread_months(profile.data, unit.per if unit else None)
         return Profile(by_week, Cycle.STEP)
 
-    def _out_of_range(
+    def _range_error(
         self, value: Value, numbers: Floats, at: int, least: float, most: float
     ) -> InputError:
         what = f"{numbers[at]:g}"
@@ -189,14 +211,22 @@ class ValueReader:
             what = f'column "{value.source}" on {self.timeline.starts[at]}: {what}'
         if value.unit and most < LARGEST:
             span = f"Give {least:.8g} to {most:.8g} {value.unit.text}."
-            return input_error(f"{what} {value.unit.text} is out of range", span)
+            return input_error(
+                f"{what} {value.unit.text} is out of range", span, code=Code.OUT_OF_RANGE
+            )
         if most == 1 and least > 0 == numbers[at]:
-            return input_error(f"{what} will not do", "Give a share above 0.")
+            return input_error(
+                f"{what} is not allowed for this share",
+                "Give a share above 0.",
+                code=Code.OUT_OF_RANGE,
+            )
         if most == 1:
             return input_error(
-                f"{what} is not a share", "Give a number from 0 to 1, or write it with %."
+                f"{what} is not a share",
+                "Give a number from 0 to 1, or write it with %.",
+                code=Code.OUT_OF_RANGE,
             )
         if not abs(numbers[at]) <= LARGEST:
             remedy = "Give a finite number; a link with no limit needs no capacity."
-            return input_error(f"{what} is not a usable number", remedy)
-        return input_error(f"{what} is negative", "Give 0 or more.")
+            return input_error(f"{what} is not a usable number", remedy, code=Code.OUT_OF_RANGE)
+        return input_error(f"{what} is negative", "Give 0 or more.", code=Code.OUT_OF_RANGE)

@@ -21,8 +21,8 @@ class Stack(NamedTuple):
 
 
 def zones(reservoir: Reservoir, lookup: Lookup, months: Ints) -> Stack:
-    """Edges are storages. The first zone includes dead storage."""
-    tops, penalties = _ranked(reservoir.zones, lookup, months)
+    """Stack a reservoir's zones. The edges are storages; the first zone includes dead storage."""
+    tops, penalties = _sort_by_penalty(reservoir.zones, lookup, months)
     ends = [lookup(f"{reservoir.name}.dead"), lookup(f"{reservoir.name}.capacity")]
     (edge, capacity, *inner), cycle = align_profiles([*ends, *tops[:-1]], months)
     edges = []
@@ -33,8 +33,8 @@ def zones(reservoir: Reservoir, lookup: Lookup, months: Ints) -> Stack:
 
 
 def tiers(demand: Demand, lookup: Lookup, months: Ints) -> Stack:
-    """Edges are volumes supplied."""
-    shares, penalties = _ranked(demand.tiers, lookup, months)
+    """Stack a demand's tiers. The edges are volumes supplied."""
+    shares, penalties = _sort_by_penalty(demand.tiers, lookup, months)
     whole = lookup(demand.path)
     (required, *inner), cycle = align_profiles([whole, *shares[:-1]], months)
     edges = []
@@ -45,9 +45,10 @@ def tiers(demand: Demand, lookup: Lookup, months: Ints) -> Stack:
     return Stack([*edges, whole], penalties)
 
 
-def _ranked(
+def _sort_by_penalty(
     bands: Sequence[Band], lookup: Lookup, months: Ints
 ) -> tuple[list[Profile], list[Profile]]:
+    """Return the bands' limits and penalties, from the highest penalty to the lowest."""
     limits = [lookup(band.limit) if band.limit else _UNLIMITED for band in bands]
     penalties = [lookup(band.penalty) for band in bands]
     if all(penalty.data.size == 1 for penalty in penalties):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from forebay.framework.error_codes import Code
 from forebay.framework.files.documents import Place
 
 
@@ -12,6 +13,12 @@ def link_name(link: dict[str, Any]) -> str:
 
 def check_name(name: str, place: Place, reserved: tuple[str, ...] = ("time", "units")) -> None:
     if "." in name or not name.strip() or "\0" in name:
-        place.fault(f'"{name}" cannot be a name', "Use some text without a dot: dots divide paths.")
+        place.fault(
+            f'"{name}" cannot be a name',
+            "Use a name that is not blank and has no dot, since dots divide paths.",
+            code=Code.INVALID_NAME,
+        )
     elif name in reserved:
-        place.fault(f'"{name}" is reserved', "Choose another name.")
+        place.fault(
+            f'the name "{name}" is reserved', "Choose another name.", code=Code.INVALID_NAME
+        )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import show_value, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse_partial
@@ -34,13 +35,16 @@ from forebay.simulators.basin.model.value_kinds import (
 from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.districts import read_district
 from forebay.simulators.basin.reading.names import check_name, link_name
-from forebay.simulators.basin.reading.value_warnings import doubts
+from forebay.simulators.basin.reading.value_warnings import value_warnings
 
 _RUNS_AS = {"district": "demand", "aquifer": "reservoir"}
 
 
 class Parts:
-    """Gathers what is sound, and records a fault for what is not. With no reader, only paths."""
+    """A basin's nodes and links. Reading keeps what is valid, and reports faults for the rest.
+
+    Without a `reader` the values are not read, and only their paths are gathered.
+    """
 
     def __init__(self, root: Place, reader: ValueReader | None, series_known: bool) -> None:
         self._reader = reader
@@ -61,32 +65,34 @@ class Parts:
     def _add_node(self, name: str, place: Place) -> None:
         check_name(name, place)
         self.places[name] = place
-        self.nodes[name] = ""  # known by name even if faulty, so that its links raise no alarm
+        self.nodes[name] = ""  # known even if faulty, so that its links are not reported too
         if not place.is_mapping("the node as {type: junction}"):
             return
         kind = place.at("type").value
         if not isinstance(kind, str) or kind not in schema.NODES:
-            problem = "missing" if kind is None else f"{show_value(kind)} is not a type of node"
-            place.at("type").fault(problem, suggest(str(kind), schema.NODES, "types"))
+            problem, code = f"{show_value(kind)} is not a type of node", Code.UNKNOWN_TYPE
+            if kind is None:
+                problem, code = "the node has no type", Code.MISSING_KEY
+            place.at("type").fault(problem, suggest(str(kind), schema.NODES, "types"), code=code)
             return
         self.nodes[name] = _RUNS_AS.get(kind, kind)
         node = parse_partial(place, schema.NODES[kind])
         if isinstance(node, schema.Junction):
-            self.value(name, place, "inflow", NET_FLOW, default=0)
+            self.read_value(name, place, "inflow", NET_FLOW, default=0)
         if isinstance(node, schema.Reservoir):
-            self._reservoir(name, place, node)
+            self._read_reservoir(name, place, node)
         if isinstance(node, schema.Aquifer):
-            self._aquifer(name, place, node)
+            self._read_aquifer(name, place, node)
         if isinstance(node, schema.District):
             self.districts[name] = read_district(name, place, node, self)
-            self.demands[name] = Demand(name, f"{name}.demand", (), _text(node.group))
+            self.demands[name] = Demand(name, f"{name}.demand", (), _text_or_none(node.group))
         for key in ("salinity", "initial_salinity"):
             if getattr(node, key, None) is not None:
-                self.value(name, place, key, AMOUNT)
+                self.read_value(name, place, key, AMOUNT)
         if isinstance(node, schema.Source):
-            self._source(name, place)
+            self._read_source(name, place)
         if isinstance(node, schema.Demand):
-            self._demand(name, name, place, node)
+            self._read_demand(name, name, place, node)
 
     def _add_link(self, place: Place) -> None:
         link = parse_partial(place, schema.Link)
@@ -97,86 +103,99 @@ class Parts:
             check_name(name, place.at("name"))
         if name in self.places:
             problem = f'"{name}" is already the name of a node or link'
-            place.at("name").fault(problem, 'Give this link a "name" of its own.')
+            place.at("name").fault(
+                problem, 'Give this link a "name" of its own.', code=Code.DUPLICATE
+            )
             return
         self.places[name] = place
         self.links[name] = Link(name, str(link.source), str(link.to), int(link.lag or 0))
-        self.value(name, place, "capacity", FLOW)
-        self.value(name, place, "cost", COST, default=0)
-        self.value(name, place, "loss", SHARE)
+        self.read_value(name, place, "capacity", FLOW)
+        self.read_value(name, place, "cost", COST, default=0)
+        self.read_value(name, place, "loss", SHARE)
         if link.min_flow is not None:
             inner = self.places[f"{name}.min_flow"] = place.at("min_flow")
-            self._demand(name, f"{name}.min_flow", inner, parse_partial(inner, schema.MinFlow))
+            self._read_demand(name, f"{name}.min_flow", inner, parse_partial(inner, schema.MinFlow))
 
-    def value(
+    def read_value(
         self, owner: str, place: Place, key: str, kind: ValueKind, default: Any = None
     ) -> str:
+        """Read the value at `key`, keep it under the owner's path, and return that path."""
         path, here = f"{owner}.{key}", place.at(key)
         self.kinds[path], self.places[path] = kind, here
         written = isinstance(place.value, dict) and key in place.value
-        readable = self._series_known or _stands_alone(here.value)
+        readable = self._series_known or _needs_no_series(here.value)
         if self._reader and readable and (written or default is not None):
             with here.collecting():
                 value = self._reader.read(here.value if written else default, kind)
                 self._reader.values[path] = value
                 if isinstance(value.source, str):
                     self._reader.series.claim(value.source, value.aggregate)
-                for doubt in doubts(path, value, self._reader):
-                    here.warn(*doubt)
+                for warning in value_warnings(path, value, self._reader):
+                    here.warn(warning.problem, warning.remedy, code=warning.code)
         return path
 
-    def _store(self, name: str, place: Place) -> None:
-        self.value(name, place, "capacity", storage_in(name, percent=False))
-        self.value(name, place, "dead", storage_in(name, percent=False), default=0)
-        self.value(name, place, "initial", storage_in(name))
-        self.value(name, place, "carry_over", storage_in(name), default=0)
+    def _read_storages(self, name: str, place: Place) -> None:
+        self.read_value(name, place, "capacity", storage_in(name, percent=False))
+        self.read_value(name, place, "dead", storage_in(name, percent=False), default=0)
+        self.read_value(name, place, "initial", storage_in(name))
+        self.read_value(name, place, "carry_over", storage_in(name), default=0)
 
-    def _aquifer(self, name: str, place: Place, node: schema.Aquifer) -> None:
-        """A reservoir with no surface, whose spill is its baseflow."""
-        self._store(name, place)
+    def _read_aquifer(self, name: str, place: Place, node: schema.Aquifer) -> None:
+        """Read an aquifer as a reservoir with no surface, whose spill is its baseflow."""
+        self._read_storages(name, place)
         self.aquifers.append(name)
         river = None
         if node.baseflow is not None:
-            river = _text(parse_partial(place.at("baseflow"), schema.Baseflow).to)
-            self.value(f"{name}.baseflow", place.at("baseflow"), "fraction", SHARE)
-        self.reservoirs[name] = Reservoir(name, (), None, None, river, _text(node.group), None)
+            river = _text_or_none(parse_partial(place.at("baseflow"), schema.Baseflow).to)
+            self.read_value(f"{name}.baseflow", place.at("baseflow"), "fraction", SHARE)
+        self.reservoirs[name] = Reservoir(
+            name, (), None, None, river, _text_or_none(node.group), None
+        )
 
-    def _reservoir(self, name: str, place: Place, node: schema.Reservoir) -> None:
+    def _read_reservoir(self, name: str, place: Place, node: schema.Reservoir) -> None:
         level = read_level(place.at("level")) if node.level is not None else None
         if self._reader and place.at("level").value is not None:
             self._reader.converter.levels[name] = level
-        self._store(name, place)
-        self.value(name, place, "loss", NET_FLOW, default=0)
-        self.value(name, place, "release", RELEASE)
+        self._read_storages(name, place)
+        self.read_value(name, place, "loss", NET_FLOW, default=0)
+        self.read_value(name, place, "release", RELEASE)
         if place.at("area").value is not None:
-            self.value(name, place, "evaporation", DEPTH, default=0)
+            self.read_value(name, place, "evaporation", DEPTH, default=0)
         elif "evaporation" in place.value:
             remedy = 'Add "area: {storage: [...], area: [...]}", or give a volume as "loss".'
-            place.at("evaporation").fault("a depth needs an area to act on", remedy)
+            place.at("evaporation").fault(
+                "evaporation is a depth, so it needs the reservoir's area curve",
+                remedy,
+                code=Code.MISSING_KEY,
+            )
         if "zones" in place.value:
-            zones = self._bands(name, place, "zones")
+            zones = self._read_bands(name, place, "zones")
         else:
-            zones = (Band("storage", self.value(name, place, "penalty", COST, default=0)),)
+            zones = (Band("storage", self.read_value(name, place, "penalty", COST, default=0)),)
         area = read_area(place.at("area"), level) if node.area is not None else None
-        plant = self._plant(name, place) if node.hydropower is not None else None
+        plant = self._read_plant(name, place) if node.hydropower is not None else None
         self.reservoirs[name] = Reservoir(
-            name, zones, area, level, _text(node.spill_to), _text(node.group), plant
+            name, zones, area, level, _text_or_none(node.spill_to), _text_or_none(node.group), plant
         )
 
-    def _plant(self, name: str, reservoir: Place) -> Plant:
+    def _read_plant(self, name: str, reservoir: Place) -> Plant:
         owner, place = f"{name}.hydropower", reservoir.at("hydropower")
         self.places[owner] = place
         if reservoir.at("level").value is None:
             remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
-            place.fault("a plant needs a head", remedy)
+            place.fault(
+                "a hydropower plant needs the reservoir's level curve to find its head",
+                remedy,
+                code=Code.MISSING_KEY,
+            )
         tailwater = parse_partial(place, schema.Hydropower).tailwater
-        self.value(owner, place, "capacity", MEGAWATTS)
-        self.value(owner, place, "efficiency", SHARE)
-        self.value(owner, place, "plant_factor", PLANT_FACTOR, default=1)
+        self.read_value(owner, place, "capacity", MEGAWATTS)
+        self.read_value(owner, place, "efficiency", SHARE)
+        self.read_value(owner, place, "plant_factor", PLANT_FACTOR, default=1)
         if place.at("price").value is not None:
-            self.value(owner, place, "price", AMOUNT)
+            self.read_value(owner, place, "price", AMOUNT)
         if not isinstance(tailwater, dict) or tailwater.keys().isdisjoint(("flow", "level")):
-            self.value(owner, place, "tailwater", LEVEL)
+            self.read_value(owner, place, "tailwater", LEVEL)
             return Plant(None)
         rating, unit = read_curve(place.at("tailwater"), schema.TailwaterCurve), None
         if rating and self._reader and tailwater.get("unit"):
@@ -184,41 +203,51 @@ class Parts:
                 unit = self._reader.converter.unit(tailwater["unit"], FLOW)
         return Plant(rating, unit)
 
-    def _source(self, name: str, place: Place) -> None:
-        self.value(name, place, "capacity", FLOW)
-        self.value(name, place, "yearly_cap", YEARLY)
-        self.value(name, place, "cost", PENALTY, default=0)
+    def _read_source(self, name: str, place: Place) -> None:
+        self.read_value(name, place, "capacity", FLOW)
+        self.read_value(name, place, "yearly_cap", YEARLY)
+        self.read_value(name, place, "cost", PENALTY, default=0)
         if place.value.keys() <= {"type", "cost"}:
             place.fault(
-                "a source needs a limit", 'Give "capacity" for each step, "yearly_cap", or both.'
+                "a source needs a limit",
+                'Give "capacity" for each step, "yearly_cap", or both.',
+                code=Code.MISSING_KEY,
             )
 
-    def _demand(self, name: str, owner: str, place: Place, node: schema.MinFlow) -> None:
-        path = self.value(owner, place, "demand", FLOW)
+    def _read_demand(self, name: str, owner: str, place: Place, node: schema.MinFlow) -> None:
+        path = self.read_value(owner, place, "demand", FLOW)
         if "tiers" in place.value:
-            tiers = self._bands(owner, place, "tiers")
+            tiers = self._read_bands(owner, place, "tiers")
         else:
-            tiers = (Band("all", self.value(owner, place, "penalty", PENALTY)),)
+            tiers = (Band("all", self.read_value(owner, place, "penalty", PENALTY)),)
             misspelt = place.value.keys() - type(node).model_fields.keys()
             if "penalty" not in place.value and not misspelt:
                 remedy = (
                     'Add "penalty", the cost of each unit unmet (higher goes first), or "tiers".'
                 )
-                place.at("penalty").fault("missing", remedy)
+                place.at("penalty").fault(
+                    "the demand has no penalty", remedy, code=Code.MISSING_KEY
+                )
         returns_to, lag = None, 0
         if isinstance(node, schema.Demand) and node.returns is not None:
             inner = place.at("returns")
             returns = parse_partial(inner, schema.Returns)
-            returns_to, lag = _text(returns.to), int(returns.lag or 0)
-            self.value(f"{owner}.returns", inner, "fraction", SHARE)
-        self.demands[name] = Demand(name, path, tiers, _text(node.group), returns_to, lag)
+            returns_to, lag = _text_or_none(returns.to), int(returns.lag or 0)
+            self.read_value(f"{owner}.returns", inner, "fraction", SHARE)
+        self.demands[name] = Demand(name, path, tiers, _text_or_none(node.group), returns_to, lag)
 
-    def _bands(self, owner: str, place: Place, key: str) -> tuple[Band, ...]:
+    def _read_bands(self, owner: str, place: Place, key: str) -> tuple[Band, ...]:
         if "penalty" in place.value:
-            remedy = f"Remove it: each of the {key} has its own."
-            place.at("penalty").fault(f'"penalty" and "{key}" are both given', remedy)
+            remedy = f'Remove "penalty", since each of the {key} has its own.'
+            place.at("penalty").fault(
+                f'"penalty" and "{key}" are both given', remedy, code=Code.CONFLICTING_KEYS
+            )
         if key in place.value and place.at(key).value in ({}, None):
-            place.at(key).fault("is empty", f'List the {key} by name, or give one "penalty".')
+            place.at(key).fault(
+                f"no {key} are listed",
+                f'List the {key} by name, or give one "penalty".',
+                code=Code.MISSING_KEY,
+            )
         zones = key == "zones"
         limit, limit_kind = ("top", storage_in(owner)) if zones else ("share", SHARE)
         bands = []
@@ -228,20 +257,20 @@ class Parts:
             parse_partial(entry, schema.Zone if zones else schema.Tier)
             path = f"{owner}.{key}.{name}"
             self.places[path] = entry
-            penalty = self.value(path, entry, "penalty", COST if zones else PENALTY)
+            penalty = self.read_value(path, entry, "penalty", COST if zones else PENALTY)
             limited = limit in entry.entries()
-            top = self.value(path, entry, limit, limit_kind) if limited else None
+            top = self.read_value(path, entry, limit, limit_kind) if limited else None
             bands.append(Band(name, penalty, top))
         # Among equal penalties, the band that takes what is left must come last.
         return tuple(sorted(bands, key=lambda band: (band.limit is None, band.name)))
 
 
-def _text(name: object) -> str | None:
+def _text_or_none(name: object) -> str | None:
     return None if name is None else str(name)
 
 
-def _stands_alone(written: Any) -> bool:
-    """Whether a value can be judged without the series and the timeline."""
+def _needs_no_series(written: Any) -> bool:
+    """Tell whether a value can be checked without the series and the timeline."""
     if isinstance(written, dict):
-        return "formula" in written or ("value" in written and _stands_alone(written["value"]))
+        return "formula" in written or ("value" in written and _needs_no_series(written["value"]))
     return not isinstance(written, str)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from forebay.framework.contracts.values import matching
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, Key, suggest
 from forebay.framework.files.documents import Document, Place
 from forebay.simulators.basin.reading.names import link_name
@@ -11,22 +12,26 @@ from forebay.simulators.basin.reading.nodes_and_links import Parts
 
 
 def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
-    """Faults in the new values come back under the key ("set", path)."""
+    """Set values by path or glob. A fault in one is reported under the key ("set", path)."""
     faults = []
     for pattern, value in overrides.items():
-        holders = dict(_holders(document.root()))
+        mappings = dict(_mappings_by_path(document.root()))
         owner, _, last = pattern.rpartition(".")
         # What is written, and all that a decision could set, which includes the defaults.
         parts = Parts(document.root(), None, series_known=False)
         written = {path: parts.places[path].key for path in parts.kinds}
-        for path, holder in holders.items():
-            written |= {f"{path}.{key}": (*holder.key, key) for key in holder.entries()}
+        for path, mapping in mappings.items():
+            written |= {f"{path}.{key}": (*mapping.key, key) for key in mapping.entries()}
         keys: list[Key] = [written[path] for path in matching(pattern, written)]
         if not keys and not set(last) & set("*?["):  # a key to add
-            keys = [(*holders[path].key, last) for path in matching(owner, holders)]
+            keys = [(*mappings[path].key, last) for path in matching(owner, mappings)]
         if not keys:
             remedy = suggest(pattern, written, "paths")
-            faults.append(Fault("the basin has no such path", remedy, ("set", pattern)))
+            faults.append(
+                Fault(
+                    "the basin has no such path", remedy, ("set", pattern), code=Code.UNKNOWN_PATH
+                )
+            )
         for key in keys:
             document = document.with_value(key, value, ("set", pattern))
     if faults:
@@ -34,19 +39,19 @@ def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document
     return document
 
 
-def _holders(root: Place) -> Iterator[tuple[str, Place]]:
-    """Every mapping that holds values, by path."""
+def _mappings_by_path(root: Place) -> Iterator[tuple[str, Place]]:
+    """Yield every mapping that holds values, with its path."""
     yield "time", root.at("time")
     yield "units", root.at("units")
     for name, node in root.at("nodes").entries().items():
-        yield from _nested(name, node)
+        yield from _nested_mappings(name, node)
     for link in root.at("links").items():
         if isinstance(link.value, dict):
-            yield from _nested(link_name(link.value), link)
+            yield from _nested_mappings(link_name(link.value), link)
 
 
-def _nested(path: str, place: Place) -> Iterator[tuple[str, Place]]:
+def _nested_mappings(path: str, place: Place) -> Iterator[tuple[str, Place]]:
     if isinstance(place.value, dict):
         yield path, place
         for key, inner in place.entries().items():
-            yield from _nested(f"{path}.{key}", inner)
+            yield from _nested_mappings(f"{path}.{key}", inner)

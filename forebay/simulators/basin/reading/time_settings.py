@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
@@ -18,12 +19,12 @@ from forebay.simulators.basin.model.schema import Time
 def read_time(
     place: Place, tables: Sequence[Table] | None, columns: list[tuple[str, str]]
 ) -> tuple[Time, Timeline] | None:
-    """None if it cannot be known, in which case a fault has been recorded."""
+    """Read the `time` key and build the timeline, or report a fault and return None."""
     time = parse(place, Time) if isinstance(place.value, dict) else None
     if time is None:
         return None
-    spanning = _spanning(tables or [], columns)
-    hijri = [table for table in spanning if table.calendar == "solar-hijri"]
+    dating_tables = _tables_that_set_dates(tables or [], columns)
+    hijri = [table for table in dating_tables if table.calendar == "solar-hijri"]
     with place.collecting():
         start, end = (
             parse_date(text, "solar-hijri" if hijri else time.calendar, key) if text else None
@@ -31,11 +32,16 @@ def read_time(
         )
         if tables is None:
             return None
-        timeline = _timeline(place, time, start, end, spanning)
+        timeline = _build_timeline(place, time, start, end, dating_tables)
         if time.warmup >= len(timeline):
-            remedy = f"Give fewer than the run's {len(timeline):,}."
-            raise input_error(f"{time.warmup:,} steps leave nothing to score", remedy, "warmup")
-        for table in spanning:
+            remedy = f"Give fewer steps than the run's {len(timeline):,}."
+            raise input_error(
+                f"a warm-up of {time.warmup:,} steps leaves nothing to score",
+                remedy,
+                "warmup",
+                code=Code.OUT_OF_RANGE,
+            )
+        for table in dating_tables:
             _warn_of_unused_rows(place, table, timeline, start is None, not (end or time.steps))
         if (
             hijri
@@ -43,21 +49,25 @@ def read_time(
             and (time.step == "month" or not hijri[0].options.calendar)
         ):
             place.warn(
-                f"{hijri[0].file} is read as Solar Hijri, but the months here are Gregorian",
+                f"{hijri[0].file} is read as Solar Hijri, but the basin's months are Gregorian",
                 'Write "calendar: solar-hijri" or "calendar: gregorian" under time.',
+                code=Code.ASSUMPTION,
             )
         return time, timeline
     return None
 
 
-def _spanning(tables: Sequence[Table], columns: list[tuple[str, str]]) -> list[Table]:
-    """The tables that the basin draws on step by step; or else any that are not mere profiles."""
+def _tables_that_set_dates(tables: Sequence[Table], columns: list[tuple[str, str]]) -> list[Table]:
+    """List the tables whose dates set the default start and end of the run.
+
+    They are those that the basin reads step by step, or else those that it does not read at all.
+    """
     by_step = [name for key, name in columns if key != "day_of_year"]
     used = [table for table in tables if any(map(table.find, by_step))]
     return used or [table for table in tables if not any(table.find(name) for _, name in columns)]
 
 
-def _timeline(
+def _build_timeline(
     place: Place,
     time: Time,
     start: np.datetime64 | None,
@@ -70,7 +80,9 @@ def _timeline(
     if start is None and (undated or not spans):
         why = f"{undated[0].file} has no dates" if undated else "there is no series to take it from"
         remedy = 'Add the first step\'s date under time, as in "start: 1972-10-01".'
-        raise input_error(f"missing, and {why}", remedy, "start")
+        raise input_error(
+            f"the run has no start date, and {why}", remedy, "start", code=Code.MISSING_KEY
+        )
     if start is None:
         start = max(first for first, _ in spans)
         edges = Timeline.of_steps(step, start, 1, calendar).edges
@@ -80,7 +92,9 @@ def _timeline(
         ends += [Timeline.of_steps(step, start, len(table), calendar).last_day for table in undated]
         if not ends:
             remedy = 'Add "steps" or "end" under time.'
-            raise input_error("the run has no end, and no series to take one from", remedy)
+            raise input_error(
+                "the run has no end, and no series to take one from", remedy, code=Code.MISSING_KEY
+            )
         timeline = Timeline.between(step, start, min(ends) + DAY, calendar)
         timeline = timeline.cut(0, len(timeline) - 1)  # whole steps only
     else:
@@ -89,10 +103,18 @@ def _timeline(
         timeline = min(lines, key=len)  # so that setting time.steps shortens a run that has an end
         if len(lines[0]) != len(lines[-1]):
             problem = f"{time.steps} steps end on {lines[0].last_day}, not {end}"
-            place.at("steps").warn(problem, 'The shorter run is made; remove "end" or "steps".')
+            place.at("steps").warn(
+                problem,
+                'The shorter of the two runs is used. Remove "end" or "steps".',
+                code=Code.INCONSISTENT_VALUES,
+            )
     if not 0 < len(timeline) <= MOST_STEPS:
         remedy = f"Check start, end and the series' dates: a run has 1 to {MOST_STEPS:,} steps."
-        raise input_error(f"the run from {start} has {len(timeline):,} whole steps", remedy)
+        raise input_error(
+            f"the run from {start} has {len(timeline):,} whole steps",
+            remedy,
+            code=Code.OUT_OF_RANGE,
+        )
     return timeline
 
 
@@ -102,7 +124,8 @@ def _warn_of_unused_rows(
     steps = np.arange(len(table)) if table.dates is None else timeline.index(table.dates)
     if unused := ((open_start & (steps < 0)) | (open_end & (steps >= len(timeline)))).sum():
         place.warn(
-            f"{unused:,} rows of {table.file} are left out: every series covers whole steps "
+            f"{unused:,} rows of {table.file} are left out: the series have whole steps in common "
             f"only from {timeline.edges[0]} to {timeline.last_day}",
-            'Write "start" and "end" under time to confirm it.',
+            'Write "start" and "end" under time to confirm these dates.',
+            code=Code.ASSUMPTION,
         )

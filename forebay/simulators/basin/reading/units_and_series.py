@@ -1,4 +1,4 @@
-"""Reading what a basin's values stand on: its units and its series files."""
+"""Reading a basin's units and its series files."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from forebay.framework.contracts.values import is_number
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_named_at, input_error
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import parse_expression
@@ -35,25 +36,30 @@ _NEVER_COLUMNS = (
 
 
 def read_units(place: Place) -> dict[str, Unit]:
-    """Faulty ones are recorded, and stand at their defaults."""
+    """Read the basin's units. A faulty one is reported, and replaced by its default."""
     units = {key: DEFAULTS[text] for key, text in schema.Units()}
     written = parse_partial(place, schema.Units) if isinstance(place.value, dict) else ()
     for key, text in written:
         with place.at(key).collecting():
             unit = parse_unit(text or units[key].text)
             if unit.dimension != _DIMENSIONS[key] or unit.per:
-                remedy = f"Use one such as {units[key].text}. A rate goes with its own value."
-                raise input_error(f'"{text}" is not a unit of {key}', remedy)
+                remedy = (
+                    f"Use a unit such as {units[key].text}. Write a rate beside the value that it "
+                    "applies to."
+                )
+                raise input_error(f'"{text}" is not a unit of {key}', remedy, code=Code.WRONG_UNIT)
             units[key] = unit
     return units
 
 
 def named_columns(root: Place) -> list[tuple[str, str]]:
-    """Each text among the values that may be a column's name, with the key that holds it."""
-    return list(dict.fromkeys(_texts("", [root.at("nodes").value, root.at("links").value])))
+    """List each text in the nodes and links that may name a column, as (key, text)."""
+    return list(
+        dict.fromkeys(_possible_columns("", [root.at("nodes").value, root.at("links").value]))
+    )
 
 
-def _texts(key: str, value: Any) -> Iterator[tuple[str, str]]:
+def _possible_columns(key: str, value: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, str) and key == "formula":
         with suppress(InputError):  # which is reported where the formula is read
             leaves = Programs.of([parse_expression(value)]).leaves
@@ -62,14 +68,14 @@ def _texts(key: str, value: Any) -> Iterator[tuple[str, str]]:
         yield key, value
     elif isinstance(value, dict):
         for inner, item in value.items():
-            yield from _texts(inner, item)
+            yield from _possible_columns(inner, item)
     elif isinstance(value, list) and not key:
         for item in value:
-            yield from _texts(key, item)
+            yield from _possible_columns(key, item)
 
 
 def read_series(place: Place, wanted: list[str]) -> list[Table] | None:
-    """None if any of the files is faulty."""
+    """Read the series files, or return None if any of them has a fault."""
     if place.value is None:
         return []
     files = [_read_file(entry, wanted) for entry in place.items() or [place] if entry.value != []]
@@ -80,13 +86,13 @@ def read_series(place: Place, wanted: list[str]) -> list[Table] | None:
     return tables
 
 
-class _ByStep(Options):
+class _InlineColumns(Options):
     by_step: Annotated[dict[str, Any], Field(min_length=1)]
 
 
-def _written_in(place: Place) -> list[Table] | None:
-    """Columns in the basin file itself. Like any rows without dates, they count from `start`."""
-    if parse(place, _ByStep) is None:
+def _read_inline_columns(place: Place) -> list[Table] | None:
+    """Read columns written in the basin file itself. Having no dates, they begin at `start`."""
+    if parse(place, _InlineColumns) is None:
         return None
     tables, columns = [], place.at("by_step").entries()
     for name, entry in columns.items():
@@ -94,7 +100,11 @@ def _written_in(place: Place) -> list[Table] | None:
             column, file = Column((name,), np.array(entry.value, dtype=float)), place.document.file
             tables.append(Table(file, [column], None, SeriesFile(path=file)))
         else:
-            entry.fault("this is not a list of numbers", "Give one for each step.")
+            entry.fault(
+                "this column is not a list of numbers",
+                "Give one number for each step.",
+                code=Code.INVALID_VALUE,
+            )
     return tables if len(tables) == len(columns) else None
 
 
@@ -102,7 +112,7 @@ def _read_file(place: Place, wanted: list[str]) -> list[Table] | None:
     if isinstance(place.value, Table):
         return [place.value]
     if isinstance(place.value, dict) and "by_step" in place.value:
-        return _written_in(place)
+        return _read_inline_columns(place)
     options = None
     if isinstance(place.value, str):
         options = SeriesFile(path=place.value)

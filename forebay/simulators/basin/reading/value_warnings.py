@@ -1,32 +1,33 @@
-"""Signs that a sound value was not what its author meant."""
+"""Warnings for values that are allowed, but may not be what their author meant."""
 
 from collections.abc import Iterator
 
-from forebay.framework.errors import InputError
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.row_spacing import spacing
 from forebay.scenarios.time.units import parse_unit
 from forebay.simulators.basin.model.values import Value, ValueReader
 
-Doubt = tuple[str, str]  # a problem and its remedy
 
-
-def doubts(path: str, value: Value, reader: ValueReader) -> Iterator[Doubt]:
+def value_warnings(path: str, value: Value, reader: ValueReader) -> Iterator[Fault]:
     if isinstance(value.source, str) and value.kind.units:
-        yield from _stated_unit(value.source, value, reader)
+        yield from _unit_mismatch(value.source, value, reader)
     if type(value.written) is int and value.written > 99 and str(value.written) in reader.series:
         remedy = f'Write "{value.written}" for the column, or {value.written}.0 for the number.'
-        yield "this is read as a number, but a column has the same name", remedy
+        problem = f"{value.written} is read as a number, but a column has the same name"
+        yield Fault(problem, remedy, code=Code.SUSPICIOUS_VALUE)
     if path.endswith(".inflow"):
         inflow = reader.today(path).by_step(reader.timeline.months)[0, 0]
         if (negative := inflow < 0).any():
             count = negative.sum() if len(inflow) > 1 else len(reader.timeline)
             first = reader.timeline.starts[negative.argmax()]
-            problem = f"it is negative in {count:,} steps, first on {first}"
-            yield problem, "Those are losses, taken before any other use as far as there is water."
+            problem = f"the inflow is negative in {count:,} steps, first on {first}"
+            remedy = "Negative inflows are losses, taken before any other use while there is water."
+            yield Fault(problem, remedy, code=Code.SUSPICIOUS_VALUE)
 
 
-def _stated_unit(column: str, value: Value, reader: ValueReader) -> Iterator[Doubt]:
-    """A unit in the file is never applied, but it must not be contradicted in silence."""
+def _unit_mismatch(column: str, value: Value, reader: ValueReader) -> Iterator[Fault]:
+    """Warn if the series file states another unit, since a file's unit is never applied."""
     table, index = reader.series.locate(column)
     try:
         stated = parse_unit(table.columns[index].unit or "")
@@ -42,4 +43,5 @@ def _stated_unit(column: str, value: Value, reader: ValueReader) -> Iterator[Dou
         per_row = " in each row" if value.kind.each_step and not used.per else ""
         problem = f'{table.file} has "{column}" in {stated.text}, but it is read as {used.text}'
         problem += per_row
-        yield problem, f"If the file is right, write {{value: {column}, unit: {stated.text}}}."
+        remedy = f"If the file is right, write {{value: {column}, unit: {stated.text}}}."
+        yield Fault(problem, remedy, code=Code.WRONG_UNIT)

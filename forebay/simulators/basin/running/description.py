@@ -7,13 +7,14 @@ from typing import Any
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Input, Output
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import INDICES
-from forebay.simulators.basin.model.loops import circling, same_step_loops
+from forebay.simulators.basin.model.loops import circling_message, same_step_loops
 from forebay.simulators.basin.model.value_kinds import MEGAWATTS, RELEASE
-from forebay.simulators.basin.running.formulas import sights_of, span
+from forebay.simulators.basin.running.formulas import formula_input_range, resolve_formula_inputs
 
 OF_RESERVOIRS = ("storage", "release", "spill", "evaporation", "total_inflow")
 OF_PLANTS = {"power": "MW", "energy": "MWh"}
@@ -21,6 +22,7 @@ OF_DEMANDS = ("supply", "required", "shortage")
 
 
 def describe(model: BasinModel) -> Description:
+    """List the values that decisions can set, and the outputs that expressions can use."""
     volume = Output(over_time=True, unit=model.units["volume"].text)
     subjects = {
         **{kind: [*model.reservoirs, *model.reservoir_groups] for kind in OF_RESERVOIRS},
@@ -42,7 +44,7 @@ def describe(model: BasinModel) -> Description:
         outputs[output_name("series", column)] = Output(over_time=True)
     outputs |= {output_name("value", path): Output(over_time=True) for path in model.kinds}
     return Description(
-        inputs=_inputs(model),
+        inputs=_describe_inputs(model),
         outputs=outputs,
         steps=len(model.timeline),
         warmup=model.warmup,
@@ -52,13 +54,15 @@ def describe(model: BasinModel) -> Description:
     )
 
 
-def _inputs(model: BasinModel) -> dict[str, Input]:
-    inputs = {path: _input(model, path) for path in model.kinds}
+def _describe_inputs(model: BasinModel) -> dict[str, Input]:
+    inputs = {path: _describe_input(model, path) for path in model.kinds}
     on_loops = same_step_loops(model).nodes
     for name in model.reservoirs.keys() - model.aquifers:
         read = partial(_read_release, model, name, name in on_loops)
         path = f"{name}.release"
-        inputs[path] = replace(inputs[path], read=read, span=partial(span, model, name))
+        inputs[path] = replace(
+            inputs[path], read=read, span=partial(formula_input_range, model, name)
+        )
     return inputs
 
 
@@ -66,13 +70,13 @@ def _read_release(
     model: BasinModel, name: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
 ) -> Floats:
     if on_loop:
-        raise input_error(*circling(name, "meet its release"))
+        raise input_error(*circling_message(name, "meet its release"), code=Code.NETWORK_LOOP)
     if programs := model.reader.read(written, RELEASE).programs:
-        sights_of(programs, name, model)
+        resolve_formula_inputs(programs, name, model)
     return model.reader.express(RELEASE, written, unit, by_step)
 
 
-def _input(model: BasinModel, path: str) -> Input:
+def _describe_input(model: BasinModel, path: str) -> Input:
     kind = model.kinds[path]
     unit = model.units[kind.units].text if kind.units else ""
     value = model.values.get(path)
@@ -95,7 +99,7 @@ def _input(model: BasinModel, path: str) -> Input:
 
 
 def members(model: BasinModel, kind: str, subject: str) -> list[str]:
-    """The parts that an output sums over."""
+    """List the parts that an output sums over: a group's members, or the one part named."""
     if kind in OF_PLANTS:
         return [name for name in members(model, "storage", subject) if model.reservoirs[name].plant]
     groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups

@@ -15,9 +15,10 @@ _SECONDS_A_DAY = 86_400
 def power(
     name: str, inputs: Inputs, storage: Floats, release: Floats, spill: Floats | float = 0.0
 ) -> Floats:
-    """MW = min(capacity, 9.81 · efficiency · Q / plant_factor · (H - tailwater) / 1000)
+    """Return a plant's power in MW, on (candidate, scenario, time).
 
-    Q is the release in m³/s, and H the mean of the levels at the start and the end of the step.
+    MW = min(capacity, 9.81 · efficiency · Q / plant_factor · (H - tailwater) / 1000), where Q is
+    the release in m³/s, and H the mean of the levels at the start and the end of the step.
     """
     model, plant = inputs.model, f"{name}.hydropower"
     reservoir = model.reservoirs[name]
@@ -32,13 +33,13 @@ def power(
 
 
 def megawatts(model: BasinModel) -> Floats:
-    """In each step, of one unit of volume that falls one unit of level."""
+    """Return, for each step, the MW of one unit of volume that falls one unit of level."""
     sizes = model.units["volume"].size * model.units["level"].size
     return _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.lengths)
 
 
 def energy(name: str, inputs: Inputs, power: Floats) -> Floats:
-    """In MWh: the plant runs at that power for its plant factor's share of the step."""
+    """Return the energy in MWh. The plant runs for its plant factor's share of the step."""
     hours = 24.0 * inputs.model.timeline.lengths
     return power * inputs.by_step(f"{name}.hydropower.plant_factor") * hours
 
@@ -52,7 +53,7 @@ def _tailwater(name: str, inputs: Inputs, release: Floats, spill: Floats | float
 
 
 def rating_factor(name: str, inputs: Inputs) -> Floats:
-    """From a volume a step to the unit of a tailwater curve's flows."""
+    """Return the factor from a volume per step to the flow unit of a tailwater curve."""
     plant, converter = inputs.model.reservoirs[name].plant, inputs.model.reader.converter
     unit = plant.flow_unit if plant else None
     return converter.convert(Profile.constant(1.0), None, unit, FLOW, inputs).data

@@ -8,6 +8,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Values, batch_size, pick
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error, suggest
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Number
@@ -19,7 +20,11 @@ from forebay.simulators.basin.model.value_kinds import RELEASE
 
 
 class Inputs:
-    """`today`, over the same scenarios, lends what it has already worked out."""
+    """The value of every path for one batch of candidates, over a set of scenarios.
+
+    Call it with a path to get a profile in the basin's units. `today`, if given, holds the basin's
+    own values over the same scenarios, and is reused for those that the batch leaves alone.
+    """
 
     def __init__(
         self,
@@ -41,10 +46,15 @@ class Inputs:
         self._profiles: dict[str, Profile] = {}
         for path in values:
             if path not in model.kinds:
-                raise input_error(f'unknown path "{path}"', suggest(path, model.kinds, "paths"))
+                raise input_error(
+                    f'the basin has no path "{path}"',
+                    suggest(path, model.kinds, "paths"),
+                    code=Code.UNKNOWN_PATH,
+                )
             self(path)
 
-    def _in_range(self, path: str, profile: Profile) -> Profile:
+    def _fail_out_of_range(self, path: str, profile: Profile) -> Profile:
+        """Mark the candidates whose values are out of range as failed, and put 0 in their place."""
         allowed = self.model.kinds[path].allows(profile.data)
         if allowed.all():
             return profile
@@ -57,23 +67,23 @@ class Inputs:
         if self._today and path not in self._values and path.partition(".")[0] not in self._resized:
             return self._today(path)
         if path not in self._profiles:
-            self._profiles[path] = self._within_capacity(path, self._scaled(path))
+            self._profiles[path] = self._clip_to_capacity(path, self._apply_factors(path))
         return self._profiles[path]
 
     def factors(self, path: str) -> Profile | None:
-        """What the scenarios multiply a value by, if anything."""
+        """Return what the scenarios multiply a value by, if anything."""
         scales = self.scenarios.scales.get(path)
         return None if scales is None else Profile(scales[None], Cycle.MONTH)
 
-    def _scaled(self, path: str) -> Profile:
-        profile = self._unclipped(path)
+    def _apply_factors(self, path: str) -> Profile:
+        profile = self._given_value(path)
         if (factors := self.factors(path)) is None:
             return profile
         (numbers, by), cycle = align_profiles((profile, factors), self.months)
         return Profile(numbers * by, cycle)
 
     def unit_of(self, path: str, scenario: int) -> Unit | None:
-        """The unit in which the first candidate's value is written, in one scenario."""
+        """Return the unit in which the first candidate's value is written, in one scenario."""
         if path in self._values:
             written = pick(self._values[path], 0)
         elif path in self.scenarios.values:
@@ -83,7 +93,7 @@ class Inputs:
         return self.model.reader.read(written, self.model.kinds[path]).unit
 
     def _by_scenario(self, path: str) -> Profile:
-        """Each value is worked out once, and taken in the scenarios that have it."""
+        """Return a value that the scenarios set, reading each distinct one only once."""
         reader, kind, given = self.model.reader, self.model.kinds[path], self.scenarios.values[path]
         if given.dtype != object:
             plain = reader.batch(given, kind, self.scenarios, self)
@@ -95,14 +105,14 @@ class Inputs:
         stacked = np.stack(np.broadcast_arrays(*arrays, np.empty((1, len(given), 1)))[:-1])
         return Profile(np.take_along_axis(stacked, which[None, None, :, None], axis=0)[0], cycle)
 
-    def _unclipped(self, path: str) -> Profile:
+    def _given_value(self, path: str) -> Profile:
         model = self.model
         if path in self._values:
             with errors_at(path):
                 batch = model.reader.batch(
                     self._values[path], model.kinds[path], self.scenarios, self
                 )
-            return self._in_range(path, batch)
+            return self._fail_out_of_range(path, batch)
         if path in self.scenarios.values:
             return self._by_scenario(path)
         if path in model.values:
@@ -112,8 +122,8 @@ class Inputs:
             return self(f"{owner}.capacity").first_step(self.months)
         return Profile.constant(0.0 if key == "loss" else np.inf)  # no loss, or no limit
 
-    def _within_capacity(self, path: str, profile: Profile) -> Profile:
-        """A candidate may make a reservoir smaller than its dead or its initial storage."""
+    def _clip_to_capacity(self, path: str, profile: Profile) -> Profile:
+        """Clip a dead or initial storage to the capacity, which a candidate may have lowered."""
         owner, _, key = path.rpartition(".")
         if key not in ("dead", "initial") or owner not in self.model.reservoirs:
             return profile
@@ -126,7 +136,11 @@ class Inputs:
 
     @cached_property
     def formulas(self) -> dict[str, Programs]:
-        """By reservoir. A candidate that has numbers where others have formulas gets 1."""
+        """The release formulas, by reservoir.
+
+        A candidate that has numbers where others have formulas gets the formula 1, by which its
+        numbers are multiplied.
+        """
         found = {}
         for name in self.model.reservoirs:
             path, programs = f"{name}.release", None
@@ -145,12 +159,12 @@ class Inputs:
         return found
 
     def has(self, path: str) -> bool:
-        """Whether the basin, the scenarios or the batch give it a value."""
+        """Tell whether the basin, the scenarios or the batch give this path a value."""
         return path in self._values or path in self.model.values or path in self.scenarios.values
 
     def was_clipped(self, path: str) -> bool:
-        """Whether a dead or initial storage has been cut down to the capacity."""
-        asked = self._unclipped(path)
+        """Tell whether a dead or initial storage has been cut down to the capacity."""
+        asked = self._given_value(path)
         asked = asked.first_step(self.months) if path.endswith(".initial") else asked
         return bool((asked.by_step(self.months) > self.by_step(path)).any())
 
@@ -163,7 +177,7 @@ class Inputs:
         return self(self.model.demands[name].path)
 
     def required(self, demands: list[str]) -> Floats:
-        """What these demands ask for together, on (candidate, scenario, every step)."""
+        """Return what these demands ask for together, on (candidate, scenario, every step)."""
         profiles = [self._demand(name) for name in demands]
         arrays, cycle = align_profiles(profiles, self.months)
         total = Profile(sum(arrays[1:], start=arrays[0]), cycle).by_step(self.months)

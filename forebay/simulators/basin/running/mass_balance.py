@@ -12,7 +12,10 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 def balance_error(
     model: BasinModel, found: Mapping[str, Mapping[str, Floats]], grid: tuple[int, int]
 ) -> Floats:
-    """`found` has each variable's (scenario, time) arrays, by the name of the part."""
+    """Sum the nodes' imbalances without regard to sign, on (scenario, time).
+
+    `found` has each variable's arrays of that shape, by the name of the part.
+    """
     net: dict[str, Floats] = defaultdict(lambda: np.zeros(grid))
     for name, inflow in found["inflow"].items():
         net[name] += inflow
@@ -23,12 +26,12 @@ def balance_error(
             net[reservoir.spill_to] += found["spill"][name]
     for name, link in model.links.items():
         net[link.source] -= found["flow"][name]
-        net[link.target] += _later(found["flow"][name] - found["link_loss"][name], link.lag)
+        net[link.target] += _delay(found["flow"][name] - found["link_loss"][name], link.lag)
     for name, demand in model.demands.items():
         if name in model.nodes:
             net[name] -= found["supply"][name]
         if demand.returns_to:
-            net[demand.returns_to] += _later(
+            net[demand.returns_to] += _delay(
                 found["fraction"][name] * found["supply"][name], demand.lag
             )
     for name, district in model.districts.items():
@@ -39,7 +42,7 @@ def balance_error(
     return sum((abs(net[name]) for name in inner), start=np.zeros(grid))
 
 
-def _later(amounts: Floats, lag: int) -> Floats:
+def _delay(amounts: Floats, lag: int) -> Floats:
     arriving = np.zeros_like(amounts)
     arriving[:, lag:] = amounts[:, : max(0, amounts.shape[1] - lag)]
     return arriving

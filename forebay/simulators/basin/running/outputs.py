@@ -10,30 +10,36 @@ from forebay.simulators.basin.running import hydropower
 from forebay.simulators.basin.running.description import OF_PLANTS, members
 from forebay.simulators.basin.running.inputs import Inputs
 
-Wanted = tuple[str, str]  # a kind of output, and its subject
+OutputKey = tuple[str, str]  # a kind of output, and its subject
 
 _MADE_FROM = {"shortage": "supply", "level": "storage"}
-_MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
+_FULLY_MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
 
 
 class Outputs:
+    """The outputs asked for. A simulator works out those in `simulated`; `derive` does the rest."""
+
     def __init__(self, inputs: Inputs, names: Sequence[str]) -> None:
         self._inputs = inputs
         self._model = inputs.model
-        self._asked = {name: self._meant(*split_output(name)) for name in names}
-        needs = (need for each in self._asked.values() for need in self._needs(*each))
+        self._asked = {name: self._resolve(*split_output(name)) for name in names}
+        needs = (
+            need for each in self._asked.values() for need in self._simulated_outputs_for(*each)
+        )
         self.simulated = list(dict.fromkeys(needs))
 
-    def _meant(self, kind: str, subject: str) -> Wanted:
-        """A formula's value is known only from the simulation."""
+    def _resolve(self, kind: str, subject: str) -> OutputKey:
+        """Treat the value of a release formula as an output that must be simulated."""
         owner = subject.removesuffix(".release")
         is_formula = kind == "value" and owner in self._inputs.formulas
         return ("release_asked", owner) if is_formula else (kind, subject)
 
-    def _needs(self, kind: str, subject: str) -> list[Wanted]:
+    def _simulated_outputs_for(self, kind: str, subject: str) -> list[OutputKey]:
         if kind in OF_PLANTS:
             return [
-                each for name in members(self._model, kind, subject) for each in self._drive(name)
+                each
+                for name in members(self._model, kind, subject)
+                for each in self._plant_inputs(name)
             ]
         return (
             []
@@ -41,26 +47,27 @@ class Outputs:
             else [(_MADE_FROM.get(kind, kind), subject)]
         )
 
-    def _drive(self, name: str) -> list[Wanted]:
+    def _plant_inputs(self, name: str) -> list[OutputKey]:
         plant = self._model.reservoirs[name].plant
         return [("storage", name), ("release", name)] + [("spill", name)] * bool(
             plant and plant.rating
         )
 
-    def derive(self, simulated: dict[Wanted, Floats]) -> dict[str, Floats]:
+    def derive(self, simulated: dict[OutputKey, Floats]) -> dict[str, Floats]:
+        """Return every output that was asked for, by name, from the simulated ones."""
         self._found = found = dict(simulated)
         for kind, subject in simulated:
             if kind == "supply":
                 supply, required = found[kind, subject], self._get("required", subject)
-                np.copyto(supply, required, where=supply > _MET * required)
+                np.copyto(supply, required, where=supply > _FULLY_MET * required)
         return {name: self._get(*wanted) for name, wanted in self._asked.items()}
 
     def _get(self, kind: str, subject: str) -> Floats:
         if (kind, subject) not in self._found:
-            self._found[kind, subject] = self._derived(kind, subject)
+            self._found[kind, subject] = self._compute(kind, subject)
         return self._found[kind, subject]
 
-    def _derived(self, kind: str, subject: str) -> Floats:
+    def _compute(self, kind: str, subject: str) -> Floats:
         model, inputs = self._model, self._inputs
         if kind == "shortage":
             return self._get("required", subject) - self._get("supply", subject)
@@ -71,7 +78,7 @@ class Outputs:
             return sum(others, start=first)
         if kind == "power":
             return hydropower.power(
-                subject, inputs, *(self._get(*each) for each in self._drive(subject))
+                subject, inputs, *(self._get(*each) for each in self._plant_inputs(subject))
             )
         if kind == "energy":
             return hydropower.energy(subject, inputs, self._get("power", subject))

@@ -6,8 +6,8 @@ import xarray as xr
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import steps_back
 from forebay.framework.store.variables import labels
-from forebay.simulators.basin.model.formula_inputs import SIMULATED, Sight
-from forebay.simulators.basin.running.formulas import given, sights_of
+from forebay.simulators.basin.model.formula_inputs import SIMULATED, FormulaInput
+from forebay.simulators.basin.running.formulas import known_values, resolve_formula_inputs
 from forebay.simulators.basin.running.inputs import Inputs
 
 _STORAGE_POINTS, _INFLOW_POINTS = 61, 61
@@ -72,12 +72,14 @@ def _tabulate_formula(
     """
     programs, own = inputs.formulas[name], found.sel(reservoir=name)
     storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGE_POINTS)
-    sights = [
+    formula_inputs = [
         (each, _input_series(each, inputs, found))
-        for each in sights_of(programs, name, inputs.model)
+        for each in resolve_formula_inputs(programs, name, inputs.model)
     ]
     own_inflows = [
-        x for seen, x in sights if seen.members == (name,) and seen.kind.endswith("inflow")
+        x
+        for quantity, x in formula_inputs
+        if quantity.members == (name,) and quantity.kind.endswith("inflow")
     ]
     sorted_inflows = np.sort((own_inflows or [own["total_inflow"].values])[0], axis=None)
     inflows = np.append(
@@ -86,12 +88,12 @@ def _tabulate_formula(
     )
     quantiles = np.interp(inflows, sorted_inflows, np.linspace(0, 1, len(sorted_inflows)))
     leaves = []
-    for seen, series in sights:
-        if seen.kind == "month":
+    for quantity, series in formula_inputs:
+        if quantity.kind == "month":
             leaves.append(np.arange(1.0, 13.0))
-        elif seen.members == (name,) and seen.kind == "storage":
+        elif quantity.members == (name,) and quantity.kind == "storage":
             leaves.append(storages[:, None, None])
-        elif seen.members == (name,) and seen.kind in ("inflow", "total_inflow"):
+        elif quantity.members == (name,) and quantity.kind in ("inflow", "total_inflow"):
             leaves.append(
                 (inflows if series is own_inflows[0] else np.quantile(series, quantiles))[:, None]
             )
@@ -103,8 +105,8 @@ def _tabulate_formula(
     return storages, inflows, table
 
 
-def _input_series(seen: Sight, inputs: Inputs, found: xr.Dataset) -> Floats:
-    if seen.kind not in SIMULATED:
-        return given(seen, inputs).data
-    series = found[seen.kind].sel(reservoir=list(seen.members)).sum("reservoir").values
-    return steps_back(series, seen.back)
+def _input_series(quantity: FormulaInput, inputs: Inputs, found: xr.Dataset) -> Floats:
+    if quantity.kind not in SIMULATED:
+        return known_values(quantity, inputs).data
+    series = found[quantity.kind].sel(reservoir=list(quantity.members)).sum("reservoir").values
+    return steps_back(series, quantity.back)

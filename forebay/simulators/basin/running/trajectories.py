@@ -40,7 +40,13 @@ _SIMULATED = (*OF_RESERVOIRS, "required", "supply", "flow", "inflow")
 
 
 def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Dataset:
-    """`run` gives the outputs of these names for the candidate. It chose the `free` values."""
+    """Build the dataset of one candidate's storages and flows.
+
+    Args:
+        inputs: The candidate's values.
+        run: Simulates the candidate, and returns the outputs of the names given.
+        free: The paths whose values the simulator chose for itself.
+    """
     model, scenarios = inputs.model, inputs.scenarios
     zones = {
         zone.limit.removesuffix(".top"): reservoir.name
@@ -57,8 +63,8 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
         **({"free_path": list(free)} if free else {}),
     }
     grid = len(scenarios), len(model.timeline)
-    ruled = [name for name in model.reservoirs if inputs.has(f"{name}.release")]
-    found = _gather(model, names, ruled, run, grid)
+    with_release = [name for name in model.reservoirs if inputs.has(f"{name}.release")]
+    found = _collect_arrays(model, names, with_release, run, grid)
     dataset = xr.Dataset(coords={key: labels(key, each) for key, each in names.items()})
     volume = {"units": model.units["volume"].for_cf, "unit_name": model.units["volume"].text}
     summed = {**volume, "cell_methods": "time: sum"}
@@ -103,14 +109,14 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
     )
 
 
-def _gather(
+def _collect_arrays(
     model: BasinModel,
     names: Mapping[str, list[str]],
-    ruled: list[str],
+    with_release: list[str],
     run: Run,
     grid: tuple[int, int],
 ) -> dict[str, dict[str, Floats]]:
-    """Arrays on (scenario, time), by variable and then by part."""
+    """Run the candidate, and return arrays on (scenario, time), by variable and then by part."""
 
     def outputs(kind: str, owners: Iterable[str]) -> dict[str, str]:
         return {owner: output_name(kind, owner) for owner in owners}
@@ -119,13 +125,13 @@ def _gather(
         return {owner: output_name("value", f"{owner}.{key}") for owner in owners}
 
     plants = [name for name, each in model.reservoirs.items() if each.plant]
-    sources = {
+    output_names = {
         **{key: outputs(key, names[(_STATES | _FLOWS)[key][0]]) for key in _SIMULATED},
         **{key: values(key, model.reservoirs) for key in ("capacity", "dead", "initial")},
         "level": outputs("level", (name for name, each in model.reservoirs.items() if each.level)),
         **{key: outputs(key, plants) for key in OF_PLANTS},
         "installed": values("hydropower.capacity", plants),
-        "release_asked": values("release", ruled),
+        "release_asked": values("release", with_release),
         "free": {path: output_name("value", path) for path in names.get("free_path", ())},
         "zone_top": values("top", names["zone"]),
         "given": values("inflow", model.named("reservoir", "junction")),
@@ -135,10 +141,10 @@ def _gather(
             "returns.fraction", (n for n, d in model.demands.items() if d.returns_to)
         ),
     }
-    arrays = run([output for each in sources.values() for output in each.values()])
+    arrays = run([output for each in output_names.values() for output in each.values()])
     found = {
         key: {name: np.broadcast_to(arrays[output][0], grid) for name, output in each.items()}
-        for key, each in sources.items()
+        for key, each in output_names.items()
     }
     found["link_loss"] = {
         name: share * found["flow"][name] for name, share in found["lost_share"].items()
@@ -150,6 +156,7 @@ def _gather(
 
 
 def time_coordinates(model: BasinModel) -> dict[str, Any]:
+    """Build the CF coordinates `time` and `time_bounds` of the basin's steps."""
     timeline = model.timeline
     edges = timeline.edges.astype("datetime64[s]")
     encoding = {

@@ -30,7 +30,7 @@ def test_all_mistakes_come_together_each_with_file_line_key_and_remedy(tmp_path,
     assert faults(lambda: forebay.load_basin("basin.yaml")) == [
         'basin.yaml:7: nodes.dam.capacty: unknown key. Did you mean "capacity"?',
         'basin.yaml:8: nodes.dam.inflow: the series has no column "rivr". Did you mean "river"?',
-        "basin.yaml:10: nodes.town.demand: a list of 3 numbers, not 12. "
+        "basin.yaml:10: nodes.town.demand: the list has 3 numbers, not 12. "
         "Give 12 numbers, January to December, or {schedule: [...]} for one a step.",
         "basin.yaml:10: nodes.town.penalty: -5 is negative. Give 0 or more.",
         'basin.yaml:11: nodes.sea.type: "ocean" is not a type of node. '
@@ -60,17 +60,17 @@ def test_a_missing_series_file_is_one_mistake_and_hides_no_other(tmp_path):
         ({"dam": {"initial": 101}}, "dam.initial: 101 is above the capacity"),
         ({"dam": {"capacity": float("nan")}}, "nan is not a usable number"),
         ({"dam": {"capacity": True}}, "True is not a value"),
-        ({"dam": {"capacity": None}}, "capacity: has no value"),
+        ({"dam": {"capacity": None}}, "capacity: the key has no value"),
         ({"dam": {"capacity": "1,500"}}, "neither a number nor a column"),
         ({"dam": {"inflow": "river"}}, "there is no series file"),
-        ({"dam": {"inflow": {"schedule": [1, 2]}}}, "a list of 2 numbers, not 1"),
+        ({"dam": {"inflow": {"schedule": [1, 2]}}}, "the list has 2 numbers, not 1"),
         (
             {"dam": {"inflow": {"value": 1, "units": "m3"}}},
             'inflow.units: unknown key. Did you mean "unit"?',
         ),
         ({"dam": {"capacity": 1e15, "initial": 1e15}}, "the 10 of town.demand is lost in rounding"),
-        ({"dam": {"evaporation": 5, "area": None}}, "a depth needs an area"),
-        ({"dam": {"evaporation": 5}}, "a depth needs an area"),
+        ({"dam": {"evaporation": 5, "area": None}}, "needs the reservoir's area curve"),
+        ({"dam": {"evaporation": 5}}, "needs the reservoir's area curve"),
         ({"dam": {"area": {"storage": [5, 1], "area": [1, 2]}}}, "the storages do not rise"),
         ({"dam": {"area": {"storage": [1], "area": [1, 2]}}}, "1 storages and 2 areas"),
         ({"dam": {"penalty": 1, "zones": {"a": {"penalty": 1}}}}, "are both given"),
@@ -78,13 +78,13 @@ def test_a_missing_series_file_is_one_mistake_and_hides_no_other(tmp_path):
             {"dam": {"zones": {"a": {"penalty": 2}, "b": {"top": 5, "penalty": 1}}}},
             'zones.a: this zone has no "top"',
         ),
-        ({"dam": {"zones": {}}}, "zones: is empty"),
+        ({"dam": {"zones": {}}}, "zones: no zones are listed"),
         ({"dam": {"group": "town"}}, "already the name of a node"),
         ({"town": {"returns": {"to": "see", "fraction": 0.1}}}, 'Did you mean "sea"?'),
         ({"town": {"returns": {"to": "sea", "fraction": 15}}}, "15 is not a share"),
         ({"town": {"returns": {"to": "sea"}}}, "returns.fraction: missing"),
         ({"time": {"step": "fortnight"}}, '"day"'),
-        ({"time": {"step": "day", "steps": 2}}, "time.start: missing"),
+        ({"time": {"step": "day", "steps": 2}}, "time.start: the run has no start date"),
         ({"time": {"step": "day", "start": "2001-01-01"}}, "the run has no end"),
         ({"time": {"step": "day", "start": "2001-02-30", "steps": 1}}, "is not a date"),
         ({"time": {"step": "day", "start": "2001-02-03", "end": "2000-01-01"}}, "0 whole steps"),
@@ -97,6 +97,28 @@ def test_one_mistake_is_one_message(keys, words):
     assert words in message
 
 
+@pytest.mark.parametrize(
+    ("dam", "code"),
+    [
+        ({"type": None}, "missing-key"),
+        ({"type": "lake"}, "unknown-type"),
+        ({"dead": 101}, "inconsistent-values"),
+        ({"loss": [1, 2]}, "wrong-length"),
+        ({"loss": {"unit": "m3/s"}}, "missing-key"),
+        ({"loss": {"value": 1, "schedule": [1]}}, "conflicting-keys"),
+        ({"capacity": "5 km2"}, "wrong-unit"),
+        ({"spill_to": "town"}, "invalid-link"),
+        ({"release": {"formula": "release"}}, "circular-formula"),
+        ({"release": {"formula": "storage(lake)"}}, "unknown-name"),
+        ({"release": {"formula": "dam.capacty"}}, "unknown-path"),
+    ],
+)
+def test_a_mistake_has_the_code_of_its_kind(dam, code):
+    with pytest.raises(forebay.InputError) as raised:
+        one_dam(dam=dam)
+    assert [fault.code for fault in raised.value.faults] == [code]
+
+
 NODES = {"a": junction(), "b": junction(), "user": demand(1, 1), "sea": OUTLET}
 
 
@@ -105,7 +127,7 @@ NODES = {"a": junction(), "b": junction(), "user": demand(1, 1), "sea": OUTLET}
     [
         ({"x.y": junction()}, [], "dots divide paths"),
         ({"time": junction()}, [], "reserved"),
-        ({"user": demand(1)}, [], "user.penalty: missing"),
+        ({"user": demand(1)}, [], "user.penalty: the demand has no penalty"),
         ({}, ["a>b", "a>b"], '"a->b" is already the name'),
         ({}, ["a>a"], "ends where it starts"),
         ({}, ["user>sea"], "returns:"),
