@@ -1,1 +1,1 @@
-"""One programme over the whole horizon: the `horizon` simulator, and the bound."""
+"""Optimises the operation of all steps at once, for the `horizon` simulator and the bound."""

@@ -1,4 +1,4 @@
-"""A list of linear expressions in a programme's columns, usually one for each step."""
+"""Lists of linear expressions in a programme's columns, usually one for each step."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,10 +9,14 @@ from forebay.framework.arrays import Floats, Ints
 
 
 class Affine:
-    """Item i is Σₖ factors[i, k] · x[columns[i, k]] + constant[i]. One item stands for all."""
+    """A list of linear expressions.
+
+    Item i is Σₖ factors[i, k] · x[columns[i, k]] + constant[i]. A list of one item is repeated to
+    match a longer list.
+    """
 
     __slots__ = ("columns", "constant", "factors")
-    __array_ufunc__ = None  # so that an array leaves `array * affine` to us
+    __array_ufunc__ = None  # so that NumPy leaves `array * affine` to __rmul__
 
     def __init__(self, columns: Ints, factors: Floats, constant: Floats) -> None:
         self.columns = columns
@@ -21,6 +25,7 @@ class Affine:
 
     @staticmethod
     def of(numbers: Any) -> "Affine":
+        """Make constant expressions from numbers. An Affine is returned unchanged."""
         if isinstance(numbers, Affine):
             return numbers
         constant = np.asarray(numbers, dtype=float).ravel()
@@ -30,7 +35,7 @@ class Affine:
 
     @staticmethod
     def joined(parts: Sequence["Affine"]) -> "Affine":
-        """One after another."""
+        """Concatenate several lists of expressions."""
         count, width = sum(map(len, parts)), max(part.width for part in parts)
         columns, factors, at = np.zeros((count, width), np.int64), np.zeros((count, width)), 0
         for part in parts:
@@ -43,12 +48,14 @@ class Affine:
 
     @property
     def width(self) -> int:
+        """The number of terms in each expression, which is 0 for constants."""
         return int(self.columns.shape[1])
 
     def __getitem__(self, items: Any) -> "Affine":
         return Affine(self.columns[items], self.factors[items], self.constant[items])
 
     def spread(self, count: int) -> "Affine":
+        """Repeat a single expression `count` times. A longer list is returned unchanged."""
         if len(self.constant) > 1 or count == 1:
             return self
         columns, factors = self.columns.repeat(count, axis=0), self.factors.repeat(count, axis=0)
@@ -91,11 +98,12 @@ class Affine:
         return Affine(columns, factors, self.constant.sum(keepdims=True))
 
     def later(self, steps: int) -> "Affine":
-        """What arrives so many steps after it left, with nothing on the way at first."""
+        """Delay a flow by a number of steps. Nothing is in transit at the start."""
         left = np.arange(len(self)) - steps
         return self[np.maximum(left, 0)] * (left >= 0) if steps else self
 
     def at(self, solution: Floats) -> Floats:
+        """Evaluate the expressions at a solution."""
         return (self.factors * solution[self.columns]).sum(axis=1) + self.constant
 
 

@@ -1,4 +1,4 @@
-"""The best that any operation could do, and which constraints stand in each other's way."""
+"""Finds the best score that any operation could reach, or the constraints that conflict."""
 
 import logging
 import time
@@ -9,8 +9,12 @@ import numpy as np
 
 from forebay.simulators.horizon.affine import ZERO
 from forebay.simulators.horizon.flows import UNPAID
-from forebay.simulators.horizon.horizon_programme import MOVES, HorizonProgramme, ProgrammeInputs
-from forebay.simulators.horizon.sequential_lp import Solved, solve_sequential_lp
+from forebay.simulators.horizon.horizon_programme import (
+    MOVE_LIMITS,
+    HorizonProgramme,
+    ProgrammeInputs,
+)
+from forebay.simulators.horizon.sequential_lp import SolvedProgramme, solve_sequential_lp
 from forebay.simulators.horizon.solvers import solve
 
 _log = logging.getLogger(__name__)
@@ -20,7 +24,7 @@ Kind = Literal["optimum", "bound", "local optimum", "unknown", "unbounded", "inf
 
 @dataclass(frozen=True)
 class ObjectiveBound:
-    """For one objective, with its own sign."""
+    """The best value that one objective can reach, with the objective's own sign."""
 
     kind: Kind
     method: str
@@ -37,86 +41,97 @@ class ObjectiveBound:
         return abs(self.incumbent - self.value) / (abs(self.incumbent) or 1.0)
 
 
-def solve_bound(setting: ProgrammeInputs, seconds: float) -> ObjectiveBound:
-    """`setting` has one objective. Raises InputError."""
+def solve_bound(formulation: ProgrammeInputs, seconds: float) -> ObjectiveBound:
+    """Find the bound on the single objective of `formulation`, within a time limit.
+
+    Raises:
+        InputError: A goal cannot be written as part of a programme.
+    """
     deadline = time.monotonic() + seconds
-    problem = HorizonProgramme(setting)
-    method, local = _method(problem), bool(problem.bending)
+    horizon = HorizonProgramme(formulation)
+    method, local = _method_name(horizon), bool(horizon.nonlinear_quantities)
     if local:
-        held = replace(setting, relaxed=False, sinks=False)
-        method, solved = f"sequential {method}", _local(held, deadline)
-        if solved.answer.status == "infeasible" and setting.sinks:
-            solved = _local(replace(held, sinks=True), deadline)
-        problem, answer = solved.problem, solved.answer
+        unrelaxed = replace(formulation, relaxed=False, sinks=False)
+        method, solved = f"sequential {method}", _solve_locally(unrelaxed, deadline)
+        if solved.result.status == "infeasible" and formulation.sinks:
+            solved = _solve_locally(replace(unrelaxed, sinks=True), deadline)
+        horizon, result = solved.horizon, solved.result
     else:
-        if problem.matrices.whole.any() and seconds == np.inf:
+        if horizon.matrices.whole.any() and seconds == np.inf:
             _log.info("Solving the %s. If that is slow, give a time limit.", method)
-        answer = solve(problem.matrices, deadline - time.monotonic())
-        if answer.solution is not None and not problem.design.starts_right(answer.solution):
-            problem = HorizonProgramme(replace(setting, exact_start=True))
-            answer = solve(problem.matrices, deadline - time.monotonic())
-    if answer.status == "infeasible":
-        return ObjectiveBound("infeasible", method, conflict=conflict(problem.setting, deadline))
-    if answer.status == "unbounded" or not np.isfinite(answer.bound):
-        return ObjectiveBound("unbounded" if answer.status == "unbounded" else "unknown", method)
-    sign, solution = setting.objectives[0].sign, answer.solution
+        result = solve(horizon.matrices, deadline - time.monotonic())
+        if result.solution is not None and not horizon.design.starts_are_exact(result.solution):
+            horizon = HorizonProgramme(replace(formulation, exact_start=True))
+            result = solve(horizon.matrices, deadline - time.monotonic())
+    if result.status == "infeasible":
+        return ObjectiveBound(
+            "infeasible", method, conflict=conflicting_constraints(horizon.formulation, deadline)
+        )
+    if result.status == "unbounded" or not np.isfinite(result.bound):
+        return ObjectiveBound("unbounded" if result.status == "unbounded" else "unknown", method)
+    sign, solution = formulation.objectives[0].sign, result.solution
     free = (
         {}
         if solution is None
         else {
             p: float(each.at(solution).mean())
-            for p, each in problem.design.free.items()
-            if p in setting.free
+            for p, each in horizon.design.free.items()
+            if p in formulation.free
         }
     )
-    if answer.status == "stopped":
-        incumbent = None if solution is None else sign * answer.value
-        return ObjectiveBound("bound", method, sign * answer.bound, incumbent, free)
-    loose = solution is None or problem.is_loose(solution)
+    if result.status == "stopped":
+        incumbent = None if solution is None else sign * result.value
+        return ObjectiveBound("bound", method, sign * result.bound, incumbent, free)
+    loose = solution is None or horizon.may_be_unreachable(solution)
     kind: Kind = "local optimum" if local else "bound" if loose else "optimum"
-    return ObjectiveBound(kind, method, sign * answer.bound, None, free)
+    return ObjectiveBound(kind, method, sign * result.bound, None, free)
 
 
-def _method(problem: HorizonProgramme) -> str:
-    return "MI" * bool(problem.matrices.whole.any()) + (
-        "QP" if len(problem.matrices.squares) else "LP"
-    )
+def _method_name(horizon: HorizonProgramme) -> str:
+    kind = "QP" if len(horizon.matrices.squares) else "LP"
+    return f"MI{kind}" if horizon.matrices.whole.any() else kind
 
 
-def _local(setting: ProgrammeInputs, deadline: float) -> Solved:
-    def either(each: ProgrammeInputs) -> Solved:
-        """A poor first linearisation may make what is feasible seem not."""
+def _solve_locally(formulation: ProgrammeInputs, deadline: float) -> SolvedProgramme:
+    """Find a local optimum of a nonlinear model by sequential linear programming."""
+
+    def solve_with_slacks_if_needed(each: ProgrammeInputs) -> SolvedProgramme:
+        # A poor first linearisation can make a feasible model seem infeasible.
         for elastic in (False, True):
-            problem = HorizonProgramme(each, elastic)
-            if (
-                answer := solve(problem.matrices, deadline - time.monotonic())
-            ).status != "infeasible":
+            horizon = HorizonProgramme(each, elastic)
+            result = solve(horizon.matrices, deadline - time.monotonic())
+            if result.status != "infeasible":
                 break
-        return Solved(problem, answer)
+        return SolvedProgramme(horizon, result)
 
-    solved = solve_sequential_lp(setting, either, deadline)
-    problem, answer = solved.problem, solved.answer
-    if answer.solution is None or not problem.programme.slacks:
+    solved = solve_sequential_lp(formulation, solve_with_slacks_if_needed, deadline)
+    horizon, result = solved.horizon, solved.result
+    if result.solution is None or not horizon.programme.slacks:
         return solved
-    if problem.deviation(answer.solution, problem.programme.labels.keys() - {MOVES, UNPAID}) > 1e-6:
-        return Solved(problem, replace(answer, status="infeasible"))
-    value = float(problem.objective.at(answer.solution)[0])
-    return Solved(problem, replace(answer, value=value, bound=value))
+    requirements = horizon.programme.labels.keys() - {MOVE_LIMITS, UNPAID}
+    if horizon.deviation(result.solution, requirements) > 1e-6:
+        return SolvedProgramme(horizon, replace(result, status="infeasible"))
+    value = float(horizon.objective.at(result.solution)[0])
+    return SolvedProgramme(horizon, replace(result, value=value, bound=value))
 
 
-def conflict(setting: ProgrammeInputs, deadline: float = np.inf) -> tuple[str, ...]:
-    """Constraints that cannot hold together, though any fewer can; none if the balance fails.
+def conflicting_constraints(
+    formulation: ProgrammeInputs, deadline: float = np.inf
+) -> tuple[str, ...]:
+    """Find constraints that cannot all hold, although they could if any one were dropped.
 
-    Each in turn is let go, and stays out if the rest still conflict. One that there is no time to
-    try stays in.
+    Each constraint is dropped in turn, and stays out if the rest still conflict. One that there is
+    no time to try stays in. The result is empty if the water balance itself cannot hold.
     """
-    setting = replace(setting, limits={})
-    needed = list(dict.fromkeys(each.text for each in setting.constraints))
+    formulation = replace(formulation, limits={})
+    needed = list(dict.fromkeys(each.text for each in formulation.constraints))
     for text in list(needed):
-        kept = [each for each in setting.constraints if each.text in needed and each.text != text]
+        kept = [
+            each for each in formulation.constraints if each.text in needed and each.text != text
+        ]
         matrices = HorizonProgramme(
-            replace(setting, constraints=kept), [UNPAID]
-        ).matrices.aiming_at(ZERO)
+            replace(formulation, constraints=kept), [UNPAID]
+        ).matrices.with_objective(ZERO)
         if solve(matrices, deadline - time.monotonic()).status == "infeasible":
             needed.remove(text)
     return tuple(needed)

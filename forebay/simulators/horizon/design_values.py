@@ -1,10 +1,11 @@
-"""A basin's values in a programme: numbers, or columns where they are free."""
+"""A basin's values in a programme: fixed values are numbers, and free values are columns."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.simulators.basin.model.free_values import FreeValue, not_free
 from forebay.simulators.basin.running.inputs import Inputs
@@ -13,10 +14,11 @@ from forebay.simulators.horizon.programme import Programme
 
 
 class Design:
-    """What all scenarios share.
+    """The values that all scenarios share, such as capacities and initial storages.
 
-    A reservoir starts at the less of its initial storage and its capacity. An LP can only keep it
-    under both, which is enough unless less water is better; `exact_start` adds a whole column.
+    A reservoir starts at the smaller of its initial storage and its capacity. An LP can only keep
+    the start under both, which is enough unless less water is better. `exact_start` adds an integer
+    column that makes the start equal to the smaller one.
     """
 
     def __init__(
@@ -25,29 +27,32 @@ class Design:
         self.inputs = inputs
         self._programme = programme
         self._exact_start = exact_start
-        self._starts: list[tuple[Affine, Affine, Affine]] = []  # each, and the two that limit it
-        self.free = {path: self._column(each) for path, each in free.items()}
+        # Each is a start's column, with the initial storage and the capacity that limit it.
+        self._starts: list[tuple[Affine, Affine, Affine]] = []
+        self.free = {path: self._free_columns(each) for path, each in free.items()}
         self._by_scenario: dict[str, list[Affine]] = {}  # starts that differ between scenarios
         for name in inputs.model.reservoirs:
             paths = {f"{name}.{key}" for key in ("capacity", "dead", "initial")}
             if paths.isdisjoint(free):
                 continue
             if paths.isdisjoint(inputs.scenarios.values):
-                self.free[f"{name}.initial"] = self._start(name, 0)
+                self.free[f"{name}.initial"] = self._initial_storage(name, 0)
             else:
-                starts = [self._start(name, at) for at in range(len(inputs.scenarios))]
+                starts = [self._initial_storage(name, at) for at in range(len(inputs.scenarios))]
                 self._by_scenario[f"{name}.initial"] = starts
 
-    def _column(self, freedom: FreeValue) -> Affine:
-        low, high = freedom.low.mean(), freedom.high.mean()
-        count = len(self.inputs.months) if freedom.each_step else 1
+    def _free_columns(self, free_value: FreeValue) -> Affine:
+        low, high = free_value.low.mean(), free_value.high.mean()
+        count = len(self.inputs.months) if free_value.each_step else 1
         size = min(max(abs(low), abs(high)), self.inputs.model.usual_volume)
         column = self._programme.columns(count, low, high, size=size)
-        if freedom.low.size == freedom.high.size == 1:
+        if free_value.low.size == free_value.high.size == 1:
             return column
-        return (column - low) * ((freedom.high - freedom.low) / ((high - low) or 1.0)) + freedom.low
+        return (column - low) * (
+            (free_value.high - free_value.low) / ((high - low) or 1.0)
+        ) + free_value.low
 
-    def _start(self, name: str, scenario: int) -> Affine:
+    def _initial_storage(self, name: str, scenario: int) -> Affine:
         path, inputs, programme = f"{name}.initial", self.inputs, self._programme
         capacity, start = self.value(f"{name}.capacity", scenario), self.value(path, scenario)[:1]
         unit = inputs.unit_of(path, scenario)
@@ -63,12 +68,12 @@ class Design:
             return capacity[:1] * share + self.value(f"{name}.dead", scenario)[:1] * (
                 active * (1 - share)
             )
-        if len(capacity) > 1:  # it may start as full as it ever is
+        if len(capacity) > 1:  # the reservoir may start at its greatest capacity
             capacity = Affine.of(programme.range(capacity)[1].max())
         (least, most), (lowest, highest) = programme.range(capacity), programme.range(start)
         if least >= highest:
             return start
-        if not lowest and highest == np.inf:  # it is free to be anything that fits
+        if not lowest and highest == np.inf:  # the start may be any storage that fits
             programme.at_most(start - capacity)
             return start
         found = programme.under(1, start, np.minimum(least, lowest))
@@ -80,12 +85,13 @@ class Design:
             programme.at_most(capacity - found - (1 - clipped) * most)
         return found
 
-    def starts_right(self, solution: Floats) -> bool:
+    def starts_are_exact(self, solution: Floats) -> bool:
+        """Whether every reservoir starts at the smaller of its initial storage and its capacity."""
         each = ([x.at(solution)[0] for x in start] for start in self._starts)
         return all(found >= min(limits) * (1 - 1e-9) for found, *limits in each)
 
     def value(self, path: str, scenario: int) -> Affine:
-        """A scenario's factor multiplies a free value, as it does any other."""
+        """Give a path's value in one scenario. A scenario's factor multiplies a free value too."""
         if path in self._by_scenario:
             return self._by_scenario[path][scenario]
         if path not in self.free:
@@ -95,13 +101,13 @@ class Design:
         return self.free[path] * of_scenario(factors.by_step(self.inputs.months), scenario)
 
     def numbers(self, path: str, scenario: int) -> Floats:
-        """Of a value that multiplies a flow, and so cannot be a column."""
+        """Give a value that multiplies a flow. Such a value is refused if it is free."""
         if path in self.free:
-            raise input_error(*not_free(path))
+            raise input_error(*not_free(path), code=Code.NOT_LINEAR)
         return of_scenario(self.inputs.by_step(path), scenario)
 
     def range(self, path: str, scenario: int) -> tuple[Floats, Floats]:
-        """For every step."""
+        """Give the lowest and highest that a value can be in each step."""
         if path not in self.free and path not in self._by_scenario:
             numbers = np.full(len(self.inputs.months), self.numbers(path, scenario))
             return numbers, numbers
@@ -109,5 +115,5 @@ class Design:
 
 
 def of_scenario(numbers: Floats, scenario: int) -> Floats:
-    """From (1, scenario, time), where an axis of 1 stands for all."""
+    """Pick one scenario's row from an array on (1, scenario, time), which may be broadcast."""
     return numbers[0, min(scenario, numbers.shape[1] - 1)]

@@ -1,4 +1,4 @@
-"""One scenario of a basin as columns and balances, with every flow free."""
+"""Writes one scenario of a basin as columns and water balances, with every flow free."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -13,34 +13,38 @@ from forebay.simulators.basin.running.description import members
 from forebay.simulators.horizon import curve_linearisation
 from forebay.simulators.horizon.affine import ZERO, Affine
 from forebay.simulators.horizon.design_values import Design
-from forebay.simulators.horizon.lowest_storage import Floors
+from forebay.simulators.horizon.lowest_storage import LowestStorage
 from forebay.simulators.horizon.programme import Programme
 
 # The labels of what is required besides the study's constraints.
 BALANCE, FIXED, UNPAID = "the water balance", "what the decisions fix", "losses that find no water"
 
-Key = tuple[str, str]  # a kind of quantity, and its part
+Key = tuple[str, str]  # a kind of quantity, and the name of its node or link
 
 
 @dataclass
-class Bends:
-    """The quantities in which the model is not linear, and where it was linearised."""
+class Linearisation:
+    """The quantities in which the model is not linear, and the points where it was linearised."""
 
-    about: Mapping[Key, Floats]
+    linearised_at: Mapping[Key, Floats]
     quantities: dict[Key, Affine] = field(default_factory=dict)
-    # Each stand-in is y = f(x), or y = x · z.
+    # Each y approximates f(x) in `curves`, and x · z in `products`.
     curves: list[tuple[Affine, Curve, Affine]] = field(default_factory=list)
     products: list[tuple[Affine, Affine, Affine]] = field(default_factory=list)
 
-    def error(self, solution: Floats) -> float:
-        """The furthest that a stand-in is from the truth, as a share of its size."""
+    def largest_error(self, solution: Floats) -> float:
+        """Give the largest error of any linear approximation, as a share of the true value."""
         pairs = [(y.at(solution), curve.at(x.at(solution))) for y, curve, x in self.curves]
         pairs += [(y.at(solution), x.at(solution) * z.at(solution)) for y, x, z in self.products]
         return max((abs(y - true).max() / (abs(true).max() or 1.0) for y, true in pairs), default=0)
 
 
 class Flows:
-    """With `relaxed` and `sinks`, it allows all that any simulation could do, and perhaps more."""
+    """One scenario's flows, storages and water balances in a programme.
+
+    With `relaxed` and `sinks`, the programme allows all that any simulation could do, and perhaps
+    more, so that its optimum is a bound.
+    """
 
     def __init__(
         self,
@@ -49,31 +53,31 @@ class Flows:
         scenario: int,
         relaxed: bool,
         sinks: bool,
-        about: Mapping[Key, Floats],
+        linearised_at: Mapping[Key, Floats],
     ) -> None:
         self.programme, self.design, self.scenario = programme, design, scenario
         self.model = model = design.inputs.model
         self.steps = len(model.timeline)
         self.relaxed = relaxed
         self._sinks = sinks
-        self._unpaid: dict[str, Affine] = {}  # of a reservoir's negative inflow
-        self.loosened = False  # whether it does allow more
-        self.bends = Bends(about)
+        self._unpaid: dict[str, Affine] = {}  # negative inflow that finds no water, by reservoir
+        self.was_relaxed = False  # whether it allows more than a simulation could do
+        self.linearisation = Linearisation(linearised_at)
         self.of: dict[Key, Affine] = {}
         self.fixed: dict[str, Floats] = {}  # storages, by reservoir
-        self.flagged: dict[str, tuple[Affine, Affine]] = {}  # a supply, and its demand
+        self.flagged_supplies: dict[str, tuple[Affine, Affine]] = {}  # a supply, and its demand
         self.storages: dict[str, Affine] = {}  # with the start before the first step
         self._arriving: dict[str, Affine] = defaultdict(lambda: ZERO)
         self._leaving: dict[str, Affine] = defaultdict(lambda: ZERO)
         self.fed = {route.target for route in routes(model)}
         for name in sorted(model.links):
-            self._link(name)
+            self._add_link(name)
         for name in sorted(model.reservoirs):
-            self._reservoir(name)
+            self._add_reservoir(name)
         for name in sorted(model.named("demand")):
             self._demand(name)
         for name in sorted(model.named("reservoir", "junction", "source")):
-            self._balance(name)
+            self._add_balance(name)
 
     def value(self, path: str) -> Affine:
         return self.design.value(path, self.scenario)
@@ -82,7 +86,7 @@ class Flows:
         return self.design.numbers(path, self.scenario)
 
     def simulated(self, kind: str, subject: str, solution: Floats) -> Floats:
-        """What a simulator must give, for `Outputs`."""
+        """Give one quantity in each step of a solution, in the form that `Outputs` needs."""
         kind, total = "release" if kind == "release_asked" else kind, np.zeros(self.steps)
         for name in [subject] if kind == "flow" else members(self.model, kind, subject):
             if kind == "supply":
@@ -98,42 +102,43 @@ class Flows:
     def _required(self, name: str) -> Affine:
         return self.value(self.model.demands[name].path)
 
-    def _link(self, name: str) -> None:
+    def _add_link(self, name: str) -> None:
         link = self.model.links[name]
         flow = self.of["flow", name] = self.programme.under(
             self.steps, self.value(f"{name}.capacity")
         )
         self._leaving[link.source] += flow
         self._arriving[link.target] += (flow * (1 - self.numbers(f"{name}.loss"))).later(link.lag)
-        self._force(name, flow)
+        self._require_flagged_supply(name, flow)
 
     def _demand(self, name: str) -> None:
         demand, arriving = self.model.demands[name], self._arriving[name].spread(self.steps)
         required = self._required(name)
         self.programme.at_most(arriving - required)
         self.of["supply", name] = arriving
-        self.programme.declare(arriving, self.programme.range(required)[1])
-        self._force(name, arriving)
+        self.programme.tighten_bounds(arriving, self.programme.range(required)[1])
+        self._require_flagged_supply(name, arriving)
         if demand.returns_to:
             returned = arriving * self.numbers(f"{name}.returns.fraction")
             self._arriving[demand.returns_to] += returned.later(demand.lag)
 
-    def _force(self, name: str, supply: Affine) -> None:
+    def _require_flagged_supply(self, name: str, supply: Affine) -> None:
+        """Require a demand to be met in full in the steps that its `met` flags choose."""
         if self.design.inputs.has(path := f"{name}.met"):
             required = self._required(name)
             size = max(1.0, self.programme.range(required)[1].max())
             if supply.width != 1 or not supply.factors.all():  # so that a flag is just a bound
-                supply = self.programme.named(supply)
-            self.flagged[path] = supply, required
+                supply = self.programme.as_columns(supply)
+            self.flagged_supplies[path] = supply, required
             self.programme.require(FIXED, required * (self.numbers(path) >= 0.5) - supply, size)
 
     def _floor(self, name: str) -> tuple[Floats, Affine, bool]:
-        """The least storage, the losses that go unpaid, and whether it may sink under dead."""
-        programme, floors = self.programme, Floors(self.design, name, self.scenario)
-        if not (self._sinks or floors.must_sink(name in self.fed)):
-            return floors.dead, ZERO, False
-        (floor, most), unpaid = floors.lowest(), ZERO
-        self.loosened |= bool(most.any() or (floor < floors.dead).any())
+        """Give the lowest storage, the unmet losses, and whether storage may go below dead."""
+        programme, lowest = self.programme, LowestStorage(self.design, name, self.scenario)
+        if not (self._sinks or lowest.must_fall_below_dead(name in self.fed)):
+            return lowest.dead, ZERO, False
+        (floor, most), unpaid = lowest.by_step(), ZERO
+        self.was_relaxed |= bool(most.any() or (floor < lowest.dead).any())
         if most.any():
             unpaid = programme.columns(self.steps, 0.0, most)
             drained = np.maximum(-self.design.range(f"{name}.inflow", self.scenario)[0], 0.0)
@@ -143,7 +148,7 @@ class Flows:
     def _spill(self, name: str) -> Affine:
         return self.programme.columns(self.steps)
 
-    def _reservoir(self, name: str) -> None:
+    def _add_reservoir(self, name: str) -> None:
         programme, reservoir = self.programme, self.model.reservoirs[name]
         floor, unpaid, sinks = self._floor(name)
         storage = programme.under(self.steps, self.value(f"{name}.capacity"), floor)
@@ -151,7 +156,7 @@ class Flows:
             programme.at_most(self.value(f"{name}.dead") - storage)
         self.of["storage", name] = storage
         self.storages[name] = Affine.joined([self.value(f"{name}.initial")[:1], storage])
-        self._fix(name)
+        self._fix_storage(name)
         lost = self.value(f"{name}.loss").spread(self.steps) - unpaid
         if reservoir.area and (depth := self.numbers(f"{name}.evaporation")).any():
             areas = self.curve(name, reservoir.area).spread(self.steps + 1)
@@ -161,7 +166,8 @@ class Flows:
         if reservoir.spill_to:
             self._arriving[reservoir.spill_to] += spill
 
-    def _fix(self, name: str) -> None:
+    def _fix_storage(self, name: str) -> None:
+        """Hold a reservoir at the storages or levels that the decisions give, if they give any."""
         inputs, level = self.design.inputs, self.model.reservoirs[name].level
         if inputs.has(f"{name}.storage"):
             target = self.numbers(f"{name}.storage")
@@ -175,33 +181,35 @@ class Flows:
         self.programme.equal(self.of["storage", name] - target - over + under)
 
     def curve(self, name: str, curve: Curve) -> Affine:
-        """A reservoir's area or level, before the first step and after each."""
+        """Give a reservoir's area or level before the first step and after each step."""
         storages = self.storages[name]
         least, most = self.programme.range(storages)
         if (
-            line := curve_linearisation.straight(curve, storages, least.min(), most.max())
+            line := curve_linearisation.exact_line(curve, storages, least.min(), most.max())
         ) is not None:
             return line
         if self.relaxed:
-            self.loosened = True
-            return curve_linearisation.hull(self.programme, curve, storages)
-        line = curve_linearisation.tangent(curve, storages, self.usual_storages(name))
+            self.was_relaxed = True
+            return curve_linearisation.convex_hull(self.programme, curve, storages)
+        line = curve_linearisation.tangent(curve, storages, self.linearisation_storages(name))
         if name not in self.fixed:
-            self.bends.curves.append((line, curve, storages))
+            self.linearisation.curves.append((line, curve, storages))
         return line
 
-    def usual_storages(self, name: str) -> Floats:
-        """Those to linearise about: as fixed, or as last found, or else as at the start."""
+    def linearisation_storages(self, name: str) -> Floats:
+        """Give the storages to linearise about: as fixed, as last found, or as at the start."""
         storages = self.storages[name]
         start = self.programme.range(storages[:1])[1]
         if name in self.fixed:
             return np.concatenate([start, self.fixed[name]])
-        self.bends.quantities["storage", name] = storages
-        return self.bends.about.get(("storage", name), np.repeat(start, self.steps + 1))
+        self.linearisation.quantities["storage", name] = storages
+        return self.linearisation.linearised_at.get(
+            ("storage", name), np.repeat(start, self.steps + 1)
+        )
 
-    def _balance(self, name: str) -> None:
+    def _add_balance(self, name: str) -> None:
         programme, kind = self.programme, self.model.nodes[name]
-        own = self._source(name) if kind == "source" else self.value(f"{name}.inflow")
+        own = self._source_supply(name) if kind == "source" else self.value(f"{name}.inflow")
         size = max(1.0, np.abs(programme.range(own.spread(self.steps))[0]).max())
         if kind == "junction" and (lost := np.maximum(-programme.range(own)[0], 0.0)).any():
             unpaid = (
@@ -209,7 +217,7 @@ class Flows:
                 if self.relaxed
                 else programme.slack(UNPAID, self.steps, size)
             )
-            self.loosened |= self.relaxed
+            self.was_relaxed |= self.relaxed
             programme.at_most(unpaid - lost)
             own = own + unpaid
         own = own + self._unpaid.get(name, ZERO)
@@ -225,7 +233,7 @@ class Flows:
             )
         programme.equal(net)
 
-    def _source(self, name: str) -> Affine:
+    def _source_supply(self, name: str) -> Affine:
         given = self.programme.under(self.steps, self.value(f"{name}.capacity"))
         cap = self.value(f"{name}.yearly_cap").spread(self.steps)
         if np.isfinite(cap.constant).all():

@@ -1,7 +1,8 @@
-"""Objectives and constraints as parts of a programme.
+"""Translates objectives and constraints into parts of a programme.
 
-A term becomes an expression that can reach the term's value, and lies on one `side` of it: above
-for what is held down, and below for what is pushed up. A term that has none is refused.
+A term becomes an expression that can reach the term's value, and that lies on one `side` of it:
+above for a term that is minimised, and below for one that is maximised. A term that has no such
+expression is refused.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Over
@@ -30,33 +32,36 @@ from forebay.simulators.horizon.programme import Programme
 
 ABOVE, EXACT, BELOW = 1, 0, -1
 
-_STRICTLY = 1e-6  # of the size of what is compared
-_TAKEN = (
+_STRICT_MARGIN = 1e-6  # of the size of what is compared
+_SUPPORTED_TERMS = (
     "Use sums, constant factors, and the indices msi, shortfall, reliability, volume_reliability "
-    "and worst_failure; and squares, abs and max where less is better, or min where more is."
+    "and worst_failure. You can also use squares, abs and max where less is better, and min where "
+    "more is better."
 )
 
 
-class Readings(Protocol):
+class ScenarioOutputs(Protocol):
     """One scenario's outputs, in every step of the run."""
 
     steps: ScoredSteps
 
-    def given(self, output: str) -> Floats | None:
-        """Its numbers, if the programme cannot change them."""
+    def constant_values(self, output: str) -> Floats | None:
+        """Give an output's numbers, or None if the programme can change them."""
 
     def read(self, output: str, side: int) -> Affine | None:
-        """None if it has no expression on that side."""
+        """Give an expression on one side of an output, or None if there is none."""
 
-    def known_met(self, output: str) -> Floats | None:
-        """For a supply, the steps that are sure to be met, if decisions choose them."""
+    def steps_flagged_as_met(self, output: str) -> Floats | None:
+        """Give 1 for each step in which decisions ensure a supply, or None if none do."""
 
 
-class Translator:
-    def __init__(self, programme: Programme, outputs: Readings, relaxed: bool) -> None:
+class GoalTranslator:
+    """Translates the terms of goals into linear expressions, for one scenario."""
+
+    def __init__(self, programme: Programme, outputs: ScenarioOutputs, relaxed: bool) -> None:
         self._relaxed = relaxed
         self._in_series = False  # then one number is repeated in every step
-        self.loosened = False  # whether a strict comparison was taken to allow equality
+        self.was_relaxed = False  # whether a strict comparison was taken to allow equality
         self._programme = programme
         self._outputs = outputs
         self._covered = outputs.steps  # the steps of the term that is being translated
@@ -66,41 +71,46 @@ class Translator:
     def _steps(self) -> int:
         return len(self._covered)
 
-    def given(self, term: Term) -> Floats | None:
+    def constant_values(self, term: Term) -> Floats | None:
+        """Give a term's numbers, or None if the programme can change them."""
         found = {}
         for output in outputs_used(term):
-            if (numbers := self._outputs.given(output)) is None:
+            if (numbers := self._outputs.constant_values(output)) is None:
                 return None
             found[output] = numbers[None, None]
         numbers = evaluate(term, found, self._covered).ravel()
         if not np.isfinite(numbers).all():
-            raise input_error(f"{show_value(text_of(term))} is not a finite number", "Make it one.")
+            raise input_error(
+                f"{show_value(text_of(term))} is not a finite number",
+                "Look for a division by 0, or the root or logarithm of a negative number.",
+                code=Code.NOT_FINITE,
+            )
         return numbers
 
     def expression(self, term: Term, side: int) -> Affine:
-        """Raises InputError, naming the innermost term that cannot be taken."""
-        if (numbers := self.given(term)) is not None:
+        """Translate a term, or raise InputError for the innermost part that is not supported."""
+        if (numbers := self.constant_values(term)) is not None:
             return Affine.of(numbers if term.over_time else numbers[:1])
         found, in_series, covered = None, self._in_series, self._covered
         if isinstance(term, Reading):
             found = self._outputs.read(term.output, side)
             if found is not None and len(found) == covered.total:
                 found = found[covered.covered]
-        elif isinstance(term, Applied) and term.name in _RULES:
+        elif isinstance(term, Applied) and term.name in _TRANSLATIONS:
             try:
                 self._in_series = term.over_time
                 self._covered = covered.without_warmup if term.function.reduces else covered
-                found = _RULES[term.name](self, term, side)
+                found = _TRANSLATIONS[term.name](self, term, side)
             finally:
                 self._in_series, self._covered = in_series, covered
         if found is None:
-            raise _not_taken(term)
+            raise _unsupported_term(term)
         if term.over_time:
             return found
-        return self._programme.narrow(found[:1]) if in_series else found[:1]
+        return self._programme.shorten(found[:1]) if in_series else found[:1]
 
     def excess(self, small: Term, large: Term) -> Affine:
-        """An expression above small - large."""
+        """Give an expression that is at least `small` - `large`."""
         over_time = small.over_time or large.over_time
         return self.expression(Applied("-", OPERATORS["-"], (small, large), over_time), ABOVE)
 
@@ -114,37 +124,39 @@ class Translator:
         *first, second = term.operands
         return sum((self.expression(each, side) for each in first), -self.expression(second, -side))
 
-    def _scaled(self, term: Term, factors: Floats, side: int) -> Affine:
+    def _scale(self, term: Term, factors: Floats, side: int) -> Affine:
         sign = 1 if factors.min() >= 0 else -1 if factors.max() <= 0 else EXACT
         return self.expression(term, side * sign) * factors
 
     def _multiply(self, term: Applied, side: int) -> Affine | None:
         first, second = term.operands
         for factor, other in ((first, second), (second, first)):
-            if (numbers := self.given(factor)) is not None:
-                return self._scaled(other, numbers, side)
-        return self._squared(first, side) if first == second else None
+            if (numbers := self.constant_values(factor)) is not None:
+                return self._scale(other, numbers, side)
+        return self._square(first, side) if first == second else None
 
     def _divide(self, term: Applied, side: int) -> Affine | None:
-        divisor = self.given(term.operands[1])
+        divisor = self.constant_values(term.operands[1])
         if divisor is not None and not divisor.all():
             raise input_error(
-                f"{show_value(text_of(term))} divides by 0", "Divide by max(..., 1e-9)."
+                f"{show_value(text_of(term))} divides by 0",
+                "Divide by max(..., 1e-9) instead.",
+                code=Code.NOT_FINITE,
             )
-        return None if divisor is None else self._scaled(term.operands[0], 1 / divisor, side)
+        return None if divisor is None else self._scale(term.operands[0], 1 / divisor, side)
 
     def _power(self, term: Applied, side: int) -> Affine | None:
-        exponent = self.given(term.operands[1])
+        exponent = self.constant_values(term.operands[1])
         if exponent is not None and (exponent == 1).all():
             return self.expression(term.operands[0], side)
         is_square = exponent is not None and (exponent == 2).all()
-        return self._squared(term.operands[0], side) if is_square else None
+        return self._square(term.operands[0], side) if is_square else None
 
-    def _squared(self, term: Term, side: int) -> Affine | None:
-        return self._programme.square(self._size(term)) if side == ABOVE else None
+    def _square(self, term: Term, side: int) -> Affine | None:
+        return self._programme.square(self._magnitude(term)) if side == ABOVE else None
 
-    def _size(self, term: Term) -> Affine:
-        """An expression that is at least as far from 0 as the term."""
+    def _magnitude(self, term: Term) -> Affine:
+        """Give an expression that is at least as far from 0 as the term."""
         try:
             return self.expression(term, EXACT)
         except InputError:
@@ -163,7 +175,7 @@ class Translator:
     def _abs(self, term: Applied, side: int) -> Affine | None:
         if side != ABOVE:
             return None
-        inner = self._size(term.operands[0])
+        inner = self._magnitude(term.operands[0])
         return self._extreme([inner, -inner], len(inner), ABOVE)
 
     def _min_or_max(self, term: Applied, side: int) -> Affine | None:
@@ -173,7 +185,7 @@ class Translator:
         return self._extreme(parts, 1 if term.function.reduces else max(map(len, parts)), side)
 
     def _extreme(self, parts: Sequence[Affine], count: int, side: int) -> Affine:
-        """The greatest of the parts if above, and else the least."""
+        """Give the greatest of the parts if `side` is ABOVE, and otherwise the least."""
         ends = [np.array(self._programme.range(part * side)) for part in parts]
         ends = [each.max(axis=1, keepdims=True) if count == 1 else each for each in ends]
         size = max(self._programme.size(part).max() for part in parts)
@@ -191,53 +203,63 @@ class Translator:
     def _last(self, term: Applied, side: int) -> Affine:
         return self._series(term.operands[0], side)[-1:]
 
-    def _back(self, term: Applied, side: int) -> Affine | None:
-        count = self.given(term.operands[1])
+    def _earlier_step(self, term: Applied, side: int) -> Affine | None:
+        count = self.constant_values(term.operands[1])
         earlier = self._covered.back(0 if count is None else int(count[0]))
-        self._covered = self._covered.with_warmup  # `expression` puts it back
+        self._covered = self._covered.with_warmup  # `expression` restores it
         return self._series(term.operands[0], side)[earlier]
 
     def _if(self, term: Applied, side: int) -> Affine | None:
         test, then, otherwise = term.operands
-        if (numbers := self.given(test)) is None:
+        if (numbers := self.constant_values(test)) is None:
             return None
         chosen = numbers != 0
         return self.expression(then, side) * chosen + self.expression(otherwise, side) * ~chosen
 
     def _comparison(self, term: Applied, side: int) -> Affine | None:
-        """Pushed up, 1 means that it holds. Held down, 0 means that it does not."""
+        """Translate a comparison into a flag.
+
+        Where the flag is maximised, 1 means that the comparison holds. Where it is minimised, 0
+        means that the comparison does not hold.
+        """
         small, large = term.operands if "<" in term.name else term.operands[::-1]
         if side == EXACT:
             return None
         if side == ABOVE:
             small, large = large, small
         excess = self.excess(small, large)
-        if ("=" in term.name) == (side == ABOVE):  # equality will not do
-            self.loosened = self._relaxed
-            excess += 0.0 if self._relaxed else _STRICTLY * self._programme.size(excess).max()
+        if ("=" in term.name) == (side == ABOVE):  # the inequality is strict
+            self.was_relaxed = self._relaxed
+            excess += 0.0 if self._relaxed else _STRICT_MARGIN * self._programme.size(excess).max()
         holds = self._indicator(excess, term)
         return holds if side == BELOW else 1 - holds
 
     def _indicator(self, excess: Affine, term: Term) -> Affine:
-        """Whole columns that can be 1 only where the excess is at most 0."""
+        """Add binary columns that can be 1 only where the excess is at most 0."""
         most = self._programme.range(excess)[1]
         if not np.isfinite(most).all():
-            problem = f"{show_value(text_of(term))} compares something that has no limit"
-            raise input_error(problem, "Give its links a capacity.")
+            raise input_error(
+                f"{show_value(text_of(term))} compares a quantity that has no limit",
+                "Give a capacity to the links that carry this water.",
+                code=Code.NOT_LINEAR,
+            )
         holds = self._programme.columns(len(excess), 1.0 * (most <= 0), 1.0, whole=True)
         self._programme.at_most(excess - (1 - holds) * np.maximum(most, 0.0))
         return holds
 
-    def _index(self, term: Applied, side: int) -> Affine | None:
+    def _performance_index(self, term: Applied, side: int) -> Affine | None:
         series, target, *rest = term.operands
-        level = self.given(rest[0]) if rest else np.ones(1)
+        level = self.constant_values(rest[0]) if rest else np.ones(1)
         if level is None or side != (BELOW if "reliability" in term.name else ABOVE):
             return None
         if term.name == "reliability":
             return self._reliability(term, level)
-        if (wanted := self.given(target)) is None:
-            problem = f"a programme cannot take {text_of(term)}, since it chooses the target too"
-            raise input_error(problem, "Fix that demand, or use sum(shortage(...)).")
+        if (wanted := self.constant_values(target)) is None:
+            raise input_error(
+                f"a programme cannot take {text_of(term)}, since it also chooses the target",
+                "Give that demand a fixed value, or use sum(shortage(...)).",
+                code=Code.NOT_LINEAR,
+            )
         wanted = np.broadcast_to(wanted * level, self._steps)
         short = wanted - self._series(series, BELOW)
         if not self._never_negative(short):
@@ -254,43 +276,51 @@ class Translator:
         series, target, _ = term.operands
         if isinstance(series, Reading) and isinstance(target, Reading) and level.max() <= 1:
             own = target.output == series.output.replace("supply", "required", 1)
-            if own and (met := self._outputs.known_met(series.output)) is not None:
+            if own and (met := self._outputs.steps_flagged_as_met(series.output)) is not None:
                 self.flags_counted += 1
                 return Affine.of(met[self._covered.covered].mean())
-        excess = self._scaled(target, level, ABOVE) - self._series(series, BELOW)
+        excess = self._scale(target, level, ABOVE) - self._series(series, BELOW)
         return self._indicator(excess, term).total() * (1 / self._steps)
 
 
-_RULES: dict[str, Callable[[Translator, Applied, int], Affine | None]] = {
-    "+": Translator._add,
-    **dict.fromkeys(("-", "negative"), Translator._subtract),
-    "*": Translator._multiply,
-    "/": Translator._divide,
-    "**": Translator._power,
-    "abs": Translator._abs,
-    **dict.fromkeys(("min", "max"), Translator._min_or_max),
-    **dict.fromkeys(("sum", "mean"), Translator._sum),
-    "last": Translator._last,
-    BACK: Translator._back,
-    "if": Translator._if,
-    **dict.fromkeys(("<", "<=", ">", ">="), Translator._comparison),
+_TRANSLATIONS: dict[str, Callable[[GoalTranslator, Applied, int], Affine | None]] = {
+    "+": GoalTranslator._add,
+    **dict.fromkeys(("-", "negative"), GoalTranslator._subtract),
+    "*": GoalTranslator._multiply,
+    "/": GoalTranslator._divide,
+    "**": GoalTranslator._power,
+    "abs": GoalTranslator._abs,
+    **dict.fromkeys(("min", "max"), GoalTranslator._min_or_max),
+    **dict.fromkeys(("sum", "mean"), GoalTranslator._sum),
+    "last": GoalTranslator._last,
+    BACK: GoalTranslator._earlier_step,
+    "if": GoalTranslator._if,
+    **dict.fromkeys(("<", "<=", ">", ">="), GoalTranslator._comparison),
     **dict.fromkeys(
         ("msi", "shortfall", "reliability", "volume_reliability", "worst_failure"),
-        Translator._index,
+        GoalTranslator._performance_index,
     ),
 }
 
 
-def _not_taken(term: Term) -> InputError:
-    return input_error(f"a programme cannot take {text_of(term)[:200]} as it is used here", _TAKEN)
+def _unsupported_term(term: Term) -> InputError:
+    return input_error(
+        f"a programme cannot take {text_of(term)[:200]} as it is used here",
+        _SUPPORTED_TERMS,
+        code=Code.NOT_LINEAR,
+    )
 
 
-def combined(
+def combine_scenarios(
     programme: Programme, parts: Sequence[Affine], over: Over, weights: Floats | None
 ) -> Affine:
-    """An expression above the scenarios' combined values, of which the large are the bad."""
+    """Give an expression that is at least the scenarios' combined value. Larger is worse."""
     if over.kind == "share":
-        raise input_error("a programme cannot count scenarios", "Use cvar, mean or worst.")
+        raise input_error(
+            "a programme cannot count the share of scenarios in which a condition holds",
+            "Combine the scenarios by cvar, mean or worst.",
+            code=Code.NOT_LINEAR,
+        )
     if len(parts) == 1:
         return parts[0]
     shares = weighting.shares(weights, len(parts))
@@ -298,7 +328,9 @@ def combined(
         return reduce(Affine.__add__, map(Affine.__mul__, parts, shares))
     if over.kind == "quantile":
         raise input_error(
-            "a programme cannot take a quantile of scenarios", "Use cvar, mean or worst."
+            "a programme cannot take a quantile of scenarios",
+            "Combine the scenarios by cvar, mean or worst.",
+            code=Code.NOT_LINEAR,
         )
     # Rockafellar and Uryasev: the least of t + E[max(x - t, 0)] / (1 - q).
     count = max(map(len, parts))

@@ -1,4 +1,4 @@
-"""How low a storage can go. Dead storage is never released, but it can evaporate."""
+"""Finds how low a storage can go. Dead storage is never released, but it can evaporate."""
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from forebay.simulators.horizon.design_values import Design
 _NO_AREA = Curve(np.zeros(1), np.zeros(1))
 
 
-class Floors:
+class LowestStorage:
+    """The limits on how far one reservoir can fall in one scenario."""
+
     def __init__(self, design: Design, name: str, scenario: int) -> None:
         def ends(key: str) -> tuple[Floats, Floats]:
             return design.range(f"{name}.{key}", scenario)
@@ -26,8 +28,8 @@ class Floors:
         )
         self._areas = self._area.at(self._points)
 
-    def lowest(self) -> tuple[Floats, Floats]:
-        """What no operation can go under, and how much of each step's losses may find no water."""
+    def by_step(self) -> tuple[Floats, Floats]:
+        """Give each step's lowest possible storage, and how much of its losses can go unmet."""
         gain, depths = self._gain[0], np.maximum(self._depth, 0.0) / 2
         floors = np.minimum(self.dead, self._smallest)  # a small capacity takes dead down with it
         unpaid, low = np.zeros(len(gain)), self._start[0][0]
@@ -37,23 +39,25 @@ class Floors:
         for step, depth in enumerate(depths):
             starts = np.maximum(self._points, low)
             left = (starts - depth * self._area.at(starts)).min() + gain[step]
-            low = floors[step] = min(floors[step], self._end(left, depth, widest))
+            low = floors[step] = min(
+                floors[step], self._storage_after_evaporation(left, depth, widest)
+            )
             unpaid[step] = max(depth * widest[0] - left, 0.0)
         return floors, unpaid
 
-    def must_sink(self, fed: bool) -> bool:
-        """Whether it starts under dead, or falls there though nothing is released or can arrive."""
+    def must_fall_below_dead(self, fed: bool) -> bool:
+        """Whether the storage starts below dead, or falls there with no release and no arrivals."""
         high = self._start[1][0]
         losses = np.maximum(self._depth, 0.0) * self._areas.max() - self._gain[1]
         if high < self.dead[0] or fed or high - np.maximum(losses, 0.0).sum() >= self.dead.max():
             return bool(high < self.dead[0])
         for step, depth in enumerate(self._depth / 2):
             left = high + self._gain[1][step] - depth * float(self._area.at(high))
-            high = self._end(left, depth, self._areas)
+            high = self._storage_after_evaporation(left, depth, self._areas)
             if high < self.dead[step] or left < 0:
                 return True
         return False
 
-    def _end(self, left: float, depth: float, areas: Floats) -> float:
-        """The S at which S + depth · A(S) is what is left, between empty and full."""
+    def _storage_after_evaporation(self, left: float, depth: float, areas: Floats) -> float:
+        """Solve S + depth · A(S) = `left` for the storage S, between empty and full."""
         return float(np.interp(left, self._points + depth * areas, self._points))

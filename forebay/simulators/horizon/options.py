@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator
 
 from forebay.framework.contracts.values import matching
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error, show_value, suggest
 from forebay.framework.expressions.syntax import Call, Name
 from forebay.framework.expressions.writing import expression_text
@@ -32,13 +33,14 @@ def is_operating_value(path: str) -> bool:
     return path.endswith(OPERATING_PATHS)
 
 
-def multiplies(model: BasinModel, path: str) -> bool:
+def multiplies_a_flow(model: BasinModel, path: str) -> bool:
     owner, _, key = path.rpartition(".")
     factors = "evaporation", "fraction", "efficiency", "plant_factor", "tailwater"
     return key in factors or (key == "loss" and owner in model.links)
 
 
-def with_fixings(model: BasinModel) -> BasinModel:
+def with_fixing_paths(model: BasinModel) -> BasinModel:
+    """Add the paths by which decisions fix a supply, a storage or a level."""
     kinds = {f"{name}.met": SHARE for name in model.demands}
     for name, reservoir in model.reservoirs.items():
         kinds[f"{name}.storage"] = storage_in(name)
@@ -48,6 +50,7 @@ def with_fixings(model: BasinModel) -> BasinModel:
 
 
 def read_free(model: BasinModel, free: dict[str, Any]) -> dict[str, FreeValue]:
+    """Read the `free` option into the bounds of each free value, by path."""
     found = {}
     for pattern, ends in free.items():
         with errors_at("free", pattern):
@@ -56,27 +59,37 @@ def read_free(model: BasinModel, free: dict[str, Any]) -> dict[str, FreeValue]:
             )
             if not paths:
                 known = [
-                    p for p in model.kinds if not is_operating_value(p) and not multiplies(model, p)
+                    p
+                    for p in model.kinds
+                    if not is_operating_value(p) and not multiplies_a_flow(model, p)
                 ]
-                raise input_error("no such value can be free", suggest(pattern, known, "paths"))
+                raise input_error(
+                    "this path names no value that can be free",
+                    suggest(pattern, known, "paths"),
+                    code=Code.UNKNOWN_PATH,
+                )
             if not isinstance(ends, list) or len(ends) != 2:
                 raise input_error(
-                    f"{show_value(ends)} will not do", "Give two values, as [lowest, highest]."
+                    f"{show_value(ends)} is not a pair of bounds",
+                    "Give two values, as [lowest, highest].",
+                    code=Code.INVALID_VALUE,
                 )
             for path in paths:
-                if multiplies(model, path):
-                    raise input_error(*not_free(path))
+                if multiplies_a_flow(model, path):
+                    raise input_error(*not_free(path), code=Code.NOT_LINEAR)
                 low, high = (model.reader.express(model.kinds[path], e, None, True) for e in ends)
                 if (low > high).any():
                     raise input_error(
-                        "the lower end is above the upper", "Write [lowest, highest]."
+                        "the lower bound is above the upper bound",
+                        "Write [lowest, highest].",
+                        code=Code.INVALID_BOUNDS,
                     )
                 found[path] = FreeValue.between(low, high)
     return found
 
 
 def read_end(model: BasinModel, end: Any) -> tuple[list[str], dict[str, FreeValue]]:
-    """Its constraints, and the starts that it sets free."""
+    """Read the `end` option into constraints, and the initial storages that it makes free."""
     constraints, free = [], {}
     for name, wanted in (
         end if isinstance(end, dict) else dict.fromkeys(model.reservoirs, end)
@@ -84,7 +97,9 @@ def read_end(model: BasinModel, end: Any) -> tuple[list[str], dict[str, FreeValu
         with errors_at("end", *([name] if isinstance(end, dict) else [])):
             if name not in model.reservoirs:
                 raise input_error(
-                    "there is no such reservoir", suggest(name, model.reservoirs, "reservoirs")
+                    "there is no such reservoir",
+                    suggest(name, model.reservoirs, "reservoirs"),
+                    code=Code.UNKNOWN_NAME,
                 )
             last, start = (
                 f"last({expression_text(Call('storage', (Name(name),)))})",
@@ -97,7 +112,9 @@ def read_end(model: BasinModel, end: Any) -> tuple[list[str], dict[str, FreeValu
                 constraints.append(f"{last} {sign} {expression_text(Name(start))}")
             elif isinstance(wanted, str) and wanted.isalpha():
                 raise input_error(
-                    f'"{wanted}" will not do', 'Give a storage, "initial" or "cyclic".'
+                    f'"{wanted}" is not a condition for the final storage',
+                    'Give a storage, "initial" or "cyclic".',
+                    code=Code.INVALID_VALUE,
                 )
             elif wanted is not None:
                 least = model.reader.express(storage_in(name), wanted, None, True)[-1]

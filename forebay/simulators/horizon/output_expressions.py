@@ -1,4 +1,4 @@
-"""A scenario's outputs as expressions in its flows, for the study's goals."""
+"""Writes a scenario's outputs as expressions in its flows, for the study's goals."""
 
 from functools import reduce
 
@@ -17,20 +17,22 @@ from forebay.simulators.horizon.flows import Flows
 from forebay.simulators.horizon.goal_translation import BELOW
 
 
-class BasinReadings:
+class OutputExpressions:
+    """A basin's outputs in one scenario, as `ScenarioOutputs` requires them."""
+
     def __init__(self, flows: Flows) -> None:
         self._flows = flows
         self._model = flows.model
         self._programme = flows.programme
-        self._made: dict[tuple[str, str], Affine] = {}
+        self._cache: dict[tuple[str, str], Affine] = {}
         self.steps = ScoredSteps.of(flows.steps, flows.model.warmup)
 
-    def given(self, output: str) -> Floats | None:
+    def constant_values(self, output: str) -> Floats | None:
         kind = split_output(output)[0]
         found = self.read(output, 0) if kind in ("series", "value", "required") else None
         return None if found is None or found.width else found.constant
 
-    def known_met(self, output: str) -> Floats | None:
+    def steps_flagged_as_met(self, output: str) -> Floats | None:
         kind, subject = split_output(output)
         names, flows = members(self._model, kind, subject), self._flows
         if kind != "supply" or not all(flows.design.inputs.has(f"{name}.met") for name in names):
@@ -45,7 +47,7 @@ class BasinReadings:
         kind, subject = split_output(output)
         whole = kind in ("series", "value", "flow")
         parts = [
-            self._part(kind, name, side)
+            self._of_member(kind, name, side)
             for name in ([subject] if whole else members(self._model, kind, subject))
         ]
         known = [part for part in parts if part is not None]
@@ -54,7 +56,7 @@ class BasinReadings:
         found = reduce(Affine.__add__, known)
         return found if len(found) == 1 and kind == "value" else found.spread(self._flows.steps)
 
-    def _part(self, kind: str, name: str, side: int) -> Affine | None:
+    def _of_member(self, kind: str, name: str, side: int) -> Affine | None:
         flows = self._flows
         if kind == "series":
             column = self._model.reader.column(name, flows.design.inputs.scenarios)
@@ -62,64 +64,79 @@ class BasinReadings:
         if kind in ("value", "required"):
             return flows.value(name if kind == "value" else self._model.demands[name].path)
         if kind == "shortage":
-            supply = self._part("supply", name, -side)
+            supply = self._of_member("supply", name, -side)
             return supply and flows.value(self._model.demands[name].path) - supply
         if (kind, name) in flows.of:
             return flows.of[kind, name]
         if kind == "level":
             return self._levels(name)[1:]
-        # A minimum flow's supply and a plant's power are each the less of two things.
+        # A minimum flow's supply and a plant's power are each the smaller of two quantities.
         if side != BELOW:
             return None
         if kind == "energy":
             hours = 24.0 * self._model.timeline.lengths
-            return self._lesser("power", name) * (
+            return self._capped("power", name) * (
                 flows.numbers(f"{name}.hydropower.plant_factor") * hours
             )
-        return self._lesser(kind, name)
+        return self._capped(kind, name)
 
-    def _lesser(self, kind: str, name: str) -> Affine:
-        if (kind, name) not in self._made:
+    def _capped(self, kind: str, name: str) -> Affine:
+        """Give columns under both a power and its capacity, or a flow and its requirement."""
+        if (kind, name) not in self._cache:
             flows = self._flows
             if kind == "power":
-                limit, made = flows.value(f"{name}.hydropower.capacity"), self._uncapped_power(name)
+                limit, uncapped = (
+                    flows.value(f"{name}.hydropower.capacity"),
+                    self._uncapped_power(name),
+                )
             else:
-                limit, made = flows.value(self._model.demands[name].path), flows.of["flow", name]
+                limit, uncapped = (
+                    flows.value(self._model.demands[name].path),
+                    flows.of["flow", name],
+                )
             # A linearised power may dip under 0, and must not make the programme infeasible.
             most = self._programme.range(limit)[1].max()
-            least = -10 * most if flows.bends.products and kind == "power" else 0.0
+            least = -10 * most if flows.linearisation.products and kind == "power" else 0.0
             size = most if kind == "power" else None
-            self._made[kind, name] = self._programme.under(flows.steps, limit, least, size)
-            self._programme.at_most(self._made[kind, name] - made)
-        return self._made[kind, name]
+            self._cache[kind, name] = self._programme.under(flows.steps, limit, least, size)
+            self._programme.at_most(self._cache[kind, name] - uncapped)
+        return self._cache[kind, name]
 
     def _levels(self, name: str) -> Affine:
-        if ("level", name) not in self._made:
+        if ("level", name) not in self._cache:
             curve = self._model.reservoirs[name].level
             assert curve
-            self._made["level", name] = self._flows.curve(name, curve).spread(self._flows.steps + 1)
-        return self._made["level", name]
+            self._cache["level", name] = self._flows.curve(name, curve).spread(
+                self._flows.steps + 1
+            )
+        return self._cache["level", name]
 
     def _uncapped_power(self, name: str) -> Affine:
-        """Q · H ≈ Q · H₀ + Q₀ · (H - H₀), which is exact where the head is fixed."""
+        """Linearise power by Q · H ≈ Q · H₀ + Q₀ · (H - H₀), which is exact for a fixed head."""
         flows, reservoir = self._flows, self._model.reservoirs[name]
         assert reservoir.level and reservoir.plant
         release, levels = flows.of["release", name].spread(flows.steps), self._levels(name)
-        usual = reservoir.level.at(flows.usual_storages(name)) if levels.width else levels.constant
+        usual = (
+            reservoir.level.at(flows.linearisation_storages(name))
+            if levels.width
+            else levels.constant
+        )
         tailwater, usual_tailwater = self._tailwater(name)
         head = (levels[:-1] + levels[1:]) * 0.5 - tailwater
         usual_head = np.maximum(0.5 * (usual[:-1] + usual[1:]) - usual_tailwater, 0.0)
         product = release * usual_head
         if tailwater.width or (levels.width and name not in flows.fixed):
-            flows.bends.quantities["release", name] = release
-            product += (head - usual_head) * flows.bends.about.get(("release", name), 0.0)
-            flows.bends.products.append((product, release, head))
+            flows.linearisation.quantities["release", name] = release
+            product += (head - usual_head) * flows.linearisation.linearised_at.get(
+                ("release", name), 0.0
+            )
+            flows.linearisation.products.append((product, release, head))
         plant = f"{name}.hydropower"
         working = flows.numbers(f"{plant}.efficiency") / flows.numbers(f"{plant}.plant_factor")
         return product * (working * hydropower.megawatts(self._model))
 
     def _tailwater(self, name: str) -> tuple[Affine, Floats]:
-        """And what it is where the model is linearised."""
+        """Give the tailwater level as an expression, and its value at the linearisation point."""
         flows, plant = self._flows, self._model.reservoirs[name].plant
         assert plant
         if plant.rating is None:
@@ -129,9 +146,9 @@ class BasinReadings:
         outflow = (flows.of["release", name] + flows.of["spill", name]).spread(
             flows.steps
         ) * in_unit
-        usual = flows.bends.about.get(("outflow", name), np.zeros(flows.steps))
+        usual = flows.linearisation.linearised_at.get(("outflow", name), np.zeros(flows.steps))
         rating: Curve = plant.rating
         line = curve_linearisation.tangent(rating, outflow, usual)
-        flows.bends.quantities["outflow", name] = outflow
-        flows.bends.curves.append((line, rating, outflow))
+        flows.linearisation.quantities["outflow", name] = outflow
+        flows.linearisation.curves.append((line, rating, outflow))
         return line, rating.at(usual)

@@ -14,19 +14,22 @@ from scipy import sparse
 from forebay.framework.arrays import Flags, Floats, Ints
 from forebay.simulators.horizon.affine import ZERO, Affine
 
-_WIDEST_SPREAD = 8  # terms; a wider sum gets a column of its own before it is repeated
-_DEAREST = 1e6  # scaled cost
+_MOST_TERMS = 8  # a longer sum gets a column of its own before it is repeated
+_HIGHEST_COST = 1e6  # after scaling
 
 
 def power_of_two(sizes: Any) -> Floats:
-    """The one at or below each size; 1 for a size that says nothing."""
+    """Round each size down to a power of two. A size that is 0 or not finite gives 1."""
     usable = np.where((sizes > 0) & (sizes < np.inf), sizes, 1.0)
     return np.ldexp(0.5, np.frexp(usable)[1])
 
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """Minimise unit · cost · x + offset, with lower <= x <= upper and least <= matrix x <= most."""
+    """A programme in the form that solvers take.
+
+    It minimises unit · cost · x + offset, with lower <= x <= upper and least <= matrix x <= most.
+    """
 
     cost: Floats
     unit: float
@@ -37,13 +40,15 @@ class Matrices:
     matrix: Any  # by columns
     least: Floats
     most: Floats
-    squares: Ints  # these columns are at least the squares of the next
+    squares: Ints  # these columns are at least the squares of the `roots` columns
     roots: Ints
 
-    def aiming_at(self, objective: Affine) -> "Matrices":
+    def with_objective(self, objective: Affine) -> "Matrices":
         cost = np.bincount(objective.columns.ravel(), objective.factors.ravel(), len(self.lower))
         sizes = np.abs(cost[cost != 0]) if cost.any() else np.ones(1)
-        unit = float(power_of_two(max(np.sqrt(sizes.min() * sizes.max()), sizes.max() / _DEAREST)))
+        unit = float(
+            power_of_two(max(np.sqrt(sizes.min() * sizes.max()), sizes.max() / _HIGHEST_COST))
+        )
         return replace(self, cost=cost / unit, unit=unit, offset=float(objective.constant.sum()))
 
     def value(self, scaled: float) -> float:
@@ -57,10 +62,10 @@ class Matrices:
 
 
 class Programme:
-    """What is required under one of the `elastic` labels may be broken, by a slack."""
+    """Collects columns and rows. A requirement with an `elastic` label may be broken by a slack."""
 
     def __init__(self, usual: float, elastic: Collection[str] | bool = False) -> None:
-        self._usual = usual  # the size of a column that gives none
+        self._default_size = usual  # the size of a column that gives none
         self.penalties: dict[str, Affine] = {}  # the slacks' sums in their own sizes, by label
         self.slacks: dict[str, Affine] = {}  # their scaled sums, by label
         self.labels: dict[str, None] = {}  # of all that is required
@@ -68,13 +73,13 @@ class Programme:
         self._lower, self._upper, self._whole = np.zeros(1), np.zeros(1), np.zeros(1, bool)
         self._count = 0
         self.blocks: list[int] = []  # how many columns were made at each call
-        self._rows: list[tuple[Affine, bool]] = []  # each is 0, if true, and else at most 0
+        self._rows: list[tuple[Affine, bool]] = []  # a row, and whether it is an equality
         self._squares = np.empty((2, 0), np.int64)
 
     @property
     def usual_size(self) -> float:
-        """What 1 stands for in a column that gave no size."""
-        return float(power_of_two(self._usual))
+        """The scale of a column that was given no size."""
+        return float(power_of_two(self._default_size))
 
     def columns(
         self,
@@ -84,7 +89,8 @@ class Programme:
         whole: bool = False,
         size: Any = None,
     ) -> Affine:
-        size = power_of_two(1.0 if whole else self._usual if size is None else size)
+        """Add `count` columns. `whole` makes them integers, and `size` is their typical value."""
+        size = power_of_two(1.0 if whole else self._default_size if size is None else size)
         first, self._count = self._count, self._count + count
         self.blocks.append(count)
         if self._count > len(self._lower):
@@ -97,47 +103,50 @@ class Programme:
         )
 
     def under(self, count: int, limit: Affine, lower: Any = 0.0, size: Any = None) -> Affine:
-        """Columns that are at most a limit, which need not be constant."""
+        """Add columns that are at most a limit, which need not be constant."""
         columns = self.columns(count, lower, self.range(limit)[1], size=size)
         if limit.width:
             self.at_most(columns - limit)
         return columns
 
-    def declare(self, expression: Affine, most: Floats) -> None:
-        """Note a limit that rows already keep, on a sum of columns that are never negative."""
+    def tighten_bounds(self, expression: Affine, most: Floats) -> None:
+        """Bound the non-negative columns of a sum by a limit that rows already put on the sum."""
         with np.errstate(divide="ignore", invalid="ignore"):
             limits = np.where(expression.factors > 0, most[:, None] / expression.factors, np.inf)
         np.minimum.at(self._upper, expression.columns, limits)
 
-    def named(self, expression: Affine) -> Affine:
-        """Columns that equal it."""
+    def as_columns(self, expression: Affine) -> Affine:
+        """Add columns that equal an expression."""
         columns = self.columns(len(expression), *self.range(expression), size=self.size(expression))
         self.equal(columns - expression)
         return columns
 
     def size(self, expression: Affine) -> Floats:
-        """Roughly, of each item."""
+        """Estimate the magnitude of each item of an expression."""
         limit = np.abs(self.range(expression)).max(axis=0)
         return np.minimum(limit, np.abs(expression.factors).sum(axis=1) + abs(expression.constant))
 
-    def narrow(self, expression: Affine) -> Affine:
-        return self.named(expression) if expression.width > _WIDEST_SPREAD else expression
+    def shorten(self, expression: Affine) -> Affine:
+        """Replace an expression of many terms by columns that equal it."""
+        return self.as_columns(expression) if expression.width > _MOST_TERMS else expression
 
     def square(self, expression: Affine) -> Affine:
-        """Columns that are at least its squares."""
-        roots = self.named(expression)
+        """Add columns that are at least the squares of an expression."""
+        roots = self.as_columns(expression)
         squares = self.columns(len(expression), size=roots.factors[:, 0] ** 2)
         self._squares = np.hstack([self._squares, [squares.columns[:, 0], roots.columns[:, 0]]])
         return squares
 
     def at_most(self, expression: Affine) -> None:
+        """Require an expression to be at most 0."""
         self._rows.append((expression, False))
 
     def equal(self, expression: Affine) -> None:
+        """Require an expression to equal 0."""
         self._rows.append((expression, True))
 
     def slack(self, label: str, count: int, scale: Any, size: Any = None) -> Affine:
-        """Nothing, unless the label is elastic. `scale` is how much of it counts as 1."""
+        """Add slack columns if the label is elastic. `scale` is the amount that counts as 1."""
         self.labels[label] = None
         if not (self._elastic if isinstance(self._elastic, bool) else label in self._elastic):
             return ZERO
@@ -148,10 +157,11 @@ class Programme:
         return columns
 
     def require(self, label: str, excess: Affine, scale: Any) -> None:
+        """Require an excess to be at most 0, or at most a slack if the label is elastic."""
         self.at_most(excess - self.slack(label, len(excess), scale, self.size(excess).max()))
 
     def range(self, expression: Affine) -> tuple[Floats, Floats]:
-        """By the bounds that its columns were made with."""
+        """Give the lowest and highest value of each item that its columns' bounds allow."""
         factors, columns = expression.factors, expression.columns
         if not expression.width:
             return expression.constant, expression.constant
@@ -195,4 +205,4 @@ class Programme:
         found = Matrices(
             np.zeros(0), 1.0, 0.0, lower, upper, whole, matrix, least, most, squares, roots
         )
-        return found.aiming_at(objective)
+        return found.with_objective(objective)

@@ -16,6 +16,7 @@ from forebay.framework.contracts.simulator import (
     SimulatorCapabilities,
 )
 from forebay.framework.contracts.values import Values, batch_size, rows_of
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import outputs_used
@@ -30,39 +31,42 @@ from forebay.simulators.horizon.options import (
     HorizonOptions,
     read_end,
     read_free,
-    with_fixings,
+    with_fixing_paths,
 )
 from forebay.simulators.horizon.sequential_lp import solve_sequential_lp
-from forebay.simulators.horizon.tie_breaking import tidied
-from forebay.simulators.horizon.warm_start import Workbench
+from forebay.simulators.horizon.tie_breaking import break_ties
+from forebay.simulators.horizon.warm_start import WarmStartSolver
 
 DEVIATION = "deviation"
-_CAUSES = {
+_FAILURE_CAUSES = {
     "unbounded": "The objective can improve without limit. Give the links a capacity.",
-    "infeasible": "The programme has no solution. Look for a free capacity that is under dead.",
-    "stopped": "The solver could not finish. Give it more time, or bring the basin's numbers "
+    "infeasible": "The programme has no solution. Look for a free capacity that is less than "
+    "the dead storage.",
+    "stopped": "The solver could not finish. Raise time_limit, or bring the basin's numbers "
     "closer in size.",
 }
 
 
 def programme_constraints(constraints: Sequence[Constraint]) -> list[Constraint]:
-    """Without the one on the deviation, which is measured after the programme is solved."""
+    """Leave out the constraint on the deviation, which is measured after solving."""
     return [each for each in constraints if DEVIATION not in outputs_used(each.term)]
 
 
 class HorizonSimulator(BasinSimulator):
+    """Operates a basin with perfect foresight, by solving one programme over all steps."""
+
     Options = HorizonOptions
     capabilities = SimulatorCapabilities(foresight=True, hooks=("check", "polish", "set_goals"))
     ignored_paths = OPERATING_PATHS
 
     def __init__(self, options: HorizonOptions) -> None:
         super().__init__(options)
-        self._ends, starts = read_end(self.model, options.end)
+        self._end_constraints, starts = read_end(self.model, options.end)
         self.free = starts | read_free(self.model, options.free or {})
-        self.model = with_fixings(self.model)
-        self._from_last = options.basis == "last"
+        self.model = with_fixing_paths(self.model)
+        self._use_last_basis = options.basis == "last"
         self._seconds = options.time_limit or np.inf
-        self._worker = local()
+        self._this_thread = local()
         self._objectives: Sequence[Objective] = ()
         self._constraints: Sequence[Constraint] = ()
 
@@ -83,34 +87,37 @@ class HorizonSimulator(BasinSimulator):
             described,
             inputs=inputs,
             outputs={**described.outputs, DEVIATION: Output()},
-            constraints=[*self._ends, f"{DEVIATION} <= 0"],
+            constraints=[*self._end_constraints, f"{DEVIATION} <= 0"],
         )
 
     def set_goals(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
-        self._objectives, self._worker = objectives, local()
+        self._objectives, self._this_thread = objectives, local()
         self._constraints = programme_constraints(constraints)
         goals: list[Objective | Constraint] = [*objectives, *constraints]
-        self._scored = {output for goal in goals for output in outputs_used(goal.term)}
+        self._scored_outputs = {output for goal in goals for output in outputs_used(goal.term)}
 
     def setting(
         self, values: Values, scenarios: ScenarioSet, today: Inputs | None = None
     ) -> ProgrammeInputs:
-        """For one candidate."""
+        """Gather all that is needed to build one candidate's programme."""
         given = {*values, *scenarios.values}
         free = {path: each for path, each in self.free.items() if path not in given}
         inputs = Inputs(self.model, values, scenarios, today)
         return ProgrammeInputs(inputs, self._objectives, self._constraints, free)
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
-        """Raises InputError, with the key of the goal that a programme cannot take."""
-        problem = HorizonProgramme(self.setting(values, scenarios))
-        moving = [
-            each.name for each, aim in zip(self._objectives, problem.aims, strict=True) if aim.width
+        """Raise InputError at the key of any goal that a programme cannot take."""
+        horizon = HorizonProgramme(self.setting(values, scenarios))
+        pairs = zip(self._objectives, horizon.objective_expressions, strict=True)
+        variable_objectives = [
+            objective.name for objective, expression in pairs if expression.width
         ]
-        if len(moving) > 1:
-            remedy = "Add them into one, or make all but one constraints."
+        if len(variable_objectives) > 1:
             raise input_error(
-                f"a programme cannot seek both {' and '.join(moving[:2])}", remedy, "objectives"
+                f"a programme cannot seek both {' and '.join(variable_objectives[:2])}",
+                "Add the objectives into one, or turn all but one of them into constraints.",
+                "objectives",
+                code=Code.UNSUITABLE_SIMULATOR,
             )
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
@@ -119,18 +126,21 @@ class HorizonSimulator(BasinSimulator):
             name: np.zeros((count, len(scenarios), steps)) for name in outputs if name != DEVIATION
         }
         deviations, failures = np.zeros((count, 1)), {}
-        today, bench = self._workbench(values, scenarios)
+        today, solver = self._solver_for_this_thread(values, scenarios)
         for row in range(count):
             own = rows_of(values, slice(row, row + 1))
-            setting = self.setting(own, scenarios, today)
-            solved = solve_sequential_lp(setting, bench.solve)
-            if setting.inputs.failures or (solution := solved.answer.solution) is None:
-                failures[row] = setting.inputs.failures.get(0) or _CAUSES[solved.answer.status]
+            formulation = self.setting(own, scenarios, today)
+            solved = solve_sequential_lp(formulation, solver.solve)
+            if formulation.inputs.failures or (solution := solved.result.solution) is None:
+                failures[row] = (
+                    formulation.inputs.failures.get(0) or _FAILURE_CAUSES[solved.result.status]
+                )
                 continue
-            if not self._scored.issuperset(outputs):  # someone will look at more than the score
-                solution = tidied(solved.problem, solution)
-            deviations[row] = solved.problem.deviation(solution, (BALANCE, FIXED))
-            for name, numbers in _outputs(solved.problem, solution, own, list(found)).items():
+            if not self._scored_outputs.issuperset(outputs):  # the trajectories will be shown
+                solution = break_ties(solved.horizon, solution)
+            deviations[row] = solved.horizon.deviation(solution, (BALANCE, FIXED))
+            own_outputs = _outputs_of_solution(solved.horizon, solution, own, list(found))
+            for name, numbers in own_outputs.items():
                 found[name][row] = numbers[0]
         # A design value is one number, where expressions expect one.
         steady = {
@@ -140,24 +150,26 @@ class HorizonSimulator(BasinSimulator):
         }
         return Outcome(found | steady | {DEVIATION: deviations}, failures)
 
-    def _workbench(self, values: Values, scenarios: ScenarioSet) -> tuple[Inputs, Workbench]:
+    def _solver_for_this_thread(
+        self, values: Values, scenarios: ScenarioSet
+    ) -> tuple[Inputs, WarmStartSolver]:
         key = frozenset(values), scenarios
-        if getattr(self._worker, "key", None) != key:
+        if getattr(self._this_thread, "key", None) != key:
             today = Inputs(self.model, {}, scenarios)
             reference = (
-                None if self._from_last else self.setting(self._usual(values), scenarios, today)
+                None
+                if self._use_last_basis
+                else self.setting(self._reference_values(values), scenarios, today)
             )
             unflagged = None
             if values and all(path.endswith(".met") for path in values):
                 unflagged = self.setting(dict.fromkeys(values, np.zeros(1)), scenarios, today)
-            self._worker.key, self._worker.tools = (
-                key,
-                (today, Workbench(reference, unflagged, self._seconds)),
-            )
-        return self._worker.tools
+            self._this_thread.solver = today, WarmStartSolver(reference, unflagged, self._seconds)
+            self._this_thread.key = key
+        return self._this_thread.solver
 
-    def _usual(self, values: Values) -> Values:
-        """A stand-in for any candidate: every demand met, and every storage as it starts."""
+    def _reference_values(self, values: Values) -> Values:
+        """Make a typical candidate, in which every demand is met and no storage changes."""
         inputs = self.describe().inputs
         fixed = (path for path in values if path.endswith(FIXING_PATHS))
         return {
@@ -168,7 +180,7 @@ class HorizonSimulator(BasinSimulator):
     def polish(
         self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
     ) -> Mapping[str, Any]:
-        """Better values for the fixed storages, by sequential LP within the decisions' bounds."""
+        """Improve the fixed storages by sequential LP, within the decisions' bounds."""
         paths = [path for path in values if path.endswith((".storage", ".level"))]
         if not paths or len(scenarios) > 1:
             return {}
@@ -177,21 +189,22 @@ class HorizonSimulator(BasinSimulator):
             for each in (values, lowest, highest)
         )
         keys = {name: (0, ("storage", name)) for name in start.fixed}
-        setting = replace(
+        formulation = replace(
             self.setting({p: batch for p, batch in values.items() if p not in paths}, scenarios),
-            about={key: start.usual_storages(name) for name, key in keys.items()},
+            linearised_at={key: start.linearisation_storages(name) for name, key in keys.items()},
             limits={
-                key: (np.append(0, low.fixed[n]), high.usual_storages(n)) for n, key in keys.items()
+                key: (np.append(0, low.fixed[n]), high.linearisation_storages(n))
+                for n, key in keys.items()
             },
         )
-        solved = solve_sequential_lp(setting, Workbench(None).solve)
-        if (solution := solved.answer.solution) is None:
+        solved = solve_sequential_lp(formulation, WarmStartSolver(None).solve)
+        if (solution := solved.result.solution) is None:
             return {}
         found = {}
         for path in paths:
             name, _, kind = path.rpartition(".")
             storage, level = (
-                solved.problem.flows[0].of["storage", name].at(solution),
+                solved.horizon.flows[0].of["storage", name].at(solution),
                 self.model.reservoirs[name].level,
             )
             found[path] = {
@@ -200,17 +213,17 @@ class HorizonSimulator(BasinSimulator):
         return found
 
 
-def _outputs(
-    problem: HorizonProgramme, solution: Floats, values: Values, names: list[str]
+def _outputs_of_solution(
+    horizon: HorizonProgramme, solution: Floats, values: Values, names: list[str]
 ) -> dict[str, Floats]:
-    inputs = problem.setting.inputs
-    if free := {path: each.at(solution)[None] for path, each in problem.design.free.items()}:
+    inputs = horizon.formulation.inputs
+    if free := {path: each.at(solution)[None] for path, each in horizon.design.free.items()}:
         chosen = {p: n[:, 0] if n.size == 1 else {"schedule": n} for p, n in free.items()}
         inputs = Inputs(inputs.model, {**values, **chosen}, inputs.scenarios, inputs)
     asked = Outputs(inputs, names)
     return asked.derive(
         {
-            each: np.array([[flows.simulated(*each, solution) for flows in problem.flows]])
+            each: np.array([[flows.simulated(*each, solution) for flows in horizon.flows]])
             for each in asked.simulated
         }
     )

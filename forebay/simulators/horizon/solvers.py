@@ -1,4 +1,4 @@
-"""Solving a programme: an LP or a MILP by HiGHS, and one with squares by Clarabel."""
+"""Solves a programme: an LP or a MILP by HiGHS, and one with squares by Clarabel."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -24,30 +24,34 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,
 }
-_FIRST_TANGENTS, _MOST_ROUNDS, _TIGHT = 9, 50, 1e-7
+_FIRST_TANGENTS, _MOST_ROUNDS, _GAP_TOLERANCE = 9, 50, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class SolverResult:
     status: Status
     solution: Floats | None = None
     value: float = np.inf  # of that solution
     bound: float = -np.inf  # proven: nothing is lower
 
 
-def solve(matrices: Matrices, seconds: float = np.inf) -> Answer:
-    """From nothing."""
+def solve(matrices: Matrices, seconds: float = np.inf) -> SolverResult:
+    """Solve a programme with the solver that suits it, with no warm start."""
     if not len(matrices.squares):
         return Highs().solve(matrices, seconds=seconds)
-    return _by_tangents(matrices, seconds) if matrices.whole.any() else _conic(matrices, seconds)
+    return (
+        _solve_by_tangents(matrices, seconds)
+        if matrices.whole.any()
+        else _solve_conic(matrices, seconds)
+    )
 
 
 class Highs:
-    """One model, changed in place where only its bounds and costs differ from the last."""
+    """A HiGHS model, which is changed in place if only its bounds and costs differ."""
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()
-        self._held: Matrices | None = None
+        self._loaded: Matrices | None = None
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
@@ -55,8 +59,8 @@ class Highs:
     def basis(self) -> Any:
         return self._highs.getBasis()
 
-    def solve(self, matrices: Matrices, basis: Any = None, seconds: float = np.inf) -> Answer:
-        """A basis is used if it fits. Nothing else is kept that could change the answer."""
+    def solve(self, matrices: Matrices, basis: Any = None, seconds: float = np.inf) -> SolverResult:
+        """Solve from `basis` if it fits. Nothing else from earlier solves affects the result."""
         highs = self._highs
         self._load(matrices)
         highs.clearSolver()
@@ -67,7 +71,7 @@ class Highs:
             self._run_until_interrupted()
         else:
             self._run()
-        return self._answer(matrices)
+        return self._read_result(matrices)
 
     def _run(self) -> None:
         if self._highs.run() == highspy.HighsStatus.kError:
@@ -76,7 +80,7 @@ class Highs:
             self._highs.run()
 
     def _run_until_interrupted(self) -> None:
-        """A MILP may take hours, and a thread that is inside HiGHS does not hear Ctrl-C."""
+        """Solve in another thread, since a thread that is inside HiGHS does not hear Ctrl-C."""
         ended = Event()
         self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(ended.is_set()))
         with ThreadPoolExecutor(1) as pool:
@@ -90,8 +94,8 @@ class Highs:
         running.result()
 
     def _load(self, new: Matrices) -> None:
-        highs, old = self._highs, self._held
-        self._held = new
+        highs, old = self._highs, self._loaded
+        self._loaded = new
         if old is None or not _same_matrix(old, new):
             rows, columns = new.matrix.shape
             by_column = new.matrix.indptr.astype(np.int32), new.matrix.indices.astype(np.int32)
@@ -108,21 +112,23 @@ class Highs:
         at = np.flatnonzero((new.least != old.least) | (new.most != old.most)).astype(np.int32)
         highs.changeRowsBounds(len(at), at, new.least[at], new.most[at])  # type: ignore[attr-defined]
 
-    def _answer(self, matrices: Matrices) -> Answer:
+    def _read_result(self, matrices: Matrices) -> SolverResult:
         highs, ending = self._highs, highspy.HighsModelStatus
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == ending.kUnboundedOrInfeasible:
-            aimless = Highs().solve(replace(matrices, cost=0 * matrices.cost))
-            return Answer("unbounded" if aimless.status == "optimal" else "infeasible")
+            without_objective = Highs().solve(replace(matrices, cost=0 * matrices.cost))
+            return SolverResult(
+                "unbounded" if without_objective.status == "optimal" else "infeasible"
+            )
         if status in (ending.kInfeasible, ending.kUnbounded):
-            return Answer("infeasible" if status == ending.kInfeasible else "unbounded")
+            return SolverResult("infeasible" if status == ending.kInfeasible else "unbounded")
         optimal, is_milp = status in (ending.kOptimal, ending.kModelEmpty), matrices.whole.any()
         proven = matrices.value(info.mip_dual_bound) if is_milp else -np.inf
         if not optimal and not (is_milp and np.isfinite(info.objective_function_value)):
-            return Answer("stopped", bound=proven)
+            return SolverResult("stopped", bound=proven)
         solution = np.clip(highs.getSolution().col_value, matrices.lower, matrices.upper)
         value = matrices.value(info.objective_function_value)
-        return Answer(
+        return SolverResult(
             "optimal" if optimal else "stopped", solution, value, value if optimal else proven
         )
 
@@ -138,13 +144,13 @@ def _same_matrix(first: Matrices, second: Matrices) -> bool:
     )
 
 
-def _conic(matrices: Matrices, seconds: float) -> Answer:
-    """A square that only the cost uses is a quadratic term. Any other is a cone."""
+def _solve_conic(matrices: Matrices, seconds: float) -> SolverResult:
+    """Solve by Clarabel. A square that only the cost uses is quadratic, and any other is a cone."""
     import clarabel
 
     count, used = len(matrices.cost), np.diff(matrices.matrix.indptr)[matrices.squares] > 0
-    cost, bend = matrices.cost.copy(), np.zeros(count)
-    bend[matrices.roots[~used]] = 2 * cost[matrices.squares[~used]]
+    cost, quadratic = matrices.cost.copy(), np.zeros(count)
+    quadratic[matrices.roots[~used]] = 2 * cost[matrices.squares[~used]]
     cost[matrices.squares[~used]] = 0.0
     upper = matrices.upper.copy()
     upper[matrices.squares[~used]] = 0.0
@@ -165,7 +171,7 @@ def _conic(matrices: Matrices, seconds: float) -> Answer:
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-6
     found = clarabel.DefaultSolver(
-        sparse.csc_matrix(sparse.diags_array(bend)),
+        sparse.csc_matrix(sparse.diags_array(quadratic)),
         cost,
         sparse.csc_matrix(sparse.vstack([rows[fixed], rows[below], -rows[above], cones])),
         np.concatenate([most[fixed], most[below], -least[above], np.tile([1, -1, 0], len(roots))]),
@@ -182,16 +188,19 @@ def _conic(matrices: Matrices, seconds: float) -> Answer:
             "PrimalInfeasible": "infeasible",
             "DualInfeasible": "unbounded",
         }
-        return Answer(endings.get(status, "stopped"))
+        return SolverResult(endings.get(status, "stopped"))
     solution = np.clip(found.x, matrices.lower, matrices.upper)
     solution[matrices.squares] = solution[matrices.roots] ** 2
     value, bound = found.obj_val, min(found.obj_val, found.obj_val_dual)
-    return Answer("optimal", solution, matrices.value(value), matrices.value(bound))
+    return SolverResult("optimal", solution, matrices.value(value), matrices.value(bound))
 
 
-def _by_tangents(matrices: Matrices, seconds: float) -> Answer:
-    """Whole numbers with squares. Tangents lie under a square, so each MILP gives a bound."""
-    deadline, best, proven = time.monotonic() + seconds, Answer("stopped"), -np.inf
+def _solve_by_tangents(matrices: Matrices, seconds: float) -> SolverResult:
+    """Solve a programme that has both integers and squares, by outer approximation.
+
+    Tangents lie under a square, so each MILP gives a bound.
+    """
+    deadline, best, proven = time.monotonic() + seconds, SolverResult("stopped"), -np.inf
     low, high = (
         np.clip(each[matrices.roots], -1e6, 1e6) for each in (matrices.lower, matrices.upper)
     )
@@ -209,9 +218,9 @@ def _by_tangents(matrices: Matrices, seconds: float) -> Answer:
         lower, upper = (
             np.where(matrices.whole, chosen, e) for e in (matrices.lower, matrices.upper)
         )
-        exact = _conic(replace(matrices, lower=lower, upper=upper), np.inf)
+        exact = _solve_conic(replace(matrices, lower=lower, upper=upper), np.inf)
         best = exact if exact.value < best.value else best
-        if best.solution is not None and best.value - proven <= _TIGHT * max(
+        if best.solution is not None and best.value - proven <= _GAP_TOLERANCE * max(
             abs(best.value), matrices.unit
         ):
             return replace(best, bound=min(proven, best.value))
@@ -223,7 +232,7 @@ def _by_tangents(matrices: Matrices, seconds: float) -> Answer:
 
 
 def _with_tangents(matrices: Matrices, points: Floats) -> Matrices:
-    """2 p x - t <= p²"""
+    """Add the tangent 2 p x - t <= p² to each square t >= x², at the points p."""
     count = len(points)
     factors = np.column_stack([2 * points, -np.ones(count)]).ravel()
     columns = np.column_stack([matrices.roots, matrices.squares]).ravel()
