@@ -53,17 +53,17 @@ def _template(file):
 
     template = Template(file, {})
     values = {each.path: 1234.5678 if each.item is None else [-1e-7] for each in template.fields}
-    template.filled(values, narrowest_fields([template]))
+    template.fill(values, narrowest_fields([template]))
 
 
 def _instructions(file):
-    from forebay.simulators.external.coupling import Failed
+    from forebay.simulators.external.coupling import EvaluationFailed
     from forebay.simulators.external.instructions import Instructions
 
     file.with_name("out").write_text(_OUTPUT)
     try:
         Instructions(file).read(file.with_name("out"))
-    except Failed as error:
+    except EvaluationFailed as error:
         assert f"{file.name}:" in str(error)
 
 

@@ -1,1 +1,1 @@
-"""Other people's models. Each runs in a process of its own, so that its crash is not ours."""
+"""Runs other people's models, usually in worker processes, so that a crash ends only one run."""

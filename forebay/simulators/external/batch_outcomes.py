@@ -1,4 +1,4 @@
-"""From each candidate's own outputs to a batch's outcome."""
+"""Converts between each candidate's own outputs and the outcome of a batch."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,15 +8,15 @@ from forebay.framework.contracts.simulator import Outcome, UnevenOutcome
 from forebay.simulators.external.coupling import Arrays
 
 
-def gathered(answers: Sequence[Arrays | str]) -> Outcome:
-    """A text is the cause of a failure."""
+def gather_outcome(answers: Sequence[Arrays | str]) -> Outcome:
+    """Join the candidates' outputs into one outcome. A text is the cause of a failure."""
     failures = {row: each for row, each in enumerate(answers) if isinstance(each, str)}
     sound = [each for each in answers if not isinstance(each, str)]
     if not sound:
         return Outcome({}, failures)
     shapes = _shapes(sound[0])
     if any(_shapes(each) != shapes for each in sound):
-        return UnevenOutcome({}, failures, [gathered([each]) for each in answers])
+        return UnevenOutcome({}, failures, [gather_outcome([each]) for each in answers])
     rows = [sound[0] if isinstance(each, str) else each for each in answers]
     return Outcome({name: np.array([each[name] for each in rows]) for name in shapes}, failures)
 
@@ -25,8 +25,11 @@ def _shapes(arrays: Arrays) -> Mapping[str, tuple[int, ...]]:
     return {name: array.shape for name, array in arrays.items()}
 
 
-def of_row(outcome: Outcome, row: int, count: int) -> Arrays | str:
-    """The other way round. An array that breaks the contract stays, for the scorer to name."""
+def candidate_outputs(outcome: Outcome, row: int, count: int) -> Arrays | str:
+    """Take one candidate's outputs, or the cause of its failure, from a batch's outcome.
+
+    An array of the wrong shape is passed on, so that the scorer can report it.
+    """
     if row in outcome.failures:
         return str(outcome.failures[row])
     arrays = {

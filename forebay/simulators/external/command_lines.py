@@ -1,4 +1,4 @@
-"""A command line: read with no shell, found, and its last words recalled."""
+"""Reads a command line without a shell, finds its program, and recalls what it last printed."""
 
 import os
 import shlex
@@ -11,20 +11,21 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from forebay.framework.contracts.values import is_number
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.files.options import resolve_path
 
 LOG_VARIABLE = "FOREBAY_LOG"
-_OF_A_SHELL = ("|", "||", "&&", ";", "&", "2>&1")
+_SHELL_OPERATORS = ("|", "||", "&&", ";", "&", "2>&1")
 
 
-def _words(command: Any) -> list[str]:
+def _split_command(command: Any) -> list[str]:
     if isinstance(command, str):
         try:
             command = shlex.split(command, posix=os.name != "nt")
         except ValueError:
             raise ValueError("a command whose quotes are closed") from None
-        if any(word in _OF_A_SHELL or word.startswith(("<", ">", "2>")) for word in command):
+        if any(word in _SHELL_OPERATORS or word.startswith(("<", ">", "2>")) for word in command):
             raise ValueError(
                 'one program and its arguments; with no shell, use "stdin", "stdout" or a script'
             )
@@ -35,13 +36,13 @@ def _words(command: Any) -> list[str]:
     return [str(word) for word in command]
 
 
-Command = Annotated[Any, AfterValidator(_words)]
+Command = Annotated[Any, AfterValidator(_split_command)]
 
 
-def located(command: list[str], *folders: Path) -> list[str]:
-    """With the program's whole path: from the first folder that has it, or else from PATH."""
+def find_program(command: list[str], *folders: Path) -> list[str]:
+    """Give the command with its program's full path, from these folders or else from PATH."""
     name, *arguments = command
-    if name == "python":  # whichever runs Forebay, so that no environment need be activated
+    if name == "python":  # the one that runs Forebay, so no environment need be activated
         return [sys.executable, *arguments]
     paths = [resolve_path(folder, name).absolute() for folder in folders]
     for place in [*map(str, paths), *[name] * ("/" not in name)]:
@@ -49,13 +50,13 @@ def located(command: list[str], *folders: Path) -> list[str]:
             return [found, *arguments]
     if paths[-1].is_file():
         remedy = "Run chmod +x on it, or put its interpreter first, as in [python, model.py]."
-        raise input_error(f'"{name}" is not executable', remedy, "command")
-    remedy = "Put it in the model's folder or on PATH. Each argument is an item of its own."
-    raise input_error(f'there is no program "{name}"', remedy, "command")
+        raise input_error(f'"{name}" is not executable', remedy, "command", code=Code.CANNOT_LOAD)
+    remedy = "Put it in the model's folder or on PATH. Write each argument as a separate item."
+    raise input_error(f'there is no program "{name}"', remedy, "command", code=Code.NOT_INSTALLED)
 
 
-def last_words() -> str:
-    """The last line in this worker's log, as the end of a sentence."""
+def last_printed_line() -> str:
+    """Give a sentence that quotes the last line of this worker's log, or an empty text."""
     with suppress(OSError), Path(os.environ[LOG_VARIABLE]).open("rb") as log:
         log.seek(max(0, log.seek(0, os.SEEK_END) - 2000))
         if lines := log.read().decode(errors="replace").strip().splitlines():

@@ -1,4 +1,4 @@
-"""A plug-in that runs in our own process: a live object, or a class that asks for threads."""
+"""Runs a plug-in object in the caller's own process."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -17,10 +17,13 @@ _Run = Callable[[Values, ScenarioSet, Sequence[str]], Outcome]
 
 
 class InProcessSimulator:
-    """If the plug-in raises, its candidates are run one by one, and only those that raise fail."""
+    """Wraps a plug-in object, and forwards the hooks that it declares.
+
+    If the plug-in raises an exception, the candidates are run again one by one, and only those that
+    raise it fail. An object that is not ours is closed only after a command has run it.
+    """
 
     def __init__(self, simulator: Any, is_ours: bool) -> None:
-        """An object that is not ours is closed only after a command has run it."""
         self._simulator = simulator
         self._needs_closing = is_ours
         own = checked_description(simulator)
@@ -30,10 +33,10 @@ class InProcessSimulator:
         return self._description
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
-        return self._guarded(self._simulator.run, values, scenarios, outputs)
+        return self._run_catching_failures(self._simulator.run, values, scenarios, outputs)
 
     def survey(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
-        return self._guarded(self._simulator.survey, values, scenarios, outputs)
+        return self._run_catching_failures(self._simulator.survey, values, scenarios, outputs)
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         self._simulator.check(values, scenarios)
@@ -51,7 +54,7 @@ class InProcessSimulator:
             self._needs_closing = False
             self._simulator.close()
 
-    def _guarded(
+    def _run_catching_failures(
         self, run: _Run, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]
     ) -> Outcome:
         self._needs_closing = True
@@ -63,13 +66,15 @@ class InProcessSimulator:
             if (count := batch_size(values)) == 1:
                 return Outcome({}, {0: f"{type(error).__name__}: {error}"})
         rows = (rows_of(values, slice(row, row + 1)) for row in range(count))
-        return UnevenOutcome({}, {}, [self._guarded(run, row, scenarios, outputs) for row in rows])
+        return UnevenOutcome(
+            {}, {}, [self._run_catching_failures(run, row, scenarios, outputs) for row in rows]
+        )
 
 
 def _scenario_by_scenario(
     run: _Run, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]
 ) -> Outcome:
-    """The contract gives values only to candidates, so each scenario's are passed as theirs."""
+    """Run each scenario alone, with that scenario's values added to the candidates' values."""
     count, outcomes = batch_size(values), []
     for at in range(len(scenarios)):
         own = {path: as_batch([x] * count) for path, x in pick(scenarios.values, at).items()}

@@ -1,4 +1,4 @@
-"""The files through which a model gets its values: by template, or as JSON."""
+"""Writes the files from which a model reads its values, by template or as JSON."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -11,23 +11,24 @@ from pydantic import BeforeValidator
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_named_at, input_error
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.files.options import Options, Text, resolve_path
-from forebay.simulators.external.coupling import Failed
-from forebay.simulators.external.number_fields import in_field
-from forebay.simulators.external.options import Inside
+from forebay.simulators.external.coupling import EvaluationFailed
+from forebay.simulators.external.number_fields import format_for_field
+from forebay.simulators.external.options import FileInFolder
 from forebay.simulators.external.templates import Field, Template, narrowest_fields
 
 
 def as_entries(written: Any) -> Any:
-    """One file needs no list, and a file with no other key needs only its name."""
+    """Expand the short forms: one file without a list, and a file given only by its name."""
     entries = written if isinstance(written, list) else [written]
     return [each if isinstance(each, dict) else {"file": each} for each in entries]
 
 
 class InputFile(Options):
-    file: Inside
+    file: FileInFolder
     template: Text | None = None
 
 
@@ -35,7 +36,7 @@ InputEntries = Annotated[list[InputFile], BeforeValidator(as_entries)]
 
 
 class InputFiles:
-    """`known` are the paths as the study spells them. Raises InputError."""
+    """A model's input files. `known` lists the paths as the study spells them."""
 
     def __init__(self, entries: Sequence[InputFile], folder: Path, known: Sequence[str]) -> None:
         spellings = {path.casefold(): path for path in known}
@@ -48,28 +49,34 @@ class InputFiles:
                     self._templates[each.file] = Template(path, spellings)
             elif not each.file.lower().endswith(".json"):
                 remedy = f"Write {{file: {each.file}, template: ...}}, or name a .json file."
-                raise input_error("this file has no template", remedy, "inputs", at)
+                raise input_error(
+                    "this file has no template", remedy, "inputs", at, code=Code.MISSING_KEY
+                )
         self._narrowest = narrowest_fields(self._templates.values())
 
     @property
     def inputs(self) -> dict[str, Input]:
-        """Those of the templates."""
-        return {path: Input(fit=partial(_fit, field)) for path, field in self._narrowest.items()}
+        """The inputs that the templates' fields name."""
+        return {
+            path: Input(fit=partial(_round_to_field, field))
+            for path, field in self._narrowest.items()
+        }
 
     def check(self, values: Mapping[str, Any]) -> None:
+        """Raise InputError if a value cannot be written into its field."""
         for template in self._templates.values():
             for field in template.fields:
                 if field.path in values:
-                    field.text(field.taken_from(values[field.path]), field.width)
+                    field.text(field.select_item(values[field.path]), field.width)
 
     def write(self, values: Mapping[str, Any]) -> None:
-        """Into the current folder."""
+        """Write the files into the current folder."""
         try:
             contents = {
-                file: x.filled(values, self._narrowest) for file, x in self._templates.items()
+                file: x.fill(values, self._narrowest) for file, x in self._templates.items()
             }
         except InputError as error:
-            raise Failed(str(error)) from None
+            raise EvaluationFailed(str(error)) from None
         for file in self.json_files:
             contents[file] = json.dumps(as_plain_data(values), indent=1).encode()
         for file, content in contents.items():
@@ -77,7 +84,9 @@ class InputFiles:
             Path(file).write_bytes(content)
 
 
-def _fit(field: Field, numbers: Floats, toward: int) -> Floats:
-    """A number that cannot fit stays as it is, and fails only its own evaluation."""
-    fitted = [float(in_field(x, field.width, toward) or x) for x in numbers.ravel().tolist()]
-    return np.array(fitted).reshape(numbers.shape)
+def _round_to_field(field: Field, numbers: Floats, toward: int) -> Floats:
+    """Round numbers as their field will. One that cannot fit is left to fail its evaluation."""
+    rounded = [
+        float(format_for_field(x, field.width, toward) or x) for x in numbers.ravel().tolist()
+    ]
+    return np.array(rounded).reshape(numbers.shape)

@@ -1,4 +1,4 @@
-"""Numbers in fields of text: written to fit a width, and read as Fortran writes them."""
+"""Writes numbers to fit a field's width, and reads numbers as Fortran writes them."""
 
 import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
@@ -9,8 +9,12 @@ _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.I)
 
 
-def in_field(number: float, width: int, toward: int = 0) -> str | None:
-    """With as many digits as fit, and always a point, or Fortran would place its own."""
+def format_for_field(number: float, width: int, toward: int = 0) -> str | None:
+    """Write a number with as many digits as fit, or give None if it cannot fit.
+
+    The text always has a decimal point, since Fortran would otherwise place its own. `toward`
+    rounds down (-1), to the nearest (0) or up (1).
+    """
     exact = Decimal(repr(float(number) + 0.0))
     if not exact.is_finite():
         return None
@@ -18,7 +22,7 @@ def in_field(number: float, width: int, toward: int = 0) -> str | None:
         near = Context(digits, _ROUNDING[toward]).normalize(exact)
         plain = f"{near:f}" if abs(near.adjusted()) < 30 else "0" * 99
         mantissa, exponent = f"{near:e}".split("e")
-        texts = [_pointed(plain), f"{_pointed(mantissa)}e{int(exponent)}"]
+        texts = [_with_point(plain), f"{_with_point(mantissa)}e{int(exponent)}"]
         if fitting := [text for text in texts if len(text) <= width]:
             return fitting[0]
         if "." not in plain and len(plain) < width:
@@ -27,7 +31,7 @@ def in_field(number: float, width: int, toward: int = 0) -> str | None:
     return "0.0"[:width] if too_small else None
 
 
-def _pointed(digits: str) -> str:
+def _with_point(digits: str) -> str:
     return digits if "." in digits else f"{digits}.0"
 
 
@@ -37,7 +41,7 @@ def fortran_number(text: str) -> float | None:
     return float(text) if _NOT_FINITE.fullmatch(text) else None
 
 
-def not_a_number(text: str, name: str) -> str:
+def not_a_number_message(text: str, name: str) -> str:
     if "**" in text or text.strip() == "*":
         return f'"{name}" is {text.strip()}: the number was too wide for the model\'s own format.'
     found = f'"{text.strip()[:40]}"' if text.strip() else "blank"

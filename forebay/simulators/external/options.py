@@ -1,4 +1,4 @@
-"""The options that all couplings share."""
+"""The options that all models in worker processes share."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,28 +10,28 @@ from forebay.framework.files.options import BesideTheFile, Options, Text, Whole
 from forebay.scenarios.time.durations import seconds_in
 
 
-def _folder(path: Any) -> Path:
+def _existing_folder(path: Any) -> Path:
     if not isinstance(path, Path) or not path.is_dir():
         raise ValueError("the name of a folder that exists")
     return path.resolve()
 
 
-def _inside(name: str) -> str:
-    """Such files are written and deleted, which must not reach beyond a worker's own copy."""
+def _file_in_folder(name: str) -> str:
+    """Refuse a name outside the model's folder, since Forebay writes and deletes these files."""
     path = Path(name.replace("\\", "/"))
     if path.anchor or ".." in path.parts or not path.name or "\0" in name:
         raise ValueError('a file inside the model\'s "folder", named from there')
     return path.as_posix()
 
 
-Inside = Annotated[Text, AfterValidator(_inside)]
+FileInFolder = Annotated[Text, AfterValidator(_file_in_folder)]
 Steps = Annotated[Whole, Field(ge=1, le=10_000_000)]
 
 
 class ProcessOptions(Options):
-    folder: Annotated[Any, BesideTheFile, AfterValidator(_folder), Field(validate_default=True)] = (
-        "."
-    )
+    folder: Annotated[
+        Any, BesideTheFile, AfterValidator(_existing_folder), Field(validate_default=True)
+    ] = "."
     private: bool = False  # whether each worker has its own copy of the folder
     set: dict[str, Any] = Field(default_factory=dict)
     timeout: Annotated[Any, AfterValidator(seconds_in)] = None
@@ -39,12 +39,12 @@ class ProcessOptions(Options):
     give_up: Annotated[Whole, Field(ge=1)] = 20
 
     def files(self) -> dict[str, Path]:
-        """Those of the model's folder. Raises InputError for one never meant to be copied."""
+        """List the files in the model's folder, or raise InputError if it is unfit to copy."""
         return model_files(self.folder, modest="folder" not in self.model_fields_set)
 
 
 class OpenOptions(ProcessOptions):
-    """For a model that does not say what it takes. The study fills in its decisions' paths."""
+    """Options for a model that lists no inputs. The study fills in its decisions' paths."""
 
     paths: list[Text] = Field(default_factory=list)
     steps: Steps = 1

@@ -1,4 +1,4 @@
-"""The files through which a model answers: by instructions, or as CSV, JSON or NetCDF."""
+"""Reads the files that a model writes, by PEST instructions or as CSV, JSON or NetCDF."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -8,21 +8,22 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error, file_named_at, input_error
 from forebay.framework.files.options import Options, Text, resolve_path
 from forebay.scenarios.series.grids import Grid, read_grid
-from forebay.simulators.external.coupling import Failed, Request
+from forebay.simulators.external.coupling import EvaluationFailed, Request
 from forebay.simulators.external.input_files import as_entries
 from forebay.simulators.external.instructions import Instructions
-from forebay.simulators.external.number_fields import fortran_number, not_a_number
-from forebay.simulators.external.options import Inside
-from forebay.simulators.external.pest_files import legible, model_text
+from forebay.simulators.external.number_fields import fortran_number, not_a_number_message
+from forebay.simulators.external.options import FileInFolder
+from forebay.simulators.external.pest_files import model_text, replace_bad_bytes
 
 _SUFFIXES = {".csv": "csv", ".tsv": "csv", ".json": "json", ".nc": "netcdf", ".nc4": "netcdf"}
 
 
 class OutputFile(Options):
-    file: Inside
+    file: FileInFolder
     instructions: Text | None = None
     format: Literal["csv", "json", "netcdf"] | None = None
 
@@ -31,34 +32,46 @@ OutputEntries = Annotated[list[OutputFile], BeforeValidator(as_entries), Field(m
 
 
 class OutputFiles:
-    """Raises InputError."""
+    """A model's output files, each with the reader that suits it."""
 
     def __init__(self, entries: Sequence[OutputFile], folder: Path) -> None:
         self._readers: list[tuple[Path, Instructions | str]] = []
-        self.names: list[str] = []  # those that the instructions read
+        self.names: list[str] = []  # of the outputs that instructions read
         for at, each in enumerate(entries):
             if each.instructions is not None:
                 with file_named_at("outputs", at, "instructions"):
                     reader = Instructions(path := resolve_path(folder, each.instructions))
                 for name in reader.lines.keys() & self.names:
                     problem = f'"{name}" is read by another file too'
-                    raise file_error(path, problem, "Rename one.", reader.lines[name])
+                    raise file_error(
+                        path,
+                        problem,
+                        "Rename one of the two.",
+                        reader.lines[name],
+                        code=Code.DUPLICATE,
+                    )
                 self.names += reader.lines
                 self._readers.append((Path(each.file), reader))
             elif kind := each.format or _SUFFIXES.get(Path(each.file).suffix.lower()):
                 self._readers.append((Path(each.file), kind))
             else:
                 remedy = 'Give its "instructions", or its "format": csv, json or netcdf.'
-                raise input_error("nothing says how to read this file", remedy, "outputs", at)
+                raise input_error(
+                    "nothing says how to read this file",
+                    remedy,
+                    "outputs",
+                    at,
+                    code=Code.MISSING_KEY,
+                )
         self.open_ended = any(isinstance(reader, str) for _, reader in self._readers)
 
     def delete(self) -> None:
-        """Or a run that wrote nothing would pass for the one before."""
+        """Delete the last run's files, so that they cannot be taken for the next run's."""
         for path, _ in self._readers:
             path.unlink(missing_ok=True)
 
     def read(self, request: Request) -> dict[str, Any]:
-        """From the current folder. Raises Failed."""
+        """Read the outputs by name from the current folder, or raise EvaluationFailed."""
         found: dict[str, Any] = {}
         for path, reader in self._readers:
             if not path.is_file():
@@ -70,19 +83,19 @@ class OutputFiles:
                     else list(_READERS[reader](path, request))
                 )
             except InputError as error:
-                raise Failed(str(error)) from None
+                raise EvaluationFailed(str(error)) from None
             for name, value in each:
-                twice = Failed(f'{path}: "{name}" is given twice. Rename one.')
+                twice = EvaluationFailed(f'{path}: "{name}" is given twice. Rename one of the two.')
                 found[name] = twice if name in found else value
         return found
 
 
-def _csv(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
-    """Columns under a header; and with two columns, also rows of a name and its number."""
+def _read_csv(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
+    """Read columns under a header. A table of two columns may also hold names and numbers."""
     grid = read_grid(path, None)
     rows = [at for at, row in enumerate(grid.rows) if any(row)]
     if not rows:
-        raise Failed(f"{path} is empty.")
+        raise EvaluationFailed(f"{path} is empty.")
     header, *body = rows
     names = [grid.cell(at, 0) for at in rows]
     paired = all(len(grid.rows[at]) == 2 for at in rows) and not any(
@@ -96,7 +109,7 @@ def _csv(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
         if _number(grid, header, 1) is not None:
             return
     if not body:
-        raise Failed(f"{path} has no numbers under its header.")
+        raise EvaluationFailed(f"{path} has no numbers under its header.")
     grid.check_widths(body, len(grid.rows[header]))
     for column, name in enumerate(grid.rows[header]):
         if name and not (paired and column == 0):
@@ -112,31 +125,33 @@ def _column(grid: Grid, rows: list[int], column: int, name: str) -> Any:
     numbers = []
     for row in rows:
         if (number := _number(grid, row, column)) is None:
-            problem = not_a_number(grid.cell(row, column), name)
-            return Failed(f"{grid.file}:{grid.lines[row]}: {problem}")
+            problem = not_a_number_message(grid.cell(row, column), name)
+            return EvaluationFailed(f"{grid.file}:{grid.lines[row]}: {problem}")
         numbers.append(number)
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def _json(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
+def _read_json(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
     try:
-        data = json.loads(legible(model_text(path)))
+        data = json.loads(replace_bad_bytes(model_text(path)))
     except json.JSONDecodeError as error:
-        raise Failed(f"{path}:{error.lineno}: This is not JSON ({error.msg}).") from None
+        raise EvaluationFailed(
+            f"{path}:{error.lineno}: The file is not JSON ({error.msg})."
+        ) from None
     if not isinstance(data, dict):
-        raise Failed(f'{path} has no names. Write an object, such as {{"cost": 1.5}}.')
-    return _flattened(data, "")
+        raise EvaluationFailed(f'{path} has no names. Write an object, such as {{"cost": 1.5}}.')
+    return _flatten(data, "")
 
 
-def _flattened(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def _flatten(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in data.items():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
 
-def _netcdf(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
+def _read_netcdf(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
     import netCDF4
 
     try:
@@ -145,7 +160,7 @@ def _netcdf(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
                 asked = request.everything or name in request.wanted
                 yield name, np.ma.asarray(variable[...]) if asked else None
     except (OSError, RuntimeError) as error:
-        raise Failed(f"{path} cannot be read as NetCDF ({error}).") from None
+        raise EvaluationFailed(f"{path} cannot be read as NetCDF ({error}).") from None
 
 
-_READERS = {"csv": _csv, "json": _json, "netcdf": _netcdf}
+_READERS = {"csv": _read_csv, "json": _read_json, "netcdf": _read_netcdf}

@@ -1,9 +1,10 @@
-"""What PEST's template and instruction files have in common, after the PEST++ manual, chapter 2."""
+"""Reads what PEST's template and instruction files share (PEST++ manual, chapter 2)."""
 
 import codecs
 import re
 from pathlib import Path
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
 from forebay.framework.files.encodings import read_bytes
 
@@ -11,7 +12,7 @@ MOST_BYTES = 2_000_000_000
 
 
 def model_text(path: Path) -> str:
-    """Bytes that are not UTF-8 are carried through unchanged, and so are line ends."""
+    """Read a model's file as text, keeping its line ends and any bytes that are not UTF-8."""
     raw = read_bytes(path, MOST_BYTES)
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", "replace")
@@ -19,19 +20,25 @@ def model_text(path: Path) -> str:
 
 
 def lines_of(text: str) -> list[str]:
-    """With their ends. A form feed, which old models print, ends no line."""
+    """Split text into lines with their ends. A form feed, which old models print, is no end."""
     return re.findall(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text)
 
 
-def opened(path: Path, tag: str, forbidden: str = "") -> tuple[str, list[str]]:
-    """A file's delimiter, and its lines after the first."""
+def read_pest_file(path: Path, tag: str, forbidden: str = "") -> tuple[str, list[str]]:
+    """Give a file's delimiter, and its lines after the first."""
     first, *lines = lines_of(model_text(path)) or [""]
     match = re.fullmatch(rf"\s*{tag}\s+(\S)\s*", first, re.I)
     if not match or match[1].isalnum() or match[1] in forbidden:
-        remedy = f'Start it with "{tag} ~", or another sign that the file does not otherwise use.'
-        raise file_error(path, f'the first line is not "{tag}" and a delimiter', remedy, 1)
+        remedy = f'Start the file with "{tag} ~", or another sign that it does not otherwise use.'
+        raise file_error(
+            path,
+            f'the first line is not "{tag}" and a delimiter',
+            remedy,
+            1,
+            code=Code.TEMPLATE_SYNTAX,
+        )
     return match[1], lines
 
 
-def legible(text: str) -> str:
+def replace_bad_bytes(text: str) -> str:
     return text.encode("utf-8", "replace").decode()

@@ -1,4 +1,4 @@
-"""Ending a process with all that it started, and saying how one ended."""
+"""Ends a process with all that it started, and describes how a process ended."""
 
 import os
 import signal
@@ -9,8 +9,8 @@ import psutil
 _ROUNDS = 5  # since a process may start another while its family is being listed
 
 
-def end_family(leader: int) -> None:
-    """The leader is held still meanwhile, or it would report its children's end and start more."""
+def end_process_tree(leader: int) -> None:
+    """End a worker and its descendants. The worker is suspended first, so it starts no more."""
     if leader != os.getpid():
         with suppress(psutil.Error):
             psutil.Process(leader).suspend()
@@ -19,7 +19,7 @@ def end_family(leader: int) -> None:
 
 
 def end_descendants(leader: int) -> None:
-    """With the orphans in its session. It must be a worker, which leads a session of its own."""
+    """End a worker's descendants, and the orphans in the session that the worker leads."""
     for _ in range(_ROUNDS):
         family = set()
         with suppress(psutil.Error):
@@ -37,7 +37,7 @@ def _session(pid: int) -> int | None:
 
 
 def _kill(pid: int) -> bool:
-    """Whether it was still running."""
+    """Kill a process, and say whether it was still running."""
     try:
         process = psutil.Process(pid)
         running = process.status() != psutil.STATUS_ZOMBIE
@@ -47,7 +47,7 @@ def _kill(pid: int) -> bool:
     return bool(running)
 
 
-def ending(status: int) -> str:
+def describe_exit(status: int) -> str:
     if status >= 0:
         return f"exited with status {status}"
     names = {each.value: each.name for each in signal.Signals}

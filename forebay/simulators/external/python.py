@@ -1,4 +1,4 @@
-"""The `python` simulator: a function, a vectorised function, or a class with the contract."""
+"""The `python` simulator, which runs a function, a vectorised function or a plug-in class."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -24,34 +24,39 @@ from forebay.framework.evaluation.hooks import (
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import Whole
 from forebay.framework.plugins import find_part, instantiate
-from forebay.simulators.external.batch_outcomes import of_row
+from forebay.simulators.external.batch_outcomes import candidate_outputs
 from forebay.simulators.external.coupling import (
     Arrays,
     Coupling,
-    Failed,
+    EvaluationFailed,
     Request,
     as_arrays,
-    by_scenario,
-    finite,
+    fail_on_nan,
+    stack_scenarios,
 )
-from forebay.simulators.external.loading import file_of, load
+from forebay.simulators.external.loading import load_callable, source_files
 from forebay.simulators.external.options import OpenOptions
 from forebay.simulators.external.process_simulator import ProcessSimulator
 from forebay.simulators.external.worker_process import ANSWER
 
 
-class _Python(Coupling):
+class _PythonCoupling(Coupling):
+    """Calls the function or the plug-in, inside a worker process."""
+
     def __init__(self, options: "PythonSimulator.Options") -> None:
         super().__init__(options)
-        self._call, self._simulator = load(options.call, "call"), None
+        self._call, self._simulator = load_callable(options.call, "call"), None
         self._description = Description({}, {}, options.steps, open_ended=True)
         self._goals = b""
         if isinstance(self._call, type):
-            self._simulator = _instance(self._call, options.options)
+            self._simulator = _build_plugin(self._call, options.options)
             self._description = checked_description(self._simulator)
         elif options.options:
             raise input_error(
-                "only a class takes these", 'Give fixed values under "set".', "options"
+                "only a class takes options, and this model is a function",
+                'Give fixed values under "set".',
+                "options",
+                code=Code.KEY_NOT_APPLICABLE,
             )
         self.batched = self._simulator is not None or options.vectorized
 
@@ -61,44 +66,56 @@ class _Python(Coupling):
     def run(self, values: dict[str, Any], request: Request) -> Any:
         return self._call(values)
 
-    def answers(self, request: Request, scenarios: ScenarioSet) -> Iterator[Arrays | Failed]:
+    def answers(
+        self, request: Request, scenarios: ScenarioSet
+    ) -> Iterator[Arrays | EvaluationFailed]:
         if request.goals != self._goals:
             self._goals = request.goals
             cast(TakesGoals, self._simulator).set_goals(*cloudpickle.loads(request.goals))
         if request.hook:
-            return self._hook_answer(*cloudpickle.loads(request.hook))
+            return self._answer_hook(*cloudpickle.loads(request.hook))
         if not self.batched:
             return super().answers(request, scenarios)
-        return (self._vectorised if self._simulator is None else self._contract)(request, scenarios)
+        return (self._run_vectorized if self._simulator is None else self._run_plugin)(
+            request, scenarios
+        )
 
-    def _hook_answer(self, hook: str, arguments: tuple[Any, ...]) -> Iterator[Any]:
+    def _answer_hook(self, hook: str, arguments: tuple[Any, ...]) -> Iterator[Any]:
         try:
             yield getattr(self._simulator, hook)(*arguments)
         except InputError as error:
             yield error
 
-    def _batches(self, request: Request, scenarios: ScenarioSet, at: int) -> dict[str, Any]:
+    def _batch_values(self, request: Request, scenarios: ScenarioSet, at: int) -> dict[str, Any]:
         given = self.options.set | pick(scenarios.values, at)
         fixed = {path: as_batch([x] * request.count) for path, x in given.items()}
         return fixed | {p: x.copy() if hasattr(x, "copy") else x for p, x in request.values.items()}
 
-    def _vectorised(self, request: Request, scenarios: ScenarioSet) -> Iterator[Arrays | Failed]:
+    def _run_vectorized(
+        self, request: Request, scenarios: ScenarioSet
+    ) -> Iterator[Arrays | EvaluationFailed]:
         each = []
         for at in range(len(scenarios)):
             series = {name: rows[at].copy() for name, rows in scenarios.series.items()}
             each.append(
                 as_arrays(
-                    self._call(self._batches(request, scenarios, at) | series), request, flat=False
+                    self._call(self._batch_values(request, scenarios, at) | series),
+                    request,
+                    flat=False,
                 )
             )
         for name in request.wanted:
             if (shape := each[0][name].shape)[:1] not in ((), (request.count,)):
                 remedy = f"Give one row for each of the {request.count} candidates."
-                raise Failed(f'It gave shape {shape} for "{name}". {remedy}')
+                raise EvaluationFailed(f'The model gave shape {shape} for "{name}". {remedy}')
         for row in range(request.count):
-            yield finite(by_scenario([_row(x, row, request.count) for x in each]), request)
+            yield fail_on_nan(
+                stack_scenarios([_candidate_row(x, row, request.count) for x in each]), request
+            )
 
-    def _contract(self, request: Request, scenarios: ScenarioSet) -> Iterator[Arrays | Failed]:
+    def _run_plugin(
+        self, request: Request, scenarios: ScenarioSet
+    ) -> Iterator[Arrays | EvaluationFailed]:
         assert self._simulator is not None
         run, names = self._simulator.run, request.wanted
         if request.everything and "survey" in self._description.capabilities.hooks:
@@ -108,42 +125,45 @@ class _Python(Coupling):
         parts = [scenarios]
         if scenarios.values:  # which the contract gives to candidates alone
             parts = [scenarios.some(slice(at, at + 1)) for at in range(len(scenarios))]
-        outcomes = [run(self._batches(request, x, 0), x, names) for x in parts]
+        outcomes = [run(self._batch_values(request, x, 0), x, names) for x in parts]
         for row in range(request.count):
-            answers = [of_row(outcome, row, request.count) for outcome in outcomes]
+            answers = [candidate_outputs(outcome, row, request.count) for outcome in outcomes]
             if causes := [each for each in answers if isinstance(each, str)]:
-                yield Failed(causes[0])
+                yield EvaluationFailed(causes[0])
                 continue
             each = [as_arrays(answer, request, flat=False) for answer in answers]
-            yield finite({k: np.concatenate([x[k] for x in each]) for k in each[0]}, request)
+            yield fail_on_nan({k: np.concatenate([x[k] for x in each]) for k in each[0]}, request)
 
     def close(self) -> None:
         if "close" in self._description.capabilities.hooks:
             cast(Closes, self._simulator).close()
 
 
-def _row(arrays: Arrays, row: int, count: int) -> Arrays:
+def _candidate_row(arrays: Arrays, row: int, count: int) -> Arrays:
     rows = {name: x[row] if x.shape[:1] == (count,) else x for name, x in arrays.items()}
     return {name: x.ravel() if x.ndim > 1 else np.asarray(x) for name, x in rows.items()}
 
 
-def _instance(kind: type, options: dict[str, Any]) -> Any:
+def _build_plugin(kind: type, options: dict[str, Any]) -> Any:
+    """Build a plug-in from its options, or raise their faults under the study's keys."""
     root = Document({"type": kind, **options}, "", Path.cwd()).root()
     if found := find_part(root, "simulators"):
         return instantiate(*found)
     keys = [("call",) if each.key == ("type",) else ("options", *each.key) for each in root.faults]
     faults = zip(root.faults, keys, strict=True)
-    raise InputError(*(Fault(each.problem, each.remedy, key) for each, key in faults))
+    raise InputError(*(Fault(x.problem, x.remedy, key, code=x.code) for x, key in faults))
 
 
 class PythonSimulator(ProcessSimulator):
+    """Runs a Python model in worker processes, and passes a plug-in's hooks on to it."""
+
     class Options(OpenOptions):
         call: Any
         vectorized: bool = False
         batch: Annotated[Whole, Field(ge=1)] = 50
         options: dict[str, Any] = Field(default_factory=dict)
 
-    coupling = _Python
+    coupling = _PythonCoupling
 
     _goals = b""
 
@@ -173,8 +193,8 @@ class PythonSimulator(ProcessSimulator):
 
     def _call_hook(self, hook: str, *arguments: Any) -> Any:
         request = Request({}, 1, (), False, self._goals, cloudpickle.dumps((hook, arguments)))
-        with self._worker(self._closings) as worker:
-            ((kind, content),) = self._replies(worker, request, ScenarioSet())
+        with self._borrow_worker(self._closings) as worker:
+            ((kind, content),) = self._send_request(worker, request, ScenarioSet())
         if isinstance(content, InputError):
             raise content
         if kind != ANSWER:
@@ -183,10 +203,10 @@ class PythonSimulator(ProcessSimulator):
 
     @property
     def defining_files(self) -> Sequence[str]:
-        return file_of(self.options.call)
+        return source_files(self.options.call)
 
 
 class PluggedSimulator(PythonSimulator):
-    """A class that a study names as its simulator's `type`."""
+    """Runs a plug-in class that a study names as its simulator's `type`."""
 
-    key = "type"
+    model_key = "type"

@@ -1,4 +1,4 @@
-"""The `pywr` simulator: a Pywr JSON model as it stands. Only a worker's process imports Pywr."""
+"""The `pywr` simulator, which runs an unchanged Pywr JSON model. Only workers import Pywr."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -10,6 +10,7 @@ import numpy as np
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Input, Output
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_named_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.hooks import with_capabilities
@@ -17,7 +18,13 @@ from forebay.framework.expressions.syntax import Name
 from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.encodings import first_bytes
 from forebay.framework.files.options import Text, resolve_path
-from forebay.simulators.external.coupling import Arrays, Coupling, Failed, Request, finite
+from forebay.simulators.external.coupling import (
+    Arrays,
+    Coupling,
+    EvaluationFailed,
+    Request,
+    fail_on_nan,
+)
 from forebay.simulators.external.options import ProcessOptions
 from forebay.simulators.external.process_simulator import ProcessSimulator
 
@@ -36,7 +43,9 @@ class _Variables(NamedTuple):
     def put(self, path: str, value: Any) -> None:
         size = getattr(self.parameter, f"{self.kind}_size")
         if np.size(value) not in (1, size):
-            raise Failed(f'"{path}" takes {size} numbers, and was given {np.size(value)}.')
+            raise EvaluationFailed(
+                f'"{path}" takes {size} numbers, and was given {np.size(value)}.'
+            )
         numbers = np.full(size, value, dtype=float)
         typed = numbers if self.kind == "double" else numbers.round().astype(np.int32)
         getattr(self.parameter, f"set_{self.kind}_variables")(typed)
@@ -48,7 +57,7 @@ class _Variables(NamedTuple):
         return {"type": kind, "sets": path, "bounds": bounds, **size}
 
 
-class _Pywr(Coupling):
+class _PywrCoupling(Coupling):
     def __init__(self, options: "PywrSimulator.Options") -> None:
         from pywr.model import Model
 
@@ -68,7 +77,7 @@ class _Pywr(Coupling):
                 self._recorders[f"{type(each).__name__}_{at}"] = each
 
     def _all_variables(self) -> Iterator[tuple[str, _Variables]]:
-        """Those that are not variable too, if they can be set."""
+        """Yield the model's variables, and any other named parameters that can be set."""
         named = (each for each in self._model.parameters if each.name and not each.is_variable)
         for at, parameter in enumerate([*self._model.variables, *named], 1):
             name = parameter.name or f"{type(parameter).__name__}_{at}"
@@ -108,17 +117,19 @@ class _Pywr(Coupling):
             objectives=objectives,
         )
 
-    def answers(self, request: Request, scenarios: ScenarioSet) -> Iterator[Arrays | Failed]:
-        """Pywr runs its own scenarios."""
+    def answers(
+        self, request: Request, scenarios: ScenarioSet
+    ) -> Iterator[Arrays | EvaluationFailed]:
+        """Run each candidate once, since Pywr runs its own scenarios."""
         for row in range(request.count):
-            values = self.case(request, row, ScenarioSet(), 0)
+            values = self.candidate_values(request, row, ScenarioSet(), 0)
             self._changed |= values.keys()
             for path in sorted(self._changed):
                 self._variables[path].put(path, values.get(path, self._variables[path].today))
             self._model.run()
-            yield finite(dict(self._recorded(request)), request)
+            yield fail_on_nan(dict(self._read_recorders(request)), request)
 
-    def _recorded(self, request: Request) -> Iterator[tuple[str, Any]]:
+    def _read_recorders(self, request: Request) -> Iterator[tuple[str, Any]]:
         for name, recorder in self._recorders.items():
             readers: dict[str, Callable[[Any], Any]] = {
                 name: lambda r: [r.aggregated_value()],
@@ -142,11 +153,13 @@ class PywrSimulator(ProcessSimulator):
         model: Text
         solver: str | None = None
 
-    coupling, key = _Pywr, "model"
+    coupling, model_key = _PywrCoupling, "model"
 
     def _describe(self) -> Description:
         if not find_spec("pywr"):
-            raise input_error("Pywr is not installed", "Run: pip install pywr", "type")
+            raise input_error(
+                "Pywr is not installed", "Run: pip install pywr", "type", code=Code.NOT_INSTALLED
+            )
         return with_capabilities(super()._describe(), own_scenarios=True)
 
     @property

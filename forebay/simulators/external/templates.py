@@ -1,4 +1,4 @@
-"""PEST template files: a model's input file, with named fields for its values."""
+"""Fills in PEST template files, which are a model's input files with named fields for values."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, file_error, show_value
-from forebay.simulators.external.number_fields import in_field
-from forebay.simulators.external.pest_files import legible, opened
+from forebay.simulators.external.number_fields import format_for_field
+from forebay.simulators.external.pest_files import read_pest_file, replace_bad_bytes
 
 
 class Field(NamedTuple):
@@ -20,47 +21,64 @@ class Field(NamedTuple):
     line: int
 
     def text(self, value: Any, width: int) -> str:
-        """In at most `width`, which is that of the path's narrowest field."""
+        """Write a value in at most `width` characters, the width of its path's narrowest field."""
         if isinstance(value, float | np.floating):
-            text = in_field(float(value), width)
+            text = format_for_field(float(value), width)
         else:
             text = str(value)
         if text is None or len(text) > width or not text.isprintable():
             problem = f'{show_value(value)} does not fit the {width} characters of "{self.path}"'
-            raise self.refusal(problem, "Widen the field with spaces inside its delimiters.")
+            raise self.error(
+                problem,
+                "Widen the field with spaces inside its delimiters.",
+                code=Code.FIELD_TOO_NARROW,
+            )
         return text
 
-    def taken_from(self, value: Any) -> Any:
+    def select_item(self, value: Any) -> Any:
         is_list = isinstance(value, list | np.ndarray)
         if self.item is None and (is_list or isinstance(value, dict)):
             remedy = f"Give each item a field: {self.path}[0], {self.path}[1] and so on."
-            raise self.refusal(f'"{self.path}" is a list', remedy)
+            raise self.error(f'"{self.path}" is a list', remedy, code=Code.INVALID_VALUE)
         if self.item is not None and not (is_list and self.item < len(value)):
             problem = f'"{self.path}" has no item {self.item}'
-            raise self.refusal(problem, "Items count from 0, in a list that is long enough.")
+            raise self.error(
+                problem,
+                "Count the items from 0, and give a list that is long enough.",
+                code=Code.WRONG_LENGTH,
+            )
         return value if self.item is None else value[self.item]
 
-    def refusal(self, problem: str, remedy: str) -> InputError:
-        return file_error(self.file, problem, remedy, self.line)
+    def error(self, problem: str, remedy: str, *, code: Code) -> InputError:
+        return file_error(self.file, problem, remedy, self.line, code=code)
 
 
 class Template:
-    """Names are matched whatever their case, as in PEST; `spellings` has those known so far."""
+    """A parsed template file.
+
+    Names match in any case, as in PEST. `spellings` maps the case-folded names known so far to
+    their spellings, and gains this template's names.
+    """
 
     def __init__(self, path: Path, spellings: dict[str, str]) -> None:
-        delimiter, lines = opened(path, "ptf")
+        delimiter, lines = read_pest_file(path, "ptf")
         self._pieces: list[str | Field] = []
         faults, plain = [], []
         for number, line in enumerate(lines, 2):
             parts = line.split(delimiter)
             if len(parts) % 2 == 0 or not all(name.strip() for name in parts[1::2]):
-                remedy = "Put one at each end of a name, or choose a sign that the file lacks."
-                problem = f'a "{legible(delimiter)}" here does not enclose a name'
-                faults.append(Fault(problem, remedy, (), str(path), number))
+                remedy = (
+                    "Put a delimiter at each end of the name, or choose a delimiter that the "
+                    "file does not otherwise use."
+                )
+                problem = f'a "{replace_bad_bytes(delimiter)}" here does not enclose a name'
+                faults.append(
+                    Fault(problem, remedy, (), str(path), number, code=Code.TEMPLATE_SYNTAX)
+                )
                 continue
             plain.append(parts[0])
             for inside, after in zip(parts[1::2], parts[2::2], strict=True):
-                name = legible(inside).strip()
+                name = replace_bad_bytes(inside).strip()
                 listed = re.fullmatch(r"(.+)\[(\d{1,9})\]", name)
                 name, item = (listed[1], int(listed[2])) if listed else (name, None)
                 name = spellings.setdefault(name.casefold(), name)
@@ -77,11 +95,11 @@ class Template:
     def fields(self) -> list[Field]:
         return [piece for piece in self._pieces if isinstance(piece, Field)]
 
-    def filled(self, values: Mapping[str, Any], narrowest: Mapping[str, Field]) -> bytes:
+    def fill(self, values: Mapping[str, Any], narrowest: Mapping[str, Field]) -> bytes:
         texts = []
         for piece in self._pieces:
             if isinstance(piece, Field):
-                value = piece.taken_from(values[piece.path])
+                value = piece.select_item(values[piece.path])
                 text = narrowest[piece.path].text(value, narrowest[piece.path].width)
                 texts.append(text.rjust(piece.width))
             else:
@@ -90,7 +108,7 @@ class Template:
 
 
 def narrowest_fields(templates: Iterable[Template]) -> dict[str, Field]:
-    """By path. All of a path's fields get the digits that fit this one, so that they agree."""
+    """Find each path's narrowest field. Its other fields get the same digits, so they agree."""
     found: dict[str, Field] = {}
     for field in (field for template in templates for field in template.fields):
         if field.path not in found or field.width < found[field.path].width:

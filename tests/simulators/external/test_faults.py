@@ -36,11 +36,11 @@ def test_each_kind_of_fault_costs_that_one_evaluation(tmp_path, workers):
     assert costs(run)[12:] == [None, 8, None, None, None, 7, None, None, 0]
     assert causes(run) == [
         "model.py:6: ValueError: too dry",
-        'It gave NaN for "cost".',
-        "model.py:8: It called exit(4).",
-        "Its process exited with status 0.",
-        "Its process was ended by SIGSEGV, a segmentation fault.",
-        'It was still running after 1 s, its "timeout".',
+        'The model gave NaN for "cost".',
+        "model.py:8: The model called exit(4).",
+        "The model's process exited with status 0.",
+        "The model's process was ended by SIGSEGV, a segmentation fault.",
+        'The model was still running after its "timeout" of 1 s.',
     ]
     assert len((tmp_path / "calls").read_text().split()) == len(candidates) + 1  # the best again
     assert all(map(is_gone, (tmp_path / "children").read_text().split()))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from forebay.simulators.external.coupling import Failed
+from forebay.simulators.external.coupling import EvaluationFailed
 from forebay.simulators.external.instructions import Instructions
-from forebay.simulators.external.number_fields import fortran_number, in_field
+from forebay.simulators.external.number_fields import format_for_field, fortran_number
 from forebay.simulators.external.templates import Template, narrowest_fields
 from tests.support.basins import faults
 
@@ -25,16 +25,16 @@ from tests.support.basins import faults
     ],
 )
 def test_a_number_in_a_field(number, width, toward, text):
-    assert in_field(number, width, toward) == text
+    assert format_for_field(number, width, toward) == text
 
 
 def test_what_fitted_once_fits_again_unchanged_and_rounds_the_way_asked():
     rng = np.random.default_rng(1)
     for number in (rng.normal(size=500) * 10.0 ** rng.integers(-12, 12, 500)).tolist():
         width = int(rng.integers(8, 26))
-        low, near, high = (float(in_field(number, width, toward)) for toward in (-1, 0, 1))
+        low, near, high = (float(format_for_field(number, width, toward)) for toward in (-1, 0, 1))
         assert low <= number <= high and near in (low, high)
-        assert all(float(in_field(near, width, toward)) == near for toward in (-1, 0, 1))
+        assert all(float(format_for_field(near, width, toward)) == near for toward in (-1, 0, 1))
 
 
 def test_numbers_as_fortran_writes_them():
@@ -45,7 +45,7 @@ def test_numbers_as_fortran_writes_them():
 def filled(tmp_path, raw, **values):
     (tmp_path / "a.tpl").write_bytes(raw)
     template = Template(tmp_path / "a.tpl", {name.casefold(): name for name in values})
-    return template.filled(values, narrowest_fields([template]))
+    return template.fill(values, narrowest_fields([template]))
 
 
 def test_a_template_keeps_every_other_byte_and_gives_one_value_the_same_digits(tmp_path):
@@ -114,7 +114,7 @@ def test_instructions(tmp_path, instructions, found):
     ],
 )
 def test_an_output_that_does_not_match(tmp_path, instructions, words):
-    with pytest.raises(Failed) as raised:
+    with pytest.raises(EvaluationFailed) as raised:
         read(tmp_path, instructions)
     assert words in str(raised.value)
 
@@ -122,7 +122,7 @@ def test_an_output_that_does_not_match(tmp_path, instructions, words):
 @pytest.mark.parametrize(
     ("instructions", "words"),
     [
-        ("!a!", "a.ins:2: this does not say which line"),
+        ("!a!", "a.ins:2: this instruction does not say which line"),
         ("l1 !a!\nl1 !a!", 'a.ins:3: "a" is read twice'),
         ("l1 [a]9:1", "is not an instruction"),
         ("%open !a!", "not closed"),

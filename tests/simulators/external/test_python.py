@@ -67,7 +67,10 @@ def test_a_vectorised_function_gets_batches_and_one_bad_candidate_costs_only_its
     study = python_study(tmp_path, code, options, objectives={"cost": {"minimize": "sum(flow)"}})
     run = tried(study, 4, -1, 9, 7, 1)
     assert costs(run) == [6, None, 9, None, 3]
-    assert causes(run) == ['It gave NaN for "flow" at index 0.', "model.py:4: AssertionError"]
+    assert causes(run) == [
+        'The model gave NaN for "flow" at index 0.',
+        "model.py:4: AssertionError",
+    ]
     assert (tmp_path / "sizes").read_text().split()[:4] == ["3", "2", "1", "1"]
 
 
@@ -121,7 +124,7 @@ def test_series_may_differ_in_length_between_candidates(tmp_path):
 @pytest.mark.parametrize(
     ("returned", "words"),
     [
-        ("{'cots': 1}", 'It gave no "cost". Did you mean "cots"?'),
+        ("{'cots': 1}", 'The model gave no "cost". Did you mean "cots"?'),
         ("1.5", "Return a dict"),
         ("{'cost': '1.5'}", "Give a number"),
         ("{'cost': [1, 2]}", '"cost" is 2 numbers. Make it one number with sum()'),

@@ -60,7 +60,7 @@ def test_a_hang_an_exit_or_a_short_line_costs_one_evaluation(tmp_path):
     body = "{1: time.sleep, 2: sys.exit}.get(x, abs)(9); print(x, *[0] * (x == 3), flush=True)"
     run = tried(stream_study(tmp_path, body, options={"timeout": 1}), 9, 1, 8, 2, 7, 3, 6)
     assert costs(run) == [9, None, 8, None, 7, None, 6]
-    expected = "no reply in 1 s", "exited with status 9", '"3.0 0" where 1 number was due'
+    expected = "no reply in 1 s", "exited with status 9", '"3.0 0" where 1 number was expected'
     assert all(words in cause for words, cause in zip(expected, causes(run), strict=True))
 
 
