@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,15 @@ import numpy as np
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Outcome, UnevenOutcome
 from forebay.framework.contracts.values import Values, as_batch, batch_size, pick, rows_of
+from forebay.framework.errors import ForebayError
 from forebay.framework.evaluation.goals import Constraint, Objective
-from forebay.framework.evaluation.hooks import checked_description
+from forebay.framework.evaluation.hooks import checked_description, with_capabilities
 from forebay.simulators.basin.model.indices import INDICES
+from forebay.simulators.external.capability_checks import (
+    check_required_paths,
+    find_defining_files,
+    hook_error,
+)
 
 _Run = Callable[[Values, ScenarioSet, Sequence[str]], Outcome]
 
@@ -27,7 +34,15 @@ class InProcessSimulator:
         self._simulator = simulator
         self._needs_closing = is_ours
         own = checked_description(simulator)
-        self._description = replace(own, functions={**INDICES, **own.functions})
+        self._plugins_hooks = own.capabilities.hooks
+        hooks = set(self._plugins_hooks)
+        if own.capabilities.required_paths or own.open_ended:  # which these two methods apply
+            hooks |= {"check", "survey"}
+        self._description = with_capabilities(
+            replace(own, functions={**INDICES, **own.functions}),
+            defining_files=find_defining_files(own, Path.cwd(), "type"),
+            hooks=frozenset(hooks),
+        )
 
     def describe(self) -> Description:
         return self._description
@@ -36,23 +51,39 @@ class InProcessSimulator:
         return self._run_catching_failures(self._simulator.run, values, scenarios, outputs)
 
     def survey(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
-        return self._run_catching_failures(self._simulator.survey, values, scenarios, outputs)
+        remedy = 'Give it to simulate(), as in set={"{path}": ...}.'
+        check_required_paths(self._description, values, scenarios, remedy)
+        if "survey" in self._plugins_hooks:
+            return self._run_catching_failures(self._simulator.survey, values, scenarios, outputs)
+        return self.run(values, scenarios, [*dict.fromkeys([*self._description.outputs, *outputs])])
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
-        self._simulator.check(values, scenarios)
+        if values:
+            remedy = "Add a decision for it, or set it in the scenarios."
+            check_required_paths(self._description, values, scenarios, remedy, "simulator")
+        if "check" in self._plugins_hooks:
+            self._call_hook("check", values, scenarios)
 
     def set_goals(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
-        self._simulator.set_goals(objectives, constraints)
+        self._call_hook("set_goals", objectives, constraints)
 
     def polish(
         self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
     ) -> Mapping[str, Any]:
-        return self._simulator.polish(values, lowest, highest, scenarios)
+        return self._call_hook("polish", values, lowest, highest, scenarios) or {}
 
     def close(self) -> None:
         if self._needs_closing and "close" in self._description.capabilities.hooks:
             self._needs_closing = False
             self._simulator.close()
+
+    def _call_hook(self, hook: str, *arguments: Any) -> Any:
+        try:
+            return getattr(self._simulator, hook)(*arguments)
+        except ForebayError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise hook_error(hook, f"{type(error).__name__}: {error}") from error
 
     def _run_catching_failures(
         self, run: _Run, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]
@@ -74,11 +105,11 @@ class InProcessSimulator:
 def _scenario_by_scenario(
     run: _Run, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]
 ) -> Outcome:
-    """Run each scenario alone, with that scenario's values added to the candidates' values."""
+    """Run each scenario alone, with its values for the paths that the candidates do not set."""
     count, outcomes = batch_size(values), []
     for at in range(len(scenarios)):
         own = {path: as_batch([x] * count) for path, x in pick(scenarios.values, at).items()}
-        outcomes.append(run({**values, **own}, scenarios.some(slice(at, at + 1)), outputs))
+        outcomes.append(run({**own, **values}, scenarios.some(slice(at, at + 1)), outputs))
     failures = {row: cause for each in reversed(outcomes) for row, cause in each.failures.items()}
     joined = {}
     for name in outcomes[0].outputs if len(failures) < count else ():

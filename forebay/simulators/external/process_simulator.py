@@ -20,7 +20,7 @@ from forebay.framework.contracts.simulator import (
     FailureCause,
     Input,
     Outcome,
-    paths_without_value,
+    SimulatorCapabilities,
 )
 from forebay.framework.contracts.values import Values, batch_size, pick, rows_of
 from forebay.framework.error_codes import Code
@@ -29,6 +29,7 @@ from forebay.framework.evaluation.hooks import with_capabilities
 from forebay.framework.files.options import resolve_path
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.external.batch_outcomes import gather_outcome
+from forebay.simulators.external.capability_checks import check_required_paths, find_defining_files
 from forebay.simulators.external.coupling import Arrays, Coupling, Request
 from forebay.simulators.external.worker import Worker
 from forebay.simulators.external.worker_process import ANSWER, CRASHED, END, FATAL, READY
@@ -90,34 +91,40 @@ class ProcessSimulator:
             inputs[path] = replace(inputs[path], today=value)
         paths = {name: resolve_path(self.options.folder, name) for name in self.defining_files}
         files = {name: path for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
+        declared_files = find_defining_files(own, self.options.folder, self.model_key)
+        required = dict.fromkeys([*self.required_paths, *own.capabilities.required_paths])
         return with_capabilities(
             replace(own, inputs=inputs, functions={**INDICES, **own.functions}, thread_safe=True),
             slow=True,
             own_processes=True,
-            required_paths=[path for path in self.required_paths if path not in self.options.set],
-            defining_files={**own.capabilities.defining_files, **files},
-            give_up_after=self.options.give_up,
+            required_paths=[path for path in required if path not in self.options.set],
+            defining_files=declared_files | files,
+            give_up_after=self._give_up_after(own.capabilities),
             hooks={*own.capabilities.hooks, "check", "close", "survey"},
         )
+
+    def _give_up_after(self, own: SimulatorCapabilities) -> int:
+        """Take the study's `give_up`, or else what the model declares, or else the default."""
+        is_declared = own.give_up_after != SimulatorCapabilities.give_up_after
+        if is_declared and "give_up" not in self.options.model_fields_set:
+            return own.give_up_after
+        return int(self.options.give_up)
 
     def describe(self) -> Description:
         return self._description
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
-        if values and (lacking := paths_without_value(self._description, values, scenarios)):
-            remedy = f"Add a decision for it, or give it under set: {{{lacking[0]}: ...}}."
-            raise input_error(
-                f'"{lacking[0]}" has no value', remedy, "simulator", code=Code.MISSING_KEY
-            )
+        if values:
+            remedy = "Add a decision for it, or give it under set: {{path}: ...}."
+            check_required_paths(self._description, values, scenarios, remedy, "simulator")
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         return self._evaluate(Request(values, batch_size(values), outputs, False), scenarios)
 
     def survey(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         """Run one candidate, and give these outputs with all the others that the model has."""
-        if lacking := paths_without_value(self._description, values, scenarios):
-            remedy = f'Give it under the simulator\'s "set", or with --set {lacking[0]}=VALUE.'
-            raise input_error(f'"{lacking[0]}" has no value', remedy, code=Code.MISSING_KEY)
+        remedy = 'Give it under the simulator\'s "set", or with --set {path}=VALUE.'
+        check_required_paths(self._description, values, scenarios, remedy)
         return self._evaluate(Request(values, 1, outputs, True), scenarios)
 
     def close(self) -> None:

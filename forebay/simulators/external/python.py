@@ -11,7 +11,7 @@ from pydantic import Field
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Outcome
-from forebay.framework.contracts.values import Values, as_batch, pick
+from forebay.framework.contracts.values import Values, as_batch, batch_of_one, pick
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, RunError, input_error
 from forebay.framework.evaluation.goals import Constraint, Objective
@@ -25,6 +25,7 @@ from forebay.framework.files.documents import Document
 from forebay.framework.files.options import Whole
 from forebay.framework.plugins import find_part, instantiate
 from forebay.simulators.external.batch_outcomes import candidate_outputs
+from forebay.simulators.external.capability_checks import hook_error
 from forebay.simulators.external.coupling import (
     Arrays,
     Coupling,
@@ -37,7 +38,7 @@ from forebay.simulators.external.coupling import (
 from forebay.simulators.external.loading import load_callable, source_files
 from forebay.simulators.external.options import OpenOptions
 from forebay.simulators.external.process_simulator import ProcessSimulator
-from forebay.simulators.external.worker_process import ANSWER
+from forebay.simulators.external.worker_process import ANSWER, sendable
 
 
 class _PythonCoupling(Coupling):
@@ -61,7 +62,10 @@ class _PythonCoupling(Coupling):
         self.batched = self._simulator is not None or options.vectorized
 
     def describe(self) -> Description:
-        return self._description
+        """Name the defining files from the model's folder, since this one may be only a copy."""
+        declared = self._description.capabilities.defining_files
+        files = {name: _from_current_folder(Path(path)) for name, path in declared.items()}
+        return with_capabilities(self._description, defining_files=files)
 
     def run(self, values: dict[str, Any], request: Request) -> Any:
         return self._call(values)
@@ -69,22 +73,30 @@ class _PythonCoupling(Coupling):
     def answers(
         self, request: Request, scenarios: ScenarioSet
     ) -> Iterator[Arrays | EvaluationFailed]:
-        if request.goals != self._goals:
-            self._goals = request.goals
-            cast(TakesGoals, self._simulator).set_goals(*cloudpickle.loads(request.goals))
         if request.hook:
-            return self._answer_hook(*cloudpickle.loads(request.hook))
+            yield self._answer_hook(request)
+            return
+        self._update_goals(request)
         if not self.batched:
-            return super().answers(request, scenarios)
-        return (self._run_vectorized if self._simulator is None else self._run_plugin)(
-            request, scenarios
-        )
+            yield from super().answers(request, scenarios)
+        elif self._simulator is None:
+            yield from self._run_vectorized(request, scenarios)
+        else:
+            yield from self._run_plugin(request, scenarios)
 
-    def _answer_hook(self, hook: str, arguments: tuple[Any, ...]) -> Iterator[Any]:
+    def _update_goals(self, request: Request) -> None:
+        if request.goals != self._goals:
+            cast(TakesGoals, self._simulator).set_goals(*cloudpickle.loads(request.goals))
+            self._goals = request.goals
+
+    def _answer_hook(self, request: Request) -> Any:
+        """Give what a hook returns, or the error that it raises on purpose."""
+        hook, arguments = cloudpickle.loads(request.hook)
         try:
-            yield getattr(self._simulator, hook)(*arguments)
-        except InputError as error:
-            yield error
+            self._update_goals(request)
+            return None if hook == "set_goals" else getattr(self._simulator, hook)(*arguments)
+        except (InputError, RunError) as error:
+            return sendable(error)
 
     def _batch_values(self, request: Request, scenarios: ScenarioSet, at: int) -> dict[str, Any]:
         given = self.options.set | pick(scenarios.values, at)
@@ -139,6 +151,10 @@ class _PythonCoupling(Coupling):
             cast(Closes, self._simulator).close()
 
 
+def _from_current_folder(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def _candidate_row(arrays: Arrays, row: int, count: int) -> Arrays:
     rows = {name: x[row] if x.shape[:1] == (count,) else x for name, x in arrays.items()}
     return {name: x.ravel() if x.ndim > 1 else np.asarray(x) for name, x in rows.items()}
@@ -175,18 +191,24 @@ class PythonSimulator(ProcessSimulator):
         return replace(own, inputs={**self._open_inputs(), **own.inputs}) if own.open_ended else own
 
     def set_goals(self, objectives: Sequence[Objective], constraints: Sequence[Constraint]) -> None:
-        """They go with every request, so that a worker that starts later has them too."""
+        """Keep the goals to send with every request, so that later workers get them too."""
         self._goals = cloudpickle.dumps((objectives, constraints))
+        self._call_hook("set_goals")  # so that goals that the plug-in refuses are reported now
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         super().check(values, scenarios)
         if "check" in self._plugins_hooks:
-            self._call_hook("check", values, scenarios)
+            self._call_hook("check", self._with_fixed_values(values, scenarios), scenarios)
 
     def polish(
         self, values: Values, lowest: Values, highest: Values, scenarios: ScenarioSet
     ) -> Mapping[str, Any]:
-        return self._call_hook("polish", values, lowest, highest, scenarios)
+        candidates = (self._with_fixed_values(x, scenarios) for x in (values, lowest, highest))
+        return self._call_hook("polish", *candidates, scenarios) or {}
+
+    def _with_fixed_values(self, values: Values, scenarios: ScenarioSet) -> Values:
+        fixed = {path: x for path, x in self.options.set.items() if path not in scenarios.values}
+        return {**batch_of_one(fixed), **values}
 
     def _evaluate(self, request: Request, scenarios: ScenarioSet) -> Outcome:
         return super()._evaluate(replace(request, goals=self._goals), scenarios)
@@ -195,10 +217,10 @@ class PythonSimulator(ProcessSimulator):
         request = Request({}, 1, (), False, self._goals, cloudpickle.dumps((hook, arguments)))
         with self._borrow_worker(self._closings) as worker:
             ((kind, content),) = self._send_request(worker, request, ScenarioSet())
-        if isinstance(content, InputError):
+        if isinstance(content, InputError | RunError):
             raise content
         if kind != ANSWER:
-            raise RunError(f"The simulator's {hook}() failed. {content}", code=Code.BROKEN_CONTRACT)
+            raise hook_error(hook, content)
         return content
 
     @property
