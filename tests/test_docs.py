@@ -71,7 +71,8 @@ def test_a_pages_commands(page):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/usage.md", "docs/plugins.md"])
 def test_python_examples(page):
-    (code,) = blocks(page, "python")
+    code = "\n".join(blocks(page, "python"))
+    assert code
     exec(code, {"__name__": "__main__"})
 
 
