@@ -1,1 +1,1 @@
-"""Encodings of decisions as search variables, one a file."""
+"""The adapters, each of which turns one type of decision into search variables and back."""

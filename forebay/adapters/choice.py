@@ -16,7 +16,7 @@ from forebay.framework.files.options import Options as BaseOptions
 
 
 class Choice(Adapter):
-    """One of a list of options, in no order. An option is any value that its paths take."""
+    """Chooses one of a list of unordered options. An option is any value that its paths accept."""
 
     class Options(BaseOptions):
         options: Annotated[list[Any], Field(min_length=1)]

@@ -1,4 +1,4 @@
-"""The `flags` adapter: for GA-LP, the steps in which a demand must be met."""
+"""The `flags` adapter, which chooses the steps in which a demand must be met, for GA-LP."""
 
 import math
 import zlib
@@ -17,7 +17,7 @@ from forebay.framework.files.options import Options as BaseOptions
 
 
 class Flags(Adapter):
-    """A 0 or a 1 for each step. A step with nothing at stake is always 1, and needs no variable."""
+    """Searches a 0 or a 1 for each step. A step with nothing at stake is 1, and has no variable."""
 
     class Options(BaseOptions):
         share: Annotated[float, Field(ge=0, le=1)] = 0.0  # the least share of ones
@@ -33,10 +33,10 @@ class Flags(Adapter):
         stakes = sum(each, start=np.zeros(1))
         counted = ~np.isnan(stakes)
         self._steps = np.flatnonzero(stakes > 0) if (stakes > 0).any() else np.arange(1)
-        self._rest = 1.0 * counted
-        self._light = stakes[self._steps] < stakes[counted].mean()
-        zeros = counted.sum() - math.ceil(self._options.share * counted.sum() - 1e-9)
-        self._ones = max(0, len(self._steps) - zeros)  # that the variables must have
+        self._fixed_flags = 1.0 * counted
+        self._below_mean = stakes[self._steps] < stakes[counted].mean()
+        allowed_zeros = counted.sum() - math.ceil(self._options.share * counted.sum() - 1e-9)
+        self._required_ones = max(0, len(self._steps) - allowed_zeros)
         return [Variable("binary", 0, 1, str(step)) for step in self._steps]
 
     def first(self, rng: np.random.Generator, count: int) -> Floats:
@@ -44,19 +44,22 @@ class Flags(Adapter):
         if self._options.first == "random" or not self._options.share:
             return (chances < 0.5).astype(float)
         if self._options.first == "guided":  # ones go first where the demand is under its mean
-            chances -= self._light
-        return (chances.argsort(axis=1).argsort(axis=1) < self._ones).astype(float)
+            chances -= self._below_mean
+        return (chances.argsort(axis=1).argsort(axis=1) < self._required_ones).astype(float)
 
     def repair(self, candidates: Floats) -> Floats:
-        """Zeros are turned at random, by chances that the candidate itself settles."""
+        """Turn random zeros into ones until `share` is met.
+
+        The candidate seeds the random draws, so the same candidate is always repaired alike.
+        """
         repaired = candidates.copy()
         for row in repaired if self._options.repair else ():
-            if (missing := self._ones - int(row.sum())) > 0:
+            if (missing := self._required_ones - int(row.sum())) > 0:
                 rng = np.random.default_rng(zlib.crc32(np.packbits(row > 0).tobytes()))
                 row[rng.choice(np.flatnonzero(row == 0), missing, replace=False)] = 1.0
         return repaired
 
     def decode(self, candidates: Floats) -> Values:
-        flags = np.tile(self._rest.astype(np.int64), (len(candidates), 1))
+        flags = np.tile(self._fixed_flags.astype(np.int64), (len(candidates), 1))
         flags[:, self._steps] = candidates
         return {path: {"schedule": flags} if i.read else flags for path, i in self._inputs.items()}

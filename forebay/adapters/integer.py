@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from forebay.adapters.bounded import Bounded
+from forebay.adapters.bounded_values import BoundedValues
 from forebay.framework.files.options import Whole
 
 
-class Integer(Bounded):
-    """One whole number, or a list of `size` of them, bounds included."""
+class Integer(BoundedValues):
+    """Searches one whole number, or a list of `size` of them. The bounds are included."""
 
-    class Options(Bounded.Options):
+    class Options(BoundedValues.Options):
         size: Annotated[Whole, Field(ge=1, le=1_000_000)] | None = None
 
     kind = "integer"

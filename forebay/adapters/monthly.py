@@ -1,11 +1,11 @@
 """The `monthly` adapter."""
 
-from forebay.adapters.bounded import Bounded
+from forebay.adapters.bounded_values import BoundedValues
 from forebay.scenarios.time.calendars import MONTHS
 
 
-class Monthly(Bounded):
-    """Twelve real numbers, January to December."""
+class Monthly(BoundedValues):
+    """Searches twelve real numbers, January to December."""
 
     shape = (12,)
     labels = MONTHS

@@ -5,69 +5,76 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from forebay.adapters.rule import Range, Rule, parameters
-from forebay.adapters.scales import Scales
+from forebay.adapters.release_rule import Range, ReleaseRule, parameter_codes
+from forebay.adapters.rule_scaling import RuleScaling
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
 from forebay.framework.expressions.programs import ProgramCode
 
 
-class Linear(Rule):
-    """Σ aᵢ xᵢ + c. It is written out on the inputs themselves.
+class Linear(ReleaseRule):
+    """Searches the rule Σ aᵢ xᵢ + c, which is printed in the inputs' own units.
 
-    It is searched on inputs scaled from -1 to 1, so that a slope, a bend and the constant can
-    each move without the others having to make up for it.
+    The search works on inputs scaled from -1 to 1, so that a slope, a curvature and the constant
+    can each change without the others having to make up for it.
     """
 
-    class Options(Rule.Options):
+    class Options(ReleaseRule.Options):
         coefficients: Range = Field(default_factory=lambda: [-2, 2])
         by_month: bool = False
 
     _powers: tuple[str, ...] = ("",)
 
     def _variables(self) -> list[Variable]:
-        labels = [f"{name}{power}" for name in self._names for power in self._powers]
+        labels = [f"{name}{power}" for name in self._input_ranges for power in self._powers]
         lowest, highest = self._options.coefficients
         return [Variable("real", lowest, highest, label) for label in (*labels, "constant")]
 
-    def _body(self, scales: Scales, first: int) -> ProgramCode:
-        factors = [f"x{at}{power}" for at in range(len(self._names)) for power in self._powers]
+    def _body_code(self, scaling: RuleScaling, first: int) -> ProgramCode:
+        factors = [
+            f"x{at}{power}" for at in range(len(self._input_ranges)) for power in self._powers
+        ]
         terms = [f"k{at} * {factor}" for at, factor in enumerate(factors)]
-        inputs = {f"x{at}": code for at, code in enumerate(scales.inputs)}
+        inputs = {f"x{at}": code for at, code in enumerate(scaling.inputs)}
         text = " + ".join([*terms, f"k{len(terms)}"])
-        return scales.code(text, **inputs, **parameters(first, len(terms) + 1))
+        return scaling.code(text, **inputs, **parameter_codes(first, len(terms) + 1))
 
-    def _parameters(self, scales: Scales, rows: Floats) -> Floats:
-        """With z = (x - m) / h:  a z² + b z = (a / h²) x² + (b / h - 2 m a / h²) x + the rest."""
-        half = scales.widths / 2
+    def _formula_parameters(self, scaling: RuleScaling, rows: Floats) -> Floats:
+        """Convert coefficients of the scaled inputs z into coefficients of the inputs x.
+
+        With z = (x - m) / h:  a z² + b z = (a / h²) x² + (b / h - 2 m a / h²) x + a constant.
+        """
+        half = scaling.widths / 2
         middle, by_input = (
-            scales.lows + half,
+            scaling.lows + half,
             rows[:, :-1].reshape(len(rows), -1, len(self._powers)),
         )
         slope = by_input[..., -1] / half
-        bend = by_input[..., 0] / half**2 * (len(self._powers) > 1)
-        constant = rows[:, -1] + ((bend * middle - slope) * middle).sum(axis=1)
-        terms = np.stack([bend, slope - 2 * bend * middle], axis=-1)[..., -len(self._powers) :]
+        curvature = by_input[..., 0] / half**2 * (len(self._powers) > 1)
+        constant = rows[:, -1] + ((curvature * middle - slope) * middle).sum(axis=1)
+        terms = np.stack([curvature, slope - 2 * curvature * middle], axis=-1)[
+            ..., -len(self._powers) :
+        ]
         expanded = np.column_stack([terms.reshape(len(rows), -1), constant])
-        if scales.steady:
-            expanded *= scales.high - scales.low
-            expanded[:, -1] += scales.low
+        if scaling.constant_bounds:
+            expanded *= scaling.high - scaling.low
+            expanded[:, -1] += scaling.low
         return expanded
 
-    def _whole(self, scales: Scales, body: ProgramCode) -> ProgramCode:
-        if scales.steady:
-            return scales.code("clip(y, low, high)", y=body)
-        return super()._whole(scales, body)
+    def _release_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
+        if scaling.constant_bounds:
+            return scaling.code("clip(y, low, high)", y=body)
+        return super()._release_code(scaling, body)
 
-    def _steady(self, share: float) -> Sequence[float]:
-        return [0.0] * (len(self._names) * len(self._powers)) + [share]
+    def _constant_rule(self, share: float) -> Sequence[float]:
+        return [0.0] * (len(self._input_ranges) * len(self._powers)) + [share]
 
 
 class Quadratic(Linear):
-    """Σ (aᵢ xᵢ² + bᵢ xᵢ) + c, which on storage and inflow is S2Q2."""
+    """Searches the rule Σ (aᵢ xᵢ² + bᵢ xᵢ) + c. On storage and inflow, it is known as S2Q2."""
 
     class Options(Linear.Options):
-        # With wider ones, most rules lie on a bound everywhere, and a search finds no slope.
+        # With a wider range, most rules always release a bound, and so all score alike.
         coefficients: Range = Field(default_factory=lambda: [-1, 1])
 
     _powers = (" ** 2", "")

@@ -1,7 +1,7 @@
 """The `scalar` adapter."""
 
-from forebay.adapters.bounded import Bounded
+from forebay.adapters.bounded_values import BoundedValues
 
 
-class Scalar(Bounded):
-    """One real number."""
+class Scalar(BoundedValues):
+    """Searches one real number."""

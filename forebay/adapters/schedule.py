@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from forebay.adapters.bounded import Bounded
+from forebay.adapters.bounded_values import BoundedValues
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 
 
-class Schedule(Bounded):
-    """One real number for each step."""
+class Schedule(BoundedValues):
+    """Searches one real number for each step."""
 
     form = "schedule"
 

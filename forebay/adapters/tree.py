@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from forebay.adapters.rule import PARAMETER, Range, Rule
-from forebay.adapters.scales import Scales, rounded
+from forebay.adapters.release_rule import PARAMETER, Range, ReleaseRule
+from forebay.adapters.rule_scaling import RuleScaling, round_significant
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
 from forebay.framework.contracts.trees import Grammar
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.expressions.programs import OPS, Instruction, Op, ProgramCode, operands
 from forebay.framework.files.options import Whole
 
 Function = Literal["+", "-", "*", "/", "min", "max", "sin", "cos", "exp", "sqrt"]
 
-# The protection acts on the last operand alone, so that each is one run of code after its operands.
+# Guards against overflow and division by zero act on the last operand alone, so that each function
+# is one run of code after its operands.
 _FUNCTIONS: dict[Function, str] = {
     "+": "a + b",
     "-": "a - b",
@@ -32,35 +34,40 @@ _FUNCTIONS: dict[Function, str] = {
     "exp": "exp(min(b, 10))",
     "sqrt": "sqrt(abs(b))",
 }
-_LEVELS = {"/": 3, "exp": 2, "sqrt": 2}  # that each adds to a formula, with its protection
-_MOST_LEVELS = 90
-_USUAL: list[Function] = ["+", "-", "*", "/", "min", "max"]
+_NESTING = {"/": 3, "exp": 2, "sqrt": 2}  # the levels that each adds to a formula, with its guard
+_MAX_NESTING = 90
+_DEFAULT_FUNCTIONS: list[Function] = ["+", "-", "*", "/", "min", "max"]
 
 
-class Tree(Rule):
-    """Code 0 is a constant, then come the scaled inputs, and then the functions.
+class Tree(ReleaseRule):
+    """Searches a formula tree, held as a code and a constant for each node.
 
-    A function's operands follow it last first, so that a row read backwards is postfix.
+    Code 0 is a constant, the next codes are the scaled inputs, and the rest are the functions. A
+    function's operands follow it last first, so that a row read backwards is postfix.
     """
 
-    class Options(Rule.Options):
+    class Options(ReleaseRule.Options):
         size: Annotated[Whole, Field(ge=3, le=180)] = 31  # the most nodes
         functions: Annotated[list[Function], Field(min_length=1)] = Field(
-            default_factory=_USUAL.copy
+            default_factory=_DEFAULT_FUNCTIONS.copy
         )
         coefficients: Range = Field(default_factory=lambda: [-2, 2])
 
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
         names = list(dict.fromkeys(self._options.functions))
         self._functions = [_FUNCTIONS[name] for name in names]
-        arities = [0] * (1 + len(self._names)) + [operands(OPS[name]) for name in names]
+        arities = [0] * (1 + len(self._input_ranges)) + [operands(OPS[name]) for name in names]
         self._grammar = Grammar(np.array(arities), self._options.size)
         variables = super().bind(inputs)
-        deepest = max(_LEVELS.get(name, 1) / operands(OPS[name]) for name in names)
-        if self._options.size > (most := int(_MOST_LEVELS / deepest)):
-            problem = "with these functions, a tree so large could be nested too deep to read"
-            raise input_error(problem, f"Give at most {most}.", "size")
-        self._symbols = {path: self._table(scales) for path, scales in self._scales.items()}
+        deepest = max(_NESTING.get(name, 1) / operands(OPS[name]) for name in names)
+        if self._options.size > (max_size := int(_MAX_NESTING / deepest)):
+            problem = "with these functions, a tree this large could be nested too deeply to read"
+            raise input_error(
+                problem, f"Give a size of at most {max_size}.", "size", code=Code.TOO_LARGE
+            )
+        self._symbols = {
+            path: self._symbol_table(scaling) for path, scaling in self._scalings.items()
+        }
         return variables
 
     def _variables(self) -> list[Variable]:
@@ -70,13 +77,19 @@ class Tree(Rule):
             Variable("real", low, high, f"constant {at}", grammar) for at in nodes
         ]
 
-    def _body(self, scales: Scales, first: int) -> ProgramCode:
+    def _body_code(self, scaling: RuleScaling, first: int) -> ProgramCode:
         return [Instruction(PARAMETER)]
 
-    def _table(self, scales: Scales) -> Floats:
-        """Each symbol's code on (op or number, symbol, instruction), and last a symbol for none."""
-        codes = [[Instruction(PARAMETER)], *map(scales.scaled, range(len(self._names)))]
-        codes += [*(scales.code(text, a=[], b=[]) for text in self._functions), []]
+    def _symbol_table(self, scaling: RuleScaling) -> Floats:
+        """Return each symbol's code, as (op or number, symbol, instruction).
+
+        The last symbol is empty, and stands for an unused node.
+        """
+        codes = [
+            [Instruction(PARAMETER)],
+            *map(scaling.scaled_input, range(len(self._input_ranges))),
+        ]
+        codes += [*(scaling.code(text, a=[], b=[]) for text in self._functions), []]
         longest = max(map(len, codes))
         padded = [code + [Instruction(Op.END)] * (longest - len(code)) for code in codes]
         return np.moveaxis(np.array(padded, dtype=float), -1, 0)
@@ -85,7 +98,7 @@ class Tree(Rule):
         codes, constants = np.split(candidates, 2, axis=1)
         return np.hstack([self._grammar.closed(codes.astype(int)), constants])
 
-    def _filled(self, path: str, candidates: Floats) -> tuple[NDArray[np.uint8], Floats]:
+    def _fill_template(self, path: str, candidates: Floats) -> tuple[NDArray[np.uint8], Floats]:
         grammar, count = self._grammar, len(candidates)
         codes, constants = np.split(candidates, 2, axis=1)
         symbols = grammar.closed(codes.astype(int))
@@ -93,12 +106,12 @@ class Tree(Rule):
         body = self._symbols[path][:, symbols[:, ::-1]]
         is_constant = body[0] == PARAMETER
         body[1, ..., 0] = np.where(
-            is_constant[..., 0], rounded(constants[:, ::-1]), body[1, ..., 0]
+            is_constant[..., 0], round_significant(constants[:, ::-1]), body[1, ..., 0]
         )
         body[0, is_constant] = Op.NUMBER
-        whole = self._templates[path]
-        template = np.array([whole.ops, whole.numbers]).repeat(count, axis=1)
-        (at,), _ = whole.parameters
+        outer = self._templates[path]
+        template = np.array([outer.ops, outer.numbers]).repeat(count, axis=1)
+        (at,), _ = outer.parameters
         parts = template[..., :at], body.reshape(2, count, -1), template[..., at + 1 :]
         ops, numbers = np.concatenate(parts, axis=2)
         padding = ops == Op.END
@@ -106,6 +119,6 @@ class Tree(Rule):
         rows = np.arange(count)[:, None]
         return ops[rows, order].astype(np.uint8), numbers[rows, order]
 
-    def _steady(self, share: float) -> Sequence[float]:
+    def _constant_rule(self, share: float) -> Sequence[float]:
         size = self._grammar.size
         return [0] * size + [share] + [0] * (size - 1)

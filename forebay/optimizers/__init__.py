@@ -1,1 +1,1 @@
-"""Outer searches, one a file."""
+"""The optimizers, which search for the best decisions, and the parts that they share."""

@@ -1,4 +1,4 @@
-"""`auto`: one of the other searches, picked by the space, the objectives and the budget."""
+"""The `auto` optimizer, which picks another from the variables, objectives and budget."""
 
 from typing import Any, NamedTuple
 
@@ -7,22 +7,25 @@ from forebay.framework.contracts.optimizer import Optimizer, Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.plugins import build_named
-from forebay.optimizers.cmaes import MOST_FULL, usual_population
-from forebay.optimizers.common import MANY_OBJECTIVES, Size
+from forebay.optimizers.cmaes import MAX_FULL_COVARIANCE, default_population
+from forebay.optimizers.populations import MANY_OBJECTIVES, PositiveCount
 
-# Evaluations a variable. Under the first, no population has time to converge. From the second,
-# CMA-ES can afford to lean. From the third, DE does as well as a full covariance, and sooner.
-_SMALL, _AMPLE, _LARGE = 40, 200, 500
+# Budgets, in evaluations for each variable. With less than a small one, no population has time to
+# converge. With an ample one, CMA-ES can afford its `lean`. With a large one, DE does as well as
+# CMA-ES with a full covariance, and takes less time.
+_SMALL_BUDGET, _AMPLE_BUDGET, _LARGE_BUDGET = 40, 200, 500
 _LEAN = 0.4
 
 
 class Pick(NamedTuple):
+    """The optimizer that was picked, with its options and the reason to show the user."""
+
     name: str
     options: dict[str, Any]
     reason: str
 
 
-def pick(task: Task) -> Pick:
+def pick_optimizer(task: Task) -> Pick:
     count, budget = len(task.space), task.budget
     size = f"{count:,} variable{'s' * (count > 1)}"
     if task.objectives > 1:
@@ -31,33 +34,35 @@ def pick(task: Task) -> Pick:
         return Pick(name, {"population": population}, f"there are {task.objectives} objectives")
     if any(variable.tree for variable in task.space.variables):
         return Pick("gp", {}, "some decisions are trees")
-    if budget < _SMALL * count:
+    if budget < _SMALL_BUDGET * count:
         return Pick("dds", {}, f"a budget of {budget:,} is small for {size}")
     if task.space.of_kind("binary", "choice").any():
         return Pick("ga", {}, "some variables are choices, which have no order")
     if task.space.discrete.any():
         return Pick("de", {}, "some variables are whole numbers")
-    if budget >= _LARGE * count and count <= MOST_FULL and not task.constraints:
+    if budget >= _LARGE_BUDGET * count and count <= MAX_FULL_COVARIANCE and not task.constraints:
         return Pick("de", {}, f"the budget is large for {size} with no constraints")
-    # The largest population that leaves it enough generations to converge.
+    # The largest population that leaves CMA-ES enough generations to converge.
     generations = 1800 if task.constraints else max(400, 5 * count)
-    population = max(usual_population(count), min(budget // generations, 4 * count))
-    options = {"population": population, "lean": _LEAN * (budget >= _AMPLE * count)}
+    population = max(default_population(count), min(budget // generations, 4 * count))
+    options = {"population": population, "lean": _LEAN * (budget >= _AMPLE_BUDGET * count)}
     return Pick("cmaes", options, f"the budget suits it, for {size} with no whole numbers")
 
 
 class Auto:
+    """Runs the optimizer that `pick_optimizer` picks, and keeps that choice in `picked`."""
+
     class Options(BaseOptions):
-        population: Size | None = None
+        population: PositiveCount | None = None
 
     capabilities = MANY_OBJECTIVES
 
     def __init__(self, options: Options) -> None:
-        self._given = options.model_dump(exclude_none=True)
+        self._user_options = options.model_dump(exclude_none=True)
 
     def start(self, task: Task) -> None:
-        picked = pick(task)
-        self.picked = picked._replace(options=picked.options | self._given)
+        picked = pick_optimizer(task)
+        self.picked = picked._replace(options=picked.options | self._user_options)
         self._search: Optimizer = build_named("optimizers", picked.name, self.picked.options)
         self._search.start(task)
 

@@ -1,4 +1,4 @@
-"""Letting near-identical candidates share one evaluation (Cai, McKinney and Lasdon 2001)."""
+"""Lets near-identical candidates share one evaluation (Cai, McKinney and Lasdon 2001)."""
 
 import numpy as np
 
@@ -6,16 +6,17 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.space import Space
 
 
-def clustered(space: Space, candidates: Floats, share: float) -> tuple[Floats, Ints]:
-    """Each cluster's mean, and each candidate's cluster.
+def cluster_candidates(space: Space, candidates: Floats, share: float) -> tuple[Floats, Ints]:
+    """Group close candidates, and return each cluster's mean and each candidate's cluster.
 
-    The first candidate that has none takes all within `share` of the variables' summed deviations.
+    The first unassigned candidate gathers all the others within a radius, which is `share` times
+    the sum of the scaled variables' standard deviations.
     """
     scaled = candidates / np.where(space.upper > space.lower, space.upper - space.lower, 1.0)
-    reach, clusters = share * scaled.std(axis=0).sum(), np.full(len(candidates), -1)
+    radius, clusters = share * scaled.std(axis=0).sum(), np.full(len(candidates), -1)
     means: list[Floats] = []
-    while (free := clusters < 0).any():
-        near = free & (np.linalg.norm(scaled - scaled[free.argmax()], axis=1) <= reach)
+    while (unassigned := clusters < 0).any():
+        near = unassigned & (np.linalg.norm(scaled - scaled[unassigned.argmax()], axis=1) <= radius)
         clusters[near] = len(means)
         means.append(candidates[near].mean(axis=0))
     return space.snap(np.array(means)), clusters

@@ -12,42 +12,48 @@ from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.files.options import Whole
-from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Size, tamed
-from forebay.optimizers.penalties import Penalties
-from forebay.optimizers.unit_cube import Cube
+from forebay.optimizers.penalties import AdaptivePenalties
+from forebay.optimizers.populations import ONE_OBJECTIVE, PositiveCount, Share, clip_scores
+from forebay.optimizers.unit_cube import UnitCube
 
-MOST_FULL = 100  # variables; a full covariance of n takes about 50 n² evaluations to learn
-_LARGEST_RESTART = 2000
-_BEND = 0.05  # of a variable's range
-# Shares of the budget, after which the search no longer leans, and then makes for feasibility.
-_LEANS_UNTIL, _URGENT_FROM = 0.7, 0.8
-# Spreads of the cloud, in shares of a range: its valley is chosen, and its floor is reached.
-_SETTLED, _CONVERGED = 0.003, 1e-10
-_STILL = 1e-5  # of the median score, over as many generations as Hansen watches
+MAX_FULL_COVARIANCE = (
+    100  # variables; a full covariance of n takes about 50 n² evaluations to learn
+)
+_MAX_RESTART_POPULATION = 2000
+_FOLD_WIDTH = 0.05  # of a variable's range
+# The shares of the budget at which `lean` ends, and at which penalties start to force feasibility.
+_LEANS_UNTIL, _FORCE_FEASIBLE_FROM = 0.7, 0.8
+# Standard deviations of the samples, as shares of a range. At the first the search has settled
+# near one optimum, and at the second it has reached that optimum.
+_SETTLED_SPREAD, _CONVERGED_SPREAD = 0.003, 1e-10
+_STALL_TOLERANCE = 1e-5  # the median score's relative change, over Hansen's span of generations
 
 
-def usual_population(variables: int) -> int:
+def default_population(variables: int) -> int:
     return 4 + int(3 * math.log(variables))
 
 
-def _folded(points: Floats) -> Floats:
-    """All of space, folded back and forth into the unit cube.
+def _fold_into_cube(points: Floats) -> Floats:
+    """Map any point into the unit cube, by folding it back and forth at the bounds.
 
     The folds are parabolas, so an optimum on a bound is a smooth minimum like any other.
     """
-    period = 2 * (1 + 2 * _BEND)
-    inside = np.abs(points + _BEND - period * np.rint((points + _BEND) / period)) - _BEND
-    low, high = np.maximum(_BEND - inside, 0.0), np.maximum(inside - 1 + _BEND, 0.0)
-    return inside + (low**2 - high**2) / (4 * _BEND)
+    period = 2 * (1 + 2 * _FOLD_WIDTH)
+    inside = (
+        np.abs(points + _FOLD_WIDTH - period * np.rint((points + _FOLD_WIDTH) / period))
+        - _FOLD_WIDTH
+    )
+    low, high = np.maximum(_FOLD_WIDTH - inside, 0.0), np.maximum(inside - 1 + _FOLD_WIDTH, 0.0)
+    return inside + (low**2 - high**2) / (4 * _FOLD_WIDTH)
 
 
 class CMAES:
     class Options(BaseOptions):
-        population: Annotated[Size, Field(ge=4)] | None = None
+        population: Annotated[PositiveCount, Field(ge=4)] | None = None
         sigma: Annotated[float, Field(ge=1e-9, le=1)] = 0.25  # as a share of each range
         diagonal: bool | None = None
         restarts: Annotated[Whole, Field(ge=0)] | None = None  # by default, until the budget ends
-        lean: Chance = 0.0  # towards lower values
+        lean: Share = 0.0  # how strongly lower values are favoured
 
     capabilities = ONE_OBJECTIVE
 
@@ -56,66 +62,76 @@ class CMAES:
 
     def start(self, task: Task) -> None:
         self._task = task
-        self._cube = Cube(task.space)
-        self._spent = self._restarts = 0
-        size = self._options.population or usual_population(len(task.space))
-        self._begin(np.full(len(task.space), 0.5), size)
+        self._cube = UnitCube(task.space)
+        self._evaluations = self._restarts = 0
+        size = self._options.population or default_population(len(task.space))
+        self._new_strategy(np.full(len(task.space), 0.5), size)
         self._known = task.known[:size]  # scored first, to choose the start
 
-    def _begin(self, mean: Floats, size: int) -> None:
+    def _new_strategy(self, mean: Floats, size: int) -> None:
         options, variables = self._options, len(mean)
-        diagonal = variables > MOST_FULL if options.diagonal is None else options.diagonal
+        diagonal = variables > MAX_FULL_COVARIANCE if options.diagonal is None else options.diagonal
         seed = int(self._task.rng.integers(2**32))
-        from cmaes import CMA, SepCMA  # which loads scipy.stats, in a second
+        from cmaes import CMA, SepCMA  # imported late, since scipy.stats takes a second to load
 
         kind = SepCMA if diagonal and variables > 1 else CMA
         self._strategy = kind(mean, options.sigma, seed=seed, population_size=size)
-        self._penalties = Penalties(self._task.constraints, variables)
+        self._penalties = AdaptivePenalties(self._task.constraints, variables)
         self._leaning = options.lean > 0
         self._medians: deque[float] = deque(maxlen=10 + 30 * variables // size)
 
     def ask(self) -> Floats:
-        most = self._options.restarts
-        if len(self._known) or (most is not None and self._restarts > most):
+        max_restarts = self._options.restarts
+        if len(self._known) or (max_restarts is not None and self._restarts > max_restarts):
             return self._known
         strategy = self._strategy
-        self._drawn = np.array([strategy.ask() for _ in range(strategy.population_size)])
-        self._points = _folded(self._drawn)
+        self._samples = np.array([strategy.ask() for _ in range(strategy.population_size)])
+        self._points = _fold_into_cube(self._samples)
         return self._cube.candidates(self._points)
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
-        self._spent += len(candidates)
-        if len(self._known) or self._spent == self._task.budget:
+        self._evaluations += len(candidates)
+        if len(self._known) or self._evaluations == self._task.budget:
             self._known, best = self._known[:0], scores.order()[0]
-            # An infeasible start is often a far corner, so it counts only if sigma says it is near.
+            # An infeasible start is often far from the optimum, so use it only if sigma is given.
             if scores.violation[best] == 0 or "sigma" in self._options.model_fields_set:
-                self._begin(self._cube.points(candidates[best]), self._strategy.population_size)
+                self._new_strategy(
+                    self._cube.points(candidates[best]), self._strategy.population_size
+                )
             return
-        costs = self._penalties.costs(tamed(scores), self._spent > _URGENT_FROM * self._task.budget)
+        costs = self._penalties.costs(
+            clip_scores(scores), self._evaluations > _FORCE_FEASIBLE_FROM * self._task.budget
+        )
         spread = self._points.std(axis=0)
-        self._leaning &= self._spent < _LEANS_UNTIL * self._task.budget
-        self._leaning &= bool(spread.mean() > _SETTLED)
-        # Ranks, because the library's own stopping rule takes scores to be finite and of size 1.
-        ranks = np.argsort(np.argsort(self._leant(costs), kind="stable"))
-        self._strategy.tell(list(zip(self._drawn, ranks.tolist(), strict=True)))
-        stalled = self._stalled(costs) and (
+        self._leaning &= self._evaluations < _LEANS_UNTIL * self._task.budget
+        self._leaning &= bool(spread.mean() > _SETTLED_SPREAD)
+        # The library is told ranks, because its stopping rule assumes finite scores of about 1.
+        ranks = np.argsort(np.argsort(self._add_lean(costs), kind="stable"))
+        self._strategy.tell(list(zip(self._samples, ranks.tolist(), strict=True)))
+        stalled = self._has_stalled(costs) and (
             costs.min() == costs.max() or not scores.violation.all()
         )
-        if stalled or spread.max() < _CONVERGED or self._strategy.should_stop():
+        if stalled or spread.max() < _CONVERGED_SPREAD or self._strategy.should_stop():
             self._restarts += 1
-            size = max(len(costs), min(2 * len(costs), _LARGEST_RESTART))
-            self._begin(self._task.rng.random(len(spread)), size)
+            size = max(len(costs), min(2 * len(costs), _MAX_RESTART_POPULATION))
+            self._new_strategy(self._task.rng.random(len(spread)), size)
 
-    def _stalled(self, costs: Floats) -> bool:
-        """Variables that have no effect never converge, so the scores must be watched too."""
+    def _has_stalled(self, costs: Floats) -> bool:
+        """Record this generation's median cost, and say whether it has stopped changing.
+
+        Variables that have no effect never converge, so their spread alone cannot end a search.
+        """
         medians = self._medians
         medians.append(min(float(np.median(costs)), 1e300))
-        still = max(medians) - min(medians) <= _STILL * abs(medians[-1])
-        return still and len(medians) == medians.maxlen
+        unchanged = max(medians) - min(medians) <= _STALL_TOLERANCE * abs(medians[-1])
+        return unchanged and len(medians) == medians.maxlen
 
-    def _leant(self, costs: Floats) -> Floats:
-        """Models clip what is too large, such as a release above what is there. Beyond that all
-        values score alike, and the cloud would drift out of sight of the edge, where the gain is.
+    def _add_lean(self, costs: Floats) -> Floats:
+        """Add a cost that favours lower values of the variables, while `lean` is in force.
+
+        Models clip a value that is too large, such as a release above the water available. Beyond
+        that limit all values score alike, so the samples would drift away from the limit, where the
+        gains are.
         """
         sizes, finite = (self._points**2).sum(axis=1), costs[np.isfinite(costs)]
         if not self._leaning or not len(finite):

@@ -1,4 +1,4 @@
-"""Selection, crossover and mutation, for mixed variables."""
+"""The genetic operators of selection, crossover and mutation, for variables of mixed kinds."""
 
 from collections.abc import Callable
 
@@ -17,12 +17,12 @@ _DIFFERENTIAL_SHARE = 0.3  # of children; the rest keep the population varied
 
 
 def tournament(rng: Generator, members: int, count: int, rivals: int) -> Ints:
-    """Members are in order, so a tournament's winner is its lowest index."""
+    """Select `count` parents by tournament. Members are best first, so the lowest index wins."""
     return rng.integers(members, size=(count, rivals)).min(axis=1)
 
 
 def roulette(rng: Generator, scores: Scores, count: int) -> Ints:
-    """In proportion to fitness, which is how far a member is ahead of the worst.
+    """Select `count` parents, each with a probability in proportion to its lead over the worst.
 
     An infeasible member stands behind the worst feasible one by its violation (Deb 2000).
     """
@@ -36,8 +36,8 @@ def roulette(rng: Generator, scores: Scores, count: int) -> Ints:
     return rng.choice(len(scores), size=count, p=fitness / fitness.sum())
 
 
-def crossed(rng: Generator, space: Space, mates: Floats, name: str, chance: float) -> Floats:
-    """A child for each of the mates. With an odd number, the last is copied."""
+def cross_pairs(rng: Generator, space: Space, mates: Floats, name: str, chance: float) -> Floats:
+    """Return one child for each mate, by the crossover `name`. An unpaired mate is copied."""
     pairs = len(mates) // 2
     first, second = mates[:pairs], mates[pairs : 2 * pairs]
     rows = np.flatnonzero(rng.random(pairs) < chance)
@@ -46,28 +46,29 @@ def crossed(rng: Generator, space: Space, mates: Floats, name: str, chance: floa
     return space.snap(children)
 
 
-def _swapped(genes: Flags, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+def _swap_genes(genes: Flags, first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return np.where(genes, second, first), np.where(genes, first, second)
 
 
 def uniform_crossover(
     rng: Generator, space: Space, first: Floats, second: Floats
 ) -> tuple[Floats, Floats]:
-    return _swapped(rng.random(first.shape) < 0.5, first, second)
+    return _swap_genes(rng.random(first.shape) < 0.5, first, second)
 
 
-def single_point(
+def single_point_crossover(
     rng: Generator, space: Space, first: Floats, second: Floats
 ) -> tuple[Floats, Floats]:
     cuts = rng.integers(1, max(2, len(space)), size=(len(first), 1))
-    return _swapped(np.arange(len(space)) >= cuts, first, second)
+    return _swap_genes(np.arange(len(space)) >= cuts, first, second)
 
 
-def simulated_binary(
+def simulated_binary_crossover(
     rng: Generator, space: Space, first: Floats, second: Floats
 ) -> tuple[Floats, Floats]:
-    """Deb and Agrawal (1995), on half the ordered genes; then all are shuffled between the two.
+    """Blend half of the real and integer genes, then shuffle all genes between the two children.
 
+    The blend is that of Deb and Agrawal (1995):
     children = mean ± β (first - second) / 2, β = (2u)^(1/(η+1)) or (2 - 2u)^(-1/(η+1))
     """
     u = rng.random(first.shape)
@@ -77,16 +78,19 @@ def simulated_binary(
     return uniform_crossover(rng, space, first + shift, second - shift)
 
 
-def mixed(rng: Generator, space: Space, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """Simulated binary, except that some children take a differential step (Storn and Price 1997).
+def mixed_crossover(
+    rng: Generator, space: Space, first: Floats, second: Floats
+) -> tuple[Floats, Floats]:
+    """Cross by simulated binary, but give some children a differential step instead.
 
-    child = parent + F (a - b), for two other parents a and b. That moves genes together, as a
-    rule curve and its rationing share must, where crossing them one by one cannot.
+    The step is child = parent + F (a - b), for two other parents a and b (Storn and Price 1997). It
+    moves genes together, as a rule curve and its rationing share must move. Crossing genes one by
+    one cannot do that.
     """
     count, ordered = len(first), space.of_kind("real", "integer")
     children = []
     for parent, blend in zip(
-        (first, second), simulated_binary(rng, space, first, second), strict=True
+        (first, second), simulated_binary_crossover(rng, space, first, second), strict=True
     ):
         difference = first[rng.permutation(count)] - second[rng.permutation(count)]
         step = rng.uniform(0.3, 0.9, (count, 1)) * difference * (rng.random(first.shape) < 0.9)
@@ -95,16 +99,16 @@ def mixed(rng: Generator, space: Space, first: Floats, second: Floats) -> tuple[
     return children[0], children[1]
 
 
-def one_gene(rng: Generator, shape: tuple[int, ...], chance: float) -> Flags:
-    """One gene of each row, or none."""
+def choose_one_gene(rng: Generator, shape: tuple[int, ...], chance: float) -> Flags:
+    """Flag one random gene in each row with probability `chance`, and otherwise none."""
     genes = np.zeros(shape, dtype=bool)
     genes[np.arange(shape[0]), rng.integers(shape[1], size=shape[0])] = True
     genes[rng.random(shape[0]) >= chance] = False
     return genes
 
 
-def redrawn(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
-    """These genes drawn afresh; a discrete one always differs from what it was."""
+def redraw_genes(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
+    """Draw the flagged genes again uniformly. A discrete gene always gets a different value."""
     columns = np.nonzero(genes)[1]
     lower, spread = space.lower[columns], (space.upper - space.lower)[columns]
     step = rng.random(len(columns)) * spread
@@ -114,10 +118,10 @@ def redrawn(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
     return mutants
 
 
-def polynomial(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
-    """Deb and Goyal (1996): a step of ±(1 - u^(1/(η+1))) times the gene's range."""
+def polynomial_mutation(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
+    """Move each flagged gene by ±(1 - u^(1/(η+1))) times its range (Deb and Goyal 1996)."""
     unordered = genes & space.of_kind("binary", "choice")
-    mutants, genes = redrawn(rng, space, rows, unordered), genes ^ unordered
+    mutants, genes = redraw_genes(rng, space, rows, unordered), genes ^ unordered
     columns = np.nonzero(genes)[1]
     lower, upper = space.lower[columns], space.upper[columns]
     u, upward = rng.random((2, len(columns)))
@@ -128,9 +132,9 @@ def polynomial(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floa
 
 
 CROSSOVERS: dict[str, Crossover] = {
-    "mixed": mixed,
-    "sbx": simulated_binary,
-    "single-point": single_point,
+    "mixed": mixed_crossover,
+    "sbx": simulated_binary_crossover,
+    "single-point": single_point_crossover,
     "uniform": uniform_crossover,
 }
-MUTATIONS: dict[str, Mutation] = {"polynomial": polynomial, "uniform": redrawn}
+MUTATIONS: dict[str, Mutation] = {"polynomial": polynomial_mutation, "uniform": redraw_genes}

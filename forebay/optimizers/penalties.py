@@ -1,7 +1,8 @@
-"""Constraints as penalties whose weights tune themselves, for a search that samples a cloud.
+"""Turns constraints into penalties whose weights tune themselves, for CMA-ES.
 
-Ranking all feasible candidates first makes a cloud shrink against a constraint long before it
-has slid along it to the optimum. With each weight just heavy enough, it straddles the edge.
+If all feasible candidates ranked first, the samples would bunch against a constraint long before
+they had moved along it to the optimum. With each weight just heavy enough, they stay spread on both
+sides of its edge.
 """
 
 import numpy as np
@@ -9,41 +10,48 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scores import Scores
 
-# A violation's mean over its deviation is 0.68 for a cloud centred on the edge of an inequality,
-# and 1.32 for one centred on an equality.
-_ON_THE_EDGE, _OUTSIDE, _WELL_OUTSIDE, _FAR = 0.7, 1.5, 2.0, 3.0
-# A penalty's sway is its deviation over the objective's. From √2, it outweighs any objective.
-_FAINT, _FIRST, _DECISIVE, _EXCESSIVE = 0.2, 0.5, 1.7, 2.2
+# Levels of a violation's mean divided by its standard deviation. That ratio is 0.68 for samples
+# centred on the edge of an inequality, and 1.32 for samples centred on an equality.
+_ON_THE_EDGE, _OUTSIDE, _WELL_OUTSIDE, _FAR_OUTSIDE = 0.7, 1.5, 2.0, 3.0
+# Levels of a penalty's influence, which is its standard deviation divided by the objective's.
+# From √2, the penalty outweighs any objective.
+_WEAK, _INITIAL, _DECISIVE, _EXCESSIVE = 0.2, 0.5, 1.7, 2.2
 
 
-class Penalties:
+class AdaptivePenalties:
     def __init__(self, constraints: int, variables: int) -> None:
         self._weights = np.zeros(constraints)  # 0 until the constraint is first violated
-        self._factor = 1 + 2 / (variables + 4)  # about as fast as the cloud can answer
+        self._growth = 1 + 2 / (variables + 4)  # about as fast as the search can respond
 
-    def costs(self, scores: Scores, urgent: bool) -> Floats:
-        """When `urgent`, the weights push the cloud inside. Failures stay infinite."""
-        costs, sound = scores.objectives[:, 0].copy(), ~scores.failed
-        if len(self._weights) and sound.any():
-            violations = scores.violations[sound]
-            self._adapt(costs[sound].std() or 1.0, violations, urgent)
-            # Rounded at the cloud's own scale, since a sharp ridge is slow to follow.
-            costs[sound] += np.hypot(violations, violations.mean(axis=0)) @ self._weights
+    def costs(self, scores: Scores, force_feasible: bool) -> Floats:
+        """Adapt the weights, and return each candidate's objective plus its penalties.
+
+        With `force_feasible`, the weights rise until the samples satisfy the constraints. Failures
+        stay infinite.
+        """
+        costs, succeeded = scores.objectives[:, 0].copy(), ~scores.failed
+        if len(self._weights) and succeeded.any():
+            violations = scores.violations[succeeded]
+            self._adapt_weights(costs[succeeded].std() or 1.0, violations, force_feasible)
+            # Smoothed at the samples' own scale, since a sharp ridge is slow to follow.
+            costs[succeeded] += np.hypot(violations, violations.mean(axis=0)) @ self._weights
         return costs
 
-    def _adapt(self, spread: float, violations: Floats, urgent: bool) -> None:
+    def _adapt_weights(self, spread: float, violations: Floats, force_feasible: bool) -> None:
         mean, deviation = violations.mean(axis=0), violations.std(axis=0)
-        # The weight that has a sway of 1; less, where a violation is large and hardly varies.
-        even = spread / np.where(mean > 0, np.maximum(deviation, mean / _FAR), np.inf)
-        weights = np.where(self._weights > 0, self._weights, _FIRST * even)
-        sway = weights * deviation / spread
+        # The weight with an influence of 1, or less where a violation is large and hardly varies.
+        unit_weight = spread / np.where(
+            mean > 0, np.maximum(deviation, mean / _FAR_OUTSIDE), np.inf
+        )
+        weights = np.where(self._weights > 0, self._weights, _INITIAL * unit_weight)
+        influence = weights * deviation / spread
         inside = mean < _ON_THE_EDGE * deviation
-        if urgent:
+        if force_feasible:
             rises, falls = ~inside, np.zeros_like(inside)
         else:
-            rises = (mean > _OUTSIDE * deviation) & (sway < _DECISIVE)
-            falls = inside & (sway > _FAINT)
-            falls |= (mean < _WELL_OUTSIDE * deviation) & (sway > _EXCESSIVE)
-        raised = np.clip(weights * self._factor, _FAINT * even, 1e100)
-        lowered = np.where(falls, weights / self._factor, weights)
+            rises = (mean > _OUTSIDE * deviation) & (influence < _DECISIVE)
+            falls = inside & (influence > _WEAK)
+            falls |= (mean < _WELL_OUTSIDE * deviation) & (influence > _EXCESSIVE)
+        raised = np.clip(weights * self._growth, _WEAK * unit_weight, 1e100)
+        lowered = np.where(falls, weights / self._growth, weights)
         self._weights = np.where(rises & (deviation > 0), raised, lowered)

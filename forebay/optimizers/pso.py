@@ -9,18 +9,24 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
-from forebay.optimizers.common import ONE_OBJECTIVE, Chance, Population, Size, first_population
-from forebay.optimizers.unit_cube import Cube
+from forebay.optimizers.populations import (
+    ONE_OBJECTIVE,
+    Population,
+    PositiveCount,
+    Share,
+    first_population,
+)
+from forebay.optimizers.unit_cube import UnitCube
 
-Pull = Annotated[float, Field(ge=0, le=4)]
+Acceleration = Annotated[float, Field(ge=0, le=4)]
 
 
 class ParticleSwarm:
     class Options(BaseOptions):
-        population: Annotated[Size, Field(ge=2)] = 40
-        inertia: Chance = 0.7298  # χ for φ = 4.1
-        cognitive: Pull = 1.49618  # χ φ / 2, as is the next
-        social: Pull = 1.49618
+        population: Annotated[PositiveCount, Field(ge=2)] = 40
+        inertia: Share = 0.7298  # χ for φ = 4.1
+        cognitive: Acceleration = 1.49618  # χ φ / 2, as is the next
+        social: Acceleration = 1.49618
         topology: Literal["ring", "global"] = "ring"
 
     capabilities = ONE_OBJECTIVE
@@ -30,42 +36,44 @@ class ParticleSwarm:
 
     def start(self, task: Task) -> None:
         self._rng = task.rng
-        self._cube = Cube(task.space)
+        self._cube = UnitCube(task.space)
         self._points = self._cube.points(first_population(task, self._options.population))
         self._velocities = (task.rng.random(self._points.shape) - self._points) / 2
-        self._bests = Population.empty(task)  # each particle's own
+        self._own_bests = Population.empty(task)
 
     def ask(self) -> Floats:
-        if len(self._bests):
+        if len(self._own_bests):
             self._move()
         return self._cube.candidates(self._points)
 
     def _move(self) -> None:
-        """v ← w v + c₁ r₁ (own best - x) + c₂ r₂ (neighbours' best - x);  x ← x + v"""
+        """Set v ← w v + c₁ r₁ (own best - x) + c₂ r₂ (neighbours' best - x), and x ← x + v."""
         options, points = self._options, self._points
         own, social = self._rng.random((2, *points.shape))
         velocities = (
             options.inertia * self._velocities
-            + options.cognitive * own * (self._bests.members - points)
-            + options.social * social * (self._guides() - points)
+            + options.cognitive * own * (self._own_bests.members - points)
+            + options.social * social * (self._neighbourhood_bests() - points)
         )
         moved = points + velocities
         self._points = np.clip(moved, 0.0, 1.0)
-        # With no speed left, a swarm that met a wall could never leave it.
+        # Particles bounce off a bound. If they stopped there, the swarm could never leave it.
         self._velocities = np.where(moved == self._points, velocities, -0.5 * velocities)
 
-    def _guides(self) -> Floats:
-        order = self._bests.scores.order()
+    def _neighbourhood_bests(self) -> Floats:
+        order = self._own_bests.scores.order()
         if self._options.topology == "global":
-            return self._bests.members[order[0]]
+            return self._own_bests.members[order[0]]
         ranks = np.argsort(order)
         nearby = np.min([np.roll(ranks, shift) for shift in (-1, 0, 1)], axis=0)
-        return self._bests.members[order[nearby]]
+        return self._own_bests.members[order[nearby]]
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
-        self._points = self._cube.as_evaluated(self._points, candidates)
+        self._points = self._cube.apply_repairs(self._points, candidates)
         now = Population(self._points, scores)
-        if not len(self._bests):
-            self._bests = now
+        if not len(self._own_bests):
+            self._own_bests = now
         else:
-            self._bests = self._bests.replaced(~self._bests.scores[: len(now)].beats(scores), now)
+            self._own_bests = self._own_bests.replace_rows(
+                ~self._own_bests.scores[: len(now)].beats(scores), now
+            )

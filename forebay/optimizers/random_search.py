@@ -1,15 +1,15 @@
-"""Uniform sampling: the floor that any search must beat."""
+"""Samples candidates uniformly, as a baseline that any search should beat."""
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
-from forebay.optimizers.common import MANY_OBJECTIVES, Size, first_population
+from forebay.optimizers.populations import MANY_OBJECTIVES, PositiveCount, first_population
 
 
 class RandomSearch:
     class Options(BaseOptions):
-        population: Size = 100  # candidates a batch
+        population: PositiveCount = 100  # candidates in each batch
 
     capabilities = MANY_OBJECTIVES
 

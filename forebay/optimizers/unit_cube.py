@@ -1,4 +1,4 @@
-"""The space as a unit cube, for searches that move through real numbers."""
+"""Maps the variables onto a unit cube, for searches that move through real numbers."""
 
 import numpy as np
 
@@ -6,8 +6,11 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Space
 
 
-class Cube:
-    """Each value of a discrete variable owns an equal part of its axis."""
+class UnitCube:
+    """Converts between candidates and points of the unit cube.
+
+    Each value of a discrete variable takes an equal part of its axis.
+    """
 
     def __init__(self, space: Space) -> None:
         self._space = space
@@ -21,10 +24,10 @@ class Cube:
     def points(self, candidates: Floats) -> Floats:
         return (candidates - self._low) / self._divisor
 
-    def as_evaluated(self, points: Floats, evaluated: Floats) -> Floats:
-        """The points, moved where an adapter repaired them, and cut where the budget ended.
+    def apply_repairs(self, points: Floats, evaluated: Floats) -> Floats:
+        """Return the points that were evaluated, moved wherever an adapter repaired a value.
 
-        Elsewhere they keep their place within a discrete value, or small steps could not add up.
+        Elsewhere a point keeps its place within a discrete value, so that small steps can add up.
         """
         points = points[: len(evaluated)]
         repaired = evaluated != self.candidates(points)

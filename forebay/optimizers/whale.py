@@ -9,16 +9,24 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
-from forebay.optimizers.common import ONE_OBJECTIVE, Population, Size, first_population
+from forebay.optimizers.populations import (
+    ONE_OBJECTIVE,
+    Population,
+    PositiveCount,
+    first_population,
+)
 
 
-def swim(task: Task, whales: Floats, best: Floats, spent: int, spiral: float) -> Floats:
-    """One step of every whale. A, C, p and l are drawn once for each, as its authors do.
+def move_whales(
+    task: Task, whales: Floats, best: Floats, evaluations: int, spiral: float
+) -> Floats:
+    """Move every whale one step. A, C, p and l are drawn once for each whale, as its authors do.
 
-    It works on the variables as they are, and not on a unit cube: C·R scales about their zero.
+    It works on the variables as they are, and not on a unit cube, since C·R scales about their
+    zero.
     """
     rng, count = task.rng, len(whales)
-    a = 2 * (1 - spent / task.budget)
+    a = 2 * (1 - evaluations / task.budget)
     r1, r2, p, u = rng.random((4, count, 1))
     big_a, big_c, turn = 2 * a * r1 - a, 2 * r2, 2 * u - 1
     circling = p < 0.5
@@ -32,7 +40,7 @@ def swim(task: Task, whales: Floats, best: Floats, spent: int, spiral: float) ->
 
 class Whale:
     class Options(BaseOptions):
-        population: Annotated[Size, Field(ge=2)] = 150
+        population: Annotated[PositiveCount, Field(ge=2)] = 150
         spiral: Annotated[float, Field(ge=0, le=10)] = 1.0  # b
 
     capabilities = ONE_OBJECTIVE
@@ -42,16 +50,16 @@ class Whale:
 
     def start(self, task: Task) -> None:
         self._task = task
-        self._spent = 0
+        self._evaluations = 0
         self._best = Population.empty(task)
 
     def ask(self) -> Floats:
         if not len(self._best):
             return first_population(self._task, self._options.population)
         best = self._best.members[0]
-        return swim(self._task, self._whales, best, self._spent, self._options.spiral)
+        return move_whales(self._task, self._whales, best, self._evaluations, self._options.spiral)
 
     def tell(self, candidates: Floats, scores: Scores) -> None:
-        self._spent += len(candidates)
+        self._evaluations += len(candidates)
         self._whales = candidates  # every whale moves, for better or worse
         self._best = (self._best + Population(candidates, scores)).best(1)

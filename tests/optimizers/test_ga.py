@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
 
-from forebay.optimizers.bits import Bits
-from forebay.optimizers.clustering import clustered
+from forebay.optimizers.binary_coding import BinaryCoding
+from forebay.optimizers.clustering import cluster_candidates
 from forebay.optimizers.ga import GeneticAlgorithm
-from forebay.optimizers.operators import one_gene, redrawn, roulette, single_point
+from forebay.optimizers.operators import (
+    choose_one_gene,
+    redraw_genes,
+    roulette,
+    single_point_crossover,
+)
 from forebay.plugin import Scores, Space, Task, Variable
 from tests.support.basins import faults
 from tests.support.toys import Formula, scores, search, study, task
@@ -64,10 +69,10 @@ def test_operators():
         np.random.default_rng(0),
         Space([Variable("choice", 0, 2), Variable("binary", 0, 1)] * 2),
     )
-    first, second = single_point(rng, space, np.zeros((99, 4)), np.ones((99, 4)))
+    first, second = single_point_crossover(rng, space, np.zeros((99, 4)), np.ones((99, 4)))
     assert {tuple(row) for row in first} == {(0, 1, 1, 1), (0, 0, 1, 1), (0, 0, 0, 1)}
     assert (first + second == 1).all()
-    mutants = redrawn(rng, space, np.ones((99, 4)), np.ones((99, 4), bool))
+    mutants = redraw_genes(rng, space, np.ones((99, 4)), np.ones((99, 4), bool))
     assert [set(column) for column in mutants.T] == [{0, 2}, {0}] * 2
 
 
@@ -76,7 +81,7 @@ def test_operators():
     [
         ({"populaton": 9}, 'Did you mean "population"?'),
         ({"population": 1}, "greater than or equal to 2"),
-        ({"mutation": 3}, "a chance from 0 to 1"),
+        ({"mutation": 3}, "a probability from 0 to 1"),
         ({"population": 5, "elites": 5}, "fewer elites"),
     ],
 )
@@ -85,7 +90,7 @@ def test_options_are_strict(options, words):
 
 
 def test_bits_are_even_steps_and_reach_every_whole_value():
-    bits = Bits(Space([Variable("real", 10, 17), Variable("integer", -1, 3)]), 3)
+    bits = BinaryCoding(Space([Variable("real", 10, 17), Variable("integer", -1, 3)]), 3)
     assert len(bits.genes) == 6
     assert bits.decode(np.array([[1.0, 0, 1, 1, 1, 1]])).tolist() == [[15, 3]]
     wholes = np.array([[12.4, n] for n in range(-1, 4)])
@@ -111,7 +116,7 @@ def test_roulette_is_in_proportion_to_the_lead_over_the_worst():
 
 
 def test_mutation_for_each_child_changes_one_gene_of_that_share_of_them():
-    counts = one_gene(np.random.default_rng(1), (10_000, 7), 0.4).sum(axis=1)
+    counts = choose_one_gene(np.random.default_rng(1), (10_000, 7), 0.4).sum(axis=1)
     assert (counts.max(), counts.mean()) == (1, pytest.approx(0.4, abs=0.02))
 
 
@@ -142,7 +147,9 @@ def test_a_moving_penalty_lets_the_infeasible_lead_only_at_first():
 
 
 def test_near_identical_candidates_share_one_evaluation():
-    centres, clusters = clustered(Space([Variable("real", 0, 9)]), np.array([[1], [9], [1.2]]), 0.1)
+    centres, clusters = cluster_candidates(
+        Space([Variable("real", 0, 9)]), np.array([[1], [9], [1.2]]), 0.1
+    )
     assert (centres.ravel().tolist(), clusters.tolist()) == ([1.1, 9], [0, 1, 0])
     simulator, optimizer = bowl(), {"type": "ga", "population": 40, "cluster": 0.1}
     run = search(simulator, MIXED, optimizer=optimizer, budget=2000)

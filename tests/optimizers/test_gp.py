@@ -2,7 +2,7 @@ import numpy as np
 
 import forebay
 from forebay.framework.contracts.trees import Grammar
-from forebay.optimizers.subtrees import Forest
+from forebay.optimizers.tree_operators import TreeOperators
 from forebay.plugin import Space, Variable
 from tests.support.basins import faults, one_dam
 from tests.support.toys import Formula, study
@@ -15,10 +15,10 @@ SPACE = Space(
 
 def nested(row):
     """By plain recursion, which fails on a tree that does not close."""
-    nodes = iter(zip(row[:9].astype(int), row[9:], strict=True))
+    count_nodes = iter(zip(row[:9].astype(int), row[9:], strict=True))
 
     def subtree():
-        code, constant = next(nodes)
+        code, constant = next(count_nodes)
         return (code or constant, *(subtree() for _ in range(GRAMMAR.arities[code])))
 
     return subtree()
@@ -35,15 +35,15 @@ def graftings(tree, graft):
 
 
 def test_a_child_is_its_parent_with_one_subtree_of_its_mate():
-    rng, forest, mates = np.random.default_rng(1), Forest(SPACE), np.zeros((200, 18))
-    forest.plant(rng, mates)
+    rng, forest, mates = np.random.default_rng(1), TreeOperators(SPACE), np.zeros((200, 18))
+    forest.grow_first_trees(rng, mates)
     children = np.zeros_like(mates)
     forest.cross(rng, mates, children, 1.0)
     for child, parent, mate in zip(children, mates, np.roll(mates, 100, axis=0), strict=True):
         possible = (t for each in subtrees(nested(mate)) for t in graftings(nested(parent), each))
         assert nested(child) in possible
     assert (children != mates).any(axis=1).mean() > 0.8
-    assert forest.nodes(children).tolist() == [len(subtrees(nested(row))) for row in children]
+    assert forest.count_nodes(children).tolist() == [len(subtrees(nested(row))) for row in children]
 
 
 def test_any_row_is_closed_into_a_tree_and_a_tree_is_left_alone():
@@ -65,7 +65,9 @@ def rediscover(optimizer):
         objectives={"off": {"minimize": "1 + mean(abs(release(dam) - required(town)))"}},
     )
     run = forebay.optimize(searched, optimizer=optimizer, budget=4000, keep="all", progress=False)
-    sizes = Forest(searched._plan.decisions.space).nodes(run.history["decisions"].values)
+    sizes = TreeOperators(searched._plan.decisions.space).count_nodes(
+        run.history["decisions"].values
+    )
     return run.objectives["off"], sizes[-500:].mean()
 
 

@@ -54,7 +54,10 @@ def test_five_objectives():
     ("options", "words"),
     [
         ({"type": "nsga2", "population_size": 9}, 'Did you mean "population"?'),
-        ({"type": "eps-nsga2", "epsilons": [1, 2, 3]}, "epsilons: there are 3, for 2 objectives"),
+        (
+            {"type": "eps-nsga2", "epsilons": [1, 2, 3]},
+            "epsilons: the list has 3 epsilons, but the study has 2 objectives",
+        ),
         ({"type": "eps-nsga2", "epsilons": 0}, "a number above 0"),
         ({"type": "whale"}, "Choose auto or nsga2"),
     ],

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import forebay
-from forebay.optimizers.auto import pick
+from forebay.optimizers.auto import pick_optimizer
 from forebay.optimizers.dds import DynamicallyDimensionedSearch
-from forebay.optimizers.whale import swim
+from forebay.optimizers.whale import move_whales
 from forebay.optimizers.whale_ga import WhaleGA
 from forebay.plugin import Variable
 from tests.support.basins import faults
@@ -105,7 +105,9 @@ class Dice:
 def test_a_whale_moves_by_the_papers_equations(dice, expected):
     setting = task([REAL], budget=100)
     object.__setattr__(setting, "rng", Dice(*dice))
-    moved = swim(setting, np.array([[2.0], [20.0]]), np.array([10.0]), spent=25, spiral=1)
+    moved = move_whales(
+        setting, np.array([[2.0], [20.0]]), np.array([10.0]), evaluations=25, spiral=1
+    )
     assert moved[0, 0] == pytest.approx(expected)
 
 
@@ -144,7 +146,7 @@ def test_dds_moves_ever_fewer_variables():
     ],
 )
 def test_auto_picks_by_the_space_the_objectives_and_the_budget(variables, keys, name):
-    assert pick(task(variables, **keys)).name == name
+    assert pick_optimizer(task(variables, **keys)).name == name
 
 
 def test_auto_is_the_default_and_says_what_it_picked():

@@ -8,12 +8,12 @@ from forebay.framework.contracts.space import Space
 from forebay.framework.contracts.trees import Grammar
 from forebay.optimizers import operators
 
-_INNER_POINTS = 0.9  # of the cuts; or most would only swap leaves
+_INNER_CUT_SHARE = 0.9  # without this bias, most cuts would only swap leaves
 _FIRST_DEPTHS, _GRAFT_DEPTHS = (1, 4), (0, 2)
 
 
-class Forest:
-    """With no trees in the space, it changes nothing."""
+class TreeOperators:
+    """Grows, crosses and mutates the trees among the variables. Without trees, it does nothing."""
 
     def __init__(self, space: Space) -> None:
         self._space = space
@@ -24,14 +24,14 @@ class Forest:
         self._trees = [(tree, slice(at, at + 2 * tree.size)) for tree, at in starts.items()]
         self.columns = np.array([variable.tree is not None for variable in space.variables])
 
-    def nodes(self, rows: Floats) -> Ints:
-        counts = (tree.used(_codes(rows[:, part])).sum(axis=1) for tree, part in self._trees)
+    def count_nodes(self, rows: Floats) -> Ints:
+        counts = (tree.used(_node_codes(rows[:, part])).sum(axis=1) for tree, part in self._trees)
         return sum(counts, start=np.zeros(len(rows), dtype=np.int64))
 
-    def plant(self, rng: Generator, rows: Floats) -> None:
-        """Give these rows new trees."""
+    def grow_first_trees(self, rng: Generator, rows: Floats) -> None:
+        """Put new random trees into `rows`, in place."""
         for tree, part in self._trees:
-            rows[:, part] = self._grown(rng, tree, part, len(rows), _FIRST_DEPTHS)
+            rows[:, part] = self._grow(rng, tree, part, len(rows), _FIRST_DEPTHS)
 
     def cross(self, rng: Generator, mates: Floats, children: Floats, chance: float) -> None:
         """Give each child its own parent's trees, one of them with a subtree of its mate's."""
@@ -42,88 +42,92 @@ class Forest:
         donors = np.roll(mates, len(mates) // 2, axis=0)
         for index, (tree, part) in enumerate(self._trees):
             rows, children[:, part] = chosen == index, mates[:, part]
-            children[rows, part] = self._grafted(
+            children[rows, part] = self._graft(
                 rng, tree, part, mates[rows, part], donors[rows, part]
             )
 
     def mutate(self, rng: Generator, rows: Floats, genes: Flags) -> None:
-        """Where a code is to mutate, graft a new subtree; where a constant is, nudge one in use."""
+        """Mutate the trees of `rows` in place, wherever `genes` flags one of their variables.
+
+        A flagged node code grafts in a new subtree. A flagged constant changes a constant in use.
+        """
         for tree, part in self._trees:
             regrow, nudge = (half.any(axis=1) for half in np.split(genes[:, part], 2, axis=1))
-            codes = _codes(rows[:, part])
+            codes = _node_codes(rows[:, part])
             constants = tree.used(codes) & (codes == 0)
             regrow |= nudge & ~constants.any(axis=1)
             nudged = np.zeros(rows.shape, dtype=bool)
-            which = part.start + tree.size + _drawn(rng, 1.0 * constants)
+            which = part.start + tree.size + _draw_column(rng, 1.0 * constants)
             nudged[np.arange(len(rows)), which] = nudge & ~regrow
-            rows[:] = operators.polynomial(rng, self._space, rows, nudged)
-            grafts = self._grown(rng, tree, part, int(regrow.sum()), _GRAFT_DEPTHS)
-            rows[regrow, part] = self._grafted(rng, tree, part, rows[regrow, part], grafts)
+            rows[:] = operators.polynomial_mutation(rng, self._space, rows, nudged)
+            grafts = self._grow(rng, tree, part, int(regrow.sum()), _GRAFT_DEPTHS)
+            rows[regrow, part] = self._graft(rng, tree, part, rows[regrow, part], grafts)
 
-    def _grown(
+    def _grow(
         self, rng: Generator, tree: Grammar, part: slice, count: int, depths: tuple[int, int]
     ) -> Floats:
-        """Ramped half-and-half: full or ragged, at each depth in turn."""
+        """Grow trees by ramped half-and-half: of random depths, half full and half ragged."""
         kinds, leaves = len(tree.arities), tree.leaves
         codes, rows = np.zeros((count, tree.size), dtype=np.int64), np.arange(count)
-        waiting = np.zeros(
-            (count, tree.size + 2), dtype=np.int64
-        )  # each owed operand's depth to go
-        waiting[:, 0], owed = (
-            rng.integers(depths[0], depths[1] + 1, count),
-            np.ones(count, np.int64),
-        )
+        # For each tree, a stack with the depth that each of its open operands may still grow.
+        depths_left = np.zeros((count, tree.size + 2), dtype=np.int64)
+        depths_left[:, 0] = rng.integers(depths[0], depths[1] + 1, count)
+        open_operands = np.ones(count, np.int64)
         ragged = rng.random(count) < 0.5
         for at in range(tree.size):
-            if not len(rows := rows[owed[rows] > 0]):
+            if not len(rows := rows[open_operands[rows] > 0]):
                 break
-            left, chances = waiting[rows, owed[rows] - 1], rng.random((3, len(rows)))
+            left, chances = depths_left[rows, open_operands[rows] - 1], rng.random((3, len(rows)))
             is_leaf = (left == 0) | (ragged[rows] & (chances[0] < 0.3))
             # A third of leaves are constants, however many inputs there are.
             leaf = np.where(chances[1] < 1 / 3, 0, 1 + chances[2] * (leaves - 1))
             codes[rows, at] = np.where(is_leaf, leaf, leaves + chances[2] * (kinds - leaves))
-            waiting[rows, owed[rows] - 1] = waiting[rows, owed[rows]] = left - 1
-            owed[rows] += tree.arities[codes[rows, at]] - 1
+            depths_left[rows, open_operands[rows] - 1] = depths_left[rows, open_operands[rows]] = (
+                left - 1
+            )
+            open_operands[rows] += tree.arities[codes[rows, at]] - 1
         lower, upper = self._space.lower[part.stop - 1], self._space.upper[part.stop - 1]
-        return self._tidy(tree, part, tree.closed(codes), rng.uniform(lower, upper, codes.shape))
+        return self._clear_unused(
+            tree, part, tree.closed(codes), rng.uniform(lower, upper, codes.shape)
+        )
 
-    def _grafted(
-        self, rng: Generator, tree: Grammar, part: slice, stocks: Floats, donors: Floats
+    def _graft(
+        self, rng: Generator, tree: Grammar, part: slice, receivers: Floats, donors: Floats
     ) -> Floats:
-        """A subtree of each stock gives way to one of its donor that leaves it within the size."""
-        rows, places = np.arange(len(stocks)), np.arange(tree.size)
-        stock, donor = _codes(stocks), _codes(donors)
-        sizes, offers = tree.subtree_sizes(stock), tree.subtree_sizes(donor)
-        cut = _point(rng, tree.used(stock), sizes)
+        """Replace a subtree of each receiver by one from its donor, within the size limit."""
+        rows, places = np.arange(len(receivers)), np.arange(tree.size)
+        receiver, donor = _node_codes(receivers), _node_codes(donors)
+        sizes, donor_sizes = tree.subtree_sizes(receiver), tree.subtree_sizes(donor)
+        cut = _choose_cut(rng, tree.used(receiver), sizes)
         room = tree.size - sizes[:, 0] + sizes[rows, cut]
-        taken = _point(rng, tree.used(donor) & (offers <= room[:, None]), offers)
-        start, lost, gained = cut[:, None], sizes[rows, cut, None], offers[rows, taken, None]
+        taken = _choose_cut(rng, tree.used(donor) & (donor_sizes <= room[:, None]), donor_sizes)
+        start, lost, gained = cut[:, None], sizes[rows, cut, None], donor_sizes[rows, taken, None]
         grafted = (places >= start) & (places < start + gained)
         own = np.where(places < start, places, np.clip(places - gained + lost, 0, tree.size - 1))
         sources = np.where(grafted, 2 * tree.size + taken[:, None] + places - start, own)
-        both = np.hstack([stocks, donors])
+        both = np.hstack([receivers, donors])
         codes, constants = (
             np.take_along_axis(both, sources + shift, 1) for shift in (0, tree.size)
         )
-        return self._tidy(tree, part, codes.astype(np.int64), constants)
+        return self._clear_unused(tree, part, codes.astype(np.int64), constants)
 
-    def _tidy(self, tree: Grammar, part: slice, codes: Ints, constants: Floats) -> Floats:
-        """With nothing left in unused places, so that equal trees are equal rows."""
+    def _clear_unused(self, tree: Grammar, part: slice, codes: Ints, constants: Floats) -> Floats:
+        """Join codes and constants, clearing unused places so that equal trees are equal rows."""
         used, unused = tree.used(codes), self._space.lower[part.stop - 1]
         return np.hstack([codes * used, np.where(used & (codes == 0), constants, unused)])
 
 
-def _codes(rows: Floats) -> Ints:
+def _node_codes(rows: Floats) -> Ints:
     return rows[:, : rows.shape[1] // 2].astype(np.int64)
 
 
-def _drawn(rng: Generator, weights: Floats) -> Ints:
-    """A column of each row, in proportion to its weights."""
+def _draw_column(rng: Generator, weights: Floats) -> Ints:
+    """Draw one column for each row, with probabilities in proportion to `weights`."""
     totals = np.cumsum(weights, axis=1)
     return (totals > rng.random((len(weights), 1)) * totals[:, -1:]).argmax(axis=1)
 
 
-def _point(rng: Generator, allowed: Flags, sizes: Ints) -> Ints:
+def _choose_cut(rng: Generator, allowed: Flags, sizes: Ints) -> Ints:
     inner = allowed & (sizes > 1)
-    takes_inner = inner.any(axis=1) & (rng.random(len(allowed)) < _INNER_POINTS)
-    return _drawn(rng, 1.0 * np.where(takes_inner[:, None], inner, allowed & ~inner))
+    takes_inner = inner.any(axis=1) & (rng.random(len(allowed)) < _INNER_CUT_SHARE)
+    return _draw_column(rng, 1.0 * np.where(takes_inner[:, None], inner, allowed & ~inner))

@@ -1,4 +1,4 @@
-"""What the searches have in common."""
+"""Populations of candidates, and the capabilities and option types that optimizers share."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -14,12 +14,15 @@ from forebay.framework.files.options import Whole
 ONE_OBJECTIVE = Capabilities(("real", "integer", "binary", "choice"), constraints=True)
 MANY_OBJECTIVES = Capabilities(ONE_OBJECTIVE.variables, many_objectives=True, constraints=True)
 
-Chance = Annotated[float, Field(ge=0, le=1)]
-Size = Annotated[Whole, Field(ge=1, le=1_000_000)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Probability = Share
+PositiveCount = Annotated[Whole, Field(ge=1, le=1_000_000)]
 
 
 @dataclass(frozen=True)
 class Population:
+    """Holds candidates, as (candidate, variable), with their scores."""
+
     members: Floats
     scores: Scores
 
@@ -41,24 +44,24 @@ class Population:
         return Population(members, Scores.join([self.scores, other.scores]))
 
     def best(self, count: int) -> "Population":
-        """Best first. Ties go to the earlier row."""
+        """Return the best `count` members, best first. Ties go to the earlier row."""
         return self[self.scores.order()[:count]]
 
-    def replaced(self, where: Flags, rivals: "Population") -> "Population":
-        """With the rival of the same row in those places."""
+    def replace_rows(self, where: Flags, rivals: "Population") -> "Population":
+        """Return a copy in which each row flagged in `where` is the same row of `rivals`."""
         rows = np.arange(len(self))
         rows[: len(rivals)] += len(self) * where
         return (self + rivals)[rows]
 
 
-def tamed(scores: Scores) -> Scores:
-    """For searches that square a score, which could overflow. Failures stay infinite."""
+def clip_scores(scores: Scores) -> Scores:
+    """Limit the scores to ±1e100, so that squaring cannot overflow. Failures stay infinite."""
     each = scores.objectives, scores.violations
     return Scores(*(np.where(np.isinf(x), x, np.clip(x, -1e100, 1e100)) for x in each))
 
 
 def first_population(task: Task, size: int) -> Floats:
-    """What is known, and then random candidates."""
+    """Return `size` candidates: the known ones, such as today's values, and then random ones."""
     known = task.known[:size]
     more = size - len(known)
     return np.concatenate(
