@@ -1,8 +1,9 @@
-"""The runnable studies that ship with Forebay."""
+"""Lists and copies the example studies that come with Forebay."""
 
 import shutil
 from pathlib import Path
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error, suggest
 from forebay.framework.files.yaml_files import read_document
 
@@ -11,26 +12,42 @@ DEMO = FOLDER / "three_dams" / "study.yaml"
 
 
 def examples() -> dict[str, str]:
-    """The title of each example's study, by the example's name."""
+    """Return the title of each example's study, by the example's name."""
     studies = sorted(FOLDER.glob("*/study.yaml"))
     return {study.parent.name: read_document(study).data["name"] for study in studies}
 
 
 def copy_example(name: str, folder: str | Path | None = None) -> Path:
-    """Copy an example into a folder, by default of its own name, and give its study file."""
+    """Copy an example's basin, studies and series into a folder.
+
+    Args:
+        name: The example, such as "three_dams". The command `forebay example` lists them.
+        folder: Where to put the files. By default, a folder named after the example.
+
+    Returns:
+        The path of the copied `study.yaml`.
+
+    Raises:
+        InputError: There is no such example, the folder cannot be written, or the copy would
+            replace a file that differs from the example's.
+    """
     if name not in (known := examples()):
-        raise input_error(f'there is no example "{name}"', suggest(name, known, "examples"))
+        raise input_error(
+            f'there is no example "{name}"',
+            suggest(name, known, "examples"),
+            code=Code.UNKNOWN_NAME,
+        )
     target = Path(name if folder is None else folder)
-    sources = sorted(path for path in (FOLDER / name).iterdir() if path.is_file())
+    files = sorted(path for path in (FOLDER / name).iterdir() if path.is_file())
     try:
-        for source in sources:
-            if (copy := target / source.name).exists() and copy.read_bytes() != source.read_bytes():
+        for file in files:
+            if (copy := target / file.name).exists() and copy.read_bytes() != file.read_bytes():
                 problem = "this file differs from the example's, and would be lost"
-                raise file_error(copy, problem, "Name another folder.")
+                raise file_error(copy, problem, "Name another folder.", code=Code.FILE_EXISTS)
         target.mkdir(parents=True, exist_ok=True)
-        for source in sources:
-            shutil.copyfile(source, target / source.name)
+        for file in files:
+            shutil.copyfile(file, target / file.name)
     except OSError as error:
-        problem = f"cannot be written ({error.strerror})"
-        raise file_error(target, problem, "Name another folder.") from None
+        problem = f"this folder cannot be written ({error.strerror})"
+        raise file_error(target, problem, "Name another folder.", code=Code.CANNOT_WRITE) from None
     return target / "study.yaml"

@@ -1,6 +1,6 @@
-"""JSON Schemas of basin and study files, made from the models that read them.
+"""Builds JSON Schemas of basin and study files from the models that read those files.
 
-They know keys and choices, those of installed plug-ins included. `check` knows the rest.
+The schemas list keys and choices, including those of installed plug-ins. Only `check` tests values.
 """
 
 import json
@@ -27,25 +27,26 @@ _log = logging.getLogger(__name__)
 Schema = dict[str, Any]
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
-_OURS = "Written by forebay schema"
+_SIGNATURE = "Written by forebay schema"
 
 
-def _choices(annotation: Any) -> list[Any] | None:
+def _allowed_values(annotation: Any) -> list[Any] | None:
+    """Return every value that a type allows, or None if they cannot be listed."""
     if get_origin(annotation) is Literal or annotation is bool:
         return list(get_args(annotation)) or [True, False]
     if annotation is type(None):
         return [None]
-    parts = [_choices(each) for each in get_args(annotation)]
+    parts = [_allowed_values(each) for each in get_args(annotation)]
     whole = get_origin(annotation) not in (list, dict) and parts and all(parts)
     return [choice for part in parts for choice in part or ()] if whole else None
 
 
-def _keys(model: type[BaseModel], **inner: Schema) -> Schema:
-    """`inner` has the schemas of those keys that hold keys of their own."""
+def _model_schema(model: type[BaseModel], **inner: Schema) -> Schema:
+    """Return the schema of a model's keys. `inner` has the schemas of keys that hold more keys."""
     properties: Schema = {}
     for name, field in model.model_fields.items():
         own = properties[field.alias or name] = {}
-        if choices := _choices(field.annotation):
+        if choices := _allowed_values(field.annotation):
             own["enum"] = choices
         if isinstance(field.default, str | int | float):
             own["default"] = field.default
@@ -56,10 +57,12 @@ def _keys(model: type[BaseModel], **inner: Schema) -> Schema:
 
 
 def _by_name(each: Schema) -> Schema:
+    """Return the schema of a mapping from any names to values that match `each`."""
     return {"additionalProperties": each}
 
 
-def _by_type(kinds: Mapping[str, Schema], plugged: bool = False) -> Schema:
+def _by_type(kinds: Mapping[str, Schema], allows_plugins: bool = False) -> Schema:
+    """Return the schema of a mapping whose `type` says which keys it may have."""
     names = {"enum": list(kinds)}
     cases = [
         {
@@ -68,81 +71,95 @@ def _by_type(kinds: Mapping[str, Schema], plugged: bool = False) -> Schema:
         }
         for name, keys in kinds.items()
     ]
-    types = {"anyOf": [names, {"type": "string", "pattern": ":"}]} if plugged else names
+    types = {"anyOf": [names, {"type": "string", "pattern": ":"}]} if allows_plugins else names
     return {"properties": {"type": types}, "required": ["type"], "allOf": cases}
 
 
-def _parts(role: Role, **shared: Schema) -> Schema:
+def _plugin_schema(role: Role, **shared: Schema) -> Schema:
     kinds = {}
     for name, point in registered(role).items():
         try:
-            kinds[name] = _keys(getattr(point.load(), "Options", Options), **shared)
+            kinds[name] = _model_schema(getattr(point.load(), "Options", Options), **shared)
             if not point.module.startswith("forebay."):  # it may take the couplings' keys too
                 kinds[name]["additionalProperties"] = True
         except Exception as error:  # importing runs someone else's code
             _log.info('"%s" cannot be imported (%r), so its keys are not listed.', name, error)
             kinds[name] = {"properties": {}}
-    return _by_type(kinds, plugged=True)
+    return _by_type(kinds, allows_plugins=True)
 
 
 def basin_schema() -> Schema:
-    tiers, works = _by_name(_keys(schema.Tier)), _keys(schema.Works)
+    tiers, works = _by_name(_model_schema(schema.Tier)), _model_schema(schema.Works)
     inner: dict[str, dict[str, Schema]] = {
         "reservoir": {
-            "zones": _by_name(_keys(schema.Zone)),
-            "hydropower": _keys(schema.Hydropower),
+            "zones": _by_name(_model_schema(schema.Zone)),
+            "hydropower": _model_schema(schema.Hydropower),
         },
-        "demand": {"tiers": tiers, "returns": _keys(schema.Returns)},
-        "aquifer": {"baseflow": _keys(schema.Baseflow)},
+        "demand": {"tiers": tiers, "returns": _model_schema(schema.Returns)},
+        "aquifer": {"baseflow": _model_schema(schema.Baseflow)},
         "district": {
-            "crops": _by_name(_keys(schema.Crop)),
+            "crops": _by_name(_model_schema(schema.Crop)),
             "distribution": works,
             "irrigation": works,
             "drainage": works,
         },
     }
-    inner["reservoir"]["area"] = {"anyOf": [_keys(schema.AreaCurve), _keys(schema.CubicCurve)]}
-    inner["reservoir"]["level"] = {"anyOf": [_keys(schema.LevelCurve), _keys(schema.CubicLevel)]}
-    nodes = {name: _keys(model, **inner.get(name, {})) for name, model in schema.NODES.items()}
-    series: Schema = _keys(SeriesFile, by_step={}) | {"required": []}
-    return _keys(
+    inner["reservoir"]["area"] = {
+        "anyOf": [_model_schema(schema.AreaCurve), _model_schema(schema.CubicCurve)]
+    }
+    inner["reservoir"]["level"] = {
+        "anyOf": [_model_schema(schema.LevelCurve), _model_schema(schema.CubicLevel)]
+    }
+    nodes = {
+        name: _model_schema(model, **inner.get(name, {})) for name, model in schema.NODES.items()
+    }
+    series: Schema = _model_schema(SeriesFile, by_step={}) | {"required": []}
+    return _model_schema(
         schema.BasinFile,
         format={"const": FORMAT},
-        time=_keys(schema.Time),
-        units=_keys(schema.Units),
+        time=_model_schema(schema.Time),
+        units=_model_schema(schema.Units),
         series=series | {"items": series},
         nodes=_by_name(_by_type(nodes)),
-        links={"items": _keys(schema.Link, min_flow=_keys(schema.MinFlow, tiers=tiers))},
+        links={
+            "items": _model_schema(schema.Link, min_flow=_model_schema(schema.MinFlow, tiers=tiers))
+        },
     )
 
 
 def study_schema() -> Schema:
-    searches, sets = (
-        _parts("optimizers"),
-        _by_type({name: _keys(x) for name, x in SCENARIO_TYPES.items()}),
+    optimizers, scenario_sets = (
+        _plugin_schema("optimizers"),
+        _by_type({name: _model_schema(x) for name, x in SCENARIO_TYPES.items()}),
     )
-    return _keys(
+    return _model_schema(
         StudyFile,
         format={"const": FORMAT},
-        simulator=_parts("simulators"),
-        decisions=_by_name(_parts("adapters", sets={})),
-        objectives=_by_name(_keys(ObjectiveKeys)),
-        constraints={"items": _keys(ConstraintKeys)},
-        scenarios={"properties": {"train": sets, "test": sets}, "additionalProperties": False},
-        optimizer={"anyOf": [searches["properties"]["type"], searches | {"type": "object"}]},
-        stop=_keys(StopKeys),
+        simulator=_plugin_schema("simulators"),
+        decisions=_by_name(_plugin_schema("adapters", sets={})),
+        objectives=_by_name(_model_schema(ObjectiveKeys)),
+        constraints={"items": _model_schema(ConstraintKeys)},
+        scenarios={
+            "properties": {"train": scenario_sets, "test": scenario_sets},
+            "additionalProperties": False,
+        },
+        optimizer={"anyOf": [optimizers["properties"]["type"], optimizers | {"type": "object"}]},
+        stop=_model_schema(StopKeys),
     )
 
 
 def write_schemas(folder: Path, overwrite: bool) -> list[Path]:
+    """Write both schemas into `folder`. Without `overwrite`, only earlier schemas are replaced."""
     files = {
         folder / "basin.schema.json": basin_schema(),
         folder / "study.schema.json": study_schema(),
     }
     for path in files:
-        check_unused(path, overwrite or (path.is_file() and _OURS.encode() in path.read_bytes()))
+        check_unused(
+            path, overwrite or (path.is_file() and _SIGNATURE.encode() in path.read_bytes())
+        )
     for path, keys in files.items():
         with replacing(path) as scratch:
-            whole = {"$schema": _DRAFT, "$comment": _OURS, "type": "object", **keys}
+            whole = {"$schema": _DRAFT, "$comment": _SIGNATURE, "type": "object", **keys}
             scratch.write_text(json.dumps(whole, indent=1), encoding="utf-8")
     return list(files)

@@ -1,11 +1,12 @@
-"""`rank`: any table's rows, or the points of a front."""
+"""The `rank` command, which ranks the rows of a table or the points of a front."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from forebay.commands.compare.rank_tables import criteria_in, grid_of
+from forebay.commands.compare.rank_tables import read_ranking_columns, table_as_grid
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error, suggest
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.store.result_files import is_netcdf
@@ -17,31 +18,56 @@ from forebay.scenarios.series.tables import fold_name
 def rank(
     table: Any, *, minimize: str | Sequence[str] = (), weights: Mapping[str, float] | None = None
 ) -> Ranking:
-    """Rank by TOPSIS: a CSV file, a workbook, a DataFrame, a run's front, or a comparison.
+    """Rank the rows of a table by TOPSIS, which measures each row's closeness to the ideal.
 
-    Columns not to `minimize` are maximised. Without `weights`, they are weighed by their entropy.
+    Args:
+        table: A CSV file, a workbook or a DataFrame, with a row for each option and a column of
+            numbers for each measure. It may also be a run with a front, a comparison of one
+            problem, or the file of either.
+        minimize: The columns in which lower is better. Higher is better in the others. A run or
+            a comparison does not take this argument.
+        weights: A weight of 0 or more for each column, by name. A column that is left out weighs
+            nothing. By default, the weights come from the entropy of each column.
+
+    Returns:
+        The ranking. Print it, or read its `weights`, `closeness`, `order` and `notes`.
+
+    Raises:
+        InputError: The table cannot be read, or `minimize` or `weights` does not match it.
     """
-    given = None if weights is None else as_plain_data(weights)
-    lower = [minimize] if isinstance(minimize, str) else list(minimize)
+    given_weights = None if weights is None else as_plain_data(weights)
+    minimized = [minimize] if isinstance(minimize, str) else list(minimize)
     if isinstance(table, str | PathLike) and is_netcdf(Path(table)):
         table = open_run(table)
     if isinstance(table, Result):
-        if lower:
-            raise input_error("a result knows which way is better", "Leave this out.", "minimize")
-        return _of_a_result(table, given)
-    rows, columns, notes = criteria_in(
-        grid_of(table), {fold_name(name) for name in (*lower, *(given or ()))}
+        if minimized:
+            raise input_error(
+                "a run or a comparison already says which of its scores are minimised",
+                'Remove "minimize".',
+                "minimize",
+                code=Code.KEY_NOT_APPLICABLE,
+            )
+        return _rank_result(table, given_weights)
+    rows, columns, notes = read_ranking_columns(
+        table_as_grid(table), {fold_name(name) for name in (*minimized, *(given_weights or ()))}
     )
-    spelt = {fold_name(name): name for name in columns}
-    for name in (name for name in lower if fold_name(name) not in spelt):
+    spellings = {fold_name(name): name for name in columns}
+    for name in (name for name in minimized if fold_name(name) not in spellings):
         raise input_error(
-            f'there is no column of numbers "{name}"', suggest(name, columns, "columns"), "minimize"
+            f'there is no column of numbers "{name}"',
+            suggest(name, columns, "columns"),
+            "minimize",
+            code=Code.UNKNOWN_COLUMN,
         )
-    given = given and {spelt.get(fold_name(name), name): weight for name, weight in given.items()}
-    return ranked(rows, columns, [spelt[fold_name(name)] for name in lower], given, notes)
+    given_weights = given_weights and {
+        spellings.get(fold_name(name), name): weight for name, weight in given_weights.items()
+    }
+    return ranked(
+        rows, columns, [spellings[fold_name(name)] for name in minimized], given_weights, notes
+    )
 
 
-def _of_a_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
+def _rank_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
     if isinstance(result, Comparison):
         if weights is not None:
             known = (each.ranking.weights for each in result._findings().problems if each.ranking)
@@ -51,12 +77,17 @@ def _of_a_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
             return rankings[0]
     elif isinstance(result, Run) and (front := result.front).sizes["point"] > 1:
         names = front["objective"].values.tolist()
-        lower = [
+        minimized = [
             name for name, x in zip(names, front["sense"].values, strict=True) if x == "minimize"
         ]
         points = [str(point) for point in front["point"].values]
         return ranked(
-            points, dict(zip(names, front["score"].values.T, strict=True)), lower, weights
+            points, dict(zip(names, front["score"].values.T, strict=True)), minimized, weights
         )
     remedy = "Name a table, a run with a front, or a comparison of one problem."
-    raise file_error(result._file, "there is no one table to rank here", remedy)
+    raise file_error(
+        result._file,
+        "this result does not hold a single table to rank",
+        remedy,
+        code=Code.WRONG_KIND_OF_FILE,
+    )

@@ -1,4 +1,4 @@
-"""Progress bars, on standard error."""
+"""Shows progress bars on standard error."""
 
 import math
 import time
@@ -17,8 +17,8 @@ _SECONDS_BETWEEN_LINES = 30  # in a log file, where the bar cannot be redrawn
 
 
 @contextmanager
-def _bar(total: int) -> Iterator[Callable[[int, Callable[[], str]], None]]:
-    """It is told how many are done, and how to say how things stand."""
+def _show_bar(total: int) -> Iterator[Callable[[int, Callable[[], str]], None]]:
+    """Show a bar, and yield a function that takes the count done and a status callback."""
     console = Console(stderr=True)
     bar = bars.Progress(
         bars.BarColumn(bar_width=24),
@@ -32,15 +32,15 @@ def _bar(total: int) -> Iterator[Callable[[int, Callable[[], str]], None]]:
     task = bar.add_task("", total=total)
     last_line, last_update = time.monotonic(), -math.inf
 
-    def update(done: int, standing: Callable[[], str]) -> None:
+    def update(done: int, status: Callable[[], str]) -> None:
         nonlocal last_line, last_update
         if time.monotonic() < last_update + _SECONDS_BETWEEN_UPDATES and done < total:
             return
         last_update = time.monotonic()
-        bar.update(task, completed=done, description=standing())
+        bar.update(task, completed=done, description=status())
         if not console.is_interactive and last_update > last_line + _SECONDS_BETWEEN_LINES:
             last_line = last_update
-            print(f"{done}/{total} {standing()}", file=console.file, flush=True)
+            print(f"{done}/{total} {status()}", file=console.file, flush=True)
 
     with bar:
         yield update
@@ -50,20 +50,23 @@ def _bar(total: int) -> Iterator[Callable[[int, Callable[[], str]], None]]:
 def progress_bar(
     objectives: Sequence[Objective], budget: int, shown: bool
 ) -> Iterator[Callable[[History, int], None]]:
-    """Of a search. It is also told how many of the batch in flight are done."""
+    """Show a search's progress, and yield the function that updates it.
+
+    That function takes the history, and how many candidates of the current batch are done.
+    """
     if not shown:
         yield lambda history, done: None
         return
-    with _bar(budget) as update:
+    with _show_bar(budget) as update:
         yield lambda history, done: update(
             history.searched or history.count + done,
-            lambda: _standing(objectives, history) + " (polishing)" * bool(history.searched),
+            lambda: _search_status(objectives, history) + " (polishing)" * bool(history.searched),
         )
 
 
 @contextmanager
 def counting_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """It is told how many more are done."""
+    """Show progress towards `total`, and yield a function that takes how many more are done."""
     if not shown:
         yield lambda more: None
         return
@@ -73,11 +76,11 @@ def counting_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
         nonlocal done
         update(done := done + more, str)
 
-    with _bar(total) as update:
+    with _show_bar(total) as update:
         yield count
 
 
-def _standing(objectives: Sequence[Objective], history: History) -> str:
+def _search_status(objectives: Sequence[Objective], history: History) -> str:
     if not history.leaders:
         return "all failed so far" if history.count else ""
     if not history.feasible:

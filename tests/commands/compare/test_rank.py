@@ -60,7 +60,7 @@ def test_as_a_spreadsheet_saves_it(tmp_path, text, encoding):
         (TABLE.replace("c,2.5", "a,2.5"), {}, '"a" is there twice'),
         (TABLE, {"minimize": ["cots"]}, 'Did you mean "cost"?'),
         (TABLE, {"weights": {"jobs": -1}}, "weights.jobs: -1 will not do"),
-        ("plan,cost\na,1\n", {}, "not two rows"),
+        ("plan,cost\na,1\n", {}, "fewer than two rows"),
     ],
 )
 def test_mistakes(tmp_path, text, keys, words):
