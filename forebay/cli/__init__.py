@@ -1,1 +1,1 @@
-"""The `forebay` command: parse, call studies, print."""
+"""The `forebay` command, which parses its arguments, calls `commands` and prints the answer."""

@@ -1,42 +1,62 @@
-"""The flags that several commands share, and the reading of their values."""
+"""Defines the flags that several commands share, and reads their values."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the output, whatever it holds.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="The NetCDF file to write.")]
-Point = Annotated[int | None, typer.Option(help="A point of a run's front, from 1.")]
-TimeLimit = Annotated[str | None, typer.Option(help="Stop after this long: 90s, 10min, 2h.")]
-Picture = Annotated[
-    Path | None, typer.Option("--output", "-o", help="Draw it: .png, .svg or .pdf.")
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the answer, or the errors, as one JSON object.")
 ]
-Workers = Annotated[int | None, typer.Option(help="By default, one for each core.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the output file if it exists.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="The NetCDF file to write.")]
+Point = Annotated[
+    int | None, typer.Option(help="Use this point of a run's trade-off front, counting from 1.")
+]
+TimeLimit = Annotated[
+    str | None, typer.Option(help="Stop after this long, such as 90s, 10min or 2h.")
+]
+PlotFile = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The plot to write: .png, .svg or .pdf.")
+]
+Workers = Annotated[
+    int | None, typer.Option(help="How many workers run at once. By default, one for each core.")
+]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster: tcp://HOST:8786.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on a Dask cluster, such as tcp://HOST:8786."),
 ]
 Resume = Annotated[
-    bool, typer.Option("--resume", help="Go on with a run that was stopped, or has more budget.")
+    bool, typer.Option("--resume", help="Continue a run that was stopped, or extend its budget.")
 ]
 Ensemble = Annotated[
-    Path | None, typer.Option(help="An ensemble's file or folder, or a study that has scenarios.")
+    Path | None,
+    typer.Option(help="The scenarios to run: an ensemble's file or folder, or a study file."),
 ]
 
 
-def assignments(
-    texts: list[str] | None, flag: str, example: str, listed: bool = False
+def parse_assignments(
+    texts: list[str] | None, flag: str, example: str, as_lists: bool = False
 ) -> dict[str, Any]:
-    """Of a flag that is repeated, each as NAME=VALUE. With `listed`, commas part the values."""
+    """Read the NAME=VALUE pairs of a repeated flag.
+
+    With `as_lists`, each value is a list with commas between its items. `example` is shown in the
+    error for a pair that cannot be read.
+    """
     from forebay.framework.files.yaml_files import read_value
 
-    found = {}
+    values = {}
     for text in texts or []:
         name, equals, value = text.rpartition("=")
         if not equals or not name:
-            raise input_error(f'"{text}" is not PATH=VALUE', f"Write --{flag} {example}.", flag)
-        found[name.strip()] = read_value(f"[{value}]" if listed else value, f"--{flag} {name}")
-    return found
+            raise input_error(
+                f'"{text}" is not PATH=VALUE',
+                f"Write a name, an equals sign and a value, such as --{flag} {example}.",
+                flag,
+                code=Code.COMMAND_LINE,
+            )
+        values[name.strip()] = read_value(f"[{value}]" if as_lists else value, f"--{flag} {name}")
+    return values

@@ -1,4 +1,4 @@
-"""The commands of a drought study."""
+"""Defines the commands of a drought study: scenarios, droughts, stress and outlook."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,82 +10,98 @@ from forebay.cli.arguments import (
     Force,
     Json,
     Output,
-    Picture,
+    PlotFile,
     Point,
     Scheduler,
     Workers,
-    assignments,
+    parse_assignments,
 )
 from forebay.cli.terminal import answer, reporting, say
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 
-Source = Annotated[Path, typer.Argument(help="A basin, study or result file.")]
+InputFile = Annotated[Path, typer.Argument(help="A basin, study or result file.")]
 Method = Annotated[
-    str | None, typer.Option(help="Generate by kirsch, matalas, thomas-fiering or bootstrap.")
+    str | None,
+    typer.Option(help="How to generate inflows: kirsch, matalas, thomas-fiering or bootstrap."),
 ]
-Count = Annotated[int | None, typer.Option(help="How many to generate: 100.")]
-Years = Annotated[int | None, typer.Option(help="Of each; by default as the record.")]
-Seed = Annotated[int | None, typer.Option(help="Of the generator: 1.")]
+Count = Annotated[int | None, typer.Option(help="How many scenarios to generate. By default, 100.")]
+Years = Annotated[
+    int | None, typer.Option(help="Years in each generated scenario. By default, as in the record.")
+]
+Seed = Annotated[
+    int | None, typer.Option(help="The random seed for generating scenarios. By default, 1.")
+]
 
 
-def _generated(instead: Any, **keys: Any) -> Any:
+def _scenario_set(named_set: Any, **keys: Any) -> Any:
+    """Return the generator's keys if any of its flags were given, or else `named_set`."""
     given = {key: value for key, value in keys.items() if value is not None}
-    if given and instead is not None:
+    if given and named_set is not None:
         raise input_error(
-            "this is for generating, but the scenarios are named too",
-            "Give one or the other.",
-            *list(given)[:1],
+            "this flag is for generating scenarios, but --scenarios or --test already names a set",
+            "Remove this flag, or the one that names the set.",
+            next(iter(given)),
+            code=Code.CONFLICTING_KEYS,
         )
-    return {"type": "generate", **given} if given else instead
+    return {"type": "generate", **given} if given else named_set
 
 
 def scenarios(
-    file: Source,
+    file: InputFile,
     output: Output = None,
     method: Method = None,
     count: Count = None,
     years: Years = None,
     seed: Seed = None,
     test: Annotated[
-        bool, typer.Option("--test", help="A study's test set, not its training set.")
+        bool, typer.Option("--test", help="Write the study's test set instead of its training set.")
     ] = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write an ensemble, and plot it against the record."""
+    """Write an ensemble of inflow scenarios, and plot it against the historical record."""
     from forebay.cli.outputs import draw_beside
     from forebay.commands.make_scenarios import make_scenarios
     from forebay.framework.store.result_files import check_destination, unused_path
 
-    with reporting():
+    with reporting(as_json):
         output = output or unused_path(Path("ensemble.nc"))
         check_destination(output, force)
-        written = _generated(
+        scenario_set = _scenario_set(
             "test" if test else None, method=method, count=count, years=years, seed=seed
         )
-        made = make_scenarios(file, written)
-        made.save(output, overwrite=force)
-        answer(str(made), made.facts, as_json)
-        draw_beside(output, made.plot())
+        ensemble = make_scenarios(file, scenario_set)
+        ensemble.save(output, overwrite=force)
+        facts = ensemble.facts
+        # The distances have a second key, since `errors` lists the faults if the plot fails.
+        answer(str(ensemble), facts | {"distances": facts["errors"]}, as_json)
+        draw_beside(output, ensemble.plot())
 
 
 def droughts(
-    file: Source,
-    window: Annotated[int, typer.Option(help="Months summed in the index.")] = 12,
-    threshold: Annotated[float, typer.Option(help="The quantile under which a run lasts.")] = 0.5,
+    file: InputFile,
+    window: Annotated[
+        int, typer.Option(help="How many months of flow the drought index sums.")
+    ] = 12,
+    threshold: Annotated[
+        float,
+        typer.Option(help="In run theory, a month is dry if its flow is below this quantile."),
+    ] = 0.5,
     as_json: Json = False,
 ) -> None:
     """List the droughts in a basin's record."""
     from forebay.commands import droughts
 
-    with reporting():
+    with reporting(as_json):
         found = droughts.droughts(file, window=window, threshold=threshold)
         answer(found.text, found.facts, as_json)
 
 
 def stress(
     policies: Annotated[
-        list[str], typer.Argument(help="Basins, studies or runs; RUN:3 or RUN:all for points.")
+        list[str],
+        typer.Argument(help="Basins, studies or runs. RUN:3 or RUN:all takes points of a front."),
     ],
     output: Output = None,
     scenarios: Ensemble = None,
@@ -95,11 +111,18 @@ def stress(
     seed: Seed = None,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=LEVELS", help="Such as inflow=0.8,0.9,1. May be repeated."),
+        typer.Option(
+            metavar="NAME=LEVELS",
+            help="A factor and its levels, such as inflow=0.8,0.9,1. May be repeated.",
+        ),
     ] = None,
-    study: Annotated[Path | None, typer.Option(help="Whose goals and scenarios to use.")] = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(help="The study whose objectives, constraints and scenarios are used."),
+    ] = None,
     require: Annotated[
-        list[str] | None, typer.Option(help="A comparison that must hold. May be repeated.")
+        list[str] | None,
+        typer.Option(help="A requirement, such as 'reliability(town) >= 0.95'. May be repeated."),
     ] = None,
     trajectories: Annotated[
         bool, typer.Option("--trajectories", help="Store storages, releases and supplies too.")
@@ -114,12 +137,12 @@ def stress(
     from forebay.commands.stress import stress
     from forebay.framework.store.result_files import unused_path
 
-    with reporting():
+    with reporting(as_json):
         output = output or unused_path(Path("stress.nc"))
         found = stress.stress(
             policies,
-            scenarios=_generated(scenarios, method=method, count=count, years=years, seed=seed),
-            vary=assignments(vary, "vary", "inflow=0.8,0.9,1", listed=True) or None,
+            scenarios=_scenario_set(scenarios, method=method, count=count, years=years, seed=seed),
+            vary=parse_assignments(vary, "vary", "inflow=0.8,0.9,1", as_lists=True) or None,
             study=study,
             require=require,
             output=output,
@@ -134,17 +157,20 @@ def stress(
 
 
 def outlook(
-    file: Source,
+    file: InputFile,
     date: Annotated[
-        str | None, typer.Option(help="Today; by default, where the record ends.")
+        str | None, typer.Option(help="The date to start from. By default, the end of the record.")
     ] = None,
     storage: Annotated[
         list[str] | None,
-        typer.Option(metavar="RESERVOIR=VALUE", help="Today's, such as dam=40%. May be repeated."),
+        typer.Option(
+            metavar="RESERVOIR=VALUE",
+            help="The storage on that date, such as dam=40%. May be repeated.",
+        ),
     ] = None,
-    months: Annotated[int, typer.Option(help="How far ahead.")] = 12,
+    months: Annotated[int, typer.Option(help="How many months to look ahead.")] = 12,
     point: Point = None,
-    output: Picture = None,
+    output: PlotFile = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -153,13 +179,13 @@ def outlook(
     from forebay.framework.store.result_files import unused_path
     from forebay.results.plots import saving
 
-    with reporting():
+    with reporting(as_json):
         if output is None:
             output = Path("outlook.png")
             output = output if saving.may_redraw(output) else unused_path(output)
         saving.check_picture(output, force)
-        today = assignments(storage, "storage", "dam=40%")
-        found = outlook.outlook(file, date=date, storage=today, months=months, point=point)
+        storages = parse_assignments(storage, "storage", "dam=40%")
+        found = outlook.outlook(file, date=date, storage=storages, months=months, point=point)
         facts = {"years": found.dataset.sizes["scenario"], "chances": found.chances}
         answer(found.summary(), facts, as_json)
         saving.save_picture(found.plot(), output, overwrite=force)

@@ -1,4 +1,4 @@
-"""The commands. Each imports what it needs when it runs, so that --help is instant."""
+"""Defines the commands. Each imports what it needs when it runs, so that --help is instant."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,19 +11,20 @@ from forebay.cli.arguments import (
     Force,
     Json,
     Output,
-    Picture,
+    PlotFile,
     Point,
     Resume,
     Scheduler,
     TimeLimit,
     Workers,
-    assignments,
+    parse_assignments,
 )
 from forebay.cli.start_up import load_libraries
-from forebay.cli.terminal import NOTHING_FEASIBLE, RUN_FAILED, answer, reporting, say
+from forebay.cli.terminal import NOTHING_FEASIBLE, RUN_FAILED, CommandGroup, answer, reporting, say
 from forebay.framework.formatting import printable
 
 app = typer.Typer(
+    cls=CommandGroup,
     help="Find operating rules for reservoir systems. Start with: forebay demo",
     no_args_is_help=True,
     add_completion=False,
@@ -54,15 +55,17 @@ def demo(
     output: Output = None, workers: Workers = None, force: Force = False, as_json: Json = False
 ) -> None:
     """Find hedging rules for the three-dam example, whose inflows are made up."""
-    from forebay.cli.outputs import report_beside
+    from forebay.cli.outputs import deliver, report_beside
+    from forebay.commands import optimize
     from forebay.framework.store.result_files import unused_path
     from forebay.results.result import open_run
     from forebay.studies.examples import DEMO
 
     say("Searching for hedging rules: three dams, 14 demands, 48 years of made-up inflows.")
-    output = output or unused_path(Path("demo.nc"))
-    optimize(DEMO, output, workers=workers, force=force, as_json=as_json)
-    with reporting():
+    with reporting(as_json):
+        output = output or unused_path(Path("demo.nc"))
+        run = optimize.optimize(DEMO, workers=workers, output=output, overwrite=force, bound=True)
+        deliver(run, as_json)
         say(f"Open the report: {report_beside(output, open_run(output))}")
     say("To change the basin or the study, copy them out: forebay example three_dams")
 
@@ -70,16 +73,18 @@ def demo(
 @app.command()
 def example(
     name: Annotated[str | None, typer.Argument(help="The example to copy.")] = None,
-    folder: Annotated[Path | None, typer.Argument(help="By default, one of its name.")] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(help="The folder to copy into. By default, the example's name.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """List the examples, or copy one out."""
+    """List the examples, or copy one into a folder."""
     import shlex
 
     from forebay.framework.formatting import text_table
     from forebay.studies.examples import copy_example, examples
 
-    with reporting():
+    with reporting(as_json):
         if name is None:
             titles = examples()
             answer(
@@ -96,37 +101,40 @@ def example(
 @app.command()
 def check(
     file: Annotated[Path, typer.Argument(help="A basin, study or result file.")],
-    output: Picture = None,
+    output: PlotFile = None,
     trial: Annotated[
-        bool, typer.Option("--trial/--no-trial", help="Run a plugged-in simulator a few times.")
+        bool,
+        typer.Option(
+            "--trial/--no-trial", help="Test a plugged-in simulator by running it a few times."
+        ),
     ] = True,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Validate a file, and say what was understood."""
+    """Check a file for mistakes, and show how Forebay reads it."""
     from forebay.commands import check
 
-    with reporting():
-        understood = check.check(file, trial=trial)
+    with reporting(as_json):
+        checked = check.check(file, trial=trial)
+        answer(checked.text, {**checked.facts, "warnings": checked.warnings}, as_json)
+        for warning in checked.warnings:
+            say(f"warning: {warning}")
         if output:
             from forebay.results.plots.saving import save_picture
 
-            save_picture(understood.plot(), output, overwrite=force)
-        answer(understood.text, {**understood.facts, "warnings": understood.warnings}, as_json)
-        for warning in understood.warnings:
-            say(f"warning: {warning}")
+            save_picture(checked.plot(), output, overwrite=force)
 
 
 @app.command()
 def schema(
-    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
+    folder: Annotated[Path, typer.Argument(help="The folder to write the schemas in.")] = Path(),
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write JSON Schemas of basin and study files, from which an editor completes their keys."""
+    """Write JSON Schemas, with which an editor can complete the keys of basin and study files."""
     from forebay.studies.schemas import write_schemas
 
-    with reporting():
+    with reporting(as_json):
         files = list(map(str, write_schemas(folder, force)))
         answer(printable(f"Wrote {' and '.join(files)}"), {"files": files}, as_json)
         say("Begin a file with: # yaml-language-server: $schema=basin.schema.json")
@@ -138,24 +146,30 @@ def simulate(
     output: Output = None,
     changes: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="PATH=VALUE", help="Change a value. May be repeated."),
+        typer.Option(
+            "--set",
+            metavar="PATH=VALUE",
+            help="Change a value, such as dam.capacity=120. May be repeated.",
+        ),
     ] = None,
-    engine: Annotated[str | None, typer.Option(help="native, highs or networkx.")] = None,
+    engine: Annotated[
+        str | None, typer.Option(help="The solver of each step: native, highs or networkx.")
+    ] = None,
     scenarios: Ensemble = None,
     point: Point = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Run a basin or study as it stands, or a run with the decisions it found."""
+    """Simulate a basin or study as it is written, or a run with the decisions that it found."""
     load_libraries()
     from forebay.cli.outputs import facts
     from forebay.commands import simulate
     from forebay.framework.store.result_files import check_destination
 
-    with reporting():
+    with reporting(as_json):
         if output:
             check_destination(output, force)
-        values = assignments(changes, "set", "dam.capacity=120")
+        values = parse_assignments(changes, "set", "dam.capacity=120")
         result = simulate.simulate(
             file, set=values, engine=engine, point=point, scenarios=scenarios
         )
@@ -168,16 +182,20 @@ def simulate(
 
 @app.command()
 def explain(
-    result: Annotated[Path, typer.Argument(help="A result file; or a basin or study, to run.")],
+    result: Annotated[
+        Path, typer.Argument(help="A result file, or a basin or study to simulate first.")
+    ],
     name: Annotated[str, typer.Argument(help="A demand, a minimum flow or a group.")],
     date: Annotated[str, typer.Argument(help="Any date in the step, such as 1990-08-01.")],
-    scenario: Annotated[str | None, typer.Option(help="Which, if there are several.")] = None,
+    scenario: Annotated[
+        str | None, typer.Option(help="The scenario to explain, if the result has several.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Say why a demand was short on a date."""
     from forebay.commands import explain
 
-    with reporting():
+    with reporting(as_json):
         explanation = explain.explain(result, name, date, scenario=scenario)
         answer(explanation.text, explanation.facts, as_json)
 
@@ -188,11 +206,11 @@ def bound(
     time_limit: TimeLimit = None,
     as_json: Json = False,
 ) -> None:
-    """Find the best that any operation could do, knowing the future."""
+    """Find the best score that any operation could reach with perfect foresight."""
     from forebay.commands import bound
     from forebay.results.reports import of_bounds
 
-    with reporting():
+    with reporting(as_json):
         found = bound.bound(study, time_limit=time_limit)
         facts = {"objectives": found.objectives, "feasible": found.feasible, "bound": found.facts}
         answer(str(found), facts, as_json)
@@ -207,19 +225,28 @@ def storage_yield(
     file: Annotated[Path, typer.Argument(help="A basin or study file.")],
     reservoir: Annotated[str | None, typer.Argument(help="The reservoir to size.")] = None,
     demand: Annotated[str | None, typer.Argument(help="The demand whose yield varies.")] = None,
-    yields: Annotated[str, typer.Option(help="Multiples of the demand.")] = "0.5,0.75,1,1.25",
-    reliabilities: Annotated[str, typer.Option(help="Shares of the steps.")] = "0.9,0.95,1",
-    time_limit: Annotated[str, typer.Option(help="For each capacity.")] = "20s",
-    output: Picture = None,
+    yields: Annotated[
+        str, typer.Option(help="The yields, as multiples of the demand, separated by commas.")
+    ] = "0.5,0.75,1,1.25",
+    reliabilities: Annotated[
+        str,
+        typer.Option(
+            help="The shares of steps in which the yield must be met, separated by commas."
+        ),
+    ] = "0.9,0.95,1",
+    time_limit: Annotated[
+        str, typer.Option(help="The solver's time limit for each capacity.")
+    ] = "20s",
+    output: PlotFile = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Tabulate the least capacity for each yield and reliability."""
+    """Tabulate the smallest reservoir capacity for each yield and reliability."""
     from forebay.commands import storage_yield
     from forebay.framework.files.yaml_files import read_value
     from forebay.results.plots import saving
 
-    with reporting():
+    with reporting(as_json):
         if output:
             saving.check_picture(output, force)
         found = storage_yield.storage_yield(
@@ -239,16 +266,22 @@ def storage_yield(
 def optimize(
     study: Annotated[Path, typer.Argument(help="A study file.")],
     output: Output = None,
-    optimizer: Annotated[str | None, typer.Option(help="In place of the study's.")] = None,
-    budget: Annotated[
-        int | None, typer.Option(help="Evaluations, in place of the study's.")
+    optimizer: Annotated[
+        str | None, typer.Option(help="The optimizer, in place of the study's.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="In place of the study's.")] = None,
+    budget: Annotated[
+        int | None, typer.Option(help="The number of evaluations, in place of the study's budget.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The random seed, in place of the study's.")
+    ] = None,
     time_limit: TimeLimit = None,
     stall: Annotated[
-        int | None, typer.Option(help="Stop after so many evaluations with no gain.")
+        int | None, typer.Option(help="Stop after this many evaluations with no improvement.")
     ] = None,
-    start_from: Annotated[Path | None, typer.Option(help="An earlier run to begin with.")] = None,
+    start_from: Annotated[
+        Path | None, typer.Option(help="Start from the best candidates of this earlier run.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -256,7 +289,10 @@ def optimize(
         bool, typer.Option("--keep-all", help="Store every evaluation's decisions.")
     ] = False,
     with_bound: Annotated[
-        bool, typer.Option("--bound/--no-bound", help="End with the best that could be done.")
+        bool,
+        typer.Option(
+            "--bound/--no-bound", help="Also find the best score possible with perfect foresight."
+        ),
     ] = True,
     force: Force = False,
     as_json: Json = False,
@@ -265,7 +301,7 @@ def optimize(
     from forebay.cli.outputs import default_result, deliver
     from forebay.commands import optimize
 
-    with reporting():
+    with reporting(as_json):
         run = optimize.optimize(
             study,
             optimizer=optimizer,

@@ -1,4 +1,4 @@
-"""The commands that compare methods, and hand results on."""
+"""Defines the commands that compare methods, rank options, and write reports and tables."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,24 +13,26 @@ from forebay.cli.arguments import (
     Resume,
     Scheduler,
     Workers,
-    assignments,
+    parse_assignments,
 )
-from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, reporting, say
+from forebay.cli.terminal import NOTHING_FEASIBLE, answer, reporting, say
 from forebay.framework.formatting import printable
 
 ResultFile = Annotated[Path, typer.Argument(help="A result file.")]
 Weights = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME=WEIGHT,...", help="Your own, in place of the entropy weights."),
+    typer.Option(
+        metavar="NAME=WEIGHT,...", help="Weights for the ranking, in place of the entropy weights."
+    ),
 ]
 
 
-def _parted(texts: list[str] | None) -> list[str]:
+def _split_at_commas(texts: list[str] | None) -> list[str]:
     return [part.strip() for text in texts or [] for part in text.split(",") if part.strip()]
 
 
-def _weights(texts: list[str] | None) -> dict[str, Any] | None:
-    return assignments(_parted(texts), "weights", "cost=2,reliability=1") or None
+def _parse_weights(texts: list[str] | None) -> dict[str, Any] | None:
+    return parse_assignments(_split_at_commas(texts), "weights", "cost=2,reliability=1") or None
 
 
 def compare(
@@ -38,34 +40,49 @@ def compare(
     output: Output = None,
     optimizers: Annotated[
         str | None,
-        typer.Option(help="Such as exact,ga,{type: de, population: 40}; or a YAML file of them."),
+        typer.Option(
+            help="A list such as exact,ga,{type: de, population: 40}, or a YAML file of optimizers."
+        ),
     ] = None,
-    seeds: Annotated[str, typer.Option(help="How many; or which, with commas.")] = "10",
+    seeds: Annotated[
+        str, typer.Option(help="How many random seeds to run, or a list of seeds such as 3,5,8.")
+    ] = "10",
     budget: Annotated[
-        int | None, typer.Option(help="Of each run; by default the first study's.")
+        int | None,
+        typer.Option(help="Evaluations in each run. By default, the first study's budget."),
     ] = None,
     target: Annotated[
-        float | None, typer.Option(help="By default, within 1% of the best run.")
+        float | None,
+        typer.Option(
+            help="Count the evaluations needed to reach this score. By default, within 1% of "
+            "the best run."
+        ),
     ] = None,
     level: Annotated[
-        float, typer.Option(help="The share of a demand at which a step succeeds.")
+        float,
+        typer.Option(
+            help="The share of a demand that must be met for a step to count as a success."
+        ),
     ] = 1.0,
     weights: Weights = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
     with_bound: Annotated[
-        bool, typer.Option("--bound/--no-bound", help="Give each method's gap to the bound.")
+        bool,
+        typer.Option(
+            "--bound/--no-bound", help="Give each method's gap to the perfect-foresight bound."
+        ),
     ] = True,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Run optimizers side by side, at equal budgets. Writes compare.nc, and its report."""
+    """Run optimizers side by side, at equal budgets. Writes comparison.nc and its report."""
     from forebay.cli.outputs import default_result, report_beside
     from forebay.commands.compare import compare
     from forebay.framework.files.yaml_files import read_value
 
-    with reporting():
+    with reporting(as_json):
         is_file = optimizers is None or optimizers.endswith((".yaml", ".yml", ".json"))
         output = output or default_result("comparison.nc", force, resume)
         try:
@@ -76,7 +93,7 @@ def compare(
                 budget=budget,
                 target=target,
                 level=level,
-                weights=_weights(weights),
+                weights=_parse_weights(weights),
                 output=output,
                 resume=resume,
                 overwrite=force,
@@ -86,7 +103,7 @@ def compare(
             )
         except KeyboardInterrupt:
             say("The finished runs are kept. To go on, give the same command with --resume.")
-            raise typer.Exit(INTERRUPTED) from None
+            raise
         answer(found.summary(), found.facts, as_json)
         say(f"\nWrote {output} and {report_beside(output, found)}")
         if not found.feasible:
@@ -96,7 +113,8 @@ def compare(
 def rank(
     table: Annotated[Path, typer.Argument(help="A CSV file or workbook, a run, or a comparison.")],
     minimize: Annotated[
-        list[str] | None, typer.Option(help="Columns in which less is better, with commas.")
+        list[str] | None,
+        typer.Option(help="The columns in which lower is better, separated by commas."),
     ] = None,
     weights: Weights = None,
     as_json: Json = False,
@@ -104,8 +122,10 @@ def rank(
     """Rank a table's rows, or a front's points, by entropy weights and TOPSIS."""
     from forebay.commands.compare import rank
 
-    with reporting():
-        found = rank.rank(table, minimize=_parted(minimize), weights=_weights(weights))
+    with reporting(as_json):
+        found = rank.rank(
+            table, minimize=_split_at_commas(minimize), weights=_parse_weights(weights)
+        )
         facts = {"weights": found.weights, "closeness": found.closeness, "order": found.order}
         answer(str(found), facts | {"notes": found.notes}, as_json)
 
@@ -113,7 +133,12 @@ def rank(
 def report(
     result: ResultFile,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="By default, .html beside the result.")
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="The web page to write. By default, the result's name with .html.",
+        ),
     ] = None,
     force: Force = False,
     as_json: Json = False,
@@ -121,7 +146,7 @@ def report(
     """Write a result as one web page, which needs no network."""
     from forebay.commands import report
 
-    with reporting():
+    with reporting(as_json):
         output = output or result.parent / f"{result.stem}.html"
         report.report(result, output, overwrite=force)
         answer(printable(f"Wrote {output}"), {"written": str(output)}, as_json)
@@ -130,16 +155,21 @@ def report(
 def export(
     result: ResultFile,
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="Tables: .xlsx, .csv or .tex. A basin: .yaml.")
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            help="The file to write: .xlsx, .csv or .tex for tables, or .yaml for the basin.",
+        ),
     ],
     point: Point = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write a result's tables, or its basin with the values that were found in it."""
+    """Write a result's tables, or its basin with the values that the search found."""
     from forebay.commands import export
 
-    with reporting():
+    with reporting(as_json):
         files = list(map(str, export.export(result, output, point=point, overwrite=force)))
         answer(
             printable(f"Wrote {', '.join(files)}"),

@@ -1,11 +1,14 @@
-"""Loading the libraries quickly, since that is most of the time of a small simulation."""
+"""Loads the libraries quickly, since that takes most of the time of a small simulation."""
 
 import gc
 import sys
 
 
 def load_libraries() -> None:
-    """Only for the command's own process, whose arrays are all NumPy's."""
+    """Import xarray without Dask and Pint.
+
+    This is safe only in the command's own process, where every array is NumPy's.
+    """
     if "xarray" in sys.modules:
         return
     # xarray imports these to ask if an array is theirs, and remembers that they were absent.

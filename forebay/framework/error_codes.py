@@ -118,3 +118,5 @@ class Code(StrEnum):
     SIMULATION_FAILED = "simulation-failed", "A simulation could not be completed."
     ALL_FAILED = "all-failed", "Every evaluation failed."
     WORKER_FAILED = "worker-failed", "A worker, or a Dask cluster, failed or could not be reached."
+    INTERRUPTED = "interrupted", "Ctrl-C or SIGTERM stopped a command before it had finished."
+    UNEXPECTED_ERROR = "unexpected-error", "A defect in Forebay or in a plug-in stopped a command."
