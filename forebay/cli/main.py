@@ -20,7 +20,15 @@ from forebay.cli.arguments import (
     parse_assignments,
 )
 from forebay.cli.start_up import load_libraries
-from forebay.cli.terminal import NOTHING_FEASIBLE, RUN_FAILED, CommandGroup, answer, reporting, say
+from forebay.cli.terminal import (
+    NOTHING_FEASIBLE,
+    RUN_FAILED,
+    CommandGroup,
+    add_notices,
+    answer,
+    reporting,
+    say,
+)
 from forebay.framework.formatting import printable
 
 app = typer.Typer(
@@ -117,6 +125,7 @@ def check(
     with reporting(as_json):
         checked = check.check(file, trial=trial)
         answer(checked.text, {**checked.facts, "warnings": checked.warnings}, as_json)
+        add_notices(checked.notices)
         for warning in checked.warnings:
             say(f"warning: {warning}")
         if output:

@@ -164,7 +164,8 @@ def _show_log() -> Iterator[None]:
 def _show_warnings(output: _JsonOutput) -> Iterator[None]:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if isinstance(message, InputWarning):
-            output.notices.append(_json_entry(message, message.code))
+            fault = message.fault
+            output.notices.append(fault.to_dict() if fault else _json_entry(message, message.code))
         say(f"warning: {message}")
 
     with warnings.catch_warnings(action="always", category=InputWarning):

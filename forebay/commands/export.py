@@ -10,7 +10,7 @@ from forebay.commands.loading import load_spec
 from forebay.commands.simulate import simulate
 from forebay.framework.contracts.values import is_dated
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import file_error, input_error, warn
+from forebay.framework.errors import file_error, input_error, warn_of
 from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.result_files import check_unused, replacing
 from forebay.results.files.datasets import solution_dataset
@@ -90,7 +90,7 @@ def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
                 "the exported basin has the record, and not these scenarios or their factors",
                 "To get the result's scores, simulate the result itself.",
             )
-            warn(notice, code=notice.code)
+            warn_of(notice)
         document = with_values(basin, values)
         # Through the study, so that a column which only its expressions use comes along too.
         spec = problem.spec_of_today().without("train")

@@ -9,7 +9,7 @@ from typing import Any
 
 from forebay.commands.settings import apply_handling
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, file_error, input_error, show_value, warn
+from forebay.framework.errors import InputError, file_error, input_error, show_value, warn_of
 from forebay.framework.files.yaml_files import read_document
 from forebay.framework.plugins import registered
 from forebay.framework.store.result_files import is_netcdf
@@ -110,7 +110,7 @@ def open_problem(spec: StudySpec) -> Iterator[Problem]:
 
 def give_warnings(problem: Problem) -> Problem:
     for fault in problem.warnings:
-        warn(fault, code=fault.code)
+        warn_of(fault)
     return problem
 
 

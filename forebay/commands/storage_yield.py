@@ -16,7 +16,7 @@ from forebay.commands.loading import (
 from forebay.commands.programmes import design_values, programme_inputs
 from forebay.framework.contracts.values import batch_of_one, is_number
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import errors_at, input_error, suggest, warn
+from forebay.framework.errors import errors_at, input_error, suggest, warn_of
 from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Constraint, Objective, Over
 from forebay.framework.expressions.syntax import Call, Name, parse_expression
@@ -180,7 +180,7 @@ class _Sizing:
                 "Choose them with --reliabilities.",
                 at,
             )
-            warn(notice, code=notice.code)
+            warn_of(notice)
         return kept
 
     def row(self, multiple: float, level: float, seconds: float) -> dict[str, Any]:

@@ -137,6 +137,7 @@ class InputWarning(UserWarning):
     def __init__(self, *message: object, code: Code = Code.SUSPICIOUS_VALUE) -> None:
         super().__init__(*message)
         self.code = code
+        self.fault: Fault | None = None  # with its file, line and key, if it has a place
 
 
 def input_error(
@@ -158,12 +159,24 @@ def file_error(
     return InputError(Fault(problem, remedy, file=str(file), line=line, code=code))
 
 
-def warn(message: object, *, code: Code) -> None:
-    """Give an InputWarning, attributed to the line of the user's program that called Forebay."""
+def warn(message: str, *, code: Code) -> None:
+    """Give an InputWarning that has no place in any file."""
+    _issue(InputWarning(message, code=code))
+
+
+def warn_of(fault: Fault) -> None:
+    """Give a fault as an InputWarning."""
+    warning = InputWarning(str(fault), code=fault.code)
+    warning.fault = fault
+    _issue(warning)
+
+
+def _issue(warning: InputWarning) -> None:
+    """Attribute a warning to the line of the user's program that called Forebay."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("forebay."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("forebay.", "contextlib")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(InputWarning(str(message), code=code), stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 def suggest(word: str, known: Iterable[str], plural: str) -> str:

@@ -12,7 +12,7 @@ from forebay.framework.expressions.terms import outputs_used
 from forebay.framework.files.documents import Place
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import members
-from forebay.simulators.basin.running.formulas import circular_formulas
+from forebay.simulators.basin.running.formulas import formula_faults
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.network.simulator import NetworkSimulator
 from forebay.studies.decisions import extreme_candidates
@@ -37,8 +37,8 @@ def check_against_basin(
     if not setters or log.faults:
         return
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
-    for path, problem, remedy in circular_formulas(model, values):
-        setters.get(path, place).fault(problem, remedy, code=Code.CIRCULAR_FORMULA)
+    for fault in formula_faults(model, values):
+        setters.get(str(fault.key[0]), place).fault(fault.problem, fault.remedy, code=fault.code)
     for path in setters:
         warn_if_ignored(setters[path], path, simulator)
     for name in model.reservoirs:

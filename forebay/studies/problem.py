@@ -140,6 +140,17 @@ def resolve(spec: StudySpec, live: LiveSimulators, in_blocks: bool = False) -> P
     return _Resolver(spec, live).problem(in_blocks)
 
 
+def _let_simulator_check(problem: Problem, live: LiveSimulator) -> None:
+    """Show the simulator its goals and one candidate, either of which it may refuse."""
+    live.seek(problem.goals_sought)
+    if "check" in live.description.capabilities.hooks:
+        decisions, scenarios = problem.decisions, problem.scorer.scenarios
+        if problem.spec.scenarios_apart:
+            scenarios = scenarios.some(slice(1))
+        lowest = decisions.decode(decisions.repair(decisions.space.lower[None]))
+        cast(Checks, live.simulator).check({**batch_of_one(problem.values), **lowest}, scenarios)
+
+
 class _Resolver:
     """Each step records its faults and carries on, so that all are reported at once."""
 
@@ -193,15 +204,10 @@ class _Resolver:
             live=self.live,
             in_blocks=in_blocks,
         )
-        if "check" in running.description.capabilities.hooks:
-            lowest = decisions.decode(decisions.repair(decisions.space.lower[None]))
-            owner = spec.goals_sought if sought is not goals and spec.goals_sought else spec
-            with owner.locating_faults():
-                scenarios_held = problem.scorer.scenarios
-                if spec.scenarios_apart:
-                    scenarios_held = scenarios_held.some(slice(1))
-                values = {**batch_of_one(problem.values), **lowest}
-                cast(Checks, running.simulator).check(values, scenarios_held)
+        with (
+            spec.goals_sought if sought is not goals and spec.goals_sought else spec
+        ).locating_faults():
+            _let_simulator_check(problem, running)
         return problem
 
     def _build(self, simulator: SimulatorSpec | None) -> LiveSimulator | None:

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Self
 import cloudpickle
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import RunError
+from forebay.framework.errors import ForebayError, InputError, RunError
 from forebay.framework.execution.executors import Answer
 from forebay.simulators.external.coupling import Coupling
 from forebay.simulators.external.worker import Worker
-from forebay.simulators.external.worker_process import ANSWER, READY
+from forebay.simulators.external.worker_process import ANSWER, READY, sendable
 
 
 class _Task(NamedTuple):
@@ -27,7 +27,10 @@ class _TaskRunner(Coupling):
 
     def answers(self, request: Any, scenarios: Any) -> Iterator[Any]:
         work, *arguments = cloudpickle.loads(request.task)
-        yield work(self.options, *arguments)
+        try:
+            yield work(self.options, *arguments)
+        except (InputError, RunError) as error:  # which keeps its code, where a failure would not
+            yield sendable(error)
 
 
 class Processes:
@@ -78,6 +81,8 @@ class Processes:
 
 def _expect(worker: Worker, wanted: int) -> Any:
     kind, content = worker.receive(math.inf)
+    if isinstance(content, ForebayError):
+        raise content
     if kind != wanted:
         raise RunError(f"A search failed in its process. {content}", code=Code.WORKER_FAILED)
     return content

@@ -15,7 +15,7 @@ from forebay.framework.errors import input_error
 from forebay.framework.execution.batching import BatchScorer
 from forebay.framework.execution.executors import Executor
 from forebay.framework.formatting import format_number
-from forebay.framework.search.evaluator import AllEvaluationsFailed, Evaluator
+from forebay.framework.search.evaluator import GIVE_UP_AFTER, AllEvaluationsFailed, Evaluator
 from forebay.framework.search.history import History
 from forebay.framework.search.journal import Journal
 from forebay.framework.search.loop import search
@@ -57,7 +57,7 @@ class Searcher:
             evaluator = Evaluator(
                 history, score, self.journal, report, self.failures.note, on_replay
             )
-            evaluator.hopeless = capabilities.give_up_after
+            evaluator.hopeless = capabilities.give_up_after or GIVE_UP_AFTER
             try:
                 repair = problem.decisions.repair
                 search(started.optimizer, task, evaluator, repair=repair, stop=settings.stop)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, input_error, warn
+from forebay.framework.errors import InputError, input_error, warn, warn_of
 from forebay.framework.expressions.syntax import Name
 from forebay.framework.expressions.terms import Applied, Term
 from forebay.framework.expressions.writing import expression_text
@@ -47,7 +47,7 @@ def choose_scenarios(
             "vary crosses the record with its levels, and not these scenarios or their factors",
             "To cross these, also name the study's file with --scenarios.",
         )
-        warn(notice, code=notice.code)
+        warn_of(notice)
     chosen = {"type": "record"} if given is None else scenarios_as_written(given)
     if vary is None or not isinstance(chosen, dict):
         return chosen
@@ -74,7 +74,7 @@ def _notice_others(settings: Sequence[Setting[Any]], what: str) -> None:
                 "and not with these",
                 "To choose others, name their study with --study.",
             )
-            warn(notice, code=notice.code)
+            warn_of(notice)
             return
 
 

@@ -24,7 +24,7 @@ from forebay.commands.stress.policies import GivenPolicies, Policy, read_policie
 from forebay.commands.stress.scores import ScoreTable, score_block
 from forebay.commands.stress.trajectory_file import TrajectoryFile
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error, warn
+from forebay.framework.errors import input_error, warn_of
 from forebay.framework.store.result_files import add_groups, check_destination, replacing
 from forebay.results.files.archive import inputs_dataset
 from forebay.results.result import Stress
@@ -129,7 +129,7 @@ def _resolve_policies(
             chosen = replace(problem.spec.train, loaded=made)
         groups.append((problem, group))
     for fault in dict.fromkeys(x for problem, _ in groups for x in problem.warnings):
-        warn(fault, code=fault.code)
+        warn_of(fault)
     if goals.are_default:
         warn_of_sums(groups[0][0])
     return groups

@@ -89,7 +89,7 @@ class SimulatorCapabilities:
     own_processes: bool = False
     required_paths: Sequence[str] = ()
     defining_files: Mapping[str, Path] = field(default_factory=dict)
-    give_up_after: int = 1000
+    give_up_after: int | None = None
     hooks: Collection[Hook] = ()
 
 

@@ -105,8 +105,7 @@ class ProcessSimulator:
 
     def _give_up_after(self, own: SimulatorCapabilities) -> int:
         """Take the study's `give_up`, or else what the model declares, or else the default."""
-        is_declared = own.give_up_after != SimulatorCapabilities.give_up_after
-        if is_declared and "give_up" not in self.options.model_fields_set:
+        if own.give_up_after and "give_up" not in self.options.model_fields_set:
             return own.give_up_after
         return int(self.options.give_up)
 

@@ -25,11 +25,7 @@ QUIET = {"workers": 1, "progress": False}
 TWO_LEVELS = {"type": "record", "vary": {"k": [1, 3]}}
 
 
-def ways(object_fails="", class_fails=""):
-    """Runs a test in both ways. A way that is given a reason is expected to fail."""
-    reasons = {"object": object_fails, "class": class_fails}
-    marks = {way: pytest.mark.xfail(bool(x), reason=x, strict=True) for way, x in reasons.items()}
-    return pytest.mark.parametrize("way", [pytest.param(w, marks=x) for w, x in marks.items()])
+both_ways = pytest.mark.parametrize("way", ["object", "class"])
 
 
 class Log:
@@ -101,7 +97,7 @@ def only_fault(action):
 # Hooks
 
 
-@ways()
+@both_ways
 def test_check_gets_one_candidate_and_the_scenarios(way, log):
     class Checked(bowl(log, ScenarioSet(labels=("wet", "dry")), hooks=["check"])):
         def check(self, values, scenarios):
@@ -111,7 +107,7 @@ def test_check_gets_one_candidate_and_the_scenarios(way, log):
     assert log.calls() == [["check", [{"x": [-10]}, ["wet", "dry"]]]]
 
 
-@ways()
+@both_ways
 def test_check_refuses_a_study_in_its_own_words_or_with_a_code(way, log):
     class Plain(bowl(log, hooks=["check"])):
         def check(self, values, scenarios):
@@ -127,7 +123,7 @@ def test_check_refuses_a_study_in_its_own_words_or_with_a_code(way, log):
     assert (fault.key_text, fault.code) == ("decisions.x", "out-of-range")
 
 
-@ways()
+@both_ways
 def test_polish_gets_the_best_candidate_and_its_answer_is_scored(way, log):
     class Polishing(bowl(log, hooks=["polish"])):
         def polish(self, values, lowest, highest, scenarios):
@@ -139,7 +135,7 @@ def test_polish_gets_the_best_candidate_and_its_answer_is_scored(way, log):
     assert (run.decisions, run.objectives) == ({"x": 3}, {"cost": 0})
 
 
-@ways()
+@both_ways
 @pytest.mark.parametrize("nothing", [None, {}])
 def test_polish_that_finds_nothing_gives_way_to_the_gradient(way, log, nothing):
     class Polishing(bowl(log, hooks=["polish"])):
@@ -163,14 +159,14 @@ def seeking(log):
     return Seeking
 
 
-@ways()
+@both_ways
 def test_set_goals_reaches_every_worker_before_its_first_run(way, log):
     run = search(study(way, seeking(log), constraints=["cost <= 500"]), 3, 4, 5, 6, workers=2)
     assert costs(run) == [100, 101, 104, 109]
     assert all(goals == [["cost"], ["cost <= 500"]] for goals in log.of("goals"))
 
 
-@ways()
+@both_ways
 def test_set_goals_follows_the_goals_of_each_command(way, log):
     own = study(way, seeking(log))
     forebay.stress(own, scenarios={"type": "record"}, require="cost <= 7", **QUIET)
@@ -178,7 +174,7 @@ def test_set_goals_follows_the_goals_of_each_command(way, log):
     assert forebay.simulate(own).objectives == {"cost": 4}
 
 
-@ways()
+@both_ways
 def test_set_goals_may_refuse_the_goals(way, log):
     class Choosy(bowl(log, hooks=["set_goals"])):
         def set_goals(self, objectives, constraints):
@@ -187,7 +183,7 @@ def test_set_goals_may_refuse_the_goals(way, log):
     assert only_fault(lambda: study(way, Choosy)).code == "not-linear"
 
 
-@ways()
+@both_ways
 def test_survey_adds_its_outputs_to_a_result_but_does_not_score_a_search(way, log):
     class Surveying(bowl(log, hooks=["survey"])):
         def survey(self, values, scenarios, outputs):
@@ -202,7 +198,7 @@ def test_survey_adds_its_outputs_to_a_result_but_does_not_score_a_search(way, lo
     assert log.of("survey") == [["cost"]] * 2  # the best candidate, and today's values
 
 
-@ways()
+@both_ways
 def test_methods_that_are_not_declared_are_not_called(way, log):
     class Undeclared(bowl(log)):
         def check(self, *arguments):
@@ -214,7 +210,7 @@ def test_methods_that_are_not_declared_are_not_called(way, log):
     assert log.of("run") and not log.of("hook")
 
 
-@ways()
+@both_ways
 @pytest.mark.parametrize("hook", ["check", "set_goals", "polish"])
 def test_a_hook_that_crashes_is_named(way, log, hook):
     crashing = type("Crashing", (bowl(log, hooks=[hook]),), {hook: lambda *_: 1 / 0})
@@ -223,7 +219,7 @@ def test_a_hook_that_crashes_is_named(way, log, hook):
     assert raised.value.code == "broken-contract"
 
 
-@ways()
+@both_ways
 def test_a_run_error_from_a_hook_keeps_its_code(way, log):
     class Unlicensed(bowl(log, hooks=["check"])):
         def check(self, values, scenarios):
@@ -234,7 +230,7 @@ def test_a_run_error_from_a_hook_keeps_its_code(way, log):
     assert raised.value.code == "not-installed"
 
 
-@ways()
+@both_ways
 @pytest.mark.parametrize("hook", ["check", "close", "polish", "set_goals", "survey"])
 def test_a_declared_hook_with_no_method_is_refused(way, log, hook):
     fault = only_fault(lambda: study(way, bowl(log, hooks=[hook])))
@@ -242,7 +238,7 @@ def test_a_declared_hook_with_no_method_is_refused(way, log, hook):
     assert f'"{hook}"' in fault.problem
 
 
-@ways()
+@both_ways
 def test_an_unknown_hook_is_refused(way, log):
     class Misspelt(bowl(log, hooks=["polsh"])):
         def polsh(self):
@@ -285,7 +281,7 @@ def closable(log, **capabilities):
     return Closable
 
 
-@ways()
+@both_ways
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_plugin_that_only_has_close_is_closed_after_a_command(way, log, command):
     own = study(way, closable(log))
@@ -294,7 +290,7 @@ def test_a_plugin_that_only_has_close_is_closed_after_a_command(way, log, comman
     assert log.of("run") and log.calls()[-1] == ["close", None]
 
 
-@ways()
+@both_ways
 def test_a_declared_close_is_called_once_after_each_command(way, log):
     own = study(way, closable(log, hooks=["close"]))
     log.clear()
@@ -302,7 +298,7 @@ def test_a_declared_close_is_called_once_after_each_command(way, log):
     assert [name for name, _ in log.calls()] == ["run", "close"] * 2
 
 
-@ways()
+@both_ways
 def test_a_plugin_is_closed_after_a_search_that_fails(way, log):
     class Broken(closable(log)):
         def run(self, values, scenarios, outputs):
@@ -328,7 +324,7 @@ def test_building_a_study_closes_the_instance_that_it_made_of_a_class(log):
 # Capabilities
 
 
-@ways()
+@both_ways
 def test_own_scenarios_are_run_and_a_study_cannot_give_others(way, log):
     plugin = bowl(log, ScenarioSet(labels=("wet", "dry")), own_scenarios=True)
     result = forebay.simulate(study(way, plugin))
@@ -337,20 +333,20 @@ def test_own_scenarios_are_run_and_a_study_cannot_give_others(way, log):
     assert fault.key_text == "scenarios" and "own scenarios" in fault.problem
 
 
-@ways()
+@both_ways
 def test_batch_size_fixes_the_candidates_in_each_call(way, log):
     run = search(study(way, bowl(log, batch_size=3)), *range(8))
     assert log.of("run")[:3] == [3, 3, 2]
     assert costs(run) == [(x - 3) ** 2 for x in range(8)]
 
 
-@ways()
+@both_ways
 def test_a_search_must_set_the_required_paths(way, log):
     fault = only_fault(lambda: study(way, bowl(log, required_paths=["k"])))
     assert (fault.code, fault.problem) == ("missing-key", '"k" has no value')
 
 
-@ways()
+@both_ways
 def test_with_a_required_path_there_is_no_today_to_simulate(way, log):
     own = study(way, bowl(log, required_paths=["x"]))
     run = search(own, 5)
@@ -372,7 +368,7 @@ def check_that_a_changed_file_stops_a_resume(own, file):
     assert file.name in str(only_fault(lambda: search(own, 8, output="run.nc", resume=True)))
 
 
-@ways(object_fails="the fingerprint takes defining_files only from a ProcessSimulator")
+@both_ways
 def test_a_run_cannot_be_resumed_once_a_defining_file_has_changed(way, log):
     (file := Path("rating.csv").absolute()).write_text("as it was")
     own = study(way, bowl(log, defining_files={"rating.csv": file}))
@@ -394,7 +390,7 @@ def test_a_class_names_its_defining_files_from_its_own_folder(log, private, abso
     check_that_a_changed_file_stops_a_resume(own, file)
 
 
-@ways()
+@both_ways
 def test_a_defining_file_must_exist(way, log):
     fault = only_fault(lambda: study(way, bowl(log, defining_files={"curve": Path("gone.csv")})))
     assert fault.code == "file-not-found" and "gone.csv" in fault.problem
@@ -409,10 +405,7 @@ def failing(log, **capabilities):
     return Failing
 
 
-NOT_READ = "the search reads the give_up option, and not the capability"
-
-
-@ways(object_fails=NOT_READ, class_fails=NOT_READ)
+@both_ways
 def test_a_search_gives_up_after_the_declared_number_of_failures(way, log):
     with pytest.raises(forebay.RunError, match="All 4 evaluations failed"):
         search(study(way, failing(log, give_up_after=4)), *np.linspace(0, 9, 30))
@@ -427,7 +420,7 @@ def test_give_up_of_a_class_is_the_studys_or_else_twenty(log, declared, simulato
         search(study("class", failing(log, **declared), simulator), *np.linspace(0, 9, 30))
 
 
-@ways()
+@both_ways
 def test_an_open_ended_plugin_gives_outputs_that_it_does_not_list(way, log):
     class OpenEnded(bowl(log)):
         def describe(self):
@@ -438,29 +431,27 @@ def test_an_open_ended_plugin_gives_outputs_that_it_does_not_list(way, log):
 
 # Values by scenario
 
-REFUSED = "studies/scenarios.py refuses values by scenario for an object"
 
-
-@ways(object_fails=REFUSED)
+@both_ways
 def test_a_search_gives_values_by_scenario(way, log):
     run = search(study(way, bowl(log, required_paths=["k"]), scenarios={"train": TWO_LEVELS}), 8, 5)
     assert costs(run) == [50, 8]
     assert run["cost"].values.tolist() == [4, 12]
 
 
-@ways(object_fails=REFUSED)
+@both_ways
 def test_stress_gives_values_by_scenario(way, log):
     found = forebay.stress(study(way, bowl(log)), vary={"k": [1, 3]}, require="cost <= 5", **QUIET)
     assert found["score"].values.ravel().tolist() == [4, 12]
 
 
-@ways(object_fails=REFUSED)
+@both_ways
 def test_the_callers_value_takes_precedence_over_a_scenarios(way, log):
     own = study(way, bowl(log), scenarios={"train": TWO_LEVELS})
     assert forebay.simulate(own, set={"k": 10}).objectives == {"cost": 40}
 
 
-@ways(object_fails=REFUSED)
+@both_ways
 def test_a_failure_in_one_scenario_fails_only_that_candidate(way, log):
     class Fragile(bowl(log, batch_size=2)):
         def run(self, values, scenarios, outputs):

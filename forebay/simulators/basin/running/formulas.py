@@ -48,11 +48,6 @@ def formula_faults(model: BasinModel, values: Values) -> tuple[Fault, ...]:
     return ()
 
 
-def circular_formulas(model: BasinModel, values: Values) -> list[tuple[str, str, str]]:
-    """Return the path, the problem and the remedy of each circular formula."""
-    return [(str(each.key[0]), each.problem, each.remedy) for each in formula_faults(model, values)]
-
-
 def known_values(quantity: FormulaInput, inputs: Inputs) -> Profile:
     """Return the values of a formula's input that does not depend on the simulation."""
     model = inputs.model
