@@ -110,7 +110,7 @@ def stress(
     as_json: Json = False,
 ) -> None:
     """Find where policies fail, over an ensemble or a grid of changes."""
-    from forebay.cli.outputs import draw_beside
+    from forebay.cli.outputs import draw_beside, print_result
     from forebay.commands.stress import stress
     from forebay.framework.store.result_files import unused_path
 
@@ -128,8 +128,7 @@ def stress(
             workers=workers,
             scheduler=scheduler,
         )
-        facts = {"scenarios": found.dataset.sizes["scenario"], "policies": found.facts}
-        answer(found.summary(), facts, as_json)
+        print_result(found, as_json)
         draw_beside(output, found.plot())
 
 

@@ -148,7 +148,7 @@ def simulate(
 ) -> None:
     """Run a basin or study as it stands, or a run with the decisions it found."""
     load_libraries()
-    from forebay.cli.outputs import facts
+    from forebay.cli.outputs import print_result
     from forebay.commands import simulate
     from forebay.framework.store.result_files import check_destination
 
@@ -161,7 +161,7 @@ def simulate(
         )
         if output:
             result.save(output, overwrite=force)
-        answer(result.summary(), facts(result), as_json)
+        print_result(result, as_json)
         if output:
             say(f"\nWrote {output}")
 
@@ -190,14 +190,14 @@ def bound(
 ) -> None:
     """Find the best that any operation could do, knowing the future."""
     from forebay.commands import bound
-    from forebay.results.reports import of_bounds
+    from forebay.results.reports.bound_report import bound_notes
 
     with reporting():
         found = bound.bound(study, time_limit=time_limit)
         facts = {"objectives": found.objectives, "feasible": found.feasible, "bound": found.facts}
         answer(str(found), facts, as_json)
         if as_json and len(found.objectives) < len(found.facts):
-            say("\n".join(of_bounds.notes(found.facts)))
+            say("\n".join(bound_notes(found.facts)))
         if len(found.objectives) < len(found.facts):
             raise typer.Exit(RUN_FAILED if found.feasible else NOTHING_FEASIBLE)
 

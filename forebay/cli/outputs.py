@@ -1,16 +1,14 @@
 """Saving and printing what a command has made."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
 from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.store.result_files import unused_path
-from forebay.results.analysis.solution import free_values, replayed
-from forebay.results.analysis.test_scores import overfitting, scores_on_test
 from forebay.results.plots.saving import may_redraw, save_picture
 from forebay.results.result import Result, Run
 
@@ -19,50 +17,25 @@ if TYPE_CHECKING:
 
 
 def default_result(name: str, force: bool, resume: bool) -> Path:
-    """The first free name; or to resume, the only unfinished run's."""
+    """Choose the output's name: the first that is free, or to resume, the unfinished run's."""
     unfinished = sorted(path.stem for path in Path().glob("*.nc.journal")) if resume else []
     if len(unfinished) > 1:
         raise input_error(
-            f"{' and '.join(unfinished)} are unfinished", "Name one with -o.", "resume"
+            f"there are several unfinished runs here: {' and '.join(unfinished)}",
+            "Name the one to resume with -o.",
+            "resume",
+            code=Code.MISSING_KEY,
         )
     if unfinished:
         return Path(unfinished[0])
     return Path(name) if force or resume else unused_path(Path(name))
 
 
-def facts(result: Result) -> dict[str, Any]:
-    found = {
-        "objectives": result.objectives,
-        "feasible": result.feasible,
-        "demands": result.demands,
-    }
-    more = {"free": free_values(result.dataset), "replayed": replayed(result.dataset)}
-    return found | {key: each for key, each in more.items() if each}
+def print_result(result: Result, as_json: bool) -> None:
+    answer("" if as_json else result.summary(), result._findings.to_dict(), as_json)
 
 
-def _front(run: Run) -> dict[str, Any]:
-    front, names = run.front, list(run.objectives)
-    if len(names) == 1:
-        return {}
-    points = [dict(zip(names, row, strict=True)) for row in front["score"].values.tolist()]
-    if not points:
-        return {"front": []}
-    return {
-        "front": points,
-        "point": int(front.attrs["chosen"]),
-        "hypervolume": front["hypervolume"].item(),
-        "reference": dict(zip(names, front["reference"].values.tolist(), strict=True)),
-    }
-
-
-def _test(run: Run) -> dict[str, Any]:
-    if run.test is None:
-        return {}
-    found, today = (scores_on_test(run._groups, policy) for policy in ("found", "today"))
-    return {"test": found, "test_today": today, "overfitted": bool(overfitting(run._groups))}
-
-
-def _beside(target: Path, suffix: str) -> Path:
+def _path_beside(target: Path, suffix: str) -> Path:
     path = target.with_suffix(suffix)
     return path if path != target and may_redraw(path) else unused_path(path)
 
@@ -70,34 +43,23 @@ def _beside(target: Path, suffix: str) -> Path:
 def report_beside(target: Path, result: Result) -> Path:
     from forebay.commands.report import report
 
-    report(result, page := _beside(target, ".html"))
+    report(result, page := _path_beside(target, ".html"))
     return page
 
 
 def draw_beside(target: Path, figure: "Figure") -> None:
-    save_picture(figure, picture := _beside(target, ".png"))
+    save_picture(figure, picture := _path_beside(target, ".png"))
     say(f"\nWrote {target} and {picture}")
 
 
 def deliver(run: Run, as_json: bool) -> None:
-    """Print a saved run, and draw it."""
-    found = {
-        **facts(run),
-        "decisions": run.decisions,
-        "evaluations": run.evaluations,
-        "failed": run.failed,
-        "today": facts(run.today) if run.today else None,
-        "optimizer": run.history.attrs["optimizer"],
-        "ending": run.history.attrs["ending"],
-        **_front(run),
-        **_test(run),
-        **({"bound": json.loads(bounds)} if (bounds := run.history.attrs.get("bounds")) else {}),
-    }
-    answer(run.summary(), found, as_json)
+    """Print a saved run and draw it, and exit with a status if it did not end well."""
+    print_result(run, as_json)
     draw_beside(Path(run._file), run.plot())
-    if found["ending"] in ("time", "interrupt"):
+    ending = run.history.attrs["ending"]
+    if ending in ("time", "interrupt"):
         say("To go on from here, give the same command with --resume.")
-    if found["ending"] == "interrupt":
+    if ending == "interrupt":
         raise typer.Exit(INTERRUPTED)
     if not run.feasible:
         raise typer.Exit(NOTHING_FEASIBLE)

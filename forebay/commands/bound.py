@@ -15,7 +15,7 @@ from forebay.framework.errors import errors_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.expressions.terms import outputs_used
-from forebay.results.reports.of_bounds import bound_summary
+from forebay.results.reports.bound_report import bound_summary
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs

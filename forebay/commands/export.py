@@ -8,12 +8,13 @@ from typing import Any
 
 from forebay.commands.simulate import simulate
 from forebay.framework.contracts.values import is_dated
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.result_files import check_unused, replacing
 from forebay.results.files.archive import restore
-from forebay.results.reports.content import tables_of
 from forebay.results.reports.latex import write_latex
+from forebay.results.reports.sections import tables_of
 from forebay.results.reports.spreadsheets import write_csv, write_workbook
 from forebay.results.result import Result, open_run
 from forebay.simulators.basin.reading.basin_file import read_model
@@ -38,8 +39,9 @@ def export(
     """
     target = Path(path)
     if (suffix := target.suffix.lower()) not in (*_WRITERS, ".yaml", ".yml"):
-        remedy = "End its name with .xlsx, .csv or .tex for tables, or .yaml for a basin."
-        raise file_error(target, "this kind of file is not written", remedy)
+        remedy = "End the name with .xlsx, .csv or .tex for tables, or .yaml for a basin."
+        problem = "Forebay cannot export a file with this ending"
+        raise file_error(target, problem, remedy, code=Code.WRONG_KIND_OF_FILE)
     check_unused(target, overwrite)
     result = source if isinstance(source, Result) else open_run(source)
     if suffix in _WRITERS:

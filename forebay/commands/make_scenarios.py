@@ -1,7 +1,7 @@
 """`scenarios`: an ensemble for a basin, as a file, and against the record."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from forebay.commands.loading import Source, as_study, warn_of
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.errors import InputWarning, input_error
+from forebay.framework.evaluation import weighting
 from forebay.framework.formatting import count_of, join_paragraphs, printable, text_table
 from forebay.framework.store.result_files import check_destination, write_groups
 from forebay.results.analysis.ensemble_statistics import Statistics, errors, statistics
@@ -70,7 +71,10 @@ class Scenarios:
     @cached_property
     def _sample(self) -> ScenarioSet:
         scenarios = self._plan.scorer.scenarios
-        return scenarios.some(slice(None, None, -(-len(scenarios) // _MOST_COMPARED)))
+        counted = np.flatnonzero(weighting.counts(scenarios.weights, len(scenarios)))
+        rows = counted[:: -(-len(counted) // _MOST_COMPARED)]
+        weights = None if scenarios.weights is None else scenarios.weights[rows]
+        return replace(scenarios.some(rows), weights=weights)
 
     @cached_property
     def _statistics(self) -> tuple[Statistics, Statistics] | None:
@@ -80,8 +84,7 @@ class Scenarios:
         pairs = (old, self._record.timeline), (np.array([*series.values()]), self._model.timeline)
         if any(len(whole_months(timeline)) < _FEWEST_MONTHS for _, timeline in pairs):
             return None
-        first, second = (_by_month(*pair) for pair in pairs)
-        return first, second
+        return _by_month(*pairs[0]), _by_month(*pairs[1], self._sample.weights)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -132,8 +135,8 @@ class Scenarios:
         )
 
 
-def _by_month(flows: Floats, timeline: Timeline) -> Statistics:
-    return statistics(monthly_means(flows, timeline), whole_months(timeline).months)
+def _by_month(flows: Floats, timeline: Timeline, weights: Floats | None = None) -> Statistics:
+    return statistics(monthly_means(flows, timeline), whole_months(timeline).months, weights)
 
 
 def make_scenarios(source: Source, scenarios: Given | None = None) -> Scenarios:

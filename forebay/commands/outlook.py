@@ -19,7 +19,8 @@ from forebay.framework.formatting import (
     printable,
     text_table,
 )
-from forebay.results.analysis.solution import by_group, quantiles
+from forebay.results.analysis.aggregates import scenario_quantiles
+from forebay.results.analysis.water_indices import supply_by_group
 from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.time.calendars import month_of
@@ -39,7 +40,7 @@ class Outlook(Result):
         """Of rationing at some time in each coming month, by demand group and then by month."""
         dataset, starts = self.dataset, self._month_starts
         months, found = self._months, {}
-        for name, (supply, required) in by_group(dataset).items():
+        for name, (supply, required) in supply_by_group(dataset).items():
             short = np.logical_or.reduceat(supply < required * (1 - MET_WITHIN), starts, axis=1)
             found[name] = dict(zip(months, short.mean(axis=0).tolist(), strict=True))
         return found
@@ -65,7 +66,9 @@ class Outlook(Result):
         header = ["Chance of rationing", *chances]
         if dataset.sizes["reservoir"]:
             ends = np.append(self._month_starts[1:], dataset.sizes["time"]) - 1
-            stored = quantiles(dataset["storage"].sum("reservoir").isel(time=ends), (0.1, 0.5, 0.9))
+            stored = scenario_quantiles(
+                dataset["storage"].sum("reservoir").isel(time=ends), (0.1, 0.5, 0.9)
+            )
             header += [
                 f"Storage at the end, {dataset['storage'].attrs['unit_name']}: 10%",
                 "50%",

@@ -1,34 +1,48 @@
 """Results as users hold them. A result in memory and its file are the same groups."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import InputError, warn
 from forebay.framework.store.result_files import (
     KIND_ATTRIBUTE,
     Groups,
     check_destination,
+    has_streamed_group,
     read_groups,
     stored_input,
     write_groups,
 )
-from forebay.results.analysis import solution
-from forebay.results.analysis.stress import stress_facts, stress_summary
-from forebay.results.reports.run_summary import run_summary
+from forebay.results.analysis.aggregates import counted_scenarios
+from forebay.results.analysis.comparison import analyse_comparison
+from forebay.results.analysis.goal_scores import is_feasible
+from forebay.results.analysis.run import analyse_run
+from forebay.results.analysis.solution import analyse_solution, objectives
+from forebay.results.analysis.stress import analyse_stress
+from forebay.results.analysis.water_indices import demand_indices
+from forebay.results.reports.comparison_report import ComparisonFindings
+from forebay.results.reports.run_report import RunFindings
+from forebay.results.reports.sections import Findings, Section, tables_of
+from forebay.results.reports.solution_report import SimulationFindings
+from forebay.results.reports.stress_report import StressFindings
+from forebay.results.reports.terminal_text import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from forebay.results.analysis.comparison import Findings
-    from forebay.results.reports.content import Section
-
 
 class Result:
-    """One simulation. `result["storage"]` is short for `result.dataset["storage"]`."""
+    """The result of one simulation.
+
+    `result["storage"]` is short for `result.dataset["storage"]`.
+    """
 
     def __init__(self, groups: Groups, file: str = "result") -> None:
         self._groups = groups
@@ -36,7 +50,7 @@ class Result:
 
     @property
     def dataset(self) -> xr.Dataset:
-        """The trajectories."""
+        """The trajectories and scores, as the root group of the result's file holds them."""
         return self._groups["/"]
 
     def __getitem__(self, variable: str) -> xr.DataArray:
@@ -44,46 +58,68 @@ class Result:
 
     @property
     def objectives(self) -> dict[str, float]:
-        return solution.objectives(self.dataset)
+        """The value of each objective, by name."""
+        return objectives(self.dataset)
 
     @property
     def feasible(self) -> bool:
-        return not any(solution.violations(self.dataset).values())
+        """Whether every constraint holds."""
+        return is_feasible(self.dataset)
 
     @property
     def demands(self) -> dict[str, dict[str, float]]:
-        """The main indices of each demand group, and of each demand outside a group."""
-        return solution.demand_indices(self.dataset)
+        """The main indices of each demand group, and of each demand outside a group.
+
+        They leave out the warm-up. Each one is a weighted mean over the scenarios, so
+        `worst_failure` is the mean of each scenario's worst step.
+        """
+        return demand_indices(self.dataset)
 
     def summary(self) -> str:
-        """The tables that the command prints."""
-        return solution.simulation_summary(self.dataset)
+        """Return the text that the command prints."""
+        return write_text(self._findings.sections(brief=True))
 
     def plot(self) -> "Figure":
-        """Rule curves and storage, and for a run its convergence and any front."""
+        """Draw the rule curves and the storage, and for a run its convergence and any front."""
         from forebay.results.plots.overview import overview
 
         return overview(self._groups)
 
     def figures(self) -> dict[str, "Figure"]:
-        """The report's plots, by name."""
+        """Draw the report's plots, and return them by name."""
         return {each.name: each.draw() for part in self._sections() for each in part.pictures}
 
     def tables(self) -> dict[str, "pd.DataFrame"]:
-        """The report's tables and the trajectories, by name, as `export` writes them."""
-        from forebay.results.reports.content import tables_of
-
+        """Return the report's tables and the trajectories by name, as `export` writes them."""
         return {each.name: each.frame() for each in tables_of(self._sections())}
 
-    def _sections(self) -> list["Section"]:
-        from forebay.results.reports.of_solutions import sections
+    @cached_property
+    def _findings(self) -> Findings:
+        """All that the result shows. The groups must be complete before this is first used."""
+        solution = analyse_solution(self.dataset, stored_input(self._groups, "study"))
+        return SimulationFindings(solution, self._groups, self._file)
 
-        return sections(self._groups, self._file)
+    def _sections(self) -> list[Section]:
+        return self._findings.sections()
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write NetCDF. Without `overwrite`, only an earlier simulation may be replaced."""
+        """Write the result as a NetCDF file, which `open_run` reads.
+
+        Args:
+            path: Where to write it.
+            overwrite: Whether to replace any file there. Otherwise only an earlier simulation is
+                replaced.
+
+        Raises:
+            InputError: If `path` cannot be used.
+            RunError: If the file could not be written. Any earlier file there is then unchanged.
+        """
         check_destination(Path(path), overwrite)
-        write_groups(self._groups, Path(path))
+        write_groups(self._groups, Path(path), streamed_from=self._trajectory_file())
+
+    def _trajectory_file(self) -> Path | None:
+        """Return the file that has this result's trajectories, if they are not in memory."""
+        return None
 
     def __str__(self) -> str:
         return self.summary()
@@ -93,16 +129,16 @@ class Result:
 
 
 class Run(Result):
-    """A search: the best solution found, or the compromise of a front, and how it was found."""
+    """The result of a search: its best solution or a front's compromise, and how it was found."""
 
     @property
     def decisions(self) -> dict[str, Any]:
-        """By the decisions' names."""
+        """The values that were found, by the decisions' names."""
         return dict(stored_input(self._groups, "decisions"))
 
     @property
     def values(self) -> dict[str, Any]:
-        """The same by path, as `simulate` takes them in `set`."""
+        """The values that were found, by path, as `simulate` takes them in `set`."""
         return dict(stored_input(self._groups, "values"))
 
     @property
@@ -123,6 +159,7 @@ class Run(Result):
 
     @property
     def history(self) -> xr.Dataset:
+        """The scores of every evaluation, and the decisions of those that were kept."""
         return self._groups["/history"]
 
     @property
@@ -132,96 +169,130 @@ class Run(Result):
 
     @property
     def evaluations(self) -> int:
+        """How many evaluations the search made, apart from any polish."""
         return self.history.sizes["evaluation"]
 
     @property
     def failed(self) -> int:
+        """How many of the evaluations failed."""
         return self.history.sizes["failure"]
 
-    def summary(self) -> str:
-        return run_summary(self._groups, self.decisions)
+    @cached_property
+    def _findings(self) -> RunFindings:
+        return RunFindings(analyse_run(self._groups), self._groups, self._file)
 
 
 class Stress(Result):
-    """A stress test: each policy's scores in each scenario."""
+    """The result of a stress test: each policy's scores in each scenario."""
+
+    def __init__(
+        self, groups: Groups, file: str = "result", has_trajectories: bool = False
+    ) -> None:
+        super().__init__(groups, file)
+        # They stay on disk. The path is absolute, since the working folder may change.
+        self._trajectories_in = Path(file).absolute() if has_trajectories else None
 
     @property
     def facts(self) -> dict[str, dict[str, Any]]:
-        """By policy: its satisficing, scores and regret, and where it fails."""
-        return stress_facts(self.dataset)
+        """Each policy's satisficing, scores and regret, and where it fails, by its name."""
+        return self._findings.to_dict()["policies"]
 
     @property
     def objectives(self) -> dict[str, float]:
-        """The first policy's, over all the scenarios."""
-        return dict(next(iter(self.facts.values()))["objectives"])
+        """The value of each objective for the first policy, over all the scenarios."""
+        return dict(next(iter(self._findings.stress.policies.values())).objectives)
 
     @property
     def feasible(self) -> bool:
-        """Whether the first policy is satisfied in every scenario."""
-        return bool(self.dataset["satisfied"][0].all())
-
-    def summary(self) -> str:
-        return stress_summary(self.dataset)
+        """Whether the first policy is satisfied in every scenario that has any weight."""
+        return bool(counted_scenarios(self.dataset["satisfied"])[0].all())
 
     def plot(self) -> "Figure":
-        """The map of where each policy fails."""
+        """Draw the map of where each policy fails."""
         from forebay.results.plots.failure_map import failure_map
 
-        return failure_map(self.dataset)
+        return failure_map(self._findings.stress)
 
-    def _sections(self) -> list["Section"]:
-        from forebay.results.reports.of_stress import sections
+    @cached_property
+    def _findings(self) -> StressFindings:
+        stress = analyse_stress(self.dataset, stored_input(self._groups, "study"))
+        return StressFindings(stress, self._groups)
 
-        return sections(self._groups, self._file)
+    def _trajectory_file(self) -> Path | None:
+        path = self._trajectories_in
+        if path is None or (has_streamed_group(path) and self._is_stored_in(path)):
+            return path
+        warn(
+            f"The trajectories of this stress test were only in {self._file}, which has since been "
+            "moved or replaced, so they are not saved. Open the file where it now is, or run the "
+            "test again.",
+            code=Code.FILE_NOT_FOUND,
+        )
+        return None
+
+    def _is_stored_in(self, path: Path) -> bool:
+        try:
+            stored = read_groups(path)
+        except InputError:
+            return False
+        return stored["/inputs"].equals(self._groups["/inputs"]) and all(
+            name in stored["/"] and stored["/"][name].equals(self.dataset[name])
+            for name in ("score", "violation", "hydrology")
+            if name in self.dataset
+        )
 
 
 class Comparison(Result):
-    """Methods side by side: each one's runs, by seed."""
+    """The result of comparing methods: each one's runs, by seed."""
 
     @property
     def facts(self) -> dict[str, Any]:
-        """By problem: each method's statistics, the tests, and the ranking."""
-        return self._findings().facts
+        """Each problem's statistics of the methods, their tests, and their ranking."""
+        return self._findings.to_dict()
 
     @property
     def objectives(self) -> dict[str, float]:
         """The median of the best method, in the first problem's measure."""
-        first = self._findings().problems[0]
-        median = next(iter(first.methods.values()))["median"]
-        return {} if median is None else {first.measure: median}
+        first = self._findings.problems[0]
+        best = next(iter(first.methods.values()))
+        return {first.measure: best.median} if best.feasible else {}
 
     @property
     def feasible(self) -> bool:
         """Whether any run found a feasible solution."""
         return bool((self.dataset["violation"] == 0).any())
 
-    def summary(self) -> str:
-        from forebay.results.reports.content import as_text
-
-        return as_text(self._sections()[:-1])
-
     def plot(self) -> "Figure":
-        """Each problem's convergence, and where its runs ended."""
+        """Draw each problem's convergence, and where its runs ended."""
         from forebay.results.plots.comparison import overview
 
-        return overview(self._findings().problems)
+        return overview(self._findings.problems)
 
-    def _findings(self, weights: Mapping[str, float] | None = None) -> "Findings":
-        from forebay.results.analysis.comparison import findings
+    @cached_property
+    def _findings(self) -> ComparisonFindings:
+        return self._with_weights(None)
 
-        settings = stored_input(self._groups, "settings")
-        return findings(self.dataset, weights or settings["weights"])
-
-    def _sections(self) -> list["Section"]:
-        from forebay.results.reports.of_comparisons import sections
-
-        return sections(self._groups, self._file, self._findings())
-
-
-_KINDS: dict[str, type[Result]] = {"run": Run, "stress": Stress, "comparison": Comparison}
+    def _with_weights(self, weights: Mapping[str, float] | None) -> ComparisonFindings:
+        """Return the findings with the ranking's columns weighted so, or else as they were."""
+        studies, settings = (stored_input(self._groups, x) for x in ("studies", "settings"))
+        comparison = analyse_comparison(self.dataset, studies, weights or settings["weights"])
+        return ComparisonFindings(comparison, self._groups)
 
 
 def open_run(path: str | PathLike[str]) -> Result:
-    """Read a result file, as the kind of `Result` that it holds. This never runs code."""
+    """Read a result file. This never runs any code that the file names.
+
+    Args:
+        path: A NetCDF file that Forebay wrote.
+
+    Returns:
+        A `Run`, a `Stress` or a `Comparison`, or for a simulation a plain `Result`.
+
+    Raises:
+        InputError: If the file is missing, damaged, or not a result.
+    """
     groups = read_groups(Path(path))
-    return _KINDS.get(groups["/"].attrs[KIND_ATTRIBUTE], Result)(groups, str(path))
+    kind = groups["/"].attrs[KIND_ATTRIBUTE]
+    if kind == "stress":
+        return Stress(groups, str(path), has_streamed_group(Path(path)))
+    return {"run": Run, "comparison": Comparison}.get(kind, Result)(groups, str(path))

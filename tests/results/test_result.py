@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import forebay
+from forebay.framework.store import large_groups
 from forebay.results.plots.saving import save_picture
 from tests.support.basins import OUTLET, basin, demand, one_dam, reservoir, trace
 
@@ -110,3 +111,33 @@ def test_a_column_that_only_an_expression_uses_is_stored(tmp_path):
         tmp_path / "a.nc"
     )
     assert forebay.simulate(tmp_path / "a.nc").objectives == {"income": 50}
+
+
+def stress_with_trajectories(path, demands=(1, 2)):
+    keys = {"trajectories": True, "overwrite": True, "workers": 1, "progress": False}
+    return forebay.stress(one_dam(2), vary={"demand": list(demands)}, output=path, **keys)
+
+
+@pytest.mark.parametrize("name", ["copy.nc", "stress.nc"])
+@pytest.mark.parametrize("opened", [True, False])
+def test_a_saved_stress_test_keeps_its_trajectories(tmp_path, monkeypatch, name, opened):
+    monkeypatch.setattr(large_groups, "_NUMBERS_AT_ONCE", 1)
+    monkeypatch.chdir(tmp_path)
+    made = stress_with_trajectories("stress.nc")
+    first = xr.load_dataset("stress.nc", group="trajectories/policy_1")
+    result = forebay.open_run("stress.nc") if opened else made
+    monkeypatch.chdir(tmp_path.parent)
+    for _ in range(2):
+        result.save(tmp_path / name, overwrite=True)
+    copy = xr.load_dataset(tmp_path / name, group="trajectories/policy_1")
+    assert copy["storage"].values[..., 0].tolist() == [[40, 30], [30, 10]]
+    assert copy.identical(first) and forebay.open_run(tmp_path / name).facts == made.facts
+
+
+def test_the_trajectories_of_another_stress_test_are_not_saved(tmp_path):
+    first = stress_with_trajectories(tmp_path / "stress.nc")
+    stress_with_trajectories(tmp_path / "stress.nc", demands=(1, 3))
+    with pytest.warns(forebay.InputWarning, match="trajectories.*not saved"):
+        first.save(tmp_path / "copy.nc")
+    with xr.open_datatree(tmp_path / "copy.nc") as tree:
+        assert "trajectories" not in tree.children

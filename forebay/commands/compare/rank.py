@@ -10,6 +10,7 @@ from forebay.framework.errors import file_error, input_error, suggest
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.analysis.topsis import Ranking, checked_weights, ranked
+from forebay.results.reports.ranking_report import RankingResult
 from forebay.results.result import Comparison, Result, Run, open_run
 from forebay.scenarios.series.tables import fold_name
 
@@ -28,7 +29,7 @@ def rank(
     if isinstance(table, Result):
         if lower:
             raise input_error("a result knows which way is better", "Leave this out.", "minimize")
-        return _of_a_result(table, given)
+        return RankingResult.of(_of_a_result(table, given))
     rows, columns, notes = criteria_in(
         grid_of(table), {fold_name(name) for name in (*lower, *(given or ()))}
     )
@@ -38,15 +39,16 @@ def rank(
             f'there is no column of numbers "{name}"', suggest(name, columns, "columns"), "minimize"
         )
     given = given and {spelt.get(fold_name(name), name): weight for name, weight in given.items()}
-    return ranked(rows, columns, [spelt[fold_name(name)] for name in lower], given, notes)
+    minimized = [spelt[fold_name(name)] for name in lower]
+    return RankingResult.of(ranked(rows, columns, minimized, given, notes))
 
 
 def _of_a_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
     if isinstance(result, Comparison):
         if weights is not None:
-            known = (each.ranking.weights for each in result._findings().problems if each.ranking)
+            known = (each.ranking.weights for each in result._findings.problems if each.ranking)
             checked_weights(weights, [name for each in known for name in each])
-        rankings = [each.ranking for each in result._findings(weights).problems]
+        rankings = [each.ranking for each in result._with_weights(weights).problems]
         if len(rankings) == 1 and rankings[0]:
             return rankings[0]
     elif isinstance(result, Run) and (front := result.front).sizes["point"] > 1:

@@ -19,8 +19,8 @@ from forebay.framework.evaluation.measures import Measures
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
-from forebay.results.analysis.test_scores import overfitting
 from forebay.results.files.datasets import scenario_coordinates, scores_dataset
+from forebay.results.reports.test_score_report import overfitting
 from forebay.studies.foresight import without_foresight
 from forebay.studies.problem import Plan
 

@@ -91,7 +91,9 @@ def stress(
                             if stream:
                                 stream.write(policy.name, rows, own.trajectories)
                         count(len(rows) * len(group))
-        result = Stress({"/": tally.dataset(), "/inputs": _inputs(first, each)}, str(output))
+        result = Stress(
+            {"/": tally.dataset(), "/inputs": _inputs(first, each)}, str(output), trajectories
+        )
         if scratch:
             add_groups(result._groups, scratch)
     return result

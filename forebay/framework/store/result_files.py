@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.files.encodings import first_bytes
+from forebay.framework.store.large_groups import copy_group, has_group
 from forebay.framework.store.locks import in_use, is_being_written, journal_of
 
 if TYPE_CHECKING:
@@ -112,9 +113,16 @@ def is_netcdf(path: Path) -> bool:
     return first_bytes(path) in _SIGNATURES
 
 
-def write_groups(groups: Groups, path: Path) -> None:
+def write_groups(groups: Groups, path: Path, streamed_from: Path | None = None) -> None:
+    """Write a result file, with a copy of the streamed group of the file `streamed_from`."""
     with replacing(path) as scratch:
+        if streamed_from is not None:
+            copy_group(streamed_from, scratch, STREAMED)
         add_groups(groups, scratch)
+
+
+def has_streamed_group(path: Path) -> bool:
+    return has_group(path, STREAMED)
 
 
 def add_groups(groups: Groups, scratch: Path) -> None:

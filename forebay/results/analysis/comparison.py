@@ -1,203 +1,232 @@
 """What a comparison shows, worked out from its file alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from forebay.framework.arrays import Floats
-from forebay.framework.evaluation.goals import Objective
-from forebay.results.analysis.significance import Verdict, independent, paired, standings
+from forebay.framework.evaluation.goals import Objective, Over
+from forebay.results.analysis.goal_scores import objective_over
+from forebay.results.analysis.significance import Verdict, independent_test, paired_test, rank_runs
 from forebay.results.analysis.topsis import Ranking, ranked
 
 EXACT_SECONDS = 60  # the time limit of the method "exact"
 INDICATORS = ("hypervolume", "igd_plus", "epsilon")
 _RANKED_INDICES = ("reliability", "resilience", "vulnerability", "sustainability")
-_LOWER = ("igd_plus", "epsilon", "vulnerability")
-
-Figures = dict[str, float | None]
+_LOWER_IS_BETTER = ("igd_plus", "epsilon", "vulnerability")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class MethodStatistics:
+    """One method's runs. Its scores are summarised over the feasible ones.
+
+    A number is None where it does not apply, and NaN where it applies but is not known.
+    """
+
+    runs: int
+    feasible: int
+    violation: float | None  # the least, of the runs that found nothing feasible
+    best: float
+    worst: float
+    mean: float
+    median: float
+    sd: float
+    cv: float
+    gap: float | None  # of the mean from the bound, as a share of the bound
+    igd_plus: float | None
+    epsilon: float | None
+    test: float | None
+    seconds: float
+    evaluations: int  # the fewest of any run
+    reached: int | None  # how many runs reached the target
+    evaluations_to_target: float | None
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {k: x if np.isfinite(x) else None for k, x in asdict(self).items() if x is not None}
+
+
+@dataclass(frozen=True, eq=False)
 class MethodGroup:
     """The methods that seek the same goals over the same series."""
 
     name: str
     measure: str  # its one objective, or "hypervolume"
-    sign: int
+    sign: int  # 1 if a lower measure is better, or else -1
     data: xr.Dataset  # of its methods and objectives
-    methods: dict[str, Figures]  # best first, by their median
-    indices: dict[str, Figures]  # means over the feasible runs, of all demands together
+    objectives: dict[str, Over]
+    methods: dict[str, MethodStatistics]  # best first, by their median
+    indices: dict[str, dict[str, float]]  # means over the feasible runs, of all demands together
     verdict: Verdict | None
     ranking: Ranking | None
 
     @property
     def final(self) -> Floats:
-        return _final(self.data)
+        return _final_measures(self.data)
 
-
-@dataclass(frozen=True)
-class Findings:
-    problems: list[MethodGroup]
-    across: Verdict | None  # of the optimizers, if they all ran on several problems
-
-    @property
-    def facts(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         return {
-            "problems": {
-                each.name: {
-                    "measure": each.measure,
-                    "methods": {k: x | each.indices.get(k, {}) for k, x in each.methods.items()},
-                    "tests": _plain(each.verdict),
-                    "weights": each.ranking and each.ranking.weights,
-                    "closeness": each.ranking and each.ranking.closeness,
-                }
-                for each in self.problems
-            },
-            "across_problems": _plain(self.across),
+            "measure": self.measure,
+            "methods": {k: x.to_dict() | self.indices.get(k, {}) for k, x in self.methods.items()},
+            "tests": _verdict_dict(self.verdict),
+            "weights": dict(self.ranking.weights) if self.ranking else None,
+            "closeness": dict(self.ranking.closeness) if self.ranking else None,
         }
 
 
-def _plain(verdict: Verdict | None) -> dict[str, Any] | None:
+@dataclass(frozen=True)
+class ComparisonOutcome:
+    problems: list[MethodGroup]
+    across: Verdict | None  # of the optimizers, if they all ran on several problems
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "problems": {group.name: group.to_dict() for group in self.problems},
+            "across_problems": _verdict_dict(self.across),
+        }
+
+
+def _verdict_dict(verdict: Verdict | None) -> dict[str, Any] | None:
     return verdict._asdict() | {"pairs": [x._asdict() for x in verdict.pairs]} if verdict else None
 
 
 def criteria_of(goals: Sequence[Sequence[Objective]]) -> list[str]:
+    """List the columns that a ranking of studies with these objectives may have."""
     names = (name for each in goals for name in (INDICATORS if each[1:] else [each[0].name]))
     return [*dict.fromkeys(names), *_RANKED_INDICES]
 
 
-def findings(dataset: xr.Dataset, weights: Mapping[str, float] | None) -> Findings:
-    problems = []
+def analyse_comparison(
+    dataset: xr.Dataset, studies: Mapping[str, Any], weights: Mapping[str, float] | None
+) -> ComparisonOutcome:
+    """Summarise, test and rank the methods. `weights` are of the ranking's columns."""
+    groups = []
     for name in dict.fromkeys(dataset["problem"].values.tolist()):
-        own = dataset.isel(approach=dataset["problem"].values == name)
-        problems.append(
-            _problem(name, own.isel(objective=np.isfinite(own["sign"].values[0])), weights)
-        )
-    return Findings(problems, _across(problems))
+        data = dataset.isel(approach=dataset["problem"].values == name)
+        data = data.isel(objective=np.isfinite(data["sign"].values[0]))
+        groups.append(_analyse_group(name, data, studies[data["study"].values[0]], weights))
+    return ComparisonOutcome(groups, _test_across_groups(groups))
 
 
-def _final(data: xr.Dataset) -> Floats:
-    """On (method, seed); NaN where nothing feasible was found."""
+def _final_measures(data: xr.Dataset) -> Floats:
+    """Return where each run ended, on (method, seed); NaN where it found nothing feasible."""
     many = data.sizes["objective"] > 1
     values = data["hypervolume"].values if many else data["score"].values[..., 0]
     return np.where(data["violation"].values == 0, values, np.nan)
 
 
-def _standings(data: xr.Dataset, sign: int) -> Floats:
-    return standings(sign * _final(data), data["violation"].values)
+def _run_ranks(data: xr.Dataset, sign: int) -> Floats:
+    return rank_runs(sign * _final_measures(data), data["violation"].values)
 
 
-def _problem(name: str, data: xr.Dataset, weights: Mapping[str, float] | None) -> MethodGroup:
-    many = data.sizes["objective"] > 1
+def _analyse_group(
+    name: str, data: xr.Dataset, study: Mapping[str, Any], weights: Mapping[str, float] | None
+) -> MethodGroup:
+    objectives = {x: objective_over(study, x) for x in data["objective"].values.tolist()}
+    many = len(objectives) > 1
     measure, sign = (
-        ("hypervolume", -1) if many else (str(data["objective"].values[0]), int(data["sign"][0, 0]))
+        ("hypervolume", -1) if many else (next(iter(objectives)), int(data["sign"][0, 0]))
     )
-    places, names = _standings(data, sign), data["approach"].values.tolist()
-    order = np.lexsort((places.mean(axis=1), np.median(places, axis=1)))
-    methods = {names[at]: _figures(data.isel(approach=[at]), sign) for at in order}
-    indices = {
-        name: _mean_indices(data.sel(approach=name)) for name in methods if "indices" in data
-    }
-    indices = {name: own for name, own in indices.items() if own}
-    samples = {names[at]: places[at] for at in order if data["searches"][at]}
-    verdict = independent(samples) if len(samples) > 1 and data.sizes["seed"] > 1 else None
-    ranking = _ranking(measure, sign, methods, indices, weights)
-    return MethodGroup(name, measure, sign, data, methods, indices, verdict, ranking)
+    ranks, names = _run_ranks(data, sign), data["approach"].values.tolist()
+    order = np.lexsort((ranks.mean(axis=1), np.median(ranks, axis=1)))
+    methods = {names[at]: _method_statistics(data.isel(approach=[at]), sign) for at in order}
+    indices = {x: _mean_indices(data.sel(approach=x)) for x in methods if "indices" in data}
+    indices = {method: means for method, means in indices.items() if means}
+    samples = {names[at]: ranks[at] for at in order if data["searches"][at]}
+    verdict = independent_test(samples) if len(samples) > 1 and data.sizes["seed"] > 1 else None
+    ranking = _rank_methods(measure, sign, methods, indices, weights)
+    return MethodGroup(name, measure, sign, data, objectives, methods, indices, verdict, ranking)
 
 
-def _figures(own: xr.Dataset, sign: int) -> Figures:
-    """Of one method. Those of its scores are over its feasible runs."""
-    searches = bool(own["searches"].item())
-    own = own if searches else own.isel(seed=[0])
-    final, reached = _final(own)[0], own["reached"].dropna("seed").values[0]
+def _method_statistics(method: xr.Dataset, sign: int) -> MethodStatistics:
+    searches, single = bool(method["searches"].item()), method.sizes["objective"] == 1
+    method = method if searches else method.isel(seed=[0])
+    final, reached = _final_measures(method)[0], method["reached"].dropna("seed").values[0]
     feasible = np.isfinite(final)
-    found: dict[str, Any] = {"runs": len(final), "feasible": int(feasible.sum())}
-    good = final[feasible] if feasible.any() else np.array([np.nan])
-    if not feasible.all():
-        found["violation"] = np.fmin.reduce(own["violation"].values[0][~feasible])
-    spread = good.std(ddof=1) if len(good) > 1 else np.nan
-    found |= {"best": sign * (sign * good).min(), "worst": sign * (sign * good).max()}
-    found |= {"mean": good.mean(), "median": np.median(good), "sd": spread}
-    found["cv"] = spread / (abs(good.mean()) or np.nan)
-    if own.sizes["objective"] == 1:
-        bound = own["bound"].item()
-        found["gap"] = sign * (good.mean() - bound) / (abs(bound) if abs(bound) > 1e-9 else np.nan)
-    for name in (
-        *INDICATORS[1:] * (own.sizes["objective"] > 1),
-        *["test"] * (own.sizes["objective"] == 1),
-    ):
-        if name in own and feasible.any():
-            found[name] = own[name].values[0][feasible].mean()
-    found |= {"seconds": own["seconds"].values.mean(), "evaluations": int(own["evaluations"].min())}
-    if searches and np.isfinite(own["target"].item()):
-        found |= {
-            "reached": len(reached),
-            "evaluations_to_target": np.median(reached) if len(reached) else np.nan,
-        }
-    return {
-        k: x if type(x) is int else float(x) if np.isfinite(x) else None for k, x in found.items()
-    }
+    scores = final[feasible] if feasible.any() else np.array([np.nan])
+    mean, spread = float(scores.mean()), float(scores.std(ddof=1)) if len(scores) > 1 else np.nan
+    violations = method["violation"].values[0][~feasible]
+    bound = method["bound"].values.flat[0].item()
+    gap = sign * (mean - bound) / (abs(bound) if abs(bound) > 1e-9 else np.nan)
+    has_target = searches and np.isfinite(method["target"].item())
+    to_target = float(np.median(reached)) if len(reached) else np.nan
 
+    def feasible_mean(name: str) -> float | None:
+        known = name in method and feasible.any()
+        return float(method[name].values[0][feasible].mean()) if known else None
 
-def _mean_indices(own: xr.Dataset) -> Figures:
-    table = own["indices"].values[own["violation"].values == 0]
-    known = [use for use in table.swapaxes(0, 1) if len(use) and np.isfinite(use).all()]
-    return (
-        dict(zip(own["index"].values.tolist(), known[0].mean(axis=0).tolist(), strict=True))
-        if known
-        else {}
+    return MethodStatistics(
+        runs=len(final),
+        feasible=int(feasible.sum()),
+        violation=float(np.fmin.reduce(violations)) if len(violations) else None,
+        best=float(sign * (sign * scores).min()),
+        worst=float(sign * (sign * scores).max()),
+        mean=mean,
+        median=float(np.median(scores)),
+        sd=spread,
+        cv=spread / (abs(mean) or np.nan),
+        gap=gap if single else None,
+        igd_plus=None if single else feasible_mean("igd_plus"),
+        epsilon=None if single else feasible_mean("epsilon"),
+        test=feasible_mean("test") if single else None,
+        seconds=float(method["seconds"].values.mean()),
+        evaluations=int(method["evaluations"].min()),
+        reached=len(reached) if has_target else None,
+        evaluations_to_target=to_target if has_target else None,
     )
 
 
-def _ranking(
+def _mean_indices(method: xr.Dataset) -> dict[str, float]:
+    table = method["indices"].values[method["violation"].values == 0]
+    known = [use for use in table.swapaxes(0, 1) if len(use) and np.isfinite(use).all()]
+    if not known:
+        return {}
+    return dict(zip(method["index"].values.tolist(), known[0].mean(axis=0).tolist(), strict=True))
+
+
+def _rank_methods(
     measure: str,
     sign: int,
-    methods: dict[str, Figures],
-    indices: dict[str, Figures],
+    methods: dict[str, MethodStatistics],
+    indices: dict[str, dict[str, float]],
     weights: Mapping[str, float] | None,
 ) -> Ranking | None:
-    names = [name for name, own in methods.items() if own["feasible"]]
-    if len(names) < 2:
+    feasible = {name: method for name, method in methods.items() if method.feasible}
+    if len(feasible) < 2:
         return None
-    keys = {measure: "mean"} | {x: x for x in INDICATORS[1:] if x in methods[names[0]]}
-    columns = {
-        label: np.array([methods[name][key] for name in names], float)
-        for label, key in keys.items()
-    }
-    if all(name in indices for name in names):
-        columns = columns | {
-            x: np.array([indices[name][x] for name in names], float)
-            for x in _RANKED_INDICES
-            if x not in columns
-        }
-    lower = [name for name in columns if (sign > 0 if name == measure else name in _LOWER)]
+    columns = {measure: np.array([method.mean for method in feasible.values()])}
+    if all(method.igd_plus is not None for method in feasible.values()):
+        columns["igd_plus"] = np.array([method.igd_plus for method in feasible.values()])
+        columns["epsilon"] = np.array([method.epsilon for method in feasible.values()])
+    if feasible.keys() <= indices.keys():
+        for index in _RANKED_INDICES:
+            columns.setdefault(index, np.array([indices[name][index] for name in feasible]))
+    lower = [x for x in columns if (sign > 0 if x == measure else x in _LOWER_IS_BETTER)]
     notes = [
         f"{name} found nothing feasible in some runs, which do not count here."
-        for name, own in methods.items()
-        if own["feasible"] != own["runs"]
+        for name, method in methods.items()
+        if method.feasible != method.runs
     ]
-    own_weights = {name: x for name, x in (weights or {}).items() if name in columns}
-    return ranked(names, columns, lower, own_weights if any(own_weights.values()) else None, notes)
+    given = {name: weight for name, weight in (weights or {}).items() if name in columns}
+    return ranked(list(feasible), columns, lower, given if any(given.values()) else None, notes)
 
 
-def _across(problems: list[MethodGroup]) -> Verdict | None:
-    """A block is one study with one seed."""
+def _test_across_groups(groups: list[MethodGroup]) -> Verdict | None:
+    """Test the optimizers over all the problems, pairing the runs of one study and one seed."""
     blocks: list[dict[str, Floats]] = []
-    for problem in problems:
-        places, data = _standings(problem.data, problem.sign), problem.data
+    for group in groups:
+        ranks, data = _run_ranks(group.data, group.sign), group.data
         for study in dict.fromkeys(data["study"].values.tolist()):
             rows = np.flatnonzero((data["study"] == study) & (data["searches"] == 1))
-            blocks += [{str(data["optimizer"].values[at]): places[at] for at in rows}] * bool(
-                len(rows)
-            )
+            if len(rows):
+                blocks.append({str(data["optimizer"].values[at]): ranks[at] for at in rows})
     if (
-        len(problems) < 2
+        len(groups) < 2
         or not blocks
         or len(blocks[0]) < 2
-        or any(x.keys() != blocks[0].keys() for x in blocks)
+        or any(block.keys() != blocks[0].keys() for block in blocks)
     ):
         return None
-    return paired({name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
+    return paired_test({x: np.concatenate([block[x] for block in blocks]) for x in blocks[0]})

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
+from forebay.framework.evaluation import weighting
 
 
 class Statistics(NamedTuple):
-    """By month of the year, over all traces. NaN where a flow never varies."""
+    """Statistics over all traces, by month of the year. A correlation is NaN for a steady flow."""
 
     mean: Floats  # (month, site), as are the next two
     spread: Floats
@@ -16,25 +17,40 @@ class Statistics(NamedTuple):
     between_sites: Floats  # (month, pair)
 
 
-def statistics(flows: Floats, months: Ints) -> Statistics:
-    """`flows` are on (site, trace, month), and span at least 13 months."""
-    found, pairs = [], np.triu_indices(len(flows), 1)
+def statistics(flows: Floats, months: Ints, weights: Floats | None = None) -> Statistics:
+    """Work out the statistics of flows on (site, trace, month), which span at least 13 months."""
+    flows, weights = weighting.counted(flows, weights, axis=1)
+
+    def mean(values: Floats) -> Floats:
+        return weighting.mean(values.mean(axis=2), weights)
+
+    def anomalies(values: Floats) -> Floats:
+        return values - mean(values)[:, None, None]
+
+    def spread(values: Floats) -> Floats:
+        return np.sqrt(mean(anomalies(values) ** 2))
+
+    def standardise(values: Floats) -> Floats:
+        scale = np.where(np.ptp(values, axis=(1, 2)) > 0, spread(values), np.nan)
+        return anomalies(values) / scale[:, None, None]
+
+    by_month, pairs = [], np.triu_indices(len(flows), 1)
     for month in range(12):
-        at = np.flatnonzero(months == month)
-        own = flows[..., at].reshape(len(flows), -1)
-        now, last = (_unit(flows[..., at[at > 0] - k].reshape(len(flows), -1)) for k in (0, 1))
-        between = (_unit(own) @ _unit(own).T / own.shape[1])[pairs]
-        found.append((own.mean(axis=1), own.std(axis=1), (now * last).mean(axis=1), between))
-    return Statistics(*map(np.array, zip(*found, strict=True)))
-
-
-def _unit(rows: Floats) -> Floats:
-    spread = np.where(np.ptp(rows, axis=1) > 0, rows.std(axis=1), np.nan)
-    return (rows - rows.mean(axis=1, keepdims=True)) / spread[:, None]
+        steps = np.flatnonzero(months == month)
+        now, before = (standardise(flows[..., steps[steps > 0] - lag]) for lag in (0, 1))
+        volumes = flows[..., steps]
+        scores = standardise(volumes)
+        weighted = scores * weighting.shares(weights, flows.shape[1])[:, None] / len(steps)
+        between_sites = np.tensordot(weighted, scores, axes=((1, 2), (1, 2)))[pairs]
+        by_month.append((mean(volumes), spread(volumes), mean(now * before), between_sites))
+    return Statistics(*map(np.array, zip(*by_month, strict=True)))
 
 
 def errors(record: Statistics, made: Statistics) -> dict[str, dict[str, float]]:
-    """The average and the worst of each: relative for means and spreads, else plain differences."""
+    """Return the average and the worst distance of each statistic from the record's.
+
+    It is relative for means and spreads, and a plain difference for correlations.
+    """
     found = {}
     for name, old, new in zip(Statistics._fields, record, made, strict=True):
         size = np.where(old != 0, np.abs(old), np.nan) if name in ("mean", "spread") else 1.0

@@ -1,7 +1,8 @@
 """Which factors tell a policy's failures from its successes, and where they lie."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,20 +12,24 @@ from forebay.framework.arrays import Flags, Floats
 from forebay.framework.formatting import format_number
 
 _MOST_CUTS, _MOST_CATEGORIES = 100, 12
-_WORTH_A_SECOND = 0.02  # gain in F1
+_LEAST_GAIN = 0.02  # in F1, for a second condition to be worth stating
 
 
-class Finding(NamedTuple):
-    explained: dict[
-        str, float
-    ]  # the share of the variance in failure that each one's best cut does
+@dataclass(frozen=True)
+class FailureRegion:
+    """The values of the factors at which a policy mostly fails."""
+
+    explained: dict[str, float]  # by factor: the share of failure's variance that its best cut has
     where: str  # one condition, or two
     coverage: float  # the share of the failures that lie there
     density: float  # the share of the scenarios there that fail
 
 
-def factors_of(stress: xr.Dataset) -> dict[str, NDArray[Any]]:
-    """All that differs between the scenarios; but not the hydrology of one scaled trace."""
+def varied_factors(stress: xr.Dataset) -> dict[str, NDArray[Any]]:
+    """Return all that differs between the scenarios, with its value in each.
+
+    The hydrology of a single scaled trace is left out, since it only repeats the scaling.
+    """
     found = {
         x.attrs["long_name"]: x.values
         for name, x in stress.coords.items()
@@ -43,15 +48,10 @@ def factors_of(stress: xr.Dataset) -> dict[str, NDArray[Any]]:
     }
 
 
-def weights_of(stress: xr.Dataset) -> Floats:
-    weights = (
-        stress["weight"].values if "weight" in stress.coords else np.ones(stress.sizes["scenario"])
-    )
-    return np.asarray(weights, dtype=float)
-
-
-def discover(failed: Flags, factors: Mapping[str, NDArray[Any]], weights: Floats) -> Finding | None:
-    """A box of at most two sides, each chosen greedily. None if all fail, or none."""
+def find_failure_region(
+    failed: Flags, factors: Mapping[str, NDArray[Any]], weights: Floats
+) -> FailureRegion | None:
+    """Choose one or two conditions greedily. Returns None if every scenario fails, or none does."""
     weights = weights / weights.sum()
     share = weights @ failed
     if not factors or not 1e-12 < share < 1 - 1e-12:
@@ -81,13 +81,14 @@ def discover(failed: Flags, factors: Mapping[str, NDArray[Any]], weights: Floats
     more, smaller = max(
         (cut for each in cuts.values() for cut in each), key=lambda cut: f1(box & cut[1])
     )
-    if f1(box & smaller) > f1(box) + _WORTH_A_SECOND:
+    if f1(box & smaller) > f1(box) + _LEAST_GAIN:
         where, box = f"{where} and {more}", box & smaller
     caught = float(weights @ (box & failed))
-    return Finding(shares, where, float(caught / share), caught / float(weights @ box))
+    return FailureRegion(shares, where, float(caught / share), caught / float(weights @ box))
 
 
 def _cuts(name: str, values: NDArray[Any]) -> Iterator[tuple[str, Flags]]:
+    """Yield each condition on one factor, with the scenarios that meet it."""
     levels = np.unique(values)
     if values.dtype.kind not in "fiu":
         for level in levels:

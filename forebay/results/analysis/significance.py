@@ -10,10 +10,12 @@ import numpy as np
 from forebay.framework.arrays import Floats
 
 ALPHA = 0.05
-_DIGITS = 10  # beyond these, a difference is rounding
+_SIGNIFICANT_DIGITS = 10  # beyond these, a difference is rounding
 
 
 class Pair(NamedTuple):
+    """The test of one method against another."""
+
     first: str  # the one that is ahead
     second: str
     p: float  # with Holm's correction
@@ -22,30 +24,36 @@ class Pair(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    """The test of all the methods together, and of each pair."""
+
     test: str
     p: float
     pairs: list[Pair]
     enough: bool  # whether so few runs could show any difference at all
 
 
-def standings(losses: Floats, violations: Floats) -> Floats:
-    """Ranks over the whole array: the feasible by their loss, and then the rest by violation."""
+def rank_runs(losses: Floats, violations: Floats) -> Floats:
+    """Rank all the runs: the feasible ones by their loss, and then the rest by violation."""
     from scipy.stats import rankdata
 
     keys = np.where(violations == 0, losses, np.nan_to_num(violations, nan=np.inf))
-    keys = np.array([float(f"{key:.{_DIGITS}g}") for key in keys.ravel()])
+    keys = np.array([float(f"{key:.{_SIGNIFICANT_DIGITS}g}") for key in keys.ravel()])
     return (rankdata(keys, "dense") + keys.size * (violations.ravel() != 0)).reshape(losses.shape)
 
 
 def holm(ps: Sequence[float]) -> Floats:
+    """Correct p-values for the number of tests, by Holm's method."""
     order, adjusted = np.argsort(ps), np.empty(len(ps))
     scaled = np.array(ps)[order] * np.arange(len(ps), 0, -1)
     adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1.0)
     return adjusted
 
 
-def independent(samples: Mapping[str, Floats]) -> Verdict:
-    """Kruskal and Wallis's test, and then Mann and Whitney's with Vargha and Delaney's A."""
+def independent_test(samples: Mapping[str, Floats]) -> Verdict:
+    """Test independent samples by Kruskal-Wallis, and each pair by Mann-Whitney.
+
+    The effect is Vargha and Delaney's A.
+    """
     from scipy import stats
 
     def varies(*each: Floats) -> bool:
@@ -62,8 +70,8 @@ def independent(samples: Mapping[str, Floats]) -> Verdict:
     return _verdict("Kruskal-Wallis", overall, pairs, 2 / math.comb(2 * runs, runs))
 
 
-def paired(samples: Mapping[str, Floats]) -> Verdict:
-    """Friedman's test over blocks, and then Wilcoxon's on the ranks within each."""
+def paired_test(samples: Mapping[str, Floats]) -> Verdict:
+    """Test paired samples by Friedman, and each pair by Wilcoxon on the ranks in each block."""
     from scipy import stats
 
     ranks = dict(zip(samples, stats.rankdata([*samples.values()], axis=0), strict=True))
@@ -76,16 +84,16 @@ def paired(samples: Mapping[str, Floats]) -> Verdict:
         )
         for (a, x), (b, y) in combinations(ranks.items(), 2)
     ]
-    least = 2 * 0.5 ** len(next(iter(samples.values())))
+    smallest_p = 2 * 0.5 ** len(next(iter(samples.values())))
     if len(samples) == 2:
-        return _verdict("Wilcoxon", pairs[0][2], pairs, least)
+        return _verdict("Wilcoxon", pairs[0][2], pairs, smallest_p)
     differ = np.ptp([*ranks.values()]) > 0
     overall = stats.friedmanchisquare(*ranks.values()).pvalue if differ else 1.0
-    return _verdict("Friedman", overall, pairs, least)
+    return _verdict("Friedman", overall, pairs, smallest_p)
 
 
 def _verdict(
-    test: str, overall: float, pairs: Sequence[tuple[str, str, float, float]], least: float
+    test: str, overall: float, pairs: Sequence[tuple[str, str, float, float]], smallest_p: float
 ) -> Verdict:
     found = [
         Pair(
@@ -98,5 +106,5 @@ def _verdict(
             pairs, holm([each[2] for each in pairs]).tolist(), strict=True
         )
     ]
-    enough = least * len(pairs) < ALPHA or any(pair.differ for pair in found)
+    enough = smallest_p * len(pairs) < ALPHA or any(pair.differ for pair in found)
     return Verdict(test, float(overall), found, enough)

@@ -1,103 +1,97 @@
-"""A stress test's findings, as numbers and as plain text."""
+"""The numbers of a stress test: each policy's satisficing and regret, and where it fails."""
 
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from forebay.framework.formatting import (
-    count_of,
-    format_number,
-    join_paragraphs,
-    printable,
-    text_table,
+from forebay.framework.arrays import Floats
+from forebay.framework.evaluation.goals import Over
+from forebay.results.analysis.aggregates import (
+    ScenarioCount,
+    count_scenarios,
+    counted_scenarios,
+    scenario_highest,
+    scenario_mean,
+    scenario_shares,
 )
-from forebay.results.analysis.failure_factors import discover, factors_of, weights_of
+from forebay.results.analysis.failure_factors import (
+    FailureRegion,
+    find_failure_region,
+    varied_factors,
+)
+from forebay.results.analysis.goal_scores import constraint_overs, objective_over
 
-_MOST_EXPLAINED = 8  # policies
+
+@dataclass(frozen=True)
+class PolicyScore:
+    """How one policy fares. Regret leaves out the scenarios in which it could not be run."""
+
+    satisficing: float  # the share of the weight in which every requirement holds
+    holds: dict[str, float]  # that share, for each requirement alone
+    objectives: dict[str, float]  # combined over the scenarios, each by its own `over`
+    mean_regret: dict[str, float]
+    most_regret: dict[str, float]
+    not_run: int
+    failure: FailureRegion | None
 
 
-def stress_facts(stress: xr.Dataset) -> dict[str, dict[str, Any]]:
-    """By policy. Regret leaves out the scenarios in which it could not be run."""
-    weights, factors, facts = weights_of(stress), factors_of(stress), {}
-    names = stress["objective"].values.tolist()
-    for policy in stress["policy"].values.tolist():
-        own = stress.sel(policy=policy)
-        regret, ran = own["regret"].values, np.isfinite(own["violation"].values).all(axis=1)
-        finding = discover(own["satisfied"].values == 0, factors, weights)
-        weighed = weights * ran
-        facts[policy] = {
-            "satisficing": float(np.average(own["satisfied"].values, weights=weights)),
-            "holds": _by(
-                stress["constraint"].values.tolist(),
-                weights @ (own["violation"].values == 0) / weights.sum(),
-            ),
-            "objectives": _by(names, own["overall"].values),
-            "mean_regret": _by(names, np.average(regret[ran], 0, weighed[ran]))
-            if weighed.any()
-            else {},
-            "most_regret": _by(names, regret[weighed > 0].max(axis=0)) if weighed.any() else {},
-            "not_run": int((~ran).sum()),
-            "failure": finding and finding._asdict(),
+@dataclass(frozen=True, eq=False)
+class StressOutcome:
+    dataset: xr.Dataset  # of the scenarios that count
+    scenarios: ScenarioCount
+    objectives: dict[str, Over]
+    requirements: list[str]
+    ignores_over: bool  # whether a constraint has an `over`, which one scenario has no use for
+    factors: dict[str, NDArray[Any]]
+    policies: dict[str, PolicyScore]
+    failed_runs: list[str]  # the cause of each
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "scenarios": self.scenarios.total,
+            "policies": {name: asdict(score) for name, score in self.policies.items()},
         }
-    return facts
 
 
-def _by(names: list[str], values: Any) -> dict[str, float]:
-    return {name: float(x) for name, x in zip(names, values, strict=True) if np.isfinite(x)}
-
-
-def stress_summary(stress: xr.Dataset) -> str:
-    facts, criteria = stress_facts(stress), stress["constraint"].values.tolist()
-    count = count_of(stress.sizes["scenario"], "scenario")
-    lines = [f"{stress.attrs['title']}: a stress test in {count}"]
-    lines += [
-        "A scenario is satisfied where:",
-        *(f"  {at}. {x}" for at, x in enumerate(criteria, 1)),
-    ]
-    if causes := stress["cause"].values.tolist():
-        lines.append(
-            f"{count_of(len(causes), 'run')} failed, and satisfied nothing. The first: {causes[0]}"
-        )
-    numbered = [f"{at}." for at in range(1, len(criteria) + 1)] * (len(criteria) > 1)
-    satisfied = [
-        [
-            policy,
-            *(f"{x:.1%}" for x in (own["satisficing"], *[*own["holds"].values()][: len(numbered)])),
-        ]
-        for policy, own in facts.items()
-    ]
-    keys = {"objectives": "overall", "mean_regret": "mean regret", "most_regret": "most regret"}
-    scores = [
-        text_table(
-            [name, *keys.values()],
-            [
-                [policy, *(format_number(own[key].get(name), 5) for key in keys)]
-                for policy, own in facts.items()
-            ],
-        )
-        for name in stress["objective"].values.tolist()
-    ]
-    return join_paragraphs(
-        printable("\n".join(lines)),
-        text_table(["Policy", "Satisfied", *numbered], satisfied),
-        *scores,
-        *_failures({policy: own["failure"] for policy, own in facts.items() if own["failure"]}),
+def analyse_stress(stress: xr.Dataset, study: Mapping[str, Any]) -> StressOutcome:
+    counted = counted_scenarios(stress)
+    factors = varied_factors(counted)
+    return StressOutcome(
+        dataset=counted,
+        scenarios=count_scenarios(stress),
+        objectives={x: objective_over(study, x) for x in stress["objective"].values.tolist()},
+        # Within one scenario, constraints that differ only in their `over` are the same.
+        requirements=list(dict.fromkeys(stress["constraint"].values.tolist())),
+        ignores_over=any(constraint_overs(study)),
+        factors=factors,
+        policies={
+            name: _score_policy(counted.isel(policy=at), factors)
+            for at, name in enumerate(stress["policy"].values.tolist())
+        },
+        failed_runs=stress["cause"].values.tolist(),
     )
 
 
-def where_it_fails(policy: str, failure: dict[str, Any]) -> str:
-    return (
-        f"{policy} fails mostly where {failure['where']}: {failure['density']:.0%} of those "
-        f"scenarios, and {failure['coverage']:.0%} of its failures."
+def _score_policy(policy: xr.Dataset, factors: Mapping[str, NDArray[Any]]) -> PolicyScore:
+    names, satisfied = policy["objective"], policy["satisfied"]
+    ran = np.isfinite(policy["violation"].values).all(axis=1)
+    regret = policy["regret"].isel(scenario=ran)
+    holds = policy["violation"].copy(data=policy["violation"].values == 0)
+    return PolicyScore(
+        satisficing=float(scenario_mean(satisfied)),
+        holds=_finite_by_name(policy["constraint"], scenario_mean(holds)),
+        objectives=_finite_by_name(names, policy["overall"].values),
+        mean_regret=_finite_by_name(names, scenario_mean(regret)) if ran.any() else {},
+        most_regret=_finite_by_name(names, scenario_highest(regret)) if ran.any() else {},
+        not_run=int((~ran).sum()),
+        failure=find_failure_region(satisfied.values == 0, factors, scenario_shares(policy)),
     )
 
 
-def _failures(findings: dict[str, dict[str, Any]]) -> list[str]:
-    findings = dict(list(findings.items())[:_MOST_EXPLAINED])
-    if not findings:
-        return []
-    lines = [where_it_fails(*each) for each in findings.items()]
-    factors = list(next(iter(findings.values()))["explained"])
-    rows = [[x, *(f"{own['explained'][x]:.0%}" for own in findings.values())] for x in factors]
-    return [printable("\n".join(lines)), text_table(["Failure explained by", *findings], rows)]
+def _finite_by_name(names: xr.DataArray, values: Floats) -> dict[str, float]:
+    pairs = zip(names.values.tolist(), values.tolist(), strict=True)
+    return {name: value for name, value in pairs if np.isfinite(value)}

@@ -1,78 +1,93 @@
-"""Train and test scores side by side, and whether the search fitted its scenarios too well."""
+"""A run's scores on its test scenarios, and the signs that its rule is overfitted."""
 
-import numpy as np
+from dataclasses import dataclass
+from typing import Any
+
 import xarray as xr
 
-from forebay.framework.formatting import (
-    count_of,
-    format_number,
-    join_paragraphs,
-    printable,
-    text_table,
-)
-from forebay.framework.store.result_files import Groups
-from forebay.results.analysis.solution import held, objectives, violations
+from forebay.framework.store.result_files import Groups, stored_input
+from forebay.results.analysis.goal_scores import ConstraintCheck, GoalScores, read_goal_scores
 
-_LEAST_KEPT = 0.5  # of the gain in training
+_LEAST_SHARE_KEPT = 0.5  # of the gain in training
+_SHARES_A_YEAR, _WHOLLY_INSIDE = 1, 2  # the values of `in_training`
 
 
-def of_policy(groups: Groups, policy: str) -> xr.Dataset:
-    test = groups.get("/test")
-    return (
-        test.sel(policy=policy) if test is not None and policy in test["policy"] else xr.Dataset()
+@dataclass(frozen=True)
+class TrainingOverlap:
+    """How many of the test scenarios were in the training data."""
+
+    partly: int  # share a year or more with it
+    wholly: int
+
+
+@dataclass(frozen=True)
+class LostGain:
+    """An objective in which the found rule beats today's by much less when it is tested."""
+
+    objective: str
+    in_training: float
+    on_test: float
+
+
+@dataclass(frozen=True)
+class ScoresOnTest:
+    scenarios: int
+    overlap: TrainingOverlap | None  # None if the file does not say
+    today: GoalScores
+    found: GoalScores
+    failure: str  # why the found rule could not be run; empty if it could
+    broken: tuple[ConstraintCheck, ...]  # hold in training, but not here
+    lost_gains: tuple[LostGain, ...]
+
+    @property
+    def overfitted(self) -> bool:
+        return bool(self.failure or self.broken or self.lost_gains)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "test": self.found.scores,
+            "test_today": self.today.scores,
+            "overfitted": self.overfitted,
+        }
+
+
+def analyse_test_scores(groups: Groups) -> ScoresOnTest:
+    test, study = groups["/test"], stored_input(groups, "study")
+    trained_today, trained = (
+        read_goal_scores(groups.get(name, xr.Dataset()), study) for name in ("/today", "/")
+    )
+    today, found = (
+        read_goal_scores(test.sel(policy=name), study) if name in test["policy"] else GoalScores()
+        for name in ("today", "found")
+    )
+    return ScoresOnTest(
+        scenarios=test.sizes["scenario"],
+        overlap=_training_overlap(test),
+        today=today,
+        found=found,
+        failure=test["cause"].sel(policy="found").item(),
+        broken=tuple(x for x in trained.constraints if x.violation == 0 and found.violation_of(x)),
+        lost_gains=_lost_gains(trained_today, trained, today, found),
     )
 
 
-def scores_on_test(groups: Groups, policy: str) -> dict[str, float]:
-    """Without those that failed."""
-    found = objectives(of_policy(groups, policy))
-    return {name: score for name, score in found.items() if np.isfinite(score)}
+def _training_overlap(test: xr.Dataset) -> TrainingOverlap | None:
+    if "in_training" not in test.variables:
+        return None
+    marks = test["in_training"].values.tolist()
+    return TrainingOverlap(marks.count(_SHARES_A_YEAR), marks.count(_WHOLLY_INSIDE))
 
 
-def overfitting(groups: Groups) -> list[str]:
-    trained, tested = groups["/"], of_policy(groups, "found")
-    if cause := tested["cause"].item():
-        return [f"The found rule fails on the test scenarios. {cause}"]
-    remedy = "It may be overfitted: train on more scenarios, or search fewer decisions."
-    problems = [
-        f'"{text}" holds in training, but not on the test scenarios. {remedy}'
-        for text, excess in violations(tested).items()
-        if excess and not violations(trained)[text]
-    ]
-    today = objectives(groups.get("/today", xr.Dataset()))
-    signs = dict(
-        zip(objectives(trained), np.where(trained["sense"] == "maximize", -1, 1), strict=True)
-    )
-    for name, before in scores_on_test(groups, "today").items():
-        gain = signs[name] * (today[name] - objectives(trained)[name])
-        kept = signs[name] * (before - objectives(tested)[name])
-        if gain > 1e-9 * abs(today[name]) and kept < _LEAST_KEPT * gain:
-            there = f"only {format_number(kept, 3)}" if kept > 0 else "nothing"
-            problems.append(
-                f'In "{name}" the found rule gains {format_number(gain, 3)} in training, '
-                f"and {there} "
-                f"on the test scenarios. {remedy}"
-            )
-    return problems
-
-
-def holdout_summary(groups: Groups) -> str:
-    if "/test" not in groups:
-        return ""
-    runs = [groups.get("/today", xr.Dataset()), groups["/"]]
-    runs += [of_policy(groups, policy) for policy in ("today", "found")]
-    rows = [
-        [name, *(_known(objectives(x).get(name)) for x in runs)] for name in objectives(runs[1])
-    ]
-    for text in violations(runs[1]):
-        each = (violations(x).get(text, np.nan) for x in runs)
-        rows.append([text, *(held(x if np.isfinite(x) else None) for x in each)])
-    count = count_of(groups["/test"].sizes["scenario"], "test scenario")
-    return join_paragraphs(
-        text_table([f"With {count}", "Train: today", "found", "Test: today", "found"], rows),
-        printable("\n".join(overfitting(groups))),
-    )
-
-
-def _known(score: float | None) -> str:
-    return format_number(score if score is not None and np.isfinite(score) else None)
+def _lost_gains(
+    trained_today: GoalScores, trained: GoalScores, today: GoalScores, found: GoalScores
+) -> tuple[LostGain, ...]:
+    lost = []
+    for objective in trained.objectives:
+        name = objective.name
+        if all(name in policy.scores for policy in (trained_today, today, found)):
+            before = trained_today.scores[name]
+            gain = objective.sign * (before - objective.value)
+            kept = objective.sign * (today.scores[name] - found.scores[name])
+            if gain > 1e-9 * abs(before) and kept < _LEAST_SHARE_KEPT * gain:
+                lost.append(LostGain(name, gain, kept))
+    return tuple(lost)

@@ -8,43 +8,31 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.values import is_number
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, show_value, suggest
-from forebay.framework.formatting import join_paragraphs, printable, text_table
 
-_CONSTANT = 1e-12  # relative
+_SAME_WITHIN = 1e-12  # relative
 
 
 @dataclass(frozen=True)
 class Ranking:
-    weights: dict[str, float]  # by criterion
+    """The rows of a table, ranked by their closeness to the ideal."""
+
+    weights: dict[str, float]  # by column
     closeness: dict[str, float]  # by row, in their order: 1 at the ideal, and 0 at the worst
     minimized: tuple[str, ...]
     notes: tuple[str, ...]
 
     @property
     def order(self) -> list[str]:
-        """Best first."""
+        """The rows' names, best first."""
         return sorted(self.closeness, key=lambda name: -self.closeness[name])
 
     @property
     def places(self) -> dict[str, int]:
-        """From 1. Equals share a place."""
+        """Each row's place, from 1. Equal rows share a place."""
         each = np.array([*self.closeness.values()])
         return {name: 1 + int((each > self.closeness[name] + 1e-12).sum()) for name in self.order}
-
-    def __str__(self) -> str:
-        rows = [
-            [name, str(place), f"{self.closeness[name]:.3f}"] for name, place in self.places.items()
-        ]
-        weights = [
-            [name, "lower" if name in self.minimized else "higher", f"{weight:.3f}"]
-            for name, weight in self.weights.items()
-        ]
-        return join_paragraphs(
-            text_table(["By TOPSIS", "Rank", "Closeness"], rows),
-            text_table(["Criterion", "Better is", "Weight"], weights, left=2),
-            printable("\n".join(self.notes)),
-        )
 
 
 def ranked(
@@ -54,10 +42,13 @@ def ranked(
     weights: Mapping[str, Any] | None = None,
     notes: Sequence[str] = (),
 ) -> Ranking:
-    """p is each column over its sum; w ∝ 1 + Σ p ln p / ln m; closeness = d⁻ / (d⁻ + d⁺) on p w."""
+    """Rank the rows by TOPSIS, with entropy weights unless `weights` are given.
+
+    p is each column over its sum; w ∝ 1 + Σ p ln p / ln m; closeness = d⁻ / (d⁻ + d⁺) on p w.
+    """
     values, notes = np.column_stack([*columns.values()]), list(notes)
     values = values / np.maximum(np.abs(values).max(axis=0), 1e-300)  # so that no sum overflows
-    constant, negative = np.ptp(values, axis=0) <= _CONSTANT, values.min(axis=0) < 0
+    constant, negative = np.ptp(values, axis=0) <= _SAME_WITHIN, values.min(axis=0) < 0
     for name, same, shifted in zip(columns, constant, negative, strict=True):
         if same:
             notes.append(f'"{name}" is the same in every row, so it decides nothing.')
@@ -84,16 +75,29 @@ def ranked(
 
 
 def checked_weights(weights: Mapping[str, Any], names: Sequence[str]) -> Floats:
-    """A criterion that is left out weighs nothing."""
+    """Check the user's weights and put them in the order of `names`. One left out weighs 0."""
     for name, weight in weights.items():
         if name not in names:
             raise input_error(
-                "there is no such criterion", suggest(name, names, "criteria"), "weights", name
+                f'the ranking has no column "{name}"',
+                suggest(name, names, "columns"),
+                "weights",
+                name,
+                code=Code.UNKNOWN_NAME,
             )
         if not (is_number(weight) and 0 <= weight < 1e100):
             raise input_error(
-                f"{show_value(weight)} will not do", "Give a number from 0.", "weights", name
+                f"{show_value(weight)} cannot be a weight",
+                "Give a number of 0 or more.",
+                "weights",
+                name,
+                code=Code.OUT_OF_RANGE if is_number(weight) else Code.INVALID_VALUE,
             )
     if not any(weights.values()):
-        raise input_error("nothing has any weight", "Give some above 0.", "weights")
+        raise input_error(
+            "every weight is 0",
+            "Give at least one column a weight above 0.",
+            "weights",
+            code=Code.OUT_OF_RANGE,
+        )
     return np.array([weights.get(name, 0) for name in names], dtype=float)

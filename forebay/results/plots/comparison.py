@@ -12,59 +12,66 @@ from matplotlib.figure import Figure
 
 from forebay.framework.formatting import printable
 from forebay.results.analysis.comparison import MethodGroup
-from forebay.results.plots.style import LIMITS, STYLE, columns_for, legend, log_scale, looks
+from forebay.results.plots.style import (
+    LIMITS,
+    STYLE,
+    legend,
+    legend_columns,
+    log_scale,
+    series_styles,
+)
 
 
-def overview(problems: Sequence[MethodGroup]) -> Figure:
+def overview(groups: Sequence[MethodGroup]) -> Figure:
     with matplotlib.rc_context(STYLE):
-        picture = Figure(figsize=(12, 4.5 * len(problems)), layout="constrained")
-        for row, problem in zip(
-            picture.subfigures(len(problems), squeeze=False).flat, problems, strict=True
+        picture = Figure(figsize=(12, 4.5 * len(groups)), layout="constrained")
+        for row, group in zip(
+            picture.subfigures(len(groups), squeeze=False).flat, groups, strict=True
         ):
-            row.suptitle(printable(problem.name))
+            row.suptitle(printable(group.name))
             left, right = row.subplots(1, 2)
-            convergence(left, problem)
-            finals(right, problem)
+            convergence(left, group)
+            final_scores(right, group)
     return picture
 
 
-def _looks(problem: MethodGroup) -> Iterator[tuple[str, xr.Dataset, str, str, str]]:
-    """Each method's name and data, and how it looks."""
-    for name, look in zip(problem.data["approach"].values.tolist(), looks(), strict=False):
-        yield printable(name), problem.data.sel(approach=name), *look
+def _styled_methods(group: MethodGroup) -> Iterator[tuple[str, xr.Dataset, str, str, str]]:
+    """Yield each method's name and data, with its colour, line and marker."""
+    for name, look in zip(group.data["approach"].values.tolist(), series_styles(), strict=False):
+        yield printable(name), group.data.sel(approach=name), *look
 
 
-def _measure(problem: MethodGroup) -> str:
-    return printable(problem.measure)
+def _measure_label(group: MethodGroup) -> str:
+    return printable(group.measure)
 
 
-def convergence(axes: Axes, problem: MethodGroup) -> None:
+def convergence(axes: Axes, group: MethodGroup) -> None:
     named: dict[str, Any] = {}
-    marks = problem.data["checkpoint"].values
-    for name, own, color, line, _ in _looks(problem):
+    marks = group.data["checkpoint"].values
+    for name, own, color, line, _ in _styled_methods(group):
         if not own["searches"]:
             continue
-        losses = np.nan_to_num(problem.sign * own["progress"].values, nan=np.inf)
-        ordered = problem.sign * np.sort(losses, axis=0)
+        losses = np.nan_to_num(group.sign * own["progress"].values, nan=np.inf)
+        ordered = group.sign * np.sort(losses, axis=0)
         ordered[~np.isfinite(ordered)] = np.nan  # until a run is feasible
         median = ordered[[(len(ordered) - 1) // 2, len(ordered) // 2]].mean(axis=0)
         axes.fill_between(marks, ordered[0], ordered[-1], color=color, alpha=0.18, lw=0)
         (named[name],) = axes.plot(marks, median, color=color, ls=line)
-    bounds = np.unique(problem.data["bound"].values)
-    if problem.data.sizes["objective"] == len(bounds) == 1 and np.isfinite(bounds[0]) and bounds[0]:
+    bounds = np.unique(group.data["bound"].values)
+    if group.data.sizes["objective"] == len(bounds) == 1 and np.isfinite(bounds[0]) and bounds[0]:
         (named["the bound"],) = axes.plot(marks[[0, -1]], bounds[[0, 0]], color=LIMITS, lw=0.8)
     axes.set(
-        xlabel="Evaluations", ylabel=_measure(problem), title="Median, and range over the seeds"
+        xlabel="Evaluations", ylabel=_measure_label(group), title="Median, and range over the seeds"
     )
     axes.margins(x=0)
     log_scale(axes)
-    legend(axes, columns_for(named), named)
+    legend(axes, legend_columns(named), named)
 
 
-def finals(axes: Axes, problem: MethodGroup) -> None:
+def final_scores(axes: Axes, group: MethodGroup) -> None:
     names = []
     for at, ((name, own, color, _, marker), final) in enumerate(
-        zip(_looks(problem), problem.final, strict=True)
+        zip(_styled_methods(group), group.final, strict=True)
     ):
         final = final[np.isfinite(final)][: None if own["searches"] else 1]
         across = at + (
@@ -78,17 +85,19 @@ def finals(axes: Axes, problem: MethodGroup) -> None:
     texts = [fill(name, 24 if upright else 64 // len(names)) for name in names]
     axes.set_xticks(range(len(names)), texts, rotation=90 * upright)
     axes.set(
-        ylabel=_measure(problem),
+        ylabel=_measure_label(group),
         title="Where each run ended, and the median",
         xlim=(-0.6, len(names) - 0.4),
     )
     log_scale(axes, evaluations_otherwise=False)
 
 
-def fronts(axes: Axes, problem: MethodGroup, points: xr.Dataset) -> None:
-    """Of each method's median run, in the first two objectives."""
-    names, named = problem.data["objective"].values[:2], {}
-    for (name, own, color, _, marker), final in zip(_looks(problem), problem.final, strict=True):
+def fronts(axes: Axes, group: MethodGroup, points: xr.Dataset) -> None:
+    """Draw the front of each method's median run, in the first two objectives."""
+    names, named = group.data["objective"].values[:2], {}
+    for (name, own, color, _, marker), final in zip(
+        _styled_methods(group), group.final, strict=True
+    ):
         seed = own["seed"].values[np.argsort(final)[max(np.isfinite(final).sum() - 1, 0) // 2]]
         rows = (points["approach"] == own["approach"].item()) & (points["of_seed"] == seed)
         scores = points["score"].sel(objective=names).values[rows.values]
@@ -98,4 +107,4 @@ def fronts(axes: Axes, problem: MethodGroup, points: xr.Dataset) -> None:
         ylabel=printable(names[1]),
         title="The front of each method's median run",
     )
-    legend(axes, columns_for(named), named)
+    legend(axes, legend_columns(named), named)

@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.errors import InputError
+from forebay.framework.evaluation import weighting
 from forebay.framework.formatting import printable
 from forebay.results.analysis.ensemble_statistics import Statistics
 from forebay.results.plots.style import FOUND, LIMITS, STYLE, TODAY, legend
@@ -21,7 +22,7 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import total_inflow
 
 _MOST_FOR_DROUGHTS = 300  # scenarios
-_BAND = "5 to 95% of scenarios"
+_BAND_LABEL = "5 to 95% of scenarios"
 Monthly = tuple[Floats, Timeline]  # volumes on (scenario, month)
 
 
@@ -32,6 +33,7 @@ def against_the_record(
     scenarios: ScenarioSet,
     both: tuple[Statistics, Statistics] | None,
 ) -> Figure:
+    """Draw the statistics of scenarios beside the record's. Each scenario must have some weight."""
     old, new = total_inflow(record, ScenarioSet()), total_inflow(model, scenarios)
     monthly = monthly_volumes(old, record.timeline), monthly_volumes(new, model.timeline)
     unit, names = (
@@ -54,13 +56,16 @@ def against_the_record(
                     np.array([measure(x, np.flatnonzero(t.months == m)) for m in range(12)]).T
                     for x, t in monthly
                 )
-                _compared(axes, np.arange(12), *by_month)
+                _draw_band_and_record(axes, np.arange(12), scenarios.weights, *by_month)
                 axes.set_xticks(range(0, 12, 2), names[::2])
             axes.set(ylabel=label, title=words)
-        _between_sites(sites, both)
+        _draw_site_correlations(sites, both)
         exceeded = np.linspace(0, 1, 201)
-        _compared(
-            durations, exceeded, *(np.quantile(x, 1 - exceeded, axis=1).T for x in (old, new))
+        _draw_band_and_record(
+            durations,
+            exceeded,
+            scenarios.weights,
+            *(np.quantile(x, 1 - exceeded, axis=1).T for x in (old, new)),
         )
         durations.set_yscale("log" if min(old.min(), new.min()) > 0 else "linear")
         durations.xaxis.set_major_formatter(PercentFormatter(1))
@@ -71,7 +76,7 @@ def against_the_record(
         )
         legend(durations, 2)
         with suppress(InputError):  # a record too short to say what is dry
-            _droughts(droughts, *monthly)
+            _draw_droughts(droughts, *monthly)
         for axes in picture.axes:
             axes.set_visible(axes.has_data())
     return picture
@@ -92,15 +97,17 @@ def _persistence(volumes: Floats, at: Ints) -> Floats:
     return (now * last).mean(axis=1) / np.where(scale > 0, scale, np.inf)
 
 
-def _compared(axes: Axes, along: Floats | Ints, record: Floats, ensemble: Floats) -> None:
-    low, middle, high = np.quantile(ensemble, (0.05, 0.5, 0.95), axis=0)
-    axes.fill_between(along, low, high, color=FOUND, alpha=0.2, lw=0, label=_BAND)
+def _draw_band_and_record(
+    axes: Axes, along: Floats | Ints, weights: Floats | None, record: Floats, ensemble: Floats
+) -> None:
+    low, middle, high = weighting.quantile(ensemble, weights, (0.05, 0.5, 0.95), axis=0)
+    axes.fill_between(along, low, high, color=FOUND, alpha=0.2, lw=0, label=_BAND_LABEL)
     axes.plot(along, middle, color=FOUND, label="median")
     axes.plot(along, record[0], color=TODAY, ls="--", lw=2, label="record")
     legend(axes, 2)
 
 
-def _between_sites(axes: Axes, both: tuple[Statistics, Statistics] | None) -> None:
+def _draw_site_correlations(axes: Axes, both: tuple[Statistics, Statistics] | None) -> None:
     if not both or not np.isfinite(both[0].between_sites).any():
         return
     old, new = (each.between_sites.ravel() for each in both)
@@ -110,7 +117,7 @@ def _between_sites(axes: Axes, both: tuple[Statistics, Statistics] | None) -> No
     legend(axes, 2)
 
 
-def _droughts(axes: Axes, record: Monthly, ensemble: Monthly) -> None:
+def _draw_droughts(axes: Axes, record: Monthly, ensemble: Monthly) -> None:
     climate = Climate(record[0][0], record[1])
     for (volumes, months), label, colour, size in (
         (ensemble, "ensemble", FOUND, 6),

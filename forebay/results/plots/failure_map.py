@@ -9,61 +9,61 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from forebay.framework.arrays import Floats
 from forebay.framework.formatting import format_number, printable
-from forebay.results.analysis.failure_factors import factors_of, weights_of
-from forebay.results.analysis.stress import stress_facts
+from forebay.results.analysis.aggregates import scenario_shares
+from forebay.results.analysis.stress import StressOutcome
 from forebay.results.plots.style import CHOSEN, FOUND, STYLE, legend
 
 _MOST_PANELS, _ACROSS, _MOST_LEVELS = 12, 3, 16
 _OF_THE_RECORD = " (share of the record's mean inflow)"
 
 
-def drawn_policies(facts: dict[str, Any]) -> list[str]:
-    chosen = np.unique(np.linspace(0, len(facts) - 1, _MOST_PANELS).round().astype(int))
-    return [list(facts)[at] for at in chosen]
+def policies_to_draw(stress: StressOutcome) -> list[str]:
+    names = list(stress.policies)
+    chosen = np.unique(np.linspace(0, len(names) - 1, _MOST_PANELS).round().astype(int))
+    return [names[at] for at in chosen]
 
 
-def of_policy(axes: Axes, stress: xr.Dataset, facts: dict[str, Any], policy: str) -> None:
-    factors = factors_of(stress)
-    axes_of = {name: factors[name] for name in _telling(facts, factors)}
-    is_grid = axes_of and all(len(np.unique(x)) <= _MOST_LEVELS for x in axes_of.values())
-    (_grid if is_grid else _scatter)(axes, stress.sel(policy=policy), axes_of)
-    axes.set_title(f"{printable(policy)}: satisfied in {facts[policy]['satisficing']:.0%}")
+def of_policy(axes: Axes, stress: StressOutcome, policy: str) -> None:
+    """Draw one policy's map: a grid if the factors have few levels, or else a scatter."""
+    factors = {name: stress.factors[name] for name in _factors_to_draw(stress)}
+    is_grid = factors and all(len(np.unique(x)) <= _MOST_LEVELS for x in factors.values())
+    (_draw_grid if is_grid else _draw_scatter)(axes, stress.dataset.sel(policy=policy), factors)
+    axes.set_title(f"{printable(policy)}: satisfied in {stress.policies[policy].satisficing:.0%}")
 
 
-def failure_map(stress: xr.Dataset) -> Figure:
-    facts = stress_facts(stress)
-    policies = drawn_policies(facts)
+def failure_map(stress: StressOutcome) -> Figure:
+    policies = policies_to_draw(stress)
     across = min(_ACROSS, len(policies))
     down = -(-len(policies) // across)
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(max(4.6 * across, 7), 0.6 + 4 * down), layout="constrained")
-        criteria = " and ".join(stress["constraint"].values.tolist())
-        picture.suptitle(printable(f"Satisfied where {criteria}"), wrap=True)
+        requirements = " and ".join(stress.requirements)
+        picture.suptitle(printable(f"Satisfied where {requirements}"), wrap=True)
         panels = list(picture.subplots(down, across, squeeze=False).flat)
         for axes, policy in zip(panels, policies, strict=False):
-            of_policy(axes, stress, facts, policy)
+            of_policy(axes, stress, policy)
         for axes in panels[len(policies) :]:
             axes.set_visible(False)
     return picture
 
 
-def _telling(facts: dict[str, Any], factors: dict[str, NDArray[Any]]) -> list[str]:
-    """The two factors that were varied on purpose, or else that explain most."""
-    findings = [own["failure"]["explained"] for own in facts.values() if own["failure"]]
-    ranked = sorted(factors, key=lambda name: -sum(each[name] for each in findings))
+def _factors_to_draw(stress: StressOutcome) -> list[str]:
+    """Choose the two factors that were varied on purpose, or else that explain most."""
+    factors = stress.factors
+    explained = [score.failure.explained for score in stress.policies.values() if score.failure]
+    ranked = sorted(factors, key=lambda name: -sum(each[name] for each in explained))
     levelled = [name for name in ranked if len(np.unique(factors[name])) <= _MOST_LEVELS]
     return levelled[:2] if len(levelled) > 1 else ranked[:2]
 
 
-def _label(own: xr.Dataset, name: str) -> str:
+def _axis_label(own: xr.Dataset, name: str) -> str:
     measured = "feature" in own.coords and name in own["feature"].values
     return printable(name + _OF_THE_RECORD if measured else name.replace("_factor", " factor"))
 
 
-def _grid(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> None:
-    weights: Floats = weights_of(own)
+def _draw_grid(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> None:
+    weights = scenario_shares(own)
     (x_name, xs), (y_name, ys) = [*factors.items(), ("", np.full(len(weights), ""))][:2]
     (x_levels, columns), (y_levels, rows) = (np.unique(v, return_inverse=True) for v in (xs, ys))
     satisfied, total = np.zeros((2, len(y_levels), len(x_levels)))
@@ -82,10 +82,10 @@ def _grid(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> None
             for x in levels.tolist()
         ]
         axis.set_ticks(range(len(levels)), texts)
-    axes.set(xlabel=_label(own, x_name), ylabel=_label(own, y_name))
+    axes.set(xlabel=_axis_label(own, x_name), ylabel=_axis_label(own, y_name))
 
 
-def _scatter(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> None:
+def _draw_scatter(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> None:
     satisfied = own["satisfied"].values == 1
     spare = [("Scenario", np.arange(len(satisfied)) + 1), ("Satisfied", 1 * satisfied)]
     (x_name, xs), (y_name, ys) = [*factors.items(), *spare[len(factors) :]][:2]
@@ -105,5 +105,5 @@ def _scatter(axes: Axes, own: xr.Dataset, factors: dict[str, NDArray[Any]]) -> N
             label=label,
             rasterized=True,
         )
-    axes.set(xlabel=_label(own, x_name), ylabel=_label(own, y_name))
+    axes.set(xlabel=_axis_label(own, x_name), ylabel=_axis_label(own, y_name))
     legend(axes)

@@ -11,13 +11,21 @@ from matplotlib.axes import Axes
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import FUNCTIONS
 from forebay.framework.formatting import printable
-from forebay.results.plots.style import CHOSEN, FOUND, LIMITS, TODAY, columns_for, legend, looks
+from forebay.results.plots.style import (
+    CHOSEN,
+    FOUND,
+    LIMITS,
+    TODAY,
+    legend,
+    legend_columns,
+    series_styles,
+)
 
-MOST_LINES = 8
+_MOST_LINES = 8
 
 
-def _short(criteria: xr.Dataset) -> list[str]:
-    """Their functions' names alone, if those tell them apart."""
+def _criterion_labels(criteria: xr.Dataset) -> list[str]:
+    """Label the criteria by their functions' names alone, if those tell them apart."""
     texts = criteria["criterion"].values.tolist()
     names = [text.partition("(")[0].replace("_", " ") for text in texts]
     return [
@@ -33,7 +41,7 @@ def _short(criteria: xr.Dataset) -> list[str]:
 def lines(axes: Axes, across: Floats, each: Mapping[str, Floats], **words: str) -> None:
     named = {}
     for (name, values), (color, line, marker) in zip(
-        list(each.items())[:MOST_LINES], looks(), strict=False
+        list(each.items())[:_MOST_LINES], series_styles(), strict=False
     ):
         look = {"today": (TODAY, "--"), "found": (FOUND, "-")}.get(name, (color, line))
         (named[printable(name)],) = axes.plot(
@@ -44,11 +52,11 @@ def lines(axes: Axes, across: Floats, each: Mapping[str, Floats], **words: str) 
         ticker.EngFormatter(sep="") if axes.dataLim.y1 > 1e5 else ticker.ScalarFormatter()
     )
     axes.set(**words)
-    legend(axes, columns_for(named), named)
+    legend(axes, legend_columns(named), named)
 
 
 def by_generation(axes: Axes, criteria: xr.Dataset) -> None:
-    each = dict(zip(_short(criteria), criteria["of_best"].values.T, strict=True))
+    each = dict(zip(_criterion_labels(criteria), criteria["of_best"].values.T, strict=True))
     title = "The criteria of the best plan so far"
     lines(
         axes, criteria["generation"].values, each, title=title, xlabel="Generation", ylabel="Value"
@@ -69,7 +77,7 @@ def best_against_worst(axes: Axes, criteria: xr.Dataset) -> None:
             color=colors[plan.split()[0]],
             label=plan,
         )
-    axes.set_yticks(places, [fill(name, 22) for name in _short(criteria)])
+    axes.set_yticks(places, [fill(name, 22) for name in _criterion_labels(criteria)])
     axes.invert_yaxis()
     axes.set(title="Best against worst", xlabel="Value")
     legend(axes, columns=1)

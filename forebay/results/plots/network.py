@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.formatting import printable
 from forebay.results.plots.style import STYLE
@@ -16,7 +17,7 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.routes import Route, depths, routes
 
 _MOST_NODES = 1000
-_NODES = {
+_NODE_STYLES = {
     "reservoir": ("^", "#0072B2", 15),
     "junction": ("o", "#555555", 7),
     "source": ("D", "#009E73", 9),
@@ -25,7 +26,7 @@ _NODES = {
     "district": ("P", "#D55E00", 12),
     "outlet": ("v", "#56B4E9", 12),
 }
-_ROUTES = {
+_ROUTE_STYLES = {
     "link": ("-", "#777777", 1.0),
     "minimum flow": ("-", "#009E73", 2.2),
     "spill": ("--", "#0072B2", 1.0),
@@ -37,7 +38,11 @@ _ROUTES = {
 def network_picture(model: BasinModel) -> Figure:
     if len(model.nodes) > _MOST_NODES:
         problem = f"{len(model.nodes):,} nodes are too many for one picture"
-        raise input_error(problem, f"Draw a part of the basin with at most {_MOST_NODES:,}.")
+        raise input_error(
+            problem,
+            f"Draw a part of the basin with at most {_MOST_NODES:,} nodes.",
+            code=Code.TOO_LARGE,
+        )
     ways = routes(model)
     spots = _positions(model, ways)
     around = defaultdict(list)
@@ -57,9 +62,9 @@ def network_picture(model: BasinModel) -> Figure:
         legend = {}
         for name, (x, y) in spots.items():
             kind = model.type_of(name)
-            marker, color, points = _NODES[kind]
+            marker, color, points = _NODE_STYLES[kind]
             (legend[kind],) = axes.plot(x, y, marker, color=color, ms=points, zorder=3)
-            dx, dy = _clear_side((x, y), around[name])
+            dx, dy = _label_side((x, y), around[name])
             axes.annotate(
                 printable(name),
                 (x, y),
@@ -76,7 +81,7 @@ def network_picture(model: BasinModel) -> Figure:
                 else route.kind
             )
             kind = "baseflow" if route.name in model.aquifers else kind
-            style, color, width = _ROUTES[kind]
+            style, color, width = _ROUTE_STYLES[kind]
             start, end = spots[route.source], spots[route.target]
             # Bend what would otherwise lie over another route, or run through a row of nodes.
             bend = 0.25 * drawn[route[:2]] + (0.15 if start[1] - end[1] != 1 else 0)
@@ -100,8 +105,8 @@ def network_picture(model: BasinModel) -> Figure:
     return picture
 
 
-def _clear_side(spot: tuple[float, float], others: list[tuple[float, float]]) -> tuple[int, int]:
-    """Right, left, below or above: whichever lies furthest round from the node's arrows."""
+def _label_side(spot: tuple[float, float], others: list[tuple[float, float]]) -> tuple[int, int]:
+    """Choose the side for a node's name that lies furthest round from its arrows."""
     ways = [complex(1.3 * (x - spot[0]), 0.8 * (y - spot[1])) for x, y in others]
 
     def clearance(side: tuple[int, int]) -> float:
@@ -111,7 +116,7 @@ def _clear_side(spot: tuple[float, float], others: list[tuple[float, float]]) ->
 
 
 def _positions(model: BasinModel, ways: list[Route]) -> dict[str, tuple[float, float]]:
-    """A row for each depth. Nodes stand a unit apart, each near the mean of its neighbours."""
+    """Place the nodes in a row for each depth, a unit apart and near their neighbours' mean."""
     depth = depths(model)
     rows, neighbours = defaultdict(list), defaultdict(list)
     for name in model.nodes:
@@ -121,13 +126,13 @@ def _positions(model: BasinModel, ways: list[Route]) -> dict[str, tuple[float, f
         neighbours[route.target].append(route.source)
     x: dict[str, float] = {}
     for level in [*sorted(rows), *sorted(rows, reverse=True), *sorted(rows)]:
-        wish = {
+        ideal = {
             name: fmean([x[other] for other in neighbours[name] if other in x] or [2.0 * index])
             for index, name in enumerate(rows[level])
         }
         edge = -float("inf")
-        for name in sorted(wish, key=wish.__getitem__):
-            edge = x[name] = max(wish[name], edge + 1)
-        shift = fmean(x[name] - wish[name] for name in wish)
-        x |= {name: x[name] - shift for name in wish}
+        for name in sorted(ideal, key=ideal.__getitem__):
+            edge = x[name] = max(ideal[name], edge + 1)
+        shift = fmean(x[name] - ideal[name] for name in ideal)
+        x |= {name: x[name] - shift for name in ideal}
     return {name: (x[name], -depth[name]) for name in model.nodes}

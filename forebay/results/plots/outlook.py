@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from forebay.framework.formatting import printable
-from forebay.results.analysis.solution import quantiles
+from forebay.results.analysis.aggregates import scenario_quantiles
 from forebay.results.plots.style import FOUND, LIMITS, SERIES, STYLE, legend, time_axis
 
 _MOST_RESERVOIRS = 5
@@ -28,15 +28,15 @@ def fan_chart(dataset: xr.Dataset, chances: Mapping[str, Mapping[str, float]]) -
             f"{printable(dataset.attrs['title'])}: the outlook by {years} years of the record"
         )
         first, *others = picture.subplots(down, 2, squeeze=False).flat
-        _chances(first, chances)
+        _draw_chances(first, chances)
         for axes, name in zip(others, names, strict=False):
-            _fan(axes, dataset.sel(reservoir=name), name)
+            _draw_storage_fan(axes, dataset.sel(reservoir=name), name)
         for axes in others[len(names) :]:
             axes.set_visible(False)
     return picture
 
 
-def _chances(axes: Axes, chances: Mapping[str, Mapping[str, float]]) -> None:
+def _draw_chances(axes: Axes, chances: Mapping[str, Mapping[str, float]]) -> None:
     likeliest = sorted(chances, key=lambda name: -sum(chances[name].values()))[: len(SERIES)]
     for name, colour, marker in zip(likeliest, SERIES, "os^Dvp", strict=False):
         months, own = list(chances[name]), list(chances[name].values())
@@ -51,11 +51,13 @@ def _chances(axes: Axes, chances: Mapping[str, Mapping[str, float]]) -> None:
         legend(axes)
 
 
-def _fan(axes: Axes, own: xr.Dataset, name: str) -> None:
+def _draw_storage_fan(axes: Axes, own: xr.Dataset, name: str) -> None:
     edges = np.append(own["time"].values[:1], own["time_bounds"].values[:, 1])
 
     def from_today(shares: tuple[float, ...]) -> np.ndarray:
-        return np.column_stack([quantiles(own[key], shares) for key in ("initial", "storage")])
+        return np.column_stack(
+            [scenario_quantiles(own[key], shares) for key in ("initial", "storage")]
+        )
 
     for (label, shares), alpha in zip(_BANDS.items(), (0.12, 0.2, 0.3), strict=True):
         axes.fill_between(edges, *from_today(shares), color=FOUND, alpha=alpha, lw=0, label=label)

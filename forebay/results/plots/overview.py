@@ -11,10 +11,10 @@ from forebay.results.plots.style import STYLE
 
 
 def overview(groups: Groups) -> Figure:
-    """Trajectories are means over the scenarios. A front comes first, and then its compromise."""
+    """Draw any front, then each reservoir, and then the convergence of a single objective."""
     found, today, history = groups["/"], groups.get("/today"), groups.get("/history")
     has_front = "hypervolume" in groups.get("/front", ())
-    names = storages.most_telling(found, today)
+    names = storages.reservoirs_to_draw(found, today)
     rules = groups.get("/rules", xr.Dataset(coords={"reservoir": []}))
     heights = [4.0] * has_front + [3.2 if n in rules["reservoir"] else 2.5 for n in names]
     heights += [2.5] * (history is not None and not has_front)
@@ -29,16 +29,16 @@ def overview(groups: Groups) -> Figure:
         )
         if history is not None and has_front:
             left, right = next(rows).subplots(1, 2, width_ratios=(2, 3))
-            search.growth(left, history, groups["/front"])
+            search.hypervolume_growth(left, history, groups["/front"])
             search.trade_off(right, groups["/front"], today)
         for name in names:
-            _reservoir(next(rows), name, found, today, rules)
+            _draw_reservoir(next(rows), name, found, today, rules)
         if history is not None and not has_front:
             search.convergence(next(rows).subplots(), history, today)
     return picture
 
 
-def _reservoir(
+def _draw_reservoir(
     row: SubFigure, name: str, found: xr.Dataset, today: xr.Dataset | None, rules: xr.Dataset
 ) -> None:
     if name in rules["reservoir"]:
@@ -52,4 +52,4 @@ def _reservoir(
     else:
         left, right = row.subplots(1, 2, width_ratios=(2, 3))
         storages.rule_curves(left, name, found, today)
-    storages.storage(right, name, found, today)
+    storages.over_time(right, name, found, today)

@@ -5,7 +5,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from forebay.framework.formatting import format_number, printable
-from forebay.results.plots.style import FOUND, LIMITS, TODAY, ZONES, legend, step_ends, time_axis
+from forebay.results.analysis.aggregates import counted_scenarios, scenario_mean, scored_steps
+from forebay.results.plots.style import (
+    FOUND,
+    LIMITS,
+    TODAY,
+    ZONES,
+    legend,
+    shade_warmup,
+    step_ends,
+    time_axis,
+)
 from forebay.simulators.basin.running.release_tables import MARKED
 
 _LINES = (("#CC79A7", ":"), (FOUND, "-"), (ZONES[1], "--"))  # low, middle and high
@@ -13,16 +23,17 @@ _MOST_DOTS = 2000
 
 
 def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset) -> None:
-    rule, own = rules.sel(reservoir=name), found.sel(reservoir=name)
+    rule, own = rules.sel(reservoir=name), counted_scenarios(found.sel(reservoir=name))
     for place, (color, style) in enumerate(_LINES, -len(MARKED)):
         at = rule.isel(wetness=place)
         label = f"inflow {format_number(at['inflow'].item(), 3)}"
         axes.plot(rule["storage"], at["release"], color=color, ls=style, lw=2, label=label)
-    starts = np.column_stack([own["initial"].values, own["storage"].values[:, :-1]]).ravel()
-    every = max(1, len(starts) // _MOST_DOTS)
-    dots = starts[::every], own["release"].values.ravel()[::every]
+    starts = np.column_stack([own["initial"].values, own["storage"].values[:, :-1]])
+    scored = scored_steps(own.assign(start=(("scenario", "time"), starts)))
+    every = max(1, scored["start"].size // _MOST_DOTS)
+    dots = [scored[key].values.ravel()[::every] for key in ("start", "release")]
     axes.plot(*dots, ".", color=LIMITS, ms=3, alpha=0.5, zorder=1, label="released")
-    _finish(axes, f"{printable(name)}: release against storage", "Storage at the start", rule)
+    _label_axes(axes, f"{printable(name)}: release against storage", "Storage at the start", rule)
 
 
 def against_inflow(axes: Axes, name: str, rules: xr.Dataset) -> None:
@@ -31,10 +42,10 @@ def against_inflow(axes: Axes, name: str, rules: xr.Dataset) -> None:
         at = rule.isel(fill=round(share * (rule.sizes["fill"] - 1)))
         label = f"storage {format_number(at['storage'].item(), 4)}"
         axes.plot(rule["inflow"], at["release"], color=color, ls=style, lw=2, label=label)
-    _finish(axes, f"{printable(name)}: release against inflow", "Inflow a step", rule)
+    _label_axes(axes, f"{printable(name)}: release against inflow", "Inflow a step", rule)
 
 
-def _finish(axes: Axes, title: str, across: str, rule: xr.Dataset) -> None:
+def _label_axes(axes: Axes, title: str, across: str, rule: xr.Dataset) -> None:
     unit = rule["release"].attrs["unit_name"]
     axes.set(title=title, xlabel=f"{across} ({unit})", ylabel=f"Release a step ({unit})")
     legend(axes, columns=2)
@@ -44,8 +55,10 @@ def over_time(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | None
     runs = [(today, "today", TODAY), (found, "found" if today is not None else "release", FOUND)]
     for dataset, label, color in runs:
         if dataset is not None:
-            release = dataset["release"].sel(reservoir=name).mean("scenario").values
+            release = scenario_mean(dataset["release"].sel(reservoir=name))
+            label += ": mean" if dataset.sizes["scenario"] > 1 else ""
             axes.step(step_ends(found), release, color=color, lw=0.8, label=label)
+    shade_warmup(axes, found)
     time_axis(axes)
     axes.set_ylim(bottom=0)
     unit = found["release"].attrs["unit_name"]

@@ -1,9 +1,10 @@
-"""Saving a figure, never over a picture that is not ours."""
+"""Saving a figure, never over a file that Forebay did not draw."""
 
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
 from forebay.framework.store.result_files import check_unused, replacing
 
@@ -15,13 +16,19 @@ _SIGNED_AS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
 
 
 def may_redraw(path: Path) -> bool:
+    """Tell whether a path is free, or holds a plot or a page that Forebay made."""
     return not path.exists() or (path.is_file() and SIGNATURE.encode() in path.read_bytes())
 
 
 def check_picture(path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in _SIGNED_AS:
-        remedy = f"End its name with one of {', '.join(_SIGNED_AS)}."
-        raise file_error(path, "this is not a picture's name", remedy)
+        remedy = f"End the name with one of {', '.join(_SIGNED_AS)}."
+        raise file_error(
+            path,
+            "a plot cannot be saved in a file with this ending",
+            remedy,
+            code=Code.WRONG_KIND_OF_FILE,
+        )
     check_unused(path, overwrite or may_redraw(path))
 
 

@@ -11,13 +11,13 @@ from matplotlib.collections import LineCollection
 from forebay.framework.arrays import Flags, Floats
 from forebay.framework.formatting import format_number, printable
 from forebay.framework.search import fronts
-from forebay.results.analysis.solution import violations
+from forebay.results.analysis.goal_scores import is_feasible
 from forebay.results.plots.style import CHOSEN, FOUND, TODAY, legend, log_scale
 
 _CHECKPOINTS = 40
 
 
-def _feasible(history: xr.Dataset) -> Flags:
+def _feasible_evaluations(history: xr.Dataset) -> Flags:
     state = history["state"]
     meanings = state.attrs["flag_meanings"].split()
     return state.values == state.attrs["flag_values"][meanings.index("feasible")]
@@ -28,11 +28,11 @@ def _signs(scores: xr.Dataset) -> Floats:
 
 
 def _today_label(today: xr.Dataset) -> str:
-    return "today (not feasible)" if any(violations(today).values()) else "today"
+    return "today" if is_feasible(today) else "today (not feasible)"
 
 
 def convergence(axes: Axes, history: xr.Dataset, today: xr.Dataset | None) -> None:
-    name, feasible = printable(history["objective"].values[0]), _feasible(history)
+    name, feasible = printable(history["objective"].values[0]), _feasible_evaluations(history)
     if feasible.any():
         scores = np.where(feasible, history["score"].values[:, 0], np.nan)
         better = np.fmax if _signs(history)[0] < 0 else np.fmin
@@ -53,9 +53,9 @@ def convergence(axes: Axes, history: xr.Dataset, today: xr.Dataset | None) -> No
     legend(axes)
 
 
-def growth(axes: Axes, history: xr.Dataset, front: xr.Dataset) -> None:
-    """The hypervolume of all that had been found, as the search went on."""
-    signs, feasible = _signs(history), _feasible(history)
+def hypervolume_growth(axes: Axes, history: xr.Dataset, front: xr.Dataset) -> None:
+    """Draw the hypervolume of all that had been found, as the search went on."""
+    signs, feasible = _signs(history), _feasible_evaluations(history)
     scores, reference = history["score"].values * signs, front["reference"].values * signs
     ends = np.unique(np.linspace(0, len(scores), _CHECKPOINTS + 1).astype(int))
     exact = front["hypervolume"].attrs["method"] == "exact"
@@ -86,14 +86,14 @@ def trade_off(axes: Axes, front: xr.Dataset, today: xr.Dataset | None) -> None:
             axes.scatter(x, y, s=55, color=color, marker=marker, edgecolor="white", label=text)
         axes.set(xlabel=names[0], ylabel=names[1], title="Trade-off")
     else:
-        _parallel(axes, front, marked, label)
+        _parallel_axes(axes, front, marked, label)
     legend(axes)
 
 
-def _parallel(
+def _parallel_axes(
     axes: Axes, front: xr.Dataset, marked: list[tuple[Floats, str, str, str]], label: str
 ) -> None:
-    """An upright axis for each objective, with its best at the top."""
+    """Draw an upright axis for each objective, with its best at the top."""
     signs, points = _signs(front), front["score"].values
     everything = np.array([*points, *(point for point, *_ in marked)]) * signs
     best, worst = everything.min(axis=0), everything.max(axis=0)

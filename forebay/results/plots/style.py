@@ -1,4 +1,4 @@
-"""How every plot looks."""
+"""How every plot series_styles."""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import cycle
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from forebay.framework.formatting import format_number
+from forebay.results.analysis.aggregates import warmup_steps
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 FOUND, TODAY, CHOSEN, LIMITS = "#0072B2", "#E69F00", "#D55E00", "#555555"
@@ -28,10 +29,17 @@ STYLE: dict[Any, Any] = {
 
 
 def step_ends(dataset: xr.Dataset) -> Any:
-    """As dates; or as years, where matplotlib's dates, which end in 9999, will not do."""
+    """Return the end of each step as a date; or in years, beyond the dates matplotlib takes."""
     ends = dataset["time_bounds"].values[:, 1]
     years = 1970 + ends.astype("datetime64[D]").astype(float) / 365.2425
     return ends if years[0] > 1 and years[-1] < 9000 else years
+
+
+def shade_warmup(axes: Axes, dataset: xr.Dataset) -> None:
+    """Mark the steps of the warm-up, which a plot over time shows but no statistic counts."""
+    if warmup := warmup_steps(dataset):
+        ends = step_ends(dataset)
+        axes.axvspan(ends[0], ends[warmup - 1], color=LIMITS, alpha=0.12, lw=0, label="warm-up")
 
 
 def time_axis(axes: Axes) -> None:
@@ -44,7 +52,7 @@ def time_axis(axes: Axes) -> None:
 
 
 def legend(axes: Axes, columns: int = 4, named: Mapping[str, Any] | None = None) -> None:
-    """Under the plot, where it hides no data. Labels in `named` may begin with _."""
+    """Put the legend under the plot, where it hides no data. Labels in `named` may begin with _."""
     axes.legend(
         *(() if named is None else (list(named.values()), list(named))),
         loc="upper left",
@@ -55,19 +63,19 @@ def legend(axes: Axes, columns: int = 4, named: Mapping[str, Any] | None = None)
     )
 
 
-def columns_for(named: Mapping[str, Any]) -> int:
-    """As many as fit under a panel."""
+def legend_columns(named: Mapping[str, Any]) -> int:
+    """Return how many columns of a legend fit under a panel."""
     return max(1, min(4, 64 // (8 + max(map(len, named), default=0))))
 
 
-def looks() -> Iterator[tuple[str, Any, str]]:
-    """A colour, a line and a marker for each series: never the colour alone."""
+def series_styles() -> Iterator[tuple[str, Any, str]]:
+    """Yield a colour, a line and a marker for each series, so that colour is never the only cue."""
     lines = "-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1))
     return zip(cycle(SERIES), cycle(lines), cycle("osD^vPX"))
 
 
 def log_scale(axes: Axes, evaluations_otherwise: bool = True) -> None:
-    """For the scores, if all are positive; or else for the evaluations."""
+    """Put the scores on a log scale if all are positive, or else the evaluations."""
     positive, (low, high) = axes.dataLim.y0 > 0, axes.dataLim.intervaly
     if not positive and not evaluations_otherwise:
         return
@@ -85,7 +93,7 @@ def log_scale(axes: Axes, evaluations_otherwise: bool = True) -> None:
 def panel(
     draw: Callable[..., None], *arguments: Any, size: tuple[float, float] = (5.4, 3.7)
 ) -> Figure:
-    """A figure of one plot, small enough to be read on a phone."""
+    """Draw a figure of one plot, small enough to be read on a phone."""
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=size, layout="constrained")
         draw(picture.subplots(), *arguments)

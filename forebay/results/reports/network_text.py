@@ -9,7 +9,7 @@ _MOST_NODES = 200
 
 
 def network_text(model: BasinModel) -> str:
-    """From the headwaters down: each node, and under it where its water can go."""
+    """List each node from the headwaters down, and under it where its water can go."""
     leaving = defaultdict(list)
     for route in routes(model):
         leaving[route.source].append(route)
@@ -23,13 +23,13 @@ def network_text(model: BasinModel) -> str:
         lines.append(f"{name} ({model.type_of(name)})")
         for route in leaving[name]:
             corner = "`" if route is leaving[name][-1] else "|"
-            lines.append(f"  {corner}-> {route.target}{_note(model, route)}")
+            lines.append(f"  {corner}-> {route.target}{_describe_route(model, route)}")
     if len(names) > _MOST_NODES:
         lines.append(f"and {len(names) - _MOST_NODES:,} more nodes")
     return "\n".join(lines)
 
 
-def _note(model: BasinModel, route: Route) -> str:
+def _describe_route(model: BasinModel, route: Route) -> str:
     notes: list[str] = [] if route.kind == "link" else [route.kind]
     notes = ["baseflow"] if route.name in model.aquifers else notes
     lag = model.demands[route.name].lag if route.kind == "return" else 0

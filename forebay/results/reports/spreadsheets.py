@@ -9,15 +9,16 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
 from forebay.framework.formatting import printable
 from forebay.framework.store.result_files import check_unused, replacing
-from forebay.results.reports.content import Table, is_blank
+from forebay.results.reports.sections import Table, is_blank
 
 _SHEET_NAME, _SHEET_ROWS, _SHEET_COLUMNS = 31, 2**20, 2**14  # Excel's limits
 
 
-def _distinct(names: Iterable[str], longest: int) -> list[str]:
+def _distinct_names(names: Iterable[str], longest: int) -> list[str]:
     found: dict[str, str] = {}
     for name in names:
         tried = chain([name[:longest]], (f"{name[: longest - 5]}-{n}" for n in count(2)))
@@ -43,9 +44,12 @@ def write_workbook(tables: Sequence[Table], path: Path, _overwrite: bool) -> lis
 
     for each in tables:
         if len(each.rows) >= _SHEET_ROWS or len(each.header) > _SHEET_COLUMNS:
-            raise file_error(path, f'"{each.name}" is too large for a sheet', "Export it as .csv.")
+            problem = f'the table "{each.name}" is too large for a sheet'
+            raise file_error(path, problem, "Export the tables as .csv.", code=Code.TOO_LARGE)
     book = Workbook(write_only=True)
-    titles = _distinct((re.sub(r"[][:*?/\\']", "", printable(x.name)) for x in tables), _SHEET_NAME)
+    titles = _distinct_names(
+        (re.sub(r"[][:*?/\\']", "", printable(x.name)) for x in tables), _SHEET_NAME
+    )
     for title, each in zip(titles, tables, strict=True):
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "B2"
@@ -69,8 +73,8 @@ def _number_or_date(cell: Any) -> Any:
 
 
 def write_csv(tables: Sequence[Table], path: Path, overwrite: bool) -> list[Path]:
-    """The first table in `path`, and each of the others in a file beside it."""
-    names = _distinct(
+    """Write the first table to `path`, and each of the others to a file beside it."""
+    names = _distinct_names(
         (re.sub(r"\W+", "-", each.name.lower()).strip("-") for each in tables[1:]), 60
     )
     paths = [path, *(path.with_stem(f"{path.stem}-{name}") for name in names)]
@@ -79,15 +83,16 @@ def write_csv(tables: Sequence[Table], path: Path, overwrite: bool) -> list[Path
     with ExitStack() as whole:
         for target, table in zip(paths, tables, strict=True):
             scratch = whole.enter_context(replacing(target))
-            with scratch.open(
-                "w", encoding="utf-8-sig", newline=""
-            ) as file:  # Excel needs the mark
-                csv.writer(file).writerows(map(_inert, row) for row in (table.header, *table.rows))
+            # Excel needs the byte-order mark to read UTF-8.
+            with scratch.open("w", encoding="utf-8-sig", newline="") as file:
+                csv.writer(file).writerows(
+                    map(_guard_formula, row) for row in (table.header, *table.rows)
+                )
     return paths
 
 
-def _inert(cell: Any) -> Any:
-    """CSV has no way to say that a cell is text, but an apostrophe keeps it from being run."""
+def _guard_formula(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell):
         return f"'{cell}"
     return None if is_blank(cell) else cell

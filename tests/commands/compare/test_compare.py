@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import forebay
 from forebay.cli.main import app
 from forebay.commands.compare import runs
-from forebay.results.analysis.significance import holm, independent, paired, standings
+from forebay.results.analysis.significance import holm, independent_test, paired_test, rank_runs
 from tests.support.basins import faults
 from tests.support.models import python_study
 from tests.support.toys import Listed
@@ -35,18 +35,18 @@ def test_holm_by_hand():
 
 def test_tests_by_hand():
     # Apart in all of 5 x 5 pairs: p = 2 / C(10, 5), and H = 12 / 110 x (45 + 320) - 33.
-    verdict = independent({"slow": np.arange(5.0) + 5, "fast": np.arange(5.0)})
+    verdict = independent_test({"slow": np.arange(5.0) + 5, "fast": np.arange(5.0)})
     assert verdict.p == pytest.approx(0.009023, abs=1e-6)
     assert verdict.pairs == [("fast", "slow", pytest.approx(2 / 252), 1.0, True)]
-    assert not independent({"a": np.arange(3.0), "b": np.arange(3.0) + 5}).enough
-    assert independent({"a": np.ones(9), "b": np.ones(9)}).pairs[0][2:] == (1, 0.5, False)
+    assert not independent_test({"a": np.arange(3.0), "b": np.arange(3.0) + 5}).enough
+    assert independent_test({"a": np.ones(9), "b": np.ones(9)}).pairs[0][2:] == (1, 0.5, False)
     # The same order in each of 8 blocks: Friedman's statistic is 16, on 2 degrees.
-    blocks = paired({name: np.arange(8.0) + at for at, name in enumerate("abc")})
+    blocks = paired_test({name: np.arange(8.0) + at for at, name in enumerate("abc")})
     assert (blocks.test, blocks.p) == ("Friedman", pytest.approx(np.exp(-8)))
 
 
 def test_an_infeasible_run_stands_behind_every_feasible_one():
-    places = standings(np.array([9.0, np.nan, np.nan, 1]), np.array([0, np.nan, 0.1, 0]))
+    places = rank_runs(np.array([9.0, np.nan, np.nan, 1]), np.array([0, np.nan, 0.1, 0]))
     assert places.argsort().tolist() == [3, 0, 2, 1]
 
 

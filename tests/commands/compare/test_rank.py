@@ -59,7 +59,7 @@ def test_as_a_spreadsheet_saves_it(tmp_path, text, encoding):
         (TABLE.replace("1.5", ""), {}, 't.csv:3: "cost" is blank'),
         (TABLE.replace("c,2.5", "a,2.5"), {}, '"a" is there twice'),
         (TABLE, {"minimize": ["cots"]}, 'Did you mean "cost"?'),
-        (TABLE, {"weights": {"jobs": -1}}, "weights.jobs: -1 will not do"),
+        (TABLE, {"weights": {"jobs": -1}}, "weights.jobs: -1 cannot be a weight"),
         ("plan,cost\na,1\n", {}, "not two rows"),
     ],
 )

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import forebay
 from forebay.cli.main import app
-from forebay.results.analysis.failure_factors import discover
+from forebay.results.analysis.failure_factors import find_failure_region
 from tests.support.basins import OUTLET, basin, demand, faults, one_dam, reservoir
 
 
@@ -49,7 +49,7 @@ def test_satisficing_and_regret_by_hand(tmp_path):
 def test_the_factor_that_explains_failure_is_found_among_others():
     a, b, noise = np.random.default_rng(1).random((3, 2000))
     factors, weights = {"noise": noise, "a": a, "b": b}, np.full(2000, 1 / 2000)
-    finding = discover((a < 0.3) & (b > 0.4), factors, weights)
+    finding = find_failure_region((a < 0.3) & (b > 0.4), factors, weights)
     assert list(finding.explained) == ["a", "b", "noise"] and finding.explained["noise"] < 0.01
     _, _, low, _, _, _, high = finding.where.split()
     assert (float(low), float(high)) == approx((0.3, 0.4), abs=0.02)

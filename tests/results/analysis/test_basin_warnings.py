@@ -1,6 +1,7 @@
 import pytest
 
 import forebay
+from forebay.results.analysis.basin_warnings import basin_warnings
 from tests.support.basins import OUTLET, basin, demand, junction, reservoir
 
 SOUND = {"dam": reservoir(100, 50, penalty=2), "town": demand(10, 5), "sea": OUTLET}
@@ -48,6 +49,23 @@ LINKS = ["dam>town", "dam>sea"]
 def test_one_warning(nodes, links, words):
     (warning,) = forebay.check(basin(SOUND | nodes, links)).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("nodes", "links", "code"),
+    [
+        ({"dam": reservoir(9, 9, inflow=1)}, ["dam>town"], "no-outlet"),
+        ({"dam": reservoir(9, 9, release=1)}, LINKS, "no-outlet"),
+        ({}, [("dam>town", {"lag": 1}), "dam>sea"], "only-surplus"),
+        ({}, [("dam>town", {"cost": 6}), "dam>sea"], "only-surplus"),
+        ({"town": demand(10, 1)}, LINKS, "only-surplus"),
+        ({"surplus": demand(1, 1)}, LINKS, "unreachable"),
+        ({"surplus": junction()}, [*LINKS, "dam>surplus"], "dead-end"),
+    ],
+)
+def test_the_code_of_a_warning(nodes, links, code):
+    (warning,) = basin_warnings(basin(SOUND | nodes, links)._model)
+    assert warning.code == code
 
 
 def test_sound_basins_get_none(three_dams):

@@ -1,9 +1,11 @@
-"""A bound in words."""
+"""The bounds on a study's objectives, in words and tables."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
+from forebay.framework.formatting import format_number, printable
+from forebay.results.reports.sections import Section, Table
+from forebay.results.reports.terminal_text import write_text
 
 Facts = Mapping[str, Mapping[str, Any]]  # by objective
 
@@ -12,7 +14,7 @@ _MEANINGS = {
     "bound": "No operation can do better, even knowing the future. The best may not reach it.",
     "local optimum": "The model is not convex, so this is no bound: a better operation may exist.",
     "unknown": "Nothing was proven: the time ran out, or the solver could not finish.",
-    "unbounded": "It can improve without limit. Give the links a capacity.",
+    "unbounded": "The objective can improve without limit. Give the links a capacity.",
 }
 
 
@@ -27,19 +29,20 @@ def bound_summary(title: str, facts: Facts) -> str:
         for name, each in facts.items()
         for path, x in each["free"].items()
     ]
-    return join_paragraphs(
-        printable(f"{title}: with every flow free, and the future known"),
-        text_table(["Objective", "Kind", "By", "Value"], rows, left=3),
-        text_table(["At the best", "Free value", ""], free, left=2),
-        "\n".join(notes(facts)),
-    )
+    tables = [
+        Table("Bounds", ["Objective", "Kind", "By", "Value"], rows, left=3),
+        Table("Free values", ["At the best", "Free value", ""], free, left=2),
+    ]
+    heading = f"{title}: with every flow free, and the future known"
+    return write_text([Section("Bounds", [heading], tables), Section("Notes", bound_notes(facts))])
 
 
-def notes(facts: Facts) -> list[str]:
+def bound_notes(facts: Facts) -> list[str]:
+    """Say what each kind of bound means, or why there is none."""
     lines = []
     for name, each in facts.items():
         if each["kind"] == "infeasible":
-            lines.append(conflict_message(each["conflict"]))
+            lines.append(_describe_conflict(each["conflict"]))
         else:
             lines.append(f"{each['kind'].capitalize()}: {_MEANINGS[each['kind']]}")
         if each["gap"] is not None:
@@ -50,7 +53,7 @@ def notes(facts: Facts) -> list[str]:
     return [printable(line) for line in dict.fromkeys(lines)]
 
 
-def conflict_message(conflict: list[str]) -> str:
+def _describe_conflict(conflict: list[str]) -> str:
     if not conflict:
         remedy = "Look for water with no way out, or dead storage that cannot be kept."
         return f"No operation keeps the water balance. {remedy}"

@@ -6,19 +6,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.result_files import Groups
-from forebay.results.reports.content import Section
+from forebay.results.reports.sections import Section
 
 
-def command(name: str, *files: str, **flags: Any) -> str:
-    """Files are named without their folders, since the page is handed on."""
+def command_line(name: str, *files: str, **flags: Any) -> str:
+    """Write a command. Its files have no folders, since the page may be passed to others."""
     words = [f"./{x}" if x.startswith("-") else x for x in (Path(file).name for file in files)]
     words += [word for key, x in flags.items() if x is not None for word in (f"--{key}", str(x))]
     return shlex.join(["forebay", name, *words])
 
 
-def reproduction(groups: Groups, commands: Sequence[str], written: Any, about: str) -> Section:
+def reproduction_section(
+    groups: Groups, commands: Sequence[str], written: Any, about: str
+) -> Section:
+    from forebay.framework.files.yaml_writing import yaml_text  # the terminal does not need it
+
     versions = json.loads(groups["/inputs"].attrs["versions"])
     made = ", ".join(f"{name} {version}" for name, version in versions.items())
     return Section(

@@ -8,18 +8,22 @@ import xarray as xr
 
 from forebay.framework.arrays import Floats
 from forebay.framework.store.result_files import Groups
-from forebay.results.analysis.solution import over_scenarios, yearly_totals
+from forebay.results.analysis.aggregates import scenario_mean
+from forebay.results.analysis.solution import Solution, yearly_totals
 from forebay.results.plots import long_term_plan
 from forebay.results.plots.style import panel
-from forebay.results.reports.content import Picture, Section, Table
+from forebay.results.reports import wording
+from forebay.results.reports.sections import Picture, Section, Table
 from forebay.simulators.basin.model.irrigation import WORKS
 
-_BY_YEAR = ("carry_over", "area", *(f"{x}_efficiency" for x in WORKS), "salt_tax")
+_DECIDED = ("carry_over", "area", *(f"{x}_efficiency" for x in WORKS), "salt_tax")
 _OUTCOMES = ("relative_yield", "benefit", "investment", "salt_discharge")
 
 
-def sections(groups: Groups) -> list[Section]:
-    return [_criteria(groups.get("/criteria")), _plan(groups["/"], groups.get("/today"))]
+def plan_sections(found: Solution, today: Solution | None, groups: Groups) -> list[Section]:
+    means = wording.means_note(found.scenarios)
+    by_year = _plan_by_year(found.dataset, today.dataset if today else None, means)
+    return [_criteria(groups.get("/criteria")), by_year]
 
 
 def _criteria(criteria: xr.Dataset | None) -> Section:
@@ -47,35 +51,35 @@ def _criteria(criteria: xr.Dataset | None) -> Section:
                 partial(panel, long_term_plan.best_against_worst, criteria, size=(5.4, 4.4)),
             ),
         ],
-        data=partial(
+        long_tables=partial(
             list,
             [Table("Criteria by generation", ["Generation", *names], [[a, *b] for a, b in best])],
         ),
     )
 
 
-def _parts(array: xr.DataArray) -> dict[str, Floats]:
-    return dict(zip(array[array.dims[-1]].values.tolist(), over_scenarios(array).T, strict=True))
+def _means_by_part(array: xr.DataArray) -> dict[str, Floats]:
+    return dict(zip(array[array.dims[-1]].values.tolist(), scenario_mean(array).T, strict=True))
 
 
-def _plan(found: xr.Dataset, today: xr.Dataset | None) -> Section:
+def _plan_by_year(found: xr.Dataset, today: xr.Dataset | None, note: str) -> Section:
     years, totals = found["calendar_year"].values, yearly_totals(found)
     runs = {"found": totals} if today is None else {"today": yearly_totals(today), "found": totals}
     volume = found["storage"].attrs["unit_name"]
-    drawn = {"Benefit": ("Money a year", {name: each["benefit"] for name, each in runs.items()})}
-    if targets := {name: x for name, x in _parts(found["carry_over"]).items() if x.any()}:
-        drawn["Carry-over wanted"] = f"Storage ({volume})", targets
+    plots = {"Benefit": ("Money a year", {name: each["benefit"] for name, each in runs.items()})}
+    if targets := {name: x for name, x in _means_by_part(found["carry_over"]).items() if x.any()}:
+        plots["Carry-over wanted"] = f"Storage ({volume})", targets
         totals = totals | {f"carry-over wanted ({volume})": np.sum([*targets.values()], axis=0)}
     if found.sizes["district"]:
         crops: dict[str, Floats] = {}
-        for path, area in _parts(found["area"]).items():
+        for path, area in _means_by_part(found["area"]).items():
             name = path.rpartition(".")[2]
             crops[name] = crops.get(name, 0.0) + area
-        means = {key: over_scenarios(found[f"{key}_efficiency"]).mean(axis=1) for key in WORKS}
-        drawn["Crops"] = f"Area ({found['area'].attrs['unit_name']})", crops
-        drawn["Efficiency, over the districts"] = "Mean share", means
-        drawn["Tax on salt"] = "Money a tonne", _parts(found["salt_tax"])
-        drawn["Salt discharged"] = (
+        means = {key: scenario_mean(found[f"{key}_efficiency"]).mean(axis=1) for key in WORKS}
+        plots["Crops"] = f"Area ({found['area'].attrs['unit_name']})", crops
+        plots["Efficiency, over the districts"] = "Mean share", means
+        plots["Tax on salt"] = "Money a tonne", _means_by_part(found["salt_tax"])
+        plots["Salt discharged"] = (
             "Tonnes a year",
             {k: x["salt discharge (t)"] for k, x in runs.items()},
         )
@@ -90,24 +94,26 @@ def _plan(found: xr.Dataset, today: xr.Dataset | None) -> Section:
                 each,
             ),
         )
-        for title, (unit, each) in drawn.items()
+        for title, (unit, each) in plots.items()
     ]
     if (found["scored"] < 1).any():
         totals = totals | {"share of it scored": found["scored"].values}
-    table = _by_year("The plan by year", years, totals)
-    return Section(table.name, tables=[table], pictures=pictures, data=partial(_details, found))
+    table = _yearly_table("The plan by year", years, totals)
+    return Section(
+        table.name, [note], [table], pictures, long_tables=partial(_detail_tables, found)
+    )
 
 
-def _by_year(name: str, years: Floats, columns: dict[str, Floats]) -> Table:
+def _yearly_table(name: str, years: Floats, columns: dict[str, Floats]) -> Table:
     rows = zip(years.tolist(), *(each.tolist() for each in columns.values()), strict=True)
     return Table(name, ["Year", *columns], list(rows), digits=3)
 
 
-def _details(found: xr.Dataset) -> Iterator[Table]:
-    for key in (*_BY_YEAR, *_OUTCOMES):
+def _detail_tables(found: xr.Dataset) -> Iterator[Table]:
+    for key in (*_DECIDED, *_OUTCOMES):
         if found[key].size:
-            yield _by_year(
+            yield _yearly_table(
                 f"{key.replace('_', ' ')} by year",
                 found["calendar_year"].values,
-                _parts(found[key]),
+                _means_by_part(found[key]),
             )
