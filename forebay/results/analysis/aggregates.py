@@ -69,7 +69,10 @@ def whole_scored_years(plan: xr.Dataset) -> xr.Dataset:
 
 
 def scenario_mean(array: xr.DataArray) -> Floats:
-    return weighting.mean(array.values, scenario_weights(array), array.get_axis_num("scenario"))
+    axis = array.get_axis_num("scenario")
+    if not array.size:  # as for the storage of a basin with no reservoir, which np.average refuses
+        return array.values.sum(axis)
+    return weighting.mean(array.values, scenario_weights(array), axis)
 
 
 def scenario_lowest(array: xr.DataArray) -> Floats:

@@ -15,7 +15,7 @@ INDEX_LEGEND = (
     "shortages most."
 )
 WORST_FAILURE_IS_A_MEAN = "The worst failure is the mean of each scenario's worst."
-LOWEST_IS_OF_ANY = "Lowest means lowest in any scenario."
+LOWEST_IS_OF_ANY = "The lowest is that of any scenario."
 EXTREMES_ARE_OF_ANY = "The lowest and the highest are those of any scenario."
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import forebay
 from forebay.results.result import Run, Stress
-from tests.support.basins import one_dam
+from tests.support.basins import OUTLET, basin, demand, junction, one_dam, reservoir
 from tests.support.reports import QUIET, page_text, rivers_study
 
 SIZE = {"size": {"type": "integer", "sets": "dam.capacity", "bounds": [0, 20]}}
@@ -144,3 +144,13 @@ def test_a_summary_imports_no_plotting():
     )
     files = (Path(__file__).parents[2] / "format_1").glob("*.nc")
     subprocess.run([sys.executable, "-c", code, *files], check=True)
+
+
+@pytest.mark.parametrize("node", [reservoir(5, 1), demand(1, 1)], ids=["no demand", "no reservoir"])
+def test_a_basin_may_lack_a_kind_of_node(node):
+    made = basin({"river": junction(1), "it": node, "sea": OUTLET}, ["river>it", "river>sea"], 2)
+    study = forebay.Study(
+        simulator={"type": "network", "basin": made}, constraints=['flow("river->sea") <= 9']
+    )
+    for result in (forebay.simulate(made), forebay.stress(study, vary={"inflow": [1, 2]}, **QUIET)):
+        assert str(result) and result.tables() and result.figures()
