@@ -8,7 +8,7 @@ from forebay.commands.loading import StudyInput, load_spec, open_problem
 from forebay.commands.programmes import needs_planning, programme_inputs, with_decisions_free
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at
-from forebay.results.reports.of_bounds import bound_summary
+from forebay.results.reports.bound_report import bound_summary
 from forebay.simulators.horizon.bounding import ObjectiveBound, solve_bound
 from forebay.studies.problem import Problem
 from forebay.studies.search_settings import read_seconds

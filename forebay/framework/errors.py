@@ -140,9 +140,7 @@ class InputWarning(UserWarning):
         self.fault: Fault | None = None  # with its file, line and key, if it has a place
 
 
-def input_error(
-    problem: str, remedy: str, *key: str | int, code: Code = Code.PLUGIN_REFUSED
-) -> InputError:
+def input_error(problem: str, remedy: str, *key: str | int, code: Code) -> InputError:
     """Make an error of one fault, for code that does not know which file it is reading."""
     return InputError(Fault(problem, remedy, key, code=code))
 
@@ -153,7 +151,7 @@ def file_error(
     remedy: str,
     line: int | None = None,
     *,
-    code: Code = Code.PLUGIN_REFUSED,
+    code: Code,
 ) -> InputError:
     """Make an error of one fault in a file that has no keys to point at."""
     return InputError(Fault(problem, remedy, file=str(file), line=line, code=code))

@@ -11,6 +11,7 @@ from forebay.framework.errors import file_error, input_error, suggest
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.analysis.topsis import Ranking, checked_weights, ranked
+from forebay.results.reports.ranking_report import RankingResult
 from forebay.results.result import Comparison, Result, Run, open_run
 from forebay.scenarios.series.tables import fold_name
 
@@ -47,7 +48,7 @@ def rank(
                 "minimize",
                 code=Code.KEY_NOT_APPLICABLE,
             )
-        return _rank_result(table, given_weights)
+        return RankingResult.of(_rank_result(table, given_weights))
     rows, columns, notes = read_ranking_columns(
         table_as_grid(table), {fold_name(name) for name in (*minimized, *(given_weights or ()))}
     )
@@ -62,17 +63,16 @@ def rank(
     given_weights = given_weights and {
         spellings.get(fold_name(name), name): weight for name, weight in given_weights.items()
     }
-    return ranked(
-        rows, columns, [spellings[fold_name(name)] for name in minimized], given_weights, notes
-    )
+    lower = [spellings[fold_name(name)] for name in minimized]
+    return RankingResult.of(ranked(rows, columns, lower, given_weights, notes))
 
 
 def _rank_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
     if isinstance(result, Comparison):
         if weights is not None:
-            known = (each.ranking.weights for each in result._findings().problems if each.ranking)
+            known = (each.ranking.weights for each in result._findings.problems if each.ranking)
             checked_weights(weights, [name for each in known for name in each])
-        rankings = [each.ranking for each in result._findings(weights).problems]
+        rankings = [each.ranking for each in result._with_weights(weights).problems]
         if len(rankings) == 1 and rankings[0]:
             return rankings[0]
     elif isinstance(result, Run) and (front := result.front).sizes["point"] > 1:

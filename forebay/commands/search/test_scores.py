@@ -19,9 +19,9 @@ from forebay.framework.evaluation.measures import Measures
 from forebay.framework.evaluation.scoring import Evaluation, Scorer
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
-from forebay.results.analysis.test_scores import overfitting
 from forebay.results.files.datasets import scenario_coordinates, scores_dataset
 from forebay.results.files.fingerprints import ensemble_digest
+from forebay.results.reports.test_score_report import overfitting
 from forebay.studies.foresight import as_fixed_policy, chosen_design
 from forebay.studies.problem import Problem, resolve, spans_scenarios
 from forebay.studies.scenarios import PARTLY_SEEN, SEEN, UNSEEN

@@ -98,7 +98,9 @@ def stress(
             count = running.enter_context(counting_bar(len(each) * len(table.outline), progress))
             for problem, group in groups:
                 _run_group(problem, [policy.name for policy in group], where, table, file, count)
-        result = Stress({"/": table.dataset(), "/inputs": _inputs(groups)}, str(output))
+        result = Stress(
+            {"/": table.dataset(), "/inputs": _inputs(groups)}, str(output), trajectories
+        )
         if scratch:
             add_groups(result._groups, scratch)
     return result

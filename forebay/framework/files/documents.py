@@ -34,9 +34,7 @@ class Document:
         data = _with_value(self.data, key, as_plain_data(value))
         return replace(self, data=data, replaced={**self.replaced, key: origin})
 
-    def locate(
-        self, key: Key, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
-    ) -> Fault:
+    def locate(self, key: Key, problem: str, remedy: str, *, code: Code) -> Fault:
         """Make a fault at a key, with the line of that key or of the nearest one above it."""
         prefixes = [key[:length] for length in range(len(key), -1, -1)]
         for prefix in prefixes:
@@ -91,10 +89,10 @@ class Place:
                 value = value.get(part) if isinstance(value, dict) else None
         return Place(self.document, self.key + key, value, self.faults, self.warnings)
 
-    def fault(self, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED) -> None:
+    def fault(self, problem: str, remedy: str, *, code: Code) -> None:
         self.faults.append(self.document.locate(self.key, problem, remedy, code=code))
 
-    def warn(self, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED) -> None:
+    def warn(self, problem: str, remedy: str, *, code: Code) -> None:
         self.warnings.append(self.document.locate(self.key, problem, remedy, code=code))
 
     def entries(self) -> dict[str, "Place"]:

@@ -191,7 +191,13 @@ def _model_outputs(scorer: Scorer, outputs: Mapping[str, Floats]) -> xr.Dataset:
         full = np.broadcast_to(array[0], (len(scorer.scenarios), *array.shape[2:]))
         attributes = {"long_name": name, "units": description.outputs.get(name, Output()).unit}
         variables[key] = ("scenario", along)[: array.ndim - 1], full, attributes
-    return xr.Dataset(variables)
+    dataset = xr.Dataset(variables)
+    if description.warmup and "time" in dataset.dims:
+        dataset.coords["time"] = numbers(
+            "time", np.arange(description.steps, dtype=np.int32), "step, from 0"
+        )
+        dataset["time"].attrs["warmup_steps"] = np.int32(description.warmup)
+    return dataset
 
 
 def scores_dataset(

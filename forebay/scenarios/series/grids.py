@@ -53,9 +53,7 @@ class Grid:
                     )
                 )
 
-    def fault(
-        self, row: int, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
-    ) -> Fault:
+    def fault(self, row: int, problem: str, remedy: str, *, code: Code) -> Fault:
         line = self.lines[row] if self.lines else None
         return Fault(problem, remedy, (), self.file, line, code=code)
 

@@ -87,8 +87,6 @@ class Table:
         remedy = """Give the series file the option decimal: "." or decimal: ","."""
         raise InputError(self.fault(row, problem, remedy, code=Code.AMBIGUOUS_NUMBER))
 
-    def fault(
-        self, row: int, problem: str, remedy: str, *, code: Code = Code.PLUGIN_REFUSED
-    ) -> Fault:
+    def fault(self, row: int, problem: str, remedy: str, *, code: Code) -> Fault:
         line = self.lines[row] if self.lines else None
         return Fault(problem, remedy, (), self.file, line, code=code)

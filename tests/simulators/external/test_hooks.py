@@ -330,7 +330,7 @@ def test_own_scenarios_are_run_and_a_study_cannot_give_others(way, log):
     result = forebay.simulate(study(way, plugin))
     assert result.dataset["scenario"].values.tolist() == ["wet", "dry"]
     fault = only_fault(lambda: study(way, plugin, scenarios={"train": {"type": "record"}}))
-    assert fault.key_text == "scenarios" and "own scenarios" in fault.problem
+    assert fault.key_text == "scenarios.train" and "own scenarios" in fault.problem
 
 
 @both_ways
