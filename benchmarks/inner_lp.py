@@ -39,7 +39,7 @@ def compare(study):
     problem = forebay.load_study(study)._problem
     values, scorer = problem.decisions.decode(candidates), problem.scorer
     settings = (
-        scorer.simulator.setting(rows_of(values, slice(row, row + 1)), scorer.scenarios)
+        scorer.simulator.formulation(rows_of(values, slice(row, row + 1)), scorer.scenarios)
         for row in range(CANDIDATES)
     )
     programmes = [arguments(HorizonProgramme(setting).matrices) for setting in settings]

@@ -96,13 +96,13 @@ class Tree(ReleaseRule):
 
     def repair(self, candidates: Floats) -> Floats:
         codes, constants = np.split(candidates, 2, axis=1)
-        return np.hstack([self._grammar.closed(codes.astype(int)), constants])
+        return np.hstack([self._grammar.close_trees(codes.astype(int)), constants])
 
     def _fill_template(self, path: str, candidates: Floats) -> tuple[NDArray[np.uint8], Floats]:
         grammar, count = self._grammar, len(candidates)
         codes, constants = np.split(candidates, 2, axis=1)
-        symbols = grammar.closed(codes.astype(int))
-        symbols[~grammar.used(symbols)] = -1
+        symbols = grammar.close_trees(codes.astype(int))
+        symbols[~grammar.used_nodes(symbols)] = -1
         body = self._symbols[path][:, symbols[:, ::-1]]
         is_constant = body[0] == PARAMETER
         body[1, ..., 0] = np.where(

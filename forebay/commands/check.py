@@ -14,7 +14,7 @@ from forebay.framework.formatting import (
     printable,
 )
 from forebay.results.analysis.basin_warnings import basin_warnings
-from forebay.results.reports.of_checks import (
+from forebay.results.reports.check_report import (
     basin_facts,
     basin_paragraphs,
     scenarios_line,

@@ -17,7 +17,7 @@ from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.framework.formatting import TextResult, format_number, printable
-from forebay.results.analysis.shortage_reasons import Inquiry
+from forebay.results.analysis.shortage_reasons import ShortageDiagnosis
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_date
@@ -71,9 +71,11 @@ def explain(
         key: at[key].to_series().to_dict() for key in (*_VARIABLES, "release_asked") if key in at
     }
     inputs = Inputs(model, batch_of_one(problem.values), scenarios.some(slice(row, row + 1)))
-    inquiry = Inquiry(inputs, step, found)
+    diagnosis = ShortageDiagnosis(inputs, step, found)
     when = str(model.timeline.starts[step])
-    demands = {each: _facts(inquiry, each, found) for each in model.demand_groups.get(name, [name])}
+    demands = {
+        each: _facts(diagnosis, each, found) for each in model.demand_groups.get(name, [name])
+    }
     text = "\n\n".join(_text(model, each, when, facts) for each, facts in demands.items())
     return TextResult({"date": when, "demands": demands}, printable(text))
 
@@ -115,12 +117,14 @@ def _step_at(model: BasinModel, text: str) -> int:
     return step
 
 
-def _facts(inquiry: Inquiry, name: str, found: dict[str, dict[str, float]]) -> dict[str, Any]:
+def _facts(
+    diagnosis: ShortageDiagnosis, name: str, found: dict[str, dict[str, float]]
+) -> dict[str, Any]:
     supply, required = found["supply"][name], found["required"][name]
     facts: dict[str, Any] = {"required": required, "supply": supply, "shortage": required - supply}
-    if (tier := inquiry.unmet(name)) is None:
+    if (tier := diagnosis.unmet(name)) is None:
         return facts | {"reasons": []}
-    reasons = [reason._asdict() for reason in inquiry.reasons(name, tier.penalty)]
+    reasons = [reason._asdict() for reason in diagnosis.reasons(name, tier.penalty)]
     return facts | {"tier": tier.name, "penalty": tier.penalty, "reasons": reasons}
 
 

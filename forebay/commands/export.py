@@ -12,7 +12,7 @@ from forebay.framework.contracts.values import is_dated
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error, warn_of
 from forebay.framework.files.yaml_writing import yaml_text
-from forebay.framework.store.result_files import check_unused, replacing
+from forebay.framework.store.result_files import atomic_write, check_unused
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.reports.latex import write_latex
 from forebay.results.reports.sections import tables_of
@@ -65,7 +65,7 @@ def export(
             code=Code.WRONG_KIND_OF_FILE,
         )
     text = yaml_text(_basin_as_found(result, point))
-    with replacing(target) as scratch:
+    with atomic_write(target) as scratch:
         scratch.write_text(text, encoding="utf-8")
     return [target]
 

@@ -11,7 +11,7 @@ from forebay.commands.settings import apply_handling
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error, input_error, show_value, warn_of
 from forebay.framework.files.yaml_files import read_document
-from forebay.framework.plugins import registered
+from forebay.framework.plugins import installed_parts
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.files.archive import solved_scenarios_apart, stored_study, stored_values
 from forebay.results.result import Result, Run, open_run
@@ -90,7 +90,9 @@ def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpe
 
 
 def _check_built_in_decisions(spec: StudySpec) -> None:
-    ours = [name for name, x in registered("adapters").items() if x.module.startswith("forebay.")]
+    ours = [
+        name for name, x in installed_parts("adapters").items() if x.module.startswith("forebay.")
+    ]
     for name, written in spec.decisions.written.items():
         if not isinstance(written, dict) or written.get("type") not in ours:
             raise spec.decisions.error(

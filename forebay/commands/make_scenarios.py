@@ -17,7 +17,11 @@ from forebay.framework.errors import input_error, warn
 from forebay.framework.evaluation import weighting
 from forebay.framework.formatting import count_of, join_paragraphs, printable, text_table
 from forebay.framework.store.result_files import check_destination, write_groups
-from forebay.results.analysis.ensemble_statistics import Statistics, errors, statistics
+from forebay.results.analysis.ensemble_statistics import (
+    Statistics,
+    distance_from_record,
+    monthly_statistics,
+)
 from forebay.results.files.datasets import free_name, scenario_coordinates, with_file_attributes
 from forebay.scenarios.ensembles.ensemble_netcdf import COLUMN_ATTRIBUTE
 from forebay.scenarios.time.monthly import monthly_means, whole_months
@@ -99,7 +103,7 @@ class Scenarios:
             "start": str(timeline.edges[0]),
             "end": str(timeline.last_day),
             "series": list(scenarios.series),
-            "errors": errors(*self._statistics) if self._statistics else {},
+            "errors": distance_from_record(*self._statistics) if self._statistics else {},
         }
 
     def plot(self) -> "Figure":
@@ -146,7 +150,9 @@ class Scenarios:
 
 
 def _by_month(flows: Floats, timeline: Timeline, weights: Floats | None = None) -> Statistics:
-    return statistics(monthly_means(flows, timeline), whole_months(timeline).months, weights)
+    return monthly_statistics(
+        monthly_means(flows, timeline), whole_months(timeline).months, weights
+    )
 
 
 def make_scenarios(source: StudyInput, scenarios: GivenScenarios | None = None) -> Scenarios:

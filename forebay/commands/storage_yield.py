@@ -113,7 +113,7 @@ def storage_yield(
     with open_problem(load_spec(source, "storage_yield")) as problem:
         model = require_basin(problem)
         reservoir = _one_of(reservoir, list(model.reservoirs), "reservoir")
-        demand = _one_of(demand, list(model.demands), "demand", model.named("demand"))
+        demand = _one_of(demand, list(model.demands), "demand", model.nodes_of_type("demand"))
         with problem.spec.locating_faults():
             sizing = _Sizing(problem, reservoir, demand)
             rows = [

@@ -65,13 +65,13 @@ def build_named(role: Role, name: Any, options: Mapping[str, Any]) -> Any:
 
 
 @cache
-def registered(role: Role) -> dict[str, EntryPoint]:
+def installed_parts(role: Role) -> dict[str, EntryPoint]:
     """Return the installed parts of one role, by the `type` that names each."""
     return {point.name: point for point in sorted(entry_points(group=f"forebay.{role}"))}
 
 
 def _load_part(name: Any, role: Role) -> Any:
-    known = registered(role)
+    known = installed_parts(role)
     if name is None:
         raise input_error(
             f"the type of {role[:-1]} is missing", suggest("", known, role), code=Code.MISSING_KEY

@@ -17,40 +17,44 @@ _SMALL_BUDGET, _AMPLE_BUDGET, _LARGE_BUDGET = 40, 200, 500
 _LEAN = 0.4
 
 
-class Pick(NamedTuple):
-    """The optimizer that was picked, with its options and the reason to show the user."""
+class OptimizerChoice(NamedTuple):
+    """The optimizer that was choice, with its options and the reason to show the user."""
 
     name: str
     options: dict[str, Any]
     reason: str
 
 
-def pick_optimizer(task: Task) -> Pick:
+def choose_optimizer(task: Task) -> OptimizerChoice:
     count, budget = len(task.space), task.budget
     size = f"{count:,} variable{'s' * (count > 1)}"
     if task.objectives > 1:
         name = "nsga2" if task.objectives < 4 else "nsga3"  # crowding fails in more dimensions
         population = min(100, max(8, budget // 20))
-        return Pick(name, {"population": population}, f"there are {task.objectives} objectives")
+        return OptimizerChoice(
+            name, {"population": population}, f"there are {task.objectives} objectives"
+        )
     if any(variable.tree for variable in task.space.variables):
-        return Pick("gp", {}, "some decisions are trees")
+        return OptimizerChoice("gp", {}, "some decisions are trees")
     if budget < _SMALL_BUDGET * count:
-        return Pick("dds", {}, f"a budget of {budget:,} is small for {size}")
+        return OptimizerChoice("dds", {}, f"a budget of {budget:,} is small for {size}")
     if task.space.of_kind("binary", "choice").any():
-        return Pick("ga", {}, "some variables are choices, which have no order")
+        return OptimizerChoice("ga", {}, "some variables are choices, which have no order")
     if task.space.discrete.any():
-        return Pick("de", {}, "some variables are whole numbers")
+        return OptimizerChoice("de", {}, "some variables are whole numbers")
     if budget >= _LARGE_BUDGET * count and count <= MAX_FULL_COVARIANCE and not task.constraints:
-        return Pick("de", {}, f"the budget is large for {size} with no constraints")
+        return OptimizerChoice("de", {}, f"the budget is large for {size} with no constraints")
     # The largest population that leaves CMA-ES enough generations to converge.
     generations = 1800 if task.constraints else max(400, 5 * count)
     population = max(default_population(count), min(budget // generations, 4 * count))
     options = {"population": population, "lean": _LEAN * (budget >= _AMPLE_BUDGET * count)}
-    return Pick("cmaes", options, f"the budget suits it, for {size} with no whole numbers")
+    return OptimizerChoice(
+        "cmaes", options, f"the budget suits it, for {size} with no whole numbers"
+    )
 
 
 class Auto:
-    """Runs the optimizer that `pick_optimizer` picks, and keeps that choice in `picked`."""
+    """Runs the optimizer that `choose_optimizer` chooses, and keeps that in `choice`."""
 
     class Options(BaseOptions):
         population: PositiveCount | None = None
@@ -61,9 +65,9 @@ class Auto:
         self._user_options = options.model_dump(exclude_none=True)
 
     def start(self, task: Task) -> None:
-        picked = pick_optimizer(task)
-        self.picked = picked._replace(options=picked.options | self._user_options)
-        self._search: Optimizer = build_named("optimizers", picked.name, self.picked.options)
+        choice = choose_optimizer(task)
+        self.choice = choice._replace(options=choice.options | self._user_options)
+        self._search: Optimizer = build_named("optimizers", choice.name, self.choice.options)
         self._search.start(task)
 
     def ask(self) -> Floats:

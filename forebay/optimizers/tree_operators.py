@@ -25,7 +25,9 @@ class TreeOperators:
         self.columns = np.array([variable.tree is not None for variable in space.variables])
 
     def count_nodes(self, rows: Floats) -> Ints:
-        counts = (tree.used(_node_codes(rows[:, part])).sum(axis=1) for tree, part in self._trees)
+        counts = (
+            tree.used_nodes(_node_codes(rows[:, part])).sum(axis=1) for tree, part in self._trees
+        )
         return sum(counts, start=np.zeros(len(rows), dtype=np.int64))
 
     def grow_first_trees(self, rng: Generator, rows: Floats) -> None:
@@ -54,7 +56,7 @@ class TreeOperators:
         for tree, part in self._trees:
             regrow, nudge = (half.any(axis=1) for half in np.split(genes[:, part], 2, axis=1))
             codes = _node_codes(rows[:, part])
-            constants = tree.used(codes) & (codes == 0)
+            constants = tree.used_nodes(codes) & (codes == 0)
             regrow |= nudge & ~constants.any(axis=1)
             nudged = np.zeros(rows.shape, dtype=bool)
             which = part.start + tree.size + _draw_column(rng, 1.0 * constants)
@@ -88,7 +90,7 @@ class TreeOperators:
             open_operands[rows] += tree.arities[codes[rows, at]] - 1
         lower, upper = self._space.lower[part.stop - 1], self._space.upper[part.stop - 1]
         return self._clear_unused(
-            tree, part, tree.closed(codes), rng.uniform(lower, upper, codes.shape)
+            tree, part, tree.close_trees(codes), rng.uniform(lower, upper, codes.shape)
         )
 
     def _graft(
@@ -98,9 +100,11 @@ class TreeOperators:
         rows, places = np.arange(len(receivers)), np.arange(tree.size)
         receiver, donor = _node_codes(receivers), _node_codes(donors)
         sizes, donor_sizes = tree.subtree_sizes(receiver), tree.subtree_sizes(donor)
-        cut = _choose_cut(rng, tree.used(receiver), sizes)
+        cut = _choose_cut(rng, tree.used_nodes(receiver), sizes)
         room = tree.size - sizes[:, 0] + sizes[rows, cut]
-        taken = _choose_cut(rng, tree.used(donor) & (donor_sizes <= room[:, None]), donor_sizes)
+        taken = _choose_cut(
+            rng, tree.used_nodes(donor) & (donor_sizes <= room[:, None]), donor_sizes
+        )
         start, lost, gained = cut[:, None], sizes[rows, cut, None], donor_sizes[rows, taken, None]
         grafted = (places >= start) & (places < start + gained)
         own = np.where(places < start, places, np.clip(places - gained + lost, 0, tree.size - 1))
@@ -113,7 +117,7 @@ class TreeOperators:
 
     def _clear_unused(self, tree: Grammar, part: slice, codes: Ints, constants: Floats) -> Floats:
         """Join codes and constants, clearing unused places so that equal trees are equal rows."""
-        used, unused = tree.used(codes), self._space.lower[part.stop - 1]
+        used, unused = tree.used_nodes(codes), self._space.lower[part.stop - 1]
         return np.hstack([codes * used, np.where(used & (codes == 0), constants, unused)])
 
 

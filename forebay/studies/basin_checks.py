@@ -11,7 +11,7 @@ from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import outputs_used
 from forebay.framework.files.documents import Place
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.formulas import formula_faults
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.network.simulator import NetworkSimulator
@@ -93,7 +93,7 @@ def _check_outputs(place: Place, model: BasinModel, goal: Goal, given: Collectio
             with place.collecting():
                 model.reader.series.column(subject)
         if kind == "spill" and not any(
-            model.reservoirs[name].spill_to for name in members(model, kind, subject)
+            model.reservoirs[name].spill_to for name in output_members(model, kind, subject)
         ):
             remedy = 'Give it "spill_to", or use flow() of the link that its surplus takes.'
             place.warn(f'the spill of "{subject}" is always 0', remedy, code=Code.NO_EFFECT)

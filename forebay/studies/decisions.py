@@ -9,7 +9,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Description, Input
 from forebay.framework.contracts.space import Space
-from forebay.framework.contracts.values import matching, pick
+from forebay.framework.contracts.values import matching_paths, pick
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import show_value, suggest
 from forebay.framework.evaluation.decisions import Decision, Decisions
@@ -65,7 +65,7 @@ def _paths_set_by(entry: Place, name: str, inputs: Mapping[str, Input]) -> list[
         if not isinstance(pattern, str):
             remedy = "Give a path, a glob, or a list of them."
             place.fault(f"{show_value(pattern)} is not a path", remedy, code=Code.INVALID_VALUE)
-        elif found := matching(pattern, inputs):
+        elif found := matching_paths(pattern, inputs):
             paths += found
         elif sets.value is None:
             problem = f'this key is missing, and "{name}" is not itself a path'

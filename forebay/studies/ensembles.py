@@ -90,7 +90,7 @@ def _lacks_columns(spec: ScenarioSpec, model: BasinModel | None) -> bool:
         return False
     assert spec.ensemble is not None
     series = model.reader.series
-    return any(series.own_name(name) not in spec.ensemble.series for name in series.used())
+    return any(series.own_name(name) not in spec.ensemble.series for name in series.used_columns())
 
 
 def _traces(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.contracts.simulator import Description, Input
-from forebay.framework.contracts.values import is_number, matching
+from forebay.framework.contracts.values import is_number, matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.framework.files.documents import Place
@@ -26,7 +26,7 @@ def factor_place(place: Place, ensemble: Ensemble, factor: Factor) -> Place:
 
 def paths_set_by(factor: Factor, ensemble: Ensemble, inputs: Collection[str]) -> list[str]:
     """The paths to which a factor gives values, apart from those that the caller has set."""
-    paths = [] if factor.scales else matching(factor.name, inputs)
+    paths = [] if factor.scales else matching_paths(factor.name, inputs)
     return [path for path in paths if path not in ensemble.overridden]
 
 

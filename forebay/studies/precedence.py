@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.contracts.simulator import Description
-from forebay.framework.contracts.values import is_dated, matching
+from forebay.framework.contracts.values import is_dated, matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, input_error, suggest
 from forebay.framework.evaluation.decisions import Decisions
@@ -87,7 +87,7 @@ def build_study_simulator(spec: StudySpec, live: LiveSimulators) -> LiveSimulato
 
 
 def _paths_named(pattern: str, inputs: Collection[str]) -> list[str]:
-    if paths := matching(pattern, inputs):
+    if paths := matching_paths(pattern, inputs):
         return paths
     remedy = suggest(pattern, inputs, "paths")
     raise input_error("there is no such path", remedy, "set", pattern, code=Code.UNKNOWN_PATH)
@@ -109,7 +109,7 @@ def _overlap(path: str, pattern: str) -> bool:
     """Whether either lies within the other, as `dam.zones.low.top` does in `dam.zones`."""
     depth = min(path.count("."), pattern.count(".")) + 1
     path, pattern = (".".join(text.split(".")[:depth]) for text in (path, pattern))
-    return bool(matching(pattern, [path]))
+    return bool(matching_paths(pattern, [path]))
 
 
 def _record_changed(before: StudySpec, model: BasinModel, live: LiveSimulators) -> bool:
@@ -138,7 +138,7 @@ def yield_to_caller(
     newly, kept = set(overridden) - set(ensemble.overridden), []
     ensemble = replace(ensemble, overridden=tuple(overridden))
     for factor in ensemble.factors:
-        named = [] if factor.scales else matching(factor.name, inputs)
+        named = [] if factor.scales else matching_paths(factor.name, inputs)
         for path in sorted(newly.intersection(named))[:1]:
             factor_place(place, ensemble, factor).warn(
                 f'the value that you set for "{path}" is used in place of the scenarios\' own',

@@ -13,8 +13,8 @@ from pydantic import BaseModel
 
 from forebay.framework.files.documents import FORMAT
 from forebay.framework.files.options import Options
-from forebay.framework.plugins import Role, registered
-from forebay.framework.store.result_files import check_unused, replacing
+from forebay.framework.plugins import Role, installed_parts
+from forebay.framework.store.result_files import atomic_write, check_unused
 from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.simulators.basin.model import schema
@@ -77,7 +77,7 @@ def _by_type(kinds: Mapping[str, Schema], allows_plugins: bool = False) -> Schem
 
 def _plugin_schema(role: Role, **shared: Schema) -> Schema:
     kinds = {}
-    for name, point in registered(role).items():
+    for name, point in installed_parts(role).items():
         try:
             kinds[name] = _model_schema(getattr(point.load(), "Options", Options), **shared)
             if not point.module.startswith("forebay."):  # it may take the couplings' keys too
@@ -159,7 +159,7 @@ def write_schemas(folder: Path, overwrite: bool) -> list[Path]:
             path, overwrite or (path.is_file() and _SIGNATURE.encode() in path.read_bytes())
         )
     for path, keys in files.items():
-        with replacing(path) as scratch:
+        with atomic_write(path) as scratch:
             whole = {"$schema": _DRAFT, "$comment": _SIGNATURE, "type": "object", **keys}
             scratch.write_text(json.dumps(whole, indent=1), encoding="utf-8")
     return list(files)

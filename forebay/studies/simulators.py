@@ -8,12 +8,12 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import show_value
 from forebay.framework.files.documents import Document, Place
 from forebay.framework.files.options import Options, parse
-from forebay.framework.plugins import find_factory, find_part, instantiate, registered
+from forebay.framework.plugins import find_factory, find_part, installed_parts, instantiate
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
 from forebay.simulators.external.in_process import InProcessSimulator
 from forebay.simulators.external.options import OpenOptions, ProcessOptions
 from forebay.simulators.external.process_simulator import ProcessSimulator
-from forebay.simulators.external.python import PluggedSimulator
+from forebay.simulators.external.python import PluginClassSimulator
 from forebay.studies.setting import Setting
 
 # Where a simulator runs: in our own process, in worker processes, or as it arranges for itself.
@@ -39,7 +39,7 @@ class SimulatorSpec:
     def build(self) -> Simulator:
         simulator: Simulator
         if self.isolation == "process":
-            return PluggedSimulator(self.options)
+            return PluginClassSimulator(self.options)
         simulator = instantiate(self.factory, self.options)
         if self.isolation == "thread":
             return InProcessSimulator(simulator, is_ours=not self.is_live_object)
@@ -79,7 +79,7 @@ def read_simulator(place: Place) -> SimulatorSpec | None:
     own = type(found[1]).model_fields if found[1] else ()
     keys = {key: value for key, value in place.value.items() if key in shared and key not in own}
     keys["options"] = {k: v for k, v in place.value.items() if k != "type" and k not in keys}
-    options = parse(replace(place, value=keys | {"call": factory}), PluggedSimulator.Options)
+    options = parse(replace(place, value=keys | {"call": factory}), PluginClassSimulator.Options)
     return SimulatorSpec(factory, options, "process") if options else None
 
 
@@ -101,5 +101,5 @@ def with_decided_paths(
 
 def runs_code(study: Document) -> bool:
     """Whether a study's simulator is someone else's code. Its name decides, before any import."""
-    ours = [registered("simulators")[name].value for name in _BUILT_IN]
+    ours = [installed_parts("simulators")[name].value for name in _BUILT_IN]
     return study.root().at("simulator", "type").value not in (*_BUILT_IN, *ours)

@@ -132,7 +132,7 @@ def test_mistakes_in_a_study(old, new, words):
         ("optimize study.yaml -o .", "this path is a folder"),
         ("optimize study.yaml -o inflows.csv/run.nc", "cannot be written"),
         ("optimize study.yaml --budget 0", "error: budget: 0 is out of range"),
-        ("optimize study.yaml --workers 0", "error: workers: 0 will not do"),
+        ("optimize study.yaml --workers 0", "error: workers: 0 is not allowed here"),
         ("optimize study.yaml --optimizer gs", "error: optimizer"),
         ("example threedams", 'Did you mean "three_dams"?'),
     ],

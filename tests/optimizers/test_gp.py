@@ -48,10 +48,10 @@ def test_a_child_is_its_parent_with_one_subtree_of_its_mate():
 
 def test_any_row_is_closed_into_a_tree_and_a_tree_is_left_alone():
     codes = np.random.default_rng(1).integers(5, size=(300, 9))
-    closed = GRAMMAR.closed(codes)
+    closed = GRAMMAR.close_trees(codes)
     sizes = [len(subtrees(nested(np.append(row, [0.5] * 9)))) for row in closed]
     assert sizes == GRAMMAR.subtree_sizes(closed)[:, 0].tolist()
-    assert (GRAMMAR.closed(closed) == closed).all() and max(sizes) == 9
+    assert (GRAMMAR.close_trees(closed) == closed).all() and max(sizes) == 9
 
 
 def rediscover(optimizer):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import forebay
-from forebay.optimizers.auto import pick_optimizer
+from forebay.optimizers.auto import choose_optimizer
 from forebay.optimizers.dds import DynamicallyDimensionedSearch
 from forebay.optimizers.whale import move_whales
 from forebay.optimizers.whale_ga import WhaleGA
@@ -146,7 +146,7 @@ def test_dds_moves_ever_fewer_variables():
     ],
 )
 def test_auto_picks_by_the_space_the_objectives_and_the_budget(variables, keys, name):
-    assert pick_optimizer(task(variables, **keys)).name == name
+    assert choose_optimizer(task(variables, **keys)).name == name
 
 
 def test_auto_is_the_default_and_says_what_it_picked():

@@ -33,7 +33,7 @@ from forebay.framework.store.result_files import (
     check_destination,
     write_groups,
 )
-from forebay.results.analysis.comparison import EXACT_SECONDS, criteria_of
+from forebay.results.analysis.comparison import EXACT_SECONDS, ranking_columns
 from forebay.results.analysis.solution import objectives
 from forebay.results.analysis.topsis import checked_weights
 from forebay.results.files.archive import as_json, json_dataset, versions
@@ -96,7 +96,7 @@ def compare(
     check_resumable(resume, output)
     methods = read_methods(studies, optimizers, budget)
     if weights is not None:
-        checked_weights(weights, criteria_of([x.problem.goals.objectives for x in methods]))
+        checked_weights(weights, ranking_columns([x.problem.goals.objectives for x in methods]))
     settings = {"seeds": seeds, "level": level, "target": target, "weights": weights}
     settings |= {"optimizers_given": optimizers is not None, "bound": bound}
     inputs = _inputs(methods, settings)

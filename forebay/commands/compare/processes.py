@@ -66,9 +66,9 @@ class Processes:
             worker.close()
 
     def submit(self, work: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
-        return self._pool.submit(self.alone, work, *arguments)
+        return self._pool.submit(self.run_alone, work, *arguments)
 
-    def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
+    def run_alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
         worker = self._idle.get()
         try:
             worker.send((_Task(cloudpickle.dumps((work, *arguments))), None), math.inf)

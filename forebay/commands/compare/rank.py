@@ -10,7 +10,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error, suggest
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.store.result_files import is_netcdf
-from forebay.results.analysis.topsis import Ranking, checked_weights, ranked
+from forebay.results.analysis.topsis import Ranking, checked_weights, rank_by_topsis
 from forebay.results.reports.ranking_report import RankingResult
 from forebay.results.result import Comparison, Result, Run, open_run
 from forebay.scenarios.series.tables import fold_name
@@ -64,7 +64,7 @@ def rank(
         spellings.get(fold_name(name), name): weight for name, weight in given_weights.items()
     }
     lower = [spellings[fold_name(name)] for name in minimized]
-    return RankingResult.of(ranked(rows, columns, lower, given_weights, notes))
+    return RankingResult.of(rank_by_topsis(rows, columns, lower, given_weights, notes))
 
 
 def _rank_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
@@ -81,7 +81,7 @@ def _rank_result(result: Result, weights: Mapping[str, Any] | None) -> Ranking:
             name for name, x in zip(names, front["sense"].values, strict=True) if x == "minimize"
         ]
         points = [str(point) for point in front["point"].values]
-        return ranked(
+        return rank_by_topsis(
             points, dict(zip(names, front["score"].values.T, strict=True)), minimized, weights
         )
     remedy = "Name a table, a run with a front, or a comparison of one problem."

@@ -14,7 +14,7 @@ from forebay.framework.evaluation.goals import Objective
 from forebay.framework.search import fronts
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
-from forebay.results.analysis.water_indices import NAMES
+from forebay.results.analysis.water_indices import INDEX_NAMES
 
 Runs = Sequence[Sequence[RunSummary]]  # by method and then by seed
 _NEAR = 0.01  # the default target, as a share of the best of all
@@ -149,7 +149,7 @@ def _indices_dataset(runs: Runs) -> xr.Dataset:
     users = list(dict.fromkeys(user for own in runs for run in own for user in run["indices"]))
     table = [
         [
-            [[run["indices"].get(user, {}).get(x, np.nan) for x in NAMES] for user in users]
+            [[run["indices"].get(user, {}).get(x, np.nan) for x in INDEX_NAMES] for user in users]
             for run in own
         ]
         for own in runs
@@ -158,7 +158,7 @@ def _indices_dataset(runs: Runs) -> xr.Dataset:
         return xr.Dataset()
     variable = numbers((*_GRID, "use", "index"), table, "water indices of the solution")
     return xr.Dataset(
-        {"indices": variable}, {"use": labels("use", users), "index": labels("index", NAMES)}
+        {"indices": variable}, {"use": labels("use", users), "index": labels("index", INDEX_NAMES)}
     )
 
 

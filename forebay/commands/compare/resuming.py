@@ -28,8 +28,8 @@ def begin_comparison(
     """Give the runs that are already done, or the whole comparison if nothing is left to do."""
     identity, settings = (stored_input({"/inputs": inputs}, x) for x in ("fingerprint", "settings"))
     done: dict[Cell, RunSummary] = {}
-    if resume and journal.leg and journal.has_scores:
-        _check_unchanged(path, journal.leg.get("comparison", {}), identity)
+    if resume and journal.stage and journal.has_scores:
+        _check_unchanged(path, journal.stage.get("comparison", {}), identity)
         return {(name, seed): run for name, seed, run in journal.notes}
     if resume and not may_replace(path) and isinstance(old := open_run(path), Comparison):
         _check_unchanged(path, stored_input(old._groups, "fingerprint"), identity)

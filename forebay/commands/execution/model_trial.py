@@ -12,7 +12,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, RunError
 from forebay.framework.execution.executors import available_cores
 from forebay.framework.formatting import count_of, format_duration
-from forebay.simulators.external.failure_files import with_its_files
+from forebay.simulators.external.failure_files import keep_failure_files
 from forebay.studies.problem import Problem
 
 _MOST_STARTS = 6  # candidates tried, for two that work
@@ -62,7 +62,7 @@ class ModelTrial:
             if len(sound) == 2:
                 break
         if not sound:
-            cause = with_its_files(self._causes[0])
+            cause = keep_failure_files(self._causes[0])
             raise RunError(
                 f"All {len(rows)} candidates tried failed. The first: {cause}", code=Code.ALL_FAILED
             )

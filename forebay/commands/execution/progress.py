@@ -47,7 +47,7 @@ def _show_bar(total: int) -> Iterator[Callable[[int, Callable[[], str]], None]]:
 
 
 @contextmanager
-def progress_bar(
+def search_progress_bar(
     objectives: Sequence[Objective], budget: int, shown: bool
 ) -> Iterator[Callable[[History, int], None]]:
     """Show a search's progress, and yield the function that updates it.

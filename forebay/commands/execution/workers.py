@@ -64,7 +64,7 @@ def executor_for(problem: Problem, workers: Workers) -> AbstractContextManager[E
             files = simulator.options.files()
         log.raise_faults()
     if (model := problem.model) is not None:
-        keys = {**basin_without_series(model), "series": model.reader.series.stored()}
+        keys = {**basin_without_series(model), "series": model.reader.series.used_tables()}
         simulator = simulator.with_basin(Document(keys, "basin"))
     goals = problem.goals, problem.goals_sought
     recipe = partial(_scorer_on_worker, simulator, scorer.scenarios, *goals, scorer.divisible)

@@ -49,7 +49,7 @@ def _polished_by_simulator(problem: Problem, best: Floats) -> Floats | None:
     values = cast(Polishes, simulator).polish(start, lowest, highest, problem.scorer.scenarios)
     better = best.copy()
     for decision, columns in decisions.slices:
-        if (encoded := decision.encoded(values)) is not None:
+        if (encoded := decision.encode(values)) is not None:
             if len(encoded) < problem.scorer.description.steps:  # it cannot hold every step's value
                 return None
             better[columns] = encoded

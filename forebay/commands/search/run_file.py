@@ -70,7 +70,7 @@ class RunFile:
 
     def resume(self, budget: int) -> SearchStage | Run | None:
         """Give the stage to go on with, or the run if it is finished, or None if there is none."""
-        if (stage := self.journal.leg) and self.journal.has_scores:
+        if (stage := self.journal.stage) and self.journal.has_scores:
             self._check_study(stage.get("study", {}))
             self._check_budget(budget, stage["budget"])
             if not (self._overwrite or stage["overwrite"] or may_replace(self._path)):

@@ -13,7 +13,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, RunError, warn
 from forebay.framework.search.history import History
 from forebay.framework.store.result_files import Groups
-from forebay.optimizers.auto import Pick
+from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.analysis.solution import is_a_plan
 from forebay.results.files.archive import input_groups
 from forebay.results.files.datasets import (
@@ -39,7 +39,9 @@ def today_groups(problem: Problem) -> Groups:
         return {}
 
 
-def run_groups(problem: Problem, history: History, search: Pick, seconds: float) -> Groups:
+def run_groups(
+    problem: Problem, history: History, search: OptimizerChoice, seconds: float
+) -> Groups:
     """Make the groups of a run's file. `seconds` is what one evaluation takes."""
     best = history.leaders[history.best]
     values = pick(problem.decisions.decode(best[None]), 0)

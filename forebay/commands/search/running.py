@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from forebay.commands.execution.progress import progress_bar
+from forebay.commands.execution.progress import search_progress_bar
 from forebay.commands.search.polishing import polish
 from forebay.commands.search.stages import PriorEvaluations
 from forebay.commands.search.starting import StartedSearch
@@ -53,11 +53,11 @@ class Searcher:
             earlier.restore_into(history)
             on_replay(earlier.known, Scores(earlier.arrays["best"][None], np.empty((1, 0))))
         shown = self.progress and len(task.space) > 0
-        with progress_bar(problem.goals.objectives, settings.budget, shown) as report:
+        with search_progress_bar(problem.goals.objectives, settings.budget, shown) as report:
             evaluator = Evaluator(
                 history, score, self.journal, report, self.failures.note, on_replay
             )
-            evaluator.hopeless = capabilities.give_up_after or GIVE_UP_AFTER
+            evaluator.give_up_after = capabilities.give_up_after or GIVE_UP_AFTER
             try:
                 repair = problem.decisions.repair
                 search(started.optimizer, task, evaluator, repair=repair, stop=settings.stop)

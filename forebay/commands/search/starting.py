@@ -14,7 +14,7 @@ from forebay.framework.errors import file_named_at, input_error, show_value
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import resolve_path
 from forebay.framework.store.result_files import stored_input
-from forebay.optimizers.auto import Auto, Pick
+from forebay.optimizers.auto import Auto, OptimizerChoice
 from forebay.results.files.archive import as_json
 from forebay.results.result import Result, Run, open_run
 from forebay.studies.problem import Problem
@@ -28,7 +28,7 @@ _MOST_IMPROVEMENTS, _MOST_POINTS = 5, 1000
 class StartedSearch:
     optimizer: Optimizer
     task: Task
-    pick: Pick  # which search it is, with its options
+    pick: OptimizerChoice  # which search it is, with its options
 
 
 def check_searchable(problem: Problem) -> None:
@@ -75,16 +75,16 @@ def start_search(problem: Problem, earlier: tuple[int, Floats] | None = None) ->
     task = Task(decisions.space, *counts, rng, known, partial(decisions.first, rng))
     optimizer, log = settings.optimizer.build(), problem.spec.new_log()
     if not len(task.space):
-        return StartedSearch(optimizer, task, Pick("its programme alone", {}, ""))
+        return StartedSearch(optimizer, task, OptimizerChoice("its programme alone", {}, ""))
     with problem.spec.optimizer.place(log).collecting():
         optimizer.start(task)
     log.raise_faults()
     if isinstance(optimizer, Auto):
-        return StartedSearch(optimizer, task, optimizer.picked)
+        return StartedSearch(optimizer, task, optimizer.choice)
     options = dict(with_type(problem.spec.optimizer.written))
     kind = options.pop("type")
     name = kind if isinstance(kind, str) else type(optimizer).__name__
-    return StartedSearch(optimizer, task, Pick(name, options, ""))
+    return StartedSearch(optimizer, task, OptimizerChoice(name, options, ""))
 
 
 def _first_candidates(problem: Problem, rng: np.random.Generator) -> Floats:
@@ -137,7 +137,7 @@ def _candidates_from(run: Run, problem: Problem, rest: Floats) -> Floats:
             for at in range(part.start, part.stop):
                 if (label := space.variables[at].label) in columns:
                     rows[:, at] = old[:, columns[label]]
-        elif (encoded := decision.encoded(values)) is not None:
+        elif (encoded := decision.encode(values)) is not None:
             rows[:, part] = encoded
     if np.isnan(rows).all():
         raise input_error(

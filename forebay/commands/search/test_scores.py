@@ -65,7 +65,7 @@ def _score_on_test(problem: Problem, policy: StudySpec, workers: Workers) -> _Te
     with executor_for(tested, workers) as executor:
         blocks = run_in_blocks(tested, executor, _measure_block, tested.values)
         by_first_row = {rows.start: measures for rows, _, measures in blocks}
-    measures = Measures.across([by_first_row[first] for first in sorted(by_first_row)])
+    measures = Measures.join([by_first_row[first] for first in sorted(by_first_row)])
     return _TestScores(measures, tested.scorer.combine(measures, tested.scenarios.outline()))
 
 
@@ -82,7 +82,7 @@ def _dataset(problem: Problem, scored: Mapping[str, _TestScores]) -> xr.Dataset:
         own = evaluation.scores.violations[0]
         violations[row, : len(own)] = own
         for column, goal in enumerate(() if measures.causes else goals.objectives):
-            by_scenario[row, :, column] = goal.in_each(measures.by_goal[column])
+            by_scenario[row, :, column] = goal.by_scenario(measures.by_goal[column])
     dataset = scores_dataset(goals, ("policy",), objectives, violations)
     meaning = "value of the objective in one scenario"
     dataset["scenario_score"] = numbers(("policy", "scenario", "objective"), by_scenario, meaning)

@@ -55,7 +55,7 @@ def _score_policy(
     table = np.full((len(block), len(scorer.goals)), np.nan)
     if not measures.causes:
         for column, goal in enumerate(scorer.goals):
-            table[:, column] = goal.in_each(measures.by_goal[column])
+            table[:, column] = goal.by_scenario(measures.by_goal[column])
         broken = ~np.isfinite(table).all(axis=1)
         table[broken] = np.nan
         found = {

@@ -25,7 +25,7 @@ from forebay.commands.stress.scores import ScoreTable, score_block
 from forebay.commands.stress.trajectory_file import TrajectoryFile
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, warn_of
-from forebay.framework.store.result_files import add_groups, check_destination, replacing
+from forebay.framework.store.result_files import add_groups, atomic_write, check_destination
 from forebay.results.files.archive import inputs_dataset
 from forebay.results.result import Stress
 from forebay.studies.ensembles import ScenarioSpec
@@ -89,7 +89,7 @@ def stress(
     with ExitStack() as stack:
         live = stack.enter_context(LiveSimulators())
         groups = _resolve_policies(each, study, scenarios, vary, require, live)
-        scratch = stack.enter_context(replacing(Path(output))) if output is not None else None
+        scratch = stack.enter_context(atomic_write(Path(output))) if output is not None else None
         table = ScoreTable([problem for problem, _ in groups], [policy.name for policy in each])
         with ExitStack() as running:
             file = (

@@ -30,13 +30,13 @@ class Grammar:
         """Count the operands that are still needed after each node."""
         return 1 + np.cumsum(self.arities[codes] - 1, axis=1)
 
-    def closed(self, codes: Ints) -> Ints:
+    def close_trees(self, codes: Ints) -> Ints:
         """Replace the last functions by leaves wherever a tree would outgrow its row."""
         owed = self._operands_owed(codes)
-        too_long = self.used(codes) & (np.arange(1, self.size + 1) + owed > self.size)
+        too_long = self.used_nodes(codes) & (np.arange(1, self.size + 1) + owed > self.size)
         return np.where(np.logical_or.accumulate(too_long, axis=1), codes % self.leaves, codes)
 
-    def used(self, codes: Ints) -> Flags:
+    def used_nodes(self, codes: Ints) -> Flags:
         """Return whether each node is part of its tree, and not padding."""
         ended = np.logical_or.accumulate(self._operands_owed(codes) == 0, axis=1)
         return np.column_stack([np.ones(len(codes), dtype=bool), ~ended[:, :-1]])

@@ -72,7 +72,7 @@ def batch_of_one(written: Mapping[str, Any]) -> Values:
     return {path: as_batch([value]) for path, value in written.items()}
 
 
-def matching(pattern: str, paths: Iterable[str]) -> list[str]:
+def matching_paths(pattern: str, paths: Iterable[str]) -> list[str]:
     """List the paths that a path or a wildcard pattern names. A wildcard never crosses a dot."""
     known = list(paths)
     if pattern in known:

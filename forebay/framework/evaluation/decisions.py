@@ -28,7 +28,7 @@ class Decision:
         # An adapter need not subclass the protocol, so its optional methods may be missing.
         return self.adapter.today() if hasattr(self.adapter, "today") else None
 
-    def encoded(self, values: Mapping[str, Any]) -> Floats | None:
+    def encode(self, values: Mapping[str, Any]) -> Floats | None:
         """Turn values by path into the adapter's variables. None if it cannot, or sets none."""
         if values.keys().isdisjoint(self.inputs):
             return None

@@ -83,7 +83,7 @@ class Objective:
             raise NotOneNumber(f"is {values.shape[-1]:,} numbers. {_REDUCE_REMEDY}")
         return [values]
 
-    def in_each(self, measured: Sequence[Floats]) -> Floats:
+    def by_scenario(self, measured: Sequence[Floats]) -> Floats:
         """Return one candidate's value in each scenario."""
         return measured[0][0, :, 0]
 
@@ -138,7 +138,7 @@ class Constraint:
             )
         return measured
 
-    def in_each(self, measured: Sequence[Floats]) -> Floats:
+    def by_scenario(self, measured: Sequence[Floats]) -> Floats:
         """Return one candidate's violation in each scenario, as if that were the only one."""
         if not self._is_pooled:
             return sum(measured, np.zeros(1))[0, :, 0]

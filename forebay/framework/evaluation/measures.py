@@ -15,7 +15,7 @@ class Measures:
     causes: Mapping[int, str]  # why each failed row failed
 
     @staticmethod
-    def across(parts: Sequence["Measures"]) -> "Measures":
+    def join(parts: Sequence["Measures"]) -> "Measures":
         """Join one candidate's measures over parts of the scenarios, or give the first failure."""
         if failed := [part for part in parts if part.causes]:
             return failed[0]

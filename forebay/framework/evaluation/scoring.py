@@ -110,7 +110,7 @@ class Scorer:
             each = (
                 [self.measure(row, part) for part in parts] for row in _split_candidates(values)
             )
-            return Evaluation.join([self.combine(Measures.across(row)) for row in each])
+            return Evaluation.join([self.combine(Measures.join(row)) for row in each])
         outcome = self.simulator.run(values, self.scenarios, self.outputs)
         if isinstance(outcome, UnevenOutcome):
             return Evaluation.join(

@@ -33,7 +33,7 @@ def run_tasks(
     """
     tasks = iter(tasks)
     if executor.workers == 1 and not executor.remote:
-        yield from ((key, executor.alone(work, *arguments)) for key, arguments in tasks)
+        yield from ((key, executor.run_alone(work, *arguments)) for key, arguments in tasks)
         return
     running: dict[Future[Answer], Key] = {}
     finished: SimpleQueue[Future[Answer]] = SimpleQueue()
@@ -85,7 +85,7 @@ class BatchScorer:
             return
         answers: Iterable[tuple[int, tuple[Evaluation, float]]]
         if self._task_size(count) >= count:
-            answers = [(0, self._executor.alone(_timed_score, self._decode(candidates)))]
+            answers = [(0, self._executor.run_alone(_timed_score, self._decode(candidates)))]
         else:
             answers = run_tasks(self._executor, _timed_score, self._tasks(candidates))
         for first, (evaluation, seconds) in answers:
@@ -118,7 +118,7 @@ class BatchScorer:
             finished[row][at] = measures
             if len(finished[row]) == part_count:
                 parts = [part for _, part in sorted(finished.pop(row).items())]
-                yield row, self._scorer.combine(Measures.across(parts))
+                yield row, self._scorer.combine(Measures.join(parts))
 
     def _tasks(self, candidates: Floats) -> Iterator[tuple[int, tuple[Values]]]:
         first = 0

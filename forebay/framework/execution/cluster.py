@@ -135,7 +135,7 @@ class DaskExecutor:
         self._send(answer, cloudpickle.dumps((work, *arguments)), _MOST_RESENDS)
         return answer
 
-    def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
+    def run_alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
         return self.submit(work, *arguments).result()
 
     def _send(self, answer: Future[Any], task: bytes, resends: int) -> None:

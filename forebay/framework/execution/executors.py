@@ -26,7 +26,7 @@ class Executor(Protocol):
     def submit(self, work: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
         """Have a worker call `work(scorer, *arguments)`."""
 
-    def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
+    def run_alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
         """Run a task that has no others beside it, and wait for its answer."""
 
 
@@ -57,12 +57,12 @@ class LocalExecutor:
             wait(unfinished, 0.1)
 
     def submit(self, work: Callable[..., Answer], *arguments: Any) -> Future[Answer]:
-        future = self._pool.submit(self.alone, work, *arguments)
+        future = self._pool.submit(self.run_alone, work, *arguments)
         self._running.add(future)
         future.add_done_callback(self._running.discard)
         return future
 
-    def alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
+    def run_alone(self, work: Callable[..., Answer], *arguments: Any) -> Answer:
         """Run a task on the caller's thread. Idle workers help through `run_on_idle_workers`."""
         token = _CURRENT_POOL.set((self._pool, self.workers))
         try:

@@ -12,13 +12,13 @@ from forebay.framework.errors import input_error
 from forebay.framework.store.result_files import KIND_ATTRIBUTE
 
 _SKIPPED_ENDINGS = (".git", ".hg", ".svn", "__pycache__", ".journal", ".failures")
-_MODEST_FILES, _MODEST_BYTES = 10_000, 1_000_000_000
+_MOST_FILES, _MOST_BYTES = 10_000, 1_000_000_000
 
 
-def model_files(folder: Path, modest: bool = False) -> dict[str, Path]:
+def model_files(folder: Path, limit_size: bool = False) -> dict[str, Path]:
     """List a model's files and folders by relative name.
 
-    Environments, repositories and Forebay's results are left out. With `modest`, it raises
+    Environments, repositories and Forebay's results are left out. With `limit_size`, it raises
     InputError for a folder so large that it is unlikely to hold only a model.
     """
     files, size = {}, 0
@@ -26,7 +26,7 @@ def model_files(folder: Path, modest: bool = False) -> dict[str, Path]:
         for path in _walk(folder, ()):
             files[path.relative_to(folder).as_posix()] = path
             size += path.stat().st_size
-            if modest and (len(files) > _MODEST_FILES or size > _MODEST_BYTES):
+            if limit_size and (len(files) > _MOST_FILES or size > _MOST_BYTES):
                 problem = (
                     "the study's own folder is too large to be copied for each worker by default"
                 )

@@ -48,7 +48,7 @@ class Evaluator:
         report: Is told of progress: the history, and how many of the current batch are done.
         on_failure: Is told the number and the cause of each new evaluation that fails.
         on_replay: Is told the candidates and the scores that came from the journal.
-        hopeless: The search stops if this many of its first evaluations all fail.
+        give_up_after: The search stops if this many of its first evaluations all fail.
         simulated: The number of candidates that were run, and not replayed.
     """
 
@@ -58,7 +58,7 @@ class Evaluator:
     report: Callable[[History, int], None] = lambda history, done: None
     on_failure: Callable[[int, str], None] = lambda number, cause: None
     on_replay: Callable[[Floats, Scores], None] = lambda candidates, scores: None
-    hopeless: int = GIVE_UP_AFTER
+    give_up_after: int = GIVE_UP_AFTER
     simulated: int = 0
 
     def evaluate(self, candidates: Floats) -> Scores:
@@ -70,7 +70,7 @@ class Evaluator:
             for rows, part in self.journal.replay(key, candidates) if self.journal else ():
                 self.on_replay(candidates[rows], part.scores)
                 batch.add(rows, part)
-            self._give_up_if_hopeless(batch)
+            self._give_up_if_all_failed(batch)
             missing = np.flatnonzero(~batch.done)
             for first, part in self.spread(candidates[missing]) if len(missing) else ():
                 rows = missing[first : first + len(part.scores)]
@@ -80,7 +80,7 @@ class Evaluator:
                 self.simulated += len(rows)
                 for at, cause in part.causes.items():
                     self.on_failure(history.count + int(rows[at]), cause)
-                self._give_up_if_hopeless(batch)
+                self._give_up_if_all_failed(batch)
                 if len(rows) < len(missing):
                     self.report(history, int(batch.done.sum()))
         except KeyboardInterrupt:
@@ -91,11 +91,11 @@ class Evaluator:
         self.report(history, 0)
         return batch.scores
 
-    def _give_up_if_hopeless(self, batch: _PendingBatch) -> None:
+    def _give_up_if_all_failed(self, batch: _PendingBatch) -> None:
         """Stop if the first evaluations have all failed, whatever the order of finishing."""
-        history, more = self.history, self.hopeless - self.history.count
+        history, more = self.history, self.give_up_after - self.history.count
         if not history.leaders and more > 0 and all(row in batch.causes for row in range(more)):
-            raise all_failed_error(self.hopeless, history.causes.get(0) or batch.causes[0])
+            raise all_failed_error(self.give_up_after, history.causes.get(0) or batch.causes[0])
 
 
 class AllEvaluationsFailed(RunError):

@@ -8,7 +8,7 @@ _MARGIN = 0.1  # of a front's range, so that its ends add to the hypervolume too
 _PAIRS_AT_ONCE = 2**22
 
 
-def covered(points: Floats, others: Floats) -> Flags:
+def is_matched_or_beaten(points: Floats, others: Floats) -> Flags:
     """Return, for each point, whether one of the others is as good in every objective."""
     found = np.zeros(len(points), dtype=bool)
     rows = max(1, _PAIRS_AT_ONCE // max(1, len(others)))

@@ -106,9 +106,9 @@ class History:
         old = self.leaders if self.feasible else {}
         front = self.scores.objectives[list(old)]
         rows: Ints = np.flatnonzero(scores.violation == 0)
-        rows = rows[~fronts.covered(scores.objectives[rows], front)]
+        rows = rows[~fronts.is_matched_or_beaten(scores.objectives[rows], front)]
         rows = rows[fronts.undominated(scores.objectives[rows])]
-        beaten = fronts.covered(front, scores.objectives[rows])
+        beaten = fronts.is_matched_or_beaten(front, scores.objectives[rows])
         self.leaders = {n: old[n] for n, out in zip(old, beaten, strict=True) if not out} | {
             first + row: self._keep_improvement(first + row, candidates[row])
             for row in rows.tolist()

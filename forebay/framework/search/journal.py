@@ -38,12 +38,12 @@ _SECONDS_BETWEEN_SYNCS = 5.0  # against a power cut; a killed process loses noth
 class Journal:
     """The journal beside a result file. It holds that result's lock until it is closed.
 
-    `leg` describes the stage of the search that was last begun, if there is one.
+    `stage` describes the stage of the search that was last begun, if there is one.
     """
 
     def __init__(self, result: Path) -> None:
         self.path = journal_path(result)
-        self.leg: dict[str, Any] | None = None
+        self.stage: dict[str, Any] | None = None
         self.notes: list[Any] = []  # as they were when it was opened
         self.search = ""  # the name of the running search, where a stage has several
         self._parts: dict[tuple[int, ...], list[bytes]] = defaultdict(list)
@@ -91,7 +91,7 @@ class Journal:
             if not entry or len(entry) < length or zlib.crc32(entry) != checksum:
                 break
             if entry[:1] == _STAGE:
-                self.leg, self.notes = json.loads(entry[1:]), []
+                self.stage, self.notes = json.loads(entry[1:]), []
                 self._parts.clear()
             elif entry[:1] == _NOTE:
                 self.notes.append(json.loads(entry[1:]))
@@ -101,14 +101,14 @@ class Journal:
         return end
 
     def discard(self) -> None:
-        self.leg, self.notes, self.has_scores, self._size = None, [], False, 0
+        self.stage, self.notes, self.has_scores, self._size = None, [], False, 0
         self._parts.clear()
 
-    def begin(self, leg: Mapping[str, Any]) -> None:
+    def begin(self, stage: Mapping[str, Any]) -> None:
         """Start a new stage. The scores of earlier stages will no longer be replayed."""
-        self.leg = dict(leg)
+        self.stage = dict(stage)
         self._parts.clear()
-        self._append(_STAGE + json.dumps(leg).encode())
+        self._append(_STAGE + json.dumps(stage).encode())
 
     def note(self, data: Any) -> None:
         self._append(_NOTE + json.dumps(data).encode())

@@ -44,4 +44,4 @@ class Stall:
         if old.violation[0] > 0:
             return bool(new.violation[0] < old.violation[0] * (1 - self._gain))
         worth_noting = old.objectives - self._gain * np.abs(old.objectives)
-        return not fronts.covered(new.objectives, worth_noting).all()
+        return not fronts.is_matched_or_beaten(new.objectives, worth_noting).all()

@@ -31,7 +31,7 @@ _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a scratch file that replaces `path` only once it is wholly on disk."""
     target = path.resolve()  # write through a symbolic link, not over it
     scratch = _scratch_path(target)
@@ -132,7 +132,7 @@ def is_netcdf(path: Path) -> bool:
 
 def write_groups(groups: Groups, path: Path, streamed_from: Path | None = None) -> None:
     """Write a result file, with a copy of the streamed group of the file `streamed_from`."""
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         if streamed_from is not None:
             copy_group(streamed_from, scratch, STREAMED)
         add_groups(groups, scratch)

@@ -87,7 +87,7 @@ class _BasinReview:
         """Follow these links upstream, for as long as their water has only one way to come."""
         chain: dict[str, Link] = {}
         while len(links) == 1 and links[0].name not in chain and len(chain) < _LONGEST_ROUTE:
-            chain[links[0].name], node = links[0], links[0].source
+            chain[links[0].name], node = links[0], links[0].origin
             passes = self._model.nodes[node] == "junction" and not self._can_flood(node)
             links = self._links_into[node] if passes else []
         return list(chain.values())
@@ -96,7 +96,7 @@ class _BasinReview:
         """Return the most that these links can carry in each step."""
         if not (chain := self._sole_supply_route(links)):
             return sum((self._by_step(f"{link.name}.capacity") for link in links), np.zeros(1))
-        top = chain[-1].source
+        top = chain[-1].origin
         most = self._by_step(f"{top}.capacity") if self._model.nodes[top] == "source" else np.inf
         for link in reversed(chain):
             entering = np.minimum(most, self._by_step(f"{link.name}.capacity"))
@@ -114,7 +114,7 @@ class _BasinReview:
         wet = _downstream(self._graph, filter(self._has_water, model.nodes))
         for name, demand in model.demands.items():
             link = model.links.get(name)
-            if (link.source if link else name) not in wet:
+            if (link.origin if link else name) not in wet:
                 yield _Warning(
                     name,
                     f'"{name}" is unreachable: no water can get to it',
@@ -127,10 +127,10 @@ class _BasinReview:
     def _dead_end_warnings(self) -> Iterator[_Warning]:
         model = self._model
         drained = _downstream(
-            nx.restricted_view(self._graph, model.named("demand"), ()).reverse(),
-            model.named("outlet"),
+            nx.restricted_view(self._graph, model.nodes_of_type("demand"), ()).reverse(),
+            model.nodes_of_type("outlet"),
         )
-        for name in model.named("reservoir", "junction", "source"):
+        for name in model.nodes_of_type("reservoir", "junction", "source"):
             if name not in self._graph or not self._graph.out_degree(name):
                 yield _Warning(
                     name,
@@ -150,11 +150,11 @@ class _BasinReview:
         model = self._model
         for link in model.links.values():
             pulled = link.name in model.demands or self._by_step(f"{link.name}.cost").min() < 0
-            pulled |= self._inputs.has(f"{link.source}.release")
+            pulled |= self._inputs.has(f"{link.origin}.release")
             if (
                 link.lag
                 and not pulled
-                and (link.source in model.reservoirs or not self._can_flood(link.source))
+                and (link.origin in model.reservoirs or not self._can_flood(link.origin))
             ):
                 yield _Warning(
                     link.name,
@@ -197,7 +197,7 @@ class _BasinReview:
             elif (cost := self._by_step(f"{route.name}.cost").min()) < 0:
                 return None
             else:  # a minimum flow may pay for the way so far
-                start = _START if route.name in model.demands else route.source
+                start = _START if route.name in model.demands else route.origin
                 graph.add_edge(start, route.target, weight=0 if start is _START else cost)
         return dict(nx.single_source_dijkstra_path_length(graph, _START))
 
@@ -244,7 +244,7 @@ class _BasinReview:
     ) -> str | None:
         """Return the reservoir that alone feeds these links, if it would always keep its water."""
         model, chain = self._model, self._sole_supply_route(links)
-        reservoir = model.reservoirs.get(chain[-1].source) if chain else None
+        reservoir = model.reservoirs.get(chain[-1].origin) if chain else None
         helped = any(link.name in model.demands and link.name != demand.name for link in chain)
         if (
             reservoir is None

@@ -11,7 +11,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.goals import Objective, Over
 from forebay.results.analysis.goal_scores import objective_over
 from forebay.results.analysis.significance import Verdict, independent_test, paired_test, rank_runs
-from forebay.results.analysis.topsis import Ranking, ranked
+from forebay.results.analysis.topsis import Ranking, rank_by_topsis
 
 EXACT_SECONDS = 60  # the time limit of the method "exact"
 INDICATORS = ("hypervolume", "igd_plus", "epsilon")
@@ -92,7 +92,7 @@ def _verdict_dict(verdict: Verdict | None) -> dict[str, Any] | None:
     return verdict._asdict() | {"pairs": [x._asdict() for x in verdict.pairs]} if verdict else None
 
 
-def criteria_of(goals: Sequence[Sequence[Objective]]) -> list[str]:
+def ranking_columns(goals: Sequence[Sequence[Objective]]) -> list[str]:
     """List the columns that a ranking of studies with these objectives may have."""
     names = (name for each in goals for name in (INDICATORS if each[1:] else [each[0].name]))
     return [*dict.fromkeys(names), *_RANKED_INDICES]
@@ -210,7 +210,9 @@ def _rank_methods(
         if method.feasible != method.runs
     ]
     given = {name: weight for name, weight in (weights or {}).items() if name in columns}
-    return ranked(list(feasible), columns, lower, given if any(given.values()) else None, notes)
+    return rank_by_topsis(
+        list(feasible), columns, lower, given if any(given.values()) else None, notes
+    )
 
 
 def _test_across_groups(groups: list[MethodGroup]) -> Verdict | None:

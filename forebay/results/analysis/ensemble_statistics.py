@@ -17,7 +17,7 @@ class Statistics(NamedTuple):
     between_sites: Floats  # (month, pair)
 
 
-def statistics(flows: Floats, months: Ints, weights: Floats | None = None) -> Statistics:
+def monthly_statistics(flows: Floats, months: Ints, weights: Floats | None = None) -> Statistics:
     """Work out the statistics of flows on (site, trace, month), which span at least 13 months."""
     flows, weights = weighting.counted(flows, weights, axis=1)
 
@@ -46,7 +46,7 @@ def statistics(flows: Floats, months: Ints, weights: Floats | None = None) -> St
     return Statistics(*map(np.array, zip(*by_month, strict=True)))
 
 
-def errors(record: Statistics, made: Statistics) -> dict[str, dict[str, float]]:
+def distance_from_record(record: Statistics, made: Statistics) -> dict[str, dict[str, float]]:
     """Return the average and the worst distance of each statistic from the record's.
 
     It is relative for means and spreads, and a plain difference for correlations.

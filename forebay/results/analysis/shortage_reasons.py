@@ -53,7 +53,7 @@ class _BandInStep(NamedTuple):
     high: float
 
 
-class Inquiry:
+class ShortageDiagnosis:
     """Traces the shortages of one step. `found` has its numbers, by variable and then by part."""
 
     def __init__(self, inputs: Inputs, step: int, found: Mapping[str, Mapping[str, float]]) -> None:
@@ -68,7 +68,7 @@ class Inquiry:
                 self._spills_and_returns[route.target].append(route)
         for link in inputs.model.links.values():
             self._into[link.target].append(link)
-            self._out_of[link.source].append(link)
+            self._out_of[link.origin].append(link)
 
     def _in_step(self, profile: Profile) -> float:
         numbers = profile.by_step(self._inputs.months)[0, 0]
@@ -145,7 +145,7 @@ class Inquiry:
         return self._inputs.has(f"{node}.release")
 
     def _start_of(self, link: Link) -> str:
-        return link.source + _RELEASE_SUFFIX * self._has_release(link.source)
+        return link.origin + _RELEASE_SUFFIX * self._has_release(link.origin)
 
     def _release_of(self, name: str) -> float:
         return sum(self._found["flow"][link.name] for link in self._out_of[name])

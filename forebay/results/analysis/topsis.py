@@ -35,7 +35,7 @@ class Ranking:
         return {name: 1 + int((each > self.closeness[name] + 1e-12).sum()) for name in self.order}
 
 
-def ranked(
+def rank_by_topsis(
     rows: Sequence[str],
     columns: Mapping[str, Floats],
     minimized: Sequence[str],

@@ -15,7 +15,7 @@ from forebay.results.analysis.aggregates import (
 from forebay.scenarios.time.calendars import HIJRI_MONTHS, MONTHS, month_of
 from forebay.simulators.basin.model.indices import INDICES
 
-NAMES = (
+INDEX_NAMES = (
     *("reliability", "resilience", "vulnerability", "sustainability"),
     *("volume_reliability", "worst_failure", "shortfall", "msi"),
 )
@@ -65,7 +65,7 @@ def water_indices(dataset: xr.Dataset, level: float = 1.0) -> Indices:
     if "installed" in scored:
         power = scored["power"].values.sum(axis=-1)
         uses["power, of capacity"] = [power, np.full_like(power, scored["installed"].values.sum())]
-    return _mean_indices(scored, uses, NAMES, level)
+    return _mean_indices(scored, uses, INDEX_NAMES, level)
 
 
 def worst_step(dataset: xr.Dataset) -> float:

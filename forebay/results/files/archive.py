@@ -36,7 +36,9 @@ def input_groups(
 ) -> Groups:
     """Store a problem with the values that it was run with, and for a search, its decisions."""
     groups = {"/inputs": inputs_dataset(problem, values, decisions)}
-    for index, table in enumerate(problem.basin.reader.series.stored() if problem.basin else ()):
+    for index, table in enumerate(
+        problem.basin.reader.series.used_tables() if problem.basin else ()
+    ):
         groups[f"{_SERIES}{index}"] = _from_table(table)
     if problem.scenarios.train is not None:
         groups[_TRAIN] = stored_ensemble(problem.scenarios.train)

@@ -29,7 +29,7 @@ from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.release_tables import release_tables
 from forebay.simulators.basin.running.trajectories import trajectories
 from forebay.simulators.basin.simulator import BasinSimulator
-from forebay.simulators.external.failure_files import with_its_files
+from forebay.simulators.external.failure_files import keep_failure_files
 from forebay.studies.foresight import replay_values, spills_early
 from forebay.studies.goals import Goals
 from forebay.studies.problem import Problem, resolve
@@ -99,7 +99,7 @@ def solution_dataset(
         evaluation = scorer.score(values) if scorer.goals else None
     else:
         if (outcome := scorer.survey(values)).failures:
-            raise RunError(with_its_files(outcome.failures[0]), code=Code.SIMULATION_FAILED)
+            raise RunError(keep_failure_files(outcome.failures[0]), code=Code.SIMULATION_FAILED)
         dataset = _model_outputs(scorer, outcome.outputs)
         evaluation = scorer.score_outcome(values, outcome) if scorer.goals else None
     taken = {*map(str, dataset.variables), *map(str, dataset.dims)}

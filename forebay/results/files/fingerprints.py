@@ -12,7 +12,7 @@ from forebay.framework.arrays import Floats
 from forebay.results.files.archive import as_json, basin_without_series
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.external.options import OPERATIONAL
+from forebay.simulators.external.options import RUN_OPTIONS
 from forebay.simulators.horizon.options import is_operating_value
 from forebay.simulators.horizon.simulator import programme_constraints
 from forebay.studies.problem import Problem
@@ -34,7 +34,7 @@ def fingerprint(problem: Problem) -> Fingerprint:
     """Digest each part of a study. Comments, layout and the names of files make no difference."""
     written = problem.spec.as_written()
     parts = {name: written.get(name) for name in problem.spec.settings if name not in MAY_CHANGE}
-    left_out = ("basin", "set") if problem.basin else OPERATIONAL
+    left_out = ("basin", "set") if problem.basin else RUN_OPTIONS
     parts |= {
         "simulator": {key: x for key, x in written["simulator"].items() if key not in left_out},
         # The order of these matters, though that of other keys does not.
@@ -46,7 +46,7 @@ def fingerprint(problem: Problem) -> Fingerprint:
     }
     if (basin := problem.basin) is not None:
         parts["basin"] = {**basin_without_series(basin), "name": None}
-        parts["series"] = array_digests(basin.reader.series.used())
+        parts["series"] = array_digests(basin.reader.series.used_columns())
     del parts["train"]  # its numbers count, and not how they were written
     if train := problem.scenarios.train:
         parts["scenarios"] = _contents(train)
@@ -66,9 +66,9 @@ def question_digest(problem: Problem) -> str:
         physical = {path: x for path, x in basin.values.items() if not is_operating_value(path)}
         series = basin.reader.series
         used = {
-            x.source: series.column(x.source, x.aggregate)
+            x.numbers_or_column: series.column(x.numbers_or_column, x.aggregate)
             for x in physical.values()
-            if isinstance(x.source, str)
+            if isinstance(x.numbers_or_column, str)
         }
         own = programme_constraints(problem.goals.of_the_simulator)
         parts["simulator"] = digest([each.text for each in own])

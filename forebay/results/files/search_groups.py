@@ -11,7 +11,7 @@ from forebay.framework.search import fronts
 from forebay.framework.search.history import History
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
-from forebay.optimizers.auto import Pick
+from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.files.archive import as_json
 from forebay.results.files.datasets import scores_dataset
 from forebay.studies.problem import Problem
@@ -19,7 +19,7 @@ from forebay.studies.problem import Problem
 FEASIBLE, INFEASIBLE, FAILED = range(3)
 
 
-def search_groups(problem: Problem, history: History, search: Pick) -> Groups:
+def search_groups(problem: Problem, history: History, search: OptimizerChoice) -> Groups:
     variables = labels(
         "variable", (variable.label for variable in problem.decisions.space.variables)
     )
@@ -40,7 +40,7 @@ def _evaluation_numbers(dimension: str, evaluations: Any) -> xr.Variable:
     return numbers(dimension, np.fromiter(evaluations, np.int32) + 1, "evaluation, from 1")
 
 
-def _history(problem: Problem, history: History, search: Pick) -> xr.Dataset:
+def _history(problem: Problem, history: History, search: OptimizerChoice) -> xr.Dataset:
     scores, kept = history.scores, history.candidates
     state = np.where(scores.failed, FAILED, np.where(scores.violation > 0, INFEASIBLE, FEASIBLE))
     dataset = scores_dataset(problem.goals, ("evaluation",), scores.objectives, scores.violations)

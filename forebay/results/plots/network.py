@@ -14,7 +14,7 @@ from forebay.framework.errors import input_error
 from forebay.framework.formatting import printable
 from forebay.results.plots.style import STYLE
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.model.routes import Route, depths, routes
+from forebay.simulators.basin.model.routes import Route, downstream_ranks, routes
 
 _MOST_NODES = 1000
 _NODE_STYLES = {
@@ -47,8 +47,8 @@ def network_picture(model: BasinModel) -> Figure:
     spots = _positions(model, ways)
     around = defaultdict(list)
     for route in ways:
-        around[route.source].append(spots[route.target])
-        around[route.target].append(spots[route.source])
+        around[route.origin].append(spots[route.target])
+        around[route.target].append(spots[route.origin])
     xs, ys = zip(*spots.values(), strict=True)
     size = (
         max(6.0, min(60.0, 1.3 * (max(xs) - min(xs) + 2))),
@@ -82,7 +82,7 @@ def network_picture(model: BasinModel) -> Figure:
             )
             kind = "baseflow" if route.name in model.aquifers else kind
             style, color, width = _ROUTE_STYLES[kind]
-            start, end = spots[route.source], spots[route.target]
+            start, end = spots[route.origin], spots[route.target]
             # Bend what would otherwise lie over another route, or run through a row of nodes.
             bend = 0.25 * drawn[route[:2]] + (0.15 if start[1] - end[1] != 1 else 0)
             drawn[route[:2]] += 1
@@ -117,13 +117,13 @@ def _label_side(spot: tuple[float, float], others: list[tuple[float, float]]) ->
 
 def _positions(model: BasinModel, ways: list[Route]) -> dict[str, tuple[float, float]]:
     """Place the nodes in a row for each depth, a unit apart and near their neighbours' mean."""
-    depth = depths(model)
+    depth = downstream_ranks(model)
     rows, neighbours = defaultdict(list), defaultdict(list)
     for name in model.nodes:
         rows[depth[name]].append(name)
     for route in ways:
-        neighbours[route.source].append(route.target)
-        neighbours[route.target].append(route.source)
+        neighbours[route.origin].append(route.target)
+        neighbours[route.target].append(route.origin)
     x: dict[str, float] = {}
     for level in [*sorted(rows), *sorted(rows, reverse=True), *sorted(rows)]:
         ideal = {

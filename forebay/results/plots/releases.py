@@ -16,7 +16,7 @@ from forebay.results.plots.style import (
     step_ends,
     time_axis,
 )
-from forebay.simulators.basin.running.release_tables import MARKED
+from forebay.simulators.basin.running.release_tables import MARKED_QUANTILES
 
 _LINES = (("#CC79A7", ":"), (FOUND, "-"), (ZONES[1], "--"))  # low, middle and high
 _MOST_DOTS = 2000
@@ -25,7 +25,7 @@ _MOST_DOTS = 2000
 def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset) -> None:
     rule, own = rules.sel(reservoir=name), counted_scenarios(found.sel(reservoir=name))
     _, wetness = rule["release"].dims
-    for place, (color, style) in enumerate(_LINES, -len(MARKED)):
+    for place, (color, style) in enumerate(_LINES, -len(MARKED_QUANTILES)):
         at = rule.isel({wetness: place})
         label = f"inflow {format_number(at['inflow'].item(), 3)}"
         axes.plot(rule["storage"], at["release"], color=color, ls=style, lw=2, label=label)
@@ -39,7 +39,7 @@ def against_storage(axes: Axes, name: str, found: xr.Dataset, rules: xr.Dataset)
 
 def against_inflow(axes: Axes, name: str, rules: xr.Dataset) -> None:
     _, fill, wetness = rules["release"].dims
-    rule = rules.sel(reservoir=name).isel({wetness: slice(-len(MARKED))})
+    rule = rules.sel(reservoir=name).isel({wetness: slice(-len(MARKED_QUANTILES))})
     for share, (color, style) in zip((0.25, 0.75, 1.0), _LINES, strict=True):
         at = rule.isel({fill: round(share * (rule.sizes[fill] - 1))})
         label = f"storage {format_number(at['storage'].item(), 4)}"

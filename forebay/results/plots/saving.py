@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
-from forebay.framework.store.result_files import check_unused, replacing
+from forebay.framework.store.result_files import atomic_write, check_unused
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +35,7 @@ def check_picture(path: Path, overwrite: bool) -> None:
 def save_picture(picture: "Figure", path: Path, overwrite: bool = False) -> None:
     check_picture(path, overwrite)
     suffix = path.suffix.lower()
-    with replacing(path) as scratch, warnings.catch_warnings():
+    with atomic_write(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # no font has every script
         metadata = {_SIGNED_AS[suffix]: SIGNATURE}
         picture.savefig(scratch, format=suffix[1:], dpi=110, metadata=metadata)

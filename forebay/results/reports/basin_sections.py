@@ -12,7 +12,7 @@ from forebay.framework.formatting import count_of
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.aggregates import scenario_mean
 from forebay.results.analysis.solution import Solution
-from forebay.results.analysis.water_indices import NAMES
+from forebay.results.analysis.water_indices import INDEX_NAMES
 from forebay.results.files.archive import stored_basin
 from forebay.results.plots import releases, storages, supplies
 from forebay.results.plots.network import network_picture
@@ -171,7 +171,7 @@ def _indices(found: Solution, today: Solution | None) -> Section:
         for use in found.indices
         for rule, solution in rules.items()
     ]
-    header = ["Use", "Rule", *(name.replace("_", " ") for name in NAMES)]
+    header = ["Use", "Rule", *(name.replace("_", " ") for name in INDEX_NAMES)]
     means = wording.means_note(found.scenarios)
     note = f"{means} {wording.WORST_FAILURE_IS_A_MEAN} " * bool(means) + wording.INDEX_LEGEND
     table = without_blanks("Indices", header, rows, left=len(rules), digits=3, note=note)

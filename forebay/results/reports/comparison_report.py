@@ -18,7 +18,7 @@ from forebay.results.analysis.comparison import (
     MethodGroup,
 )
 from forebay.results.analysis.significance import ALPHA, Verdict
-from forebay.results.analysis.water_indices import NAMES
+from forebay.results.analysis.water_indices import INDEX_NAMES
 from forebay.results.reports import wording
 from forebay.results.reports.ranking_report import ranking_tables
 from forebay.results.reports.reproduction import command_line, reproduction_section
@@ -250,7 +250,7 @@ def _ranking(group: MethodGroup, prefix: str, level: float) -> Section:
     tables = [
         Table(
             f"{prefix}Indices",
-            ["Method", *(x.replace("_", " ") for x in NAMES)],
+            ["Method", *(x.replace("_", " ") for x in INDEX_NAMES)],
             rows,
             digits=3,
             note=note,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from forebay.framework.formatting import printable
-from forebay.framework.store.result_files import replacing
+from forebay.framework.store.result_files import atomic_write
 from forebay.results.reports.sections import Table
 
 _SYMBOL_COMMANDS = {
@@ -44,7 +44,7 @@ def _escape(text: str) -> str:
 def write_latex(tables: Sequence[Table], path: Path, _overwrite: bool) -> list[Path]:
     text = "\n\n".join(map(_longtable, tables))
     preamble = _PERSIAN_PREAMBLE if re.search("[\u0600-\u06ff]", text) else _PREAMBLE
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         scratch.write_text(f"{preamble}\n\n{text}\n", encoding="utf-8")
     return [path]
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.model.routes import Route, depths, routes
+from forebay.simulators.basin.model.routes import Route, downstream_ranks, routes
 
 _MOST_NODES = 200
 
@@ -12,8 +12,8 @@ def network_text(model: BasinModel) -> str:
     """List each node from the headwaters down, and under it where its water can go."""
     leaving = defaultdict(list)
     for route in routes(model):
-        leaving[route.source].append(route)
-    depth = depths(model)
+        leaving[route.origin].append(route)
+    depth = downstream_ranks(model)
     reached = {route.target for each in leaving.values() for route in each}
     names = sorted(
         (n for n in model.nodes if n in leaving or n not in reached), key=depth.__getitem__
@@ -38,5 +38,5 @@ def _describe_route(model: BasinModel, route: Route) -> str:
         notes += [key for key in ("capacity", "loss") if f"{route.name}.{key}" in model.values]
         notes += ["minimum flow"] * (route.name in model.demands)
     notes += [f"lag {lag}"] * bool(lag)
-    named = route.kind == "link" and route.name != f"{route.source}->{route.target}"
+    named = route.kind == "link" and route.name != f"{route.origin}->{route.target}"
     return (f" by {route.name}" if named else "") + (f" [{', '.join(notes)}]" if notes else "")

@@ -12,7 +12,7 @@ from typing import Any
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
 from forebay.framework.formatting import printable
-from forebay.framework.store.result_files import check_unused, replacing
+from forebay.framework.store.result_files import atomic_write, check_unused
 from forebay.results.reports.sections import Table, is_blank
 
 _SHEET_NAME, _SHEET_ROWS, _SHEET_COLUMNS = 31, 2**20, 2**14  # Excel's limits
@@ -61,7 +61,7 @@ def write_workbook(tables: Sequence[Table], path: Path, _overwrite: bool) -> lis
             sheet.append(
                 [text(sheet, x) if isinstance(x, str) else _number_or_date(x) for x in row]
             )
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         book.save(scratch)
     return [path]
 
@@ -82,7 +82,7 @@ def write_csv(tables: Sequence[Table], path: Path, overwrite: bool) -> list[Path
         check_unused(each, overwrite)
     with ExitStack() as whole:
         for target, table in zip(paths, tables, strict=True):
-            scratch = whole.enter_context(replacing(target))
+            scratch = whole.enter_context(atomic_write(target))
             # Excel needs the byte-order mark to read UTF-8.
             with scratch.open("w", encoding="utf-8-sig", newline="") as file:
                 csv.writer(file).writerows(

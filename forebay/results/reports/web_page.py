@@ -13,7 +13,7 @@ import jinja2
 import matplotlib
 
 from forebay.framework.formatting import printable
-from forebay.framework.store.result_files import replacing
+from forebay.framework.store.result_files import atomic_write
 from forebay.results.plots.saving import SIGNATURE
 from forebay.results.plots.style import STYLE
 from forebay.results.reports.sections import Picture, Section
@@ -50,7 +50,7 @@ def write_page(title: str, sections: Sequence[Section], path: Path) -> None:
         keep_order=_keep_word_order,
         signature=SIGNATURE,
     )
-    with replacing(path) as scratch:
+    with atomic_write(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
 
 

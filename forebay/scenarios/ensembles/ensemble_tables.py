@@ -13,7 +13,7 @@ from forebay.framework.errors import Fault, InputError, file_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 from forebay.scenarios.series.reading import read_tables
-from forebay.scenarios.series.row_spacing import OR_MOVE_THE_RUN, covered
+from forebay.scenarios.series.row_spacing import OR_MOVE_THE_RUN, covered_days
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.table_detection import is_time_header
@@ -135,7 +135,7 @@ def _covered_steps(tables: Sequence[Table], like: Timeline) -> Timeline:
     """Find the whole steps that the tables cover. Undated rows count from the basin's start."""
     if tables[0].dates is None:
         return Timeline.of_steps(like.step, like.edges[0], len(tables[0]), like.calendar)
-    first, last = covered(tables[0], like.step, like.calendar)
+    first, last = covered_days(tables[0], like.step, like.calendar)
     longer = Timeline.between(like.step, first, last + DAY, like.calendar)
     timeline = longer.cut(int(longer.edges[0] < first), len(longer) - 1)
     if not len(timeline):

@@ -46,7 +46,9 @@ def spacing(table: Table, step: Span, calendar: Calendar) -> Spacing:
     return Spacing(gap, len(dates) > 1.5 * len(np.unique(steps)), None)
 
 
-def covered(table: Table, step: Span, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]:
+def covered_days(
+    table: Table, step: Span, calendar: Calendar
+) -> tuple[np.datetime64, np.datetime64]:
     """Return the first and the last day that a table's rows stand for."""
     assert table.dates is not None
     rows = spacing(table, step, calendar)

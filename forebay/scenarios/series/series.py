@@ -72,7 +72,7 @@ class Series:
             )
         return found[0]
 
-    def claim(self, name: str, aggregate: Aggregate) -> None:
+    def set_aggregate(self, name: str, aggregate: Aggregate) -> None:
         """Note how the basin itself reads a column. Expressions then see it in the same way."""
         self._basin_readings.setdefault(self.locate(name), (name, aggregate))
 
@@ -95,7 +95,7 @@ class Series:
         self._asked_for[name] = None
         return self._read[located, aggregate]
 
-    def used(self) -> dict[str, Floats]:
+    def used_columns(self) -> dict[str, Floats]:
         """Return each column that was read, one number a step, by each name it was asked for."""
         return {name: self.column(name) for name in list(self._asked_for)}
 
@@ -106,7 +106,7 @@ class Series:
         self._read[located, None] = self._read_in_order(table, column, days)
         return self._read[located, None]
 
-    def stored(self) -> list[Table]:
+    def used_tables(self) -> list[Table]:
         """Cut the tables down to their used columns, which give the same series again."""
         kept = []
         for table in self.tables:

@@ -22,11 +22,11 @@ from forebay.simulators.basin.writing import with_series_inline
 
 
 def _inflow_paths(model: BasinModel) -> list[str]:
-    return [f"{name}.inflow" for name in sorted(model.named("reservoir", "junction"))]
+    return [f"{name}.inflow" for name in sorted(model.nodes_of_type("reservoir", "junction"))]
 
 
 def _column(model: BasinModel, path: str) -> str | None:
-    source = model.values[path].source if path in model.values else None
+    source = model.values[path].numbers_or_column if path in model.values else None
     return model.reader.series.own_name(source) if isinstance(source, str) else None
 
 
@@ -39,7 +39,7 @@ def total_inflow(model: BasinModel, scenarios: ScenarioSet) -> Floats:
 def record_of(model: BasinModel) -> Record:
     """With the columns that have been read so far."""
     series = model.reader.series
-    columns = {series.own_name(name): numbers for name, numbers in series.used().items()}
+    columns = {series.own_name(name): numbers for name, numbers in series.used_columns().items()}
     by_path = {path: name for path in model.values if (name := _column(model, path))}
     return Record(
         model.timeline,
@@ -151,12 +151,12 @@ def scaled_by(
         "demand": [path for paths in demands.values() for path in paths],
         "evaporation": [path for path in model.kinds if path.endswith(".evaporation")],
     }
-    if name not in named and name in series.used():
+    if name not in named and name in series.used_columns():
         own = series.own_name(name)
         reading = (p for p in model.values if p not in replaced and _column(model, p) == own)
         return Targets([own], [path for path in reading if not _follows_its_column(model, path)])
     if name not in named:
-        remedy = suggest(name, [*reversed(named), *series.used()], "names")
+        remedy = suggest(name, [*reversed(named), *series.used_columns()], "names")
         raise input_error(f'there is nothing to scale by "{name}"', remedy, code=Code.UNKNOWN_NAME)
     as_written = set(named[name]) & model.values.keys() - replaced.keys()
     following = {path for path in as_written if _follows_its_column(model, path)}

@@ -65,5 +65,5 @@ def with_series_inline(model: BasinModel) -> dict[str, Any]:
             if not np.array_equal(own, series.column(inner)):  # summed here, and averaged elsewhere
                 document = document.with_value(key, {"schedule": own, **with_unit}, (path,))
     data = {key: item for key, item in document.data.items() if key != "series"}
-    columns = {name: numbers.tolist() for name, numbers in series.used().items()}
+    columns = {name: numbers.tolist() for name, numbers in series.used_columns().items()}
     return data | ({"series": {"by_step": columns}} if columns else {})

@@ -56,7 +56,7 @@ class FailureFiles:
             _log.info("Evaluation %d failed. %s Its files are in %s", number + 1, cause, folder)
 
 
-def with_its_files(cause: str) -> str:
+def keep_failure_files(cause: str) -> str:
     """Keep the files of a failure outside a search, and add their folder to its cause."""
     folder = FailureFiles(None).keep(0, cause)
     return f"{cause} Its files are in {folder}" if folder else cause

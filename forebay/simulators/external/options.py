@@ -40,7 +40,7 @@ class ProcessOptions(Options):
 
     def files(self) -> dict[str, Path]:
         """List the files in the model's folder, or raise InputError if it is unfit to copy."""
-        return model_files(self.folder, modest="folder" not in self.model_fields_set)
+        return model_files(self.folder, limit_size="folder" not in self.model_fields_set)
 
 
 class OpenOptions(ProcessOptions):
@@ -51,4 +51,4 @@ class OpenOptions(ProcessOptions):
 
 
 # These say how a model is run, and not what it is. They may change when a run is resumed.
-OPERATIONAL = ("folder", "private", "timeout", "retries", "give_up")
+RUN_OPTIONS = ("folder", "private", "timeout", "retries", "give_up")

@@ -228,7 +228,7 @@ class PythonSimulator(ProcessSimulator):
         return source_files(self.options.call)
 
 
-class PluggedSimulator(PythonSimulator):
+class PluginClassSimulator(PythonSimulator):
     """Runs a plug-in class that a study names as its simulator's `type`."""
 
     model_key = "type"

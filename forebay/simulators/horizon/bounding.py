@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from forebay.simulators.horizon.affine import ZERO
-from forebay.simulators.horizon.flows import UNPAID
+from forebay.simulators.horizon.flows import UNMET_LOSSES
 from forebay.simulators.horizon.horizon_programme import (
     MOVE_LIMITS,
     HorizonProgramme,
@@ -108,7 +108,7 @@ def _solve_locally(formulation: ProgrammeInputs, deadline: float) -> SolvedProgr
     horizon, result = solved.horizon, solved.result
     if result.solution is None or not horizon.programme.slacks:
         return solved
-    requirements = horizon.programme.labels.keys() - {MOVE_LIMITS, UNPAID}
+    requirements = horizon.programme.labels.keys() - {MOVE_LIMITS, UNMET_LOSSES}
     if horizon.deviation(result.solution, requirements) > 1e-6:
         return SolvedProgramme(horizon, replace(result, status="infeasible"))
     value = float(horizon.objective.at(result.solution)[0])
@@ -130,7 +130,7 @@ def conflicting_constraints(
             each for each in formulation.constraints if each.text in needed and each.text != text
         ]
         matrices = HorizonProgramme(
-            replace(formulation, constraints=kept), [UNPAID]
+            replace(formulation, constraints=kept), [UNMET_LOSSES]
         ).matrices.with_objective(ZERO)
         if solve(matrices, deadline - time.monotonic()).status == "infeasible":
             needed.remove(text)

@@ -7,13 +7,13 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
-from forebay.simulators.basin.model.free_values import FreeValue, not_free
+from forebay.simulators.basin.model.free_values import FreeValue, not_free_message
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.programme import Programme
 
 
-class Design:
+class SharedValues:
     """The values that all scenarios share, such as capacities and initial storages.
 
     A reservoir starts at the smaller of its initial storage and its capacity. An LP can only keep
@@ -103,7 +103,7 @@ class Design:
     def numbers(self, path: str, scenario: int) -> Floats:
         """Give a value that multiplies a flow. Such a value is refused if it is free."""
         if path in self.free:
-            raise input_error(*not_free(path), code=Code.NOT_LINEAR)
+            raise input_error(*not_free_message(path), code=Code.NOT_LINEAR)
         return of_scenario(self.inputs.by_step(path), scenario)
 
     def range(self, path: str, scenario: int) -> tuple[Floats, Floats]:

@@ -9,15 +9,19 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model.curves import Curve
 from forebay.simulators.basin.model.routes import routes
-from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.horizon import curve_linearisation
 from forebay.simulators.horizon.affine import ZERO, Affine
-from forebay.simulators.horizon.design_values import Design
+from forebay.simulators.horizon.design_values import SharedValues
 from forebay.simulators.horizon.lowest_storage import LowestStorage
 from forebay.simulators.horizon.programme import Programme
 
 # The labels of what is required besides the study's constraints.
-BALANCE, FIXED, UNPAID = "the water balance", "what the decisions fix", "losses that find no water"
+BALANCE, FIXED, UNMET_LOSSES = (
+    "the water balance",
+    "what the decisions fix",
+    "losses that find no water",
+)
 
 Key = tuple[str, str]  # a kind of quantity, and the name of its node or link
 
@@ -49,7 +53,7 @@ class Flows:
     def __init__(
         self,
         programme: Programme,
-        design: Design,
+        design: SharedValues,
         scenario: int,
         relaxed: bool,
         sinks: bool,
@@ -63,7 +67,7 @@ class Flows:
         self._unpaid: dict[str, Affine] = {}  # negative inflow that finds no water, by reservoir
         self.was_relaxed = False  # whether it allows more than a simulation could do
         self.linearisation = Linearisation(linearised_at)
-        self.of: dict[Key, Affine] = {}
+        self.quantities: dict[Key, Affine] = {}
         self.fixed: dict[str, Floats] = {}  # storages, by reservoir
         self.flagged_supplies: dict[str, tuple[Affine, Affine]] = {}  # a supply, and its demand
         self.storages: dict[str, Affine] = {}  # with the start before the first step
@@ -74,9 +78,9 @@ class Flows:
             self._add_link(name)
         for name in sorted(model.reservoirs):
             self._add_reservoir(name)
-        for name in sorted(model.named("demand")):
-            self._demand(name)
-        for name in sorted(model.named("reservoir", "junction", "source")):
+        for name in sorted(model.nodes_of_type("demand")):
+            self._add_demand(name)
+        for name in sorted(model.nodes_of_type("reservoir", "junction", "source")):
             self._add_balance(name)
 
     def value(self, path: str) -> Affine:
@@ -88,12 +92,14 @@ class Flows:
     def simulated(self, kind: str, subject: str, solution: Floats) -> Floats:
         """Give one quantity in each step of a solution, in the form that `Outputs` needs."""
         kind, total = "release" if kind == "release_asked" else kind, np.zeros(self.steps)
-        for name in [subject] if kind == "flow" else members(self.model, kind, subject):
+        for name in [subject] if kind == "flow" else output_members(self.model, kind, subject):
             if kind == "supply":
-                got = self.of["flow" if name in self.model.links else kind, name].at(solution)
+                got = self.quantities["flow" if name in self.model.links else kind, name].at(
+                    solution
+                )
                 total += np.minimum(got, self._required(name).at(solution))
             else:
-                total += self.of[kind, name].at(solution)
+                total += self.quantities[kind, name].at(solution)
         return total
 
     def arriving(self, name: str) -> Affine:
@@ -104,18 +110,18 @@ class Flows:
 
     def _add_link(self, name: str) -> None:
         link = self.model.links[name]
-        flow = self.of["flow", name] = self.programme.under(
+        flow = self.quantities["flow", name] = self.programme.under(
             self.steps, self.value(f"{name}.capacity")
         )
-        self._leaving[link.source] += flow
+        self._leaving[link.origin] += flow
         self._arriving[link.target] += (flow * (1 - self.numbers(f"{name}.loss"))).later(link.lag)
         self._require_flagged_supply(name, flow)
 
-    def _demand(self, name: str) -> None:
+    def _add_demand(self, name: str) -> None:
         demand, arriving = self.model.demands[name], self._arriving[name].spread(self.steps)
         required = self._required(name)
         self.programme.at_most(arriving - required)
-        self.of["supply", name] = arriving
+        self.quantities["supply", name] = arriving
         self.programme.tighten_bounds(arriving, self.programme.range(required)[1])
         self._require_flagged_supply(name, arriving)
         if demand.returns_to:
@@ -132,7 +138,7 @@ class Flows:
             self.flagged_supplies[path] = supply, required
             self.programme.require(FIXED, required * (self.numbers(path) >= 0.5) - supply, size)
 
-    def _floor(self, name: str) -> tuple[Floats, Affine, bool]:
+    def _lowest_storage(self, name: str) -> tuple[Floats, Affine, bool]:
         """Give the lowest storage, the unmet losses, and whether storage may go below dead."""
         programme, lowest = self.programme, LowestStorage(self.design, name, self.scenario)
         if not (self._sinks or lowest.must_fall_below_dead(name in self.fed)):
@@ -145,24 +151,29 @@ class Flows:
             self._unpaid[name] = programme.columns(self.steps, 0.0, np.minimum(most, drained))
         return floor, unpaid, True
 
-    def _spill(self, name: str) -> Affine:
+    def _add_spill(self, name: str) -> Affine:
         return self.programme.columns(self.steps)
 
     def _add_reservoir(self, name: str) -> None:
         programme, reservoir = self.programme, self.model.reservoirs[name]
-        floor, unpaid, sinks = self._floor(name)
+        floor, unpaid, sinks = self._lowest_storage(name)
         storage = programme.under(self.steps, self.value(f"{name}.capacity"), floor)
         if f"{name}.dead" in self.design.free and not sinks:
             programme.at_most(self.value(f"{name}.dead") - storage)
-        self.of["storage", name] = storage
+        self.quantities["storage", name] = storage
         self.storages[name] = Affine.joined([self.value(f"{name}.initial")[:1], storage])
         self._fix_storage(name)
         lost = self.value(f"{name}.loss").spread(self.steps) - unpaid
         if reservoir.area and (depth := self.numbers(f"{name}.evaporation")).any():
             areas = self.curve(name, reservoir.area).spread(self.steps + 1)
             lost += (areas[:-1] + areas[1:]) * (0.5 * self.model.depth_volume * depth)
-        self.of["evaporation", name], self.of["release", name] = lost, self._leaving[name]
-        spill = self.of["spill", name] = self._spill(name) if reservoir.spill_to else ZERO
+        self.quantities["evaporation", name], self.quantities["release", name] = (
+            lost,
+            self._leaving[name],
+        )
+        spill = self.quantities["spill", name] = (
+            self._add_spill(name) if reservoir.spill_to else ZERO
+        )
         if reservoir.spill_to:
             self._arriving[reservoir.spill_to] += spill
 
@@ -178,7 +189,7 @@ class Flows:
         self.fixed[name] = np.broadcast_to(target, self.steps)
         size = max(1.0, self.design.range(f"{name}.capacity", self.scenario)[1].max())
         over, under = (self.programme.slack(FIXED, self.steps, size) for _ in range(2))
-        self.programme.equal(self.of["storage", name] - target - over + under)
+        self.programme.equal(self.quantities["storage", name] - target - over + under)
 
     def curve(self, name: str, curve: Curve) -> Affine:
         """Give a reservoir's area or level before the first step and after each step."""
@@ -215,18 +226,20 @@ class Flows:
             unpaid = (
                 programme.columns(self.steps)
                 if self.relaxed
-                else programme.slack(UNPAID, self.steps, size)
+                else programme.slack(UNMET_LOSSES, self.steps, size)
             )
             self.was_relaxed |= self.relaxed
             programme.at_most(unpaid - lost)
             own = own + unpaid
         own = own + self._unpaid.get(name, ZERO)
-        self.of["inflow", name] = own.spread(self.steps)
-        net = self.of["total_inflow", name] = self.of["inflow", name] + self._arriving[name]
+        self.quantities["inflow", name] = own.spread(self.steps)
+        net = self.quantities["total_inflow", name] = (
+            self.quantities["inflow", name] + self._arriving[name]
+        )
         net = net - self._leaving[name]
         if kind == "reservoir":
             net += self.storages[name][:-1] - self.storages[name][1:]
-            net -= self.of["evaporation", name] + self.of["spill", name]
+            net -= self.quantities["evaporation", name] + self.quantities["spill", name]
         if kind != "source":
             net += programme.slack(BALANCE, self.steps, size) - programme.slack(
                 BALANCE, self.steps, size

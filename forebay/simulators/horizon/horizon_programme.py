@@ -14,15 +14,15 @@ from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
-from forebay.simulators.horizon.design_values import Design
-from forebay.simulators.horizon.flows import BALANCE, UNPAID, Flows, Key
+from forebay.simulators.horizon.design_values import SharedValues
+from forebay.simulators.horizon.flows import BALANCE, UNMET_LOSSES, Flows, Key
 from forebay.simulators.horizon.goal_translation import GoalTranslator, combine_scenarios
 from forebay.simulators.horizon.output_expressions import OutputExpressions
 from forebay.simulators.horizon.programme import Programme
 
 MOVE_LIMITS = "the move limits"
 # A slack's cost, against an objective of size 1. Breaking the water balance is the last resort.
-_SLACK_COST, _SLACK_COST_FACTORS = 1e3, {BALANCE: 1e3, MOVE_LIMITS: 1e-1, UNPAID: 1e1}
+_SLACK_COST, _SLACK_COST_FACTORS = 1e3, {BALANCE: 1e3, MOVE_LIMITS: 1e-1, UNMET_LOSSES: 1e1}
 
 Trajectories = Mapping[tuple[int, Key], Floats]  # by scenario and quantity
 
@@ -37,7 +37,7 @@ class ProgrammeInputs:
     free: Mapping[str, FreeValue]
     relaxed: bool = False  # whether hulls may replace curves, and losses may go unmet
     sinks: bool = False  # whether storage may be drawn as low as it could ever evaporate
-    exact_start: bool = False  # see Design
+    exact_start: bool = False  # see SharedValues
     linearised_at: Trajectories = field(default_factory=dict)
     limits: Mapping[tuple[int, Key], tuple[Floats, Floats]] = field(default_factory=dict)
 
@@ -55,7 +55,9 @@ class HorizonProgramme:
         self.formulation = formulation
         inputs, relaxed = formulation.inputs, formulation.relaxed
         self.programme = programme = Programme(inputs.model.usual_volume / 4, elastic)
-        self.design = design = Design(programme, inputs, formulation.free, formulation.exact_start)
+        self.design = design = SharedValues(
+            programme, inputs, formulation.free, formulation.exact_start
+        )
         self.flows = [
             Flows(programme, design, at, relaxed, formulation.sinks, self._linearisation_points(at))
             for at in range(len(inputs.scenarios))

@@ -4,7 +4,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model.curves import Curve
-from forebay.simulators.horizon.design_values import Design
+from forebay.simulators.horizon.design_values import SharedValues
 
 _NO_AREA = Curve(np.zeros(1), np.zeros(1))
 
@@ -12,7 +12,7 @@ _NO_AREA = Curve(np.zeros(1), np.zeros(1))
 class LowestStorage:
     """The limits on how far one reservoir can fall in one scenario."""
 
-    def __init__(self, design: Design, name: str, scenario: int) -> None:
+    def __init__(self, design: SharedValues, name: str, scenario: int) -> None:
         def ends(key: str) -> tuple[Floats, Floats]:
             return design.range(f"{name}.{key}", scenario)
 

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator
 
-from forebay.framework.contracts.values import matching
+from forebay.framework.contracts.values import matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error, show_value, suggest
 from forebay.framework.expressions.syntax import Call, Name
 from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.time.durations import seconds_in
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.model.free_values import FreeValue, not_free
+from forebay.simulators.basin.model.free_values import FreeValue, not_free_message
 from forebay.simulators.basin.model.value_kinds import LEVEL, SHARE, storage_in
 from forebay.simulators.basin.simulator import BasinOptions
 
@@ -54,7 +54,7 @@ def read_free(model: BasinModel, free: dict[str, Any]) -> dict[str, FreeValue]:
     found = {}
     for pattern, ends in free.items():
         with errors_at("free", pattern):
-            paths = matching(
+            paths = matching_paths(
                 pattern, (path for path in model.kinds if not is_operating_value(path))
             )
             if not paths:
@@ -76,8 +76,10 @@ def read_free(model: BasinModel, free: dict[str, Any]) -> dict[str, FreeValue]:
                 )
             for path in paths:
                 if multiplies_a_flow(model, path):
-                    raise input_error(*not_free(path), code=Code.NOT_LINEAR)
-                low, high = (model.reader.express(model.kinds[path], e, None, True) for e in ends)
+                    raise input_error(*not_free_message(path), code=Code.NOT_LINEAR)
+                low, high = (
+                    model.reader.convert_written(model.kinds[path], e, None, True) for e in ends
+                )
                 if (low > high).any():
                     raise input_error(
                         "the lower bound is above the upper bound",
@@ -117,6 +119,6 @@ def read_end(model: BasinModel, end: Any) -> tuple[list[str], dict[str, FreeValu
                     code=Code.INVALID_VALUE,
                 )
             elif wanted is not None:
-                least = model.reader.express(storage_in(name), wanted, None, True)[-1]
+                least = model.reader.convert_written(storage_in(name), wanted, None, True)[-1]
                 constraints.append(f"{last} >= {least:.15g}")
     return constraints, free

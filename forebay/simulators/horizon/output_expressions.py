@@ -9,7 +9,7 @@ from forebay.framework.evaluation.binding import split_output
 from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.simulators.basin.model.curves import Curve
 from forebay.simulators.basin.running import hydropower
-from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.horizon import curve_linearisation
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.design_values import of_scenario
@@ -34,7 +34,7 @@ class OutputExpressions:
 
     def steps_flagged_as_met(self, output: str) -> Floats | None:
         kind, subject = split_output(output)
-        names, flows = members(self._model, kind, subject), self._flows
+        names, flows = output_members(self._model, kind, subject), self._flows
         if kind != "supply" or not all(flows.design.inputs.has(f"{name}.met") for name in names):
             return None
         met = np.ones(flows.steps, dtype=bool)
@@ -48,7 +48,7 @@ class OutputExpressions:
         whole = kind in ("series", "value", "flow")
         parts = [
             self._of_member(kind, name, side)
-            for name in ([subject] if whole else members(self._model, kind, subject))
+            for name in ([subject] if whole else output_members(self._model, kind, subject))
         ]
         known = [part for part in parts if part is not None]
         if len(known) < len(parts):
@@ -66,8 +66,8 @@ class OutputExpressions:
         if kind == "shortage":
             supply = self._of_member("supply", name, -side)
             return supply and flows.value(self._model.demands[name].path) - supply
-        if (kind, name) in flows.of:
-            return flows.of[kind, name]
+        if (kind, name) in flows.quantities:
+            return flows.quantities[kind, name]
         if kind == "level":
             return self._levels(name)[1:]
         # A minimum flow's supply and a plant's power are each the smaller of two quantities.
@@ -92,7 +92,7 @@ class OutputExpressions:
             else:
                 limit, uncapped = (
                     flows.value(self._model.demands[name].path),
-                    flows.of["flow", name],
+                    flows.quantities["flow", name],
                 )
             # A linearised power may dip under 0, and must not make the programme infeasible.
             most = self._programme.range(limit)[1].max()
@@ -115,7 +115,7 @@ class OutputExpressions:
         """Linearise power by Q · H ≈ Q · H₀ + Q₀ · (H - H₀), which is exact for a fixed head."""
         flows, reservoir = self._flows, self._model.reservoirs[name]
         assert reservoir.level and reservoir.plant
-        release, levels = flows.of["release", name].spread(flows.steps), self._levels(name)
+        release, levels = flows.quantities["release", name].spread(flows.steps), self._levels(name)
         usual = (
             reservoir.level.at(flows.linearisation_storages(name))
             if levels.width
@@ -133,7 +133,7 @@ class OutputExpressions:
             flows.linearisation.products.append((product, release, head))
         plant = f"{name}.hydropower"
         working = flows.numbers(f"{plant}.efficiency") / flows.numbers(f"{plant}.plant_factor")
-        return product * (working * hydropower.megawatts(self._model))
+        return product * (working * hydropower.megawatts_per_unit(self._model))
 
     def _tailwater(self, name: str) -> tuple[Affine, Floats]:
         """Give the tailwater level as an expression, and its value at the linearisation point."""
@@ -143,7 +143,7 @@ class OutputExpressions:
             level = flows.numbers(f"{name}.hydropower.tailwater")
             return Affine.of(level), level
         in_unit = hydropower.rating_factor(name, flows.design.inputs).ravel()
-        outflow = (flows.of["release", name] + flows.of["spill", name]).spread(
+        outflow = (flows.quantities["release", name] + flows.quantities["spill", name]).spread(
             flows.steps
         ) * in_unit
         usual = flows.linearisation.linearised_at.get(("outflow", name), np.zeros(flows.steps))

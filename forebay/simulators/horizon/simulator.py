@@ -96,7 +96,7 @@ class HorizonSimulator(BasinSimulator):
         goals: list[Objective | Constraint] = [*objectives, *constraints]
         self._scored_outputs = {output for goal in goals for output in outputs_used(goal.term)}
 
-    def setting(
+    def formulation(
         self, values: Values, scenarios: ScenarioSet, today: Inputs | None = None
     ) -> ProgrammeInputs:
         """Gather all that is needed to build one candidate's programme."""
@@ -107,7 +107,7 @@ class HorizonSimulator(BasinSimulator):
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         """Raise InputError at the key of any goal that a programme cannot take."""
-        horizon = HorizonProgramme(self.setting(values, scenarios))
+        horizon = HorizonProgramme(self.formulation(values, scenarios))
         pairs = zip(self._objectives, horizon.objective_expressions, strict=True)
         variable_objectives = [
             objective.name for objective, expression in pairs if expression.width
@@ -129,7 +129,7 @@ class HorizonSimulator(BasinSimulator):
         today, solver = self._solver_for_this_thread(values, scenarios)
         for row in range(count):
             own = rows_of(values, slice(row, row + 1))
-            formulation = self.setting(own, scenarios, today)
+            formulation = self.formulation(own, scenarios, today)
             solved = solve_sequential_lp(formulation, solver.solve)
             if formulation.inputs.failures or (solution := solved.result.solution) is None:
                 failures[row] = (
@@ -159,11 +159,11 @@ class HorizonSimulator(BasinSimulator):
             reference = (
                 None
                 if self._use_last_basis
-                else self.setting(self._reference_values(values), scenarios, today)
+                else self.formulation(self._reference_values(values), scenarios, today)
             )
             unflagged = None
             if values and all(path.endswith(".met") for path in values):
-                unflagged = self.setting(dict.fromkeys(values, np.zeros(1)), scenarios, today)
+                unflagged = self.formulation(dict.fromkeys(values, np.zeros(1)), scenarios, today)
             self._this_thread.solver = today, WarmStartSolver(reference, unflagged, self._seconds)
             self._this_thread.key = key
         return self._this_thread.solver
@@ -185,12 +185,14 @@ class HorizonSimulator(BasinSimulator):
         if not paths or len(scenarios) > 1:
             return {}
         start, low, high = (
-            HorizonProgramme(self.setting(each, scenarios)).flows[0]
+            HorizonProgramme(self.formulation(each, scenarios)).flows[0]
             for each in (values, lowest, highest)
         )
         keys = {name: (0, ("storage", name)) for name in start.fixed}
         formulation = replace(
-            self.setting({p: batch for p, batch in values.items() if p not in paths}, scenarios),
+            self.formulation(
+                {p: batch for p, batch in values.items() if p not in paths}, scenarios
+            ),
             linearised_at={key: start.linearisation_storages(name) for name, key in keys.items()},
             limits={
                 key: (np.append(0, low.fixed[n]), high.linearisation_storages(n))
@@ -204,7 +206,7 @@ class HorizonSimulator(BasinSimulator):
         for path in paths:
             name, _, kind = path.rpartition(".")
             storage, level = (
-                solved.horizon.flows[0].of["storage", name].at(solution),
+                solved.horizon.flows[0].quantities["storage", name].at(solution),
                 self.model.reservoirs[name].level,
             )
             found[path] = {

@@ -32,7 +32,7 @@ def break_ties(horizon: HorizonProgramme, solution: Floats) -> Floats:
         held[quantity.columns[quantity.factors != 0]] = True
     lower, upper = (np.where(held, solution, ends) for ends in (matrices.lower, matrices.upper))
     for flows in horizon.flows:
-        for (kind, name), quantity in flows.of.items():
+        for (kind, name), quantity in flows.quantities.items():
             if name in flows.model.demands and kind in ("supply", "flow"):
                 required = flows.value(flows.model.demands[name].path).at(solution)
                 supply = quantity.at(solution)

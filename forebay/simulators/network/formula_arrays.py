@@ -127,7 +127,7 @@ def _next_reservoir(layout: Layout, name: str) -> int:
     """Follow an unforked river down to the next reservoir, and return its node, or -1."""
     model = layout.model
     for _ in model.links:
-        outgoing = [link for link in model.links.values() if link.source == name]
+        outgoing = [link for link in model.links.values() if link.origin == name]
         if len(outgoing) != 1 or outgoing[0].lag:
             break
         if (name := outgoing[0].target) in model.reservoirs:

@@ -51,9 +51,9 @@ class Layout:
         with_release = [name for name in self.reservoirs if f"{name}.release" in given]
         # Their links start from a node of their own, and the release is the only way there.
         self._outlets = {name: f"{name}.release" for name in with_release}
-        self.sources = sorted(model.named("source"))
+        self.sources = sorted(model.nodes_of_type("source"))
         self.folded = self._demands_without_node()
-        others = set(model.named("junction", "demand")) - self.folded.keys()
+        others = set(model.nodes_of_type("junction", "demand")) - self.folded.keys()
         # A link with a capacity and a minimum flow has a node of its own, between the two.
         gated = sorted(self._limited & model.demands.keys())
         self.nodes = [*self.reservoirs, *self.sources, *sorted(others), *gated]
@@ -101,7 +101,7 @@ class Layout:
             for name in self.reservoirs
             if model.reservoirs[name].spill_to
         }
-        capped = {name for name, link in model.links.items() if link.source in self._outlets}
+        capped = {name for name, link in model.links.items() if link.origin in self._outlets}
         dead_ends = sorted(
             self.index[name] for name in dead_end_nodes(model, self._limited | capped)
         )
@@ -163,7 +163,7 @@ class Layout:
         return self._add_arcs([Arc(self.index[node], self.root, role, is_link)] * count)
 
     def _start_node(self, link: Link) -> str:
-        return self._outlets.get(link.source, link.source)
+        return self._outlets.get(link.origin, link.origin)
 
     def _capacity_arc(self, link: str) -> Arc:
         return Arc(
@@ -171,7 +171,7 @@ class Layout:
         )
 
     def _add_demands(self) -> None:
-        for name in sorted(self.model.named("demand")):
+        for name in sorted(self.model.nodes_of_type("demand")):
             link, count = self.folded.get(name), len(self.model.demands[name].tiers)
             self.tiers[name] = self._add_arcs_to_root(
                 self._start_node(link) if link else name, Role.DEMAND, count, bool(link)

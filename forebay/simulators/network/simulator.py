@@ -32,7 +32,7 @@ class _ScenarioCache:
         # A copy, so that the cache does not keep its own key alive.
         self.today = today = Inputs(model, {}, replace(scenarios))
         self.runners: dict[Hashable, Runner] = {}
-        paths = {name: f"{name}.inflow" for name in model.named("junction")}
+        paths = {name: f"{name}.inflow" for name in model.nodes_of_type("junction")}
         with_inflow = {
             n for n, p in paths.items() if p in scenarios.values or model.values[p].written != 0
         }
@@ -83,7 +83,9 @@ class NetworkSimulator(BasinSimulator):
         key = paths, tuple((name, each.leaves) for name, each in inputs.formulas.items())
         with self._building:
             if key not in cached.runners:
-                decided = {n for n in self.model.named("junction") if f"{n}.inflow" in paths}
+                decided = {
+                    n for n in self.model.nodes_of_type("junction") if f"{n}.inflow" in paths
+                }
                 given = paths | self.model.values.keys() | inputs.scenarios.values.keys()
                 layout = Layout(
                     self.model, given, cached.losing | decided, release_order_of(inputs)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.work_arrays import zeros
 
@@ -33,7 +33,7 @@ class StepOutputs:
         )
         self._leaving: dict[str, list[int]] = {name: [] for name in layout.reservoirs}
         for name, link in sorted(layout.model.links.items()):
-            self._leaving.get(link.source, []).extend(layout.channels[name])
+            self._leaving.get(link.origin, []).extend(layout.channels[name])
 
     def new_array(self) -> tuple[Floats, dict[str, Any]]:
         """Make the array, and a view of each of its parts by name."""
@@ -46,7 +46,7 @@ class StepOutputs:
         layout = self._layout
         if kind == "flow":
             return [(arc, 1.0) for arc in layout.channels[subject]]
-        names = members(layout.model, kind, subject)
+        names = output_members(layout.model, kind, subject)
         if kind == "total_inflow":
             return [addend for name in names for addend in self._total_inflow(name)]
         arcs: dict[str, Mapping[str, Sequence[int]]]

@@ -17,7 +17,7 @@ from forebay.simulators.basin.running.inputs import Inputs
 def dead_end_nodes(model: BasinModel, limited: Collection[str]) -> set[str]:
     """Find the nodes where surplus is trapped, once it has run down every unlimited link."""
     graph = nx.DiGraph()
-    graph.add_nodes_from(model.named("reservoir", "junction"))
+    graph.add_nodes_from(model.nodes_of_type("reservoir", "junction"))
     away = object()
     for link in model.links.values():
         to_demand = model.nodes[link.target] == "demand"
@@ -25,7 +25,7 @@ def dead_end_nodes(model: BasinModel, limited: Collection[str]) -> set[str]:
             graph.add_node(link.target)
         if link.name not in limited and (link.lag or not to_demand):
             leaves = link.lag or model.nodes[link.target] == "outlet"
-            graph.add_edge(link.source, away if leaves else link.target)
+            graph.add_edge(link.origin, away if leaves else link.target)
     graph.add_edges_from((name, away) for name, each in model.reservoirs.items() if each.spill_to)
     return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
 
@@ -44,9 +44,9 @@ def can_be_bypassed(model: BasinModel, names: Collection[str]) -> bool:
     graph = nx.Graph()
     for link in model.links.values():
         if not link.lag and model.nodes[link.target] != "outlet":
-            nx.add_path(graph, (link.source, link.name, link.target))
+            nx.add_path(graph, (link.origin, link.name, link.target))
     bridges = set(map(frozenset, nx.bridges(graph)))
-    return any(frozenset((name, model.links[name].source)) not in bridges for name in names)
+    return any(frozenset((name, model.links[name].origin)) not in bridges for name in names)
 
 
 class Drainage:
@@ -69,11 +69,11 @@ class Drainage:
         graph.add_nodes_from(sorted(self._model.nodes))
         leaving = defaultdict(list)
         for _, link in sorted(self._model.links.items()):
-            if link.source in self._with_release:
+            if link.origin in self._with_release:
                 continue
-            leaving[link.source].append(link)
+            leaving[link.origin].append(link)
             if not link.lag:
-                graph.add_edge(link.source, link.target)
+                graph.add_edge(link.origin, link.target)
         loops = nx.condensation(graph)
         members = (sorted(loops.nodes[index]["members"]) for index in nx.topological_sort(loops))
         return [(names, [link for name in names for link in leaving[name]]) for names in members][

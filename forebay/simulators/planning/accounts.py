@@ -8,7 +8,7 @@ from forebay.framework.evaluation.binding import output_name, split_output
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import WORKS, initial_efficiency
 from forebay.simulators.basin.running import hydropower
-from forebay.simulators.basin.running.description import members
+from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.planning import sustainability
 from forebay.simulators.planning.year_by_year import SolvedYears
@@ -112,7 +112,7 @@ class Accounts:
             ]
             return np.mean(each, axis=0) if kind == "salinity" else np.sum(each, axis=0)
         if kind in ("drained", "seeped"):
-            return self._flows.of[kind, subject].at(self._years.solution)
+            return self._flows.quantities[kind, subject].at(self._years.solution)
         return getattr(self, f"_{kind}")(subject)
 
     def _basin_total(self, kind: str) -> Floats:
@@ -121,7 +121,7 @@ class Accounts:
             return self._years.unsettled[self._flows.years]
         if kind == "benefit":
             paid = [x for x, link in model.links.items() if model.nodes[link.target] != "demand"]
-            costs = self._costs("flow", paid) + self._costs("inflow", model.named("source"))
+            costs = self._costs("flow", paid) + self._costs("inflow", model.nodes_of_type("source"))
             return sum(
                 (self._get(kind, name) for name in sorted(parts_with_benefit(model))), start=-costs
             )
@@ -141,7 +141,7 @@ class Accounts:
         return (yearly / np.bincount(self._flows.years))[self._flows.years]
 
     def _salinity(self, name: str) -> Floats:
-        name = self._model.links[name].source if name in self._model.links else name
+        name = self._model.links[name].origin if name in self._model.links else name
         at = self._salt.soil(name) if name in self._model.districts else self._salt.places[name]
         return self._salt.salinity[:, at]
 
@@ -219,6 +219,6 @@ class Accounts:
             sustainability.met_by_year(
                 first_steps, *(self._get(x, name)[model.warmup :] for x in ("supply", "required"))
             )
-            for name in members(model, "supply", group)
+            for name in output_members(model, "supply", group)
         ]
         return sustainability.gini(np.transpose(met)).mean()

@@ -12,8 +12,8 @@ from forebay.simulators.basin.model.curves import Curve
 from forebay.simulators.basin.model.irrigation import Irrigation
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
-from forebay.simulators.horizon.design_values import Design
-from forebay.simulators.horizon.flows import UNPAID, Flows
+from forebay.simulators.horizon.design_values import SharedValues
+from forebay.simulators.horizon.flows import UNMET_LOSSES, Flows
 from forebay.simulators.horizon.programme import Programme
 
 
@@ -38,21 +38,23 @@ class YearlyFlows(Flows):
         self.unpaid: dict[str, tuple[Affine, Affine]] = {}  # of its inflow, and of its losses
         self.chords: dict[str, tuple[float, float]] = {}  # its area at no storage, and the slope
         self.area_offsets: dict[str, Affine] = {}  # how far its area lies over that line
-        programme = Programme(model.usual_volume / 4, elastic=[UNPAID])
-        super().__init__(programme, Design(programme, inputs, {}, False), 0, False, False, {})
+        programme = Programme(model.usual_volume / 4, elastic=[UNMET_LOSSES])
+        super().__init__(programme, SharedValues(programme, inputs, {}, False), 0, False, False, {})
         self.missed_carry_over = [self._add_carry_over(name) for name in sorted(model.reservoirs)]
         for name in sorted(model.demands.keys() - model.districts.keys()):
             self._add_tiers(name)
         for _, link in sorted(model.links.items()):
             if link.lag and model.nodes[link.target] == "demand":
                 self._reward_next_year(link)
-        for name in sorted((*model.links, *model.named("source"))):
+        for name in sorted((*model.links, *model.nodes_of_type("source"))):
             if (cost := self.numbers(f"{name}.cost")).any():
-                self.earnings -= self.of["flow" if name in model.links else "inflow", name] * cost
+                self.earnings -= (
+                    self.quantities["flow" if name in model.links else "inflow", name] * cost
+                )
         for name in sorted(model.reservoirs):
             if inputs.has(f"{name}.hydropower.price"):
                 self.turbined[name] = programme.columns(self.steps)
-                programme.at_most(self.turbined[name] - self.of["release", name])
+                programme.at_most(self.turbined[name] - self.quantities["release", name])
 
     def in_steps(self, path: str) -> Floats:
         if path not in self._in_steps:
@@ -76,10 +78,10 @@ class YearlyFlows(Flows):
             return Affine.of(self.irrigation[name].required)
         return super()._required(name)
 
-    def _demand(self, name: str) -> None:
+    def _add_demand(self, name: str) -> None:
         """Add a demand. A crop gets the same share of its need in every step of a year."""
         if name not in self.irrigation:
-            return super()._demand(name)
+            return super()._add_demand(name)
         irrigation, district, used = self.irrigation[name], self.model.districts[name], ZERO
         for crop, diversion in irrigation.diversions.items():
             whole = self.by_year(diversion)
@@ -88,15 +90,15 @@ class YearlyFlows(Flows):
                 diversion / np.where(whole > 0, whole, 1.0)[self.years]
             )
         self.programme.equal(self._arriving[name] - used)
-        self.of["supply", name] = used
-        self.of["drained", name] = used * irrigation.drained
-        self.of["seeped", name] = used * (irrigation.leaked + irrigation.percolated)
+        self.quantities["supply", name] = used
+        self.quantities["drained", name] = used * irrigation.drained
+        self.quantities["seeped", name] = used * (irrigation.leaked + irrigation.percolated)
         for key, target in (("drained", district.drains_to), ("seeped", district.seeps_to)):
             if target:
-                self._arriving[target] += self.of[key, name]
+                self._arriving[target] += self.quantities[key, name]
         return None
 
-    def _floor(self, name: str) -> tuple[Floats, Affine, bool]:
+    def _lowest_storage(self, name: str) -> tuple[Floats, Affine, bool]:
         unpaid = ZERO
         loses = any(
             self.in_steps_or_zeros(f"{name}.{key}").any() for key in ("loss", "evaporation")
@@ -108,10 +110,10 @@ class YearlyFlows(Flows):
             unpaid -= self.programme.columns(self.steps)
         return np.zeros(1), unpaid, True
 
-    def _spill(self, name: str) -> Affine:
+    def _add_spill(self, name: str) -> Affine:
         if name in self.model.aquifers:
             return self.storages[name][:-1] * self.numbers(f"{name}.baseflow.fraction")
-        return super()._spill(name)
+        return super()._add_spill(name)
 
     def curve(self, name: str, curve: Curve) -> Affine:
         storages, full = self.storages[name], self.numbers(f"{name}.capacity").max()
@@ -129,7 +131,9 @@ class YearlyFlows(Flows):
         missed_carry_over = self.programme.columns(len(self.last_steps))
         target = np.minimum(*(self.in_steps(f"{name}.{key}") for key in ("carry_over", "capacity")))
         self.programme.at_most(
-            target[self.last_steps] - self.of["storage", name][self.last_steps] - missed_carry_over
+            target[self.last_steps]
+            - self.quantities["storage", name][self.last_steps]
+            - missed_carry_over
         )
         return missed_carry_over
 
@@ -138,7 +142,7 @@ class YearlyFlows(Flows):
         then = np.minimum(np.arange(self.steps) + link.lag, self.steps - 1)
         ahead = (self.years[then] > self.years) & (np.arange(self.steps) + link.lag < self.steps)
         ways = sum(each.target == link.target for each in self.model.links.values() if each.lag)
-        arriving = self.of["flow", link.name] * (1 - self.in_steps(f"{link.name}.loss"))
+        arriving = self.quantities["flow", link.name] * (1 - self.in_steps(f"{link.name}.loss"))
         wanted = self.in_steps(self.model.demands[link.target].path)
         worth = sum(width * x for _, width, x in self.tiers(link.target)) / np.where(
             wanted > 0, wanted, np.inf
@@ -160,5 +164,5 @@ class YearlyFlows(Flows):
             tier = self.programme.columns(self.steps, 0.0, width)
             served, self.earnings = served + tier, self.earnings + tier * penalty
         self.programme.at_most(
-            served - self.of["flow" if name in self.model.links else "supply", name]
+            served - self.quantities["flow" if name in self.model.links else "supply", name]
         )

@@ -70,7 +70,9 @@ class Reservoirs:
         rating = reservoir.plant.rating
         head = reservoir.level.at(storage) - (rating.values[0] if rating else value("tailwater"))
         mean = (
-            np.maximum(head, 0.0) * value("efficiency") * hydropower.megawatts(flows.model)[steps]
+            np.maximum(head, 0.0)
+            * value("efficiency")
+            * hydropower.megawatts_per_unit(flows.model)[steps]
         )
         return mean / value("plant_factor"), mean * 24.0 * flows.model.timeline.lengths[steps]
 
@@ -103,7 +105,7 @@ class Reservoirs:
         lowest, short = np.array(floors) / year.size, np.array(unpaid) / year.size
         of_inflow = np.minimum(short, np.maximum(-self._inflow[year.steps], 0.0) / year.size)
         for at, name in enumerate(self._names):
-            programme.lower[year.of(flows.of["storage", name])] = lowest[:, at]
+            programme.lower[year.of(flows.quantities["storage", name])] = lowest[:, at]
             if name in flows.area_offsets:
                 own = year.of(flows.area_offsets[name])
                 programme.lower[own] = programme.upper[own] = (
@@ -119,7 +121,7 @@ class Reservoirs:
         flows, before = self._flows, self._area_offsets[1:][year.steps].copy()
         for at, name in enumerate(self._names):
             if name in flows.area_offsets:
-                storages = year.at(flows.of["storage", name][year.steps])
+                storages = year.at(flows.quantities["storage", name][year.steps])
                 self._area_offsets[1:][year.steps, at] = self._area_above_chord(name, storages)
         largest = self._chords[0] + self._chords[1] * self._capacity[year.steps.start]
         return bool(

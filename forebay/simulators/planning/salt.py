@@ -31,17 +31,17 @@ def _soil(district: str) -> str:
 def _pathways(flows: YearlyFlows) -> list[_Pathway]:
     model, ways = flows.model, []
     for name, link in sorted(model.links.items()):
-        flow, loss = flows.of["flow", name], flows.numbers(f"{name}.loss")
-        ways.append(_Pathway(link.source, link.target, flow * (1 - loss), link.lag))
-        ways += [_Pathway(link.source, None, flow * loss)] * bool(loss.any())
+        flow, loss = flows.quantities["flow", name], flows.numbers(f"{name}.loss")
+        ways.append(_Pathway(link.origin, link.target, flow * (1 - loss), link.lag))
+        ways += [_Pathway(link.origin, None, flow * loss)] * bool(loss.any())
     for name, reservoir in sorted(model.reservoirs.items()):
-        ways += [_Pathway(name, reservoir.spill_to, flows.of["spill", name])] * bool(
+        ways += [_Pathway(name, reservoir.spill_to, flows.quantities["spill", name])] * bool(
             reservoir.spill_to
         )
         if (seepage := np.maximum(flows.numbers(f"{name}.loss"), 0.0)).any():
             ways.append(_Pathway(name, None, Affine.of(seepage)))
-    for name in sorted(model.named("demand")):
-        supply, demand = flows.of["supply", name], model.demands[name]
+    for name in sorted(model.nodes_of_type("demand")):
+        supply, demand = flows.quantities["supply", name], model.demands[name]
         if irrigation := flows.irrigation.get(name):
             district = model.districts[name]
             ways += [
@@ -57,7 +57,7 @@ def _pathways(flows: YearlyFlows) -> list[_Pathway]:
                 _Pathway(name, None, supply * (1 - back)),
             ]
     return ways + [
-        _Pathway(name, None, flows.arriving(name)) for name in sorted(model.named("outlet"))
+        _Pathway(name, None, flows.arriving(name)) for name in sorted(model.nodes_of_type("outlet"))
     ]
 
 
@@ -96,7 +96,7 @@ class Salt:
         self._loads = np.zeros((steps, len(ways)))
         quantities = (
             *(stores[name][1:] if name in stores else ZERO for name in places),
-            *(flows.of.get(("inflow", name), ZERO) for name in places),
+            *(flows.quantities.get(("inflow", name), ZERO) for name in places),
             *(way.flow for way in ways),
         )
         self._water = Affine.joined([each.spread(steps) for each in quantities])

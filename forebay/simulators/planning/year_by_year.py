@@ -8,7 +8,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.horizon.flows import UNPAID
+from forebay.simulators.horizon.flows import UNMET_LOSSES
 from forebay.simulators.horizon.programme import Matrices
 from forebay.simulators.horizon.solvers import Highs
 from forebay.simulators.planning.crops import Crops
@@ -35,10 +35,10 @@ def _steering_costs(flows: YearlyFlows, columns: int) -> Floats:
     """Return the unweighted costs of holding water, a missed carry-over and an unpaid loss."""
     costs, step = np.zeros((3, columns)), 1 / np.bincount(flows.years)[flows.years, None]
     for name in flows.model.reservoirs:
-        costs[0, flows.of["storage", name].columns] = -step
+        costs[0, flows.quantities["storage", name].columns] = -step
     for missed in flows.missed_carry_over:
         costs[1, missed.columns] = 1.0
-    if unpaid := flows.programme.slacks.get(UNPAID):
+    if unpaid := flows.programme.slacks.get(UNMET_LOSSES):
         costs[2, unpaid.columns] = 1.0
     return costs
 

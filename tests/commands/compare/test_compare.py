@@ -147,7 +147,7 @@ def test_the_whale_papers_comparison_is_one_command(study, monkeypatch):
     [
         ({"optimizers": "ga,wale"}, 'Did you mean "whale"?'),
         ({"optimizers": [{"type": "ga", "populaton": 3}]}, 'Did you mean "population"?'),
-        ({"seeds": 0}, "seeds: 0 will not do"),
+        ({"seeds": 0}, "seeds: 0 is not allowed here"),
         ({"level": 80}, "such as 0.8"),
         ({"weights": {"defcit": 1}}, 'Did you mean "deficit"?'),
     ],

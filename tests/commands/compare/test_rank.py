@@ -12,7 +12,7 @@ from tests.support.basins import faults
 TABLE = "plan,cost,jobs\na,1,1\nb,1.5,3\nc,2.5,4\n"
 
 
-def ranked(tmp_path, text, encoding="utf-8", **keys):
+def rank_by_topsis(tmp_path, text, encoding="utf-8", **keys):
     (tmp_path / "t.csv").write_text(text, encoding=encoding)
     return forebay.rank(tmp_path / "t.csv", **{"minimize": ["cost"], **keys})
 
@@ -27,7 +27,7 @@ def test_the_whale_papers_table(shared):
 
 def test_closeness_by_hand(tmp_path):
     # p is (.2, .3, .5) and (.125, .375, .5). b is twice as far from the worst as from the ideal.
-    found = ranked(tmp_path, TABLE, weights={"cost": 1, "jobs": 1})
+    found = rank_by_topsis(tmp_path, TABLE, weights={"cost": 1, "jobs": 1})
     assert found.closeness == pytest.approx({"a": 0.3 / 0.675, "b": 2 / 3, "c": 0.375 / 0.675})
     assert found.order == ["b", "c", "a"]
 
@@ -50,7 +50,7 @@ def test_zeros_constants_and_negatives():
     ],
 )
 def test_as_a_spreadsheet_saves_it(tmp_path, text, encoding):
-    assert ranked(tmp_path, text, encoding) == ranked(tmp_path, TABLE)
+    assert rank_by_topsis(tmp_path, text, encoding) == rank_by_topsis(tmp_path, TABLE)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_as_a_spreadsheet_saves_it(tmp_path, text, encoding):
     ],
 )
 def test_mistakes(tmp_path, text, keys, words):
-    assert words in faults(lambda: ranked(tmp_path, text, **keys))[0]
+    assert words in faults(lambda: rank_by_topsis(tmp_path, text, **keys))[0]
 
 
 def test_weights_choose_from_a_front(three_dams):
@@ -77,11 +77,11 @@ def test_weights_choose_from_a_front(three_dams):
 def test_a_column_that_counts_the_rows_is_no_criterion(tmp_path):
     counted = "plan,cost,jobs\n1,1,1\n2,1.5,3\n3,2.5,4\n"
     indexed = ",plan,cost,jobs\n0,a,1,1\n1,b,1.5,3\n2,c,2.5,4\n"
-    assert ranked(tmp_path, counted).weights == ranked(tmp_path, TABLE).weights
-    assert ranked(tmp_path, indexed) == ranked(tmp_path, TABLE)
+    assert rank_by_topsis(tmp_path, counted).weights == rank_by_topsis(tmp_path, TABLE).weights
+    assert rank_by_topsis(tmp_path, indexed) == rank_by_topsis(tmp_path, TABLE)
 
 
 def test_units_and_totals_are_no_rows(tmp_path):
-    found = ranked(tmp_path, TABLE.replace("jobs\n", "jobs\n,M$,\n") + "Total,5,8\n")
-    assert found.closeness == ranked(tmp_path, TABLE).closeness
+    found = rank_by_topsis(tmp_path, TABLE.replace("jobs\n", "jobs\n,M$,\n") + "Total,5,8\n")
+    assert found.closeness == rank_by_topsis(tmp_path, TABLE).closeness
     assert found.notes == ('The row "Total" is left out.',)

@@ -76,7 +76,7 @@ def test_stopping_by_time(limit, monkeypatch):
     [
         ({"time": "soon"}, "such as 90 s"),
         ({"time": -1}, "above 0"),
-        ({"gain": 0.1}, 'goes with "stall"'),
+        ({"gain": 0.1}, 'no meaning without "stall"'),
         ({"stal": 5}, 'Did you mean "stall"?'),
     ],
 )

@@ -6,7 +6,7 @@ import xarray as xr
 from pytest import approx
 
 import forebay
-from forebay.results.analysis.ensemble_statistics import statistics
+from forebay.results.analysis.ensemble_statistics import monthly_statistics
 from forebay.results.result import Result
 from tests.support.basins import OUTLET, basin, demand, junction, reservoir
 from tests.support.models import python_study
@@ -125,8 +125,8 @@ def test_a_stress_test_ignores_a_scenario_of_no_weight(tmp_path):
 
 def test_an_ensembles_statistics_weigh_a_trace_as_if_it_were_repeated():
     flows, months = np.random.default_rng(1).random((2, 3, 36)), np.arange(36) % 12
-    weighted = statistics(flows, months, np.array([2.0, 0, 1]))
-    for one, other in zip(weighted, statistics(flows[:, [0, 0, 2]], months), strict=True):
+    weighted = monthly_statistics(flows, months, np.array([2.0, 0, 1]))
+    for one, other in zip(weighted, monthly_statistics(flows[:, [0, 0, 2]], months), strict=True):
         assert one == approx(other)
     assert weighted.mean[0, 0] == approx(flows[0, [0, 0, 2], ::12].mean())
     sites = flows[:, [0, 0, 2], ::12].reshape(2, -1)

@@ -15,14 +15,14 @@ from tests.support.models import python_study
 
 pytestmark = pytest.mark.slow
 
-NAMES = ["<b>x</b>", "=1+1", "a$b_c", "سد کوثر", "_a$\\x$ & 5%--[1]"]
+INDEX_NAMES = ["<b>x</b>", "=1+1", "a$b_c", "سد کوثر", "_a$\\x$ & 5%--[1]"]
 KINDS = ("simulation", "run", "front", "stress", "comparison", "own model", "rules")
 QUIET = {"progress": False, "workers": 1}
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    folder, (dam, *users) = tmp_path_factory.mktemp("reports"), NAMES
+    folder, (dam, *users) = tmp_path_factory.mktemp("reports"), INDEX_NAMES
     zones = {"low": {"top": 0, "penalty": 9}, "high": {"penalty": 1}}
     nodes = {dam: reservoir(40, 20, inflow=[30] * 4 + [0] * 8, zones=zones), "sea": OUTLET}
     nodes |= {name: demand(3, 5 + at) for at, name in enumerate(users)}
@@ -43,14 +43,14 @@ def results(tmp_path_factory):
         forebay.Study(objectives=one, scenarios=sets, **keys), bound=True, **QUIET
     )
     both = forebay.Study(objectives=goals, **keys)
-    methods = dict(zip(NAMES, ["nsga2", "random", "spea2", "gde3", "smpso"], strict=True))
+    methods = dict(zip(INDEX_NAMES, ["nsga2", "random", "spea2", "gde3", "smpso"], strict=True))
     own = python_study(folder, "def run(v): return {'cost': v['x'] ** 2}", budget=20)
     karun = forebay.copy_example("karun", folder / "karun").with_name("quadratic.yaml")
     made = [
         forebay.simulate(named),
         run,
         forebay.optimize(both, **QUIET),
-        forebay.stress({NAMES[0]: named, NAMES[3]: run}, **QUIET),
+        forebay.stress({INDEX_NAMES[0]: named, INDEX_NAMES[3]: run}, **QUIET),
         forebay.compare(both, optimizers=methods, seeds=2, **QUIET),
         forebay.optimize(own, **QUIET),
         forebay.optimize(karun, budget=40, **QUIET),
@@ -85,14 +85,14 @@ def test_it_opens_on_a_phone_with_nothing_fetched(results, browser, kind):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator("b, script").count() == 0
     if kind in ("simulation", "run", "comparison"):
-        assert set(NAMES) <= set(page.locator("td").all_inner_texts())
+        assert set(INDEX_NAMES) <= set(page.locator("td").all_inner_texts())
 
 
 @pytest.mark.parametrize("kind", ["run", "comparison"])
 def test_names_are_text_in_plots(results, kind):
     pictures = re.findall(r'base64,([^"]+)"', (results / f"{kind}.html").read_text("utf-8"))
     trees = [ElementTree.fromstring(base64.b64decode(each)) for each in pictures]
-    assert set(NAMES) <= {each.text for each in trees[0].iterfind(".//{*}text")}
+    assert set(INDEX_NAMES) <= {each.text for each in trees[0].iterfind(".//{*}text")}
     for figure in forebay.open_run(results / f"{kind}.nc").figures().values():
         figure.savefig(io.BytesIO(), dpi=30)  # \x between dollars would be an error in TeX
         assert all(x.get_ylabel() or x.get_xlabel() or not x.axison for x in figure.axes)
@@ -119,7 +119,7 @@ def test_a_workbook_has_numbers_and_text_and_no_formula(results, kind, tmp_path)
     cells = [cell for sheet in book for row in sheet.rows for cell in row]
     assert {"n", "s"} <= {cell.data_type for cell in cells} <= {"n", "s", "d"}
     if kind == "run":
-        assert set(NAMES) <= {cell.value for cell in cells}
+        assert set(INDEX_NAMES) <= {cell.value for cell in cells}
         stored = forebay.open_run(results / "run.nc")["storage"].values.ravel()
         assert [x.value for x in book["storage (Mm3)"]["B"][1:]] == pytest.approx(stored)
 
@@ -132,7 +132,7 @@ def test_csv_files_guard_formulas_and_lose_nothing(results, tmp_path):
     assert not (tmp_path / "t.csv").exists()
     forebay.export(results / "run.nc", tmp_path / "t.csv", overwrite=True)
     with (tmp_path / "t-supply-mm3.csv").open(encoding="utf-8-sig") as file:
-        assert next(csv.reader(file)) == ["Date", "'=1+1", *NAMES[2:]]
+        assert next(csv.reader(file)) == ["Date", "'=1+1", *INDEX_NAMES[2:]]
 
 
 def test_latex_escapes_names(results, tmp_path):
@@ -154,7 +154,7 @@ def test_latex_prints_names_as_typed(results, tmp_path):
         ["lualatex", "-halt-on-error", "p"], cwd=tmp_path, check=True, stdin=subprocess.DEVNULL
     )
     text = subprocess.check_output(["pdftotext", tmp_path / "p.pdf", "-"], text=True)
-    assert all(name in text for name in NAMES if name.isascii())
+    assert all(name in text for name in INDEX_NAMES if name.isascii())
     assert "Missing character" not in (tmp_path / "p.log").read_text(errors="replace")
 
 

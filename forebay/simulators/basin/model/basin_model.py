@@ -70,7 +70,7 @@ class District:
 @dataclass(frozen=True)
 class Link:
     name: str
-    source: str
+    origin: str
     target: str
     lag: int = 0  # its travel time, in steps
 
@@ -99,7 +99,7 @@ class BasinModel:
         """The value of each path that has one, whether written or by default."""
         return self.reader.values
 
-    def named(self, *kinds: str) -> list[str]:
+    def nodes_of_type(self, *kinds: str) -> list[str]:
         """List the nodes of these types. A district is a demand, and an aquifer a reservoir."""
         return [name for name, kind in self.nodes.items() if kind in kinds]
 

@@ -20,7 +20,7 @@ class FreeValue(NamedTuple):
         return FreeValue(low if np.ptp(low) else low[:1], high if np.ptp(high) else high[:1])
 
 
-def not_free(path: str) -> tuple[str, str]:
+def not_free_message(path: str) -> tuple[str, str]:
     """Return the problem and the remedy for a path that a programme cannot choose."""
     problem = f'"{path}" multiplies a flow, so a programme cannot choose it'
     return problem, "Give the path a fixed value, or search it as a decision, which has no bound."

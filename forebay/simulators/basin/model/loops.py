@@ -26,15 +26,15 @@ class Loops:
     """The links and nodes that lie on a loop, among the links given."""
 
     def __init__(self, links: Iterable[Link]) -> None:
-        between = [link for link in links if link.source != link.target]
-        graph = nx.DiGraph((link.source, link.target) for link in between)
+        between = [link for link in links if link.origin != link.target]
+        graph = nx.DiGraph((link.origin, link.target) for link in between)
         component = {
             node: index
             for index, nodes in enumerate(nx.strongly_connected_components(graph))
             for node in nodes
         }
-        self.links = [link for link in between if component[link.source] == component[link.target]]
-        self.nodes = {link.source for link in self.links}
+        self.links = [link for link in between if component[link.origin] == component[link.target]]
+        self.nodes = {link.origin for link in self.links}
 
     def find_negative_cost(self, costs: Mapping[str, Floats]) -> list[str]:
         """List the links of a loop whose cost is negative in some step, if there is one."""
@@ -46,7 +46,7 @@ class Loops:
             graph = nx.DiGraph()
             for index in np.argsort(-step_costs):  # the cheapest of parallel links stays
                 link, weight = self.links[index], step_costs[index] + slack
-                graph.add_edge(link.source, link.target, weight=weight, name=link.name)
+                graph.add_edge(link.origin, link.target, weight=weight, name=link.name)
             start = object()
             graph.add_edges_from([(start, node) for node in graph], weight=0)
             if nx.negative_edge_cycle(graph):

@@ -41,9 +41,9 @@ class ReleaseOrder:
         for route in sorted(routes(model)):
             owner = model.links.get(route.name) or model.demands.get(route.name)
             if route.kind == "spill" or (owner and not owner.lag):
-                self._dependencies.add_edge(route.source, route.target)
-                if route.kind == "link" and route.source not in self._with_release:
-                    self._drawn_from.add_edge(route.target, route.source)
+                self._dependencies.add_edge(route.origin, route.target)
+                if route.kind == "link" and route.origin not in self._with_release:
+                    self._drawn_from.add_edge(route.target, route.origin)
         self.every_step: set[Gauge] = set()
         self.first_step: set[Gauge] = set()  # `[-k]` reads the first step until k have passed
         for lagged in (False, True):

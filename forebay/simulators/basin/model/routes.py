@@ -9,7 +9,7 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 
 
 class Route(NamedTuple):
-    source: str
+    origin: str
     target: str
     kind: Literal["link", "spill", "return"]
     name: str  # of the link, or of the node that spills or returns
@@ -18,7 +18,7 @@ class Route(NamedTuple):
 def routes(model: BasinModel) -> list[Route]:
     """List the basin's links, spillways and return flows."""
     return [
-        *(Route(link.source, link.target, "link", name) for name, link in model.links.items()),
+        *(Route(link.origin, link.target, "link", name) for name, link in model.links.items()),
         *(
             Route(n, each.spill_to, "spill", n)
             for n, each in model.reservoirs.items()
@@ -42,10 +42,10 @@ def upstream(model: BasinModel, names: Iterable[str]) -> list[str]:
     graph = nx.DiGraph(route[:2] for route in routes(model))
     graph.add_nodes_from(model.nodes)
     above = {each for name in names for each in (name, *nx.ancestors(graph, name))}
-    return sorted(above.intersection(model.named("reservoir", "junction")))
+    return sorted(above.intersection(model.nodes_of_type("reservoir", "junction")))
 
 
-def depths(model: BasinModel) -> dict[str, int]:
+def downstream_ranks(model: BasinModel) -> dict[str, int]:
     """Count how many routes downstream each node lies. The nodes of a loop count as one."""
     graph = nx.DiGraph()
     graph.add_nodes_from(model.nodes)

@@ -180,7 +180,7 @@ class Works(Options):
 
 
 class Link(Options):
-    source: Text = Field(alias="from")
+    origin: Text = Field(alias="from")
     to: Text
     name: Text | None = None
     capacity: Written = None

@@ -43,7 +43,7 @@ class Value:
 
     written: Any
     kind: ValueKind
-    source: Profile | str  # its numbers, or the column that holds them
+    numbers_or_column: Profile | str
     unit: Unit | None
     aggregate: Aggregate
     # A formula's numbers are 1 in its unit: the factor by which its result is converted.
@@ -114,7 +114,7 @@ class ValueReader:
             self._written_numbers(value, scenarios), value.unit, value.kind, lookup
         )
 
-    def express(
+    def convert_written(
         self, kind: ValueKind, written: Any, unit: str | None, by_step: bool = False
     ) -> Floats:
         """Convert a written value to `unit`, as one number, twelve, or one a step.
@@ -186,9 +186,9 @@ class ValueReader:
         return np.asarray(scenarios.series[name], dtype=float)[None]
 
     def _written_numbers(self, value: Value, scenarios: ScenarioSet | None) -> Profile:
-        if isinstance(value.source, Profile):
-            return value.source
-        return Profile(self.column(value.source, scenarios, value.aggregate), Cycle.STEP)
+        if isinstance(value.numbers_or_column, Profile):
+            return value.numbers_or_column
+        return Profile(self.column(value.numbers_or_column, scenarios, value.aggregate), Cycle.STEP)
 
     def _in_basin_units(
         self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup
@@ -207,8 +207,8 @@ class ValueReader:
         self, value: Value, numbers: Floats, at: int, least: float, most: float
     ) -> InputError:
         what = f"{numbers[at]:g}"
-        if isinstance(value.source, str):
-            what = f'column "{value.source}" on {self.timeline.starts[at]}: {what}'
+        if isinstance(value.numbers_or_column, str):
+            what = f'column "{value.numbers_or_column}" on {self.timeline.starts[at]}: {what}'
         if value.unit and most < LARGEST:
             span = f"Give {least:.8g} to {most:.8g} {value.unit.text}."
             return input_error(

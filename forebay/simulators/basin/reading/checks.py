@@ -53,25 +53,25 @@ class Checks:
         nodes = self._parts.nodes
         for link in self._parts.links.values():
             place = self._places[link.name]
-            for key, name in (("from", link.source), ("to", link.target)):
+            for key, name in (("from", link.origin), ("to", link.target)):
                 if name not in nodes:
                     place.at(key).fault(
                         f'there is no node "{name}"',
                         suggest(name, nodes, "nodes"),
                         code=Code.UNKNOWN_NAME,
                     )
-            if link.source == link.target:
+            if link.origin == link.target:
                 place.at("to").fault(
                     "the link ends where it starts",
                     "Join two different nodes.",
                     code=Code.INVALID_LINK,
                 )
-            elif nodes.get(link.source) == "demand":
-                is_district = link.source in self._parts.districts
+            elif nodes.get(link.origin) == "demand":
+                is_district = link.origin in self._parts.districts
                 key = "drains_to" if is_district else "returns: {to: ..., fraction: ...}"
                 remedy = f'To pass water on, give the demand "{key}".'
                 place.at("from").fault(
-                    f'a link cannot start at the demand "{link.source}", which uses up its water',
+                    f'a link cannot start at the demand "{link.origin}", which uses up its water',
                     remedy,
                     code=Code.INVALID_LINK,
                 )
@@ -89,10 +89,10 @@ class Checks:
                     remedy,
                     code=Code.INVALID_LINK,
                 )
-            elif nodes.get(link.source) == "outlet":
+            elif nodes.get(link.origin) == "outlet":
                 remedy = "Make the outlet a junction, or turn the link round."
                 place.at("from").fault(
-                    f'"{link.source}" is an outlet, where water leaves the basin, so no link can '
+                    f'"{link.origin}" is an outlet, where water leaves the basin, so no link can '
                     "start there",
                     remedy,
                     code=Code.INVALID_LINK,
@@ -150,10 +150,10 @@ class Checks:
         ]
         returning = Loops(spills).nodes
         for spill in spills:
-            key = ("baseflow", "to") if spill.source in self._parts.aquifers else ("spill_to",)
-            place = self._places[spill.source].at(*key)
+            key = ("baseflow", "to") if spill.origin in self._parts.aquifers else ("spill_to",)
+            place = self._places[spill.origin].at(*key)
             self._check_receiver(spill.target, place)
-            if spill.source in returning or spill.source == spill.target:
+            if spill.origin in returning or spill.origin == spill.target:
                 place.fault(
                     "this spill comes back to its own reservoir",
                     "Send the spill downstream.",
@@ -252,7 +252,7 @@ class Checks:
             with self._places[path].collecting():
                 kind, members, _ = resolve_formula_input(leaf, name, self._parts)
                 if kind == "series":
-                    self._reader.series.claim(members[0], "sum")
+                    self._reader.series.set_aggregate(members[0], "sum")
                     self._reader.series.column(members[0])
 
     def _penalties_by_band(self, bands: Iterable[Band]) -> Mapping[Band, Floats] | None:

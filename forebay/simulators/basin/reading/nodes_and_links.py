@@ -96,7 +96,7 @@ class Parts:
 
     def _add_link(self, place: Place) -> None:
         link = parse_partial(place, schema.Link)
-        if link.source is None or link.to is None:
+        if link.origin is None or link.to is None:
             return
         name = link_name(place.value)
         if link.name is not None:
@@ -108,7 +108,7 @@ class Parts:
             )
             return
         self.places[name] = place
-        self.links[name] = Link(name, str(link.source), str(link.to), int(link.lag or 0))
+        self.links[name] = Link(name, str(link.origin), str(link.to), int(link.lag or 0))
         self.read_value(name, place, "capacity", FLOW)
         self.read_value(name, place, "cost", COST, default=0)
         self.read_value(name, place, "loss", SHARE)
@@ -128,8 +128,8 @@ class Parts:
             with here.collecting():
                 value = self._reader.read(here.value if written else default, kind)
                 self._reader.values[path] = value
-                if isinstance(value.source, str):
-                    self._reader.series.claim(value.source, value.aggregate)
+                if isinstance(value.numbers_or_column, str):
+                    self._reader.series.set_aggregate(value.numbers_or_column, value.aggregate)
                 for warning in value_warnings(path, value, self._reader):
                     here.warn(warning.problem, warning.remedy, code=warning.code)
         return path

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from forebay.framework.contracts.values import matching
+from forebay.framework.contracts.values import matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, Key, suggest
 from forebay.framework.files.documents import Document, Place
@@ -22,9 +22,9 @@ def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document
         written = {path: parts.places[path].key for path in parts.kinds}
         for path, mapping in mappings.items():
             written |= {f"{path}.{key}": (*mapping.key, key) for key in mapping.entries()}
-        keys: list[Key] = [written[path] for path in matching(pattern, written)]
+        keys: list[Key] = [written[path] for path in matching_paths(pattern, written)]
         if not keys and not set(last) & set("*?["):  # a key to add
-            keys = [(*mappings[path].key, last) for path in matching(owner, mappings)]
+            keys = [(*mappings[path].key, last) for path in matching_paths(owner, mappings)]
         if not keys:
             remedy = suggest(pattern, written, "paths")
             faults.append(

@@ -9,7 +9,7 @@ from forebay.framework.errors import input_error
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
 from forebay.scenarios.series.dates import parse_date
-from forebay.scenarios.series.row_spacing import covered
+from forebay.scenarios.series.row_spacing import covered_days
 from forebay.scenarios.series.tables import Table
 from forebay.scenarios.time.calendars import DAY
 from forebay.scenarios.time.timeline import MOST_STEPS, Timeline
@@ -75,7 +75,7 @@ def _build_timeline(
     tables: Sequence[Table],
 ) -> Timeline:
     step, calendar = time.step, time.calendar
-    spans = [covered(table, step, calendar) for table in tables if table.dates is not None]
+    spans = [covered_days(table, step, calendar) for table in tables if table.dates is not None]
     undated = [table for table in tables if table.dates is None]
     if start is None and (undated or not spans):
         why = f"{undated[0].file} has no dates" if undated else "there is no series to take it from"

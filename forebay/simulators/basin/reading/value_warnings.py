@@ -10,8 +10,8 @@ from forebay.simulators.basin.model.values import Value, ValueReader
 
 
 def value_warnings(path: str, value: Value, reader: ValueReader) -> Iterator[Fault]:
-    if isinstance(value.source, str) and value.kind.units:
-        yield from _unit_mismatch(value.source, value, reader)
+    if isinstance(value.numbers_or_column, str) and value.kind.units:
+        yield from _unit_mismatch(value.numbers_or_column, value, reader)
     if type(value.written) is int and value.written > 99 and str(value.written) in reader.series:
         remedy = f'Write "{value.written}" for the column, or {value.written}.0 for the number.'
         problem = f"{value.written} is read as a number, but a column has the same name"

@@ -28,7 +28,7 @@ def describe(model: BasinModel) -> Description:
         **{kind: [*model.reservoirs, *model.reservoir_groups] for kind in OF_RESERVOIRS},
         **{kind: [*model.demands, *model.demand_groups] for kind in OF_DEMANDS},
         "flow": list(model.links),
-        "inflow": model.named("reservoir", "junction", "source"),
+        "inflow": model.nodes_of_type("reservoir", "junction", "source"),
     }
     outputs = {
         output_name(kind, name): volume for kind, names in subjects.items() for name in names
@@ -37,7 +37,7 @@ def describe(model: BasinModel) -> Description:
         if reservoir.level:
             outputs[output_name("level", name)] = Output(True, model.units["level"].text)
     for subject in (*model.reservoirs, *model.reservoir_groups):
-        if members(model, "power", subject):
+        if output_members(model, "power", subject):
             outputs |= {output_name(k, subject): Output(True, u) for k, u in OF_PLANTS.items()}
     record = model.reader.series.record
     for column in (*model.reader.series.names, *record):
@@ -73,7 +73,7 @@ def _read_release(
         raise input_error(*circling_message(name, "meet its release"), code=Code.NETWORK_LOOP)
     if programs := model.reader.read(written, RELEASE).programs:
         resolve_formula_inputs(programs, name, model)
-    return model.reader.express(RELEASE, written, unit, by_step)
+    return model.reader.convert_written(RELEASE, written, unit, by_step)
 
 
 def _describe_input(model: BasinModel, path: str) -> Input:
@@ -91,16 +91,20 @@ def _describe_input(model: BasinModel, path: str) -> Input:
     return Input(
         today,
         unit,
-        partial(model.reader.express, kind),
+        partial(model.reader.convert_written, kind),
         step=model.timeline.step,
         months=model.timeline.months,
         years=model.reader.years,
     )
 
 
-def members(model: BasinModel, kind: str, subject: str) -> list[str]:
+def output_members(model: BasinModel, kind: str, subject: str) -> list[str]:
     """List the parts that an output sums over: a group's members, or the one part named."""
     if kind in OF_PLANTS:
-        return [name for name in members(model, "storage", subject) if model.reservoirs[name].plant]
+        return [
+            name
+            for name in output_members(model, "storage", subject)
+            if model.reservoirs[name].plant
+        ]
     groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups
     return groups.get(subject, [subject])

@@ -81,7 +81,7 @@ def formula_input_range(model: BasinModel, owner: str, leaf: str) -> tuple[float
     if quantity.kind in ("total_inflow", "release"):
         natural = FormulaInput("inflow", tuple(upstream(model, quantity.members)))
         most = float(known_values(natural, inputs).data.max())
-        outgoing = [name for name, link in model.links.items() if link.source in quantity.members]
+        outgoing = [name for name, link in model.links.items() if link.origin in quantity.members]
         link_capacity = sum(float(inputs(f"{name}.capacity").data.max()) for name in outgoing)
         return 0.0, link_capacity if quantity.kind == "release" and link_capacity < np.inf else most
     numbers = known_values(quantity._replace(back=0), inputs).data

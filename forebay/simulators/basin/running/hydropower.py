@@ -28,11 +28,11 @@ def power(
     levels = reservoir.level.at(storages)
     head = 0.5 * (levels[..., :-1] + levels[..., 1:]) - _tailwater(name, inputs, release, spill)
     working = inputs.by_step(f"{plant}.efficiency") / inputs.by_step(f"{plant}.plant_factor")
-    made = release * np.maximum(head, 0.0) * (megawatts(model) * working)
+    made = release * np.maximum(head, 0.0) * (megawatts_per_unit(model) * working)
     return np.minimum(made, inputs.by_step(f"{plant}.capacity"))
 
 
-def megawatts(model: BasinModel) -> Floats:
+def megawatts_per_unit(model: BasinModel) -> Floats:
     """Return, for each step, the MW of one unit of volume that falls one unit of level."""
     sizes = model.units["volume"].size * model.units["level"].size
     return _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.lengths)

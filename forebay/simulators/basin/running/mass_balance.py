@@ -25,7 +25,7 @@ def balance_error(
         if reservoir.spill_to:
             net[reservoir.spill_to] += found["spill"][name]
     for name, link in model.links.items():
-        net[link.source] -= found["flow"][name]
+        net[link.origin] -= found["flow"][name]
         net[link.target] += _delay(found["flow"][name] - found["link_loss"][name], link.lag)
     for name, demand in model.demands.items():
         if name in model.nodes:

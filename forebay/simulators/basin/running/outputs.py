@@ -7,7 +7,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import split_output
 from forebay.simulators.basin.running import hydropower
-from forebay.simulators.basin.running.description import OF_PLANTS, members
+from forebay.simulators.basin.running.description import OF_PLANTS, output_members
 from forebay.simulators.basin.running.inputs import Inputs
 
 OutputKey = tuple[str, str]  # a kind of output, and its subject
@@ -38,7 +38,7 @@ class Outputs:
         if kind in OF_PLANTS:
             return [
                 each
-                for name in members(self._model, kind, subject)
+                for name in output_members(self._model, kind, subject)
                 for each in self._plant_inputs(name)
             ]
         return (
@@ -74,7 +74,9 @@ class Outputs:
         if kind == "level" and (curve := model.reservoirs[subject].level):
             return curve.at(self._get("storage", subject))
         if kind in OF_PLANTS and subject not in model.reservoirs:
-            first, *others = (self._get(kind, name) for name in members(model, kind, subject))
+            first, *others = (
+                self._get(kind, name) for name in output_members(model, kind, subject)
+            )
             return sum(others, start=first)
         if kind == "power":
             return hydropower.power(
@@ -83,7 +85,7 @@ class Outputs:
         if kind == "energy":
             return hydropower.energy(subject, inputs, self._get("power", subject))
         if kind == "required":
-            return inputs.required(members(model, kind, subject))
+            return inputs.required(output_members(model, kind, subject))
         if kind == "series":
             return model.reader.column(subject, inputs.scenarios)
         return inputs.by_step(subject)

@@ -11,7 +11,7 @@ from forebay.simulators.basin.running.formulas import known_values, resolve_form
 from forebay.simulators.basin.running.inputs import Inputs
 
 _STORAGE_POINTS, _INFLOW_POINTS = 61, 61
-MARKED = (0.1, 0.5, 0.9)  # quantiles of the inflow, added after its evenly spaced points
+MARKED_QUANTILES = (0.1, 0.5, 0.9)  # quantiles of the inflow, added after its evenly spaced points
 
 
 def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
@@ -23,7 +23,7 @@ def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
     names = found["reservoir"].values.tolist()
     fill, wetness = (_unused_name(name, found) for name in ("fill", "wetness"))
     storages = np.full((len(names), _STORAGE_POINTS), np.nan)
-    inflows = np.full((len(names), _INFLOW_POINTS + len(MARKED)), np.nan)
+    inflows = np.full((len(names), _INFLOW_POINTS + len(MARKED_QUANTILES)), np.nan)
     releases = np.full((*storages.shape, inflows.shape[1]), np.nan)
     for name in inputs.formulas:
         at = names.index(name)
@@ -84,7 +84,7 @@ def _tabulate_formula(
     sorted_inflows = np.sort((own_inflows or [own["total_inflow"].values])[0], axis=None)
     inflows = np.append(
         np.linspace(sorted_inflows[0], sorted_inflows[-1], _INFLOW_POINTS),
-        np.quantile(sorted_inflows, MARKED),
+        np.quantile(sorted_inflows, MARKED_QUANTILES),
     )
     quantiles = np.interp(inflows, sorted_inflows, np.linspace(0, 1, len(sorted_inflows)))
     leaves = []

@@ -58,7 +58,7 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
         "reservoir": list(model.reservoirs),
         "demand": list(model.demands),
         "link": list(model.links),
-        "node": model.named("reservoir", "junction", "source"),
+        "node": model.nodes_of_type("reservoir", "junction", "source"),
         "zone": list(zones),
         **({"free_path": list(free)} if free else {}),
     }
@@ -134,7 +134,7 @@ def _collect_arrays(
         "release_asked": values("release", with_release),
         "free": {path: output_name("value", path) for path in names.get("free_path", ())},
         "zone_top": values("top", names["zone"]),
-        "given": values("inflow", model.named("reservoir", "junction")),
+        "given": values("inflow", model.nodes_of_type("reservoir", "junction")),
         "lost_share": values("loss", model.links),
         **{key: outputs(key, model.districts) for key in ("drained", "seeped")},
         "fraction": values(

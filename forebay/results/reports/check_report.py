@@ -7,7 +7,7 @@ import numpy as np
 
 from forebay.framework.evaluation.decisions import Decision
 from forebay.framework.formatting import count_of, format_number, text_table
-from forebay.optimizers.auto import Pick
+from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.reports.network_text import network_text
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.time.timeline import DAYS, Timeline
@@ -88,11 +88,11 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
 
 
 def _how_it_is_read(value: Value, timeline: Timeline) -> str:
-    if isinstance(value.source, str):
-        form, per = f'column "{value.source}"', "row"
+    if isinstance(value.numbers_or_column, str):
+        form, per = f'column "{value.numbers_or_column}"', "row"
     else:
-        forms = (format_number(value.source.data.flat[0]), "12 months", "a schedule")
-        form, per = forms[value.source.cycle], timeline.step
+        forms = (format_number(value.numbers_or_column.data.flat[0]), "12 months", "a schedule")
+        form, per = forms[value.numbers_or_column.cycle], timeline.step
     if value.unit is None:
         return f"{form}, per {per}"
     return f"{form}, in {value.unit.text}" + ("" if value.unit.per else f" per {per}")
@@ -115,7 +115,7 @@ def study_facts(problem: Problem) -> dict[str, Any]:
     }
 
 
-def study_paragraphs(problem: Problem, search: Pick | None) -> list[str]:
+def study_paragraphs(problem: Problem, search: OptimizerChoice | None) -> list[str]:
     lines = [f"Study: {problem.name}"]
     for each in problem.goals.objectives:
         sense = "maximize" if each.maximize else "minimize"
