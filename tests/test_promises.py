@@ -25,7 +25,8 @@ def test_the_basin_and_the_study():
     assert trace(forebay.simulate(STORED / "basin.yaml"), "supply", "town") == [10, 10, 4, 0]
     assert forebay.simulate(STORED / "study.yaml").objectives == {"shortage": pytest.approx(34)}
     # The best rule shares 24 evenly: 0.4² x 100.
-    found = forebay.optimize(STORED / "study.yaml", progress=False)
+    with pytest.warns(forebay.InputWarning, match="no independent test"):
+        found = forebay.optimize(STORED / "study.yaml", progress=False)
     assert found.objectives["shortage"] == pytest.approx(16, rel=0.01)
 
 

@@ -1,11 +1,14 @@
 """Each kind of mistake has its own code, which survives being passed on."""
 
+import ast
 import pickle
+from pathlib import Path
 from typing import Annotated, Literal
 
 import pytest
 from pydantic import Field
 
+import forebay
 from forebay.framework.errors import InputError
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import Options, parse
@@ -66,3 +69,15 @@ def test_a_part_named_by_a_program_keeps_its_faults_codes(name, options, code):
 
 def test_a_run_error_keeps_its_code_between_processes():
     assert pickle.loads(pickle.dumps(all_failed_error(3, "dry"))).code == "all-failed"
+
+
+def test_the_source_never_leaves_a_code_to_its_default():
+    """The defaults are for plug-ins, and for programs that were written before there were codes."""
+    made = [
+        (f"{path.name}:{call.lineno}", {each.arg for each in call.keywords})
+        for path in Path(forebay.__file__).parent.rglob("*.py")
+        for call in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(call, ast.Call)
+        and getattr(call.func, "id", "") in ("Fault", "RunError", "InputWarning")
+    ]
+    assert made and [place for place, keywords in made if "code" not in keywords] == []

@@ -9,6 +9,7 @@ from pytest import approx
 import forebay
 from tests.support.basins import OUTLET, basin, demand, faults, junction, one_dam, reservoir
 from tests.support.models import costs, python_study, same_run, tried
+from tests.support.studies import warned
 
 MONTHS = pd.date_range("2001-01-01", periods=48, freq="MS")
 RIVER = np.arange(1.0, 49)
@@ -271,8 +272,9 @@ def test_an_objective_may_be_the_share_of_scenarios_that_satisfy_a_condition():
 
 def test_a_rule_that_fails_on_the_test_scenarios_is_called_overfitted(tmp_path):
     study = sizing({"train": demands(1), "test": demands(1, 3)}, constraints=["shortage(all) <= 0"])
-    with pytest.warns(forebay.InputWarning, match="holds in training, but not.*overfitted"):
+    with warned("overfitted", "test-not-unseen") as texts:
         forebay.optimize(study, progress=False, output=tmp_path / "run.nc")
+    assert "holds in training, but not" in texts[-1]
     found = forebay.open_run(tmp_path / "run.nc")
     assert found.test["score"].values.ravel().tolist() == [500, 96]
     assert (found.test["violation"].values.ravel() > 0).tolist() == [False, True]

@@ -31,6 +31,12 @@ def counted(values: Floats, weights: Floats | None, axis: int = -1) -> tuple[Flo
     return values, weights if np.ptp(weights) else None
 
 
+def pooled(series: Floats, weights: Floats | None) -> tuple[Floats, Floats | None]:
+    """Turn a series on (scenario, time) into one sample, in which each step has its weight."""
+    values, weights = counted(series, weights, axis=0)
+    return values.ravel(), None if weights is None else np.repeat(weights, values.shape[1])
+
+
 def mean(values: Floats, weights: Floats | None, axis: int = -1) -> Floats:
     values, weights = counted(values, weights, axis)
     return np.asarray(np.average(values, axis, weights))

@@ -112,5 +112,4 @@ def exceeded_levels(series: xr.DataArray, shares: Floats) -> Floats:
 
 
 def _pool(series: xr.DataArray) -> tuple[Floats, Floats | None]:
-    values, weights = weighting.counted(series.values, scenario_weights(series), axis=0)
-    return values.ravel(), None if weights is None else np.repeat(weights, values.shape[1])
+    return weighting.pooled(series.values, scenario_weights(series))

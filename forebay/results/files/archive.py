@@ -72,9 +72,11 @@ def inputs_dataset(
 
 def with_test_set(inputs: xr.Dataset, problem: Problem) -> xr.Dataset:
     """Bring a stored study's scenario sets up to date, and leave the rest as it was searched."""
-    study, fresh = json.loads(inputs["study"].item()), inputs_dataset(problem, {})
-    study.pop("scenarios", None)
-    study |= {k: x for k, x in problem.spec.as_written().items() if k == "scenarios"}
+    stored, fresh = json.loads(inputs["study"].item()), inputs_dataset(problem, {}, {})
+    stored.pop("scenarios", None)
+    now = json.loads(fresh["study"].item())
+    # In the order of a fresh run's keys, so that the two files are the same.
+    study = {key: x for key, x in now.items() if key in stored or key == "scenarios"} | stored
     where = {key: fresh.attrs[key] for key in ("folder", "files") if key in fresh.attrs}
     return inputs.assign(json_dataset({"study": study}, {})).assign_attrs(where)
 

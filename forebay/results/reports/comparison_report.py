@@ -103,6 +103,8 @@ def _finding(group: MethodGroup, prefix: str) -> list[str]:
         if len(bound) == 1 and np.isfinite(bound[0]):
             known.append(wording.describe_bound(bound[0], digits=5))
         sentences.append(" ".join(known))
+    else:
+        sentences.append(_describe_hypervolume(data))
     sentences += [
         f"{name} is taken as the {wording.describe_over(over)}."
         for name, over in group.objectives.items()
@@ -125,6 +127,16 @@ def _finding(group: MethodGroup, prefix: str) -> list[str]:
                 "evaluations."
             )
     return sentences
+
+
+def _describe_hypervolume(data: xr.Dataset) -> str:
+    corner = data["reference"][0].dropna("objective").to_series() if "reference" in data else {}
+    scaled = "scaled to its range on the front of all runs, and counts as far as 1.1."
+    if not len(corner):
+        return f"In the hypervolume, each objective is {scaled}"
+    ends = " and ".join(f"{format_number(x)} for {name}" for name, x in corner.items())
+    others = f" Any other objective is {scaled}" * (len(corner) < data.sizes["objective"])
+    return f"The hypervolume reaches to the study's reference, which is {ends}.{others}"
 
 
 def _describe_differences(first: str, searched: list[str], verdict: Verdict | None) -> str:

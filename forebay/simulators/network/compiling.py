@@ -60,6 +60,8 @@ def _load_or_compile(entry: Callable[..., None], types: tuple[Any, ...]) -> Call
         return njit(nogil=True, **OPTIONS)(entry).compile(types)
     if not any(Path(dispatcher.stats.cache_path).glob(f"*{entry.__qualname__}*")):
         _log.info("Compiling the engine for this machine. This happens only once.")
+        with suppress(OSError):  # on a full disk the code is not cached, but it is in memory
+            dispatcher.compile(types)
         return dispatcher.compile(types)
     # Numba's public way imports its whole compiler first, which is half a second. If its private
     # one has changed, or the cache is damaged, the public way still works.

@@ -19,6 +19,7 @@ from forebay.plugin import (
     SimulatorCapabilities,
 )
 from tests.support.models import COST, X, costs, python_study
+from tests.support.studies import warned
 from tests.support.toys import Listed
 
 QUIET = {"workers": 1, "progress": False}
@@ -167,10 +168,10 @@ def test_set_goals_reaches_every_worker_before_its_first_run(way, log):
 
 
 @both_ways
-def test_set_goals_follows_the_goals_of_each_command(way, log):
+def test_a_stress_test_judges_by_its_requirements_and_leaves_a_simulator_its_own_goals(way, log):
     own = study(way, seeking(log))
     forebay.stress(own, scenarios={"type": "record"}, require="cost <= 7", **QUIET)
-    assert log.of("goals")[-1] == [["cost"], ["cost <= 7"]]
+    assert log.of("goals")[-1] == [["cost"], []]
     assert forebay.simulate(own).objectives == {"cost": 4}
 
 
@@ -448,7 +449,8 @@ def test_stress_gives_values_by_scenario(way, log):
 @both_ways
 def test_the_callers_value_takes_precedence_over_a_scenarios(way, log):
     own = study(way, bowl(log), scenarios={"train": TWO_LEVELS})
-    assert forebay.simulate(own, set={"k": 10}).objectives == {"cost": 40}
+    with warned("value-overridden"):
+        assert forebay.simulate(own, set={"k": 10}).objectives == {"cost": 40}
 
 
 @both_ways

@@ -161,5 +161,6 @@ def test_a_demand_beyond_a_lag_is_served_in_january_too():
 
 
 def test_a_basin_file_with_carry_over_is_planned():
-    result = forebay.simulate(dry_second_year(carry_over=24))
+    with pytest.warns(forebay.InputWarning, match="planning simulator"):
+        result = forebay.simulate(dry_second_year(carry_over=24))
     assert trace(result, "storage", "dam")[11] == pytest.approx(24)

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from forebay.framework.arrays import Floats
+from forebay.framework.evaluation import weighting
 from forebay.framework.expressions.functions import steps_back
 from forebay.framework.store.variables import labels
 from forebay.simulators.basin.model.formula_inputs import SIMULATED, FormulaInput
@@ -11,6 +12,7 @@ from forebay.simulators.basin.running.formulas import known_values, resolve_form
 from forebay.simulators.basin.running.inputs import Inputs
 
 _STORAGE_POINTS, _INFLOW_POINTS = 61, 61
+_MOST_LEVELS = 1001  # at which the distribution of an inflow is tabulated
 MARKED_QUANTILES = (0.1, 0.5, 0.9)  # quantiles of the inflow, added after its evenly spaced points
 
 
@@ -73,7 +75,7 @@ def _tabulate_formula(
     programs, own = inputs.formulas[name], found.sel(reservoir=name)
     storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGE_POINTS)
     formula_inputs = [
-        (each, _input_series(each, inputs, found))
+        (each, _sample(_input_series(each, inputs, found), inputs))
         for each in resolve_formula_inputs(programs, name, inputs.model)
     ]
     own_inflows = [
@@ -81,24 +83,25 @@ def _tabulate_formula(
         for quantity, x in formula_inputs
         if quantity.members == (name,) and quantity.kind.endswith("inflow")
     ]
-    sorted_inflows = np.sort((own_inflows or [own["total_inflow"].values])[0], axis=None)
+    own_inflow = (own_inflows or [_sample(own["total_inflow"].values, inputs)])[0]
+    levels = np.linspace(0, 1, min(own_inflow[0].size, _MOST_LEVELS))
+    sorted_inflows = weighting.quantile(*own_inflow, levels)
     inflows = np.append(
         np.linspace(sorted_inflows[0], sorted_inflows[-1], _INFLOW_POINTS),
-        np.quantile(sorted_inflows, MARKED_QUANTILES),
+        weighting.quantile(*own_inflow, MARKED_QUANTILES),
     )
-    quantiles = np.interp(inflows, sorted_inflows, np.linspace(0, 1, len(sorted_inflows)))
+    quantiles = np.interp(inflows, sorted_inflows, levels)
     leaves = []
-    for quantity, series in formula_inputs:
+    for quantity, sample in formula_inputs:
         if quantity.kind == "month":
             leaves.append(np.arange(1.0, 13.0))
         elif quantity.members == (name,) and quantity.kind == "storage":
             leaves.append(storages[:, None, None])
         elif quantity.members == (name,) and quantity.kind in ("inflow", "total_inflow"):
-            leaves.append(
-                (inflows if series is own_inflows[0] else np.quantile(series, quantiles))[:, None]
-            )
+            same = inflows if sample is own_inflow else weighting.quantile(*sample, quantiles)
+            leaves.append(same[:, None])
         else:
-            leaves.append(np.median(series, keepdims=True).ravel())
+            leaves.append(weighting.quantile(*sample, [0.5]))
     asked = programs.evaluate(0, leaves) * inputs.by_step(f"{name}.release").mean()
     asked = np.where(np.isfinite(asked), np.maximum(asked, 0.0), 0.0)
     table = np.broadcast_to(asked, (_STORAGE_POINTS, len(inflows), 12)).mean(axis=-1)
@@ -107,6 +110,12 @@ def _tabulate_formula(
 
 def _input_series(quantity: FormulaInput, inputs: Inputs, found: xr.Dataset) -> Floats:
     if quantity.kind not in SIMULATED:
-        return known_values(quantity, inputs).data
+        return known_values(quantity, inputs).data[0]
     series = found[quantity.kind].sel(reservoir=list(quantity.members)).sum("reservoir").values
     return steps_back(series, quantity.back)
+
+
+def _sample(series: Floats, inputs: Inputs) -> tuple[Floats, Floats | None]:
+    """Pool the scored steps of a series on (scenario, time), with their weights."""
+    scored = series if series.shape[1] == 1 else series[:, inputs.model.warmup :]
+    return weighting.pooled(scored, inputs.scenarios.weights)

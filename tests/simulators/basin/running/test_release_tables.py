@@ -69,3 +69,13 @@ def test_the_scenarios_coordinates_do_not_clash(tmp_path):
         assert tree["wetness"].values.tolist() == [0.5, 1.5]
         assert tree["rules"]["release"].shape == (2, 61, 64)
     assert_only_the_dams_formula_is_drawn(path)
+
+
+def test_the_inflows_of_the_table_leave_out_the_warm_up_and_follow_the_weights(tmp_path):
+    """Of the steps that count, a fifth have an inflow of 2 and the others one of 6."""
+    (tmp_path / "set.csv").write_text("dry,wet,flood\n0,8,9\n2,6,9\n2,6,9\n")
+    time = {"step": "month", "start": "2001-01-01", "steps": 3, "warmup": 1}
+    scenarios = {"type": "file", "path": str(tmp_path / "set.csv"), "weights": [1, 4, 0]}
+    result = forebay.simulate(dam_among_ponds(time=time), scenarios=scenarios)
+    inflows = result._groups["/rules"]["inflow"].sel(reservoir="dam").values
+    assert inflows[[0, 60, 61, 62, 63]].tolist() == [2, 6, 2, 6, 6]
