@@ -85,9 +85,7 @@ def _model_to_explain(problem: Problem) -> BasinModel:
     if simulator is not None and not simulator.allocates_each_step:
         raise input_error(
             "these flows were chosen by a programme, and not step by step",
-            "Export the result, and explain that basin."
-            if problem.has_foresight
-            else "Read the result's report.",
+            "Read the result's report, or explain the basin under its own rules.",
             code=Code.UNSUITABLE_SIMULATOR,
         )
     return model

@@ -1,16 +1,20 @@
 """`export`: a result's tables, or its basin with the values that were found."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from forebay.commands.loading import load_spec
 from forebay.commands.simulate import simulate
 from forebay.framework.contracts.values import is_dated
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import file_error, input_error, warn_of
+from forebay.framework.errors import RunError, file_error, input_error, warn, warn_of
+from forebay.framework.files.documents import Document
 from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.result_files import atomic_write, check_unused
 from forebay.results.files.datasets import solution_dataset
@@ -24,6 +28,7 @@ from forebay.simulators.basin.writing import with_series_inline, with_values
 from forebay.studies.foresight import replay_values
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import resolve
+from forebay.studies.study_file import study_of_basin
 
 _WRITERS = {".xlsx": write_workbook, ".csv": write_csv, ".tex": write_latex}
 
@@ -96,5 +101,24 @@ def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
         exported = resolve(spec.with_simulator(spec.simulator.written | {"basin": document}), live)
     assert exported.model is not None
     data = with_series_inline(exported.model)
-    read_model(replace(document, data=data))
+    written = replace(document, data=data)
+    read_model(written)
+    simulator = problem.basin_simulator
+    if point is None and not train and simulator and not simulator.allocates_each_step:
+        _warn_unless_reproduced(result, written)
     return data
+
+
+def _warn_unless_reproduced(result: Result, basin: Document) -> None:
+    """A basin file holds a programme's releases at most, and not how it shared them."""
+    with LiveSimulators() as live, suppress(RunError):
+        supply = solution_dataset(resolve(study_of_basin(basin, {}), live), {}, "simulation")[
+            "supply"
+        ]
+        if np.allclose(supply, result["supply"], atol=1e-5 * supply.values.max(initial=0)):
+            return
+    warn(
+        "The exported basin shares its water by its own penalties and zones, and gives other "
+        "supplies than this result's programme did. For those, export the tables.",
+        code=Code.SETTING_REPLACED,
+    )

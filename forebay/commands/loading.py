@@ -75,11 +75,9 @@ def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpe
             code=Code.UNTRUSTED_CODE,
         )
     spec = read_study(document)
-    train = spec.train.meaning
     spec = replace(
         spec,
         found=(stored_values(groups, point),),
-        found_on=train.ensemble.timeline if train and train.ensemble else None,
         scenarios_apart=solved_scenarios_apart(groups),
     )
     unused = set(SEARCH_SETTINGS) | ({"test"} if command == "check" else set())

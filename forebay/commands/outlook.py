@@ -27,8 +27,8 @@ from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.time.calendars import month_of
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import MET_WITHIN
-from forebay.simulators.basin.reading.basin_file import read_model
-from forebay.simulators.basin.scenarios import demand_columns, on_timeline, value_on_timeline
+from forebay.simulators.basin.scenarios import planned_columns, value_on_timeline
+from forebay.studies.dated_values import on_other_dates
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.precedence import build_study_simulator, with_caller_values
 from forebay.studies.problem import resolve
@@ -142,11 +142,10 @@ def outlook(
         if any(isinstance(value, dict) and "schedule" in value for value in spec.found[0].values()):
             problem = "this run found a schedule, which holds only for its own dates"
             raise input_error(problem, "Search a rule instead.", code=Code.SETTING_REFUSED)
-        changes = {f"{name}.initial": value for name, value in storage.items()}
-        spec = with_caller_values(spec, changes | {"time.warmup": 0}, live)
-        spec = _on_coming_months(
-            spec, live, {"type": "windows", "start": str(start), "months": months}
-        )
+        spec = with_caller_values(spec, {"time.warmup": 0}, live)
+        windows = {"type": "windows", "start": str(start), "months": months}
+        starts = {f"{name}.initial": value for name, value in storage.items()}
+        spec = with_caller_values(_on_coming_months(spec, live, windows), starts, live)
         return Outlook(simulation_groups(give_warnings(resolve(spec, live))))
 
 
@@ -171,17 +170,16 @@ def _on_coming_months(spec: StudySpec, live: LiveSimulators, windows: Any) -> St
     problem = resolve(replace(spec, found=(undated,)).with_scenarios(windows), live)
     basin, years = problem.basin, problem.scenarios.train
     assert basin is not None and years is not None and years.timeline is not None
-    coming, demands = years.timeline, demand_columns(basin, values)
-    weather = {name: series for name, series in years.series.items() if name not in demands}
-    searched_on = basin if spec.found_on is None else read_model(on_timeline(basin, spec.found_on))
-    moved = {p: value_on_timeline(searched_on, x, coming, True) for p, x in values.items()}
+    coming, planned = years.timeline, planned_columns(basin, values)
+    weather = {name: series for name, series in years.series.items() if name not in planned}
+    moved = on_other_dates(values, basin, spec.dates_of_found, coming, True)
     written = (each.written for each in basin.values.values())
     by_date = any(value_on_timeline(basin, x, coming, True) != x for x in written)
-    if coming.last_day > basin.timeline.last_day and (demands or by_date or moved != values):
+    if coming.last_day > basin.timeline.last_day and (planned or by_date or moved != values):
         warn(
             f"The record ends on {basin.timeline.last_day}. After that, each demand, and anything "
             "else that is given by date, is taken from the record's last year.",
             code=Code.ASSUMPTION,
         )
     years = replace(years, series=weather, repeats_last_year=True)
-    return replace(problem.spec, found=(moved,)).with_scenarios(years)
+    return replace(problem.spec, found=(moved,), found_on=coming).with_scenarios(years)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.contracts.values import Batch, batch_of_one
+from forebay.framework.contracts.values import Batch, Values, batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
 from forebay.framework.evaluation.binding import output_name
@@ -70,7 +70,7 @@ def _limits_flows(path: str, read_by_goals: Collection[str]) -> bool:
 
 def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[ProgrammeInputs, bool]:
     """Free whatever a decision could change, and say whether the decisions can reach all of it."""
-    values = problem.decisions.decode(_corner_candidates(problem.decisions))
+    values = _corner_values(problem.decisions, inputs.free)
     # The programme itself applies the scenarios' factors to a free value.
     corners = Inputs(inputs.inputs.model, values, replace(inputs.inputs.scenarios, scales={}))
     decided, exact, read = {}, True, problem.goals.outputs_used
@@ -81,8 +81,22 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
             is_one_number = len(decision.variables) == len(decision.inputs) == 1
             exact &= is_one_number and decision.variables[0].kind == "real"
             exact &= not path.endswith((".dead", ".release"))
+            owner, unit = path.partition(".")[0], corners.unit_of(path, 0)
+            is_a_share = unit is not None and unit.dimension == "share"
+            exact &= not (is_a_share and f"{owner}.capacity" in values)
     free, sinks = {**inputs.free, **decided}, inputs.sinks or bool(decided)
     return replace(inputs, free=free, relaxed=True, sinks=sinks), exact
+
+
+def _corner_values(decisions: Decisions, free: Mapping[str, FreeValue]) -> Values:
+    """A percentage may be of a capacity that is free, so take each corner at both of its ends."""
+    corners = _corner_candidates(decisions)
+    ends = {
+        path: np.repeat([each.low.min(), each.high.max()], len(corners))
+        for path, each in free.items()
+        if path.endswith(".capacity")
+    }
+    return {**ends, **decisions.decode(np.tile(corners, (2, 1)))}
 
 
 def _corner_candidates(decisions: Decisions) -> Floats:

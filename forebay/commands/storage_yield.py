@@ -16,7 +16,7 @@ from forebay.commands.loading import (
 from forebay.commands.programmes import design_values, programme_inputs
 from forebay.framework.contracts.values import batch_of_one, is_number
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import errors_at, input_error, suggest, warn_of
+from forebay.framework.errors import errors_at, input_error, suggest, warn, warn_of
 from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Constraint, Objective, Over
 from forebay.framework.expressions.syntax import Call, Name, parse_expression
@@ -25,9 +25,11 @@ from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.framework.expressions.writing import expression_text
 from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
 from forebay.scenarios.time.timeline import DAYS
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.horizon.bounding import solve_bound
+from forebay.simulators.horizon.bounding import ObjectiveBound, solve_bound
+from forebay.studies.basin_checks import warn_of_carry_over
 from forebay.studies.problem import Problem
 from forebay.studies.search_settings import read_seconds
 
@@ -40,7 +42,8 @@ class StorageYield:
     """The least capacities, with one row for each yield and reliability.
 
     A row has `multiple`, `yield` (a year), `reliability`, `capacity`, `kind` and `gap`.
-    `capacity` is None if no capacity is enough, up to the `largest` that was tried.
+    `capacity` is None if no capacity is enough, up to the `largest` that was tried. If `kind` is
+    "bound" and there is no `gap`, the capacity that is needed may be larger.
     """
 
     rows: list[dict[str, Any]]
@@ -76,7 +79,10 @@ def _cell(row: dict[str, Any]) -> str:
             if row["kind"] == "infeasible"
             else "out of time"
         )
-    return format_number(row["capacity"], 6) + (f" (gap {row['gap']:.1%})" if row["gap"] else "")
+    capacity = format_number(row["capacity"], 6)
+    if row["kind"] == "bound" and row["gap"] is None:  # some losses found no water
+        return f"at least {capacity}"
+    return capacity + (f" (gap {row['gap']:.1%})" if row["gap"] else "")
 
 
 def storage_yield(
@@ -110,8 +116,11 @@ def storage_yield(
             raise invalid_argument(key, list(numbers), wanted)
     with errors_at("time_limit"):
         seconds = read_seconds(time_limit)
-    with open_problem(load_spec(source, "storage_yield")) as problem:
+    spec = load_spec(source, "storage_yield")
+    notices = tuple(each for each in spec.notices if each.code != Code.PLANNING_CHOSEN)
+    with open_problem(replace(spec, notices=notices)) as problem:
         model = require_basin(problem)
+        _warn_of_what_is_ignored(problem, model)
         reservoir = _one_of(reservoir, list(model.reservoirs), "reservoir")
         demand = _one_of(demand, list(model.demands), "demand", model.nodes_of_type("demand"))
         with problem.spec.locating_faults():
@@ -122,6 +131,21 @@ def storage_yield(
                 for level in sorted(set(reliabilities))
             ]
     return StorageYield(rows, reservoir, demand, model.units["volume"].text)
+
+
+def _warn_of_what_is_ignored(problem: Problem, model: BasinModel) -> None:
+    log = replace(problem.spec.new_log(), warnings=[])
+    if problem.basin_simulator and not problem.basin_simulator.allocates_each_step:
+        remedy = "To keep that storage, give a study a constraint on it."
+        warn_of_carry_over(model, log, "storage-yield ignores carry_over", remedy)
+    if model.warmup:
+        warn(
+            "The programme need supply nothing during the warm-up, so these capacities may be too "
+            "small for a reservoir that does. To size for every step, remove the warm-up.",
+            code=Code.ASSUMPTION,
+        )
+    for fault in log.warnings:
+        warn_of(fault)
 
 
 def _one_of(name: str | None, known: list[str], noun: str, usual: list[str] | None = None) -> str:
@@ -135,6 +159,13 @@ def _one_of(name: str | None, known: list[str], noun: str, usual: list[str] | No
     return name
 
 
+def _capacity_in(found: ObjectiveBound) -> float | None:
+    """If the time ran out, give the best capacity so far. `free` is empty if there is none."""
+    if found.incumbent is not None:
+        return found.incumbent
+    return found.value if found.free else None
+
+
 class _Sizing:
     """The programme that finds a least capacity, for any yield and reliability."""
 
@@ -145,6 +176,14 @@ class _Sizing:
             raise problem.spec.train.error(
                 f'these scenarios set "{self._capacity}", which is what storage-yield finds',
                 "Leave it out of the scenarios.",
+                code=Code.SETTING_REFUSED,
+            )
+        if np.ptp(
+            Inputs(require_basin(problem), {}, problem.scorer.scenarios).by_step(self._capacity)
+        ):
+            raise input_error(
+                f'the capacity of "{reservoir}" changes over time',
+                "Write it as one number, since storage-yield finds one.",
                 code=Code.SETTING_REFUSED,
             )
         others = {path: x for path, x in problem.values.items() if path != self._capacity}
@@ -206,7 +245,7 @@ class _Sizing:
             "multiple": multiple,
             "yield": float(a_step * 365.25 / DAYS[self._model.timeline.step]),
             "reliability": level,
-            "capacity": found.incumbent if found.kind == "bound" else found.value,
+            "capacity": _capacity_in(found),
             "largest": float(free[self._capacity].high.max()),
             "kind": found.kind,
             "gap": found.gap,
@@ -219,4 +258,6 @@ class _Sizing:
         if area and len(area.points) > 1:
             return max(today, float(area.points[-1]))
         as_written = self._base.inputs.required(list(self._model.demands))
-        return today + float((inputs.required([self._demand]) + as_written).sum(axis=-1).max())
+        loss, inflow = (inputs.by_step(f"{self._reservoir}.{key}") for key in ("loss", "inflow"))
+        drawn = inputs.required([self._demand]) + as_written + loss + np.maximum(-inflow, 0)
+        return today + float(drawn.sum(axis=-1).max())

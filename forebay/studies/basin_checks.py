@@ -3,27 +3,36 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from forebay.framework.contracts.values import Batch
+from forebay.framework.contracts.values import Batch, matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.decisions import Decisions
 from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import outputs_used
 from forebay.framework.files.documents import Place
+from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.formulas import formula_faults
+from forebay.simulators.basin.scenarios import column_in
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.network.simulator import NetworkSimulator
 from forebay.studies.decisions import extreme_candidates
+from forebay.studies.factors import OtherValues
 from forebay.studies.goals import Goals
+from forebay.studies.scenarios import StudyScenarios
 from forebay.studies.spec import StudySpec
 
 Goal = Objective | Constraint
 
 
 def check_against_basin(
-    spec: StudySpec, log: Place, simulator: BasinSimulator, decisions: Decisions, goals: Goals
+    spec: StudySpec,
+    log: Place,
+    simulator: BasinSimulator,
+    decisions: Decisions,
+    goals: Goals,
+    scenarios: StudyScenarios,
 ) -> None:
     model, place = simulator.model, spec.decisions.place(log)
     setters = {path: place.at(each.name) for each in decisions.each for path in each.inputs}
@@ -33,7 +42,14 @@ def check_against_basin(
     for constraint in goals.constraints:
         _check_outputs(spec.constraints.place(log), model, constraint, given)
     if simulator.allocates_each_step:
-        _warn_of_carry_over(model, log)
+        warn_of_carry_over(
+            model,
+            log,
+            "a simulator that allocates step by step ignores carry_over",
+            "Use the planning simulator, or guard that storage with a zone.",
+        )
+    varied = (path for each in scenarios.targets.values() for path in each.paths)
+    _warn_of_free_shares(spec.simulator.place(log), simulator, {*given, *varied, *simulator.free})
     if not setters or log.faults:
         return
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
@@ -58,14 +74,41 @@ def warn_if_ignored(place: Place, path: str, simulator: BasinSimulator) -> None:
         place.warn(problem, f"The {other} simulator makes use of it.", code=Code.NO_EFFECT)
 
 
-def _warn_of_carry_over(model: BasinModel, log: Place) -> None:
+def warn_of_inflows_from_the_record(
+    place: Place, ensemble: Ensemble, model: BasinModel, others: OtherValues
+) -> None:
+    """Scenarios are made for the inflows as written, and a decision may choose another column."""
+    kept = (ensemble.written or {}).get("from_record") or ()
+    for path, values in others.items() if ensemble.series else ():
+        columns = {column_in(model, value) for value in values if path.endswith(".inflow")}
+        for column in sorted(filter(None, columns - {*ensemble.series, *kept})):
+            place.warn(
+                f'"{path}" may read "{column}", which keeps the record\'s values in every scenario',
+                "Add that series to the scenarios.",
+                code=Code.ASSUMPTION,
+            )
+
+
+def _warn_of_free_shares(place: Place, simulator: BasinSimulator, changed: Collection[str]) -> None:
+    for pattern, ends in place.at("free").entries().items():
+        owners = (path.partition(".")[0] for path in matching_paths(pattern, simulator.free))
+        resized = [
+            x for x in owners if f"{x}.capacity" in changed and x in simulator.model.reservoirs
+        ]
+        if resized and "%" in str(ends.value):
+            ends.warn(
+                f'these percentages are of the capacity of "{resized[0]}" as it is written, '
+                "although that capacity changes",
+                "Give the bounds as volumes.",
+                code=Code.ASSUMPTION,
+            )
+
+
+def warn_of_carry_over(model: BasinModel, log: Place, problem: str, remedy: str) -> None:
     for path, value in model.values.items():
         if path.endswith(".carry_over") and value.written != 0:
-            replace(model.places[path], warnings=log.warnings).warn(
-                "a simulator that allocates step by step ignores carry_over",
-                "Use the planning simulator, or guard that storage with a zone.",
-                code=Code.NO_EFFECT,
-            )
+            place = replace(model.places[path], warnings=log.warnings)
+            place.warn(problem, remedy, code=Code.NO_EFFECT)
 
 
 def _check_decided_release(

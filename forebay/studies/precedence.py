@@ -45,7 +45,8 @@ def with_caller_values(
         values = {path: x for key, x in changes.items() for path in _paths_named(key, inputs)}
         spec = replace(spec, found=tuple({**each, **values} for each in spec.found))
         return _shielded_from_scenarios(spec, list(values))
-    before, spec = spec, replace(spec, simulator=_set_in_basin(spec.simulator, changes))
+    in_basin = _found_capacities(spec, changes) | dict(changes)
+    before, spec = spec, replace(spec, simulator=_set_in_basin(spec.simulator, in_basin))
     simulator = build_study_simulator(spec, live)
     assert simulator.of_a_basin is not None
     paths = [p for p in simulator.description.inputs if any(_overlap(p, x) for x in changes)]
@@ -107,9 +108,23 @@ def _set_in_basin(
 
 def _overlap(path: str, pattern: str) -> bool:
     """Whether either lies within the other, as `dam.zones.low.top` does in `dam.zones`."""
-    depth = min(path.count("."), pattern.count(".")) + 1
-    path, pattern = (".".join(text.split(".")[:depth]) for text in (path, pattern))
-    return bool(matching_paths(pattern, [path]))
+    parts, wanted = path.split("."), pattern.split(".")
+    if len(wanted) > len(parts) and wanted[len(parts) - 1] != parts[-1]:
+        return False  # as `dam.*.low.top` does not lie within `dam.capacity`
+    depth = min(len(parts), len(wanted))
+    return bool(matching_paths(".".join(wanted[:depth]), [".".join(parts[:depth])]))
+
+
+def _found_capacities(spec: StudySpec, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A storage that the caller sets must fit the capacity that was found, not the written one."""
+    found = spec.found[0] if len(spec.found) == 1 else {}
+    return {
+        path: value
+        for path, value in found.items()
+        if path.endswith(".capacity") and not is_dated(value)
+        for key in ("initial", "dead")
+        if any(matching_paths(x, [path.removesuffix("capacity") + key]) for x in changes)
+    }
 
 
 def _record_changed(before: StudySpec, model: BasinModel, live: LiveSimulators) -> bool:

@@ -24,7 +24,12 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.scenarios import on_timeline
 from forebay.simulators.basin.simulator import BasinSimulator
-from forebay.studies.basin_checks import check_against_basin, warn_if_ignored
+from forebay.studies.basin_checks import (
+    check_against_basin,
+    warn_if_ignored,
+    warn_of_inflows_from_the_record,
+)
+from forebay.studies.dated_values import on_other_dates
 from forebay.studies.decisions import bind_decisions, extreme_values, varies_over_time
 from forebay.studies.ensembles import read_mentioned_columns, with_ensemble
 from forebay.studies.factors import OtherValues, bind_factors, factor_place, paths_set_by
@@ -183,7 +188,7 @@ class _Resolver:
         if running.takes_goals and spec.goals_sought:
             sought = self._bind_goals(spec.goals_sought, scope, running.description)
         if running.of_a_basin:
-            check_against_basin(spec, log, running.of_a_basin, decisions, goals)
+            check_against_basin(spec, log, running.of_a_basin, decisions, goals, scenarios)
         log.raise_faults()
         assert search is not None
         basin = self.basin
@@ -286,11 +291,24 @@ class _Resolver:
                 return SearchSettings(optimizer, capabilities, budget, seed, stop, polish)
         return None
 
+    def _found_on_training_dates(self, running: LiveSimulator) -> tuple[PolicyValues, ...]:
+        found, found_on, basin = self.spec.found, self.spec.found_on, self.basin
+        if found_on is None or basin is None or running.of_a_basin is None:
+            return found
+        old = basin.timeline if found_on == "record" else found_on
+        new = running.of_a_basin.model.timeline
+        if old.edges[0] == new.edges[0]:
+            return found
+        return tuple(on_other_dates(each, basin, found_on, new) for each in found)
+
     def _apply_precedence(
         self, running: LiveSimulator, decisions: Decisions
     ) -> tuple[tuple[PolicyValues, ...], StudyScenarios, Scope]:
         spec, log, description = self.spec, self.log, running.description
-        found, free = spec.found, running.of_a_basin.free if running.of_a_basin else {}
+        found, free = (
+            self._found_on_training_dates(running),
+            running.of_a_basin.free if running.of_a_basin else {},
+        )
         check_decisions_hold(decisions, spec.decisions.place(log), self.sets, free, description)
         if train := self.sets.get("train"):
             found = yield_to_scenarios(
@@ -317,11 +335,14 @@ class _Resolver:
                 for path in paths_set_by(factor, ensemble, own.inputs)[:1]:
                     assert simulator is not None
                     warn_if_ignored(factor_place(place, ensemble, factor), path, simulator)
+            if self.basin:
+                warn_of_inflows_from_the_record(place, ensemble, self.basin, others)
         borrowed, seen = {}, None
         if train and simulator:
             borrowed = borrowed_columns(train, targets["train"], simulator.model)
         if test:
-            seen = seen_in_training(train or Ensemble(None, own.record.series), test)
+            trained = train or Ensemble(None, own.record.series)
+            seen = seen_in_training(trained, test, targets, own.inputs)
             if count := int((seen == SEEN).sum()):
                 self.spec.test.place(self.log).warn(
                     f"the training {'set' if train else 'record'} already holds {count:,} of these "

@@ -1,6 +1,6 @@
 """A study's training and test scenarios, made and bound to its simulator."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.simulator import Input
 from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
 from forebay.scenarios.ensembles.overlap import overlap
 from forebay.scenarios.time.timeline import DAYS
@@ -55,8 +56,16 @@ def borrowed_columns(
     return {x: model.reader.series.column(x) for x in scaled if x not in train.series}
 
 
-def seen_in_training(train: Ensemble, test: Ensemble) -> Ints:
-    """Say of each test scenario how much of it is in the training set, under the same factors."""
+def seen_in_training(
+    train: Ensemble,
+    test: Ensemble,
+    targets: Mapping[str, Mapping[str, Targets]],
+    inputs: Mapping[str, Input],
+) -> Ints:
+    """Say of each test scenario how much of it is in the training set, under the same factors.
+
+    Factors are the same if they act on the same things. `targets` has those of "train" and "test".
+    """
     shared = [name for name in train.series if name in test.series]
     shared = [
         name
@@ -70,13 +79,24 @@ def seen_in_training(train: Ensemble, test: Ensemble) -> Ints:
         old, new = ({name: x.series[name] for name in shared} for x in (train, test))
         whole, partly = overlap(old, new, year)
         seen = np.where(whole, SEEN, np.where(partly, PARTLY_SEEN, UNSEEN))
-    trained = {factor.name: _levels(factor) for factor in train.factors}
+    trained = dict(_effect(x, targets["train"], inputs) for x in train.factors)
     for factor in reversed(test.factors):
-        known = trained.pop(factor.name, [None])
-        seen = np.multiply.outer([level in known for level in _levels(factor)], seen)
+        acts_on, levels = _effect(factor, targets["test"], inputs)
+        known = trained.pop(acts_on, [None])
+        seen = np.multiply.outer([level in known for level in levels], seen)
     return seen.ravel() * all(None in levels for levels in trained.values())
 
 
-def _levels(factor: Factor) -> list[Any]:
-    """None stands for a level that changes nothing."""
-    return [None if factor.scales and np.all(np.equal(x, 1)) else x for x in factor.levels]
+def _effect(
+    factor: Factor, targets: Mapping[str, Targets], inputs: Mapping[str, Input]
+) -> tuple[Hashable, list[Any]]:
+    """Give what a factor acts on, and its levels, with None for a level that changes nothing."""
+    columns, paths = targets.get(factor.name, Targets())
+
+    def changes_nothing(level: Any) -> bool:
+        if factor.scales:
+            return not (columns or paths) or bool(np.all(np.equal(level, 1)))
+        return all(np.array_equal(inputs[path].today, level) for path in paths)
+
+    levels = [None if changes_nothing(level) else level for level in factor.levels]
+    return (factor.scales, frozenset(columns), frozenset(paths)), levels

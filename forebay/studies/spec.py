@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from forebay.framework.errors import Fault, InputError, Key
 from forebay.framework.files.documents import FORMAT, Document, Place
@@ -47,7 +47,8 @@ class StudySpec:
 
     # The values that a search found. A stress test runs several such policies side by side.
     found: tuple[PolicyValues, ...] = ({},)
-    found_on: Timeline | None = None  # the dates of that search, if they were its scenarios'
+    # The dates that they were found for, if those may not be the dates of the training scenarios.
+    found_on: Timeline | Literal["record"] | None = None
     # The study whose goals a programme seeks, if it is scored by other goals than its own.
     goals_sought: "StudySpec | None" = None
     scenarios_apart: bool = False  # whether a programme solves each scenario as if it were alone
@@ -56,6 +57,11 @@ class StudySpec:
     @property
     def settings(self) -> dict[str, Setting[Any]]:
         return {name: each for name, each in vars(self).items() if isinstance(each, Setting)}
+
+    @property
+    def dates_of_found(self) -> Timeline | Literal["record"]:
+        train = self.train.meaning
+        return self.found_on or (train and train.ensemble and train.ensemble.timeline) or "record"
 
     def new_log(self) -> Place:
         """Begin a list of this study's faults and warnings, to which its settings add theirs."""
@@ -99,7 +105,7 @@ class StudySpec:
         """Run under other scenarios: a set as a study writes it, or a setting of some study's."""
         if not isinstance(scenarios, Setting):
             scenarios = self.train.rewritten(None).with_argument(scenarios, ("scenarios",))
-        return replace(self, train=scenarios).without("test")
+        return replace(self, train=scenarios, found_on=self.dates_of_found).without("test")
 
     def with_simulator(self, written: Mapping[str, Any]) -> Self:
         return replace(self, simulator=self.simulator.rewritten(dict(written)))

@@ -4,6 +4,7 @@ import pytest
 
 import forebay
 from tests.support.basins import OUTLET, basin, demand, faults, one_dam, reservoir
+from tests.support.studies import dry_basin, dry_study, warned
 from tests.support.toys import Formula, Listed, search
 
 ODD = "=1+1 سد: #x"
@@ -79,3 +80,12 @@ def test_nothing_is_lost_and_what_cannot_be_written_says_why(tmp_path):
     assert "holds no basin" in faults(lambda: forebay.export(other, path, overwrite=True))[0]
     forebay.export(result, path, overwrite=True)
     assert forebay.simulate(path)["storage"].equals(result["storage"])
+
+
+@pytest.mark.parametrize(("simulator", "differs"), [("horizon", False), ("planning", True)])
+def test_an_export_says_if_it_does_not_give_a_programmes_supplies(tmp_path, simulator, differs):
+    """A plan ignores the zone, which in the exported basin keeps 20 from the town."""
+    zones = {"low": {"top": 20 * differs, "penalty": 50}, "rest": {"penalty": 1}}
+    study = dry_study(dry_basin({"zones": zones, "spill_to": "sea"}), {"type": simulator})
+    with warned(*["setting-replaced"] * differs):
+        forebay.export(forebay.simulate(study), tmp_path / "basin.yaml")

@@ -53,3 +53,42 @@ def test_a_programme_ignores_a_scenario_of_no_weight(solve, tmp_path):
     worst = {"short": {"minimize": "sum(shortage(town))", "over": "worst"}}
     study = dry_study(dry_basin(river=[1] * 4), {"type": "horizon"}, train, objectives=worst)
     assert shortage(solve(study)) == 8
+
+
+def test_the_bound_takes_a_decided_percentage_of_a_free_capacity():
+    """Half of a dam of 70 leaves 5 unmet. Half of the 20 that is written would leave 30."""
+    study = dry_study(
+        dry_basin({"capacity": 20, "initial": 0}),
+        {"type": "horizon", "free": {"dam.capacity": [0, 70]}},
+        decisions={"dam.initial": {"type": "scalar", "bounds": ["0%", "50%"]}},
+    )
+    assert shortage(forebay.bound(study)) == 5
+
+
+def test_storage_yield_says_what_it_leaves_out():
+    with warned("assumption"):
+        assert capacities(dry_basin({"initial": "100%"}, warmup=1), 1) == [30]
+    with warned("no-effect"):
+        assert capacities(full_dam(carry_over=20), 1) == [40]
+
+
+def test_storage_yield_makes_room_for_losses():
+    assert capacities(full_dam(capacity=1, loss=50), 1) == [240]
+
+
+def test_a_capacity_that_is_only_a_bound_is_not_called_out_of_time():
+    """The loss of the first month finds no water, so the programme may also omit the others."""
+    basin = dry_basin({"initial": 0, "loss": 1}, river=[0, 50, 0, 0])
+    table = forebay.storage_yield(basin, yields=[1], reliabilities=[0.75])
+    assert 20 <= table.rows[0]["capacity"] <= 22 and "at least" in str(table)
+
+
+@pytest.mark.parametrize("over", ["worst", {"cvar": 0.5}])
+@pytest.mark.parametrize("free", [None, {"dam.initial": [0, 24]}])
+def test_a_programme_also_operates_well_in_the_scenarios_that_its_objective_overlooks(over, free):
+    """In each of them the 24 is best shared evenly."""
+    goal = {"msi": {"minimize": "msi(town)", "over": over}}
+    study = dry_study(
+        None, {"type": "horizon", "free": free}, {"vary": {"demand": [1, 3]}}, objectives=goal
+    )
+    assert forebay.simulate(study)["supply"].values.ravel() == pytest.approx([6] * 8, abs=1e-3)

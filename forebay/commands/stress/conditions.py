@@ -66,9 +66,8 @@ def choose_scenarios(
 
 def _notice_others(settings: Sequence[Setting[Any]], what: str) -> None:
     """The first of these is used for every policy. Say so, if another differs from it."""
-    used = as_json(settings[0].written) if settings else None
     for other in settings[1:]:
-        if other.is_given and as_json(other.written) != used:
+        if other.is_given and _differ(settings[0], other):
             notice = other.notice(
                 f"all policies are tested with the {what} of {settings[0].document.file}, "
                 "and not with these",
@@ -76,6 +75,15 @@ def _notice_others(settings: Sequence[Setting[Any]], what: str) -> None:
             )
             warn_of(notice)
             return
+
+
+def _differ(one: Setting[Any], other: Setting[Any]) -> bool:
+    """A result's scenarios may lack a factor that they are written with, which `set` replaced."""
+    written = [as_json(each.written) for each in (one, other)]
+    replaced = [
+        x.overridden if isinstance(x, ScenarioSpec) else () for x in (one.meaning, other.meaning)
+    ]
+    return written[0] != written[1] or replaced[0] != replaced[1]
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,9 @@ def is_number(value: Any) -> bool:
 
 def is_dated(value: Any) -> bool:
     """Return whether a value has a number for each step or year, and so fits one length of run."""
-    return isinstance(value, dict) and not value.keys().isdisjoint(("schedule", "yearly"))
+    if not isinstance(value, dict):
+        return False
+    return "schedule" in value or "yearly" in value or is_dated(value.get("value"))
 
 
 def batch_size(values: Values) -> int:

@@ -64,13 +64,17 @@ def demand_paths(model: BasinModel) -> dict[str, list[str]]:
     return paths | {x.name: [f"{crop}.need" for crop in x.crops] for x in model.districts.values()}
 
 
-def demand_columns(model: BasinModel, values: Mapping[str, Any]) -> set[str]:
-    """The columns that nothing but demands read, in the basin or in these values by path."""
-    demands = {path for each in demand_paths(model).values() for path in each}
+def planned_columns(model: BasinModel, values: Mapping[str, Any]) -> set[str]:
+    """The columns that hold demands, capacities and rules, and that are not also the weather.
+
+    The basin may read them, or these values by path.
+    """
+    weather = {f"{name}.capacity" for name in model.nodes_of_type("source")}
+    weather |= {path for path in model.kinds if path.endswith((".inflow", ".evaporation", ".loss"))}
     read = [(path, _column(model, path)) for path in model.values]
     read += [(path, column_in(model, value)) for path, value in values.items()]
-    others = {column for path, column in read if path not in demands}
-    return {column for path, column in read if column and column not in others}
+    of_weather = {column for path, column in read if path in weather}
+    return {column for _, column in read if column and column not in of_weather}
 
 
 def value_on_timeline(

@@ -76,13 +76,14 @@ class Coupling:
     ) -> dict[str, Any]:
         """Copy one candidate's values in one scenario, with lists of numbers as arrays."""
         values = {path: _fresh_copy(value) for path, value in self.options.set.items()}
+        values |= {name: series[at].copy() for name, series in scenarios.series.items()}
         values |= {path: _fresh_copy(pick(batch, at)) for path, batch in scenarios.values.items()}
         for path, batch in request.values.items():
             if isinstance(batch, np.ndarray) and batch.dtype != object:
                 values[path] = batch[row].copy() if batch.ndim > 1 else batch[row].item()
             else:
                 values[path] = _fresh_copy(pick(batch, row))
-        return values | {name: series[at].copy() for name, series in scenarios.series.items()}
+        return values
 
 
 def _fresh_copy(value: Any) -> Any:

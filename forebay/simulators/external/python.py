@@ -101,21 +101,16 @@ class _PythonCoupling(Coupling):
     def _batch_values(self, request: Request, scenarios: ScenarioSet, at: int) -> dict[str, Any]:
         given = self.options.set | pick(scenarios.values, at)
         fixed = {path: as_batch([x] * request.count) for path, x in given.items()}
+        fixed |= {k: x[at].copy() for k, x in scenarios.series.items() if k not in scenarios.values}
         return fixed | {p: x.copy() if hasattr(x, "copy") else x for p, x in request.values.items()}
 
     def _run_vectorized(
         self, request: Request, scenarios: ScenarioSet
     ) -> Iterator[Arrays | EvaluationFailed]:
-        each = []
-        for at in range(len(scenarios)):
-            series = {name: rows[at].copy() for name, rows in scenarios.series.items()}
-            each.append(
-                as_arrays(
-                    self._call(self._batch_values(request, scenarios, at) | series),
-                    request,
-                    flat=False,
-                )
-            )
+        each = [
+            as_arrays(self._call(self._batch_values(request, scenarios, at)), request, flat=False)
+            for at in range(len(scenarios))
+        ]
         for name in request.wanted:
             if (shape := each[0][name].shape)[:1] not in ((), (request.count,)):
                 remedy = f"Give one row for each of the {request.count} candidates."

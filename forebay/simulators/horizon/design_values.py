@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.values import Values
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.simulators.basin.model.free_values import FreeValue, not_free_message
@@ -84,6 +85,11 @@ class SharedValues:
             programme.at_most(start - found - clipped * highest)
             programme.at_most(capacity - found - (1 - clipped) * most)
         return found
+
+    def chosen(self, solution: Floats) -> Values:
+        """Give a solution's free values as one candidate's."""
+        free = {path: each.at(solution)[None] for path, each in self.free.items()}
+        return {path: x[:, 0] if x.size == 1 else {"schedule": x} for path, x in free.items()}
 
     def starts_are_exact(self, solution: Floats) -> bool:
         """Whether every reservoir starts at the smaller of its initial storage and its capacity."""

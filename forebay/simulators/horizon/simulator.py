@@ -34,7 +34,7 @@ from forebay.simulators.horizon.options import (
     with_fixing_paths,
 )
 from forebay.simulators.horizon.sequential_lp import solve_sequential_lp
-from forebay.simulators.horizon.tie_breaking import break_ties
+from forebay.simulators.horizon.tie_breaking import best_in_every_scenario, break_ties
 from forebay.simulators.horizon.warm_start import WarmStartSolver
 
 DEVIATION = "deviation"
@@ -136,10 +136,13 @@ class HorizonSimulator(BasinSimulator):
                     formulation.inputs.failures.get(0) or _FAILURE_CAUSES[solved.result.status]
                 )
                 continue
+            horizon = solved.horizon
             if not self._scored_outputs.issuperset(outputs):  # the trajectories will be shown
-                solution = break_ties(solved.horizon, solution)
-            deviations[row] = solved.horizon.deviation(solution, (BALANCE, FIXED))
-            own_outputs = _outputs_of_solution(solved.horizon, solution, own, list(found))
+                if better := best_in_every_scenario(solved, own, self._seconds):
+                    horizon, solution, own = better
+                solution = break_ties(horizon, solution)
+            deviations[row] = horizon.deviation(solution, (BALANCE, FIXED))
+            own_outputs = _outputs_of_solution(horizon, solution, own, list(found))
             for name, numbers in own_outputs.items():
                 found[name][row] = numbers[0]
         # A design value is one number, where expressions expect one.
@@ -219,8 +222,7 @@ def _outputs_of_solution(
     horizon: HorizonProgramme, solution: Floats, values: Values, names: list[str]
 ) -> dict[str, Floats]:
     inputs = horizon.formulation.inputs
-    if free := {path: each.at(solution)[None] for path, each in horizon.design.free.items()}:
-        chosen = {p: n[:, 0] if n.size == 1 else {"schedule": n} for p, n in free.items()}
+    if chosen := horizon.design.chosen(solution):
         inputs = Inputs(inputs.model, {**values, **chosen}, inputs.scenarios, inputs)
     asked = Outputs(inputs, names)
     return asked.derive(

@@ -167,10 +167,9 @@ def _solve_conic(matrices: Matrices, seconds: float) -> SolverResult:
     cones = sparse.csr_array((*entries, np.arange(3 * len(roots) + 1)), (3 * len(roots), count))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit, settings.max_threads = False, max(seconds, 0.0), 1
-    settings.static_regularization_constant = 1e-10  # the default moves the fourth digit
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-6
-    found = clarabel.DefaultSolver(
+    programme = (
         sparse.csc_matrix(sparse.diags_array(quadratic)),
         cost,
         sparse.csc_matrix(sparse.vstack([rows[fixed], rows[below], -rows[above], cones])),
@@ -180,9 +179,14 @@ def _solve_conic(matrices: Matrices, seconds: float) -> SolverResult:
             clarabel.NonnegativeConeT(int(below.sum() + above.sum())),
             *[clarabel.SecondOrderConeT(3)] * len(roots),
         ],
-        settings,
-    ).solve()
-    status = str(found.status).removeprefix("Almost")
+    )
+    # Clarabel's default of 1e-8 can move the fourth digit, so it is only for where 1e-10 stalls.
+    for regularisation in (1e-10, 1e-8):
+        settings.static_regularization_constant = regularisation
+        found = clarabel.DefaultSolver(*programme, settings).solve()
+        status = str(found.status).removeprefix("Almost")
+        if status not in ("InsufficientProgress", "NumericalError", "MaxIterations"):
+            break
     if status != "Solved":
         endings: dict[str, Status] = {
             "PrimalInfeasible": "infeasible",

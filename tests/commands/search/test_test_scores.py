@@ -48,3 +48,17 @@ def test_a_finished_run_says_what_can_no_longer_change_it(tmp_path, change):
     forebay.optimize(study, **keys)
     with warned("no-effect"):
         forebay.optimize(study, resume=True, **keys, **change)
+
+
+@pytest.mark.parametrize(
+    ("train", "test"),
+    [
+        ({"scale": {"inflow": 0.5}}, {"scale": {"river": 0.5}}),
+        ({"scale": {"demand": 2}}, {"scale": {"town": 2}}),
+        ({}, {"set": {"town.demand": 10}}),
+    ],
+)
+def test_factors_of_other_names_and_the_same_effect_are_seen(train, test):
+    with warned("test-not-unseen"):
+        run = searched(train=YEARS | train, test=YEARS | test)
+    assert run.test["in_training"].values.tolist() == [2] * 4

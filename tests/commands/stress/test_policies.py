@@ -65,3 +65,12 @@ def test_a_requirement_judges_a_programme_and_does_not_steer_it():
 def test_policies_that_score_other_steps_are_refused():
     policies = {"all": dry_basin(), "later": dry_basin(warmup=1)}
     assert refusal(lambda: forebay.stress(policies, **QUIET)).code == "not-comparable"
+
+
+def test_scenarios_that_lost_a_factor_to_the_caller_are_not_the_studys():
+    study = dry_study(train={"set": {"dam.initial": 15}})
+    with warned("value-overridden"):
+        emptied = forebay.simulate(study, set={"dam.initial": 0})
+    for policies in ([study, emptied], [emptied, study]):
+        with warned("setting-replaced"):
+            forebay.stress(policies, **QUIET)

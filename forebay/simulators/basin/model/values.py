@@ -148,6 +148,8 @@ class ValueReader:
         if array.dtype == object:
             each = [self.profile(self.read(written, kind), scenarios, lookup) for written in array]
             arrays, cycle = align_profiles(each, self.timeline.months)
+            # A percentage has been taken of every candidate's capacity, and only its own is wanted.
+            arrays = [x[row : row + 1] if len(x) > 1 else x for row, x in enumerate(arrays)]
             return Profile(np.concatenate(np.broadcast_arrays(*arrays)), cycle)
         lengths = _SHAPES[form_key] or [
             (int(self.years[-1]) + 1 if form_key == "yearly" else len(self.timeline),)
