@@ -13,6 +13,7 @@ from forebay.commands.loading import give_warnings, invalid_argument, load_spec
 from forebay.commands.search.run_file import UNFINISHED, RunFile, check_resumable, run_file
 from forebay.commands.search.run_groups import run_groups
 from forebay.commands.search.running import Searcher
+from forebay.commands.search.same_model import check_same_scores, is_beyond_fingerprint
 from forebay.commands.search.stages import PriorEvaluations, SearchStage
 from forebay.commands.search.starting import StartedSearch, check_searchable, start_search
 from forebay.commands.search.test_scores import test_group
@@ -69,7 +70,8 @@ def optimize(
         scheduler: A Dask scheduler's address, or a `Client`, in place of `workers`.
         output: The result's file. A journal is kept beside it until the search is finished.
         resume: Go on with the run in `output`, if there is one.
-        overwrite: Allow `output` to replace an earlier result.
+        overwrite: Allow `output` to replace an earlier result. With `resume`, do not check
+            that the model still gives an earlier score.
         keep: Whose decisions the history holds: those of the "improvements", or of "all".
         bound: Also find the best that any operation could do, if that takes only seconds.
         progress: Show a progress bar on standard error.
@@ -94,9 +96,11 @@ def optimize(
         path, identity = None if output is None else Path(output), fingerprint(problem)
         file = stack.enter_context(run_file(path, identity, overwrite)) if path else None
         failures, total = FailureFiles(path), problem.search.budget
-        stage = file.resume(total) if file and resume else None
+        stage = file.resume(problem) if file and resume else None
         if isinstance(stage, Run):
             assert file is not None
+            if not overwrite and is_beyond_fingerprint(problem):
+                _check_same_model(stage, problem)
             return _bring_up_to_date(stage, problem, file, where, bound, keep)
         if stage is None:
             stage = file.begin_afresh(total) if file else SearchStage(total)
@@ -137,6 +141,12 @@ def _start(problem: Problem, earlier: PriorEvaluations | None) -> StartedSearch:
     if started.pick.reason:
         _log.info("auto picked %s.", started.pick.name)
     return started
+
+
+def _check_same_model(run: Run, problem: Problem) -> None:
+    earlier = PriorEvaluations.of(run)
+    again = problem.scorer.score(problem.decisions.decode(earlier.known[:1]))
+    check_same_scores(again, *earlier.best_scores)
 
 
 def _add_test_scores(run: Run, problem: Problem, where: Workers) -> None:

@@ -2,14 +2,14 @@
 
 import json
 import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from forebay.commands.search.stages import PriorEvaluations, SearchStage
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import RunError, file_error, input_error
+from forebay.framework.errors import InputError, RunError, file_error, input_error
 from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.journal import Journal
 from forebay.framework.store.result_files import (
@@ -19,8 +19,9 @@ from forebay.framework.store.result_files import (
     unused_path,
     write_groups,
 )
-from forebay.results.files.fingerprints import Fingerprint, differences
+from forebay.results.files.fingerprints import Fingerprint, changes_in_order, differences
 from forebay.results.result import Run, open_run
+from forebay.studies.problem import Problem
 
 _log = logging.getLogger(__name__)
 
@@ -68,10 +69,13 @@ class RunFile:
         self.journal.discard()
         return self.begin(SearchStage(budget))
 
-    def resume(self, budget: int) -> SearchStage | Run | None:
+    def resume(self, problem: Problem) -> SearchStage | Run | None:
         """Give the stage to go on with, or the run if it is finished, or None if there is none."""
+        budget = problem.search.budget
         if (stage := self.journal.stage) and self.journal.has_scores:
-            self._check_study(stage.get("study", {}))
+            self._refuse_changes(differences(stage.get("study", {}), self._study))
+            if stage["study"] != self._study:
+                self._refuse_changes(self._changes_since_older_journal(stage["study"], problem))
             self._check_budget(budget, stage["budget"])
             if not (self._overwrite or stage["overwrite"] or may_replace(self._path)):
                 self._open_stored_run()
@@ -82,6 +86,7 @@ class RunFile:
             _log.info("There is nothing to resume in %s, so the search begins.", self._path)
             return None
         run = self._open_stored_run()
+        self._refuse_changes(changes_in_order(run._groups, problem))
         had = stored_input(run._groups, "study")["budget"]
         self._check_budget(budget, had)
         finished = run.history.attrs["ending"] not in UNFINISHED
@@ -117,11 +122,19 @@ class RunFile:
                 "Choose another name.",
                 code=Code.WRONG_KIND_OF_FILE,
             )
-        self._check_study(json.loads(run.history.attrs["fingerprint"]))
+        self._refuse_changes(differences(json.loads(run.history.attrs["fingerprint"]), self._study))
         return run
 
-    def _check_study(self, old: Mapping[str, str]) -> None:
-        if changed := differences(old, self._study):
+    def _changes_since_older_journal(self, study: Fingerprint, problem: Problem) -> list[str]:
+        """Such a journal does not hold the order of the variables, but its run's result does."""
+        with suppress(InputError):  # as after a crash, which leaves no result
+            run = open_run(self._path)
+            if isinstance(run, Run) and json.loads(run.history.attrs["fingerprint"]) == study:
+                return changes_in_order(run._groups, problem)
+        return []
+
+    def _refuse_changes(self, changed: Sequence[str]) -> None:
+        if changed:
             problem = f"the study has changed since this run began, in: {', '.join(changed)}"
             remedy = "Put it back and repeat the run's flags, or choose another name."
             raise file_error(self._path, problem, remedy, code=Code.STUDY_CHANGED)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from forebay.commands.search.plan_criteria import criteria_group
-from forebay.commands.search.running import REPEATS_WITHIN
+from forebay.commands.search.same_model import REPEATS_WITHIN
 from forebay.framework.contracts.simulator import paths_without_value
 from forebay.framework.contracts.values import pick
 from forebay.framework.error_codes import Code

@@ -6,23 +6,20 @@ import numpy as np
 
 from forebay.commands.execution.progress import search_progress_bar
 from forebay.commands.search.polishing import polish
+from forebay.commands.search.same_model import check_same_scores, is_beyond_fingerprint
 from forebay.commands.search.stages import PriorEvaluations
 from forebay.commands.search.starting import StartedSearch
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error
 from forebay.framework.execution.batching import BatchScorer
 from forebay.framework.execution.executors import Executor
-from forebay.framework.formatting import format_number
 from forebay.framework.search.evaluator import GIVE_UP_AFTER, AllEvaluationsFailed, Evaluator
 from forebay.framework.search.history import History
 from forebay.framework.search.journal import Journal
 from forebay.framework.search.loop import search
 from forebay.simulators.external.failure_files import FailureFiles
 from forebay.studies.problem import Problem
-
-REPEATS_WITHIN = 1e-9  # relative; a vectorised model may round by the size of its batch
 
 
 @dataclass
@@ -43,15 +40,19 @@ class Searcher:
         score = BatchScorer(self.executor, problem.scorer, problem.decisions.decode)
         capabilities = problem.description.capabilities
 
+        def repeat_once(candidate: Floats, objectives: Floats, violation: float | None) -> None:
+            if not self.model_is_trusted and is_beyond_fingerprint(problem):
+                ((_, again),) = score(candidate[None])
+                check_same_scores(again, objectives, violation)
+            self.model_is_trusted = True
+
         def on_replay(candidates: Floats, scores: Scores) -> None:
-            rows = np.flatnonzero(~scores.failed)
-            if capabilities.own_processes and not self.model_is_trusted and len(rows):
-                self.model_is_trusted = True
-                _check_same_model(score, candidates[rows[0]], scores.objectives[rows[0]])
+            for row in np.flatnonzero(~scores.failed)[:1]:
+                repeat_once(candidates[row], scores.objectives[row], scores.violation[row])
 
         if earlier:
             earlier.restore_into(history)
-            on_replay(earlier.known, Scores(earlier.arrays["best"][None], np.empty((1, 0))))
+            repeat_once(earlier.known[0], *earlier.best_scores)
         shown = self.progress and len(task.space) > 0
         with search_progress_bar(problem.goals.objectives, settings.budget, shown) as report:
             evaluator = Evaluator(
@@ -69,22 +70,3 @@ class Searcher:
                 polish(problem, evaluator)
         self.seconds = score.seconds
         return history
-
-
-def _check_same_model(score: BatchScorer, candidate: Floats, was: Floats) -> None:
-    """A model's data and libraries are beyond any fingerprint, so one evaluation is repeated."""
-    ((_, again),) = score(candidate[None])
-    now = again.scores.objectives[0]
-    if not np.allclose(now, was, REPEATS_WITHIN, 0):
-        at = int(np.argmax(now != was))
-        result = (
-            f"fails ({again.causes[0]})"
-            if again.causes
-            else f"differs by {format_number(abs(now - was)[at], 3)}"
-        )
-        raise input_error(
-            f"the model has changed, or is not repeatable: an earlier score now {result}",
-            "Put its files back; or to go on all the same, add --force.",
-            "resume",
-            code=Code.STUDY_CHANGED,
-        )

@@ -39,6 +39,7 @@ class PriorEvaluations:
                 "keeps_every": np.array(history.attrs["keeps_every"]),
                 "known": best_first(run),
                 "best": run["score"].values * signs,
+                "best_violation": np.array(run["violation"].sum() if "violation" in history else 0),
             }
         )
 
@@ -50,6 +51,11 @@ class PriorEvaluations:
     def known(self) -> Floats:
         """The candidates to go on from, best first."""
         return self.arrays["known"]
+
+    @property
+    def best_scores(self) -> tuple[Floats, float | None]:
+        """The best candidate's objectives, and its total violation unless the journal is old."""
+        return self.arrays["best"], self.arrays.get("best_violation")
 
     def restore_into(self, history: History) -> None:
         arrays = self.arrays

@@ -11,6 +11,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.optimizer import Optimizer, Task
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_named_at, input_error, show_value
+from forebay.framework.evaluation.decisions import Decision
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import resolve_path
 from forebay.framework.store.result_files import stored_input
@@ -133,7 +134,7 @@ def _candidates_from(run: Run, problem: Problem, rest: Floats) -> Floats:
     values = {path: _fit_to_steps(value, steps) for path, value in run.values.items()}
     rows = np.full((len(old), len(space)), np.nan)
     for decision, part in problem.decisions.slices:
-        if was.get(decision.name) == now[decision.name]:
+        if _is_written_alike(was.get(decision.name), now[decision.name], decision):
             for at in range(part.start, part.stop):
                 if (label := space.variables[at].label) in columns:
                     rows[:, at] = old[:, columns[label]]
@@ -147,6 +148,13 @@ def _candidates_from(run: Run, problem: Problem, rest: Floats) -> Floats:
         )
     rows = space.snap(np.where(np.isnan(rows), rest, rows))
     return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
+
+
+def _is_written_alike(was: Any, now: Any, decision: Decision) -> bool:
+    """A tree knows its inputs by their places, so their order counts too."""
+    if was != now or not any(variable.tree for variable in decision.variables):
+        return bool(was == now)
+    return list(was.get("inputs") or ()) == list(now.get("inputs") or ())
 
 
 def _fit_to_steps(value: Any, steps: int) -> Any:

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.evaluation.binding import split_output
+from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.files.archive import as_json, basin_without_series
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.external.options import RUN_OPTIONS
+from forebay.simulators.external.options import RUN_OPTIONS, ProcessOptions
 from forebay.simulators.horizon.options import is_operating_value
 from forebay.simulators.horizon.simulator import programme_constraints
 from forebay.studies.problem import Problem
@@ -27,7 +29,9 @@ MAY_CHANGE = ("name", "budget", "stop", "start_from", "test")
 _OPERATING_KEYS = ("zones", "tiers", "penalty", "cost", "release", "carry_over")
 
 _DATES, TEST_SET = "dates of the scenarios", "test scenarios"
-_UNKNOWN_TO_OLDER_FILES = (_DATES, TEST_SET)
+_VARIABLES = "the decisions' variables or the order of their paths"
+_OWN_CONSTRAINTS = "the simulator's constraints or their order"
+_UNKNOWN_TO_OLDER_FILES = (_DATES, TEST_SET, _VARIABLES, _OWN_CONSTRAINTS)
 
 
 def fingerprint(problem: Problem) -> Fingerprint:
@@ -51,29 +55,99 @@ def fingerprint(problem: Problem) -> Fingerprint:
     if train := problem.scenarios.train:
         parts["scenarios"] = _contents(train)
     parts[_DATES] = _dates(train)
+    parts[_VARIABLES] = _variables(problem)
+    parts[_OWN_CONSTRAINTS] = [each.text for each in problem.goals.of_the_simulator]
     files = problem.description.capabilities.defining_files
     return {name: digest(part) for name, part in parts.items()} | {
         name: _digest_of_bytes(Path(path).read_bytes()) for name, path in files.items()
     }
 
 
+def _variables(problem: Problem) -> Any:
+    """Say what each column of a candidate means. A glob's paths follow the order of the nodes."""
+    decisions = problem.decisions
+    return (
+        [list(each.inputs) for each in decisions.each],
+        [(x.label, x.kind, f"{x.lower:.9g}", f"{x.upper:.9g}") for x in decisions.space.variables],
+        _rule_inputs(problem.spec.decisions.written),
+    )
+
+
+def _rule_inputs(decisions: Mapping[str, Any] | None) -> list[list[str]]:
+    """A tree knows its inputs by their places, which no label shows."""
+    inputs = (each.get("inputs") for each in (decisions or {}).values())
+    return [list(each) for each in inputs if isinstance(each, dict)]
+
+
+def changes_in_order(run: Groups, problem: Problem) -> list[str]:
+    """Name what has been reordered since a run whose fingerprint is too old to hold the order."""
+    history = run["/history"]
+    if _VARIABLES in json.loads(history.attrs["fingerprint"]):
+        return []
+    labels = [each.label for each in problem.decisions.space.variables]
+    inputs = _rule_inputs(stored_input(run, "study").get("decisions"))
+    same_variables = labels == history["variable"].values.tolist()
+    same_inputs = inputs == _rule_inputs(problem.spec.decisions.written)
+    was = history["constraint"].values.tolist() if "constraint" in history.coords else []
+    now = [each.text for each in problem.goals.constraints]
+    changed = {
+        _VARIABLES: not (same_variables and same_inputs),
+        _OWN_CONSTRAINTS: was != now and sorted(was) == sorted(now),
+    }
+    return [name for name, differs in changed.items() if differs]
+
+
 def question_digest(problem: Problem) -> str:
-    """Digest what a study asks, leaving out how it is answered. Equal ones can be compared."""
+    """Digest what a study asks, leaving out how it is answered. Equal ones can be compared.
+
+    It may hold the addresses of objects, so it must not be stored.
+    """
     parts = fingerprint(problem) | {TEST_SET: ensemble_digest(problem.scenarios.test)}
-    for name in (*SEARCH_SETTINGS, "series"):
+    for name in (*SEARCH_SETTINGS, _VARIABLES, "series"):
         parts.pop(name, None)
     if (basin := problem.basin) is not None:
-        physical = {path: x for path, x in basin.values.items() if not is_operating_value(path)}
-        series = basin.reader.series
-        used = {
-            x.numbers_or_column: series.column(x.numbers_or_column, x.aggregate)
-            for x in physical.values()
-            if isinstance(x.numbers_or_column, str)
-        }
         own = programme_constraints(problem.goals.of_the_simulator)
-        parts["simulator"] = digest([each.text for each in own])
-        parts["basin"] = digest([_without_operation(basin), array_digests(used)])
+        del parts[_OWN_CONSTRAINTS]
+        parts["simulator"] = digest(sorted(each.text for each in own))
+        parts["basin"] = digest([_without_operation(basin), _given_numbers(problem, basin)])
+    else:
+        parts["model"] = _model_identity(problem)
     return digest(parts)
+
+
+def _given_numbers(problem: Problem, basin: BasinModel) -> Any:
+    """Give the values and columns that describe the basin, or by which its goals are scored."""
+    read = {split_output(output) for output in problem.goals.outputs_used}
+    has_prices = "benefit" in problem.description.outputs
+    values = {
+        path: value
+        for path, value in basin.values.items()
+        if not is_operating_value(path)
+        or ("value", path) in read
+        or (has_prices and _is_a_price(basin, path))
+    }
+    series = basin.reader.series
+    of_values = {
+        path: series.column(x.numbers_or_column, x.aggregate)
+        for path, x in values.items()
+        if isinstance(x.numbers_or_column, str)
+    }
+    of_goals = {name: series.column(name) for kind, name in read if kind == "series"}
+    operating = {path: x.written for path, x in values.items() if is_operating_value(path)}
+    return operating, array_digests(of_values), array_digests(of_goals)
+
+
+def _is_a_price(basin: BasinModel, path: str) -> bool:
+    """Costs and the demands' tiers make up a benefit. A reservoir's zones and rules only steer."""
+    return path.endswith(".cost") or path.partition(".")[0] not in basin.reservoirs
+
+
+def _model_identity(problem: Problem) -> str:
+    """Nothing shows two objects, or the data in two folders, to be the same model."""
+    written, options = problem.spec.simulator.written, problem.simulator.options
+    folder = str(options.folder) if isinstance(options, ProcessOptions) else None
+    defining = {key: x for key, x in written.items() if key not in RUN_OPTIONS}
+    return json.dumps([defining, folder], sort_keys=True, default=id)
 
 
 def _without_operation(basin: BasinModel) -> dict[str, Any]:

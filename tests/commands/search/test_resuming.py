@@ -52,7 +52,7 @@ def test_every_optimizer_resumes_to_the_same_bits_and_repeats_no_work(tmp_path, 
     with pytest.raises(Crash):
         search(path, first, keys)
     assert same_run(search(path, second, keys, resume=True), search(None, keys=keys))
-    assert 0 < first.count == 400 + 2 - second.count  # with the best and today, once more
+    assert 0 < first.count == 400 + 3 - second.count  # with the check, the best and today
     assert [file.name for file in tmp_path.iterdir()] == ["run.nc"]
 
 
