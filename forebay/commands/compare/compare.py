@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import partial
 from os import PathLike
+from os.path import commonpath
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ from forebay.results.analysis.solution import objectives
 from forebay.results.analysis.topsis import checked_weights
 from forebay.results.files.archive import as_json, json_dataset, versions
 from forebay.results.files.datasets import with_file_attributes
-from forebay.results.files.fingerprints import TEST_SET, ensemble_digest, fingerprint
+from forebay.results.files.fingerprints import TEST_SET, digest, ensemble_digest, fingerprint
 from forebay.results.result import Comparison
 from forebay.studies.search_settings import with_type
 from forebay.studies.spec import StudySpec
@@ -77,7 +78,8 @@ def compare(
         weights: Of the ranking's columns, by name. By default they come from entropy.
         output: The result's file. A journal is kept beside it until all runs are finished.
         resume: Keep the runs that are already in `output` or its journal.
-        overwrite: Allow `output` to replace an earlier result.
+        overwrite: Allow `output` to replace an earlier result. With `resume`, do not check
+            that the model still gives an earlier score.
         workers: How many to run at once; by default one for each core.
         scheduler: A Dask scheduler's address, or a `Client`, in place of `workers`.
         bound: Also find the best that any operation could do, if that takes only seconds.
@@ -109,7 +111,7 @@ def compare(
         if path:
             check_destination(path, overwrite=True)
             journal = stack.enter_context(Journal(path))
-            earlier = begin_comparison(path, journal, inputs, resume, overwrite)
+            earlier = begin_comparison(path, journal, methods, inputs, resume, overwrite)
             if isinstance(earlier, Comparison):
                 return earlier
             done = earlier
@@ -118,7 +120,7 @@ def compare(
                 '"exact" may take up to %g s, if it has whole numbers to find.', EXACT_SECONDS
             )
         known = _today_and_bounds(methods, bound)
-        done = _run_all(methods, seeds, level, done, journal, where, progress)
+        done = _run_all(methods, seeds, level, done, journal, where, progress, overwrite)
         table = [[done[_cell(method, seed)] for seed in seeds] for method in methods]
         if all(run["cause"] for own in table for run in own):
             if journal:
@@ -174,6 +176,7 @@ def _run_all(
     journal: Journal | None,
     workers: Workers,
     progress: bool,
+    model_is_trusted: bool,
 ) -> dict[Cell, RunSummary]:
     """Run seed by seed, so that a busy spell of the machine slows all methods alike."""
     cells = list(dict.fromkeys(_cell(method, seed) for seed in seeds for method in methods))
@@ -181,7 +184,7 @@ def _run_all(
     missing = [cell for cell in cells if cell not in done]
     with counting_bar(len(cells), progress) as count:
         count(len(cells) - len(missing))
-        for cell, run in _run_cells(methods, missing, level, journal, workers):
+        for cell, run in _run_cells(methods, missing, level, journal, workers, model_is_trusted):
             if journal:
                 journal.note([*cell, run])
             done[cell] = run
@@ -195,6 +198,7 @@ def _run_cells(
     level: float,
     journal: Journal | None,
     workers: Workers,
+    model_is_trusted: bool,
 ) -> Iterator[tuple[Cell, RunSummary]]:
     """A basin's searches run side by side. Another model's take turns, each on all the workers."""
     specs = {method.name: method.problem.spec for method in methods}
@@ -208,7 +212,7 @@ def _run_cells(
     for name, seed in cells:
         if journal:
             journal.search = f"{name} {seed}"
-        yield (name, seed), runs.run(specs[name], seed, level, workers, journal)
+        yield (name, seed), runs.run(specs[name], seed, level, workers, journal, model_is_trusted)
 
 
 def _executor(
@@ -224,20 +228,42 @@ def _executor(
 
 def _inputs(methods: Sequence[Method], settings: Mapping[str, Any]) -> xr.Dataset:
     specs = {method.study: method.of_study.spec for method in methods}
+    files = _file_names(specs)
     studies: dict[str, Any] = {
-        name: x.as_written() | {"file": Path(x.file).name} for name, x in specs.items()
+        name: x.as_written() | {"file": files[name]} for name, x in specs.items()
     }
     for study in studies.values():
         study["simulator"] = {k: v for k, v in study["simulator"].items() if k != "basin"}
-    optimizers = {
-        x.optimizer: with_type(x.problem.spec.optimizer.written) if x.searches else EXACT
-        for x in methods
-    }
     identity = {"level": as_json(settings["level"])}
     for method in methods:
         problem = method.problem
         parts = fingerprint(problem) | {"budget": str(problem.search.budget)}
         parts[TEST_SET] = ensemble_digest(problem.scenarios.test)
         identity |= {f"{method.name}, {part}": x for part, x in parts.items() if part != "seed"}
-    texts = {"studies": studies, "optimizers": optimizers, "settings": settings}
+    texts = {"studies": studies, "optimizers": _optimizers(methods), "settings": settings}
     return json_dataset(texts | {"fingerprint": identity}, {"versions": as_json(versions())})
+
+
+def _file_names(specs: Mapping[str, StudySpec]) -> dict[str, str]:
+    """Name each study's file, with only as much of its folder as tells it from its namesakes."""
+    paths = {study: x.folder.resolve() / Path(x.file).name for study, x in specs.items()}
+    names = {}
+    for study, path in paths.items():
+        folders = [other.parent for other in paths.values() if other.name == path.name]
+        with suppress(ValueError):  # folders on two drives have nothing in common
+            path = path.relative_to(commonpath(folders))
+        names[study] = path.as_posix()
+    return names
+
+
+def _optimizers(methods: Sequence[Method]) -> dict[str, Any]:
+    """Give each optimizer by its label, and by its study too where the studies' options differ."""
+    written = {
+        x: with_type(x.problem.spec.optimizer.written) if x.searches else EXACT for x in methods
+    }
+    optimizers = {}
+    for method, own in written.items():
+        label = method.optimizer
+        is_shared = all(digest(written[x]) == digest(own) for x in methods if x.optimizer == label)
+        optimizers[label if is_shared else f"{method.study}: {label}"] = own
+    return optimizers

@@ -2,13 +2,17 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
+from forebay.commands.compare.methods import Method
 from forebay.commands.compare.runs import RunSummary
+from forebay.commands.search.same_model import check_same_scores, is_beyond_fingerprint
+from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
 from forebay.framework.search.journal import Journal
@@ -22,18 +26,37 @@ _log = logging.getLogger(__name__)
 Cell = tuple[str, int]  # a method's name, and a seed
 
 
+class _Solution(NamedTuple):
+    """The best of one run. Its scores are as the search sees them: lower is better."""
+
+    method: str
+    values: str
+    scores: Sequence[float]
+    violation: float
+
+
 def begin_comparison(
-    path: Path, journal: Journal, inputs: xr.Dataset, resume: bool, overwrite: bool
+    path: Path,
+    journal: Journal,
+    methods: Sequence[Method],
+    inputs: xr.Dataset,
+    resume: bool,
+    overwrite: bool,
 ) -> Comparison | dict[Cell, RunSummary]:
     """Give the runs that are already done, or the whole comparison if nothing is left to do."""
     identity, settings = (stored_input({"/inputs": inputs}, x) for x in ("fingerprint", "settings"))
     done: dict[Cell, RunSummary] = {}
     if resume and journal.stage and journal.has_scores:
         _check_unchanged(path, journal.stage.get("comparison", {}), identity)
-        return {(name, seed): run for name, seed, run in journal.notes}
+        done = {(name, seed): run for name, seed, run in journal.notes}
+        if not overwrite:
+            _check_same_models(methods, _solutions_of_runs(done))
+        return done
     if resume and not may_replace(path) and isinstance(old := open_run(path), Comparison):
         _check_unchanged(path, stored_input(old._groups, "fingerprint"), identity)
         _check_same_tests(path, old, inputs)
+        if not overwrite:
+            _check_same_models(methods, _solutions_of_file(old, methods))
         was = {"bound": settings["bound"]} | stored_input(old._groups, "settings")
         changed = [
             key for key in ("seeds", "target", "weights", "bound") if was[key] != settings[key]
@@ -76,6 +99,34 @@ def _check_same_tests(path: Path, old: Comparison, inputs: xr.Dataset) -> None:
         )
         if was != now:
             raise _changed_error(path, [TEST_SET])
+
+
+def _check_same_models(methods: Sequence[Method], solutions: Iterable[_Solution]) -> None:
+    """Repeat one evaluation of each study, so that the runs of two models are never mixed."""
+    by_name = {method.name: method for method in methods}
+    unchecked = {method.study for method in methods if is_beyond_fingerprint(method.problem)}
+    for solution in solutions:
+        method = by_name[solution.method]
+        if method.study in unchecked and np.isfinite(solution.scores).all():
+            unchecked.remove(method.study)
+            with method.problem.live:
+                again = method.problem.scorer.score(batch_of_one(json.loads(solution.values)))
+            check_same_scores(again, np.array(solution.scores), solution.violation)
+
+
+def _solutions_of_runs(runs: Mapping[Cell, RunSummary]) -> Iterator[_Solution]:
+    for (name, _), run in runs.items():
+        yield _Solution(name, run["values"], run["scores"], run["violation"])
+
+
+def _solutions_of_file(old: Comparison, methods: Sequence[Method]) -> Iterator[_Solution]:
+    """An older file does not hold its runs, but every file has their solutions."""
+    for method in methods:
+        names = [goal.name for goal in method.problem.goals.objectives]
+        own = old.dataset.sel(approach=method.name, objective=names)
+        columns = own["values"], own["score"] * own["sign"], own["violation"]
+        for row in zip(*(each.values.tolist() for each in columns), strict=True):
+            yield _Solution(method.name, *row)
 
 
 def _changed_error(path: Path, parts: Sequence[str]) -> InputError:

@@ -65,7 +65,12 @@ def run_on_worker(studies: WorkerStudies, method: str, seed: int, level: float) 
 
 
 def run(
-    spec: StudySpec, seed: int, level: float, workers: Workers, journal: Journal | None = None
+    spec: StudySpec,
+    seed: int,
+    level: float,
+    workers: Workers,
+    journal: Journal | None = None,
+    model_is_trusted: bool = False,
 ) -> RunSummary:
     with LiveSimulators() as live:
         problem = resolve(spec.with_argument("seed", seed, ("seeds",)), live)
@@ -76,7 +81,8 @@ def run(
         with executor_for(problem, workers) as executor:
             began = perf_counter()
             try:
-                history = Searcher(executor, journal).search(problem, started, None)
+                searcher = Searcher(executor, journal, model_is_trusted=model_is_trusted)
+                history = searcher.search(problem, started, None)
             except AllEvaluationsFailed as error:
                 return _summary_of_failure(problem, str(error), perf_counter() - began)
             seconds = perf_counter() - began
