@@ -5,14 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Description, Outcome, UnevenOutcome
 from forebay.framework.contracts.values import Values, as_batch, batch_size, pick, rows_of
 from forebay.framework.errors import ForebayError
 from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.evaluation.hooks import checked_description, with_capabilities
+from forebay.framework.evaluation.scenarios_apart import join_scenarios
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.external.capability_checks import (
     check_required_paths,
@@ -110,9 +109,4 @@ def _scenario_by_scenario(
     for at in range(len(scenarios)):
         own = {path: as_batch([x] * count) for path, x in pick(scenarios.values, at).items()}
         outcomes.append(run({**own, **values}, scenarios.some(slice(at, at + 1)), outputs))
-    failures = {row: cause for each in reversed(outcomes) for row, cause in each.failures.items()}
-    joined = {}
-    for name in outcomes[0].outputs if len(failures) < count else ():
-        arrays = (np.asarray(each.outputs[name], dtype=float) for each in outcomes)
-        joined[name] = np.concatenate(np.broadcast_arrays(*arrays), axis=1)
-    return Outcome(joined, failures)
+    return join_scenarios(outcomes, count)

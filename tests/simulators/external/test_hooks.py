@@ -1,6 +1,7 @@
 """A plug-in's hooks and capabilities work alike as an object, and as a class in workers."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -492,3 +493,29 @@ def test_a_full_disk_in_a_worker_has_the_code_cannot_write(tmp_path):
     with pytest.raises(forebay.RunError) as raised:
         forebay.simulate(own, set={"x": 1})
     assert raised.value.code == "cannot-write"
+
+
+@pytest.mark.parametrize(("isolation", "is_here"), [("thread", True), ("process", False)])
+def test_a_class_chooses_where_it_runs_and_is_closed_either_way(log, isolation, is_here):
+    class Placed(bowl(log)):
+        def close(self):
+            self.note("close", os.getpid())
+
+    Placed.isolation = isolation
+    assert costs(search(study("class", Placed), 3, 5)) == [0, 4]
+    assert {pid == os.getpid() for pid in log.of("close")} == {is_here}
+
+
+@both_ways
+def test_a_plug_in_with_foresight_needs_no_decisions_and_is_stressed_a_scenario_at_a_time(way, log):
+    two = ScenarioSet({"river": np.array([[1.0], [5.0]])}, ("dry", "wet"))
+
+    class Foreseeing(bowl(log, two, foresight=True)):
+        def run(self, values, scenarios, outputs):
+            """It prepares for the wettest of the scenarios that it is given."""
+            return Outcome({"cost": np.full((1, len(scenarios)), scenarios.series["river"].max())})
+
+    own = study(way, Foreseeing, decisions={})
+    assert forebay.optimize(own, **QUIET).objectives == {"cost": 5}
+    found = forebay.stress(own, scenarios={"type": "record"}, require="cost <= 3", **QUIET)
+    assert found["score"].values.ravel().tolist() == [1, 5]
