@@ -10,6 +10,8 @@ import numpy as np
 
 from forebay.framework.arrays import Flags, Floats
 
+_ROUNDING = 1e-9  # by which a sum of weights may fall short of a share, and still reach it
+
 
 def counts(weights: Floats | None, scenarios: int) -> Flags:
     """Return whether each scenario has any weight."""
@@ -65,7 +67,20 @@ def quantile(
     values, weights = counted(values, weights, axis)
     if weights is None:
         return np.quantile(values, share, axis)
-    return np.quantile(values, share, axis, method="inverted_cdf", weights=weights)
+    return first_to_reach(values, weights, share, axis)
+
+
+def first_to_reach(
+    values: Floats, weights: Floats | None, share: float | Sequence[float] | Floats, axis: int = -1
+) -> Floats:
+    """Return the lowest value at which the cumulative weight reaches the share.
+
+    The weights 0.7 and 0.1 reach 0.8, though their sum is rounded to just below it.
+    """
+    values, weights = counted(values, weights, axis)
+    wanted = np.asarray(share, dtype=float)
+    enough = np.where(wanted < 1, wanted * (1 - _ROUNDING), wanted)
+    return np.quantile(values, enough, axis, method="inverted_cdf", weights=weights)
 
 
 def upper_tail_mean(values: Floats, weights: Floats | None, tail: float) -> Floats:
@@ -82,5 +97,5 @@ def lower_tail_total(values: Floats, weights: Floats | None, tail: float) -> Flo
     values, weights = counted(values, weights)
     order = np.argsort(values, axis=-1, kind="stable")
     ordered = shares(weights, values.shape[-1])[order]
-    needed = np.cumsum(ordered, axis=-1) - ordered < tail - 1e-9
+    needed = np.cumsum(ordered, axis=-1) - ordered < tail - _ROUNDING
     return (np.take_along_axis(values, order, axis=-1) * needed).sum(axis=-1)

@@ -107,8 +107,7 @@ def exceeded_levels(series: xr.DataArray, shares: Floats) -> Floats:
 
     Unlike a quantile, a level is never interpolated: it is one that occurred.
     """
-    values, weights = _pool(series)
-    return np.quantile(values, 1 - shares, method="inverted_cdf", weights=weights)
+    return weighting.first_to_reach(*_pool(series), 1 - shares)
 
 
 def _pool(series: xr.DataArray) -> tuple[Floats, Floats | None]:

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import forebay
 from forebay.framework.evaluation import weighting
+from forebay.results.analysis.aggregates import exceeded_levels
 from tests.support.reports import rivers_study
 from tests.support.studies import dry_basin, dry_study, warned
 
@@ -56,3 +58,19 @@ def test_a_step_back_from_the_first_scored_step_lies_in_the_warm_up(simulator):
     rise = {"rise": {"minimize": "sum(inflow(dam) - inflow(dam)[-1])"}}
     study = dry_study(dry_basin(warmup=2, river=[1, 2, 4, 8]), {"type": simulator}, objectives=rise)
     assert forebay.simulate(study).objectives["rise"] == pytest.approx(6)
+
+
+@pytest.mark.parametrize("scale", [1, 0.1, 1 / 3, 1e-7])
+def test_a_weighted_quantile_does_not_change_with_the_scale_of_the_weights(scale):
+    """The values 1, 2 and 3 reach the shares 0.7, 0.8 and 1."""
+    weights = np.array([7, 1, 2]) / (1 / scale)
+    found = weighting.quantile(np.array([1.0, 2, 3]), weights, [0, 0.7, 0.701, 0.8, 0.801, 1])
+    assert found.tolist() == [1, 1, 2, 2, 3, 3]
+
+
+@pytest.mark.parametrize("weights", [None, [7, 3], [0.7, 0.3]])
+def test_an_exceeded_level_allows_for_rounding(weights):
+    """The lowest 30% of the steps end at 3, though 1 - 0.7 is rounded to just above 0.3."""
+    coordinates = {} if weights is None else {"weight": ("scenario", weights)}
+    series = xr.DataArray([np.arange(1.0, 11)] * 2, coordinates, ("scenario", "time"))
+    assert exceeded_levels(series, np.array([0, 0.2, 0.7, 1])).tolist() == [10, 8, 3, 1]
