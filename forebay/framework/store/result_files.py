@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.files.encodings import first_bytes
+from forebay.framework.store.group_dimensions import with_file_names, with_usual_names
 from forebay.framework.store.large_groups import copy_group, has_group
 from forebay.framework.store.locks import in_use_error, is_being_written, journal_path
 
@@ -144,7 +145,7 @@ def has_streamed_group(path: Path) -> bool:
 
 def add_groups(groups: Groups, scratch: Path) -> None:
     """Add groups to a scratch file that is being written."""
-    for name, dataset in sorted(groups.items()):  # the root first
+    for name, dataset in with_file_names(groups).items():  # the root first
         packed = {
             variable: {**array.encoding, "zlib": True, "complevel": 1}
             for variable, array in dataset.data_vars.items()
@@ -184,6 +185,7 @@ def read_groups(path: Path) -> Groups:
             for dataset in groups.values():
                 opened.enter_context(dataset)
             groups = {name: x.load() for name, x in groups.items() if not name.startswith(STREAMED)}
+        groups = {name: with_usual_names(group) for name, group in groups.items()}
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise file_error(
