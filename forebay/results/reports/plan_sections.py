@@ -23,10 +23,13 @@ _OUTCOMES = ("relative_yield", "benefit", "investment", "salt_discharge")
 def plan_sections(found: Solution, today: Solution | None, groups: Groups) -> list[Section]:
     means = wording.means_note(found.scenarios)
     by_year = _plan_by_year(found.dataset, today.dataset if today else None, means)
-    return [_criteria(groups.get("/criteria")), by_year]
+    add_up = found.scenarios.total == 1 or all(
+        x.over.kind == "mean" for x in found.goals.objectives
+    )
+    return [_criteria(groups.get("/criteria"), add_up), by_year]
 
 
-def _criteria(criteria: xr.Dataset | None) -> Section:
+def _criteria(criteria: xr.Dataset | None, add_up: bool) -> Section:
     if criteria is None:
         return Section("")
     names = criteria["criterion"].values.tolist()
@@ -37,9 +40,13 @@ def _criteria(criteria: xr.Dataset | None) -> Section:
         criteria["generation"].values.tolist(), criteria["of_best"].values.tolist(), strict=True
     )
     header = ["Criterion", *(plan.capitalize() for plan in criteria["plan"].values.tolist())]
+    apart = (
+        " Each is combined over the scenarios by itself, in the way that its objective is. So the "
+        "terms may come from different scenarios, and need not add up to the objective."
+    )
     return Section(
         "The criteria",
-        ["These are the terms of the objective, before their weights."],
+        ["These are the terms of the objective, before their weights." + ("" if add_up else apart)],
         [Table("Criteria", header, rows, digits=3)],
         [
             Picture(
