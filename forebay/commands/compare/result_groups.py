@@ -20,6 +20,10 @@ Runs = Sequence[Sequence[RunSummary]]  # by method and then by seed
 _NEAR = 0.01  # the default target, as a share of the best of all
 _REFERENCE = 1.1  # of a hypervolume, where the pooled front runs from 0 to 1
 _GRID = "approach", "seed"  # xarray could not select by "method", which is its own argument
+_TEST_FAULTS = {
+    "test_broken": "the constraint that holds in training, and is violated most in the test",
+    "test_cause": "why the solution fails on the test scenarios",
+}
 
 
 def comparison_groups(
@@ -106,6 +110,10 @@ def comparison_groups(
     root["seconds"].attrs["units"] = "s"
     if np.isfinite(tests).any():
         root["test"] = numbers((*_GRID, "objective"), tests, "its score on the test scenarios")
+    if any(method.problem.scenarios.test for method in methods):
+        for key, meaning in _TEST_FAULTS.items():
+            texts = np.array([[run.get(key, "") for run in own] for own in runs], object)
+            root[key] = _GRID, texts, {"long_name": meaning}
     root = root.assign(_progress_variables(methods, runs, budget, target)).merge(
         _indices_dataset(runs)
     )

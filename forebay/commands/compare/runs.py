@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from time import perf_counter
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from forebay.commands.execution.workers import Workers, executor_for
 from forebay.commands.search.running import Searcher
 from forebay.commands.search.starting import start_search
-from forebay.commands.search.test_scores import test_objectives
+from forebay.commands.search.test_scores import test_evaluation
 from forebay.framework.arrays import Ints
 from forebay.framework.contracts.values import pick
 from forebay.framework.errors import RunError
@@ -38,6 +38,9 @@ class RunSummary(TypedDict):
     violation: float
     broken: str
     test: list[float]
+    # An older journal or file lacks these two.
+    test_broken: NotRequired[str]  # holds in training, and is violated most on the test scenarios
+    test_cause: NotRequired[str]  # if the solution cannot be run on them
     trail: list[int]  # the feasible evaluations, from 1, that led at some time
     trail_scores: list[list[float]]
     values: str
@@ -111,9 +114,13 @@ def _summary(
         _leading_evaluations(history, problem.search.budget),
     )
     values = pick(problem.decisions.decode(history.leaders[history.best][None]), 0)
-    test = np.full(len(problem.goals.objectives), np.nan)
+    test, test_broken, test_cause = np.full(len(problem.goals.objectives), np.nan), "", ""
     if problem.scenarios.test:
-        test = test_objectives(problem, values, workers)
+        tested = test_evaluation(problem, values, workers)
+        test, test_cause = tested.scores.objectives[0], tested.causes.get(0, "")
+        newly = np.where(best.violations[0] == 0, tested.scores.violations[0], 0)
+        if newly.any() and not test_cause:
+            test_broken = problem.goals.constraints[newly.argmax()].text
     try:
         indices = (
             water_indices(solution_dataset(problem, values, "run"), level) if problem.model else {}
@@ -131,6 +138,8 @@ def _summary(
         if best.violation[0]
         else "",
         test=test.tolist(),
+        test_broken=test_broken,
+        test_cause=test_cause,
         trail=(trail + 1).tolist(),
         trail_scores=history.scores.objectives[trail].tolist(),
         values=as_json(values),

@@ -10,7 +10,6 @@ import xarray as xr
 from forebay.commands.execution.scenario_blocks import run_in_blocks
 from forebay.commands.execution.workers import Workers, executor_for
 from forebay.commands.simulate import design_of
-from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
@@ -28,12 +27,12 @@ from forebay.studies.scenarios import PARTLY_SEEN, SEEN, UNSEEN
 from forebay.studies.spec import PolicyValues, StudySpec
 
 
-def test_objectives(problem: Problem, values: PolicyValues, workers: Workers) -> Floats:
-    """Give a candidate's objectives on the test set, with the signs that a search sees."""
+def test_evaluation(problem: Problem, values: PolicyValues, workers: Workers) -> Evaluation:
+    """Score a candidate on the test set, with the signs that a search sees."""
     spec = replace(problem.spec.without_search(), found=(values,))
     if spans_scenarios(problem.live[problem.simulator]):
         spec = as_fixed_policy(spec, design_of(spec, problem.live, None))
-    return _score_on_test(problem, spec, workers).evaluation.scores.objectives[0]
+    return _score_on_test(problem, spec, workers).evaluation
 
 
 def test_group(

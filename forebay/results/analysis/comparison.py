@@ -12,6 +12,7 @@ from forebay.framework.evaluation.goals import Objective, Over
 from forebay.results.analysis.goal_scores import objective_over
 from forebay.results.analysis.significance import Verdict, independent_test, paired_test, rank_runs
 from forebay.results.analysis.topsis import Ranking, rank_by_topsis
+from forebay.results.analysis.water_indices import ALL_DEMANDS, POWER
 
 EXACT_SECONDS = 60  # the time limit of the method "exact"
 INDICATORS = ("hypervolume", "igd_plus", "epsilon")
@@ -65,6 +66,11 @@ class MethodGroup:
     @property
     def final(self) -> Floats:
         return _final_measures(self.data)
+
+    @property
+    def indices_are_of_power(self) -> bool:
+        """Whether the indices are of the plants, as they are in a basin that has no demands."""
+        return bool(self.indices) and _whole_use(self.data) == POWER
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -178,12 +184,22 @@ def _method_statistics(method: xr.Dataset, sign: int) -> MethodStatistics:
     )
 
 
+def _whole_use(data: xr.Dataset) -> str | None:
+    """Name the use that stands for a whole basin: all its demands, its only one, or its power.
+
+    The file lists the uses of every study, so their order says nothing of any one study.
+    """
+    own = data["indices"].dropna("use", how="all")["use"].values.tolist()
+    return min(own, key=lambda use: (use != ALL_DEMANDS, use == POWER), default=None)
+
+
 def _mean_indices(method: xr.Dataset) -> dict[str, float]:
-    table = method["indices"].values[method["violation"].values == 0]
-    known = [use for use in table.swapaxes(0, 1) if len(use) and np.isfinite(use).all()]
-    if not known:
+    if (use := _whole_use(method)) is None:
         return {}
-    return dict(zip(method["index"].values.tolist(), known[0].mean(axis=0).tolist(), strict=True))
+    table = method["indices"].sel(use=use).values[method["violation"].values == 0]
+    if not len(table) or not np.isfinite(table).all():
+        return {}
+    return dict(zip(method["index"].values.tolist(), table.mean(axis=0).tolist(), strict=True))
 
 
 def _rank_methods(

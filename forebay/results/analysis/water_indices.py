@@ -20,6 +20,7 @@ INDEX_NAMES = (
     *("volume_reliability", "worst_failure", "shortfall", "msi"),
 )
 MAIN_INDICES = ("msi", "reliability", "shortfall", "worst_failure")
+ALL_DEMANDS, POWER = "all demands", "power, of capacity"  # the uses that are no one demand group
 
 Indices = dict[str, dict[str, float]]  # by use, and then by index
 
@@ -61,10 +62,10 @@ def water_indices(dataset: xr.Dataset, level: float = 1.0) -> Indices:
     scored = scored_steps(dataset)
     uses = supply_by_group(scored)
     if len(uses) > 1:
-        uses = {"all demands": _total_supply(scored)} | uses
+        uses = {ALL_DEMANDS: _total_supply(scored)} | uses
     if "installed" in scored:
         power = scored["power"].values.sum(axis=-1)
-        uses["power, of capacity"] = [power, np.full_like(power, scored["installed"].values.sum())]
+        uses[POWER] = [power, np.full_like(power, scored["installed"].values.sum())]
     return _mean_indices(scored, uses, INDEX_NAMES, level)
 
 

@@ -1,5 +1,6 @@
 """The report of a comparison."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -126,7 +127,27 @@ def _finding(group: MethodGroup, prefix: str) -> list[str]:
                 f"{name} ended some runs early by its own rule, after as few as {least:,} "
                 "evaluations."
             )
-    return sentences
+    return [*sentences, *_describe_test_faults(group)]
+
+
+def _describe_test_faults(group: MethodGroup) -> Iterator[str]:
+    """Say which methods' solutions break a constraint on the test scenarios, or fail there."""
+    if "test_broken" not in group.data:
+        return
+    for name, method in group.methods.items():
+        own = group.data.sel(approach=name).isel(seed=slice(method.runs))
+        broken, causes = ([*filter(None, own[x].values)] for x in ("test_broken", "test_cause"))
+        of_runs = f"of {count_of(method.runs, 'run')} of {name}"
+        for text, count in Counter(broken).most_common():
+            yield (
+                f'In {count:,} {of_runs}, "{text}" holds in training, but not on the test '
+                "scenarios. The scores and the ranking take no account of that."
+            )
+        if causes:
+            yield (
+                f"In {len(causes):,} {of_runs}, the solution fails on the test scenarios. "
+                f"{causes[0]}"
+            )
 
 
 def _describe_hypervolume(data: xr.Dataset) -> str:
@@ -255,8 +276,11 @@ def _tests(verdict: Verdict | None, title: str, name: str) -> Section:
 
 def _ranking(group: MethodGroup, prefix: str, level: float) -> Section:
     rows = [[name, *own.values()] for name, own in group.indices.items()]
+    whole = (
+        "the power against its capacity" if group.indices_are_of_power else "all demands together"
+    )
     note = (
-        "Each index is of all demands together, and is a mean over the seeds and any scenarios. "
+        f"Each index is of {whole}, and is a mean over the seeds and any scenarios. "
         f"A step succeeds at {level:.0%} of its demand. {wording.INDEX_LEGEND}"
     )
     tables = [
