@@ -109,6 +109,8 @@ def optimize(
                 started = _start(staged, stage.earlier)
                 history = searcher.search(staged, started, stage.earlier)
             run = Run(run_groups(staged, history, started.pick, searcher.seconds))
+            if stage.earlier and "stages" in stage.earlier.arrays:  # an older journal has none
+                run.history.attrs["earlier_stages"] = stage.earlier.arrays["stages"].item()
             if not file or history.ending in UNFINISHED or stage.budget == total:
                 break
             stage = file.begin(SearchStage(total, PriorEvaluations.of(run)))

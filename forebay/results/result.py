@@ -1,5 +1,6 @@
 """Results as users hold them. A result in memory and its file are the same groups."""
 
+import json
 from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
@@ -27,6 +28,7 @@ from forebay.results.analysis.solution import analyse_solution, objectives
 from forebay.results.analysis.stress import analyse_stress
 from forebay.results.analysis.water_indices import demand_indices
 from forebay.results.reports.comparison_report import ComparisonFindings
+from forebay.results.reports.reproduction import UNSAVED
 from forebay.results.reports.run_report import RunFindings
 from forebay.results.reports.sections import Findings, Section, tables_of
 from forebay.results.reports.solution_report import SimulationFindings
@@ -44,9 +46,10 @@ class Result:
     `result["storage"]` is short for `result.dataset["storage"]`.
     """
 
-    def __init__(self, groups: Groups, file: str = "result") -> None:
+    def __init__(self, groups: Groups, file: str = UNSAVED) -> None:
         self._groups = groups
-        self._file = file
+        self._file = file  # beside which another model's files are sought
+        self._saved_as: str | None = None  # the file that its report names, if not that one
 
     @property
     def dataset(self) -> xr.Dataset:
@@ -97,7 +100,7 @@ class Result:
     def _findings(self) -> Findings:
         """All that the result shows. The groups must be complete before this is first used."""
         solution = analyse_solution(self.dataset, stored_input(self._groups, "study"))
-        return SimulationFindings(solution, self._groups, self._file)
+        return SimulationFindings(solution, self._groups, self._saved_as or self._file)
 
     def _sections(self) -> list[Section]:
         return self._findings.sections()
@@ -116,6 +119,8 @@ class Result:
         """
         check_destination(Path(path), overwrite)
         write_groups(self._groups, Path(path), streamed_from=self._trajectory_file())
+        self._saved_as = str(path)
+        vars(self).pop("_findings", None)  # they name the file
 
     def _trajectory_file(self) -> Path | None:
         """Return the file that has this result's trajectories, if they are not in memory."""
@@ -147,10 +152,17 @@ class Run(Result):
         if "/today" not in self._groups:
             return None
         inputs = {name: each for name, each in self._groups.items() if name.startswith("/inputs")}
-        nothing = inputs["/inputs"]["values"].copy(data="{}")
-        inputs["/inputs"] = inputs["/inputs"].drop_vars("decisions").assign(values=nothing)
+        study, stored = stored_input(inputs, "study"), inputs["/inputs"].drop_vars("decisions")
+        if study["simulator"].get("type") == "horizon":  # today's operation has no foresight
+            study["simulator"] = {"type": "network"}
+        inputs["/inputs"] = stored.assign(
+            values=stored["values"].copy(data="{}"),
+            study=stored["study"].copy(data=json.dumps(study, ensure_ascii=False)),
+        )
         today = self._groups["/today"].assign_attrs(Conventions=self.dataset.attrs["Conventions"])
-        return Result({"/": today, **inputs}, self._file)
+        result = Result({"/": today, **inputs}, self._file)
+        result._saved_as = UNSAVED  # to simulate the run's file would give the found rule
+        return result
 
     @property
     def test(self) -> xr.Dataset | None:
@@ -179,15 +191,13 @@ class Run(Result):
 
     @cached_property
     def _findings(self) -> RunFindings:
-        return RunFindings(analyse_run(self._groups), self._groups, self._file)
+        return RunFindings(analyse_run(self._groups), self._groups, self._saved_as or self._file)
 
 
 class Stress(Result):
     """The result of a stress test: each policy's scores in each scenario."""
 
-    def __init__(
-        self, groups: Groups, file: str = "result", has_trajectories: bool = False
-    ) -> None:
+    def __init__(self, groups: Groups, file: str = UNSAVED, has_trajectories: bool = False) -> None:
         super().__init__(groups, file)
         # They stay on disk. The path is absolute, since the working folder may change.
         self._trajectories_in = Path(file).absolute() if has_trajectories else None

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from forebay.commands.search.starting import best_first
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.search.history import History
+from forebay.results.analysis.run import search_stages
 from forebay.results.result import Run
 
 
@@ -39,6 +41,7 @@ class PriorEvaluations:
                 "keeps_every": np.array(history.attrs["keeps_every"]),
                 "known": best_first(run),
                 "best": run["score"].values * signs,
+                "stages": np.array(json.dumps(search_stages(run._groups))),
             }
         )
 

@@ -97,6 +97,14 @@ def analyse_run(groups: Groups) -> RunOutcome:
     )
 
 
+def search_stages(groups: Groups) -> list[dict[str, Any]]:
+    """List the settings and the end of each search in a run: one more for each rise in budget."""
+    study, history = stored_input(groups, "study"), groups["/history"]
+    last = {key: study.get(key) for key in ("budget", "stop", "start_from")}
+    last |= {"ending": history.attrs["ending"], "evaluations": history.sizes["evaluation"]}
+    return [*json.loads(history.attrs.get("earlier_stages", "[]")), last]
+
+
 def _read_search(history: xr.Dataset, polish: xr.Dataset | None) -> Search:
     evaluations, failed = history.sizes["evaluation"], history.sizes["failure"]
     return Search(

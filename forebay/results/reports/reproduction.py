@@ -9,16 +9,20 @@ from typing import Any
 from forebay.framework.store.result_files import Groups
 from forebay.results.reports.sections import Section
 
+UNSAVED = "result"  # stands for the file of a result that has none
+
 
 def command_line(name: str, *files: str, **flags: Any) -> str:
     """Write a command. Its files have no folders, since the page may be passed to others."""
     words = [f"./{x}" if x.startswith("-") else x for x in (Path(file).name for file in files)]
-    words += [word for key, x in flags.items() if x is not None for word in (f"--{key}", str(x))]
+    for key, value in flags.items():
+        if value is not None:
+            words += [f"--{key.replace('_', '-')}", *([] if value is True else [str(value)])]
     return shlex.join(["forebay", name, *words])
 
 
 def reproduction_section(
-    groups: Groups, commands: Sequence[str], written: Any, about: str
+    groups: Groups, commands: Sequence[str], written: Any, about: str, *notes: str
 ) -> Section:
     from forebay.framework.files.yaml_writing import yaml_text  # the terminal does not need it
 
@@ -26,6 +30,6 @@ def reproduction_section(
     made = ", ".join(f"{name} {version}" for name, version in versions.items())
     return Section(
         "How to reproduce it",
-        [f"{about}. Made with {made}."],
+        [f"{about}. Made with {made}.", *notes],
         code=["\n".join(commands), yaml_text(written).rstrip()],
     )

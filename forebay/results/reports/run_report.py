@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.formatting import count_of, format_number
-from forebay.framework.store.result_files import Groups, stored_input
+from forebay.framework.store.result_files import Groups
 from forebay.results.analysis.run import Front, RunOutcome
 from forebay.results.analysis.water_indices import MAIN_INDICES
 from forebay.results.reports import solution_report, solution_tables, test_score_report, wording
 from forebay.results.reports.bound_report import bound_notes
 from forebay.results.reports.decision_tables import brief_decision_sections, decision_section
-from forebay.results.reports.reproduction import command_line
+from forebay.results.reports.search_commands import search_caveats, search_commands
 from forebay.results.reports.sections import Picture, Section, Table, without_blanks
 
 _POINTS_IN_TERMINAL, _POINTS_ON_PAGE = 9, 15
@@ -48,7 +48,13 @@ class RunFindings:
             self._trade_off(run.front) if run.front else None,
             *solution_report.operation_sections(run.found, run.today, self.groups, self.file),
             self._search(),
-            solution_report.reproduce_solution(run.found, self.groups, self.file, self._command()),
+            solution_report.reproduce_solution(
+                run.found,
+                self.groups,
+                self.file,
+                search_commands(self.groups),
+                search_caveats(self.groups),
+            ),
         ]
         return list(filter(None, sections))
 
@@ -84,17 +90,6 @@ class RunFindings:
             draw = partial(panel, search.convergence, history, self.groups.get("/today"))
         pictures = [Picture("convergence", draw)] if self.run.search.evaluations > 1 else []
         return Section("The search", _describe_search(self.run), pictures=pictures)
-
-    def _command(self) -> str:
-        study = stored_input(self.groups, "study")
-        kind = study["optimizer"]["type"]
-        return command_line(
-            "optimize",
-            self.groups["/inputs"].attrs.get("file", "study.yaml"),
-            optimizer=kind if isinstance(kind, str) else None,
-            budget=study["budget"],
-            seed=study["seed"],
-        )
 
 
 def _finding(run: RunOutcome) -> Section:

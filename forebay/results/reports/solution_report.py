@@ -10,7 +10,7 @@ from forebay.results.analysis.goal_scores import ConstraintCheck, GoalScores, Ob
 from forebay.results.analysis.solution import Solution, is_a_plan
 from forebay.results.reports import solution_tables, wording
 from forebay.results.reports.decision_tables import decision_section
-from forebay.results.reports.reproduction import command_line, reproduction_section
+from forebay.results.reports.reproduction import UNSAVED, command_line, reproduction_section
 from forebay.results.reports.sections import Section, Table, without_blanks
 
 _MOST_OUTPUTS = 40  # in the terminal
@@ -177,9 +177,19 @@ def operation_sections(
     return [*of_plan, *basin_sections(found, today, groups, file)]
 
 
-def reproduce_solution(solution: Solution, groups: Groups, file: str, *commands: str) -> Section:
+def reproduce_solution(
+    solution: Solution,
+    groups: Groups,
+    file: str,
+    commands: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Section:
     about = wording.describe_period(solution)
     if solution.scenarios.total > 1:
         about += f", in {wording.describe_scenarios(solution.scenarios)}"
     study = stored_input(groups, "study")
-    return reproduction_section(groups, [command_line("simulate", file), *commands], study, about)
+    if file == UNSAVED:
+        file = "result.nc"
+        notes = [f'This result has no file yet. In Python, its save("{file}") writes one.', *notes]
+    commands = [command_line("simulate", file), *commands]
+    return reproduction_section(groups, commands, study, about, *notes)
