@@ -13,8 +13,11 @@ UNSAVED = "result"  # stands for the file of a result that has none
 
 
 def command_line(name: str, *files: str, **flags: Any) -> str:
-    """Write a command. Its files have no folders, since the page may be passed to others."""
-    words = [f"./{x}" if x.startswith("-") else x for x in (Path(file).name for file in files)]
+    """Write a command. The page may be passed on, so folders stay only to tell files apart."""
+    names = [Path(file).name for file in files]
+    if len(set(names)) < len(set(files)) and not any(Path(file).is_absolute() for file in files):
+        names = list(files)
+    words = [f"./{x}" if x.startswith("-") else x for x in names]
     for key, value in flags.items():
         if value is not None:
             words += [f"--{key.replace('_', '-')}", *([] if value is True else [str(value)])]

@@ -12,6 +12,7 @@ from forebay.framework.store.result_files import stored_input
 from tests.support import toys
 from tests.support.basins import one_dam
 from tests.support.models import python_study
+from tests.support.reports import page_text
 from tests.support.studies import QUIET, SHORT, START, dry_basin, dry_study, refusal, warned
 
 FEW = {"seeds": 2, "optimizers": "random", "bound": False, **QUIET}
@@ -221,7 +222,9 @@ def test_a_comparison_of_the_first_format_can_change_only_its_weights(tmp_path):
 def test_files_of_one_name_and_optimizers_of_one_label_are_all_stored(tmp_path):
     studies = [shutil.copytree(STORED, tmp_path / x) / "study.yaml" for x in "xy"]
     studies[1].write_text(studies[1].read_text().replace("population: 20", "population: 6"))
-    groups = forebay.compare(studies, **FEW | {"optimizers": "ga,de", "budget": 20})._groups
+    found = forebay.compare(studies, **FEW | {"optimizers": "ga,de", "budget": 20})
+    assert "forebay compare x/study.yaml y/study.yaml " in page_text(found)
+    groups = found._groups
     files = [each["file"] for each in stored_input(groups, "studies").values()]
     assert files == ["x/study.yaml", "y/study.yaml"]
     assert stored_input(groups, "optimizers") == {
