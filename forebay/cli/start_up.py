@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from importlib import import_module
 
 
 def load_libraries() -> None:
@@ -18,6 +19,9 @@ def load_libraries() -> None:
     try:
         import xarray
 
+        # What is imported here is frozen below, so that no collection has to walk through it.
+        import_module("forebay.commands.simulate")
+        import_module("forebay.simulators.network.simulator")
         xarray.Dataset(coords={"x": xarray.Variable("x", [0])})
     finally:
         for name in hidden:

@@ -21,23 +21,22 @@ from forebay.framework.store.result_files import (
     write_groups,
 )
 from forebay.results.analysis.aggregates import counted_scenarios
-from forebay.results.analysis.comparison import analyse_comparison
 from forebay.results.analysis.goal_scores import is_feasible
-from forebay.results.analysis.run import analyse_run
 from forebay.results.analysis.solution import analyse_solution, objectives
-from forebay.results.analysis.stress import analyse_stress
 from forebay.results.analysis.water_indices import demand_indices
-from forebay.results.reports.comparison_report import ComparisonFindings
 from forebay.results.reports.reproduction import UNSAVED
-from forebay.results.reports.run_report import RunFindings
 from forebay.results.reports.sections import Findings, Section, tables_of
 from forebay.results.reports.solution_report import SimulationFindings
-from forebay.results.reports.stress_report import StressFindings
 from forebay.results.reports.terminal_text import write_text
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    # Each is imported where it is used, so that a small simulation starts quickly.
+    from forebay.results.reports.comparison_report import ComparisonFindings
+    from forebay.results.reports.run_report import RunFindings
+    from forebay.results.reports.stress_report import StressFindings
 
 
 class Result:
@@ -190,7 +189,10 @@ class Run(Result):
         return self.history.sizes["failure"]
 
     @cached_property
-    def _findings(self) -> RunFindings:
+    def _findings(self) -> "RunFindings":
+        from forebay.results.analysis.run import analyse_run
+        from forebay.results.reports.run_report import RunFindings
+
         return RunFindings(analyse_run(self._groups), self._groups, self._saved_as or self._file)
 
 
@@ -224,7 +226,10 @@ class Stress(Result):
         return failure_map(self._findings.stress)
 
     @cached_property
-    def _findings(self) -> StressFindings:
+    def _findings(self) -> "StressFindings":
+        from forebay.results.analysis.stress import analyse_stress
+        from forebay.results.reports.stress_report import StressFindings
+
         stress = analyse_stress(self.dataset, stored_input(self._groups, "study"))
         return StressFindings(stress, self._groups)
 
@@ -279,11 +284,14 @@ class Comparison(Result):
         return overview(self._findings.problems)
 
     @cached_property
-    def _findings(self) -> ComparisonFindings:
+    def _findings(self) -> "ComparisonFindings":
         return self._with_weights(None)
 
-    def _with_weights(self, weights: Mapping[str, float] | None) -> ComparisonFindings:
+    def _with_weights(self, weights: Mapping[str, float] | None) -> "ComparisonFindings":
         """Return the findings with the ranking's columns weighted so, or else as they were."""
+        from forebay.results.analysis.comparison import analyse_comparison
+        from forebay.results.reports.comparison_report import ComparisonFindings
+
         studies, settings = (stored_input(self._groups, x) for x in ("studies", "settings"))
         comparison = analyse_comparison(self.dataset, studies, weights or settings["weights"])
         return ComparisonFindings(comparison, self._groups)
