@@ -145,7 +145,7 @@ def bind_objectives(
         with place.at(x.name, x.sense).collecting():
             term, maximize = scope.bind(x.tree), x.sense == "maximize"
             objectives.append(Objective(x.name, term, maximize, x.over, x.reference, x.text))
-            _warn_if_hopeful(place.at(x.name, "over"), x.over, [objectives[-1].sign])
+            _warn_of_optimistic_quantile(place.at(x.name, "over"), x.over, [objectives[-1].sign])
     return tuple(objectives)
 
 
@@ -157,7 +157,7 @@ def bind_constraints(
         with place.at(*x.key).collecting():
             constraints.append(Constraint(x.text, scope.bind(x.tree), x.over))
             signs = [sign for *_, sign in constraints[-1].sides()]
-            _warn_if_hopeful(place.at(x.key[0], "over"), x.over, signs)
+            _warn_of_optimistic_quantile(place.at(x.key[0], "over"), x.over, signs)
     return tuple(constraints)
 
 
@@ -169,7 +169,7 @@ def simulators_constraints(description: Description, scope: Scope) -> tuple[Cons
     )
 
 
-def _warn_if_hopeful(place: Place, over: Over | None, bad_signs: Sequence[int]) -> None:
+def _warn_of_optimistic_quantile(place: Place, over: Over | None, bad_signs: Sequence[int]) -> None:
     """`bad_signs` has +1 for each comparison in which high values are bad, and otherwise -1."""
     if over is None or over.kind != "quantile":
         return

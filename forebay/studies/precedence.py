@@ -44,7 +44,7 @@ def with_caller_values(
         inputs = build_study_simulator(spec, live).description.inputs
         values = {path: x for key, x in changes.items() for path in _paths_named(key, inputs)}
         spec = replace(spec, found=tuple({**each, **values} for each in spec.found))
-        return _shielded_from_scenarios(spec, list(values))
+        return _with_overridden_paths(spec, list(values))
     in_basin = _found_capacities(spec, changes) | dict(changes)
     before, spec = spec, replace(spec, simulator=_set_in_basin(spec.simulator, in_basin))
     simulator = build_study_simulator(spec, live)
@@ -75,7 +75,7 @@ def with_caller_values(
     train = spec.train.meaning
     if train and train.ensemble and train.options and _record_changed(before, model, live):
         spec = replace(spec, train=replace(spec.train, loaded=replace(train, ensemble=None)))
-    return _shielded_from_scenarios(spec, paths)
+    return _with_overridden_paths(spec, paths)
 
 
 def build_study_simulator(spec: StudySpec, live: LiveSimulators) -> LiveSimulator:
@@ -139,14 +139,14 @@ def _record_changed(before: StudySpec, model: BasinModel, live: LiveSimulators) 
     )
 
 
-def _shielded_from_scenarios(spec: StudySpec, paths: Sequence[str]) -> StudySpec:
+def _with_overridden_paths(spec: StudySpec, paths: Sequence[str]) -> StudySpec:
     if (train := spec.train.meaning) is None:
         return spec
     train = replace(train, overridden=tuple(dict.fromkeys([*train.overridden, *paths])))
     return replace(spec, train=replace(spec.train, loaded=train))
 
 
-def yield_to_caller(
+def without_paths_set_by_caller(
     ensemble: Ensemble, overridden: Sequence[str], place: Place, inputs: Collection[str]
 ) -> Ensemble:
     """Take from the scenarios the paths that the caller sets, and any factor left with none."""
@@ -165,7 +165,7 @@ def yield_to_caller(
     return replace(ensemble, factors=kept)
 
 
-def yield_to_scenarios(
+def without_paths_set_by_scenarios(
     found: Sequence[PolicyValues],
     free: Collection[str],
     ensemble: Ensemble,

@@ -35,7 +35,11 @@ from forebay.studies.ensembles import read_mentioned_columns, with_ensemble
 from forebay.studies.factors import OtherValues, bind_factors, factor_place, paths_set_by
 from forebay.studies.goals import Goals, bind_constraints, bind_objectives, simulators_constraints
 from forebay.studies.live_simulators import LiveSimulator, LiveSimulators
-from forebay.studies.precedence import check_decisions_hold, yield_to_caller, yield_to_scenarios
+from forebay.studies.precedence import (
+    check_decisions_hold,
+    without_paths_set_by_caller,
+    without_paths_set_by_scenarios,
+)
 from forebay.studies.scenarios import SEEN, StudyScenarios, borrowed_columns, seen_in_training
 from forebay.studies.search_settings import SearchSettings
 from forebay.studies.simulators import SimulatorSpec
@@ -256,7 +260,7 @@ class _Resolver:
                 made = with_ensemble(each, place, self.basin, description)
                 assert made.ensemble is not None
                 log.warnings.extend(made.warnings)
-                self.sets[key] = yield_to_caller(
+                self.sets[key] = without_paths_set_by_caller(
                     made.ensemble, made.overridden, place, description.inputs
                 )
                 made = replace(made, ensemble=self.sets[key])
@@ -311,7 +315,7 @@ class _Resolver:
         )
         check_decisions_hold(decisions, spec.decisions.place(log), self.sets, free, description)
         if train := self.sets.get("train"):
-            found = yield_to_scenarios(
+            found = without_paths_set_by_scenarios(
                 found, free, train, spec.train.place(log), description.inputs
             )
         others: dict[str, list[Any]] = {path: [] for path in free}

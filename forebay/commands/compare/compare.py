@@ -16,7 +16,7 @@ from forebay.commands.compare import runs
 from forebay.commands.compare.methods import EXACT, Method, read_methods
 from forebay.commands.compare.processes import Processes
 from forebay.commands.compare.result_groups import comparison_groups
-from forebay.commands.compare.resuming import Cell, begin_comparison
+from forebay.commands.compare.resuming import RunKey, begin_comparison
 from forebay.commands.compare.runs import RunSummary
 from forebay.commands.execution.progress import counting_bar
 from forebay.commands.execution.workers import Workers
@@ -106,7 +106,7 @@ def compare(
         path, journal, done = (
             None if output is None else Path(output),
             None,
-            dict[Cell, RunSummary](),
+            dict[RunKey, RunSummary](),
         )
         if path:
             check_destination(path, overwrite=True)
@@ -121,7 +121,7 @@ def compare(
             )
         known = _today_and_bounds(methods, bound)
         done = _run_all(methods, seeds, level, done, journal, where, progress, overwrite)
-        table = [[done[_cell(method, seed)] for seed in seeds] for method in methods]
+        table = [[done[_run_key(method, seed)] for seed in seeds] for method in methods]
         if all(run["cause"] for own in table for run in own):
             if journal:
                 journal.discard()
@@ -147,7 +147,7 @@ def _list_of_seeds(seeds: Any) -> list[int]:
     return list(listed)
 
 
-def _cell(method: Method, seed: int) -> Cell:
+def _run_key(method: Method, seed: int) -> RunKey:
     """A programme has no chance in it, so one run stands for every seed."""
     return method.name, seed if method.searches else 0
 
@@ -172,44 +172,44 @@ def _run_all(
     methods: Sequence[Method],
     seeds: list[int],
     level: float,
-    earlier: Mapping[Cell, RunSummary],
+    earlier: Mapping[RunKey, RunSummary],
     journal: Journal | None,
     workers: Workers,
     progress: bool,
     model_is_trusted: bool,
-) -> dict[Cell, RunSummary]:
+) -> dict[RunKey, RunSummary]:
     """Run seed by seed, so that a busy spell of the machine slows all methods alike."""
-    cells = list(dict.fromkeys(_cell(method, seed) for seed in seeds for method in methods))
+    keys = list(dict.fromkeys(_run_key(method, seed) for seed in seeds for method in methods))
     done = dict(earlier)
-    missing = [cell for cell in cells if cell not in done]
-    with counting_bar(len(cells), progress) as count:
-        count(len(cells) - len(missing))
-        for cell, run in _run_cells(methods, missing, level, journal, workers, model_is_trusted):
+    missing = [key for key in keys if key not in done]
+    with counting_bar(len(keys), progress) as count:
+        count(len(keys) - len(missing))
+        for key, run in _run_each(methods, missing, level, journal, workers, model_is_trusted):
             if journal:
-                journal.note([*cell, run])
-            done[cell] = run
+                journal.note([*key, run])
+            done[key] = run
             count(1)
     return done
 
 
-def _run_cells(
+def _run_each(
     methods: Sequence[Method],
-    cells: list[Cell],
+    keys: list[RunKey],
     level: float,
     journal: Journal | None,
     workers: Workers,
     model_is_trusted: bool,
-) -> Iterator[tuple[Cell, RunSummary]]:
+) -> Iterator[tuple[RunKey, RunSummary]]:
     """A basin's searches run side by side. Another model's take turns, each on all the workers."""
     specs = {method.name: method.problem.spec for method in methods}
-    count = min(workers.count or available_cores(), len(cells))
+    count = min(workers.count or available_cores(), len(keys))
     of_basins = all(method.problem.model for method in methods)
-    if cells and of_basins and (count > 1 or workers.scheduler is not None):
+    if keys and of_basins and (count > 1 or workers.scheduler is not None):
         with _executor(specs, count, workers.scheduler) as executor:
-            tasks = ((cell, (*cell, level)) for cell in cells)
+            tasks = ((key, (*key, level)) for key in keys)
             yield from run_tasks(executor, runs.run_on_worker, tasks)
         return
-    for name, seed in cells:
+    for name, seed in keys:
         if journal:
             journal.search = f"{name} {seed}"
         yield (name, seed), runs.run(specs[name], seed, level, workers, journal, model_is_trusted)

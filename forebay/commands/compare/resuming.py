@@ -23,7 +23,7 @@ from forebay.results.result import Comparison, open_run
 
 _log = logging.getLogger(__name__)
 
-Cell = tuple[str, int]  # a method's name, and a seed
+RunKey = tuple[str, int]  # a method's name, and a seed
 
 
 class _Solution(NamedTuple):
@@ -42,10 +42,10 @@ def begin_comparison(
     inputs: xr.Dataset,
     resume: bool,
     overwrite: bool,
-) -> Comparison | dict[Cell, RunSummary]:
+) -> Comparison | dict[RunKey, RunSummary]:
     """Give the runs that are already done, or the whole comparison if nothing is left to do."""
     identity, settings = (stored_input({"/inputs": inputs}, x) for x in ("fingerprint", "settings"))
-    done: dict[Cell, RunSummary] = {}
+    done: dict[RunKey, RunSummary] = {}
     if resume and journal.stage and journal.has_scores:
         _check_unchanged(path, journal.stage.get("comparison", {}), identity)
         done = {(name, seed): run for name, seed, run in journal.notes}
@@ -77,8 +77,8 @@ def begin_comparison(
         )
     journal.discard()
     journal.begin({"comparison": identity})
-    for cell, run in done.items():
-        journal.note([*cell, run])
+    for key, run in done.items():
+        journal.note([*key, run])
     return done
 
 
@@ -114,7 +114,7 @@ def _check_same_models(methods: Sequence[Method], solutions: Iterable[_Solution]
             check_same_scores(again, np.array(solution.scores), solution.violation)
 
 
-def _solutions_of_runs(runs: Mapping[Cell, RunSummary]) -> Iterator[_Solution]:
+def _solutions_of_runs(runs: Mapping[RunKey, RunSummary]) -> Iterator[_Solution]:
     for (name, _), run in runs.items():
         yield _Solution(name, run["values"], run["scores"], run["violation"])
 
@@ -147,7 +147,7 @@ def _with_weights(
     return Comparison(groups, str(path))
 
 
-def _stored_runs(old: Comparison) -> dict[Cell, RunSummary]:
+def _stored_runs(old: Comparison) -> dict[RunKey, RunSummary]:
     root, summaries = old.dataset, old._groups["/runs"]["summary"].values
     methods = zip(root["approach"].values.tolist(), root["searches"].values, strict=True)
     return {
