@@ -13,6 +13,7 @@ from forebay.simulators.basin.model.basin_model import Band, Demand, District, L
 from forebay.simulators.basin.model.formula_inputs import resolve_formula_input
 from forebay.simulators.basin.model.loops import Loops, circling_message
 from forebay.simulators.basin.model.values import ValueReader
+from forebay.simulators.basin.reading.curve_warnings import warn_of_curves
 from forebay.simulators.basin.reading.names import check_name
 from forebay.simulators.basin.reading.nodes_and_links import Parts
 
@@ -213,6 +214,8 @@ class Checks:
         )
         if capacity is None:
             return
+        lowest = 0.0 if dead is None else dead.min()
+        warn_of_curves(reservoir, self._places[name], lowest, capacity.max())
         if dead is not None and (dead > capacity * (1 + 1e-12)).any():
             problem = f"dead storage of {dead.max():g} is above the capacity of {capacity.min():g}"
             self._places[f"{name}.dead"].fault(

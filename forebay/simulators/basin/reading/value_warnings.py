@@ -16,6 +16,10 @@ def value_warnings(path: str, value: Value, reader: ValueReader) -> Iterator[Fau
         remedy = f'Write "{value.written}" for the column, or {value.written}.0 for the number.'
         problem = f"{value.written} is read as a number, but a column has the same name"
         yield Fault(problem, remedy, code=Code.SUSPICIOUS_VALUE)
+    is_a_links_loss = path.endswith(".loss") and value.kind.most == 1  # a reservoir's is a volume
+    if is_a_links_loss and (reader.today(path).data == 1).all():
+        problem = "this link loses all of its water, since a loss is a share from 0 to 1"
+        yield Fault(problem, 'For one part in a hundred, write "1%".', code=Code.SUSPICIOUS_VALUE)
     if path.endswith(".inflow"):
         inflow = reader.today(path).by_step(reader.timeline.months)[0, 0]
         if (negative := inflow < 0).any():
