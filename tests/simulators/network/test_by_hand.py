@@ -120,11 +120,13 @@ def test_evaporation_uses_the_mean_of_the_start_and_end_areas(run):
     assert trace(run(one_dam(dam=lake)), "evaporation", "dam") == approx([0.9 / 1.01], rel=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:.*this curve covers")
 def test_rain_on_the_lake_is_a_negative_evaporation_and_the_curve_is_level_past_its_ends(run):
     lake = {"area": {"storage": [0, 10], "area": [1, 4]}, "evaporation": -500, "loss": 0.5}
     assert trace(run(one_dam(dam=lake)), "storage", "dam") == approx([50 + 2 - 0.5 - 10])
 
 
+@pytest.mark.filterwarnings("ignore:.*this curve covers")
 def test_a_shallow_pan_settles_where_plain_iteration_would_swing(run):
     # e = 0.3 x (10 + 10 (2 - e)) / 2 while the end storage is under 1, so e = 1.8.
     lake = {"initial": 2, "area": {"storage": [0, 1], "area": [0, 10]}, "evaporation": 300}
