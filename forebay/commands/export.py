@@ -112,9 +112,8 @@ def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
 def _warn_unless_reproduced(result: Result, basin: Document) -> None:
     """A basin file holds a programme's releases at most, and not how it shared them."""
     with LiveSimulators() as live, suppress(RunError):
-        supply = solution_dataset(resolve(study_of_basin(basin, {}), live), {}, "simulation")[
-            "supply"
-        ]
+        exported = resolve(study_of_basin(basin, {}), live)
+        supply = solution_dataset(exported, {}, "simulation")["supply"]
         if np.allclose(supply, result["supply"], atol=1e-5 * supply.values.max(initial=0)):
             return
     warn(

@@ -29,7 +29,7 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.bounding import ObjectiveBound, solve_bound
-from forebay.studies.basin_checks import warn_of_carry_over
+from forebay.studies.basin_checks import carry_over_places
 from forebay.studies.problem import Problem
 from forebay.studies.search_settings import read_seconds
 
@@ -134,18 +134,17 @@ def storage_yield(
 
 
 def _warn_of_what_is_ignored(problem: Problem, model: BasinModel) -> None:
-    log = replace(problem.spec.new_log(), warnings=[])
-    if problem.basin_simulator and not problem.basin_simulator.allocates_each_step:
-        remedy = "To keep that storage, give a study a constraint on it."
-        warn_of_carry_over(model, log, "storage-yield ignores carry_over", remedy)
     if model.warmup:
         warn(
             "The programme need supply nothing during the warm-up, so these capacities may be too "
             "small for a reservoir that does. To size for every step, remove the warm-up.",
             code=Code.ASSUMPTION,
         )
-    for fault in log.warnings:
-        warn_of(fault)
+    if problem.basin_simulator and not problem.basin_simulator.allocates_each_step:
+        ignored = "storage-yield ignores carry_over"
+        remedy = "To keep that storage, give a study a constraint on it."
+        for place in carry_over_places(model):
+            warn_of(place.document.locate(place.key, ignored, remedy, code=Code.NO_EFFECT))
 
 
 def _one_of(name: str | None, known: list[str], noun: str, usual: list[str] | None = None) -> str:

@@ -41,12 +41,11 @@ def check_against_basin(
         _check_outputs(spec.objectives.place(log).at(objective.name), model, objective, given)
     for constraint in goals.constraints:
         _check_outputs(spec.constraints.place(log), model, constraint, given)
-    if simulator.allocates_each_step:
-        warn_of_carry_over(
-            model,
-            log,
+    for carry_over in carry_over_places(model) if simulator.allocates_each_step else ():
+        replace(carry_over, warnings=log.warnings).warn(
             "a simulator that allocates step by step ignores carry_over",
             "Use the planning simulator, or guard that storage with a zone.",
+            code=Code.NO_EFFECT,
         )
     varied = (path for each in scenarios.targets.values() for path in each.paths)
     _warn_of_free_shares(spec.simulator.place(log), simulator, {*given, *varied, *simulator.free})
@@ -104,11 +103,13 @@ def _warn_of_free_shares(place: Place, simulator: BasinSimulator, changed: Colle
             )
 
 
-def warn_of_carry_over(model: BasinModel, log: Place, problem: str, remedy: str) -> None:
-    for path, value in model.values.items():
-        if path.endswith(".carry_over") and value.written != 0:
-            place = replace(model.places[path], warnings=log.warnings)
-            place.warn(problem, remedy, code=Code.NO_EFFECT)
+def carry_over_places(model: BasinModel) -> list[Place]:
+    """Give the places of the carry-over targets that are not 0."""
+    return [
+        model.places[path]
+        for path, value in model.values.items()
+        if path.endswith(".carry_over") and value.written != 0
+    ]
 
 
 def _check_decided_release(

@@ -309,10 +309,8 @@ class _Resolver:
         self, running: LiveSimulator, decisions: Decisions
     ) -> tuple[tuple[PolicyValues, ...], StudyScenarios, Scope]:
         spec, log, description = self.spec, self.log, running.description
-        found, free = (
-            self._found_on_training_dates(running),
-            running.of_a_basin.free if running.of_a_basin else {},
-        )
+        found = self._found_on_training_dates(running)
+        free = running.of_a_basin.free if running.of_a_basin else {}
         check_decisions_hold(decisions, spec.decisions.place(log), self.sets, free, description)
         if train := self.sets.get("train"):
             found = without_paths_set_by_scenarios(
