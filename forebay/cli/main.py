@@ -108,7 +108,7 @@ def example(
 
 @app.command()
 def check(
-    file: Annotated[Path, typer.Argument(help="A basin, study or result file.")],
+    file: Annotated[Path, typer.Argument(help="A basin, study, result or series file.")],
     output: PlotFile = None,
     trial: Annotated[
         bool,

@@ -1,9 +1,12 @@
 """`check`: validate a file, and say what was understood."""
 
 from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from forebay.commands.execution.model_trial import ModelTrial
+from forebay.commands.file_kinds import is_series_file
 from forebay.commands.loading import StudyInput, load_spec, open_if_result
 from forebay.commands.search.starting import check_searchable, start_search
 from forebay.framework.error_codes import Code
@@ -21,7 +24,9 @@ from forebay.results.reports.check_report import (
     study_facts,
     study_paragraphs,
 )
+from forebay.results.reports.series_report import series_facts, series_paragraphs
 from forebay.results.result import Comparison, Result, Stress
+from forebay.scenarios.series.survey import survey_file
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import Problem, resolve
@@ -55,16 +60,18 @@ class CheckResult(TextResult):
 
 
 def check(source: StudyInput, *, trial: bool = True) -> CheckResult:
-    """Validate a basin, a study or a result, and say what was understood.
+    """Validate a basin, a study, a result or a series file, and say what was understood.
 
     Args:
-        source: A basin, a study or a result, or the file of one.
+        source: A basin, a study or a result, or the file of one; or a series file.
         trial: Run a study's plugged-in simulator a few times, to see that it works.
 
     Raises:
         InputError: With all of the mistakes that were found.
         RunError: If the simulator fails in every trial.
     """
+    if isinstance(source, str | PathLike) and is_series_file(Path(source)):
+        return _describe_series(Path(source))
     source = open_if_result(source)
     if isinstance(source, Stress | Comparison) or (
         isinstance(source, Result) and "basin" not in source._groups["/inputs"]
@@ -73,6 +80,13 @@ def check(source: StudyInput, *, trial: bool = True) -> CheckResult:
         return CheckResult({"name": source.dataset.attrs["title"]}, text, [], None)
     with LiveSimulators() as live:
         return _describe(resolve(load_spec(source, "check"), live), trial)
+
+
+def _describe_series(path: Path) -> CheckResult:
+    surveys = survey_file(path)
+    notices = list(dict.fromkeys(each for survey in surveys for each in survey.warnings))
+    text = printable(join_paragraphs(*series_paragraphs(path, surveys)))
+    return CheckResult(series_facts(path, surveys), text, list(map(str, notices)), None, notices)
 
 
 def _describe(problem: Problem, trial: bool) -> CheckResult:

@@ -58,6 +58,7 @@ class Code(StrEnum):
     INVALID_NUMBER = "invalid-number", "A cell or a field does not hold a number."
     AMBIGUOUS_NUMBER = "ambiguous-number", "A mark could be a decimal point or separate thousands."
     MISSING_DATA = "missing-data", "A series has a gap, a blank, or a code for a missing value."
+    SEVERAL_SERIES = "several-series", "A table holds several stations or parameters in one column."
     DUPLICATE_DATE = "duplicate-date", "A table has two rows for one date."
     DATES_NOT_COVERED = "dates-not-covered", "The dates that are needed and those given differ."
     WRONG_TIME_STEP = "wrong-time-step", "The time step or calendar does not suit the run."

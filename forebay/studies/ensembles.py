@@ -15,7 +15,7 @@ from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
 from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
 from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES, File, ScenarioType, Windows
-from forebay.scenarios.series.tables import fold_name
+from forebay.scenarios.series.header_words import fold_name
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import record_of
 

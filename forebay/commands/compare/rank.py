@@ -13,7 +13,7 @@ from forebay.framework.store.result_files import is_netcdf
 from forebay.results.analysis.topsis import Ranking, checked_weights, rank_by_topsis
 from forebay.results.reports.ranking_report import RankingResult
 from forebay.results.result import Comparison, Result, Run, open_run
-from forebay.scenarios.series.tables import fold_name
+from forebay.scenarios.series.header_words import fold_name
 
 
 def rank(

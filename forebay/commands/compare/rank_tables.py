@@ -12,12 +12,13 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error, input_error
-from forebay.framework.files.encodings import first_bytes
-from forebay.scenarios.series.grids import Grid, read_grid
+from forebay.scenarios.series.formats.text import read_grid
+from forebay.scenarios.series.formats.workbooks import is_workbook, read_sheets
+from forebay.scenarios.series.grids import Grid
+from forebay.scenarios.series.header_words import fold_name
 from forebay.scenarios.series.numbers import looks_like_number
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.tables import Column, Table, fold_name
-from forebay.scenarios.series.workbooks import read_sheets
+from forebay.scenarios.series.tables import Column, Table
 
 # A first column with one of these headers names the rows, even if it holds numbers.
 _NAME_HEADER = re.compile(r"|id|name|no\.?|#|method|option|alternative|point|year")
@@ -26,7 +27,7 @@ _SUMMARY_ROW = re.compile(r"(grand )?(total|sum|mean|average)s?:?")
 
 def table_as_grid(table: Any) -> Grid:
     if isinstance(table, str | PathLike):
-        if first_bytes(path := Path(table)) == b"PK\x03\x04":
+        if is_workbook(path := Path(table)):
             return read_sheets(path, None, ())[0]
         return read_grid(path, None)
     import pandas as pd

@@ -19,6 +19,16 @@ def yaml_text(data: Mapping[str, Any]) -> str:
     return stream.getvalue()
 
 
+def as_yaml(value: Any) -> str:
+    """Write one value on one line, as a message shows what to type."""
+    yaml, stream = YAML(), io.StringIO()
+    yaml.width = 10**9
+    inside_a_list = CommentedSeq([_apply_style(value)])
+    inside_a_list.fa.set_flow_style()
+    yaml.dump(inside_a_list, stream)
+    return stream.getvalue().strip()[1:-1]
+
+
 def _apply_style(value: Any, top: bool = False) -> Any:
     """Put short values and flat lists on one line, and quote all text but plain words."""
     if isinstance(value, Mapping):

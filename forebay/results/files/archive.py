@@ -8,7 +8,6 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from forebay.framework.error_codes import Code
@@ -16,11 +15,9 @@ from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import resolve_path
 from forebay.framework.store.result_files import KIND_ATTRIBUTE, Groups, stored_input
-from forebay.framework.store.variables import labels
 from forebay.results.files.stored_ensembles import restored_ensemble, stored_ensemble
+from forebay.results.files.stored_tables import restored_table, stored_table
 from forebay.scenarios.ensembles.ensemble import Ensemble
-from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.tables import Column, Table
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.studies.problem import Problem
 
@@ -39,7 +36,7 @@ def input_groups(
     for index, table in enumerate(
         problem.basin.reader.series.used_tables() if problem.basin else ()
     ):
-        groups[f"{_SERIES}{index}"] = _from_table(table)
+        groups[f"{_SERIES}{index}"] = stored_table(table)
     if problem.scenarios.train is not None:
         groups[_TRAIN] = stored_ensemble(problem.scenarios.train)
     return groups
@@ -154,7 +151,7 @@ def solved_scenarios_apart(groups: Groups) -> bool:
 
 def stored_basin(groups: Groups, file: str) -> Document:
     count = sum(name.startswith(_SERIES) for name in groups)
-    tables = [_to_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
+    tables = [restored_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
     return Document({**stored_input(groups, "basin"), "series": tables}, file)
 
 
@@ -183,34 +180,3 @@ def stored_values(groups: Groups, point: int | None) -> Any:
         )
         raise input_error(problem, remedy, "point", code=Code.OUT_OF_RANGE)
     return json.loads(groups["/front"]["values"].values[int(point) - 1])
-
-
-def _from_table(table: Table) -> xr.Dataset:
-    meaning = {"long_name": "the used columns, as read", "units": "1"}
-    options = table.options.model_copy(update={"path": Path(table.file).name})
-    dataset = xr.Dataset(
-        {"numbers": (("column", "row"), np.array([each.cells for each in table.columns]), meaning)},
-        coords={"column": labels("column", (each.names[0] for each in table.columns))},
-        attrs={
-            "names": as_json([each.names for each in table.columns]),
-            "options": as_json(options.model_dump(exclude_none=True)),
-            "written_in": table.calendar,
-        },
-    )
-    if table.dates is not None:
-        encoding = {
-            "units": "seconds since 1970-01-01",
-            "calendar": "proleptic_gregorian",
-        }
-        dataset.coords["date"] = xr.Variable(
-            "row", table.dates, {"long_name": "date of the row"}, encoding
-        )
-    return dataset
-
-
-def _to_table(dataset: xr.Dataset) -> Table:
-    dates = dataset["date"].values.astype("datetime64[s]") if "date" in dataset.coords else None
-    names = map(tuple, json.loads(dataset.attrs["names"]))
-    columns = list(map(Column, names, dataset["numbers"].values))
-    options = SeriesFile(**json.loads(dataset.attrs["options"]))
-    return Table(options.path, columns, dates, options, dataset.attrs["written_in"])

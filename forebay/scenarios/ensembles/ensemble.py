@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import RECORD, ScenarioSet
 from forebay.framework.contracts.values import as_batch, is_number
-from forebay.scenarios.series.series import Aggregate
+from forebay.scenarios.series.dated_columns import Aggregate
 from forebay.scenarios.time.timeline import Timeline
 
 MOST_NUMBERS = 1_000_000_000  # in an ensemble's traces

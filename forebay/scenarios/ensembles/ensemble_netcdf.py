@@ -10,8 +10,8 @@ from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
 from forebay.scenarios.ensembles.ensemble import MOST_NUMBERS, Ensemble, Record
-from forebay.scenarios.series.netcdf_series import holds_dates
-from forebay.scenarios.series.tables import fold_name
+from forebay.scenarios.series.formats.netcdf import holds_dates, open_netcdf
+from forebay.scenarios.series.header_words import fold_name
 from forebay.scenarios.time.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -24,22 +24,8 @@ _OUR_COORDINATES = ("scenario", "weight")
 
 def read_ensemble(path: Path, record: Record | None) -> Ensemble:
     """Read an ensemble. Given a record, read only its columns, and require its time step."""
-    import xarray as xr
-
-    any_calendar = xr.coders.CFDatetimeCoder(use_cftime=True)
-    try:
-        with xr.open_dataset(
-            path, engine="netcdf4", decode_times=any_calendar, decode_timedelta=False, cache=False
-        ) as dataset:
-            return _EnsembleFile(path, dataset).ensemble(record)
-    except (OSError, RuntimeError, ValueError) as error:
-        problem = f"the file cannot be read as NetCDF ({error})"
-        raise file_error(
-            path,
-            problem,
-            "Check that the file is whole, and check the units of its time variable.",
-            code=Code.FILE_DAMAGED,
-        ) from None
+    with open_netcdf(path) as dataset:
+        return _EnsembleFile(path, dataset).ensemble(record)
 
 
 class _EnsembleFile:

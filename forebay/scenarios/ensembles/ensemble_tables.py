@@ -11,33 +11,45 @@ from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, file_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
+from forebay.scenarios.series.header_words import (
+    DATE,
+    HOUR,
+    IDENTITY,
+    PERIOD,
+    YEAR,
+    fold_name,
+    says,
+)
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 from forebay.scenarios.series.reading import read_tables
 from forebay.scenarios.series.row_spacing import OR_MOVE_THE_RUN, covered_days
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.table_detection import is_time_header
-from forebay.scenarios.series.tables import Column, Table, fold_name
+from forebay.scenarios.series.tables import Column, Table
 from forebay.scenarios.time.calendars import DAY
 from forebay.scenarios.time.timeline import Timeline
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".nc")
+# These often lie beside a folder's scenarios, and so count only if it has none of the others.
+_OTHER_SUFFIXES = (".xls", ".dss", ".rdb", ".zrx", ".zrxp", ".dat", ".prn")
 # Between a site's name and a scenario's, in a header. An underscore has been folded to a space.
 _NAME_SEPARATOR = r"[ .:/|-]+"
 
 
 def list_series_files(folder: Path, pattern: str = "*") -> list[Path]:
     """List a folder's series files in numerical order, without Excel's and macOS's hidden ones."""
-    files = [
-        path
-        for path in folder.glob(pattern)
-        if path.is_file() and path.suffix.lower() in _SUFFIXES and path.name[0] not in ".~"
-    ]
+    shown = [path for path in folder.glob(pattern) if path.is_file() and path.name[0] not in ".~"]
+    usual, others = (
+        [x for x in shown if x.suffix.lower() in s] for s in (_SUFFIXES, _OTHER_SUFFIXES)
+    )
+    files = usual or others
     return sorted(files, key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(20), p.name))
 
 
-def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> Ensemble:
-    """Read one scenario from each file, and name it after the file."""
+def read_files(
+    paths: Sequence[Path], options: SeriesFile, record: Record, warnings: list[Fault]
+) -> Ensemble:
+    """Read one scenario from each file, and name it after the file. Add to `warnings`."""
     rows: dict[str, list[Floats]] = {}
     timeline = None
     for path in paths:
@@ -68,14 +80,18 @@ def read_files(paths: Sequence[Path], options: SeriesFile, record: Record) -> En
                 f"Give it the dates of {paths[0].name}: {timeline.edges[0]} to {timeline.last_day}."
             )
             raise file_error(path, problem, remedy, code=Code.DATES_NOT_COVERED)
+        columns = Series(tables, own)
         for name in names:
-            rows[name].append(_read_trace(Series(tables, own), name, name, record, path.stem))
+            rows[name].append(_read_trace(columns, name, name, record, path.stem))
+        warnings += _warnings_of(columns)
     series = {name: np.array(each) for name, each in rows.items()}
     return Ensemble(timeline, series, tuple(path.stem for path in paths))
 
 
-def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
-    """Read the scenarios from the columns of one file.
+def read_columns(
+    options: SeriesFile, folder: Path, record: Record, warnings: list[Fault]
+) -> Ensemble:
+    """Read the scenarios from the columns of one file. Add to `warnings`.
 
     A header joins a series' name and a scenario's. With one inflow, the scenario's name is enough.
     """
@@ -96,7 +112,9 @@ def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
         found = {record.inflows[0]: {header: header for header in others}}
     labels = list(dict.fromkeys(label for each in found.values() for label in each))
     labels = labels or [Path(options.path).stem]
-    timeline = _covered_steps(tables, record.timeline)
+    used = [*(header for each in found.values() for header in each.values()), *shared]
+    holding = [table for table in tables if any(map(table.find, used))]
+    timeline = _covered_steps(holding or tables, record.timeline)
     series, rows = Series(tables, timeline), {}
     for name in dict.fromkeys([*found, *shared]):
         own = found.get(name) or dict.fromkeys(labels, name)
@@ -106,14 +124,36 @@ def read_columns(options: SeriesFile, folder: Path, record: Record) -> Ensemble:
                 tables[0].file, problem, f'Add the column "{name} {label}".', code=Code.MISSING_DATA
             )
         rows[name] = np.array([_read_trace(series, own[x], name, record, x) for x in labels])
+    warnings += _warnings_of(series)
     return Ensemble(timeline, rows, tuple(labels))
+
+
+def _warnings_of(series: Series) -> list[Fault]:
+    return [*(each for table in series.tables for each in table.warnings), *series.warnings]
+
+
+def first_of_each_kind(warnings: Sequence[Fault]) -> list[Fault]:
+    """Keep a hundred scenarios from giving the same warning a hundred times."""
+    kinds: dict[tuple[Code, str], list[Fault]] = {}
+    for warning in dict.fromkeys(warnings):
+        kinds.setdefault((warning.code, warning.remedy), []).append(warning)
+    return [
+        replace(
+            first, remedy=f"{first.remedy} The scenarios have {len(more):,} more such warnings."
+        )
+        if more
+        else first
+        for first, *more in kinds.values()
+    ]
 
 
 def _is_a_trace(column: Column) -> bool:
     """Return whether a column holds flows, and not step numbers or remarks."""
     texts = [cell for cell in column.cells if isinstance(cell, str) and not is_gap(cell)]
     remarks = texts and not any(map(looks_like_number, texts))
-    return bool(column.names[0]) and not remarks and not is_time_header(column.names[0])
+    name = column.names[0]
+    is_a_label = says(name, IDENTITY) and len(set(texts)) == 1  # a station's number
+    return bool(name) and not (remarks or is_a_label or says(name, DATE, PERIOD, YEAR, HOUR))
 
 
 def _split_header(header: str, record: Record) -> tuple[str, str] | None:

@@ -8,18 +8,24 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import file_error, file_named_at, input_error, suggest
+from forebay.framework.errors import Fault, file_error, file_named_at, input_error, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, Text, Whole, resolve_path
 from forebay.framework.store.result_files import is_netcdf
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.ensemble_checks import check_ensemble
 from forebay.scenarios.ensembles.ensemble_netcdf import read_ensemble
-from forebay.scenarios.ensembles.ensemble_tables import list_series_files, read_columns, read_files
+from forebay.scenarios.ensembles.ensemble_tables import (
+    first_of_each_kind,
+    list_series_files,
+    read_columns,
+    read_files,
+)
 from forebay.scenarios.ensembles.generators import Method, generate_ensemble
 from forebay.scenarios.ensembles.resampling import record_windows, timeline_of_months
 from forebay.scenarios.ensembles.worse_droughts import worse_droughts
 from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.reading import check_no_choice_of_rows
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
@@ -49,8 +55,10 @@ class File(ScenarioType, SeriesFile):
 
     def traces(self, record: Record | None, place: Place) -> Ensemble:
         path = resolve_path(place.document.folder, self.path)
+        warnings: list[Fault] = []
         with file_named_at("path"):
-            ensemble = self._read(path, record, place.document.folder)
+            ensemble = self._read(path, record, place.document.folder, warnings)
+        place.warnings.extend(first_of_each_kind(warnings))
         if record is not None:
             _check_names(self.from_record, list(record.columns), "from_record")
             series = {k: x for k, x in ensemble.series.items() if k not in self.from_record}
@@ -58,9 +66,12 @@ class File(ScenarioType, SeriesFile):
         place.warnings.extend(check_ensemble(ensemble, path, record, self.from_record))
         return ensemble
 
-    def _read(self, path: Path, record: Record | None, folder: Path) -> Ensemble:
+    def _read(
+        self, path: Path, record: Record | None, folder: Path, warnings: list[Fault]
+    ) -> Ensemble:
         many = path.is_dir() or ("*" in path.name and not path.exists())
         if not many and is_netcdf(path):
+            check_no_choice_of_rows(self, path)
             return read_ensemble(path, record)
         if record is None:
             raise input_error(
@@ -71,7 +82,7 @@ class File(ScenarioType, SeriesFile):
             )
         options = SeriesFile(**self.model_dump(include={*SeriesFile.model_fields}))
         if not many:
-            return read_columns(options, folder, record)
+            return read_columns(options, folder, record, warnings)
         if not (
             files := list_series_files(path)
             if path.is_dir()
@@ -83,7 +94,7 @@ class File(ScenarioType, SeriesFile):
                 "Give one series file for each scenario.",
                 code=Code.FILE_NOT_FOUND,
             )
-        return read_files(files, options, record)
+        return read_files(files, options, record, warnings)
 
 
 class _MadeFromRecord(ScenarioType):

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from forebay.framework.arrays import Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
+from forebay.scenarios.series.clocks import MIDNIGHT, SECONDS_A_DAY, split_clock, split_digits
+from forebay.scenarios.series.header_words import PERSIAN_LETTERS
 from forebay.scenarios.series.series_file import DateOrder, SeriesFile
-from forebay.scenarios.time.calendars import Calendar, Dates, month_start
+from forebay.scenarios.time.calendars import DAY, Calendar, Dates, month_start
 
 _MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
@@ -21,23 +25,41 @@ _HIJRI_NAMES = (
     *("mordad مرداد امرداد", "shahrivar شهریور", "mehr مهر", "aban آبان ابان", "azar آذر اذر"),
     *("dey دی", "bahman بهمن", "esfand اسفند"),
 )
-_HIJRI_MONTHS = {word: i for i, words in enumerate(_HIJRI_NAMES, 1) for word in words.split()}
+_MONTHS_BY_WORD = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES, 1)
+    for length in range(3, len(name) + 1)
+} | {word: number for number, words in enumerate(_HIJRI_NAMES, 1) for word in words.split()}
 # A record wholly within these years is from Iran or Afghanistan, not from the Middle Ages.
 HIJRI_YEARS = range(1250, 1500)
-PERSIAN_LETTERS = str.maketrans("\u064a\u0643", "\u06cc\u06a9")  # as Arabic keyboards type them
-_TIME_OF_DAY = re.compile(
-    r"[ t]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? *([ap]m)? *(?:z|utc|[-+]\d\d:?(?:\d\d)?)?$"
-)
+_LONGEST = 64  # characters in a date with its time
+_LARGEST_CLOCK_CHANGE = 7200  # seconds. "06:00-12:00" is a period, and not a time with its offset
 _NUMERIC_DATE = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[-/.]) ?(?P<b>\d{1,2})(?P=mark) ?(?P<c>\d{1,4})\.?"
+    r"(?:z|(?<=\d{4}-\d\d-\d\d)[-+]\d\d:\d\d)?"
     r"|(?P<year>\d{4})[-/.m](?P<month>\d\d?)"
-    r"|(?P<month2>\d\d?)[-/.](?P<year2>\d{4})"
+    r"|(?P<month2>\d\d?)(?:[-/.]|--)(?P<year2>\d{4})"
 )
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_WITH_SIGNS = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월] ?(?:(\d\d?)[日일])?")
+_YEAR_AND_DAY = re.compile(r"(\d{4})[-/](\d{3})")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d))?)?", re.ASCII)
 
-# Whether the order is known, the year as written, the month and the day (for "either", in the order
-# written), and the time of day in seconds.
-_DateParts = tuple[Literal["ymd", "either"], str, int, int, int]
+
+class _Parts(NamedTuple):
+    """A date as it is written. For the order "either", its month and day may be swapped."""
+
+    order: Literal["ymd", "either", "day of year"]
+    year: str
+    month: int
+    day: int
+    seconds: int = 0
+    offset: int = 0
+
+
+class RowDates(NamedTuple):
+    dates: Dates  # to the second, by the clock of the place
+    calendar: Calendar
+    offsets: Ints | None  # from UTC, in seconds, if the clocks change between rows within a day
 
 
 class BadDateError(ValueError):
@@ -49,9 +71,7 @@ class BadDateError(ValueError):
 
 def month_number(word: str) -> int | None:
     """Return the number, from 1, of a month's English or Persian name; None for other words."""
-    word = word.casefold().strip(". ").translate(PERSIAN_LETTERS)
-    found = (i for i, name in enumerate(_MONTH_NAMES, 1) if len(word) > 2 and name.startswith(word))
-    return next(found, _HIJRI_MONTHS.get(word))
+    return _MONTHS_BY_WORD.get(word.casefold().strip(". ").translate(PERSIAN_LETTERS))
 
 
 def looks_like_date(text: str) -> bool:
@@ -64,13 +84,11 @@ def parse_date(text: str, calendar: Calendar, key: str) -> np.datetime64:
     The date is Solar Hijri only if the calendar is, and its year could be.
     """
     parts = _split_date(text)
-    if parts and parts[0] == "ymd" and len(parts[1]) == 4:
-        year = int(parts[1])
+    if parts and parts.order == "ymd" and len(parts.year) == 4:
+        year = int(parts.year)
         calendar = calendar if year in HIJRI_YEARS else "gregorian"
         try:
-            return _dates_from_parts([parts], [year], None, [text], calendar)[0].astype(
-                "datetime64[D]"
-            )
+            return _days_from_parts([parts], [year], None, [text], calendar)[0]
         except BadDateError:
             pass
     raise input_error(
@@ -81,8 +99,12 @@ def parse_date(text: str, calendar: Calendar, key: str) -> np.datetime64:
     )
 
 
-def parse_dates(texts: Sequence[str], options: SeriesFile) -> tuple[Dates, Calendar]:
-    """Read a column of dates, to the second, and find the calendar that they are written in."""
+def parse_dates(texts: Sequence[str], options: SeriesFile, hour_ending: bool = False) -> RowDates:
+    """Read a column of dates, and find the calendar that they are written in.
+
+    Args:
+        hour_ending: Whether the file says that each time of day ends its row's period.
+    """
     split = []
     for row, text in enumerate(texts):
         if (parts := _split_date(text, year_first=options.dates == "year-first")) is None:
@@ -90,33 +112,66 @@ def parse_dates(texts: Sequence[str], options: SeriesFile) -> tuple[Dates, Calen
                 row, f'"{text}" is not a date', "Write it like 1972-10-01.", code=Code.INVALID_DATE
             )
         split.append(parts)
-    years = _full_years([parts[1] for parts in split], options.first_year, texts)
-    hijri = min(years) in HIJRI_YEARS and max(years) in HIJRI_YEARS
-    calendar = options.calendar or ("solar-hijri" if hijri else "gregorian")
-    if options.dates or all(parts[0] == "ymd" for parts in split):
-        return _dates_from_parts(split, years, options.dates, texts, calendar), calendar
-    return _dates_in_unknown_order(split, years, texts, calendar), calendar
+    years = _full_years([parts.year for parts in split], options.first_year, texts)
+    calendar = options.calendar or calendar_of(years)
+    if options.dates or all(parts.order != "either" for parts in split):
+        days = _days_from_parts(split, years, options.dates, texts, calendar)
+    else:
+        days = _days_in_unknown_order(split, years, texts, calendar)
+    seconds = np.array([parts.seconds for parts in split])
+    dates = days.astype("datetime64[s]") + seconds
+    gaps = np.diff(np.unique(dates))
+    within_days = bool(len(gaps)) and np.median(gaps) < 0.9 * DAY.astype(gaps.dtype)
+    closing = seconds == SECONDS_A_DAY
+    if options.dated_at == "end" or (
+        options.dated_at is None and within_days and (hour_ending or closing.any())
+    ):
+        dates -= 1  # the last second of each period, so that midnight stays in the day before
+    elif options.dated_at is None:
+        dates -= closing.astype(int)
+    offsets = np.array([parts.offset for parts in split])
+    changing = within_days and 0 < np.ptp(offsets) <= _LARGEST_CLOCK_CHANGE
+    return RowDates(dates, calendar, offsets if changing else None)
 
 
-def _split_date(text: str, year_first: bool = False) -> _DateParts | None:
-    if _ISO_DAY.fullmatch(text):
-        return "ymd", text[:4], int(text[5:7]), int(text[8:]), 0
-    text, seconds = text.strip().casefold(), 0
-    if clock := _TIME_OF_DAY.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        seconds = 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
-        text = text[: clock.start()]
+def calendar_of(years: Sequence[int]) -> Calendar:
+    return "solar-hijri" if min(years) in HIJRI_YEARS and max(years) in HIJRI_YEARS else "gregorian"
+
+
+def _split_date(text: str, year_first: bool = False) -> _Parts | None:
+    if iso := _ISO.fullmatch(text):  # nearly every long file, so it is worth a short cut
+        year, month, day, hour, minute, second = iso.groups("0")
+        seconds = 3600 * int(hour) + 60 * int(minute) + int(second)
+        return _Parts("ymd", year, int(month), int(day), seconds)
+    text = text.strip().casefold()
+    if len(text) > _LONGEST:
+        return None
+    day_text, clock = split_clock(text) or (text, MIDNIGHT)
+    parts = _split_day(day_text, year_first, day_text != text)
+    if parts is None and day_text == text and (digits := split_digits(text)):
+        parts, clock = _split_day(digits[0], year_first, True), digits[1]
+    return parts and _Parts(parts.order, parts.year, parts.month, parts.day, *clock)
+
+
+@lru_cache(maxsize=64)  # the rows of one day follow one another
+def _split_day(text: str, year_first: bool, has_time: bool) -> _Parts | None:
     if shape := _NUMERIC_DATE.fullmatch(text):
         if not shape["a"]:
             month = int(shape["month"] or shape["month2"])
-            return "ymd", shape["year"] or shape["year2"], month, 1, seconds
+            return _Parts("ymd", shape["year"] or shape["year2"], month, 1)
         if year_first or len(shape["a"]) > 2:
-            return "ymd", shape["a"], int(shape["b"]), int(shape["c"]), seconds
-        return "either", shape["c"], int(shape["a"]), int(shape["b"]), seconds
-    return _split_with_month_name(text, seconds)
+            return _Parts("ymd", shape["a"], int(shape["b"]), int(shape["c"]))
+        return _Parts("either", shape["c"], int(shape["a"]), int(shape["b"]))
+    if has_time and len(text) == 8 and text.isdecimal() and text[0] in "12":
+        return _Parts("ymd", text[:4], int(text[4:6]), int(text[6:]))
+    if shape := _YEAR_AND_DAY.fullmatch(text):
+        return _Parts("day of year", shape[1], 1, int(shape[2]))
+    if shape := _WITH_SIGNS.fullmatch(text):
+        return _Parts("ymd", shape[1], int(shape[2]), int(shape[3] or 1))
+    return _split_with_month_name(text)
 
 
-def _split_with_month_name(text: str, seconds: int) -> _DateParts | None:
+def _split_with_month_name(text: str) -> _Parts | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text)
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
     if len(words) != 1 or len(numbers) not in (1, 2) or max(map(len, numbers)) > 4:
@@ -125,7 +180,7 @@ def _split_with_month_name(text: str, seconds: int) -> _DateParts | None:
         return None
     if len(numbers[0]) == 4:
         numbers.reverse()
-    return "ymd", numbers[-1], month, int(numbers[0]) if len(numbers) == 2 else 1, seconds
+    return _Parts("ymd", numbers[-1], month, int(numbers[0]) if len(numbers) == 2 else 1)
 
 
 def _full_years(years: list[str], first_year: int | None, texts: Sequence[str]) -> list[int]:
@@ -143,40 +198,40 @@ def _full_years(years: list[str], first_year: int | None, texts: Sequence[str]) 
     return full
 
 
-def _dates_from_parts(
-    split: list[_DateParts],
+def _days_from_parts(
+    split: list[_Parts],
     years: list[int],
     order: DateOrder | None,
     texts: Sequence[str],
     calendar: Calendar,
 ) -> Dates:
-    swapped = np.array([parts[0] == "either" and order == "day-first" for parts in split], bool)
-    first, second, seconds = np.array([parts[2:] for parts in split]).T
+    swapped = np.array([parts.order == "either" and order == "day-first" for parts in split], bool)
+    months_spanned = np.array([12 if parts.order == "day of year" else 1 for parts in split])
+    first, second, seconds = (np.array([parts[at] for parts in split]) for at in (2, 3, 4))
     month, day = first + swapped * (second - first), second + swapped * (first - second)
     months = 12 * np.array(years) + month - 1
     days = month_start(months, calendar) + (day - 1)
-    real = (month >= 1) & (month <= 12) & (day >= 1) & (days < month_start(months + 1, calendar))
-    real &= (months >= 12) & (seconds <= 86400)
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (months >= 12) & (seconds <= SECONDS_A_DAY)
+    real &= days < month_start(months + months_spanned, calendar)
     if not real.all():
         row = int(np.argmin(real))
-        short = len(split[row][1]) < 3
+        short = len(split[row].year) < 3
         remedy = (
             'If its year comes first, give "dates: year-first".' if short else "Correct the date."
         )
         raise BadDateError(
             row, f'there is no such date as "{texts[row]}"', remedy, code=Code.INVALID_DATE
         )
-    # 24:00 closes its own day, so it must not tip the row into the next.
-    return days.astype("datetime64[s]") + np.minimum(seconds, 86399)
+    return days
 
 
-def _dates_in_unknown_order(
-    split: list[_DateParts], years: list[int], texts: Sequence[str], calendar: Calendar
+def _days_in_unknown_order(
+    split: list[_Parts], years: list[int], texts: Sequence[str], calendar: Calendar
 ) -> Dates:
     readings, errors = [], []
     for order in ("day-first", "month-first"):
         try:
-            readings.append(_dates_from_parts(split, years, order, texts, calendar))
+            readings.append(_days_from_parts(split, years, order, texts, calendar))
         except BadDateError as error:
             errors.append(error)
     if not readings:
@@ -184,7 +239,8 @@ def _dates_in_unknown_order(
     if len(readings) == 1 or (readings[0] == readings[1]).all():
         return readings[0]
     # Read the wrong way round, years of monthly rows fall in bursts of twelve days.
-    even = [dates for dates in readings if _is_evenly_spaced(dates)]
+    seconds = np.array([parts.seconds for parts in split])
+    even = [days for days in readings if _is_evenly_spaced(days.astype("datetime64[s]") + seconds)]
     if len(even) == 1:
         return even[0]
     row = int(np.argmax(readings[0] != readings[1]))

@@ -5,50 +5,40 @@ import numpy as np
 from forebay.framework.arrays import Flags, Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
-from forebay.scenarios.series.numbers import is_gap
+from forebay.scenarios.series.missing_codes import is_among, likely_codes
+from forebay.scenarios.series.numbers import is_status_word
 from forebay.scenarios.series.row_spacing import MOST_REPORTED, OR_MOVE_THE_RUN
 from forebay.scenarios.series.tables import Table
 from forebay.scenarios.time.calendars import Dates
 
 ABSENT = -1  # in place of a row's number
 
-_MISSING_VALUE_CODES = (
-    99,
-    99.9,
-    99.99,
-    999,
-    999.9,
-    999.99,
-    9999,
-    9999.9,
-    9999.99,
-    32767,
-    32768,
-    99999,
-    99999.9,
-    999999,
-    9999999,
-)
-_HUGE = 1e19  # fill values such as 1e20 and 9.97e36
-
 
 class CleanedColumn:
-    """A column's `values` at some rows and dates, with its gaps filled if that was asked for."""
+    """A whole column's `values` in the order of time, with its gaps filled if that was asked for.
 
-    def __init__(self, table: Table, column: int, rows: Ints, dates: Dates) -> None:
+    Args:
+        rows: Each value's row in the table, or `ABSENT`.
+        dates: Each value's date.
+        times: Each value's place in time, in any unit, along which `linear` fills.
+    """
+
+    def __init__(self, table: Table, column: int, rows: Ints, dates: Dates, times: Ints) -> None:
         self._table, self._rows, self._dates = table, rows, dates
         self._column = table.columns[column]
         self._name = f'column "{self._column.names[0]}"'
         self._raw = np.where(rows == ABSENT, np.nan, table.numbers(column)[rows])
-        # Codes are compared in single precision, in which NetCDF files often hold them.
-        self._raw_float32 = np.clip(self._raw, -3e38, 3e38).astype(np.float32)
-        declared = np.isin(self._raw_float32, np.array(table.options.missing or [], np.float32))
-        self.values: Floats = np.where(declared, np.nan, self._raw)
-        self._gaps = np.isnan(self.values)
-        for at in np.flatnonzero(np.isnan(self._raw) & (rows != ABSENT)).tolist():
-            self._gaps[at] = is_gap(self._cell(at))  # other text is a mistake, never filled
-        if table.options.fill and self._gaps.any() and not np.isnan(self.values).all():
-            self.values = np.where(self._gaps, self._fill_values(), self.values)
+        self.values: Floats = np.where(is_among(self._raw, table.missing_codes), np.nan, self._raw)
+        self.gaps = np.isnan(self.values)
+        texts = np.flatnonzero(np.isnan(self._raw) & (rows != ABSENT)).tolist()
+        is_gap = {cell: table.is_gap(cell) for cell in set(map(self._cell, texts))}
+        self.gaps[texts] = [is_gap[self._cell(at)] for at in texts]  # other text is never filled
+        self._measured = np.flatnonzero(np.isfinite(self.values))
+        self._certain, self._doubtful = likely_codes(self.values)
+        if table.options.missing == []:
+            self._certain = self._doubtful = np.zeros(len(rows), bool)
+        if table.options.fill and self.gaps.any() and len(self._measured):
+            self.values = np.where(self.gaps, self._fill_values(times), self.values)
 
     def _cell(self, at: int) -> str:
         return str(self._column.cells[self._rows[at]])
@@ -56,74 +46,109 @@ class CleanedColumn:
     def _day(self, at: int) -> np.datetime64:
         return self._dates[at].astype("datetime64[D]")
 
-    def _fill_values(self) -> Floats:
-        known = ~np.isnan(self.values)
+    def _fill_values(self, times: Ints) -> Floats:
+        every, measured = np.arange(len(times)), self._measured
         if self._table.options.fill == "zero":
-            return np.zeros(len(known))
+            return np.zeros(len(times))
         if self._table.options.fill == "previous":
-            return self.values[np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))]
-        position = np.arange(len(known))
-        return np.interp(position, position[known], self.values[known])
+            filled = self.values[measured[np.searchsorted(measured, every, side="right") - 1]]
+        else:
+            filled = np.interp(times, times[measured], self.values[measured])
+        return np.where((every > measured[0]) & (every < measured[-1]), filled, np.nan)
+
+    def _drawn_on(self, used: Flags) -> Flags:
+        """Mark the values from which the used gaps are filled, even outside the run."""
+        drawn_on, fill = np.zeros(len(used), bool), self._table.options.fill
+        if fill in ("linear", "previous"):
+            filled = np.flatnonzero(used & self.gaps & np.isfinite(self.values))
+            following = np.searchsorted(self._measured, filled)
+            drawn_on[self._measured[following - 1]] = True
+            drawn_on[self._measured[following]] |= fill == "linear"
+        return drawn_on
 
     def faults(self, used: Flags) -> list[Fault]:
+        lacking = used & ~np.isfinite(self.values)
+        bad = np.flatnonzero(lacking & ((self._rows != ABSENT) | bool(len(self._measured))))
         faults = []
-        bad = np.flatnonzero(used & ~np.isfinite(self.values) & (self._rows != ABSENT))
         for at in bad[:MOST_REPORTED].tolist():
-            kind = "a missing value" if np.isfinite(self._raw[at]) else "not a number"
-            what = f'holds "{self._cell(at)}", which is {kind},' if self._cell(at) else "is blank"
-            problem = f"{self._name} {what} on {self._day(at)}"
-            if len(bad) > MOST_REPORTED and at == bad[MOST_REPORTED - 1]:
-                problem += f", and lacks a number in {len(bad) - MOST_REPORTED:,} later rows"
-            fill = ', give the series file "fill: linear"' if self._gaps[at] else ""
-            remedy = f"Write the number{fill}{OR_MOVE_THE_RUN}."
-            code = Code.MISSING_DATA if self._gaps[at] else Code.INVALID_NUMBER
-            faults.append(self._table.fault(self._rows[at], problem, remedy, code=code))
-        return faults + self._find_missing_value_codes(used, certain=True)
+            later = len(bad) - MOST_REPORTED if at == bad[:MOST_REPORTED][-1] else 0
+            faults.append(self._lack_of_number(at, later))
+        return faults + self._code_faults(self._refused_codes(used))
 
     def warnings(self, used: Flags) -> list[Fault]:
-        warnings = self._find_missing_value_codes(used, certain=False)
-        if len(filled := np.flatnonzero(used & self._gaps)):
+        suspected = (self._certain | self._doubtful) & (used | self._drawn_on(used))
+        warnings = self._code_faults(suspected & ~self._refused_codes(used))
+        if len(filled := np.flatnonzero(used & self.gaps)):
             problem = (
                 f"{len(filled):,} gaps in {self._name} are filled, from {self._day(filled[0])} on"
             )
-            warnings.append(
-                Fault(
-                    problem,
-                    'The series file\'s option "fill" asks for this.',
-                    file=self._table.file,
+            cells = {self._cell(at) for at in filled.tolist() if self._rows[at] != ABSENT}
+            if words := sorted(filter(is_status_word, cells)):
+                problem += f", among them those marked {', '.join(words[:MOST_REPORTED])}"
+            remedy = 'The series file\'s option "fill" asks for this.'
+            warnings.append(Fault(problem, remedy, file=self._table.file, code=Code.MISSING_DATA))
+        return warnings
+
+    def suspected_codes(self) -> list[float]:
+        return np.unique(self._raw[self._certain | self._doubtful]).tolist()
+
+    def _lack_of_number(self, at: int, later: int) -> Fault:
+        if self._rows[at] == ABSENT or not self._cell(at):
+            what = "is blank"
+        else:
+            is_code = np.isfinite(self._raw[at]) or self._table.is_stated_code(self._cell(at))
+            what = f'holds "{self._cell(at)}", which is '
+            what += "a missing value," if is_code else "not a number,"
+        problem = f"{self._name} {what} on {self._day(at)}"
+        if later > 0:
+            problem += f", and lacks a number in {later:,} later rows"
+        code = Code.MISSING_DATA if self.gaps[at] else Code.INVALID_NUMBER
+        row = self._rows[at] if self._rows[at] != ABSENT else self._rows[self._rows >= 0][0]
+        return self._table.fault(row, problem, self._remedy(at), code=code)
+
+    def _remedy(self, at: int) -> str:
+        if not self.gaps[at]:
+            if any(map(str.isdigit, cell := self._cell(at))) or len(cell) > 20:
+                return f"Write the number{OR_MOVE_THE_RUN}."
+            listing = f'list "{cell}" under the option "missing" if it marks a gap'
+            return f"Write the number, {listing}{OR_MOVE_THE_RUN}."
+        if not len(self._measured):
+            return "This column has no number at all, so name another."
+        first, last = self._measured[[0, -1]]
+        if first < at < last:
+            return f'Write the number, give the series file "fill: linear"{OR_MOVE_THE_RUN}.'
+        edge = f"begin on {self._day(first)}" if at < first else f"end on {self._day(last)}"
+        return (
+            f'The measurements {edge}, and only "fill: zero" makes values beyond them. '
+            f"Write the number{OR_MOVE_THE_RUN}."
+        )
+
+    def _refused_codes(self, used: Flags) -> Flags:
+        """Once `missing` lists some codes, any other is refused only if a gap is beside it."""
+        drawn_on = self._drawn_on(used)
+        if self._table.missing_codes:
+            return self._certain & drawn_on
+        return (self._certain & used) | ((self._certain | self._doubtful) & drawn_on)
+
+    def _code_faults(self, found: Flags) -> list[Fault]:
+        positions = np.flatnonzero(found)
+        codes, firsts, counts = np.unique(
+            self._raw[positions], return_index=True, return_counts=True
+        )
+        faults = []
+        for index in np.argsort(firsts)[:MOST_REPORTED].tolist():
+            at, code, more = positions[firsts[index]], codes[index], counts[index] - 1
+            problem = f"{self._name} holds {code:.10g} on {self._day(at)}"
+            problem += f" and in {more:,} later row{'s' * int(more > 1)}" if more else ""
+            listed = ", ".join(f"{each:.10g}" for each in (*self._table.missing_codes, code))
+            remedy = f'Give the series file "missing: [{listed}]" and "fill: linear"'
+            remedy += "." if self._table.missing_codes else '; or "missing: []" if it is real.'
+            faults.append(
+                self._table.fault(
+                    self._rows[at],
+                    f"{problem}, which is likely a code for a missing value",
+                    remedy,
                     code=Code.MISSING_DATA,
                 )
             )
-        return warnings
-
-    def _find_missing_value_codes(self, used: Flags, certain: bool) -> list[Fault]:
-        """Report numbers such as -9999 that are likely to be codes for a missing value.
-
-        A code is `certain` where it lies outside the range of the column's other numbers.
-        """
-        declared = self._table.options.missing
-        if declared == [] or (declared and certain):  # then any other code gets only a warning
-            return []
-        size = np.abs(self._raw_float32)
-        listed = np.isin(size, np.array(_MISSING_VALUE_CODES, np.float32))
-        likely = (listed & ((self._raw < 0) | (size >= 9999))) | (
-            np.isfinite(self._raw) & (size > _HUGE)
-        )
-        others = self._raw[~likely & np.isfinite(self._raw)]
-        if not len(others):  # a steady 9999 is a way to write "plenty"
-            others = np.abs(self._raw[likely])
-        top = np.where(size < 99999, 3, 1) * others.max(initial=0)  # a real 9999 is not so rare
-        outside = (self._raw < others.min(initial=0)) | (self._raw > top)
-        doubtful = np.where(outside, bool(declared), (self._raw < 0) | (size >= 99999))
-        found = likely & used & ~self._gaps & (outside if certain else doubtful)
-        return [
-            self._table.fault(
-                self._rows[at],
-                f"{self._name} holds {self._raw[at]:g} on {self._day(at)}, "
-                "which is likely a code for a missing value",
-                f'Give the series file "missing: [{self._raw[at]:g}]" and "fill: linear"; '
-                'or "missing: []" if it is real.',
-                code=Code.MISSING_DATA,
-            )
-            for at in np.flatnonzero(found)[:MOST_REPORTED].tolist()
-        ]
+        return faults

@@ -12,6 +12,12 @@ _SPELLINGS = str.maketrans({"\u2212": "-", "\u066b": ".", "\u066c": " ", "\u2019
 _GAP = re.compile(
     r"|nan|na|n/a|null|none|nat|<na>|missing|[-?*.]+|#[a-z/0]*[!?]?|#+", re.IGNORECASE
 )
+# What agencies write in place of a value: the USGS's status codes, CDEC's, and plain words.
+_STATUS_WORD = re.compile(
+    r"ice|eqp|ssn|bkw|dis|dry|fld|mnt|pr|rat|tst|zfl|art|brt|m"
+    r"|n\.? ?[ad]\.?|no ?(data|record|value)|not available|miss|gap|lücke|luecke|[\u2013\u2014]+",
+    re.IGNORECASE,
+)
 _SAMPLE_CELLS = 5000
 
 
@@ -49,7 +55,17 @@ def looks_like_number(text: str) -> bool:
 
 def is_gap(text: str) -> bool:
     """Return whether a cell says that it has no value, as opposed to holding other text."""
-    return bool(_GAP.fullmatch(text))
+    return bool(_GAP.fullmatch(text)) or is_status_word(text)
+
+
+def is_blank(text: str) -> bool:
+    """Return whether a cell is empty, or has only the dashes that stand for an empty one."""
+    return not text.strip("-\u2013\u2014")
+
+
+def is_status_word(text: str) -> bool:
+    """Return whether a cell says why it has no value, as "Ice" does."""
+    return bool(_STATUS_WORD.fullmatch(text))
 
 
 def decimal_marks_in(cells: Iterable[str]) -> list[DecimalMark]:
@@ -60,3 +76,9 @@ def decimal_marks_in(cells: Iterable[str]) -> list[DecimalMark]:
         if (as_point is None) != (as_comma is None):
             marks["." if as_comma is None else ","] += 1
     return [mark for mark, _ in marks.most_common()]
+
+
+def could_be_a_measurement(cell: str) -> bool:
+    """Return whether a cell holds more than the blank, zero or code that pads a short month."""
+    number = parse_number(cell, ".") or parse_number(cell, ",") or 0
+    return number > 0 and not re.fullmatch(r"9{3,}([.,][09]*)?", cell)

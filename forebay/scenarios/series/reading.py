@@ -1,20 +1,25 @@
 """Reading tables from a series file of any kind, or from columns in memory."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import file_error, input_error
-from forebay.framework.files.encodings import first_bytes
+from forebay.framework.errors import input_error
+from forebay.framework.files.encodings import read_text
 from forebay.framework.files.options import resolve_path
 from forebay.framework.store.result_files import is_netcdf
-from forebay.scenarios.series.grids import Grid, read_grid
-from forebay.scenarios.series.netcdf_series import read_netcdf
+from forebay.scenarios.series.formats.dss import is_dss, read_dss
+from forebay.scenarios.series.formats.netcdf import read_netcdf
+from forebay.scenarios.series.formats.nrfa import with_nrfa_header
+from forebay.scenarios.series.formats.text import split_text
+from forebay.scenarios.series.formats.workbooks import is_workbook, read_sheets
+from forebay.scenarios.series.formats.zrxp import is_zrxp, read_zrxp
+from forebay.scenarios.series.grids import MOST_BYTES, Grid
+from forebay.scenarios.series.layouts.detection import find_tables
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.series.table_detection import find_tables
 from forebay.scenarios.series.tables import Table
-from forebay.scenarios.series.workbooks import read_sheets
 
 
 def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> list[Table]:
@@ -23,28 +28,34 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
     The `wanted` columns choose among a workbook's sheets.
     """
     path = resolve_path(folder, options.path)
-    signature = first_bytes(path)
-    if signature == b"PK\x03\x04":
-        return [
-            t
-            for grid in read_sheets(path, options.sheet, wanted)
-            for t in find_tables(grid, options)
-        ]
-    if signature == b"\xd0\xcf\x11\xe0":
-        remedy = "Save it as xlsx with no password, or as CSV."
-        raise file_error(
-            path, "this is an old or a locked workbook", remedy, code=Code.WRONG_KIND_OF_FILE
-        )
-    if options.sheet is not None:
+    if is_workbook(path):
+        grids = read_sheets(path, options.sheet, wanted)
+    elif options.sheet is not None:
+        remedy = 'Remove the option "sheet".'
         raise input_error(
-            f"{path} is not a workbook",
-            'Remove the option "sheet".',
-            "sheet",
-            code=Code.KEY_NOT_APPLICABLE,
+            f"{path} is not a workbook", remedy, "sheet", code=Code.KEY_NOT_APPLICABLE
         )
-    if is_netcdf(path):
-        return [read_netcdf(path, options)]
-    return find_tables(read_grid(path, options.encoding), options)
+    elif is_netcdf(path) or is_dss(path):
+        check_no_choice_of_rows(options, path)
+        return read_dss(path, options, wanted) if is_dss(path) else [read_netcdf(path, options)]
+    else:
+        grids = [_read_text_file(path, options.encoding)]
+    return [
+        table for grid in grids for table in find_tables(with_nrfa_header(grid), options, wanted)
+    ]
+
+
+def check_no_choice_of_rows(options: SeriesFile, path: Path) -> None:
+    if options.where is not None:
+        problem = f"{path} is not a table of rows, and each of its series has a name of its own"
+        remedy = 'Remove the option "where", and name the series as you would a column.'
+        raise input_error(problem, remedy, "where", code=Code.KEY_NOT_APPLICABLE)
+
+
+def _read_text_file(path: Path, encoding: str | None) -> Grid:
+    text, warning = read_text(path, MOST_BYTES, encoding)
+    grid = read_zrxp(path, text) if is_zrxp(text) else split_text(path, text)
+    return replace(grid, warnings=(warning,) if warning else ())
 
 
 def table_in_memory(columns: Any) -> Table:

@@ -6,11 +6,12 @@ import numpy as np
 
 from forebay.framework.arrays import Ints
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import Fault
+from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.tables import Table
 from forebay.scenarios.time.calendars import DAY, Calendar, Dates
 from forebay.scenarios.time.timeline import DAYS, Span, Timeline
 
+MOST_FILLED_ROWS = 20_000_000
 MOST_REPORTED = 5  # faults of one kind in one column
 # The end of a remedy. It is left out for an ensemble, whose dates do not depend on those keys.
 OR_MOVE_THE_RUN = ', or move "start" or "end" under time'
@@ -73,23 +74,31 @@ def _incomplete_ends(
     return bool(first - steps.edges[0] >= slack), bool(steps.edges[-1] - last > slack)
 
 
-def missing_dates(dates: Dates, grid: Timeline, rows: Spacing) -> Dates:
-    """Return the dates of the rows that are absent between the given sorted dates."""
+def missing_dates(table: Table, dates: Dates, grid: Timeline, rows: Spacing) -> Dates:
+    """Return the dates of the rows that are absent between some sorted dates, near the grid."""
     if not rows.finer:
         steps = grid.index(dates)
         absent = np.setdiff1d(np.arange(max(steps[0], 0), min(steps[-1], len(grid))), steps)
         return grid.starts[absent].astype(dates.dtype)
     jumps = np.flatnonzero(np.diff(dates) > 1.5 * rows.gap)
-    holes = [np.arange(dates[at], dates[at + 1] - rows.gap // 2, rows.gap)[1:] for at in jumps]
+    firsts = dates[jumps] + rows.gap
+    firsts += np.maximum((grid.edges[0] - DAY - firsts) // rows.gap, 0) * rows.gap
+    ends = np.minimum(dates[jumps + 1] - rows.gap // 2, grid.edges[-1] + DAY)
+    if np.maximum((ends - firsts) // rows.gap, 0).sum() > MOST_FILLED_ROWS:
+        problem = f"over {MOST_FILLED_ROWS:,} rows are missing, which is too many to fill"
+        remedy = f"Check the dates on either side of this gap{OR_MOVE_THE_RUN}."
+        row = np.argsort(table.instants)[jumps[np.argmax(ends - firsts)]]
+        raise InputError(table.fault(row, problem, remedy, code=Code.TOO_LARGE))
+    holes = [np.arange(first, end, rows.gap) for first, end in zip(firsts, ends, strict=True)]
     return np.concatenate([dates[:0], *holes])
 
 
 def find_row_faults(
-    table: Table, dates: Dates, lines: Ints, grid: Timeline, rows: Spacing
+    table: Table, dates: Dates, instants: Dates, lines: Ints, grid: Timeline, rows: Spacing
 ) -> list[Fault]:
     """Find repeated and missing rows.
 
-    `dates` are sorted and lie on the grid. `lines` are their row numbers in the table.
+    `dates` lie on the grid, and are sorted by their `instants`. `lines` are their row numbers.
     """
     if not len(dates):
         return [
@@ -102,7 +111,7 @@ def find_row_faults(
         ]
     days, steps = dates.astype("datetime64[D]"), grid.index(dates)
     if rows.finer:
-        repeated, jumps = np.diff(dates).astype(int) == 0, np.diff(dates) > 1.5 * rows.gap
+        repeated, jumps = np.diff(instants).astype(int) == 0, np.diff(instants) > 1.5 * rows.gap
         starts_late, ends_early = _incomplete_ends(dates[0], dates[-1], grid, rows.gap)
     else:
         repeated, jumps = np.diff(steps) == 0, np.diff(steps) > 1
@@ -110,18 +119,17 @@ def find_row_faults(
     faults = []
     for at in np.flatnonzero(repeated)[:MOST_REPORTED]:
         what = days[at] if days[at] == days[at + 1] else f"the {grid.step} of {days[at + 1]}"
-        faults.append(
-            table.fault(
-                lines[at + 1],
-                f"there is a duplicate row for {what}",
-                "Remove one of the two rows.",
-                code=Code.DUPLICATE_DATE,
-            )
-        )
+        problem, remedy = f"there is a duplicate row for {what}", "Remove one of the two rows."
+        if table.where_hint:
+            remedy = f"{remedy[:-1]}, or give the series file the option {table.where_hint}."
+        remedy += _hint_of_clock_change(dates[at], rows)
+        faults.append(table.fault(lines[at + 1], problem, remedy, code=Code.DUPLICATE_DATE))
     for at in np.flatnonzero(jumps)[:MOST_REPORTED]:
-        first = missing_dates(dates[at : at + 2], grid, rows)[0].astype("datetime64[D]")
-        problem = f"there is a gap: {first} is missing, between {days[at]} and {days[at + 1]}"
-        faults.append(table.fault(lines[at + 1], problem, _FILL_REMEDY, code=Code.MISSING_DATA))
+        first = dates[at] + rows.gap if rows.finer else grid.starts[steps[at] + 1]
+        problem = f"there is a gap: {first.astype('datetime64[D]')} is missing, "
+        problem += f"between {days[at]} and {days[at + 1]}"
+        remedy = _FILL_REMEDY + _hint_of_clock_change(dates[at], rows)
+        faults.append(table.fault(lines[at + 1], problem, remedy, code=Code.MISSING_DATA))
     if starts_late:
         problem = f"the run's rows start on {days[0]}, but the run starts on {grid.edges[0]}"
         faults.append(table.fault(lines[0], problem, _COVER_REMEDY, code=Code.DATES_NOT_COVERED))
@@ -129,3 +137,12 @@ def find_row_faults(
         problem = f"the run's rows end on {days[-1]}, but the run goes on to {grid.last_day}"
         faults.append(table.fault(lines[-1], problem, _COVER_REMEDY, code=Code.DATES_NOT_COVERED))
     return faults
+
+
+def _hint_of_clock_change(date: np.datetime64, rows: Spacing) -> str:
+    day = date.astype("datetime64[D]")
+    at_night = date - day <= np.timedelta64(3, "h")
+    in_spring_or_autumn = day.astype("datetime64[M]").astype(int) % 12 + 1 in (3, 4, 9, 10, 11)
+    if rows.gap < DAY and at_night and in_spring_or_autumn:
+        return " If the clocks changed that night, export the times in UTC or with their zone."
+    return ""

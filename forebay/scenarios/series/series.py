@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, input_error, suggest
-from forebay.scenarios.series.missing_values import ABSENT, CleanedColumn
-from forebay.scenarios.series.row_spacing import find_row_faults, missing_dates, spacing
+from forebay.scenarios.series.dated_columns import Aggregate, on_steps
+from forebay.scenarios.series.header_words import fold_name
+from forebay.scenarios.series.missing_values import CleanedColumn
 from forebay.scenarios.series.tables import Table
-from forebay.scenarios.time.calendars import DAY, Dates
-from forebay.scenarios.time.timeline import Period, Timeline
+from forebay.scenarios.time.calendars import Dates
+from forebay.scenarios.time.timeline import Timeline
 
-# How rows become steps. Volumes and depths are summed, and levels are averaged. A rate is averaged
-# too, and is marked by the period that it is per.
-Aggregate = Literal["sum", "mean"] | Period
 Located = tuple[Table, int]
 
 
@@ -48,8 +45,7 @@ class Series:
 
     def locate(self, name: str) -> Located:
         """Find the table and the position of the one column that has this name."""
-        found = [(table, column) for table in self.tables for column in table.find(name)]
-        found = [(table, at) for table, at in found if table.columns[at].names[0] == name] or found
+        found = self._columns_named(name)
         if not found and not self.tables:
             remedy = 'Give a number, or name the file that has this column under "series".'
             raise input_error(
@@ -65,12 +61,26 @@ class Series:
             )
         if len(found) > 1:
             files = " and ".join(dict.fromkeys(table.file for table, _ in found))
-            raise input_error(
-                f'{len(found)} columns of {files} are named "{name}"',
-                "Rename all but one of them.",
-                code=Code.DUPLICATE,
-            )
+            problem = f'{len(found)} columns of {files} are named "{name}"'
+            others = [f'"{self._distinct_name(each)}"' for each in found[:4]]
+            remedy = f"Write one of their other names: {', '.join(others)}."
+            if len(set(others)) < len(others):
+                remedy = "Rename all but one of them."
+            raise input_error(problem, remedy, code=Code.DUPLICATE)
         return found[0]
+
+    def _columns_named(self, name: str) -> list[Located]:
+        """A column's own name comes before the others that columns answer to."""
+        found = [(table, column) for table in self.tables for column in table.find(name)]
+        for spell in (str, fold_name):
+            if own := [(x, at) for x, at in found if spell(x.columns[at].names[0]) == spell(name)]:
+                return own
+        return found
+
+    def _distinct_name(self, located: Located) -> str:
+        """Return the first of a column's names that no other column has, or else its own."""
+        names = located[0].columns[located[1]].names
+        return next((x for x in names if x and self._columns_named(x) == [located]), names[0])
 
     def set_aggregate(self, name: str, aggregate: Aggregate) -> None:
         """Note how the basin itself reads a column. Expressions then see it in the same way."""
@@ -78,8 +88,10 @@ class Series:
 
     def own_name(self, name: str) -> str:
         """Return the one name that stands for a column: the basin's, or else its header's."""
-        table, column = located = self.locate(name)
-        return self._basin_readings.get(located, (table.columns[column].names[0] or name,))[0]
+        located = self.locate(name)
+        if located in self._basin_readings:
+            return self._basin_readings[located][0]
+        return self._distinct_name(located) or name
 
     def aggregate(self, name: str) -> Aggregate:
         """Return how a column is put on the steps: as the basin reads it, or else summed."""
@@ -116,12 +128,15 @@ class Series:
         return kept
 
     def _read_in_order(self, table: Table, column: int, dates: Dates) -> Floats:
-        cleaned = CleanedColumn(table, column, np.arange(len(dates)), dates)
-        every = np.ones(len(dates), dtype=bool)
-        if faults := cleaned.faults(every):
+        """Read one row for each date. A gap among them may be filled from later rows."""
+        rows = np.arange(len(table))
+        beyond = dates[-1] + (dates[-1] - dates[-2:][0]) * (rows[len(dates) :] - len(dates) + 1)
+        cleaned = CleanedColumn(table, column, rows, np.append(dates, beyond), rows)
+        used = rows < len(dates)
+        if faults := cleaned.faults(used):
             raise InputError(*faults)
-        self.warnings += cleaned.warnings(every)
-        return cleaned.values
+        self.warnings += cleaned.warnings(used)
+        return cleaned.values[used]
 
     def _read_undated(self, table: Table, column: int, _: Aggregate) -> Floats:
         if len(table) < len(self.timeline):
@@ -134,62 +149,6 @@ class Series:
         return self._read_in_order(table, column, self.timeline.starts)
 
     def _read_dated(self, table: Table, column: int, aggregate: Aggregate) -> Floats:
-        assert table.dates is not None
-        timeline = grid = self.timeline
-        row_spacing = spacing(table, timeline.step, timeline.calendar)
-        if row_spacing.periods is not None:
-            grid = _periods_of_run(row_spacing.periods, timeline)
-            if aggregate == "sum":
-                name = table.columns[column].names[0]
-                problem = f'"{name}" has one row a {grid.step}, but the step is a {timeline.step}'
-                unit = f"unit: Mm3/{grid.step}"
-                raise input_error(
-                    problem,
-                    f"Give the column's unit, as in {{value: {name}, unit: m3/s}}, or {unit}.",
-                    code=Code.WRONG_TIME_STEP,
-                )
-        dates, rows = table.dates, np.arange(len(table))
-        if table.options.fill:
-            absent = missing_dates(np.sort(dates), grid, row_spacing)
-            dates, rows = np.append(dates, absent), np.append(rows, np.full(len(absent), ABSENT))
-        order = np.argsort(dates, kind="stable")
-        dates, rows = dates[order], rows[order]
-        steps = grid.index(dates)
-        used = (steps >= 0) & (steps < len(grid))
-        cleaned = CleanedColumn(table, column, rows, dates)
-        if faults := find_row_faults(
-            table, dates[used], rows[used], grid, row_spacing
-        ) + cleaned.faults(used):
-            raise InputError(*faults)
-        self.warnings += cleaned.warnings(used)
-        values, steps = cleaned.values[used], steps[used]
-        if row_spacing.periods is not None:
-            return mean_by_day(timeline, values[grid.index(timeline.days)], aggregate)
-        if aggregate == "sum" or not row_spacing.finer:
-            return np.bincount(steps, weights=values).astype(float)
-        if row_spacing.gap < DAY:
-            return np.bincount(steps, weights=values) / np.bincount(steps)
-        holding = np.searchsorted(dates[used].astype("datetime64[D]"), timeline.days, side="right")
-        first_of_step = np.repeat(np.searchsorted(steps, np.arange(len(grid))), timeline.lengths)
-        return mean_by_day(timeline, values[np.maximum(holding - 1, first_of_step)], aggregate)
-
-
-def mean_by_day(timeline: Timeline, by_day: Floats, aggregate: Aggregate) -> Floats:
-    """Average daily values over each step.
-
-    The days are weighted so that a rate, times the step's length, is the sum of its days' volumes.
-    """
-    if timeline.step == "day":
-        return by_day
-    shares = timeline.day_shares(aggregate if aggregate in ("month", "year") else None)
-    return timeline.totals(by_day * shares) / timeline.totals(shares)
-
-
-def _periods_of_run(periods: Timeline, timeline: Timeline) -> Timeline:
-    """Return the periods of the rows that the run touches, whether or not the table has them."""
-    first = periods.edges[0]
-    while first > timeline.edges[0]:
-        first -= {"week": 7, "month": 1, "year": 360}[periods.step] * DAY
-        first = Timeline.of_steps(periods.step, first, 0, periods.calendar).edges[0]
-    longer = Timeline.between(periods.step, first, timeline.last_day, periods.calendar)
-    return longer.cut(max(0, int(longer.index(timeline.edges[:1])[0])), len(longer))
+        values, warnings = on_steps(table, column, self.timeline, aggregate)
+        self.warnings += warnings
+        return values

@@ -7,18 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError
-from forebay.scenarios.series.dates import PERSIAN_LETTERS
-from forebay.scenarios.series.numbers import decimal_marks_in, parse_number
+from forebay.scenarios.series.header_words import fold_name
+from forebay.scenarios.series.numbers import decimal_marks_in, is_gap, parse_number
 from forebay.scenarios.series.series_file import DecimalMark, SeriesFile
 from forebay.scenarios.time.calendars import Calendar, Dates
-
-
-def fold_name(name: str) -> str:
-    """Normalise a header's case, spaces and underscores, so that names can be compared."""
-    return " ".join(re.sub("[_\u200c]", " ", name).casefold().translate(PERSIAN_LETTERS).split())
 
 
 @dataclass(frozen=True)
@@ -40,9 +35,37 @@ class Table:
     lines: Sequence[int] | None = None
     delimiter: str | None = None
     warnings: tuple[Fault, ...] = ()
+    offsets: Ints | None = None  # of each date from UTC, in seconds, if the clocks change
+    stated_codes: tuple[float, ...] = ()  # for a missing value, by the file's own account
+    unread_dates: str | None = None  # the name of a column that looks like dates, if none was read
+    where_hint: str | None = None  # a choice of rows that would leave no date repeated
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
+
+    @property
+    def instants(self) -> Dates:
+        """The rows' dates on a clock that never changes, which show the time between them."""
+        assert self.dates is not None
+        return self.dates if self.offsets is None else self.dates - self.offsets
+
+    @cached_property
+    def missing_codes(self) -> list[float]:
+        """The numbers that the option `missing` lists."""
+        codes = (parse_number(x, ".") if isinstance(x, str) else x for x in self._missing)
+        return [code for code in codes if code is not None]
+
+    @property
+    def _missing(self) -> list[float | str]:
+        return self.options.missing or []
+
+    def is_gap(self, cell: str) -> bool:
+        """Return whether a cell that gave no number stands for a missing value."""
+        listed = (code.casefold() for code in self._missing if isinstance(code, str))
+        return is_gap(cell) or cell.casefold() in listed or self.is_stated_code(cell)
+
+    def is_stated_code(self, cell: str) -> bool:
+        return any(parse_number(cell, mark) in self.stated_codes for mark in (".", ","))
 
     @cached_property
     def _by_name(self) -> dict[str, list[int]]:
@@ -63,7 +86,8 @@ class Table:
             return cells
         if column not in self._parsed:
             decimal = self.options.decimal or self._decimal_mark(cells)
-            self._parsed[column] = np.array([parse_number(cell, decimal) for cell in cells], float)
+            numbers = np.array([parse_number(cell, decimal) for cell in cells], float)
+            self._parsed[column] = np.where(np.isin(numbers, self.stated_codes), np.nan, numbers)
         return self._parsed[column].copy()
 
     @cached_property

@@ -11,7 +11,8 @@ from pydantic import BeforeValidator, Field
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error, file_named_at, input_error
 from forebay.framework.files.options import Options, Text, resolve_path
-from forebay.scenarios.series.grids import Grid, read_grid
+from forebay.scenarios.series.formats.text import read_grid
+from forebay.scenarios.series.grids import Grid
 from forebay.simulators.external.coupling import EvaluationFailed, Request
 from forebay.simulators.external.input_files import as_entries
 from forebay.simulators.external.instructions import Instructions

@@ -10,8 +10,9 @@ from forebay.framework.contracts.values import is_number
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, show_value, suggest
 from forebay.framework.expressions.syntax import Tree, parse_expression
+from forebay.scenarios.series.dated_columns import Aggregate, mean_by_day
 from forebay.scenarios.series.numbers import looks_like_number
-from forebay.scenarios.series.series import Aggregate, Series, mean_by_day
+from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.calendars import month_start
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import split_quantity

@@ -14,7 +14,8 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Tree
-from forebay.scenarios.series.series import Aggregate, Series
+from forebay.scenarios.series.dated_columns import Aggregate
+from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.units import Unit
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.model.unit_conversion import Converter, Lookup

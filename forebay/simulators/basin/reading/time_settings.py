@@ -9,6 +9,7 @@ from forebay.framework.errors import input_error
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
 from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.layouts.unread_dates import HOW_TO_WRITE_DATES
 from forebay.scenarios.series.row_spacing import covered_days
 from forebay.scenarios.series.tables import Table
 from forebay.scenarios.time.calendars import DAY
@@ -80,6 +81,10 @@ def _build_timeline(
     if start is None and (undated or not spans):
         why = f"{undated[0].file} has no dates" if undated else "there is no series to take it from"
         remedy = 'Add the first step\'s date under time, as in "start: 1972-10-01".'
+        if undated and (column := undated[0].unread_dates):
+            why = f"column {column} of {undated[0].file} is not read as dates"
+            remedy = f"If it holds dates, {HOW_TO_WRITE_DATES}. Only if there is one row for each "
+            remedy += f'{step}, add the first one\'s date under time, as in "start: 1972-10-01".'
         raise input_error(
             f"the run has no start date, and {why}", remedy, "start", code=Code.MISSING_KEY
         )

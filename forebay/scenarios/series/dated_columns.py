@@ -1,0 +1,117 @@
+"""One column of a dated table, put on a run's steps."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from forebay.framework.arrays import Floats, Ints
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import Fault, InputError, input_error
+from forebay.scenarios.series.missing_values import ABSENT, CleanedColumn
+from forebay.scenarios.series.row_spacing import (
+    Spacing,
+    find_row_faults,
+    missing_dates,
+    spacing,
+)
+from forebay.scenarios.series.tables import Table
+from forebay.scenarios.time.calendars import DAY, Dates, month_of
+from forebay.scenarios.time.timeline import DAYS, Period, Timeline
+
+# How rows become steps. Volumes and depths are summed, and levels are averaged. A rate is averaged
+# too, and is marked by the period that it is per.
+Aggregate = Literal["sum", "mean"] | Period
+
+
+class _Rows(NamedTuple):
+    """A table's rows in the order of time, with those that are absent if they are to be filled."""
+
+    numbers: Ints
+    dates: Dates
+    instants: Dates
+
+
+def on_steps(
+    table: Table, column: int, timeline: Timeline, aggregate: Aggregate
+) -> tuple[Floats, list[Fault]]:
+    """Return one number for each step, and the warnings about them."""
+    apart = spacing(table, timeline.step, timeline.calendar)
+    grid = timeline if apart.periods is None else _periods_of_run(apart.periods, timeline)
+    if apart.periods is not None and aggregate == "sum":
+        name = table.columns[column].names[0]
+        problem = f'"{name}" has one row a {grid.step}, but the step is a {timeline.step}'
+        remedy = f"Give the column's unit, as in {{value: {name}, unit: m3/s}}, "
+        raise input_error(problem, f"{remedy}or unit: Mm3/{grid.step}.", code=Code.WRONG_TIME_STEP)
+    rows = _in_order(table, grid, apart)
+    steps = grid.index(rows.dates)
+    used = (steps >= 0) & (steps < len(grid))
+    times = rows.instants.astype(np.int64) if apart.finer else _step_numbers(grid, rows.dates)
+    cleaned = CleanedColumn(table, column, rows.numbers, rows.dates, times)
+    rows = _Rows(rows.numbers[used], rows.dates[used], rows.instants[used])
+    faults = find_row_faults(table, rows.dates, rows.instants, rows.numbers, grid, apart)
+    if faults := faults + cleaned.faults(used):
+        raise InputError(*faults)
+    values, steps = cleaned.values[used], steps[used]
+    if apart.periods is not None:
+        by_step = mean_by_day(timeline, values[grid.index(timeline.days)], aggregate)
+    elif aggregate == "sum" or not apart.finer:
+        by_step = np.bincount(steps, weights=values).astype(float)
+    elif apart.gap < DAY:
+        weights = _shares_of_time(rows.instants, apart.gap)
+        by_step = np.bincount(steps, weights=values * weights) / np.bincount(steps, weights)
+    else:
+        holding = np.searchsorted(rows.dates.astype("datetime64[D]"), timeline.days, side="right")
+        first_of_step = np.repeat(np.searchsorted(steps, np.arange(len(grid))), timeline.lengths)
+        by_step = mean_by_day(timeline, values[np.maximum(holding - 1, first_of_step)], aggregate)
+    return by_step, cleaned.warnings(used)
+
+
+def mean_by_day(timeline: Timeline, by_day: Floats, aggregate: Aggregate) -> Floats:
+    """Average daily values over each step.
+
+    The days are weighted so that a rate, times the step's length, is the sum of its days' volumes.
+    """
+    if timeline.step == "day":
+        return by_day
+    shares = timeline.day_shares(aggregate if aggregate in ("month", "year") else None)
+    return timeline.totals(by_day * shares) / timeline.totals(shares)
+
+
+def _in_order(table: Table, grid: Timeline, apart: Spacing) -> _Rows:
+    assert table.dates is not None
+    order = np.argsort(table.instants, kind="stable")
+    rows = _Rows(order, table.dates[order], table.instants[order])
+    if not table.options.fill:
+        return rows
+    absent = missing_dates(table, rows.instants if apart.finer else rows.dates, grid, apart)
+    before = np.searchsorted(rows.instants, absent)
+    offsets = (rows.dates - rows.instants)[before - 1]  # the clock of the row before
+    added = _Rows(np.full(len(absent), ABSENT), absent + offsets * apart.finer, absent)
+    return _Rows(*(np.insert(old, before, new) for old, new in zip(rows, added, strict=True)))
+
+
+def _step_numbers(grid: Timeline, dates: Dates) -> Ints:
+    """Count the steps from the grid's first to each date, however far outside the grid it is."""
+    days = dates.astype("datetime64[D]")
+    if grid.step in ("day", "week"):
+        return (days - grid.edges[0]).astype(np.int64) // int(DAYS[grid.step])
+    months = month_of(days, grid.calendar) - month_of(grid.edges[:1], grid.calendar)
+    return months // 12 if grid.step == "year" else months
+
+
+def _shares_of_time(instants: Dates, gap: np.timedelta64) -> Floats:
+    """Weight rows that come faster than usual, as a logger's do in a flood, by their own time."""
+    shares = np.diff(instants) / gap
+    shares = np.where(shares < 0.6, shares, 1.0)
+    ends_its_period = (instants.astype(np.int64) % 60 == 59).all()
+    return np.append(1.0, shares) if ends_its_period else np.append(shares, 1.0)
+
+
+def _periods_of_run(periods: Timeline, timeline: Timeline) -> Timeline:
+    """Return the periods of the rows that the run touches, whether or not the table has them."""
+    first = periods.edges[0]
+    while first > timeline.edges[0]:
+        first -= {"week": 7, "month": 1, "year": 360}[periods.step] * DAY
+        first = Timeline.of_steps(periods.step, first, 0, periods.calendar).edges[0]
+    longer = Timeline.between(periods.step, first, timeline.last_day, periods.calendar)
+    return longer.cut(max(0, int(longer.index(timeline.edges[:1])[0])), len(longer))

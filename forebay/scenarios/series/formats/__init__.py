@@ -1,0 +1,1 @@
+"""Each kind of series file, as rows of cells or as a finished table."""

@@ -1,0 +1,72 @@
+"""The words by which headers name dates, times, stations and units, in several languages."""
+
+import re
+
+PERSIAN_LETTERS = str.maketrans("\u064a\u0643", "\u06cc\u06a9")  # as Arabic keyboards type them
+
+_LONGEST = 80  # characters in a header that is one of these words
+
+# Under such a header, cells that are not dates are a mistake.
+DATE = re.compile(
+    r"dates?|(date|datum|fecha) ?(and|[-/&+])? ?(time|zeit|uhrzeit|hora)|time ?stamp"
+    r"|datum|fecha|تاریخ|yyyy[-/]?mm[-/]?dd"
+)
+# When a row was written or revised, which is not when it was measured.
+REVISION = re.compile(r".*(modified|updated|created|revised|retrieved|downloaded|exported).*")
+WATER_YEAR = re.compile(r"water ?(year|yr)|wy")
+YEAR = re.compile(
+    r"(calendar )?(year|yr)( nu)?|yyyy|سال|سال آبی|año|ano|anno|jahr|année|annee|år|rok|jaar"
+    rf"|{WATER_YEAR.pattern}"
+)
+MONTH = re.compile(r"month( (no|nu|number))?|mon|mo|mm|mnth|mth|ماه|mes|mês|mese|monat|mois")
+DAY = re.compile(r"day( (no|nu|number|of month))?|date|dd|dy|روز|día|dia|giorno|tag|jour|dag")
+DAY_OF_YEAR = re.compile(
+    r"doy|ddd|day ?of ?(the )?year|[jy] ?day|year ?day|jul(ian)?( ?(day|date))?|jd"
+)
+PERIOD_END = re.compile(r"he|(hour|hr|period|interval|time)[ -]?end(ing)?( time)?")
+HOUR = re.compile(
+    r"(local |obs )?time|hour|hr|hh(:?mm(:?ss)?)?|clock|zeit|uhrzeit|stunde|hora|heure|tid|ساعت"
+    rf"|{PERIOD_END.pattern}"
+)
+MINUTE = re.compile(r"minutes?|min|mi|mn")
+ZONE = re.compile(r"tz( cd)?|(time ?)?zone|(utc |gmt |tz )?offset")
+PERIOD = re.compile(r"(water )?(year|yr|month|mon|week|day|doy|time|period|mes|mois)( ?no\.?)?")
+OTHER_TIME = re.compile(r"t|dt|when|stamp|data|dato|obs date")
+UNIT = re.compile(r"(ts )?units?( ?(of measure(ment)?|symbol))?|einheit|unité|unidad|uom")
+
+_NUMBER_OR_NAME = r"(id|no\.?|nr\.?|num|number|name|cd|code|codigo|ref|reference|label|type)"
+# A column under one of these says which series a row belongs to.
+IDENTITY = re.compile(
+    rf"((code|cod|id) )?(station|stn|site|sensor|param|parameter|variable|measure|ts"
+    rf"|time ?series|statistic|stat|(monitoring )?location|estacao|estación|estacion"
+    rf"|messstelle|ایستگاه|scenario|member)( ?{_NUMBER_OR_NAME})?"
+    rf"|(gauge|gage|river|reservoir|basin|catchment|series) ?{_NUMBER_OR_NAME}"
+    rf"|id|sanr|sname|cname|cnr|rexchange|tspath"
+)
+# These do so if they hold text. Numbers under them are as likely to be measurements.
+IDENTITY_IF_TEXT = re.compile(
+    rf"gauge|gage|river|reservoir|dam|basin|catchment|series|name|element|duration|{UNIT.pattern}"
+)
+SUMMARY_LABEL = re.compile(
+    r"(?:(?:grand )?(?:(?:sub)?totals?|annual|sum|mean|average|avg|median|min|max)|جمع|میانگین)\b",
+    re.IGNORECASE,
+)
+
+
+def fold_name(name: str) -> str:
+    """Normalise a header's case, spaces and underscores, so that names can be compared."""
+    return " ".join(re.sub("[_\u200c]", " ", name).casefold().translate(PERSIAN_LETTERS).split())
+
+
+def says(header: str, *words: re.Pattern[str]) -> bool:
+    """Return whether a header is one of these words, perhaps with a remark or a translation."""
+    if not header or len(header) > _LONGEST:
+        return False
+    plain = fold_name(re.sub(r"[(\[].*[)\]]", "", header)).strip("#: ")
+    in_one_language = re.sub(r"^(\w{4,}) ?/.*", r"\1", plain)  # "Parameter/Paramètre"
+    return any(each.fullmatch(plain) or each.fullmatch(in_one_language) for each in words)
+
+
+def is_time_header(header: str) -> bool:
+    """Return whether a header names dates or a part of them, and so does not name a series."""
+    return says(header, DATE, PERIOD, YEAR, DAY_OF_YEAR, HOUR, OTHER_TIME) and header != "data"

@@ -1,0 +1,131 @@
+"""Tables with a column for each month: a row for each year, or a yearbook's row for each day."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import Fault
+from forebay.scenarios.series.grids import Grid
+from forebay.scenarios.series.header_words import DATE, WATER_YEAR, says
+from forebay.scenarios.series.layouts.date_headers import DateHeader
+from forebay.scenarios.series.layouts.headings import titles_above
+from forebay.scenarios.series.layouts.layout import DateParts, Heading, Layout, Years
+from forebay.scenarios.series.layouts.title_years import year_in_titles
+from forebay.scenarios.series.layouts.years import check_years, usual_first_month, year_rows
+from forebay.scenarios.series.numbers import is_gap
+from forebay.scenarios.series.series_file import SeriesFile
+
+_DAY = re.compile(r"(0?[1-9]|[12]\d|3[01])\.?0?")
+_LENGTHS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+def with_month_columns(
+    grid: Grid, header: DateHeader, options: SeriesFile, page: tuple[int, int]
+) -> Layout | None:
+    """Lay out such a table as one series, or return None if it has no rows.
+
+    Args:
+        page: Which of its file's tables this is, from 0, and how many there are.
+    """
+    corner = min(header.months) - 1
+    day = _day_column(grid, header, corner)
+    year = corner if header.year is None and day is None else header.year
+    titles = titles_above(grid, header.row)
+    warnings: list[Fault] = []
+    if year is None:
+        assert day is not None
+        label, water_years = year_in_titles(grid, header, titles, options, page, warnings)
+        labels = dict.fromkeys(_day_rows(grid, header, day), label)
+    else:
+        check_years(grid, header.row, year)
+        labels = year_rows(grid, header.row, year)
+        water_years = says(grid.cell(header.row, year), WATER_YEAR)
+        if day is not None:
+            labels = _years_of_days(labels, _day_rows(grid, header, day))
+    if not labels:
+        return None
+    grid.check_widths(list(labels), len(grid.rows[header.row]))
+    others = [at for at in range(corner + 1) if at not in (year, day)]
+    rows, lines, stamps = [], [], []
+    for index, label in labels.items():
+        number = "1" if day is None else str(int(float(grid.cell(index, day))))
+        for month, cell in _cells_by_month(grid, header, index, int(number)).items():
+            rows.append([cell, *(grid.cell(index, at) for at in others)])
+            lines.append(grid.lines[index])
+            stamps.append(DateParts(*label, month, number))
+    names = [(options.columns or [grid.title])[0], *(grid.cell(header.row, at) for at in others)]
+    if options.columns and len(options.columns) > 12:  # they name the months, and not the series
+        names[0] = grid.title
+    first_month = _first_month(header, stamps[0], water_years)
+    return Layout(
+        replace(grid, rows=rows, lines=lines, short_lines=frozenset()),
+        [Heading((name,)) for name in names],
+        stamps,
+        label_columns=tuple(range(1, len(names))),
+        years=Years(grid.lines[header.row], water_years, first_month),
+        is_spread=True,
+        titles=titles,
+        warnings=tuple(warnings),
+    )
+
+
+def _day_column(grid: Grid, header: DateHeader, corner: int) -> int | None:
+    if header.day is not None and not says(grid.cell(header.row, header.day), DATE):
+        return header.day
+    column = corner if header.day is None else header.day
+    if column == header.year:
+        return None
+    # With no word to say so, the rows are days if the 31st has no value for February.
+    last = [at for at in range(header.row, len(grid.rows))[:60] if grid.cell(at, column) == "31"]
+    cells = (grid.cell(last[0], at) for at in header.months) if last else ()
+    return column if sum(is_gap(x) or x[0] == "-" for x in cells) >= 5 else None
+
+
+def _day_rows(grid: Grid, header: DateHeader, day: int) -> list[int]:
+    rows = []
+    for index in range(header.row + 1, len(grid.rows)):
+        cell = grid.cell(index, day)
+        if _DAY.fullmatch(cell) and float(cell) <= 31:
+            rows.append(index)
+        elif cell[:1].isdigit() and sum(map(bool, grid.rows[index])) > 6:
+            remedy = "Write 1 to 31, or remove the row."
+            raise grid.error(index, f'"{cell}" is not a day', remedy, code=Code.INVALID_DATE)
+    return rows
+
+
+def _years_of_days(
+    labels: dict[int, tuple[str, bool]], days: list[int]
+) -> dict[int, tuple[str, bool]]:
+    """A merged cell has its year only in its first row."""
+    found, label = {}, None
+    for index in sorted({*labels, *days}):
+        label = labels.get(index, label)
+        if label:
+            found[index] = label
+    return {index: found[index] for index in days if index in found}
+
+
+def _cells_by_month(grid: Grid, header: DateHeader, index: int, day: int) -> dict[int, str]:
+    if grid.lines[index] in grid.short_lines:
+        cells = grid.rows[index][min(header.months) :]
+        months = [month for month in header.months.values() if day <= _LENGTHS[month - 1]]
+        if day == 29 and len(cells) == 11:
+            months.remove(2)
+        if day > 28 and len(cells) == len(months):  # only the days that do not exist are left out
+            return dict(zip(months, cells, strict=True))
+        is_last_year = day == 1 and not any(map(_has_twelve, grid.rows[index + 1 :]))
+        if not is_last_year:
+            grid.check_short_lines([index])
+    return {month: grid.cell(index, column) for column, month in header.months.items()}
+
+
+def _has_twelve(row: list[str]) -> bool:
+    return len(row) > 12 and row[0][:1].isdigit()
+
+
+def _first_month(header: DateHeader, first: DateParts, water_years: bool) -> int:
+    months = list(header.months.values())
+    if (12, 1) in pairwise(months):
+        return months[0]
+    return usual_first_month(first.year) if water_years or first.names_both_years else 1
