@@ -23,10 +23,10 @@ def as_yaml(value: Any) -> str:
     """Write one value on one line, as a message shows what to type."""
     yaml, stream = YAML(), io.StringIO()
     yaml.width = 10**9
-    inside_a_list = CommentedSeq([_apply_style(value)])
-    inside_a_list.fa.set_flow_style()
-    yaml.dump(inside_a_list, stream)
-    return stream.getvalue().strip()[1:-1]
+    keyed = CommentedMap(x=_apply_style(value))
+    keyed.fa.set_flow_style()
+    yaml.dump(keyed, stream)
+    return stream.getvalue().strip().removeprefix("{x: ").removesuffix("}")
 
 
 def _apply_style(value: Any, top: bool = False) -> Any:

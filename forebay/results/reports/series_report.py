@@ -64,9 +64,9 @@ def _end_dates(survey: TableSurvey) -> tuple[str | None, str | None]:
 def _dates_text(survey: TableSurvey) -> str:
     table, rows = survey.table, count_of(len(survey.table), "row")
     if survey.step is None:
-        return f'There are {rows} with no dates. Each is one step, counted from "start" under time.'
+        return f'The table has {rows} with no dates. Each is a step, counted from "start".'
     first, last = _end_dates(survey)
-    lines = [f"There are {rows}, one every {survey.step}, from {first} to {last}."]
+    lines = [f"The table has {rows}, one every {survey.step}, from {first} to {last}."]
     if table.calendar == "solar-hijri":
         lines.append("Its dates are Solar Hijri, and are shown here as Gregorian ones.")
     if table.offsets is not None:

@@ -18,6 +18,7 @@ _STATUS_WORD = re.compile(
     r"|n\.? ?[ad]\.?|no ?(data|record|value)|not available|miss|gap|lücke|luecke|[\u2013\u2014]+",
     re.IGNORECASE,
 )
+_CODE_WITH_POINT = re.compile(r"-(99|777|999)\.000")
 _SAMPLE_CELLS = 5000
 
 
@@ -73,7 +74,9 @@ def decimal_marks_in(cells: Iterable[str]) -> list[DecimalMark]:
     marks: Counter[DecimalMark] = Counter()
     for cell in islice((cell for cell in cells if "," in cell or "." in cell), _SAMPLE_CELLS):
         as_point, as_comma = parse_number(cell, "."), parse_number(cell, ",")
-        if (as_point is None) != (as_comma is None):
+        if _CODE_WITH_POINT.fullmatch(cell):
+            marks["."] += 1
+        elif (as_point is None) != (as_comma is None):
             marks["." if as_comma is None else ","] += 1
     return [mark for mark, _ in marks.most_common()]
 

@@ -94,16 +94,20 @@ def _survey_table(table: Table, warnings: list[Fault]) -> TableSurvey:
         order = np.argsort(table.instants, kind="stable")
         step, places = _step_and_places(table, order)
     columns, without_numbers = [], []
+    faults: list[Fault] = []
     for at, column in enumerate(table.columns):
         try:
             surveyed = _survey_column(table, at, order, places)
         except InputError as error:
-            warnings += error.faults
+            faults += error.faults
             continue
         if surveyed:
             columns.append(surveyed)
         elif column.names[0]:
             without_numbers.append(column.names[0])
+    if faults and not columns:
+        raise InputError(faults[0])
+    warnings += faults
     absent, repeated = np.maximum(np.diff(places) - 1, 0).sum(), (np.diff(places) == 0).sum()
     return TableSurvey(table, step, int(absent), int(repeated), columns, without_numbers)
 

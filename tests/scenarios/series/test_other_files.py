@@ -1,12 +1,13 @@
 """Workbooks and NetCDF files, made up here; and the public records as they lie."""
 
-from datetime import datetime
+from datetime import datetime, time, timedelta
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
+import xlwt
 from pytest import approx
 
 import forebay
@@ -132,3 +133,82 @@ def test_netcdf_stamped_at_the_end_of_each_interval_with_named_stations(inflows,
     coordinates = {"t": ("t", [30, 61, 92], days), "station": ("n", ["river", "dry"])}
     xr.Dataset(variables, coordinates).to_netcdf(tmp_path / "q.nc")
     assert inflows(tmp_path / "q.nc", {"start": "2000-11-01"}) == RIVER
+
+
+def test_an_old_workbook(inflows, tmp_path):
+    book, as_date = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    book.add_sheet("Notes").write(0, 0, "Made-up numbers are on the other sheet.")
+    flows = book.add_sheet("Flows")
+    for at, row in enumerate(sheet("river")):
+        for column, cell in enumerate(row):
+            flows.write(at, column, cell, *[as_date] * isinstance(cell, datetime))
+    book.save(tmp_path / "book.xls")
+    assert inflows(tmp_path / "book.xls", {"start": "2000-11-01"}) == RIVER
+    assert inflows(tmp_path / "book.xls", inflow="column D") == RIVER
+
+
+def test_a_workbooks_times_in_a_column_of_their_own(inflows, workbook):
+    hours = [time(6), time(12), time(18), timedelta(hours=24)]
+    rows = [[datetime(2000, 1, day), hour, day] for day in (1, 2) for hour in hours]
+    assert inflows(workbook(Flows=[["Date", "Time", "river"], *rows]), {"step": "day"}) == [4, 8]
+
+
+@pytest.mark.parametrize(
+    ("units", "counts"),
+    [
+        ("months since 2000-11-01", [0, 1, 2]),
+        ("months since 1960-1-1 00:00:00", [490.5, 491.5, 492.5]),
+        ("Months since 2000-01-31", [10, 11, 12]),
+        ("months since 2000-11-01", np.array([0, 30, 61]) / 30.4368498984),
+        ("years since 2000-01-01", [10 / 12, 11 / 12, 1]),
+    ],
+)
+def test_netcdf_in_months(inflows, tmp_path, units, counts):
+    xr.Dataset({"river": ("t", RIVER)}, {"t": ("t", counts, {"units": units})}).to_netcdf(
+        tmp_path / "q.nc"
+    )
+    assert inflows(tmp_path / "q.nc", {"start": "2000-11-01", "steps": 3}) == RIVER
+    assert 'option "where"' in faults(lambda: inflows(tmp_path / "q.nc", where={"a": 1}))[0]
+
+
+@pytest.fixture
+def dss_file(tmp_path):
+    """Written by HEC's own library, which dates each value at the end of its period."""
+    hecdss = pytest.importorskip("hecdss")
+    hecdss.HecDss.set_global_debug_level(0)
+    records = {
+        "/MADE UP/ALDER/FLOW//1Month/OBS/": (RIVER, pd.date_range("2000-12", periods=3, freq="MS")),
+        "/MADE UP/BIRCH/FLOW//1Day/OBS/": (
+            [1, -3.4028234663852886e38, 3],
+            pd.date_range("1999-12-31", periods=3),
+        ),
+        "/MADE UP/BIRCH/RAIN//6Hour/OBS/": (
+            [1] * 4 + [2] * 4,
+            pd.date_range("2000-01-01 06:00", periods=8, freq="6h"),
+        ),
+    }
+    with hecdss.HecDss(str(tmp_path / "flows.dss")) as file:
+        for path, (values, times) in records.items():
+            times = list(times.to_pydatetime())
+            file.put(hecdss.RegularTimeSeries.create(values, times, data_type="PER-CUM", path=path))
+    return tmp_path / "flows.dss"
+
+
+@pytest.mark.filterwarnings("ignore:.*are filled")
+def test_hec_dss(inflows, dss_file):
+    saved = dss_file.read_bytes()
+    assert inflows(dss_file, {"start": "2000-11-01"}, "alder") == RIVER
+    days = {"step": "day", "start": "1999-12-30"}
+    assert inflows(dss_file, days, "/MADE UP/BIRCH/FLOW//1Day/OBS/", fill="linear") == [1, 2, 3]
+    assert inflows(dss_file, {"step": "day"}, "birch rain") == [4, 8]
+    assert "other names" in faults(lambda: inflows(dss_file, days, "birch"))[0]
+    assert dss_file.read_bytes() == saved
+
+
+def test_a_damaged_or_old_dss_file(inflows, dss_file):
+    saved = dss_file.read_bytes()
+    assert "cut short" in faults(lambda: inflows(saved[:-2000]))[0]
+    assert "version 7" in faults(lambda: inflows(saved[:16] + b"6" + saved[17:]))[0]
+    assert (
+        "cannot be read as HEC-DSS" in faults(lambda: inflows(saved[:48] + b"\xff" * len(saved)))[0]
+    )

@@ -97,7 +97,8 @@ def _commented_header(lines: list[str], remarks: set[int]) -> int | None:
     above = next((at for at in reversed(range(first)) if lines[at].strip("# ")), None)
     if above not in remarks:
         return None
-    fits = (lines[above].count(mark) == plain[first].count(mark) > 0 for mark in _MARKS)
+    header, row = lines[above], plain[first]
+    fits = (max(row.rstrip(x + " ").count(x), 1) <= header.count(x) <= row.count(x) for x in _MARKS)
     return above if any(fits) else None
 
 

@@ -57,7 +57,8 @@ def read_zrxp(path: Path, text: str) -> Grid:
             stamp = _spell_stamp(cells.get("forecast") or cells.get("timestamp", ""))
             rows.append([stamp, *(cells.get(name, "") for name in fields), *labels])
             lines.append(number)
-    return Grid(str(path), rows, lines, " ", title=path.stem)
+    # As in a file of commas, a point is always decimal.
+    return Grid(str(path), rows, lines, ",", title=path.stem)
 
 
 def _blocks(text: str) -> list[_Block]:

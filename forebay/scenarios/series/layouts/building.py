@@ -9,7 +9,11 @@ from forebay.framework.error_codes import Code
 from forebay.scenarios.series.dates import BadDateError, RowDates, calendar_of, parse_dates
 from forebay.scenarios.series.layouts.layout import Layout
 from forebay.scenarios.series.layouts.long_tables import check_one_series
-from forebay.scenarios.series.layouts.stated_facts import stated_codes, with_stated_units
+from forebay.scenarios.series.layouts.stated_facts import (
+    has_decimal_points,
+    stated_codes,
+    with_stated_units,
+)
 from forebay.scenarios.series.layouts.unread_dates import find_unread_dates
 from forebay.scenarios.series.layouts.years import date_texts
 from forebay.scenarios.series.numbers import could_be_a_measurement, is_blank
@@ -34,6 +38,8 @@ def build_table(layout: Layout, options: SeriesFile, wanted: Collection[str]) ->
     if not kept:
         problem, remedy = "there are dates, but no series", "Separate columns with commas."
         raise body.error(0, problem, remedy, code=Code.TABLE_LAYOUT)
+    if options.decimal is None and has_decimal_points(layout):
+        options = options.model_copy(update={"decimal": "."})
     table = Table(
         body.file,
         [

@@ -23,6 +23,7 @@ from forebay.scenarios.series.layouts.given_names import (
 from forebay.scenarios.series.layouts.layout import Layout
 from forebay.scenarios.series.layouts.long_tables import choose_rows
 from forebay.scenarios.series.layouts.month_columns import with_month_columns
+from forebay.scenarios.series.layouts.month_rows import with_month_rows
 from forebay.scenarios.series.layouts.plain_rows import with_date_column, without_dates
 from forebay.scenarios.series.layouts.sections import (
     join_same_headers,
@@ -66,7 +67,7 @@ def _find_layout(
 ) -> Layout:
     dated = min(date_columns(grid), default=None)
     if dated is None or holds_two_year_labels(grid, dated):
-        layout = _by_years(grid, options, page)
+        layout = _by_years(grid, options, page) or with_month_rows(grid, options)
         if not layout and options.columns and (headed := with_given_header(grid, options.columns)):
             layout = _by_years(headed, options, page)
         if layout:

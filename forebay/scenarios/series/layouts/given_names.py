@@ -1,15 +1,13 @@
 """The option `columns`, whose names must never land on the wrong columns."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from forebay.framework.error_codes import Code
 from forebay.framework.files.yaml_writing import as_yaml
 from forebay.scenarios.series import header_words as words
-from forebay.scenarios.series.dates import HIJRI_YEARS
 from forebay.scenarios.series.grids import Grid
+from forebay.scenarios.series.layouts.counted_dates import counted_dates, filled_width
 from forebay.scenarios.series.layouts.day_columns import columns_by_day
 from forebay.scenarios.series.layouts.layout import Heading, Layout
 from forebay.scenarios.series.layouts.years import year_label
@@ -17,7 +15,6 @@ from forebay.scenarios.series.numbers import looks_like_number
 from forebay.scenarios.series.series_file import OptionNeededError
 from forebay.scenarios.time.calendars import MONTHS
 
-_YEARS = (range(1800, 2200), HIJRI_YEARS)
 _SAMPLE_ROWS = 400
 
 
@@ -34,45 +31,19 @@ def with_given_header(grid: Grid, names: Sequence[str]) -> Grid | None:
     rows = [grid.rows[index] for index in data[:_SAMPLE_ROWS]]
     header, warnings = list(names), grid.warnings
     if year is None:
-        parts = _leading_date_parts(rows)
-        if parts == ["year"] and len(names) == 1 and _width(rows) in (13, 14):
+        parts = counted_dates(rows)
+        if parts == {0: "year"} and len(names) == 1 and filled_width(rows) in (13, 14):
             header = ["year", *MONTHS]
             problem = "the twelve columns after the year are taken to run from January to December"
             remedy = 'If they do not, name them, as in "columns: [water year, Oct, Nov, ...]".'
             warnings += (grid.fault(data[0], problem, remedy, code=Code.ASSUMPTION),)
-        elif parts and len(parts) + len(names) == _width(rows):
-            header = [*parts, *names]
+        elif 0 in parts and len(parts) + len(names) == filled_width(rows):
+            header = [*parts.values(), *names]
         else:
             return None
     header += [""] * (max(map(len, rows)) - len(header))
     lines = [grid.lines[data[0]], *grid.lines[data[0] :]]
     return replace(grid, rows=[header, *grid.rows[data[0] :]], lines=lines, warnings=warnings)
-
-
-def _width(rows: Sequence[Sequence[str]]) -> int:
-    return max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
-
-
-def _leading_date_parts(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Name the first columns of some rows, if they count years, months and days."""
-    counts = []
-    for at in range(min(3, _width(rows) - 1)):
-        cells = [row[at].removesuffix(".0") if at < len(row) else "" for row in rows]
-        if not all(cell.isdecimal() and len(cell) < 5 for cell in cells):
-            break
-        counts.append(list(map(int, cells)))
-    if not counts or not any(all(year in span for year in counts[0]) for span in _YEARS):
-        return []
-    if any(abs(b - a) > 1 for a, b in pairwise(counts[0])):
-        return []
-    if len(set(counts[0])) == len(rows):
-        return ["year"]
-    if len(counts) == 1 or not 1 <= min(counts[1]) <= max(counts[1]) <= 366:
-        return []
-    if max(counts[1]) > 12:
-        return ["year", "day of year"]
-    is_daily = max(Counter(zip(*counts[:2], strict=True)).values()) > 1
-    return ["year", "month", "day"][: 2 + (is_daily and len(counts) > 2)]
 
 
 def require_names(layout: Layout) -> None:
@@ -88,13 +59,13 @@ def require_names(layout: Layout) -> None:
 def _example(layout: Layout, given: Sequence[str]) -> list[str]:
     """Make a name for every column, and use those that were given for the series."""
     rows = layout.body.rows[:_SAMPLE_ROWS]
-    parts = [] if layout.date_columns else _leading_date_parts(rows)
-    if parts == ["year"] and _width(rows) in (13, 14):
+    parts = {} if layout.date_columns else counted_dates(rows)
+    if parts == {0: "year"} and filled_width(rows) in (13, 14):
         return [*given[:1]] or ["flow"]
     dates = dict(zip(layout.date_columns, ("date", "time", "zone"), strict=False))
-    dates |= dict(enumerate(parts))
-    series = [*given, *(f"series_{n}" for n in range(len(given) + 1, _width(rows) + 1))][::-1]
-    return [dates[at] if at in dates else series.pop() for at in range(_width(rows))]
+    dates |= parts | dict.fromkeys(range(min(parts, default=0))[:1], "station")
+    series = [*given, *(f"series_{n}" for n in range(len(given) + 1, filled_width(rows) + 1))][::-1]
+    return [dates[at] if at in dates else series.pop() for at in range(filled_width(rows))]
 
 
 def with_given_names(layout: Layout, names: Sequence[str]) -> Layout:
@@ -103,7 +74,7 @@ def with_given_names(layout: Layout, names: Sequence[str]) -> Layout:
     if layout.is_spread or (by_day and len(names) == 1):
         return layout
     every = [at for at in range(len(layout.headings)) if at not in layout.label_columns]
-    filled = max(_width([x[: len(every)] for x in layout.body.rows[:_SAMPLE_ROWS]]), 1)
+    filled = max(filled_width([x[: len(every)] for x in layout.body.rows[:_SAMPLE_ROWS]]), 1)
     series = [at for at in layout.value_columns if at < filled] or layout.value_columns
     of_series = [x for x in names if not (layout.date_columns and _names_a_date(x))]
     if filled <= len(names) <= len(every):
@@ -135,7 +106,7 @@ def _starts_with_a_count(layout: Layout) -> bool:
     rows = layout.body.rows[:_SAMPLE_ROWS]
     cells = [row[0] if row else "" for row in rows]
     counts = [[str(n) for n in range(first, first + len(cells))] for first in (0, 1)]
-    return bool(_leading_date_parts(rows)) or (len(cells) > 4 and cells in counts)
+    return bool(counted_dates(rows)) or (len(cells) > 4 and cells in counts)
 
 
 def _count_error(layout: Layout, names: Sequence[str], width: int) -> OptionNeededError:

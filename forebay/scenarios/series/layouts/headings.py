@@ -48,7 +48,7 @@ def read_headings(grid: Grid, rows: Sequence[int], width: int) -> list[Heading]:
     of_units = [index for index in rows[1:] if any(says(x, UNIT) for x in grid.rows[index][:2])]
     headings = []
     for at in range(width):
-        texts = [(index, text) for index in rows if (text := grid.cell(index, at).lstrip("# "))]
+        texts = [(index, text) for index in rows if (text := _name_in(grid.cell(index, at)))]
         names = [text for _, text in texts[:1]]
         unit = None
         for position, (index, text) in enumerate(texts):
@@ -65,6 +65,11 @@ def read_headings(grid: Grid, rows: Sequence[int], width: int) -> list[Heading]:
             names.append(f"column {_column_letters(grid.first_column + at)}")
         headings.append(Heading(tuple(names) or ("",), unit or None))
     return headings
+
+
+def _name_in(cell: str) -> str:
+    is_quoted = len(cell) > 2 and cell[0] == cell[-1] == "'"
+    return cell[1:-1] if is_quoted else cell.lstrip("# ")
 
 
 def _column_letters(column: int) -> str:

@@ -19,6 +19,7 @@ from forebay.scenarios.series.series_file import CellValue, OptionNeededError, a
 Where = Mapping[str, CellValue | list[CellValue]]
 
 _MOST_LISTED = 8
+_OF_TIME = re.compile(r"time|hour|hh|clock", re.IGNORECASE)
 _DECIMAL = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
 
 
@@ -105,6 +106,9 @@ def check_one_series(layout: Layout, where: Where, wanted: Collection[str]) -> s
     keys.sort(key=lambda x: (not x.is_named_so, x.repeats_left, x.column in layout.label_columns))
     key, name = keys[0], layout.name(keys[0].column)
     values = list(dict.fromkeys(filter(None, key.cells)))
+    if _OF_TIME.search(name) and not key.is_named_so and 5 * repeats >= len(stamps):
+        problem = f'column "{name}" seems to give the time of day, but "{values[0]}" is not read so'
+        raise layout.body.error(0, problem, "Write times like 09:15.", code=Code.INVALID_DATE)
     example = {name: _as_written(values[0])}
     for other in keys[1:]:  # a second is needed if the first leaves several series
         left = {b for a, b in zip(key.cells, other.cells, strict=True) if a == values[0]}

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
@@ -12,7 +11,7 @@ from forebay.scenarios.series.layouts.date_headers import DateHeader
 from forebay.scenarios.series.layouts.headings import titles_above
 from forebay.scenarios.series.layouts.layout import DateParts, Heading, Layout, Years
 from forebay.scenarios.series.layouts.title_years import year_in_titles
-from forebay.scenarios.series.layouts.years import check_years, usual_first_month, year_rows
+from forebay.scenarios.series.layouts.years import check_years, first_month_of, year_rows
 from forebay.scenarios.series.numbers import is_gap
 from forebay.scenarios.series.series_file import SeriesFile
 
@@ -35,7 +34,11 @@ def with_month_columns(
     warnings: list[Fault] = []
     if year is None:
         assert day is not None
-        label, water_years = year_in_titles(grid, header, titles, options, page, warnings)
+        months = {grid.cell(header.row, at): month for at, month in header.months.items()}
+        above = (*titles, " ".join(grid.rows[header.row][: corner + 1]))
+        label, water_years = year_in_titles(
+            grid, header.row, above, months, options, page, warnings
+        )
         labels = dict.fromkeys(_day_rows(grid, header, day), label)
     else:
         check_years(grid, header.row, year)
@@ -57,7 +60,7 @@ def with_month_columns(
     names = [(options.columns or [grid.title])[0], *(grid.cell(header.row, at) for at in others)]
     if options.columns and len(options.columns) > 12:  # they name the months, and not the series
         names[0] = grid.title
-    first_month = _first_month(header, stamps[0], water_years)
+    first_month = first_month_of(list(header.months.values()), stamps[0], water_years)
     return Layout(
         replace(grid, rows=rows, lines=lines, short_lines=frozenset()),
         [Heading((name,)) for name in names],
@@ -122,10 +125,3 @@ def _cells_by_month(grid: Grid, header: DateHeader, index: int, day: int) -> dic
 
 def _has_twelve(row: list[str]) -> bool:
     return len(row) > 12 and row[0][:1].isdigit()
-
-
-def _first_month(header: DateHeader, first: DateParts, water_years: bool) -> int:
-    months = list(header.months.values())
-    if (12, 1) in pairwise(months):
-        return months[0]
-    return usual_first_month(first.year) if water_years or first.names_both_years else 1

@@ -1,4 +1,4 @@
-"""What a file says of its own numbers: their unit, and its code for a missing value."""
+"""What a file says of its own numbers: their unit, decimal mark and missing-value code."""
 
 import re
 from dataclasses import replace
@@ -13,6 +13,7 @@ _CODE_LINE = re.compile(
     r"(?: (?:are |is )?(?:indicated|marked|coded|shown) (?:by|as|with))?"
     r"[:;,= ]+(-?\d{2,9}(?:\.\d+)?)"
 )
+_WRITES_POINTS = re.compile(r"\b(GRDC|USGS|U\.S\. Geological Survey)\b|-9{3,}\.0+$")
 _VALUE = re.compile(r"value|valeur|wert|valor|original|calculated|mean va")
 _USGS_COLUMN = re.compile(r"\w*?_(\d{5})(_\d{5})?")
 _USGS_UNITS = {"00060": "cfs", "00054": "acre-ft"}
@@ -26,15 +27,20 @@ def stated_codes(layout: Layout) -> tuple[float, ...]:
     return tuple(code for code in codes if code is not None and (code < 0 or "999" in f"{code}"))
 
 
+def has_decimal_points(layout: Layout) -> bool:
+    """Return whether the file is of a kind in which 1.250 can only mean one and a quarter."""
+    return any(_WRITES_POINTS.search(title[:100]) for title in layout.titles)
+
+
 def with_stated_units(layout: Layout) -> Layout:
     """Give the measurements the unit that a column or a title states. It is only checked."""
-    unit = _unit_in_a_column(layout) or _unit_in_titles(layout)
+    in_column, in_titles = _unit_in_a_column(layout), _unit_in_titles(layout)
     headings = list(layout.headings)
     for at in layout.value_columns:
         if usgs := _USGS_COLUMN.fullmatch(layout.name(at)[:100]):
             headings[at] = headings[at]._replace(unit=_USGS_UNITS.get(usgs[1]))
-    for at in _measured_columns(layout) if unit else ():
-        headings[at] = headings[at]._replace(unit=headings[at].unit or unit)
+    for at in _measured_columns(layout) if in_column or in_titles else ():
+        headings[at] = headings[at]._replace(unit=in_column or headings[at].unit or in_titles)
     return replace(layout, headings=headings)
 
 

@@ -58,8 +58,9 @@ def _find_clocks(layout: Layout) -> tuple[list[int], list[str]]:
             return [at], [x if is_clock(x) else "" for x in layout.body.column(at)]
         if not filled or not all(map(_WHOLE.fullmatch, filled)):
             continue
-        # With no header, only times such as 0015 or 2400 cannot be measurements.
-        padded = all(map(_HOURS_AND_MINUTES.fullmatch, filled)) and not layout.name(at)
+        # Times such as 0015 or 2400 cannot be measurements. CDEC heads them with their zone.
+        unnamed = at in named or not layout.name(at) or is_zone_name(layout.name(at))
+        padded = unnamed and all(map(_HOURS_AND_MINUTES.fullmatch, filled))
         if (at in named and _repeats_dates(layout)) or (
             padded and any(x[0] == "0" or x == "2400" for x in filled)
         ):

@@ -1,13 +1,13 @@
 """The year of a yearbook's page, which only its titles give."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
 from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.header_words import SUMMARY_LABEL, YEAR
-from forebay.scenarios.series.layouts.date_headers import DateHeader
 from forebay.scenarios.series.series_file import SeriesFile
 
 _NUMBER = r"(?<![\d.,/-])({years})(?: ?[-/\u2013] ?(\d{{4}}|\d\d))?(?![-/.,]?\d)"
@@ -20,24 +20,37 @@ _TOTALS = re.compile(rf"{SUMMARY_LABEL.pattern}\s+\d", re.IGNORECASE)
 
 def year_in_titles(
     grid: Grid,
-    header: DateHeader,
+    header: int,
     titles: Sequence[str],
+    months: Mapping[str, int],
     options: SeriesFile,
     page: tuple[int, int],
     warnings: list[Fault],
 ) -> tuple[tuple[str, bool], bool]:
     """Return the page's year as `year_label` does, and whether it is called a water year.
 
-    If the year is only likely, a warning is added to `warnings`.
+    Args:
+        header: The row at which to report a fault.
+        months: Each month's number by its name in the table, in the table's order.
+        page: Which of its file's tables this is, from 0, and how many there are.
+        warnings: Where to add a warning, if the year is only likely.
     """
-    corner = " ".join(grid.rows[header.row][: min(header.months)])
-    lines = [x[:300] for x in (*titles[-30:], corner) if not _TOTALS.search(x[:300].lower())]
+    lines = [x[:300] for x in titles[-30:] if not _TOTALS.search(x[:300].lower())]
     water_years = any(map(_WATER_YEAR.search, lines))
-    hijri = _HIJRI if options.calendar == "solar-hijri" or _has_hijri_months(grid, header) else None
-    pattern, crosses_new_year = hijri or _GREGORIAN, next(iter(header.months.values())) != 1
+    hijri = options.calendar == "solar-hijri" or any(
+        x.casefold() in ("mehr", "مهر") for x in months
+    )
+    pattern, crosses_new_year = (
+        _HIJRI if hijri else _GREGORIAN,
+        (12, 1) in pairwise(months.values()),
+    )
     found = [(line, match) for line in lines for match in pattern.finditer(line)]
     stated = [line for line, match in found if _is_called_a_year(line, match)]
-    candidates = [match for line, match in found if not stated or line == stated[-1]]
+    if stated:
+        found = [
+            (x, match) for x, match in found if x == stated[-1] and _is_called_a_year(x, match)
+        ]
+    candidates = [match for _, match in found]
     label = _one_label(candidates or list(pattern.finditer(grid.title.replace("_", " "))))
     if label and label[1] and not (crosses_new_year or water_years):
         label = None
@@ -47,20 +60,15 @@ def year_in_titles(
     remedy = 'Give the series file the option "first_year", which is the year of its first day.'
     if label is None:
         problem = "no title above this table of days by months says which year it is of"
-        raise grid.error(header.row, problem, remedy, code=Code.AMBIGUOUS_DATE)
+        raise grid.error(header, problem, remedy, code=Code.AMBIGUOUS_DATE)
     if not stated and options.first_year is None and not position:
         problem = f"this table of days by months is taken to be of {label[0]}, from its title"
-        warnings.append(grid.fault(header.row, problem, remedy, code=Code.ASSUMPTION))
+        warnings.append(grid.fault(header, problem, remedy, code=Code.ASSUMPTION))
     return label, water_years and crosses_new_year
 
 
-def _has_hijri_months(grid: Grid, header: DateHeader) -> bool:
-    names = {grid.cell(header.row, at).casefold() for at in header.months}
-    return not names.isdisjoint(("mehr", "مهر"))
-
-
 def _is_called_a_year(line: str, match: re.Match[str]) -> bool:
-    alone = line.strip() == match[0]
+    alone = line.strip(" 年") == match[0]
     spelt_out = "water year" in line.casefold()  # "WATER YEAR OCTOBER 2002 TO SEPTEMBER 2003"
     return alone or spelt_out or bool(_ENDS_WITH_YEAR_WORD.search(line[: match.start()]))
 

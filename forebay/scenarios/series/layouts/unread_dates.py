@@ -9,6 +9,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
 from forebay.scenarios.series.dates import month_number
 from forebay.scenarios.series.header_words import fold_name, is_time_header
+from forebay.scenarios.series.layouts.counted_dates import counted_dates
 from forebay.scenarios.series.layouts.layout import Layout
 from forebay.scenarios.series.numbers import looks_like_number, parse_number
 
@@ -34,6 +35,7 @@ def find_unread_dates(layout: Layout, wanted: Collection[str]) -> UnreadDates | 
     """Find such a column, and refuse the table if it shows several rows to a day."""
     sample = layout.only(range(min(len(layout.body.rows), _SAMPLE_ROWS)))
     used = {layout.find(name) for name in wanted}
+    counted = counted_dates(sample.body.rows) if len(sample.body.rows) > 2 else {}
     found = None
     for at in layout.value_columns:
         name, cells = layout.name(at), [cell[:60] for cell in sample.body.column(at) if cell]
@@ -42,7 +44,12 @@ def find_unread_dates(layout: Layout, wanted: Collection[str]) -> UnreadDates | 
             continue
         steps = _regular_steps(cells)
         mentions_time = named or bool(_TIME_WORD.fullmatch(fold_name(name[:100])))
-        if not (named or _look_like_stamps(cells) or _count_time(cells, steps, mentions_time)):
+        if not (
+            named
+            or at in counted
+            or _look_like_stamps(cells)
+            or _count_time(cells, steps, mentions_time)
+        ):
             continue
         label = f'"{name}"' if name else str(at + 1)
         if at not in used and (

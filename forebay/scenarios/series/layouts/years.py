@@ -45,8 +45,14 @@ def holds_two_year_labels(grid: Grid, column: int) -> bool:
     return 2 * sum(label[1] for cell in cells if (label := year_label(cell))) > len(cells)
 
 
-def usual_first_month(year: str) -> int:
-    """Return the month in which a water year begins, if nothing else says."""
+def first_month_of(months: Sequence[int], first: DateParts, water_years: bool) -> int:
+    """Return the month in which years begin, in a table that lists the months in this order."""
+    if (12, 1) in pairwise(months):
+        return months[0]
+    return _usual_first_month(first.year) if water_years or first.names_both_years else 1
+
+
+def _usual_first_month(year: str) -> int:
     return 7 if int(year) in HIJRI_YEARS else 10
 
 
@@ -84,6 +90,6 @@ def _first_month(rows: Sequence[DateParts], water_years: bool) -> int:
     pairs = list(pairwise(rows))
     wraps = any(a.year == b.year and (a.month, b.month) == (12, 1) for a, b in pairs)
     if not wraps:  # calendar years, or else sorted by month within each label, or too short to show
-        return usual_first_month(rows[0].year) if water_years else 1
+        return _usual_first_month(rows[0].year) if water_years else 1
     openings = Counter(b.month for a, b in pairs if a.year != b.year)
     return openings.most_common(1)[0][0] if openings else rows[0].month
