@@ -63,20 +63,20 @@ def scenarios(
     """Write an ensemble of inflow scenarios, and plot it against the historical record."""
     from forebay.cli.outputs import draw_beside
     from forebay.commands.make_scenarios import make_scenarios
-    from forebay.framework.store.result_files import check_destination, unused_path
+    from forebay.framework.store.destinations import unused_path
+    from forebay.framework.store.result_files import claim_result
 
     with reporting(as_json):
-        output = output or unused_path(Path("ensemble.nc"))
-        check_destination(output, force)
-        scenario_set = _scenario_set(
-            "test" if test else None, method=method, count=count, years=years, seed=seed
-        )
-        ensemble = make_scenarios(file, scenario_set)
-        ensemble.save(output, overwrite=force)
+        with claim_result(output or unused_path(Path("ensemble.nc")), force) as destination:
+            scenario_set = _scenario_set(
+                "test" if test else None, method=method, count=count, years=years, seed=seed
+            )
+            ensemble = make_scenarios(file, scenario_set)
+            written = ensemble._write(destination)
         facts = ensemble.facts
         # The distances have a second key, since `errors` lists the faults if the plot fails.
         answer(str(ensemble), facts | {"distances": facts["errors"]}, as_json)
-        draw_beside(output, ensemble.plot())
+        draw_beside(written, ensemble.plot())
 
 
 def droughts(
@@ -135,7 +135,7 @@ def stress(
     """Find where policies fail, over an ensemble or a grid of changes."""
     from forebay.cli.outputs import draw_beside, print_result
     from forebay.commands.stress import stress
-    from forebay.framework.store.result_files import unused_path
+    from forebay.framework.store.destinations import unused_path
 
     with reporting(as_json):
         output = output or unused_path(Path("stress.nc"))
@@ -152,7 +152,7 @@ def stress(
             scheduler=scheduler,
         )
         print_result(found, as_json)
-        draw_beside(output, found.plot())
+        draw_beside(Path(found._file), found.plot())
 
 
 def outlook(
@@ -175,17 +175,13 @@ def outlook(
 ) -> None:
     """Give the chance of rationing in each coming month, from today's storage."""
     from forebay.commands import outlook
-    from forebay.framework.store.result_files import unused_path
-    from forebay.results.plots import saving
+    from forebay.framework.store.destinations import unused_path
+    from forebay.results.plots.saving import claim_picture, is_drawn_by_forebay, save_picture
 
-    with reporting(as_json):
-        if output is None:
-            output = Path("outlook.png")
-            output = output if saving.may_redraw(output) else unused_path(output)
-        saving.check_picture(output, force)
+    output = output or unused_path(Path("outlook.png"), is_drawn_by_forebay)
+    with reporting(as_json), claim_picture(output, force) as destination:
         storages = parse_assignments(storage, "storage", "dam=40%")
         found = outlook.outlook(file, date=date, storage=storages, months=months, point=point)
         facts = {"years": found.dataset.sizes["scenario"], "chances": found.chances}
         answer(found.summary(), facts, as_json)
-        saving.save_picture(found.plot(), output, overwrite=force)
-        say(f"\nWrote {output}")
+        say(f"\nWrote {save_picture(found.plot(), destination)}")

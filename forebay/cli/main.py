@@ -1,5 +1,6 @@
 """Defines the commands. Each imports what it needs when it runs, so that --help is instant."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -65,8 +66,7 @@ def demo(
     """Find hedging rules for the three-dam example, whose inflows are made up."""
     from forebay.cli.outputs import deliver, report_beside
     from forebay.commands import optimize
-    from forebay.framework.store.result_files import unused_path
-    from forebay.results.result import open_run
+    from forebay.framework.store.destinations import unused_path
     from forebay.studies.examples import DEMO
 
     say("Searching for hedging rules: three dams, 14 demands, 48 years of made-up inflows.")
@@ -74,7 +74,7 @@ def demo(
         output = output or unused_path(Path("demo.nc"))
         run = optimize.optimize(DEMO, workers=workers, output=output, overwrite=force, bound=True)
         deliver(run, as_json)
-        say(f"Open the report: {report_beside(output, open_run(output))}")
+        say(f"Open the report: {report_beside(Path(run._file), run)}")
     say("To change the basin or the study, copy them out: forebay example three_dams")
 
 
@@ -129,9 +129,10 @@ def check(
         for warning in checked.warnings:
             say(f"warning: {warning}")
         if output:
-            from forebay.results.plots.saving import save_picture
+            from forebay.results.plots.saving import claim_picture, save_picture
 
-            save_picture(checked.plot(), output, overwrite=force)
+            with claim_picture(output, force) as destination:
+                save_picture(checked.plot(), destination)
 
 
 @app.command()
@@ -173,20 +174,18 @@ def simulate(
     load_libraries()
     from forebay.cli.outputs import print_result
     from forebay.commands import simulate
-    from forebay.framework.store.result_files import check_destination
+    from forebay.framework.store.result_files import claim_result
 
-    with reporting(as_json):
-        if output:
-            check_destination(output, force)
+    with reporting(as_json), ExitStack() as stack:
+        destination = stack.enter_context(claim_result(output, force)) if output else None
         values = parse_assignments(changes, "set", "dam.capacity=120")
         result = simulate.simulate(
             file, set=values, engine=engine, point=point, scenarios=scenarios
         )
-        if output:
-            result.save(output, overwrite=force)
+        written = result._write(destination) if destination else None
         print_result(result, as_json)
-        if output:
-            say(f"\nWrote {output}")
+        if written:
+            say(f"\nWrote {written}")
 
 
 @app.command()
@@ -253,11 +252,10 @@ def storage_yield(
     """Tabulate the smallest reservoir capacity for each yield and reliability."""
     from forebay.commands import storage_yield
     from forebay.framework.files.yaml_files import read_value
-    from forebay.results.plots import saving
+    from forebay.results.plots.saving import claim_picture, save_picture
 
-    with reporting(as_json):
-        if output:
-            saving.check_picture(output, force)
+    with reporting(as_json), ExitStack() as stack:
+        destination = stack.enter_context(claim_picture(output, force)) if output else None
         found = storage_yield.storage_yield(
             file,
             reservoir,
@@ -267,8 +265,8 @@ def storage_yield(
             time_limit=time_limit,
         )
         answer(str(found), {"rows": found.rows}, as_json)
-        if output:
-            saving.save_picture(found.plot(), output, overwrite=force)
+        if destination:
+            save_picture(found.plot(), destination)
 
 
 @app.command()

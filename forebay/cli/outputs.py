@@ -8,8 +8,8 @@ import typer
 from forebay.cli.terminal import INTERRUPTED, NOTHING_FEASIBLE, answer, say
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
-from forebay.framework.store.result_files import unused_path
-from forebay.results.plots.saving import may_redraw, save_picture
+from forebay.framework.store.destinations import unused_path
+from forebay.results.plots.saving import claim_picture, is_drawn_by_forebay, save_picture
 from forebay.results.result import Result, Run
 
 if TYPE_CHECKING:
@@ -37,18 +37,18 @@ def print_result(result: Result, as_json: bool) -> None:
 
 def _path_beside(target: Path, suffix: str) -> Path:
     path = target.with_suffix(suffix)
-    return path if path != target and may_redraw(path) else unused_path(path)
+    return unused_path(path) if path == target else unused_path(path, is_drawn_by_forebay)
 
 
 def report_beside(target: Path, result: Result) -> Path:
     from forebay.commands.report import report
 
-    report(result, page := _path_beside(target, ".html"))
-    return page
+    return report(result, _path_beside(target, ".html"))
 
 
 def draw_beside(target: Path, figure: "Figure") -> None:
-    save_picture(figure, picture := _path_beside(target, ".png"))
+    with claim_picture(_path_beside(target, ".png")) as destination:
+        picture = save_picture(figure, destination)
     say(f"\nWrote {target} and {picture}")
 
 

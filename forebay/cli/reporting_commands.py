@@ -105,7 +105,7 @@ def compare(
             say("The finished runs are kept. To go on, give the same command with --resume.")
             raise
         answer(found.summary(), found.facts, as_json)
-        say(f"\nWrote {output} and {report_beside(output, found)}")
+        say(f"\nWrote {found._file} and {report_beside(Path(found._file), found)}")
         if not found.feasible:
             raise typer.Exit(NOTHING_FEASIBLE)
 
@@ -148,8 +148,8 @@ def report(
 
     with reporting(as_json):
         output = output or result.parent / f"{result.stem}.html"
-        report.report(result, output, overwrite=force)
-        answer(printable(f"Wrote {output}"), {"written": str(output)}, as_json)
+        page = report.report(result, output, overwrite=force)
+        answer(printable(f"Wrote {page}"), {"written": str(page)}, as_json)
 
 
 def export(
@@ -173,6 +173,6 @@ def export(
         files = list(map(str, export.export(result, output, point=point, overwrite=force)))
         answer(
             printable(f"Wrote {', '.join(files)}"),
-            {"written": str(output), "files": files},
+            {"written": files[0], "files": files},
             as_json,
         )

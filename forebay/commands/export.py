@@ -16,10 +16,10 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error, input_error, warn, warn_of
 from forebay.framework.files.documents import Document
 from forebay.framework.files.yaml_writing import yaml_text
-from forebay.framework.store.result_files import atomic_write, check_unused
+from forebay.framework.store.destinations import claim
 from forebay.results.files.datasets import solution_dataset
-from forebay.results.reports.latex import write_latex
-from forebay.results.reports.sections import tables_of
+from forebay.results.reports.latex import latex_text
+from forebay.results.reports.sections import Section, tables_of
 from forebay.results.reports.spreadsheets import write_csv, write_workbook
 from forebay.results.result import Result, open_run
 from forebay.simulators.basin.reading.basin_file import read_model
@@ -30,7 +30,7 @@ from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import resolve
 from forebay.studies.study_file import study_of_basin
 
-_WRITERS = {".xlsx": write_workbook, ".csv": write_csv, ".tex": write_latex}
+_OF_TABLES, _OF_A_BASIN = (".xlsx", ".csv", ".tex"), (".yaml", ".yml")
 
 
 def export(
@@ -49,33 +49,39 @@ def export(
         overwrite: Allow an existing file to be replaced.
 
     Returns:
-        The files that were written. With .csv there is one for each table.
+        The files that were written. With .csv there is one for each table. A file that could not
+        be replaced is left alone, and the new one has another name.
     """
     target = Path(path)
-    if (suffix := target.suffix.lower()) not in (*_WRITERS, ".yaml", ".yml"):
+    if (suffix := target.suffix.lower()) not in (*_OF_TABLES, *_OF_A_BASIN):
         remedy = "End the name with .xlsx, .csv or .tex for tables, or .yaml for a basin."
         problem = "Forebay cannot export a file with this ending"
         raise file_error(target, problem, remedy, code=Code.WRONG_KIND_OF_FILE)
-    check_unused(target, overwrite)
-    result = source if isinstance(source, Result) else open_run(source)
-    if suffix in _WRITERS:
-        chosen = result if point is None else simulate(result, point=point)
-        return _WRITERS[suffix](
-            tables_of(chosen._sections(), long=suffix != ".tex"), target, overwrite
-        )
+    with claim(target, overwrite) as destination:
+        result = source if isinstance(source, Result) else open_run(source)
+        if suffix in _OF_A_BASIN:
+            return [destination.write_text(yaml_text(_basin_as_found(result, point)))]
+        tables = tables_of(_sections(result, point), long=suffix != ".tex")
+        if suffix == ".csv":
+            return write_csv(tables, destination, overwrite)
+        if suffix == ".tex":
+            return [destination.write_text(latex_text(tables))]
+        return [write_workbook(tables, destination)]
+
+
+def _sections(result: Result, point: int | None) -> list[Section]:
+    if point is None:
+        return result._sections()
+    return simulate(result, point=point)._sections()
+
+
+def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
     if "basin" not in result._groups["/inputs"]:
         raise input_error(
             "this result holds no basin",
             "Export its tables, as .xlsx.",
             code=Code.WRONG_KIND_OF_FILE,
         )
-    text = yaml_text(_basin_as_found(result, point))
-    with atomic_write(target) as scratch:
-        scratch.write_text(text, encoding="utf-8")
-    return [target]
-
-
-def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
     with LiveSimulators() as live:
         problem = resolve(load_spec(result, "export", point), live)
         assert problem.basin is not None and problem.model is not None

@@ -16,7 +16,8 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, warn
 from forebay.framework.evaluation import weighting
 from forebay.framework.formatting import count_of, join_paragraphs, printable, text_table
-from forebay.framework.store.result_files import check_destination, write_groups
+from forebay.framework.store.destinations import Destination
+from forebay.framework.store.result_files import claim_result, write_groups
 from forebay.results.analysis.ensemble_statistics import (
     Statistics,
     distance_from_record,
@@ -114,14 +115,20 @@ class Scenarios:
             self._name, self._basin, self._model, self._sample, self._statistics
         )
 
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write NetCDF, which a study can name as `{type: file, path: ...}`.
 
         Args:
             path: The file to write.
             overwrite: Allow an existing file to be replaced.
+
+        Returns:
+            The file that was written, which has another name if `path` could not be replaced.
         """
-        check_destination(Path(path), overwrite)
+        with claim_result(Path(path), overwrite) as destination:
+            return self._write(destination)
+
+    def _write(self, destination: Destination) -> Path:
         scenarios = self._scenarios
         if paths := [*scenarios.values, *scenarios.scales]:
             warn(
@@ -129,7 +136,7 @@ class Scenarios:
                 "Give those factors where the file is used.",
                 code=Code.NO_EFFECT,
             )
-        write_groups({"/": self.dataset}, Path(path))
+        return write_groups({"/": self.dataset}, destination)
 
     def __str__(self) -> str:
         facts = self.facts

@@ -5,21 +5,24 @@ from pathlib import Path
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
-from forebay.framework.store.result_files import check_unused
-from forebay.results.plots.saving import may_redraw
-from forebay.results.reports.web_page import write_page
+from forebay.framework.store.destinations import claim
+from forebay.results.plots.saving import is_drawn_by_forebay
+from forebay.results.reports.web_page import page_text
 from forebay.results.result import Result, open_run
 
 
 def report(
     source: Result | str | PathLike[str], path: str | PathLike[str], *, overwrite: bool = False
-) -> None:
+) -> Path:
     """Write the page of a simulation, a run, a stress test or a comparison.
 
     Args:
         source: A result, or its file.
         path: Where to write the page. The name must end with .html or .htm.
         overwrite: Whether to replace any file there. Otherwise only an earlier report is replaced.
+
+    Returns:
+        The page that was written, which has another name if `path` could not be replaced.
 
     Raises:
         InputError: If the source is not a result, or `path` cannot be used.
@@ -33,6 +36,6 @@ def report(
             "End the name with .html.",
             code=Code.WRONG_KIND_OF_FILE,
         )
-    check_unused(target, overwrite or may_redraw(target))
-    result = source if isinstance(source, Result) else open_run(source)
-    write_page(result.dataset.attrs["title"], result._sections(), target)
+    with claim(target, overwrite, is_drawn_by_forebay) as destination:
+        result = source if isinstance(source, Result) else open_run(source)
+        return destination.write_text(page_text(result.dataset.attrs["title"], result._sections()))

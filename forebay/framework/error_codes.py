@@ -25,6 +25,7 @@ class Code(StrEnum):
     FILE_EXISTS = "file-exists", "Writing there would destroy a file or an unfinished run."
     FILE_IN_USE = "file-in-use", "Another run is writing the same file."
     CANNOT_WRITE = "cannot-write", "A file cannot be written, as when the disk is full."
+    WRITTEN_ELSEWHERE = "written-elsewhere", "A file was kept, so the new one has another name."
     WRONG_KIND_OF_FILE = "wrong-kind-of-file", "A file or result is not of the kind needed here."
     ENCODING = "encoding", "The encoding of a text file is unknown, mixed, or had to be guessed."
     YAML_SYNTAX = "yaml-syntax", "A file or a value is not valid YAML."

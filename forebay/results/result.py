@@ -11,10 +11,11 @@ import xarray as xr
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, warn
+from forebay.framework.store.destinations import Destination
 from forebay.framework.store.result_files import (
     KIND_ATTRIBUTE,
     Groups,
-    check_destination,
+    claim_result,
     has_streamed_group,
     read_groups,
     stored_input,
@@ -104,7 +105,7 @@ class Result:
     def _sections(self) -> list[Section]:
         return self._findings.sections()
 
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the result as a NetCDF file, which `open_run` reads.
 
         Args:
@@ -112,14 +113,22 @@ class Result:
             overwrite: Whether to replace any file there. Otherwise only an earlier simulation is
                 replaced.
 
+        Returns:
+            The file that was written. If the one at `path` could not be replaced, this has another
+            name, and a warning says so.
+
         Raises:
-            InputError: If `path` cannot be used.
+            InputError: If `path` cannot be used, or another command is writing it.
             RunError: If the file could not be written. Any earlier file there is then unchanged.
         """
-        check_destination(Path(path), overwrite)
-        write_groups(self._groups, Path(path), streamed_from=self._trajectory_file())
-        self._saved_as = str(path)
+        with claim_result(Path(path), overwrite) as destination:
+            return self._write(destination)
+
+    def _write(self, destination: Destination) -> Path:
+        written = write_groups(self._groups, destination, streamed_from=self._trajectory_file())
+        self._saved_as = str(written)
         vars(self).pop("_findings", None)  # they name the file
+        return written
 
     def _trajectory_file(self) -> Path | None:
         """Return the file that has this result's trajectories, if they are not in memory."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error, suggest
 from forebay.framework.files.yaml_files import read_document
+from forebay.framework.store.destinations import claim
 
 FOLDER = Path(__file__).parent.parent / "examples"
 DEMO = FOLDER / "three_dams" / "study.yaml"
@@ -44,10 +45,11 @@ def copy_example(name: str, folder: str | Path | None = None) -> Path:
             if (copy := target / file.name).exists() and copy.read_bytes() != file.read_bytes():
                 problem = "this file differs from the example's, and would be lost"
                 raise file_error(copy, problem, "Name another folder.", code=Code.FILE_EXISTS)
-        target.mkdir(parents=True, exist_ok=True)
-        for file in files:
-            shutil.copyfile(file, target / file.name)
     except OSError as error:
         problem = f"this folder cannot be written ({error.strerror})"
         raise file_error(target, problem, "Name another folder.", code=Code.CANNOT_WRITE) from None
+    for file in files:
+        if not (copy := target / file.name).exists():
+            with claim(copy, overwrite=False) as destination, destination.writing() as part:
+                shutil.copyfile(file, part)
     return target / "study.yaml"

@@ -6,6 +6,7 @@ The schemas list keys and choices, including those of installed plug-ins. Only `
 import json
 import logging
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -14,7 +15,7 @@ from pydantic import BaseModel
 from forebay.framework.files.documents import FORMAT
 from forebay.framework.files.options import Options
 from forebay.framework.plugins import Role, installed_parts
-from forebay.framework.store.result_files import atomic_write, check_unused
+from forebay.framework.store.destinations import claim
 from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.simulators.basin.model import schema
@@ -154,12 +155,14 @@ def write_schemas(folder: Path, overwrite: bool) -> list[Path]:
         folder / "basin.schema.json": basin_schema(),
         folder / "study.schema.json": study_schema(),
     }
-    for path in files:
-        check_unused(
-            path, overwrite or (path.is_file() and _SIGNATURE.encode() in path.read_bytes())
-        )
-    for path, keys in files.items():
-        with atomic_write(path) as scratch:
-            whole = {"$schema": _DRAFT, "$comment": _SIGNATURE, "type": "object", **keys}
-            scratch.write_text(json.dumps(whole, indent=1), encoding="utf-8")
-    return list(files)
+    heading = {"$schema": _DRAFT, "$comment": _SIGNATURE, "type": "object"}
+    with ExitStack() as stack:
+        destinations = [stack.enter_context(claim(x, overwrite, _is_our_schema)) for x in files]
+        return [
+            each.write_text(json.dumps(heading | files[each.path], indent=1))
+            for each in destinations
+        ]
+
+
+def _is_our_schema(path: Path) -> bool:
+    return _SIGNATURE.encode() in path.read_bytes()

@@ -7,7 +7,7 @@ import xarray as xr
 
 import forebay
 from forebay.framework.store import large_groups
-from forebay.results.plots.saving import save_picture
+from forebay.results.plots.saving import claim_picture, save_picture
 from tests.support.basins import OUTLET, basin, demand, one_dam, reservoir, trace
 
 
@@ -99,7 +99,8 @@ def test_names_stay_text(tmp_path):
     nodes = {dam: reservoir(9, 9), town: demand(1, 1), "sea": OUTLET}
     forebay.simulate(basin(nodes, [f"{dam}>{town}"], name="$a_$")).save(tmp_path / "out.nc")
     result = forebay.open_run(tmp_path / "out.nc")
-    save_picture(result.plot(), tmp_path / "out.png")
+    with claim_picture(tmp_path / "out.png") as destination:
+        save_picture(result.plot(), destination)
     assert trace(result, "storage", dam) == [8]
     assert dam in result.summary() and "\x1b" not in result.summary()
 

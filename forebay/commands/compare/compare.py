@@ -30,10 +30,7 @@ from forebay.framework.execution.batching import run_tasks
 from forebay.framework.execution.executors import Executor, available_cores
 from forebay.framework.files.documents import as_plain_data
 from forebay.framework.search.journal import Journal
-from forebay.framework.store.result_files import (
-    check_destination,
-    write_groups,
-)
+from forebay.framework.store.result_files import claim_result, write_groups
 from forebay.results.analysis.comparison import EXACT_SECONDS, ranking_columns
 from forebay.results.analysis.solution import objectives
 from forebay.results.analysis.topsis import checked_weights
@@ -103,15 +100,11 @@ def compare(
     settings |= {"optimizers_given": optimizers is not None, "bound": bound}
     inputs = _inputs(methods, settings)
     with ExitStack() as stack:
-        path, journal, done = (
-            None if output is None else Path(output),
-            None,
-            dict[RunKey, RunSummary](),
-        )
-        if path:
-            check_destination(path, overwrite=True)
-            journal = stack.enter_context(Journal(path))
-            earlier = begin_comparison(path, journal, methods, inputs, resume, overwrite)
+        destination, journal, done = None, None, dict[RunKey, RunSummary]()
+        if output is not None:
+            destination = stack.enter_context(claim_result(Path(output), overwrite=True))
+            journal = stack.enter_context(Journal(destination))
+            earlier = begin_comparison(destination, journal, methods, inputs, resume, overwrite)
             if isinstance(earlier, Comparison):
                 return earlier
             done = earlier
@@ -130,10 +123,11 @@ def compare(
             )
         groups = comparison_groups(methods, table, seeds, known, target) | {"/inputs": inputs}
         groups["/"] = with_file_attributes(methods[0].problem.name, groups["/"], "comparison")
-        if path and journal:
-            write_groups(groups, path)
-            journal.discard()
-        return Comparison(groups, str(path or "comparison"))
+        if destination is None or journal is None:
+            return Comparison(groups, "comparison")
+        written = write_groups(groups, destination)
+        journal.discard()
+        return Comparison(groups, str(written))
 
 
 def _list_of_seeds(seeds: Any) -> list[int]:

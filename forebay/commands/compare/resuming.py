@@ -11,11 +11,13 @@ import xarray as xr
 
 from forebay.commands.compare.methods import Method
 from forebay.commands.compare.runs import RunSummary
+from forebay.commands.search.run_file import check_fresh_start
 from forebay.commands.search.same_model import check_same_scores, is_beyond_fingerprint
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
 from forebay.framework.search.journal import Journal
+from forebay.framework.store.destinations import Destination
 from forebay.framework.store.result_files import may_replace, stored_input, write_groups
 from forebay.results.files.archive import json_dataset
 from forebay.results.files.fingerprints import TEST_SET, differences
@@ -36,7 +38,7 @@ class _Solution(NamedTuple):
 
 
 def begin_comparison(
-    path: Path,
+    destination: Destination,
     journal: Journal,
     methods: Sequence[Method],
     inputs: xr.Dataset,
@@ -45,12 +47,13 @@ def begin_comparison(
 ) -> Comparison | dict[RunKey, RunSummary]:
     """Give the runs that are already done, or the whole comparison if nothing is left to do."""
     identity, settings = (stored_input({"/inputs": inputs}, x) for x in ("fingerprint", "settings"))
-    done: dict[RunKey, RunSummary] = {}
+    path, done = destination.path, dict[RunKey, RunSummary]()
     if resume and journal.stage and journal.has_scores:
         _check_unchanged(path, journal.stage.get("comparison", {}), identity)
         done = {(name, seed): run for name, seed, run in journal.notes}
         if not overwrite:
             _check_same_models(methods, _solutions_of_runs(done))
+            destination.may_replace = journal.stage.get("may_replace")  # and no later file
         return done
     if resume and not may_replace(path) and isinstance(old := open_run(path), Comparison):
         _check_unchanged(path, stored_input(old._groups, "fingerprint"), identity)
@@ -65,18 +68,13 @@ def begin_comparison(
             _log.info("%s is finished.", path)
             return old
         if "/runs" not in old._groups and not overwrite:
-            return _with_weights(path, old, settings, changed)
+            return _with_weights(destination, old, settings, changed)
         if "/runs" in old._groups and (overwrite or set(was["seeds"]) <= set(settings["seeds"])):
             done, overwrite = _stored_runs(old), True
-    if not overwrite and (journal.has_scores or not may_replace(path)):
-        problem, remedy = "this file would be lost", "Choose another name"
-        if journal.has_scores:
-            problem, remedy = "an unfinished run has this name", "Go on with it by --resume"
-        raise file_error(
-            path, problem, f"{remedy}, or begin again by --force.", code=Code.FILE_EXISTS
-        )
+    if not overwrite:
+        check_fresh_start(path, journal)
     journal.discard()
-    journal.begin({"comparison": identity})
+    journal.begin({"comparison": identity, "may_replace": destination.may_replace})
     for key, run in done.items():
         journal.note([*key, run])
     return done
@@ -136,15 +134,14 @@ def _changed_error(path: Path, parts: Sequence[str]) -> InputError:
 
 
 def _with_weights(
-    path: Path, old: Comparison, settings: Mapping[str, Any], changed: Sequence[str]
+    destination: Destination, old: Comparison, settings: Mapping[str, Any], changed: Sequence[str]
 ) -> Comparison:
     """An older file does not hold its runs, so only the weights of its ranking can change."""
     if others := [key for key in changed if key != "weights"]:
-        raise _changed_error(path, others)
+        raise _changed_error(destination.path, others)
     inputs = old._groups["/inputs"].assign(json_dataset({"settings": settings}, {}))
     groups = old._groups | {"/inputs": inputs}
-    write_groups(groups, path)
-    return Comparison(groups, str(path))
+    return Comparison(groups, str(write_groups(groups, destination)))
 
 
 def _stored_runs(old: Comparison) -> dict[RunKey, RunSummary]:

@@ -12,13 +12,8 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, RunError, file_error, input_error
 from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.journal import Journal
-from forebay.framework.store.result_files import (
-    check_destination,
-    may_replace,
-    stored_input,
-    unused_path,
-    write_groups,
-)
+from forebay.framework.store.destinations import Destination, would_be_lost_error
+from forebay.framework.store.result_files import claim_result, may_replace, stored_input
 from forebay.results.files.fingerprints import Fingerprint, changes_in_order, differences
 from forebay.results.result import Run, open_run
 from forebay.studies.problem import Problem
@@ -34,13 +29,21 @@ def check_resumable(resume: bool, output: Any) -> None:
         raise input_error("there is no file to resume", remedy, "resume", code=Code.MISSING_KEY)
 
 
+def check_fresh_start(path: Path, journal: Journal) -> None:
+    """Refuse to begin over an unfinished run, or over a result that is worth keeping."""
+    if journal.has_scores:
+        remedy = "Go on with it by --resume, or begin again by --force."
+        raise file_error(path, "an unfinished run has this name", remedy, code=Code.FILE_EXISTS)
+    if not may_replace(path):
+        raise would_be_lost_error(path)
+
+
 @contextmanager
 def run_file(path: Path, study: Fingerprint, overwrite: bool) -> Iterator["RunFile"]:
     """Hold a run's file and journal, so that no other run can write there meanwhile."""
-    check_destination(path, overwrite=True)
-    with Journal(path) as journal:
+    with claim_result(path, overwrite=True) as destination, Journal(destination) as journal:
         try:
-            yield RunFile(path, journal, study, overwrite)
+            yield RunFile(destination, journal, study, overwrite)
         except AllEvaluationsFailed:
             journal.discard()
             raise
@@ -53,19 +56,15 @@ def run_file(path: Path, study: Fingerprint, overwrite: bool) -> Iterator["RunFi
 
 
 class RunFile:
-    def __init__(self, path: Path, journal: Journal, study: Fingerprint, overwrite: bool) -> None:
-        self.journal = journal
-        self._path, self._study, self._overwrite = path, study, overwrite
-        self._as_found = _time_and_size(path)
+    def __init__(
+        self, destination: Destination, journal: Journal, study: Fingerprint, overwrite: bool
+    ) -> None:
+        self.journal, self._destination = journal, destination
+        self._path, self._study, self._overwrite = destination.path, study, overwrite
 
     def begin_afresh(self, budget: int) -> SearchStage:
-        if not self._overwrite and (self.journal.has_scores or not may_replace(self._path)):
-            problem = "this file exists, and would be lost"
-            remedy = "Choose another name, or pass --force (overwrite=True in Python)."
-            if self.journal.has_scores:
-                problem = "an unfinished run has this name"
-                remedy = "Go on with it by --resume, or begin again by --force."
-            raise file_error(self._path, problem, remedy, code=Code.FILE_EXISTS)
+        if not self._overwrite:
+            check_fresh_start(self._path, self.journal)
         self.journal.discard()
         return self.begin(SearchStage(budget))
 
@@ -77,8 +76,9 @@ class RunFile:
             if stage["study"] != self._study:
                 self._refuse_changes(self._changes_since_older_journal(stage["study"], problem))
             self._check_budget(budget, stage["budget"])
-            if not (self._overwrite or stage["overwrite"] or may_replace(self._path)):
-                self._open_stored_run()
+            if not (self._overwrite or self._holds_this_run(stage["budget"])):
+                # A --force at the start was for the file of that time, and not for a later one.
+                self._destination.may_replace = stage.get("may_replace")
             return SearchStage(
                 stage["budget"], stage["earlier"] and PriorEvaluations.from_text(stage["earlier"])
             )
@@ -99,19 +99,21 @@ class RunFile:
 
     def begin(self, stage: SearchStage) -> SearchStage:
         earlier = stage.earlier and stage.earlier.as_text()
-        keys = {"study": self._study, "overwrite": self._overwrite}
+        keys = {"study": self._study, "may_replace": self._destination.may_replace}
         self.journal.begin({**keys, "budget": stage.budget, "earlier": earlier})
         return stage
 
     def save(self, run: Run) -> None:
         """Write the run, and remove its journal if it is finished."""
-        target = self._path
-        if _time_and_size(target) != self._as_found and not may_replace(target):
-            target = unused_path(target)  # something else has been put there meanwhile
-        write_groups(run._groups, target)
-        run._file = str(target)
+        run._file = str(run._write(self._destination))
         if run.history.attrs["ending"] not in UNFINISHED:
             self.journal.discard()
+
+    def _holds_this_run(self, budget: int) -> bool:
+        """Whether the file is this search's own result, from when it was stopped."""
+        with suppress(InputError):
+            return self._open_stored_run().evaluations <= budget
+        return False
 
     def _open_stored_run(self) -> Run:
         run = open_run(self._path)
@@ -145,7 +147,3 @@ class RunFile:
             raise file_error(
                 self._path, problem, f"Pass --budget {had}, or more.", code=Code.STUDY_CHANGED
             )
-
-
-def _time_and_size(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_mtime_ns, path.stat().st_size) if path.exists() else None

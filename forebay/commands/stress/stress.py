@@ -25,7 +25,7 @@ from forebay.commands.stress.scores import ScoreTable, score_block
 from forebay.commands.stress.trajectory_file import TrajectoryFile
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, warn_of
-from forebay.framework.store.result_files import add_groups, atomic_write, check_destination
+from forebay.framework.store.result_files import add_groups, claim_result
 from forebay.results.files.archive import inputs_dataset
 from forebay.results.result import Stress
 from forebay.studies.ensembles import ScenarioSpec
@@ -76,34 +76,31 @@ def stress(
         RunError: If no policy can be run in any scenario.
     """
     where = Workers.checked(workers, scheduler)
-    if output is not None:
-        check_destination(Path(output), overwrite)
-    elif trajectories:
+    if trajectories and output is None:
         raise input_error(
             "trajectories are written straight to a file",
             "Name the output.",
             "trajectories",
             code=Code.MISSING_KEY,
         )
-    each = read_policies(policies)
     with ExitStack() as stack:
+        destination = None
+        if output is not None:
+            destination = stack.enter_context(claim_result(Path(output), overwrite))
+        each = read_policies(policies)
         live = stack.enter_context(LiveSimulators())
         groups = _resolve_policies(each, study, scenarios, vary, require, live)
-        scratch = stack.enter_context(atomic_write(Path(output))) if output is not None else None
+        part = stack.enter_context(destination.writing()) if destination else None
         table = ScoreTable([problem for problem, _ in groups], [policy.name for policy in each])
         with ExitStack() as running:
-            file = (
-                running.enter_context(TrajectoryFile(scratch)) if scratch and trajectories else None
-            )
+            file = running.enter_context(TrajectoryFile(part)) if part and trajectories else None
             count = running.enter_context(counting_bar(len(each) * len(table.outline), progress))
             for problem, group in groups:
                 _run_group(problem, [policy.name for policy in group], where, table, file, count)
-        result = Stress(
-            {"/": table.dataset(), "/inputs": _inputs(groups)}, str(output), trajectories
-        )
-        if scratch:
-            add_groups(result._groups, scratch)
-    return result
+        found = {"/": table.dataset(), "/inputs": _inputs(groups)}
+        if part:
+            add_groups(found, part)
+    return Stress(found, str(destination.written), trajectories) if destination else Stress(found)
 
 
 def _resolve_policies(

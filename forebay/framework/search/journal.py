@@ -6,12 +6,11 @@ The file is only ever added to. Each entry has a length and a checksum, so a par
 import json
 import os
 import struct
-import sys
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
+from io import FileIO
 from time import monotonic
 from typing import Any, Self
 
@@ -22,7 +21,7 @@ from forebay.framework.contracts.scores import Scores
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.evaluation.scoring import Evaluation
-from forebay.framework.store.locks import journal_path, open_locked_journal
+from forebay.framework.store.destinations import Destination, journal_path
 
 BatchKey = tuple[int, int]  # the count at which polish began or 0, and the batch's first number
 
@@ -36,25 +35,24 @@ _SECONDS_BETWEEN_SYNCS = 5.0  # against a power cut; a killed process loses noth
 
 
 class Journal:
-    """The journal beside a result file. It holds that result's lock until it is closed.
+    """The journal beside a result file, whose lock covers it too.
 
     `stage` describes the stage of the search that was last begun, if there is one.
     """
 
-    def __init__(self, result: Path) -> None:
-        self.path = journal_path(result)
+    def __init__(self, result: Destination) -> None:
+        self.path = journal_path(result.target)
         self.stage: dict[str, Any] | None = None
         self.notes: list[Any] = []  # as they were when it was opened
         self.search = ""  # the name of the running search, where a stage has several
         self._parts: dict[tuple[int, ...], list[bytes]] = defaultdict(list)
         self._synced = monotonic()
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = open_locked_journal(result)
+            self._file = FileIO(self.path, "a+")
         except OSError as error:
             problem = f"the journal cannot be written ({error.strerror})"
             raise file_error(
-                self.path, problem, "Choose another folder.", code=Code.CANNOT_WRITE
+                self.path, problem, "Choose another name or folder.", code=Code.CANNOT_WRITE
             ) from None
         self._file.seek(0)
         raw = self._file.readall()
@@ -75,12 +73,10 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         """Close the journal, and remove it if it has nothing to replay."""
-        if sys.platform == "win32":  # which cannot remove an open file
-            self._file.close()
+        self._file.close()
         if not self.has_scores:
             with suppress(OSError):
                 self.path.unlink()
-        self._file.close()
 
     def _read_entries(self, raw: bytes) -> int:
         """Load the entries, and return the length in bytes of those that are intact."""

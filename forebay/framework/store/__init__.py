@@ -1,1 +1,1 @@
-"""Reading and writing result files safely."""
+"""Writing any file safely, and reading results."""

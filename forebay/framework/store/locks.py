@@ -1,63 +1,115 @@
-"""The lock that lets only one run write a result file. It ends with its process."""
+"""The lock that lets only one command write a file. It ends with its process, however that ends.
+
+It is held on a hidden file beside the destination, since the destination itself gets replaced.
+"""
 
 import errno
+import hashlib
 import os
 import sys
-from io import FileIO
+import time
+from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
-from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, file_error
+PREFIX = ".forebay-"
 
 _LOCK_HELD_ERRORS = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
+_IS_WINDOWS = sys.platform == "win32"
+_IGNORES_CASE = sys.platform in ("win32", "darwin")
+_SECONDS_BETWEEN_TRIES = 0.02
 
 
-def journal_path(result: Path) -> Path:
-    target = result.resolve()
-    return target.with_name(f"{target.name}.journal")
+def short_digest(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:10]
 
 
-def in_use_error(result: Path) -> InputError:
-    return file_error(
-        result,
-        "another run is writing this file",
-        "Wait for that run to end, or choose another name.",
-        code=Code.FILE_IN_USE,
-    )
+def lock_path(target: Path) -> Path:
+    """Name the lock by a digest, since the target's own name may leave no room to add to it."""
+    name = target.name.casefold() if _IGNORES_CASE else target.name
+    return target.with_name(f"{PREFIX}{short_digest(name)}.lock")
 
 
-def open_locked_journal(result: Path) -> FileIO:
-    """Open a result's journal for appending, or raise InputError if another run has it."""
-    path = journal_path(result)
+class Lock:
+    """A lock that has been taken. `is_enforced` is false on a file system that has no locks."""
+
+    def __init__(self, path: Path, descriptor: int, is_enforced: bool) -> None:
+        self.path, self._descriptor, self.is_enforced = path, descriptor, is_enforced
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if _IS_WINDOWS:
+            _close_and_remove(self.path, self._descriptor)
+            return
+        with suppress(OSError):  # while it is still locked, or it might be someone else's by now
+            self.path.unlink()
+        os.close(self._descriptor)
+
+
+def take_lock(path: Path, seconds: float = 0.0) -> Lock | None:
+    """Take the lock at `path`, or give None if it is still held after waiting so long."""
+    deadline = time.monotonic() + seconds
     while True:
-        file = FileIO(path, "a+")
-        if not _try_lock(file):
-            file.close()
-            raise in_use_error(result)
-        if path.exists() and os.path.samestat(path.stat(), os.fstat(file.fileno())):
-            return file
-        file.close()  # its last owner removed it just now
+        is_last_try = time.monotonic() >= deadline
+        try:
+            if (lock := _try_to_take(path)) or is_last_try:
+                return lock
+        except PermissionError:  # on Windows, also for a file that is just being removed
+            if is_last_try or not _IS_WINDOWS:
+                raise
+        time.sleep(_SECONDS_BETWEEN_TRIES)
 
 
-def is_being_written(result: Path) -> bool:
+def is_being_written(target: Path) -> bool:
+    with suppress(OSError, RuntimeError):  # the second is a loop of links
+        if (path := lock_path(target.resolve())).exists():
+            if (lock := take_lock(path)) is None:
+                return True
+            with lock:
+                return False
+    return False
+
+
+def _try_to_take(path: Path) -> Lock | None:
+    while True:
+        descriptor, is_enforced = _open(path), True
+        try:
+            _lock(descriptor)
+        except OSError as error:
+            if error.errno in _LOCK_HELD_ERRORS:
+                _close_and_remove(path, descriptor) if _IS_WINDOWS else os.close(descriptor)
+                return None
+            is_enforced = False  # some clusters' file systems have no locks, and a run must go on
+        with suppress(FileNotFoundError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return Lock(path, descriptor, is_enforced)
+        os.close(descriptor)  # its last owner removed it just now
+
+
+def _open(path: Path) -> int:
     try:
-        with FileIO(journal_path(result), "r+") as file:
-            return not _try_lock(file)
-    except OSError:
-        return False
+        return os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    except PermissionError:
+        if not path.exists():
+            raise
+        return os.open(path, os.O_RDONLY)  # another user's, in a shared folder
 
 
-def _try_lock(file: FileIO) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
 
-            file.seek(0)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
 
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # some clusters' file systems have no locks, and a run must go on
-        return error.errno not in _LOCK_HELD_ERRORS
-    return True
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _close_and_remove(path: Path, descriptor: int) -> None:
+    """Windows removes no file that is open, so every user tries, and the last one succeeds."""
+    os.close(descriptor)
+    with suppress(OSError):
+        path.unlink()

@@ -1,20 +1,17 @@
 """Result files on disk: written whole or not at all, and checked for their version when read."""
 
 import json
-import os
-import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import RunError, file_error
+from forebay.framework.errors import file_error
 from forebay.framework.files.encodings import first_bytes
+from forebay.framework.store.destinations import Destination, claim
 from forebay.framework.store.group_dimensions import with_file_names, with_usual_names
 from forebay.framework.store.large_groups import copy_group, has_group
-from forebay.framework.store.locks import in_use_error, is_being_written, journal_path
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,46 +29,9 @@ _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 @contextmanager
-def atomic_write(path: Path) -> Iterator[Path]:
-    """Yield a scratch file that replaces `path` only once it is wholly on disk."""
-    target = path.resolve()  # write through a symbolic link, not over it
-    scratch = _scratch_path(target)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
-    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
-        cause = getattr(error, "strerror", None) or error
-        raise RunError(
-            f"{path} could not be written ({cause}); any earlier file there is unchanged. "
-            "Check the free space, and your right to write in that folder.",
-            code=Code.CANNOT_WRITE,
-        ) from error
-    finally:
-        if os.path.lexists(scratch):
-            scratch.unlink()
-
-
-def _scratch_path(target: Path) -> Path:
-    return target.with_name(f".forebay-{secrets.token_hex(6)}.part")
-
-
-def check_destination(path: Path, overwrite: bool) -> None:
-    """Refuse now a path that could not be written later, or that holds more than a simulation."""
-    try:
-        target = path.resolve()
-        if target.exists() and not target.is_file():
-            raise file_error(
-                path,
-                "this path is a folder or a device",
-                "Name a file, such as run.nc.",
-                code=Code.WRONG_KIND_OF_FILE,
-            )
-        if is_being_written(target):
-            raise in_use_error(path)
-        check_unused(path, overwrite or may_replace(target))
+def claim_result(path: Path, overwrite: bool) -> Iterator[Destination]:
+    """Claim the path of a result. Without `overwrite`, only a simulation there is replaced."""
+    with claim(path, overwrite, may_replace) as destination:
         if path.suffix.lower() in _OTHER_FORMATS:
             raise file_error(
                 path,
@@ -79,34 +39,7 @@ def check_destination(path: Path, overwrite: bool) -> None:
                 "End the file's name with .nc.",
                 code=Code.WRONG_KIND_OF_FILE,
             )
-        folder = next(parent for parent in target.parents if parent.exists())
-        probe = _scratch_path(folder / target.name)
-        probe.touch()
-        probe.unlink()
-    except (OSError, RuntimeError) as error:  # the second is a loop of links
-        cause = getattr(error, "strerror", None) or error
-        raise file_error(
-            path,
-            f"the file cannot be written ({cause})",
-            "Choose another folder.",
-            code=Code.CANNOT_WRITE,
-        ) from None
-
-
-def check_unused(path: Path, overwrite: bool) -> None:
-    if path.is_dir():
-        raise file_error(
-            path, "this path is a folder", "Name a file.", code=Code.WRONG_KIND_OF_FILE
-        )
-    if path.exists() and not overwrite:
-        remedy = "Choose another name, or pass --force (overwrite=True in Python)."
-        raise file_error(path, "this file exists, and would be lost", remedy, code=Code.FILE_EXISTS)
-
-
-def unused_path(path: Path) -> Path:
-    """Return `run.nc` if that name is free, or else `run-2.nc`, and so on."""
-    names = chain([path], (path.with_stem(f"{path.stem}-{number}") for number in count(2)))
-    return next(name for name in names if not name.exists() and not journal_path(name).exists())
+        yield destination
 
 
 def may_replace(path: Path) -> bool:
@@ -131,20 +64,23 @@ def is_netcdf(path: Path) -> bool:
     return first_bytes(path) in _SIGNATURES
 
 
-def write_groups(groups: Groups, path: Path, streamed_from: Path | None = None) -> None:
+def write_groups(
+    groups: Groups, destination: Destination, streamed_from: Path | None = None
+) -> Path:
     """Write a result file, with a copy of the streamed group of the file `streamed_from`."""
-    with atomic_write(path) as scratch:
+    with destination.writing() as part:
         if streamed_from is not None:
-            copy_group(streamed_from, scratch, STREAMED)
-        add_groups(groups, scratch)
+            copy_group(streamed_from, part, STREAMED)
+        add_groups(groups, part)
+    return destination.written
 
 
 def has_streamed_group(path: Path) -> bool:
     return has_group(path, STREAMED)
 
 
-def add_groups(groups: Groups, scratch: Path) -> None:
-    """Add groups to a scratch file that is being written."""
+def add_groups(groups: Groups, part: Path) -> None:
+    """Add groups to the part of a file that is being written."""
     for name, dataset in with_file_names(groups).items():  # the root first
         packed = {
             variable: {**array.encoding, "zlib": True, "complevel": 1}
@@ -157,11 +93,11 @@ def add_groups(groups: Groups, scratch: Path) -> None:
             for variable, array in dataset.data_vars.items()
             if array.dtype.kind in "OU" and array.size > 100
         }
-        mode: Literal["w", "a"] = "a" if scratch.exists() else "w"
+        mode: Literal["w", "a"] = "a" if part.exists() else "w"
         if name != "/":  # as CF asks
             dataset = dataset.copy()
             dataset.attrs.pop("Conventions", None)
-        dataset.to_netcdf(scratch, mode, group=name, engine="netcdf4", encoding=packed)
+        dataset.to_netcdf(part, mode, group=name, engine="netcdf4", encoding=packed)
 
 
 def read_groups(path: Path) -> Groups:

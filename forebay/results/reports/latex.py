@@ -3,10 +3,8 @@ r"""Tables as LaTeX, to be brought into a paper by \input."""
 import re
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 
 from forebay.framework.formatting import printable
-from forebay.framework.store.result_files import atomic_write
 from forebay.results.reports.sections import Table
 
 _SYMBOL_COMMANDS = {
@@ -41,12 +39,10 @@ def _escape(text: str) -> str:
     )
 
 
-def write_latex(tables: Sequence[Table], path: Path, _overwrite: bool) -> list[Path]:
+def latex_text(tables: Sequence[Table]) -> str:
     text = "\n\n".join(map(_longtable, tables))
     preamble = _PERSIAN_PREAMBLE if re.search("[\u0600-\u06ff]", text) else _PREAMBLE
-    with atomic_write(path) as scratch:
-        scratch.write_text(f"{preamble}\n\n{text}\n", encoding="utf-8")
-    return [path]
+    return f"{preamble}\n\n{text}\n"
 
 
 def _wrap_heading(title: str) -> str:

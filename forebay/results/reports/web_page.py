@@ -6,14 +6,12 @@ import re
 import warnings
 from collections.abc import Sequence
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib
 
 from forebay.framework.formatting import printable
-from forebay.framework.store.result_files import atomic_write
 from forebay.results.plots.saving import SIGNATURE
 from forebay.results.plots.style import STYLE
 from forebay.results.reports.sections import Picture, Section
@@ -32,7 +30,7 @@ class _Image(NamedTuple):
     width: int  # in points
 
 
-def write_page(title: str, sections: Sequence[Section], path: Path) -> None:
+def page_text(title: str, sections: Sequence[Section]) -> str:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -43,15 +41,13 @@ def write_page(title: str, sections: Sequence[Section], path: Path) -> None:
     template = environment.from_string(
         files("forebay.results.reports").joinpath("page.html").read_text("utf-8")
     )
-    page = template.render(
+    return template.render(
         title=title,
         sections=sections,
         image=_embed_picture,
         keep_order=_keep_word_order,
         signature=SIGNATURE,
     )
-    with atomic_write(path) as scratch:
-        scratch.write_text(page, encoding="utf-8")
 
 
 def _keep_word_order(words: str) -> str:

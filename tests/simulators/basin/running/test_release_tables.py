@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import forebay
-from forebay.framework.store.result_files import read_groups, write_groups
+from forebay.framework.store.result_files import claim_result, read_groups, write_groups
 from forebay.simulators.network.simulator import NetworkSimulator
 from tests.support.basins import OUTLET, basin, reservoir
 
@@ -44,7 +44,8 @@ def test_both_layouts_are_plotted_and_reported(older, tmp_path):
     forebay.simulate(dam_among_ponds()).save(path := tmp_path / "r.nc")
     if older:
         groups = read_groups(path)
-        write_groups({**groups, "/rules": groups["/rules"].sel(reservoir=["dam"])}, path)
+        with claim_result(path, overwrite=True) as file:
+            write_groups({**groups, "/rules": groups["/rules"].sel(reservoir=["dam"])}, file)
     assert_only_the_dams_formula_is_drawn(path)
     forebay.report(path, tmp_path / "r.html")
     assert "dam: release against storage" in (tmp_path / "r.html").read_text("utf-8")
