@@ -30,7 +30,7 @@ from forebay.cli.terminal import (
     reporting,
     say,
 )
-from forebay.framework.formatting import printable
+from forebay.framework.formatting import one_line
 
 app = typer.Typer(
     cls=CommandGroup,
@@ -146,7 +146,7 @@ def schema(
 
     with reporting(as_json):
         files = list(map(str, write_schemas(folder, force)))
-        answer(printable(f"Wrote {' and '.join(files)}"), {"files": files}, as_json)
+        answer(one_line(f"Wrote {' and '.join(files)}"), {"files": files}, as_json)
         say("Begin a file with: # yaml-language-server: $schema=basin.schema.json")
 
 
@@ -223,7 +223,8 @@ def bound(
         facts = {"objectives": found.objectives, "feasible": found.feasible, "bound": found.facts}
         answer(str(found), facts, as_json)
         if as_json and len(found.objectives) < len(found.facts):
-            say("\n".join(bound_notes(found.facts)))
+            for note in bound_notes(found.facts):
+                say(note)
         if len(found.objectives) < len(found.facts):
             raise typer.Exit(RUN_FAILED if found.feasible else NOTHING_FEASIBLE)
 

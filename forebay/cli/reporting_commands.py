@@ -16,7 +16,7 @@ from forebay.cli.arguments import (
     parse_assignments,
 )
 from forebay.cli.terminal import NOTHING_FEASIBLE, answer, reporting, say
-from forebay.framework.formatting import printable
+from forebay.framework.formatting import one_line
 
 ResultFile = Annotated[Path, typer.Argument(help="A result file.")]
 Weights = Annotated[
@@ -149,7 +149,7 @@ def report(
     with reporting(as_json):
         output = output or result.parent / f"{result.stem}.html"
         page = report.report(result, output, overwrite=force)
-        answer(printable(f"Wrote {page}"), {"written": str(page)}, as_json)
+        answer(one_line(f"Wrote {page}"), {"written": str(page)}, as_json)
 
 
 def export(
@@ -172,7 +172,7 @@ def export(
     with reporting(as_json):
         files = list(map(str, export.export(result, output, point=point, overwrite=force)))
         answer(
-            printable(f"Wrote {', '.join(files)}"),
+            one_line(f"Wrote {', '.join(files)}"),
             {"written": files[0], "files": files},
             as_json,
         )

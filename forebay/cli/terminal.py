@@ -4,6 +4,7 @@ import io
 import json
 import logging
 import os
+import re
 import signal
 import sys
 import threading
@@ -44,8 +45,8 @@ _json_output: ContextVar[_JsonOutput | None] = ContextVar("json_output", default
 
 
 def say(message: str) -> None:
-    """Print a message for the user on standard error."""
-    print(printable(message), file=sys.stderr, flush=True)
+    """Print a message on standard error. Later lines are indented, so none passes as new."""
+    print(re.sub(r"(?<=.)(\n+)(?=.)", r"\1  ", printable(message)), file=sys.stderr, flush=True)
 
 
 def answer(text: str, facts: Mapping[str, Any], as_json: bool) -> None:
@@ -135,6 +136,11 @@ def _exit_on_error(output: _JsonOutput) -> Iterator[None]:
     except RunError as error:
         output.errors.append(_json_entry(error, error.code))
         say(f"error: {error}")
+        raise typer.Exit(RUN_FAILED) from None
+    except MemoryError:
+        message = "The memory ran out. Use fewer scenarios, steps or workers, or a larger machine."
+        output.errors.append(_json_entry(message, Code.OUT_OF_MEMORY))
+        say(f"error: {message}")
         raise typer.Exit(RUN_FAILED) from None
     except KeyboardInterrupt:
         output.errors.append(_json_entry("The command was interrupted.", Code.INTERRUPTED))

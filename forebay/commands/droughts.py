@@ -15,7 +15,7 @@ from forebay.framework.formatting import (
     TextResult,
     format_number,
     join_paragraphs,
-    printable,
+    one_line,
     text_table,
 )
 from forebay.scenarios.ensembles.droughts import (
@@ -66,7 +66,7 @@ def droughts(source: StudyInput, *, window: int = WINDOW, threshold: float = 0.5
     return TextResult(
         facts,
         join_paragraphs(
-            printable(f"{model.name}: droughts in its whole inflow, from {months.edges[0]}"),
+            one_line(f"{model.name}: droughts in its whole inflow, from {months.edges[0]}"),
             _events_table(
                 facts["by_index"],
                 f"while the {window}-month index is under 0, and reaches {DEEP:g}",

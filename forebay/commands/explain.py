@@ -16,7 +16,7 @@ from forebay.commands.loading import (
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
-from forebay.framework.formatting import TextResult, format_number, printable
+from forebay.framework.formatting import TextResult, format_number, one_line
 from forebay.results.analysis.shortage_reasons import ShortageDiagnosis
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.result import Result
@@ -77,7 +77,7 @@ def explain(
         each: _facts(diagnosis, each, found) for each in model.demand_groups.get(name, [name])
     }
     text = "\n\n".join(_text(model, each, when, facts) for each, facts in demands.items())
-    return TextResult({"date": when, "demands": demands}, printable(text))
+    return TextResult({"date": when, "demands": demands}, text)
 
 
 def _model_to_explain(problem: Problem) -> BasinModel:
@@ -138,4 +138,4 @@ def _text(model: BasinModel, name: str, when: str, facts: dict[str, Any]) -> str
     lines += [f"- {reason['text']}" for reason in facts["reasons"][:_MOST_REASONS]]
     if (more := len(facts["reasons"]) - _MOST_REASONS) > 0:
         lines.append(f"- and {more} more, which --json lists.")
-    return "\n".join(lines)
+    return "\n".join(map(one_line, lines))

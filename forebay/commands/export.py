@@ -17,8 +17,10 @@ from forebay.framework.errors import RunError, file_error, input_error, warn, wa
 from forebay.framework.files.documents import Document
 from forebay.framework.files.yaml_writing import yaml_text
 from forebay.framework.store.destinations import claim
+from forebay.framework.store.result_files import stored_input
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.reports.latex import latex_text
+from forebay.results.reports.point_report import stored_point_section
 from forebay.results.reports.sections import Section, tables_of
 from forebay.results.reports.spreadsheets import write_csv, write_workbook
 from forebay.results.result import Result, open_run
@@ -28,6 +30,7 @@ from forebay.simulators.basin.writing import with_series_inline, with_values
 from forebay.studies.foresight import replay_values
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import resolve
+from forebay.studies.simulators import runs_code
 from forebay.studies.study_file import study_of_basin
 
 _OF_TABLES, _OF_A_BASIN = (".xlsx", ".csv", ".tex"), (".yaml", ".yml")
@@ -72,7 +75,17 @@ def export(
 def _sections(result: Result, point: int | None) -> list[Section]:
     if point is None:
         return result._sections()
-    return simulate(result, point=point)._sections()
+    groups = result._groups
+    if "study" not in groups["/inputs"] or not runs_code(stored_input(groups, "study")):
+        return simulate(result, point=point)._sections()
+    section = stored_point_section(groups, point)
+    warn(
+        "This run's simulator is a plug-in, which export does not run, so the tables hold only "
+        f"the point's scores and values. For its outputs, simulate the run with --point {point}, "
+        "and export that result.",
+        code=Code.UNTRUSTED_CODE,
+    )
+    return [section]
 
 
 def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 from forebay.commands.settings import apply_handling
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error, input_error, show_value, warn_of
+from forebay.framework.files.documents import Document
 from forebay.framework.files.yaml_files import read_document
 from forebay.framework.plugins import installed_parts
 from forebay.framework.store.result_files import is_netcdf
@@ -27,6 +28,8 @@ from forebay.studies.study_file import read_study, study_of_basin
 StudyInput = Basin | Study | Result | str | PathLike[str]
 
 _STUDY_KEYS = {"simulator", "decisions", "objectives", "optimizer"}
+_RUN_CODE = ("simulate", "stress")
+_SEEK_FILES = (*_RUN_CODE, "make_scenarios")  # the last can write out a run's test set
 
 
 def open_if_result(given: StudyInput) -> StudyInput:
@@ -66,14 +69,16 @@ def load_spec(
 def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpec:
     """A result may come from anyone, so only the commands that must run its code will import it."""
     groups, file = result._groups, result._file
-    document = stored_study(groups, file)
-    if runs_code(document) and command not in ("simulate", "stress"):
+    document = stored_study(groups, file, seeks_files=command in _SEEK_FILES)
+    if runs_code(document.data) and command not in _RUN_CODE:
         raise file_error(
             file,
             "this result's simulator is a plug-in, whose code only simulate and stress will run",
             "Name its study file.",
             code=Code.UNTRUSTED_CODE,
         )
+    if not runs_code(document.data):
+        _check_self_contained(document)
     spec = read_study(document)
     spec = replace(
         spec,
@@ -85,6 +90,19 @@ def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpe
         _check_built_in_decisions(spec)
         return replace(spec, found=({},)).without(*unused - {"decisions"})
     return spec.without(*unused)
+
+
+def _check_self_contained(study: Document) -> None:
+    """Forebay stores the basin and the training scenarios, so a file named for them is not read."""
+    root = study.root()
+    basin, train = root.at("simulator", "basin").value, root.at("scenarios", "train").value
+    if not isinstance(basin, Document) or (isinstance(train, dict) and "path" in train):
+        raise file_error(
+            study.file,
+            "this copy of a result has lost its basin or its scenarios",
+            "Use the file that Forebay wrote.",
+            code=Code.FILE_DAMAGED,
+        )
 
 
 def _check_built_in_decisions(spec: StudySpec) -> None:

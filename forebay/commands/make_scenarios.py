@@ -15,7 +15,7 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, warn
 from forebay.framework.evaluation import weighting
-from forebay.framework.formatting import count_of, join_paragraphs, printable, text_table
+from forebay.framework.formatting import count_of, join_paragraphs, one_line, text_table
 from forebay.framework.store.destinations import Destination
 from forebay.framework.store.result_files import claim_result, write_groups
 from forebay.results.analysis.ensemble_statistics import (
@@ -23,7 +23,8 @@ from forebay.results.analysis.ensemble_statistics import (
     distance_from_record,
     monthly_statistics,
 )
-from forebay.results.files.datasets import free_name, scenario_coordinates, with_file_attributes
+from forebay.results.files.datasets import scenario_coordinates, with_file_attributes
+from forebay.results.files.variable_names import variable_names
 from forebay.scenarios.ensembles.ensemble_netcdf import COLUMN_ATTRIBUTE
 from forebay.scenarios.time.monthly import monthly_means, whole_months
 from forebay.scenarios.time.timeline import Timeline
@@ -62,17 +63,14 @@ class Scenarios:
         scenarios = self._scenarios
         coordinates = time_coordinates(self._model) | scenario_coordinates(scenarios, ["bounds"])
         variables: dict[str, Any] = {}
+        keys = variable_names(scenarios.series, {*coordinates, "bounds"})
         for name, values in scenarios.series.items():
             attributes = {
                 "long_name": name,
                 COLUMN_ATTRIBUTE: name,
                 "units": unit_of(self._basin, name),
             }
-            variables[free_name(name, {*coordinates, *variables})] = (
-                ("scenario", "time"),
-                values,
-                attributes,
-            )
+            variables[keys[name]] = ("scenario", "time"), values, attributes
         return with_file_attributes(self._name, xr.Dataset(variables, coordinates), "scenarios")
 
     @cached_property
@@ -151,7 +149,7 @@ class Scenarios:
             f"{count_of(facts['scenarios'], 'scenario')} from {facts['start']} to {facts['end']}"
         )
         return join_paragraphs(
-            printable(f"{self._name}: {opening}, of {', '.join(facts['series'])}"),
+            one_line(f"{self._name}: {opening}, of {', '.join(facts['series'])}"),
             text_table(["Distance from the record", "average", "worst"], rows),
         )
 
@@ -187,7 +185,7 @@ def make_scenarios(source: StudyInput, scenarios: GivenScenarios | None = None) 
         chosen = scenarios_as_written(scenarios)
     with LiveSimulators() as live:
         problem = resolve(spec.with_scenarios(chosen), live, in_blocks=True)
-    made = problem.scenarios.to_run()
+    made = problem.all_scenarios()
     if problem.model is None or problem.basin is None or not made.series:
         remedy = "Give a basin that has a record."
         raise input_error(

@@ -22,6 +22,7 @@ from forebay.framework.errors import warn
 from forebay.framework.store.result_files import stored_input
 from forebay.results.files.archive import as_json, with_test_set
 from forebay.results.files.fingerprints import ensemble_digest, fingerprint
+from forebay.results.files.study_folders import study_without_folders
 from forebay.results.result import Run
 from forebay.simulators.external.failure_files import FailureFiles
 from forebay.studies.live_simulators import LiveSimulators
@@ -171,6 +172,7 @@ def _bring_up_to_date(
 ) -> Run:
     """Give a finished run what the study now asks for, as far as that needs no new search."""
     stored, now = stored_input(run._groups, "study"), json.loads(as_json(problem.spec.as_written()))
+    stored, now = study_without_folders(stored), study_without_folders(now)
     changed = [key for key in ("stop", "start_from") if stored.get(key) != now.get(key)]
     if keep == "all" and run.history.sizes["kept"] < run.evaluations:
         changed.append("keep")

@@ -17,7 +17,7 @@ from forebay.framework.formatting import (
     count_of,
     format_number,
     join_paragraphs,
-    printable,
+    one_line,
     text_table,
 )
 from forebay.results.analysis.aggregates import scenario_quantiles
@@ -87,7 +87,7 @@ class Outlook(Result):
         first = dataset["time"].values[0].astype("datetime64[D]")
         years = count_of(dataset.sizes["scenario"], "year")
         return join_paragraphs(
-            printable(
+            one_line(
                 f"{dataset.attrs['title']}: the outlook from {first}, by {years} of the record"
             ),
             text_table(header, rows),

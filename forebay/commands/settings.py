@@ -77,6 +77,14 @@ HANDLING: dict[str, dict[str, Handling]] = {
 }
 
 
+# The commands that do not keep the trajectories of all the scenarios at once.
+_HELD: dict[str, Literal["nothing", "series"]] = {
+    "check": "nothing",
+    "stress": "nothing",
+    "make_scenarios": "series",
+}
+
+
 def apply_handling(spec: StudySpec, command: str) -> StudySpec:
     """Leave out what a command does not use, with a notice where that may surprise."""
     handling = HANDLING[command]
@@ -92,4 +100,5 @@ def apply_handling(spec: StudySpec, command: str) -> StudySpec:
             raise setting.error(how.problem, how.remedy, code=Code.SETTING_REFUSED)
         if how.action == "replaced" and setting.is_given:
             spec = spec.with_notice(setting.notice(how.problem, how.remedy))
+    spec = replace(spec, held=_HELD.get(command, "trajectories"))
     return spec.without(*(name for name in spec.settings if handling[name] != USED))

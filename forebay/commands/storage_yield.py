@@ -23,7 +23,7 @@ from forebay.framework.expressions.syntax import Call, Name, parse_expression
 from forebay.framework.expressions.terms import Term, text_of
 from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.framework.expressions.writing import expression_text
-from forebay.framework.formatting import format_number, join_paragraphs, printable, text_table
+from forebay.framework.formatting import format_number, join_paragraphs, one_line, text_table
 from forebay.scenarios.time.timeline import DAYS
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
@@ -63,7 +63,7 @@ class StorageYield:
         header = ["Times today", f"Yield, {self.unit} a year", *(f"{100 * x:g}%" for x in levels)]
         title = f'The least capacity of "{self.reservoir}", in {self.unit}, by the yield to '
         return join_paragraphs(
-            printable(f'{title}"{self.demand}" and its reliability'), text_table(header, cells)
+            one_line(f'{title}"{self.demand}" and its reliability'), text_table(header, cells)
         )
 
     def plot(self) -> "Figure":

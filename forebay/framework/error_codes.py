@@ -117,6 +117,7 @@ class Code(StrEnum):
 
     # Runs that could not finish
     SIMULATION_FAILED = "simulation-failed", "A simulation could not be completed."
+    OUT_OF_MEMORY = "out-of-memory", "The machine has too little memory for this run."
     ALL_FAILED = "all-failed", "Every evaluation failed."
     WORKER_FAILED = "worker-failed", "A worker, or a Dask cluster, failed or could not be reached."
     INTERRUPTED = "interrupted", "Ctrl-C or SIGTERM stopped a command before it had finished."

@@ -8,6 +8,8 @@ from typing import Any
 
 from rich.cells import cell_len
 
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
 
 @dataclass(frozen=True)
 class TextResult:
@@ -21,8 +23,13 @@ class TextResult:
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that a name cannot send commands to the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+    """Spell out what would command a terminal, and what XML or UTF-8 cannot hold."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def one_line(text: str) -> str:
+    """Spell out line breaks too, so that a name cannot begin a line of its own."""
+    return printable(text).replace("\n", r"\n")
 
 
 def format_number(number: float | None, digits: int = 7) -> str:
@@ -47,7 +54,7 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int =
 
     A table with no rows is the empty text.
     """
-    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    cells = [[one_line(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def pad(column: int, cell: str) -> str:

@@ -25,6 +25,7 @@ from forebay.results.analysis.aggregates import counted_scenarios
 from forebay.results.analysis.goal_scores import is_feasible
 from forebay.results.analysis.solution import analyse_solution, objectives
 from forebay.results.analysis.water_indices import demand_indices
+from forebay.results.files.study_folders import as_read_from, as_written_in
 from forebay.results.reports.reproduction import UNSAVED
 from forebay.results.reports.sections import Findings, Section, tables_of
 from forebay.results.reports.solution_report import SimulationFindings
@@ -125,7 +126,8 @@ class Result:
             return self._write(destination)
 
     def _write(self, destination: Destination) -> Path:
-        written = write_groups(self._groups, destination, streamed_from=self._trajectory_file())
+        groups = as_written_in(self._groups, destination.target.parent)
+        written = write_groups(groups, destination, streamed_from=self._trajectory_file())
         self._saved_as = str(written)
         vars(self).pop("_findings", None)  # they name the file
         return written
@@ -318,7 +320,7 @@ def open_run(path: str | PathLike[str]) -> Result:
     Raises:
         InputError: If the file is missing, damaged, or not a result.
     """
-    groups = read_groups(Path(path))
+    groups = as_read_from(read_groups(Path(path)), Path(path).resolve().parent)
     kind = groups["/"].attrs[KIND_ATTRIBUTE]
     if kind == "stress":
         return Stress(groups, str(path), has_streamed_group(Path(path)))

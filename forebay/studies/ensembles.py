@@ -1,5 +1,7 @@
 """Reading a study's scenario sets, and making their ensembles."""
 
+import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,11 +17,10 @@ from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
 from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
 from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES, File, ScenarioType, Windows
+from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.series.tables import fold_name
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import record_of
-
-_MOST_SCENARIOS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,24 +65,39 @@ def read_mentioned_columns(model: BasinModel, written: Any) -> None:
 
 
 def with_ensemble(
-    spec: ScenarioSpec, place: Place, model: BasinModel | None, description: Description
+    spec: ScenarioSpec,
+    place: Place,
+    model: BasinModel | None,
+    description: Description,
+    parts_held: int | None,
 ) -> ScenarioSpec:
-    """Make a set's ensemble, unless it has one that is still good. Raises InputError."""
+    """Make a set's ensemble, unless it has one that is still good. Raises InputError.
+
+    `parts_held` is as the `parts` of a `SizeLimit`.
+    """
     if spec.options is None or (spec.ensemble and not _lacks_columns(spec, model)):
         return spec
     options = spec.options
     written = place.value.written if isinstance(place.value, Ensemble) else place.value
     place = replace(place, value=written, warnings=[])
-    ensemble = _traces(options, place, model, description)
     factors = _factors(options, description)
+    limit = _size_limit(factors, parts_held)
+    ensemble = _traces(options, place, model, description, limit)
     weights = ensemble.weights if options.weights is None else _weights(options.weights, ensemble)
     ensemble = replace(ensemble, factors=factors, weights=weights, written=written)
-    if len(ensemble) > _MOST_SCENARIOS:
-        problem = (
-            f"these levels make {len(ensemble):,} scenarios, and the limit is {_MOST_SCENARIOS:,}"
-        )
-        raise input_error(problem, "Give fewer levels.", "vary", code=Code.TOO_LARGE)
+    check_size(ensemble, description.steps, parts_held)
     return replace(spec, ensemble=ensemble, warnings=tuple(place.warnings))
+
+
+def check_size(ensemble: Ensemble, own_steps: int, parts_held: int | None) -> None:
+    """Refuse a set that is too large, before its traces are crossed with its factors."""
+    lengths = [each.shape[1] for each in ensemble.series.values()]
+    steps = len(ensemble.timeline) if ensemble.timeline else max(lengths, default=own_steps)
+    _size_limit(ensemble.factors, parts_held).check(len(ensemble.traces), steps, len(lengths))
+
+
+def _size_limit(factors: Sequence[Factor], parts_held: int | None) -> SizeLimit:
+    return SizeLimit(math.prod(len(each.levels) for each in factors), parts_held)
 
 
 def _lacks_columns(spec: ScenarioSpec, model: BasinModel | None) -> bool:
@@ -94,13 +110,17 @@ def _lacks_columns(spec: ScenarioSpec, model: BasinModel | None) -> bool:
 
 
 def _traces(
-    kind: ScenarioType, place: Place, model: BasinModel | None, description: Description
+    kind: ScenarioType,
+    place: Place,
+    model: BasinModel | None,
+    description: Description,
+    limit: SizeLimit,
 ) -> Ensemble:
     if model is not None:
-        ensemble = kind.traces(record_of(model), place)
+        ensemble = kind.traces(record_of(model), place, limit)
         return _cut_to_the_basin(ensemble, model) if isinstance(kind, File) else ensemble
     if isinstance(kind, File):
-        return kind.traces(None, place)
+        return kind.traces(None, place, limit)
     if type(kind) is not ScenarioType:
         raise input_error(
             "these scenarios are made from a basin's record, and this simulator has none",

@@ -31,7 +31,7 @@ from forebay.studies.basin_checks import (
 )
 from forebay.studies.dated_values import on_other_dates
 from forebay.studies.decisions import bind_decisions, extreme_values, varies_over_time
-from forebay.studies.ensembles import read_mentioned_columns, with_ensemble
+from forebay.studies.ensembles import check_size, read_mentioned_columns, with_ensemble
 from forebay.studies.factors import OtherValues, bind_factors, factor_place, paths_set_by
 from forebay.studies.goals import Goals, bind_constraints, bind_objectives, simulators_constraints
 from forebay.studies.live_simulators import LiveSimulator, LiveSimulators
@@ -105,8 +105,18 @@ class Problem:
     def _scorer(self) -> Scorer:
         live, apart = self.live[self.simulator], self.spec.scenarios_apart
         divisible = self.scenarios.train is not None and (apart or not spans_scenarios(live))
-        scenarios = self.scenarios.to_run(range(1) if self.in_blocks and divisible else None)
-        return scorer_of(live, scenarios, self.goals, divisible)
+        if self.in_blocks and divisible:
+            return scorer_of(live, self.scenarios.to_run(range(1)), self.goals, divisible)
+        return scorer_of(live, self.all_scenarios(_count_parts(self.basin)), self.goals, divisible)
+
+    def all_scenarios(self, parts_held: int = 0) -> ScenarioSet:
+        """Make all of the training scenarios, unless they are too many to hold."""
+        if self.scenarios.train:
+            log = self.spec.train.place(replace(self.spec.new_log(), faults=[]))
+            with log.collecting():
+                check_size(self.scenarios.train, self.description.steps, parts_held)
+            log.raise_faults()
+        return self.scenarios.to_run()
 
     def with_budget(self, budget: int) -> Self:
         return replace(self, search=replace(self.search, budget=budget))
@@ -117,6 +127,10 @@ class Problem:
 
     def spec_of_today(self) -> StudySpec:
         return spec_of_today(self.spec, self.live[self.spec.simulator.meaning or self.simulator])
+
+
+def _count_parts(basin: BasinModel | None) -> int:
+    return len(basin.nodes) + len(basin.links) if basin else 0
 
 
 def spec_of_today(spec: StudySpec, simulator: LiveSimulator) -> StudySpec:
@@ -174,7 +188,7 @@ class _Resolver:
 
     def problem(self, in_blocks: bool) -> Problem:
         self._keep_basin()
-        self._make_scenario_sets()
+        self._make_scenario_sets(in_blocks)
         self._move_to_training_dates()
         self._add_model_defaults()
         spec, log, running = self.spec, self.log, self.running
@@ -236,7 +250,7 @@ class _Resolver:
         self.spec = replace(self.spec, simulator=replace(setting, loaded=loaded))
         self.simulator = loaded
 
-    def _make_scenario_sets(self) -> None:
+    def _make_scenario_sets(self, in_blocks: bool) -> None:
         spec, log = self.spec, self.log
         settings = {"train": spec.train, "test": spec.test}
         sets = {key: each for key, setting in settings.items() if (each := setting.read(log))}
@@ -257,7 +271,8 @@ class _Resolver:
                 place.fault(problem, remedy, code=Code.SETTING_REFUSED)
                 continue
             with place.collecting():
-                made = with_ensemble(each, place, self.basin, description)
+                parts_held = self._parts_held(in_blocks) if key == "train" else None
+                made = with_ensemble(each, place, self.basin, description, parts_held)
                 assert made.ensemble is not None
                 log.warnings.extend(made.warnings)
                 self.sets[key] = without_paths_set_by_caller(
@@ -266,6 +281,11 @@ class _Resolver:
                 made = replace(made, ensemble=self.sets[key])
                 settings[key] = replace(settings[key], loaded=made)
         self.spec = replace(spec, train=settings["train"], test=settings["test"])
+
+    def _parts_held(self, in_blocks: bool) -> int | None:
+        if self.spec.held == "trajectories" and not in_blocks:
+            return _count_parts(self.basin)
+        return 0 if self.spec.held == "series" else None
 
     def _move_to_training_dates(self) -> None:
         train, basin = self.sets.get("train"), self.basin

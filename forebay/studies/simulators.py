@@ -1,5 +1,6 @@
 """Reading a study's simulator into a description from which it can be built anywhere."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, get_args
 
@@ -99,7 +100,7 @@ def with_decided_paths(
     return simulator.rewritten(simulator.written | {"paths": plain})
 
 
-def runs_code(study: Document) -> bool:
+def runs_code(study: Mapping[str, Any]) -> bool:
     """Whether a study's simulator is someone else's code. Its name decides, before any import."""
     ours = [installed_parts("simulators")[name].value for name in _BUILT_IN]
-    return study.root().at("simulator", "type").value not in (*_BUILT_IN, *ours)
+    return study["simulator"].get("type") not in (*_BUILT_IN, *ours)

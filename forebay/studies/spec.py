@@ -52,6 +52,8 @@ class StudySpec:
     # The study whose goals a programme seeks, if it is scored by other goals than its own.
     goals_sought: "StudySpec | None" = None
     scenarios_apart: bool = False  # whether a programme solves each scenario as if it were alone
+    # What the command keeps of all the training scenarios at once, so that too many are not made.
+    held: Literal["nothing", "series", "trajectories"] = "nothing"
     left_out: frozenset[str] = frozenset()  # the settings that were given, but are not used
 
     @property

@@ -2,10 +2,9 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from os import PathLike
-from os.path import commonpath
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +28,7 @@ from forebay.framework.errors import RunError
 from forebay.framework.execution.batching import run_tasks
 from forebay.framework.execution.executors import Executor, available_cores
 from forebay.framework.files.documents import as_plain_data
+from forebay.framework.files.machine_folders import options_without_folders, shortest_names
 from forebay.framework.search.journal import Journal
 from forebay.framework.store.result_files import claim_result, write_groups
 from forebay.results.analysis.comparison import EXACT_SECONDS, ranking_columns
@@ -37,6 +37,7 @@ from forebay.results.analysis.topsis import checked_weights
 from forebay.results.files.archive import as_json, json_dataset, versions
 from forebay.results.files.datasets import with_file_attributes
 from forebay.results.files.fingerprints import TEST_SET, digest, ensemble_digest, fingerprint
+from forebay.results.files.study_folders import study_without_folders
 from forebay.results.result import Comparison
 from forebay.studies.search_settings import with_type
 from forebay.studies.spec import StudySpec
@@ -222,9 +223,12 @@ def _executor(
 
 def _inputs(methods: Sequence[Method], settings: Mapping[str, Any]) -> xr.Dataset:
     specs = {method.study: method.of_study.spec for method in methods}
-    files = _file_names(specs)
+    files = shortest_names(
+        {name: x.folder.resolve() / Path(x.file).name for name, x in specs.items()}
+    )
     studies: dict[str, Any] = {
-        name: x.as_written() | {"file": files[name]} for name, x in specs.items()
+        name: study_without_folders(x.as_written()) | {"file": files[name]}
+        for name, x in specs.items()
     }
     for study in studies.values():
         study["simulator"] = {k: v for k, v in study["simulator"].items() if k != "basin"}
@@ -238,18 +242,6 @@ def _inputs(methods: Sequence[Method], settings: Mapping[str, Any]) -> xr.Datase
     return json_dataset(texts | {"fingerprint": identity}, {"versions": as_json(versions())})
 
 
-def _file_names(specs: Mapping[str, StudySpec]) -> dict[str, str]:
-    """Name each study's file, with only as much of its folder as tells it from its namesakes."""
-    paths = {study: x.folder.resolve() / Path(x.file).name for study, x in specs.items()}
-    names = {}
-    for study, path in paths.items():
-        folders = [other.parent for other in paths.values() if other.name == path.name]
-        with suppress(ValueError):  # folders on two drives have nothing in common
-            path = path.relative_to(commonpath(folders))
-        names[study] = path.as_posix()
-    return names
-
-
 def _optimizers(methods: Sequence[Method]) -> dict[str, Any]:
     """Give each optimizer by its label, and by its study too where the studies' options differ."""
     written = {
@@ -259,5 +251,7 @@ def _optimizers(methods: Sequence[Method]) -> dict[str, Any]:
     for method, own in written.items():
         label = method.optimizer
         is_shared = all(digest(written[x]) == digest(own) for x in methods if x.optimizer == label)
-        optimizers[label if is_shared else f"{method.study}: {label}"] = own
+        optimizers[label if is_shared else f"{method.study}: {label}"] = options_without_folders(
+            own
+        )
     return optimizers

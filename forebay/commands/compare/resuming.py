@@ -16,6 +16,7 @@ from forebay.commands.search.same_model import check_same_scores, is_beyond_fing
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
+from forebay.framework.files.machine_folders import scenarios_without_folder
 from forebay.framework.search.journal import Journal
 from forebay.framework.store.destinations import Destination
 from forebay.framework.store.result_files import may_replace, stored_input, write_groups
@@ -90,7 +91,7 @@ def _check_same_tests(path: Path, old: Comparison, inputs: xr.Dataset) -> None:
     if "/runs" not in old._groups:
         was, now = (
             [
-                (x.get("scenarios") or {}).get("test")
+                scenarios_without_folder((x.get("scenarios") or {}).get("test"))
                 for x in stored_input(groups, "studies").values()
             ]
             for groups in (old._groups, {"/inputs": inputs})

@@ -13,6 +13,7 @@ from forebay.commands.search.test_scores import test_evaluation
 from forebay.framework.arrays import Ints
 from forebay.framework.contracts.values import pick
 from forebay.framework.errors import RunError
+from forebay.framework.files.machine_folders import text_without_folders
 from forebay.framework.search import fronts
 from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.history import History
@@ -100,7 +101,7 @@ def _summary_of_failure(problem: Problem, cause: str, seconds: float) -> RunSumm
         evaluations=0,
         failed=0,
         seconds=seconds,
-        cause=cause,
+        cause=text_without_folders(cause),
         scores=nothing,
         violation=np.nan,
         broken="",
@@ -145,7 +146,7 @@ def _summary(
         else "",
         test=test.tolist(),
         test_broken=test_broken,
-        test_cause=test_cause,
+        test_cause=text_without_folders(test_cause),
         trail=(trail + 1).tolist(),
         trail_scores=history.scores.objectives[trail].tolist(),
         values=as_json(values),

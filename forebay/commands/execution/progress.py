@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from forebay.framework.evaluation.goals import Objective
-from forebay.framework.formatting import format_number, printable
+from forebay.framework.formatting import format_number, one_line
 from forebay.framework.search.history import History
 
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -89,4 +89,4 @@ def _search_status(objectives: Sequence[Objective], history: History) -> str:
     if len(objectives) > 1:
         return f"{len(history.leaders):,} on the front"
     best = objectives[0].sign * history.leading.objectives[0, 0]
-    return f"best {printable(objectives[0].name)} {format_number(best)}"
+    return f"best {one_line(objectives[0].name)} {format_number(best)}"

@@ -16,6 +16,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import warn
 from forebay.framework.evaluation.measures import Measures
 from forebay.framework.evaluation.scoring import Evaluation, Scorer
+from forebay.framework.files.machine_folders import text_without_folders
 from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.datasets import scenario_coordinates, scores_dataset
@@ -85,7 +86,7 @@ def _dataset(problem: Problem, scored: Mapping[str, _TestScores]) -> xr.Dataset:
     dataset = scores_dataset(goals, ("policy",), objectives, violations)
     meaning = "value of the objective in one scenario"
     dataset["scenario_score"] = numbers(("policy", "scenario", "objective"), by_scenario, meaning)
-    causes = (each.evaluation.causes.get(0, "") for each in scored.values())
+    causes = (text_without_folders(each.evaluation.causes.get(0, "")) for each in scored.values())
     dataset["cause"] = labels("policy", causes, "why it failed, if it did")
     seen = np.asarray(problem.scenarios.in_training, np.int8)
     dataset["in_training"] = numbers("scenario", seen, "how much of it the search was trained on")

@@ -12,6 +12,7 @@ from forebay.commands.loading import StudyInput, load_spec, open_if_result
 from forebay.commands.simulate import design_of
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
+from forebay.framework.files.paths import exists
 from forebay.framework.formatting import distinct_names
 from forebay.results.files.archive import stored_values
 from forebay.results.result import Result, Run
@@ -60,7 +61,7 @@ def _is_run_and_point(given: Any) -> bool:
 def _policies_in(given: Any, name: str | None, alone: bool) -> Iterator[Policy]:
     given, point = given if _is_run_and_point(given) else (given, None)
     if isinstance(given, str | PathLike):
-        if not Path(given).exists() and (match := re.fullmatch(r"(.+):(\d+|all)", str(given))):
+        if not exists(Path(given)) and (match := re.fullmatch(r"(.+):(\d+|all)", str(given))):
             given, point = match[1], match[2] if match[2] == "all" else int(match[2])
         name = name or Path(given).stem
     given = open_if_result(given)

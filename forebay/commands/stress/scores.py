@@ -13,6 +13,7 @@ from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.scoring import Scorer
+from forebay.framework.files.machine_folders import text_without_folders
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.datasets import (
     scenario_coordinates,
@@ -142,7 +143,8 @@ class ScoreTable:
             overall[:, column] = each.value([scores[..., column, None]], self.outline.weights)
         dataset["overall"] = numbers(("policy", "objective"), overall, "over all the scenarios")
         texts = (
-            f"{self._policies[p]}, {self.outline.labels[s]}: {x}" for (p, s), x in causes.items()
+            f"{self._policies[p]}, {self.outline.labels[s]}: {text_without_folders(x)}"
+            for (p, s), x in causes.items()
         )
         dataset["cause"] = labels("failure", texts, "why a policy could not be run in a scenario")
         if self._features:

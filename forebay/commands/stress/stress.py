@@ -25,6 +25,7 @@ from forebay.commands.stress.scores import ScoreTable, score_block
 from forebay.commands.stress.trajectory_file import TrajectoryFile
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, warn_of
+from forebay.framework.files.machine_folders import shortest_names
 from forebay.framework.store.result_files import add_groups, claim_result
 from forebay.results.files.archive import inputs_dataset
 from forebay.results.result import Stress
@@ -164,9 +165,15 @@ def _run_group(
 
 
 def _inputs(groups: Sequence[PolicyGroup]) -> xr.Dataset:
+    files = {policy.spec.file for _, group in groups for policy in group}
+    names = shortest_names({file: Path(file) for file in files if Path(file).is_absolute()})
     policies = {
-        policy.name: {"file": policy.spec.file, "point": policy.point, "values": values}
+        policy.name: {
+            "file": names.get(policy.spec.file, policy.spec.file),
+            "point": policy.point,
+            "values": values,
+        }
         for problem, group in groups
         for policy, values in zip(group, problem.found, strict=True)
     }
-    return inputs_dataset(groups[0][0], policies)
+    return inputs_dataset(groups[0][0], policies, runs_again=False)

@@ -2,10 +2,12 @@
 
 import re
 import warnings
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
@@ -16,6 +18,7 @@ from forebay.framework.files.encodings import read_text
 
 # Aliases can multiply a small file without bound, or contain themselves.
 MOST_VALUES = 2_000_000
+MOST_CHARACTERS = 200_000_000
 DEEPEST = 50
 MOST_BYTES = 20_000_000
 
@@ -23,6 +26,11 @@ _CORE_TAG = "tag:yaml.org,2002:"
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,300})")
 # Gauges are named like 09380000: as a number, that would be a constant inflow.
 _LEADING_ZERO = re.compile(r"0[0-9]+")
+_QUOTED_OR_COMMENT = re.compile(
+    r"""(?<![^\s\[{,:])(?:"(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?)|(?<!\S)#[^\n]*+"""
+)
+# Where a value begins: after an opening bracket or a comma, or on a line with a dash or a key.
+_ENTRY = re.compile(r"[\[{,]\s*+(?![\]}])|\n *+(?=-\s|[^\n:,\[{]*+:\s)")
 _SYNTAX_REMEDY = (
     "Check the brackets, quotes and indentation on this line and the one above; "
     "put text that holds : # * or a comma in quotes."
@@ -50,12 +58,37 @@ def read_value(text: str, origin: str) -> Any:
     return value
 
 
+class _Size(NamedTuple):
+    values: int
+    characters: int
+
+
+class _TooLarge(Exception):
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
+class _LimitedComposer(Composer):
+    """Stops at the first value past a limit, and not at the end of the file."""
+
+    _level = _count = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self._count += index is not None  # which it is for a key
+        if self._level > DEEPEST or self._count > MOST_VALUES:
+            raise _TooLarge(self.parser.peek_event().start_mark.line + 1)
+        self._level += 1
+        node = super().compose_node(parent, index)
+        self._level -= 1
+        return node
+
+
 class _YamlReader:
     def __init__(self, file: str) -> None:
         self.file = file
         self.lines: dict[Key, int] = {(): 1}
         self.faults: list[Fault] = []
-        self._sizes: dict[int, int] = {}
+        self._sizes: dict[int, _Size] = {}
 
     def read(self, text: str) -> Any:
         if fence := re.search(r"(?m)^```", text):
@@ -66,49 +99,45 @@ class _YamlReader:
                 line,
                 code=Code.YAML_SYNTAX,
             )
-        node = self._compose(_normalise_blanks(text))
-        if node is None:
-            return None
-        self._count_values(node, 0)
-        return self._build(node, ())
+        text = _normalise_blanks(text)
+        try:
+            _check_entries(text)
+            if (node := self._compose(text)) is None:
+                return None
+            self._measure(node, 0)
+            return self._build(node, ())
+        except _TooLarge as error:
+            problem = (
+                f"the file has more than {MOST_VALUES:,} values, {DEEPEST} levels or "
+                f"{MOST_CHARACTERS:,} characters, counting aliases"
+            )
+            remedy = "Move long lists to a series file, or use fewer levels of lists and keys."
+            raise self._error(problem, remedy, error.line, code=Code.TOO_LARGE) from None
 
-    def _count_values(self, node: Node, depth: int) -> int:
-        """Count the values that a node stands for, without expanding its aliases."""
+    def _measure(self, node: Node, depth: int) -> _Size:
+        """Measure what a node stands for, without expanding its aliases."""
         if isinstance(node, ScalarNode):
-            return 1
-        if id(node) not in self._sizes and depth <= DEEPEST:
-            children = (
-                (pair[1] for pair in node.value) if isinstance(node, MappingNode) else node.value
-            )
-            self._sizes[id(node)] = 1 + sum(
-                self._count_values(child, depth + 1) for child in children
-            )
-        if depth > DEEPEST or self._sizes[id(node)] > MOST_VALUES:
-            raise self._too_large_error(node)
+            return _Size(1, len(node.value))
+        if depth > DEEPEST:
+            raise _TooLarge(node.start_mark.line + 1)
+        if id(node) not in self._sizes:
+            values, characters = 1, 0
+            for entry in node.value:
+                name, child = entry if isinstance(node, MappingNode) else (None, entry)
+                size = self._measure(child, depth + 1)
+                values += size.values
+                characters += size.characters + (len(name.value) if name else 0)
+                if values > MOST_VALUES or characters > MOST_CHARACTERS:
+                    raise _TooLarge(node.start_mark.line + 1)
+            self._sizes[id(node)] = _Size(values, characters)
         return self._sizes[id(node)]
 
-    def _too_large_error(self, node: Node) -> InputError:
-        limits = (
-            f"the file has more than {MOST_VALUES:,} values or {DEEPEST} levels, counting aliases"
-        )
-        return self._error(
-            limits,
-            "Move long lists to a series file.",
-            node.start_mark.line + 1,
-            code=Code.TOO_LARGE,
-        )
-
     def _compose(self, text: str) -> Any:
+        yaml = YAML(typ="safe", pure=True)
+        yaml.Composer = _LimitedComposer
         try:
             with warnings.catch_warnings(action="ignore"):  # reusing an anchor is legal
-                return YAML(typ="safe", pure=True).compose(text)
-        except RecursionError:
-            raise self._error(
-                "the nesting is too deep",
-                "Use fewer levels of lists and keys.",
-                1,
-                code=Code.TOO_LARGE,
-            ) from None
+                return yaml.compose(text)
         except (AssertionError, OverflowError, ValueError):  # ruamel's, for what it cannot scan
             remedy = "Check any %YAML line, and any backslash inside double quotes."
             raise self._error(
@@ -132,7 +161,7 @@ class _YamlReader:
     def _build(self, node: Node, key: Key, depth: int = 0) -> Any:
         line = node.start_mark.line + 1
         if depth > DEEPEST:  # a chain of aliases is deeper than it is written
-            raise self._too_large_error(node)
+            raise _TooLarge(line)
         if not str(node.tag).startswith(_CORE_TAG) or "python/" in str(node.tag):
             raise self._error(
                 f"the tag {node.tag} is not allowed", "Remove the tag.", line, code=Code.YAML_SYNTAX
@@ -203,9 +232,17 @@ class _YamlReader:
         return merged | own
 
 
+def _check_entries(text: str) -> None:
+    """Refuse too many values by their punctuation, since parsing that many takes a minute."""
+    if len(text) > MOST_VALUES:
+        bare = _QUOTED_OR_COMMENT.sub("x", text)
+        if over := next(islice(_ENTRY.finditer(bare), MOST_VALUES, None), None):
+            raise _TooLarge(bare.count("\n", 0, over.end()) + 1)
+
+
 def _normalise_blanks(text: str) -> str:
     """Undo what editors and web pages do to blanks, where it cannot change the meaning."""
-    text = re.sub(r"(?m)[ \t]+$", "", text.replace("\xa0", " "))
+    text = "\n".join(line.rstrip(" \t") for line in text.replace("\xa0", " ").split("\n"))
     if text.lstrip().startswith("{"):  # JSON may be indented with tabs; YAML may not
         return text.replace("\t", " ")
     return re.sub(r"(?<=\S)[ \t]*\t", " ", text)

@@ -21,6 +21,7 @@ from forebay.framework.contracts.scores import Scores
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.evaluation.scoring import Evaluation
+from forebay.framework.files.machine_folders import text_without_folders
 from forebay.framework.store.destinations import Destination, journal_path
 
 BatchKey = tuple[int, int]  # the count at which polish began or 0, and the batch's first number
@@ -119,7 +120,9 @@ class Journal:
             *self._full_key(key), *objectives.shape, violations.shape[1], _checksum(candidates)
         )
         arrays = rows.astype("<u4"), np.hstack([objectives, violations]).astype("<f8")
-        causes = json.dumps(list(part.causes.items())).encode()
+        causes = json.dumps(
+            [(row, text_without_folders(x)) for row, x in part.causes.items()]
+        ).encode()
         self._append(b"".join([_PART, head, *(each.tobytes() for each in arrays), causes]))
         self.has_scores = True
 

@@ -14,10 +14,17 @@ import xarray as xr
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, input_error
 from forebay.framework.files.documents import Document
-from forebay.framework.files.options import resolve_path
+from forebay.framework.files.machine_folders import scenarios_without_folder
 from forebay.framework.store.result_files import KIND_ATTRIBUTE, Groups, stored_input
 from forebay.framework.store.variables import labels
 from forebay.results.files.stored_ensembles import restored_ensemble, stored_ensemble
+from forebay.results.files.study_folders import (
+    FOLDER_ATTRIBUTES,
+    folder_attributes,
+    model_folder,
+    study_without_folders,
+    with_test_file_found,
+)
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
@@ -46,10 +53,15 @@ def input_groups(
 
 
 def inputs_dataset(
-    problem: Problem, values: Mapping[str, Any], decisions: Mapping[str, Any] | None = None
+    problem: Problem,
+    values: Mapping[str, Any],
+    decisions: Mapping[str, Any] | None = None,
+    runs_again: bool = True,
 ) -> xr.Dataset:
+    """Only a result that `runs_again` needs to know where its model's files are."""
     spec, search = problem.spec, problem.search
     study: dict[str, Any] = spec.as_written() | {"name": problem.name}
+    study = study_without_folders(study, *(["simulator"] if runs_again else []))
     texts: dict[str, Any] = {"study": study, "values": values}
     if decisions is not None:
         study |= {"budget": search.budget, "seed": search.seed}
@@ -65,8 +77,8 @@ def inputs_dataset(
     }
     if spec.scenarios_apart:
         attributes["scenarios"] = _APART
-    if (files := _files_not_stored(problem)) is not None:
-        attributes |= {"folder": str(spec.folder.resolve()), "files": as_json(files)}
+    if runs_again:
+        attributes |= folder_attributes(problem)
     return json_dataset(texts, attributes)
 
 
@@ -77,8 +89,9 @@ def with_test_set(inputs: xr.Dataset, problem: Problem) -> xr.Dataset:
     now = json.loads(fresh["study"].item())
     # In the order of a fresh run's keys, so that the two files are the same.
     study = {key: x for key, x in now.items() if key in stored or key == "scenarios"} | stored
-    where = {key: fresh.attrs[key] for key in ("folder", "files") if key in fresh.attrs}
-    return inputs.assign(json_dataset({"study": study}, {})).assign_attrs(where)
+    updated = inputs.assign(json_dataset({"study": study}, {}))
+    updated.attrs = {key: x for key, x in inputs.attrs.items() if key not in FOLDER_ATTRIBUTES}
+    return updated.assign_attrs(folder_attributes(problem))
 
 
 def json_dataset(texts: Mapping[str, Any], attributes: Mapping[str, Any]) -> xr.Dataset:
@@ -86,14 +99,6 @@ def json_dataset(texts: Mapping[str, Any], attributes: Mapping[str, Any]) -> xr.
         name: ((), as_json(data), {"long_name": f"{name}, as JSON"}) for name, data in texts.items()
     }
     return xr.Dataset(variables, attrs=attributes)
-
-
-def _files_not_stored(problem: Problem) -> list[str] | None:
-    """Name the files that the result may need again, or give None if it needs no folder."""
-    capabilities, test = problem.description.capabilities, problem.scenarios.test
-    if capabilities.own_processes:
-        return list(capabilities.defining_files)
-    return [test.written["path"]] if test and "path" in test.written else None
 
 
 def versions() -> dict[str, str]:
@@ -115,15 +120,18 @@ def as_json(data: Any) -> str:
 
 def _describe_object(part: Any) -> Any:
     if isinstance(part, Ensemble):
-        return part.written
+        return scenarios_without_folder(part.written)
     named = isinstance(part, type | FunctionType)
     if named and part.__module__ != "__main__" and "<" not in part.__qualname__:
         return f"{part.__module__}:{part.__qualname__}"
     return {_OBJECT: getattr(part, "__qualname__", type(part).__qualname__)}
 
 
-def stored_study(groups: Groups, file: str) -> Document:
-    """Give a result's study with its basin and training scenarios. This imports nothing."""
+def stored_study(groups: Groups, file: str, seeks_files: bool) -> Document:
+    """Give a result's study with its basin and training scenarios. This imports nothing.
+
+    Without `seeks_files`, it does not look at any path that the result names either.
+    """
     if groups["/"].attrs[KIND_ATTRIBUTE] not in ("simulation", "run"):
         problem = "this file holds many runs' scores, and no one solution"
         raise file_error(
@@ -141,7 +149,11 @@ def stored_study(groups: Groups, file: str) -> Document:
             **(study.get("scenarios") or {}),
             "train": restored_ensemble(groups[_TRAIN]),
         }
-    return Document(study, file, _folder(groups, study, Path(file).parent))
+    beside = Path(file).parent
+    if not seeks_files:
+        return Document(study, file, beside)
+    study = with_test_file_found(groups, study, beside)
+    return Document(study, file, model_folder(groups, study, beside))
 
 
 def holds_python_object(written: Any) -> bool:
@@ -156,16 +168,6 @@ def stored_basin(groups: Groups, file: str) -> Document:
     count = sum(name.startswith(_SERIES) for name in groups)
     tables = [_to_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
     return Document({**stored_input(groups, "basin"), "series": tables}, file)
-
-
-def _folder(groups: Groups, study: Mapping[str, Any], beside: Path) -> Path:
-    """Find the files that a result does not hold: beside it, or else where its study was."""
-    where = groups["/inputs"].attrs
-    if "folder" not in where or not Path(where["folder"]).is_dir():
-        return beside
-    folder = resolve_path(beside, str(study["simulator"].get("folder", ".")))
-    files = [resolve_path(folder, name) for name in json.loads(where["files"])]
-    return beside if files and all(map(Path.exists, files)) else Path(where["folder"])
 
 
 def stored_values(groups: Groups, point: int | None) -> Any:

@@ -1,6 +1,5 @@
 """The groups of a result file that hold trajectories and scores."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -25,6 +24,7 @@ from forebay.framework.store.result_files import (
     Groups,
 )
 from forebay.framework.store.variables import labels, numbers
+from forebay.results.files.variable_names import variable_names
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.release_tables import release_tables
 from forebay.simulators.basin.running.trajectories import trajectories
@@ -33,23 +33,6 @@ from forebay.simulators.external.failure_files import keep_failure_files
 from forebay.studies.foresight import replay_values, spills_early
 from forebay.studies.goals import Goals
 from forebay.studies.problem import Problem, resolve
-
-_OUR_NAMES = (
-    *("scenario", "weight", "time", "score", "objective", "sense", "violation", "constraint"),
-    *(
-        "inputs",
-        "today",
-        "history",
-        "polish",
-        "front",
-        "rules",
-        "criteria",
-        "test",
-        "policy",
-        "cause",
-    ),
-    *("free", "replayed", "installed", "unmet_loss", "zone_top", "hypervolume"),
-)
 
 
 def solution_groups(
@@ -144,22 +127,13 @@ def _before_factors(used: Floats, inputs: Inputs, path: str) -> Floats:
     return np.full_like(chosen, chosen[0]) if np.allclose(chosen, chosen[0], 1e-14, 0) else chosen
 
 
-def free_name(name: str, taken: Collection[str]) -> str:
-    """Change a name that NetCDF cannot hold, or that is in use."""
-    key = re.sub(r"[/\x00-\x1f\x7f]|\s+$", "_", name)[:60]
-    while not re.match(r"\w", key) or any(
-        x in taken or x in _OUR_NAMES for x in (key, f"{key}_step")
-    ):
-        key = f"given_{key}"
-    return key
-
-
 def scenario_coordinates(scenarios: ScenarioSet, taken: Collection[str] = ()) -> dict[str, Any]:
     found = {"scenario": labels("scenario", scenarios.labels)}
     if scenarios.weights is not None:
         found["weight"] = numbers("scenario", scenarios.weights, "weight")
+    keys = variable_names(scenarios.coordinates, taken)
     for name, values in scenarios.coordinates.items():
-        found[free_name(name, {*taken, *found})] = (
+        found[keys[name]] = (
             numbers("scenario", values, name)
             if values.dtype.kind in "fiu"
             else labels("scenario", values, name)
@@ -183,10 +157,9 @@ def with_file_attributes(title: str, dataset: xr.Dataset, kind: str) -> xr.Datas
 def _model_outputs(scorer: Scorer, outputs: Mapping[str, Floats]) -> xr.Dataset:
     """Store the outputs of someone else's model. `long_name` has each name as it was given."""
     variables: dict[str, Any] = {}
-    description, taken = scorer.description, set[str]()
+    description, keys = scorer.description, variable_names(outputs)
     for name, array in outputs.items():
-        key = free_name(name, taken)
-        taken |= {key, f"{key}_step"}
+        key = keys[name]
         along = "time" if array.shape[2:] == (description.steps,) else f"{key}_step"
         full = np.broadcast_to(array[0], (len(scorer.scenarios), *array.shape[2:]))
         attributes = {"long_name": name, "units": description.outputs.get(name, Output()).unit}

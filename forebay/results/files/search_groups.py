@@ -7,6 +7,7 @@ import xarray as xr
 
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.values import pick
+from forebay.framework.files.machine_folders import options_without_folders, text_without_folders
 from forebay.framework.search import fronts
 from forebay.framework.search.history import History
 from forebay.framework.store.result_files import Groups
@@ -49,7 +50,8 @@ def _history(problem: Problem, history: History, search: OptimizerChoice) -> xr.
         "flag_values": np.array([FEASIBLE, INFEASIBLE, FAILED], dtype=np.int8),
         "flag_meanings": "feasible infeasible failed",
     }
-    dataset["cause"] = labels("failure", history.causes.values(), "why the evaluation failed")
+    causes = map(text_without_folders, history.causes.values())
+    dataset["cause"] = labels("failure", causes, "why the evaluation failed")
     dataset["decisions"] = numbers(("kept", "variable"), [*kept.values()], "decisions")
     counted = {"evaluation": range(history.count), "failure": history.causes, "kept": kept}
     dataset.attrs = {
@@ -57,7 +59,7 @@ def _history(problem: Problem, history: History, search: OptimizerChoice) -> xr.
         "ending": history.ending,
         "keeps_every": history.keeps_every,
         "optimizer": search.name,
-        "options": as_json(search.options),
+        "options": as_json(options_without_folders(dict(search.options))),
         "reason": search.reason,
     }
     return dataset.assign_coords(

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
+from forebay.framework.files.machine_folders import scenarios_without_folder
 from forebay.framework.store.variables import labels, numbers
 from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
 from forebay.scenarios.time.timeline import Timeline
@@ -22,7 +23,8 @@ def stored_ensemble(ensemble: Ensemble) -> xr.Dataset:
         f"coordinate_{at}": xr.Variable("trace", values, {"long_name": name})
         for at, (name, values) in enumerate(ensemble.coordinates.items())
     }
-    attributes = {"factors": json.dumps(ensemble.factors), "written": json.dumps(ensemble.written)}
+    written = scenarios_without_folder(ensemble.written)
+    attributes = {"factors": json.dumps(ensemble.factors), "written": json.dumps(written)}
     if ensemble.overridden:
         attributes["overridden"] = json.dumps(ensemble.overridden)
     if ensemble.repeats_last_year:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from forebay.framework.formatting import format_number, printable
+from forebay.framework.formatting import format_number, one_line
 from forebay.results.reports.sections import Section, Table
 from forebay.results.reports.terminal_text import write_text
 
@@ -39,25 +39,25 @@ def bound_summary(title: str, facts: Facts) -> str:
 
 def bound_notes(facts: Facts) -> list[str]:
     """Say what each kind of bound means, or why there is none."""
-    lines = []
+    notes: list[tuple[str, ...]] = []  # each as its lines
     for name, each in facts.items():
         if each["kind"] == "infeasible":
-            lines.append(_describe_conflict(each["conflict"]))
+            notes.append(_describe_conflict(each["conflict"]))
         else:
-            lines.append(f"{each['kind'].capitalize()}: {_MEANINGS[each['kind']]}")
+            notes.append((f"{each['kind'].capitalize()}: {_MEANINGS[each['kind']]}",))
         if each["gap"] is not None:
             best = (
                 f"The time ran out. The best {name} found is {format_number(each['incumbent'], 8)}"
             )
-            lines.append(f"{best}, and the proven gap is {each['gap']:.3%}.")
-    return [printable(line) for line in dict.fromkeys(lines)]
+            notes.append((f"{best}, and the proven gap is {each['gap']:.3%}.",))
+    return [one_line(line) for note in dict.fromkeys(notes) for line in note]
 
 
-def _describe_conflict(conflict: list[str]) -> str:
+def _describe_conflict(conflict: list[str]) -> tuple[str, ...]:
     if not conflict:
         remedy = "Look for water with no way out, or dead storage that cannot be kept."
-        return f"No operation keeps the water balance. {remedy}"
+        return (f"No operation keeps the water balance. {remedy}",)
     if len(conflict) == 1:
-        return f"No operation can keep this constraint, so loosen it: {conflict[0]}"
-    listed = "".join(f"\n  {text}" for text in conflict)
-    return f"No operation can keep these constraints together, so loosen one:{listed}"
+        return (f"No operation can keep this constraint, so loosen it: {conflict[0]}",)
+    listed = (f"  {text}" for text in conflict)
+    return "No operation can keep these constraints together, so loosen one:", *listed

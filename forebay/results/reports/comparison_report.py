@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from forebay.framework.files.machine_folders import options_without_folders
 from forebay.framework.formatting import count_of, format_number
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.comparison import (
@@ -337,5 +338,6 @@ def _reproduction(groups: Groups) -> Section:
     }
     line = command_line("compare", *(study["file"] for study in studies.values()), **flags)
     about = "Below the command are the methods, as methods.yaml would list them"
-    part = reproduction_section(groups, [line], stored_input(groups, "optimizers"), about)
+    optimizers = options_without_folders(stored_input(groups, "optimizers"))
+    part = reproduction_section(groups, [line], optimizers, about)
     return replace(part, long_tables=partial(_run_table, groups["/"]))

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from forebay.framework.formatting import format_number, printable
+from forebay.framework.formatting import format_number, one_line
 from forebay.results.analysis.solution import Solution, is_a_plan
 from forebay.results.analysis.water_indices import month_names
 from forebay.results.reports.sections import Section, Table
@@ -97,7 +97,7 @@ def _formula_texts(decisions: Mapping[str, Any], volume: str | None) -> list[str
             if volume
             else ""
         )
-        texts.append(printable("\n  ".join([f"{name}{units}:", *lines])))
+        texts.append("\n  ".join(map(one_line, [f"{name}{units}:", *lines])))
     return texts
 
 

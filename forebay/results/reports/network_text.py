@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from forebay.framework.formatting import one_line
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.routes import Route, downstream_ranks, routes
 
@@ -26,7 +27,7 @@ def network_text(model: BasinModel) -> str:
             lines.append(f"  {corner}-> {route.target}{_describe_route(model, route)}")
     if len(names) > _MOST_NODES:
         lines.append(f"and {len(names) - _MOST_NODES:,} more nodes")
-    return "\n".join(lines)
+    return "\n".join(map(one_line, lines))
 
 
 def _describe_route(model: BasinModel, route: Route) -> str:

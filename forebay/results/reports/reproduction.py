@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from forebay.framework.files.machine_folders import is_absolute, without_folder
 from forebay.framework.store.result_files import Groups
 from forebay.results.reports.sections import Section
 
@@ -14,8 +15,8 @@ UNSAVED = "result"  # stands for the file of a result that has none
 
 def command_line(name: str, *files: str, **flags: Any) -> str:
     """Write a command. The page may be passed on, so folders stay only to tell files apart."""
-    names = [Path(file).name for file in files]
-    if len(set(names)) < len(set(files)) and not any(Path(file).is_absolute() for file in files):
+    names = [Path(without_folder(file)).name for file in files]
+    if len(set(names)) < len(set(files)) and not any(map(is_absolute, files)):
         names = list(files)
     words = [f"./{x}" if x.startswith("-") else x for x in names]
     for key, value in flags.items():

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from forebay.framework.files.machine_folders import without_folder
 from forebay.framework.formatting import count_of
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.run import search_stages
@@ -24,7 +25,7 @@ def search_commands(groups: Groups) -> list[str]:
             seed=study["seed"],
             stall=stop.get("stall"),
             time_limit=stop.get("time"),
-            start_from=Path(start).name if isinstance(start, str) else None,
+            start_from=Path(without_folder(start)).name if isinstance(start, str) else None,
             output="again.nc" if len(stages) > 1 else None,
             resume=True if at else None,
         )

@@ -8,6 +8,7 @@ from forebay.framework.formatting import format_number
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.goal_scores import ConstraintCheck, GoalScores, ObjectiveScore
 from forebay.results.analysis.solution import Solution, is_a_plan
+from forebay.results.files.study_folders import study_without_folders
 from forebay.results.reports import solution_tables, wording
 from forebay.results.reports.decision_tables import decision_section
 from forebay.results.reports.reproduction import UNSAVED, command_line, reproduction_section
@@ -187,7 +188,7 @@ def reproduce_solution(
     about = wording.describe_period(solution)
     if solution.scenarios.total > 1:
         about += f", in {wording.describe_scenarios(solution.scenarios)}"
-    study = stored_input(groups, "study")
+    study = study_without_folders(stored_input(groups, "study"))
     if file == UNSAVED:
         file = "result.nc"
         notes = [f'This result has no file yet. In Python, its save("{file}") writes one.', *notes]

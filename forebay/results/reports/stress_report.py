@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from forebay.framework.files.machine_folders import scenarios_without_folder
 from forebay.framework.formatting import count_of
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.failure_factors import varied_factors
@@ -57,7 +58,7 @@ class StressFindings:
         policies = _policy_arguments({name: stored[name] for name in self.stress.policies})
         written = {key: study[key] for key in ("objectives", "constraints") if study.get(key)}
         if study.get("scenarios"):
-            written["scenarios"] = {"train": study["scenarios"]["train"]}
+            written["scenarios"] = {"train": scenarios_without_folder(study["scenarios"]["train"])}
         about = "The study is any of the policies' own, with the goals and scenarios below"
         command = command_line("stress", *policies, study="study.yaml")
         return reproduction_section(self.groups, [command], written, about)

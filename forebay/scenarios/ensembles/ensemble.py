@@ -15,8 +15,6 @@ from forebay.framework.contracts.values import as_batch, is_number
 from forebay.scenarios.series.series import Aggregate
 from forebay.scenarios.time.timeline import Timeline
 
-MOST_NUMBERS = 1_000_000_000  # in an ensemble's traces
-
 
 @dataclass(frozen=True, eq=False)
 class Record:

@@ -9,7 +9,8 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
-from forebay.scenarios.ensembles.ensemble import MOST_NUMBERS, Ensemble, Record
+from forebay.scenarios.ensembles.ensemble import Ensemble, Record
+from forebay.scenarios.ensembles.sizes import MOST_NUMBERS
 from forebay.scenarios.series.netcdf_series import holds_dates
 from forebay.scenarios.series.tables import fold_name
 from forebay.scenarios.time.timeline import Timeline

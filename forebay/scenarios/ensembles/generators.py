@@ -12,7 +12,7 @@ from numpy.random import Generator
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
-from forebay.scenarios.ensembles.ensemble import MOST_NUMBERS, Ensemble, Record
+from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.resampling import bootstrap_steps, series_at_steps
 from forebay.scenarios.time.monthly import (
     Disaggregator,
@@ -47,13 +47,6 @@ def generate_ensemble(
             "no inflow of the basin is a series",
             "Give a node a series of inflows to generate from.",
             code=Code.UNSUITABLE_RECORD,
-        )
-    if count * len(timeline) * len(names) > MOST_NUMBERS:
-        raise input_error(
-            f"the ensemble would hold over {MOST_NUMBERS:,} numbers",
-            "Ask for fewer or shorter scenarios.",
-            "count",
-            code=Code.TOO_LARGE,
         )
     if method == "bootstrap":
         series = series_at_steps(

@@ -8,6 +8,7 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
+from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.time.calendars import DAY, month_of, month_start
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
@@ -63,7 +64,12 @@ def series_at_steps(record: Record, names: Sequence[str], steps: Ints) -> dict[s
 
 
 def record_windows(
-    record: Record, names: Sequence[str], timeline: Timeline, every: int, wrap: bool
+    record: Record,
+    names: Sequence[str],
+    timeline: Timeline,
+    every: int,
+    wrap: bool,
+    limit: SizeLimit,
 ) -> Ensemble:
     """Cut a window from every `every`th year of the record, and lay each on the given timeline.
 
@@ -77,6 +83,7 @@ def record_windows(
         raise input_error(
             problem, 'Give a shorter window, or write "wrap: true".', code=Code.RECORD_TOO_SHORT
         )
+    limit.check(len(starts), len(timeline), len(names))
     steps = wrap_steps(whole, starts[:, None] + np.arange(len(timeline)))
     middle = whole.starts[starts] + 3 * DAY * (whole.step == "week")
     years = month_of(middle, whole.calendar) // 12

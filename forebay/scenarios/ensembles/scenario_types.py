@@ -11,6 +11,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error, file_named_at, input_error, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, Text, Whole, resolve_path
+from forebay.framework.files.paths import exists, is_folder
 from forebay.framework.store.result_files import is_netcdf
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.ensemble_checks import check_ensemble
@@ -18,6 +19,7 @@ from forebay.scenarios.ensembles.ensemble_netcdf import read_ensemble
 from forebay.scenarios.ensembles.ensemble_tables import list_series_files, read_columns, read_files
 from forebay.scenarios.ensembles.generators import Method, generate_ensemble
 from forebay.scenarios.ensembles.resampling import record_windows, timeline_of_months
+from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.ensembles.worse_droughts import worse_droughts
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.series.series_file import SeriesFile
@@ -37,7 +39,7 @@ class ScenarioType(Options):
     vary: dict[str, Any] = Field(default_factory=dict)
     weights: Any = None
 
-    def traces(self, record: Record, place: Place) -> Ensemble:
+    def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
         """Make the set's traces, before any factor is applied, or raise InputError."""
         return Ensemble(record.timeline, {x: record.columns[x][None] for x in record.inflows})
 
@@ -47,7 +49,7 @@ class File(ScenarioType, SeriesFile):
 
     from_record: _Names = Field(default_factory=list)
 
-    def traces(self, record: Record | None, place: Place) -> Ensemble:
+    def traces(self, record: Record | None, place: Place, limit: SizeLimit) -> Ensemble:
         path = resolve_path(place.document.folder, self.path)
         with file_named_at("path"):
             ensemble = self._read(path, record, place.document.folder)
@@ -59,7 +61,7 @@ class File(ScenarioType, SeriesFile):
         return ensemble
 
     def _read(self, path: Path, record: Record | None, folder: Path) -> Ensemble:
-        many = path.is_dir() or ("*" in path.name and not path.exists())
+        many = is_folder(path) or ("*" in path.name and not exists(path))
         if not many and is_netcdf(path):
             return read_ensemble(path, record)
         if record is None:
@@ -74,7 +76,7 @@ class File(ScenarioType, SeriesFile):
             return read_columns(options, folder, record)
         if not (
             files := list_series_files(path)
-            if path.is_dir()
+            if is_folder(path)
             else list_series_files(path.parent, path.name)
         ):
             raise file_error(
@@ -123,12 +125,12 @@ class Windows(_MadeFromRecord):
     every: _Count = 1
     wrap: bool = False
 
-    def traces(self, record: Record, place: Place) -> Ensemble:
+    def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
         names, timeline = (
             self._series_to_vary(record, [*record.columns]),
             self._timeline(record.timeline, None),
         )
-        return record_windows(record, names, timeline, self.every, self.wrap)
+        return record_windows(record, names, timeline, self.every, self.wrap, limit)
 
 
 class Generate(_MadeFromRecord):
@@ -139,7 +141,7 @@ class Generate(_MadeFromRecord):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     block: _Count = 3
 
-    def traces(self, record: Record, place: Place) -> Ensemble:
+    def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
         if "block" in self.model_fields_set and self.method != "bootstrap":
             raise input_error(
                 "only the bootstrap has blocks",
@@ -152,6 +154,7 @@ class Generate(_MadeFromRecord):
             self._series_to_vary(record, record.inflows),
             self._timeline(record.timeline, years),
         )
+        limit.check(self.count, len(timeline), len(names), "count")
         return generate_ensemble(
             record, names, timeline, self.method, self.count, self.seed, self.block
         )
@@ -168,12 +171,14 @@ class Droughts(ScenarioType):
         default_factory=list
     )
 
-    def traces(self, record: Record, place: Place) -> Ensemble:
+    def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
         if not (self.deepen or self.lengthen or self.repeat):
             remedy = "Add deepen: 0.2 (a share), lengthen: 2 (years) or repeat: 3 (years between)."
             raise input_error("nothing says how the drought changes", remedy, code=Code.MISSING_KEY)
         deepen, lengthen, repeat = self.deepen, self.lengthen, self.repeat
-        return worse_droughts(record, sorted({*deepen}), sorted({*lengthen}), sorted({*repeat}))
+        return worse_droughts(
+            record, sorted({*deepen}), sorted({*lengthen}), sorted({*repeat}), limit
+        )
 
 
 def _check_names(names: Sequence[str], known: list[str], key: str) -> None:

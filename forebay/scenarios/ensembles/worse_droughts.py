@@ -11,6 +11,7 @@ from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.droughts import WINDOW, Climate, index_events, monthly_volumes
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.resampling import series_at_steps, wrap_steps
+from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.time.timeline import DAYS, Timeline
 
 
@@ -37,7 +38,11 @@ def worst_years(record: Record) -> tuple[int, int]:
 
 
 def worse_droughts(
-    record: Record, deepen: Sequence[float], lengthen: Sequence[int], repeat: Sequence[int]
+    record: Record,
+    deepen: Sequence[float],
+    lengthen: Sequence[int],
+    repeat: Sequence[int],
+    limit: SizeLimit,
 ) -> Ensemble:
     """Make an ensemble of the record and one scenario for each change to its worst drought.
 
@@ -57,6 +62,7 @@ def worse_droughts(
     ends = [len(whole) + steps(more) for more in lengthen]
     ends += [max(len(whole), end + steps(gap)) + len(drought) for gap in repeat]
     length = max(ends, default=len(whole))
+    limit.check(1 + len(deepen) + len(lengthen) + len(repeat), length, len(record.columns))
     orders = {RECORD: np.arange(length)} | {f"deeper by {x:g}": np.arange(length) for x in deepen}
     orders |= {f"longer by {x}": insert_steps(end, np.resize(drought, steps(x))) for x in lengthen}
     orders |= {f"again after {x}": insert_steps(end + steps(x), drought) for x in repeat}

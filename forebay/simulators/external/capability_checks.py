@@ -7,6 +7,7 @@ from forebay.framework.contracts.simulator import Description, paths_without_val
 from forebay.framework.contracts.values import Values
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, input_error
+from forebay.framework.files.paths import is_file
 
 
 def check_required_paths(
@@ -22,7 +23,7 @@ def find_defining_files(description: Description, folder: Path, key: str) -> dic
     """Find the declared files from a folder. One that does not exist is a fault at `key`."""
     files = {name: folder / path for name, path in description.capabilities.defining_files.items()}
     for path in files.values():
-        if not path.is_file():
+        if not is_file(path):
             problem = f"the model lists {path} in its defining_files, but there is no such file"
             remedy = "Restore the file, or correct the plug-in."
             raise input_error(problem, remedy, key, code=Code.FILE_NOT_FOUND)

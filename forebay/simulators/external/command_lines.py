@@ -14,6 +14,7 @@ from forebay.framework.contracts.values import is_number
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.files.options import resolve_path
+from forebay.framework.files.paths import is_file
 
 LOG_VARIABLE = "FOREBAY_LOG"
 _SHELL_OPERATORS = ("|", "||", "&&", ";", "&", "2>&1")
@@ -48,7 +49,7 @@ def find_program(command: list[str], *folders: Path) -> list[str]:
     for place in [*map(str, paths), *[name] * ("/" not in name)]:
         if found := shutil.which(place):
             return [found, *arguments]
-    if paths[-1].is_file():
+    if is_file(paths[-1]):
         remedy = "Run chmod +x on it, or put its interpreter first, as in [python, model.py]."
         raise input_error(f'"{name}" is not executable', remedy, "command", code=Code.CANNOT_LOAD)
     remedy = "Put it in the model's folder or on PATH. Write each argument as a separate item."

@@ -7,11 +7,12 @@ from pydantic import AfterValidator, Field
 
 from forebay.framework.execution.model_folders import model_files
 from forebay.framework.files.options import BesideTheFile, Options, Text, Whole
+from forebay.framework.files.paths import is_folder
 from forebay.scenarios.time.durations import seconds_in
 
 
 def _existing_folder(path: Any) -> Path:
-    if not isinstance(path, Path) or not path.is_dir():
+    if not isinstance(path, Path) or not is_folder(path):
         raise ValueError("the name of a folder that exists")
     return path.resolve()
 

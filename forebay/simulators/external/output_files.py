@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error, file_named_at, input_error
 from forebay.framework.files.options import Options, Text, resolve_path
+from forebay.framework.files.paths import is_file
 from forebay.scenarios.series.grids import Grid, read_grid
 from forebay.simulators.external.coupling import EvaluationFailed, Request
 from forebay.simulators.external.input_files import as_entries
@@ -74,7 +75,7 @@ class OutputFiles:
         """Read the outputs by name from the current folder, or raise EvaluationFailed."""
         found: dict[str, Any] = {}
         for path, reader in self._readers:
-            if not path.is_file():
+            if not is_file(path):
                 raise FileNotFoundError(path)
             try:
                 each = (
