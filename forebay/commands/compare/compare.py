@@ -44,6 +44,8 @@ from forebay.studies.spec import StudySpec
 
 _log = logging.getLogger(__name__)
 
+MOST_SEEDS = 10_000
+
 
 def compare(
     studies: StudyInput | Sequence[StudyInput] | Mapping[str, StudyInput],
@@ -132,12 +134,12 @@ def compare(
 
 
 def _list_of_seeds(seeds: Any) -> list[int]:
-    is_count = type(seeds) is int and seeds <= 10_000
+    is_count = type(seeds) is int and seeds <= MOST_SEEDS
     listed = list(range(1, seeds + 1)) if is_count else as_plain_data(seeds)
     whole = isinstance(listed, list) and all(type(x) is int and 0 <= x < 2**63 for x in listed)
     if not whole or not listed or len(set(listed)) < len(listed):
         raise invalid_argument(
-            "seeds", seeds, "how many, from 1 to 10,000, or a list of different seeds"
+            "seeds", seeds, f"how many, from 1 to {MOST_SEEDS:,}, or a list of different seeds"
         )
     return list(listed)
 

@@ -68,15 +68,20 @@ class _TooLarge(Exception):
         self.line = line
 
 
+class _TooDeep(_TooLarge):
+    pass
+
+
 class _LimitedComposer(Composer):
     """Stops at the first value past a limit, and not at the end of the file."""
 
     _level = _count = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        self._count += index is not None  # which it is for a key
+        self._count += index is not None  # a key has no index, and is not a value
         if self._level > DEEPEST or self._count > MOST_VALUES:
-            raise _TooLarge(self.parser.peek_event().start_mark.line + 1)
+            kind = _TooDeep if self._level > DEEPEST else _TooLarge
+            raise kind(self.parser.peek_event().start_mark.line + 1)
         self._level += 1
         node = super().compose_node(parent, index)
         self._level -= 1
@@ -106,12 +111,16 @@ class _YamlReader:
                 return None
             self._measure(node, 0)
             return self._build(node, ())
+        except _TooDeep as error:
+            problem = f"the nesting is too deep, at over {DEEPEST} levels, counting aliases"
+            remedy = "Use fewer levels of lists and keys."
+            raise self._error(problem, remedy, error.line, code=Code.TOO_LARGE) from None
         except _TooLarge as error:
             problem = (
-                f"the file has more than {MOST_VALUES:,} values, {DEEPEST} levels or "
+                f"the file has more than {MOST_VALUES:,} values or "
                 f"{MOST_CHARACTERS:,} characters, counting aliases"
             )
-            remedy = "Move long lists to a series file, or use fewer levels of lists and keys."
+            remedy = "Move long lists to a series file."
             raise self._error(problem, remedy, error.line, code=Code.TOO_LARGE) from None
 
     def _measure(self, node: Node, depth: int) -> _Size:
@@ -119,7 +128,7 @@ class _YamlReader:
         if isinstance(node, ScalarNode):
             return _Size(1, len(node.value))
         if depth > DEEPEST:
-            raise _TooLarge(node.start_mark.line + 1)
+            raise _TooDeep(node.start_mark.line + 1)
         if id(node) not in self._sizes:
             values, characters = 1, 0
             for entry in node.value:
@@ -161,7 +170,7 @@ class _YamlReader:
     def _build(self, node: Node, key: Key, depth: int = 0) -> Any:
         line = node.start_mark.line + 1
         if depth > DEEPEST:  # a chain of aliases is deeper than it is written
-            raise _TooLarge(line)
+            raise _TooDeep(line)
         if not str(node.tag).startswith(_CORE_TAG) or "python/" in str(node.tag):
             raise self._error(
                 f"the tag {node.tag} is not allowed", "Remove the tag.", line, code=Code.YAML_SYNTAX

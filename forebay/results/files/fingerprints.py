@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import split_output
+from forebay.framework.files.machine_folders import without_folder
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.files.archive import as_json, basin_without_series
 from forebay.scenarios.ensembles.ensemble import Ensemble
@@ -58,9 +60,15 @@ def fingerprint(problem: Problem) -> Fingerprint:
     parts[_VARIABLES] = _variables(problem)
     parts[_OWN_CONSTRAINTS] = [each.text for each in problem.goals.of_the_simulator]
     files = problem.description.capabilities.defining_files
-    return {name: digest(part) for name, part in parts.items()} | {
-        name: _digest_of_bytes(Path(path).read_bytes()) for name, path in files.items()
-    }
+    of_files = {name: _digest_of_bytes(Path(path).read_bytes()) for name, path in files.items()}
+    return _without_folders({name: digest(part) for name, part in parts.items()} | of_files)
+
+
+def _without_folders(parts: Mapping[str, str]) -> Fingerprint:
+    """Shorten the names of a model's files, unless two would become the same."""
+    short = {name: ", ".join(map(without_folder, name.split(", "))) for name in parts}
+    uses = Counter(short.values())
+    return {short[name] if uses[short[name]] == 1 else name: x for name, x in parts.items()}
 
 
 def _variables(problem: Problem) -> Any:
@@ -192,6 +200,7 @@ def _digest_of_bytes(data: Any) -> str:
 
 def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
     """Name the parts that have changed."""
+    old, new = _without_folders(old), _without_folders(new)  # an older one has its folders
     return [
         name
         for name in {**old, **new}

@@ -11,6 +11,7 @@ import forebay
 from tests.support import toys
 from tests.support.basins import faults
 from tests.support.models import costs, is_gone, python_study, same_run, start, wait_until
+from tests.support.studies import warned
 
 OPTIMIZERS = sorted(point.name for point in entry_points(group="forebay.optimizers"))
 DECISIONS = {
@@ -205,3 +206,26 @@ def test_a_full_disk_stops_the_run_and_it_resumes_to_the_same_bits(tmp_path, mos
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
     model = Bowl()
     assert same_run(search(path, model, resume=True), search(None)) and model.count < 400
+
+
+def search_or_compare(command, path, model, **arguments):
+    if command == "optimize":
+        return search(path, model, **arguments)
+    study = toys.study(model, DECISIONS, budget=400, optimizer="ga")
+    return forebay.compare(study, seeds=1, output=path, progress=False, **arguments)
+
+
+@pytest.mark.parametrize("command", ["optimize", "compare"])
+@pytest.mark.parametrize("replaced", [False, True])
+def test_force_at_the_start_covers_only_the_file_of_that_time(tmp_path, command, replaced):
+    path = tmp_path / "run.nc"
+    path.write_text("given up")
+    with pytest.raises(Crash):
+        search_or_compare(command, path, Bowl(lasts=320), overwrite=True)
+    if replaced:
+        path.write_text("worth keeping")
+    with warned(*["written-elsewhere"] * replaced):
+        found = search_or_compare(command, path, Bowl(), resume=True)
+    assert found._file == str(tmp_path / ("run-2.nc" if replaced else "run.nc"))
+    assert forebay.open_run(found._file).objectives == found.objectives
+    assert (path.read_bytes() == b"worth keeping") == replaced

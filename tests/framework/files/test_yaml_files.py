@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from forebay.framework.files import yaml_files
 from forebay.framework.files.yaml_files import read_document, read_value
 from tests.support.basins import faults
 
@@ -76,3 +77,43 @@ def test_aliases_are_counted_before_they_are_written_out(read):
 def test_a_repeated_key_in_a_value_on_the_command_line_is_refused():
     (fault,) = faults(lambda: read_value("{value: 1, value: 2}", "--set dam.inflow"))
     assert "value: this key is written twice" in fault
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"a: [{'1,' * 119}1]",
+        "a:\n" + "  - 1\n" * 120,
+        "".join(f"key {n}: 1\n" for n in range(120)),
+        json.dumps(dict.fromkeys(map(str, range(120)), 1), indent=1),
+    ],
+)
+def test_too_many_values_are_refused_before_any_is_parsed(read, monkeypatch, text):
+    monkeypatch.setattr(yaml_files, "MOST_VALUES", 122)
+    assert read(text).data
+    monkeypatch.setattr(yaml_files, "MOST_VALUES", 110)
+    monkeypatch.setattr(yaml_files, "YAML", None)
+    assert "more than 110 values" in faults(lambda: read(text))[0]
+
+
+def test_commas_in_quotes_and_comments_are_no_values(read, monkeypatch):
+    monkeypatch.setattr(yaml_files, "MOST_VALUES", 10)
+    commas = "1, " * 20
+    text = f"# {commas}\na: '{commas}' # {commas}\nb: [\"\\\"{commas}\", [], {{}}, Jo's,]"
+    assert read(text).data == {"a": commas, "b": [f'"{commas}', [], {}, "Jo's"]}
+
+
+def test_the_first_level_too_many_is_refused_whatever_follows(read):
+    assert read(f"a: {'[' * 50}{']' * 50}").data
+    (fault,) = faults(lambda: read(f"a: 1\nb: {'[' * 51}\n}} not YAML"))
+    assert "file.yaml:2: " in fault and "50 levels" in fault
+
+
+def test_aliases_of_a_long_text_count_for_their_length(read):
+    text = f"a: &a {'x' * 50_000}\nb: &b [{'*a, ' * 100}]\nc: [{'*b, ' * 100}]"
+    assert "200,000,000 characters" in faults(lambda: read(text))[0]
+
+
+def test_a_long_run_of_blanks_is_kept_inside_a_text_and_dropped_at_its_end(read):
+    blanks = " " * 200_000
+    assert read(f"a: x{blanks}y{blanks}\t\n").data == {"a": f"x{blanks}y"}
