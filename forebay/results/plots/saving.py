@@ -1,5 +1,6 @@
 """Saving a figure, never over a file that Forebay did not draw."""
 
+import io
 import warnings
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -34,9 +35,11 @@ def claim_picture(path: Path, overwrite: bool = False) -> AbstractContextManager
 
 
 def save_picture(picture: "Figure", destination: Destination) -> Path:
-    suffix = destination.path.suffix.lower()
-    with destination.writing() as part, warnings.catch_warnings():
+    suffix, drawn = destination.path.suffix.lower(), io.BytesIO()
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # no font has every script
-        metadata = {_SIGNED_AS[suffix]: SIGNATURE}
-        picture.savefig(part, format=suffix[1:], dpi=110, metadata=metadata)
+        # In memory, since matplotlib's PDF writer breaks with another error on a full disk.
+        picture.savefig(drawn, format=suffix[1:], dpi=110, metadata={_SIGNED_AS[suffix]: SIGNATURE})
+    with destination.writing() as part:
+        part.write_bytes(drawn.getvalue())
     return destination.written

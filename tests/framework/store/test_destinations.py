@@ -110,6 +110,7 @@ def test_a_full_disk_is_an_error_that_leaves_the_old_file(one_dam, line, name):
     process = start(
         *line.format(name).split(),
         "--force",
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # which would be cut short too
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (60, 60)),
     )
     errors = process.communicate()[1]
