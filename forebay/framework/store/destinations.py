@@ -31,11 +31,18 @@ class Destination:
         may_replace: The stamp of the file that the caller has agreed to lose, if there is one.
     """
 
-    def __init__(self, path: Path, target: Path, lock: Lock, is_replaceable: IsReplaceable) -> None:
+    def __init__(
+        self,
+        path: Path,
+        target: Path,
+        lock: Lock,
+        is_replaceable: IsReplaceable,
+        may_replace: Stamp | None,
+    ) -> None:
         self.path = self.written = path
         self.target = target  # with links followed, so as to write through them
         self._lock, self._is_replaceable = lock, is_replaceable
-        self.may_replace = _stamp(target)
+        self.may_replace = may_replace
 
     @contextmanager
     def writing(self) -> Iterator[Path]:
@@ -109,16 +116,16 @@ def claim(
             target = path.resolve()
             _refuse_folder(path, target)
             stack.enter_context(_folder_for(target))
+            found = _stamp(target)  # before any wait, since --force is not for what comes later
             if (lock := take_lock(lock_path(target), _SECONDS_FOR_A_LOCK)) is None:
                 raise _in_use_error(path)
             stack.enter_context(lock)
         except (OSError, RuntimeError, ValueError) as error:  # a loop of links; a null character
             raise _unwritable_error(path, error) from None
         clear_leftovers(lock)
-        destination = Destination(path, target, lock, is_replaceable)
-        if destination.may_replace and not (overwrite or _holds_little(target, is_replaceable)):
+        if target.exists() and not (overwrite or _holds_little(target, is_replaceable)):
             raise would_be_lost_error(path)
-        yield destination
+        yield Destination(path, target, lock, is_replaceable, found)
 
 
 def would_be_lost_error(path: Path) -> InputError:
@@ -174,7 +181,6 @@ def _folder_for(target: Path) -> Iterator[None]:
     missing = list(takewhile(lambda folder: not folder.exists(), target.parents))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        _stamp(target)  # a name's length is checked only in a folder that exists
         yield
     finally:
         with suppress(OSError):

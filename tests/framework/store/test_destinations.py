@@ -149,6 +149,17 @@ def test_a_file_that_appears_meanwhile_is_kept_even_by_force(overwrite):
     assert texts == ["taken", "ours", "theirs"]
 
 
+def test_force_does_not_cover_a_file_that_came_during_the_wait_for_the_lock(monkeypatch):
+    def after_another_run(*arguments):
+        Path("a.txt").write_text("theirs")
+        return locks.take_lock(*arguments)
+
+    monkeypatch.setattr(destinations, "take_lock", after_another_run)
+    with warned("written-elsewhere"):
+        write("a.txt")
+    assert [Path(name).read_text() for name in ("a.txt", "a-2.txt")] == ["theirs", "whole"]
+
+
 def test_a_name_with_no_room_for_a_number_is_shortened():
     path = Path(f"{'x' * 251}.txt")
     with claim(path, overwrite=False) as destination, warned("written-elsewhere"):
