@@ -117,7 +117,7 @@ def test_without_the_flag_an_error_prints_nothing_on_standard_output(line):
 
 def test_an_answer_is_kept_when_its_plot_cannot_be_saved():
     expected, _ = run("check basin.yaml", status=0)
-    printed, _ = run("check basin.yaml -o inflows.csv/network.png", status=1)
+    printed, _ = run("check basin.yaml -o inflows.csv/network.png", status=2)
     assert len(printed.pop("errors")) == 1 and printed == expected
 
 

@@ -10,7 +10,7 @@ from itertools import count, takewhile
 from pathlib import Path
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, RunError, file_error, warn
+from forebay.framework.errors import Fault, InputError, RunError, file_error, warn
 from forebay.framework.store.locks import Lock, is_being_written, lock_path, take_lock
 from forebay.framework.store.parts import clear_leftovers, new_part
 
@@ -20,6 +20,14 @@ IsReplaceable = Callable[[Path], bool]  # whether a file that exists is quick to
 _SECONDS_FOR_A_LOCK = 2.0  # a command that is only clearing leftovers holds one for an instant
 _PAUSES_FOR_A_FILE = (0.05, 0.2, 0.5)  # seconds; a virus scanner holds a new file for a moment
 _LONG_NAME = 240  # bytes; file systems allow 255
+
+
+class UnwritableError(InputError, RunError):
+    """A path cannot be written. Programs catch that as either kind of error."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.code = Code.CANNOT_WRITE
 
 
 class Destination:
@@ -197,7 +205,7 @@ def _unwritable_error(path: Path, error: Exception) -> InputError:
     is_too_long = getattr(error, "errno", None) == errno.ENAMETOOLONG
     remedy = "Choose a shorter name." if is_too_long else "Choose another name or folder."
     problem = f"the file cannot be written ({_cause(error)})"
-    return file_error(path, problem, remedy, code=Code.CANNOT_WRITE)
+    return UnwritableError(Fault(problem, remedy, file=str(path), code=Code.CANNOT_WRITE))
 
 
 def _cause(error: Exception) -> object:

@@ -9,7 +9,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from forebay.framework.files.machine_folders import (
     is_absolute,
@@ -19,7 +19,9 @@ from forebay.framework.files.machine_folders import (
 from forebay.framework.files.options import resolve_path
 from forebay.framework.files.paths import exists, is_folder
 from forebay.framework.store.result_files import Groups
-from forebay.studies.problem import Problem
+
+if TYPE_CHECKING:  # opening a result must not load the simulators
+    from forebay.studies.problem import Problem
 
 FOLDER_ATTRIBUTES = ("folder", "files", "test_folder")
 
@@ -37,7 +39,7 @@ def study_without_folders(study: Mapping[str, Any], *kept: str) -> dict[str, Any
     return shortened
 
 
-def folder_attributes(problem: Problem) -> dict[str, str]:
+def folder_attributes(problem: "Problem") -> dict[str, str]:
     capabilities, test = problem.description.capabilities, problem.scenarios.test
     folder, attributes = problem.spec.folder.resolve(), dict[str, str]()
     if capabilities.own_processes:

@@ -119,6 +119,12 @@ def test_a_full_disk_is_an_error_that_leaves_the_old_file(one_dam, line, name):
     assert Path(name).read_bytes() == before and not hidden()
 
 
+@pytest.mark.parametrize("kind", [forebay.InputError, forebay.RunError])
+def test_a_path_that_cannot_be_written_is_caught_as_either_error(one_dam, kind):
+    with pytest.raises(kind, match="cannot be written"):
+        forebay.report("simulated.nc", "basin.yaml/page.html")
+
+
 def test_what_is_returned_names_the_real_file(one_dam, monkeypatch):
     for name in ("out.nc", "out.html"):
         refuse_to_replace(monkeypatch, name)
