@@ -336,3 +336,15 @@ def test_months_and_remarks_are_no_scenarios(months, tmp_path):
     dam = one_dam(3, dam={"inflow": "river"}, series={"river": [1, 2, 3]})
     result = forebay.simulate(dam, scenarios=tmp_path / "e.csv")
     assert result["scenario"].values.tolist() == ["dry", "wet"]
+
+
+def test_a_scenario_with_no_weight_is_not_compared_with_the_record(three_dams):
+    study = three_dams / "study.yaml"
+    made = forebay.make_scenarios(study, {"type": "generate", "count": 2, "years": 12}).dataset
+
+    def errors(dataset):
+        written = {"type": "file", "path": saved(dataset, three_dams / "e.nc")}
+        return forebay.make_scenarios(study, written).facts["errors"]
+
+    weighted = made.assign_coords(weight=("scenario", [1.0, 0.0]))
+    assert errors(weighted) == errors(made.isel(scenario=[0])) != errors(made)

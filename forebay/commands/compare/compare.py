@@ -2,10 +2,9 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from os import PathLike
-from os.path import commonpath
 from pathlib import Path
 from typing import Any
 
@@ -29,22 +28,23 @@ from forebay.framework.errors import RunError
 from forebay.framework.execution.batching import run_tasks
 from forebay.framework.execution.executors import Executor, available_cores
 from forebay.framework.files.documents import as_plain_data
+from forebay.framework.files.machine_folders import options_without_folders, shortest_names
 from forebay.framework.search.journal import Journal
-from forebay.framework.store.result_files import (
-    check_destination,
-    write_groups,
-)
+from forebay.framework.store.result_files import claim_result, write_groups
 from forebay.results.analysis.comparison import EXACT_SECONDS, ranking_columns
 from forebay.results.analysis.solution import objectives
 from forebay.results.analysis.topsis import checked_weights
 from forebay.results.files.archive import as_json, json_dataset, versions
 from forebay.results.files.datasets import with_file_attributes
 from forebay.results.files.fingerprints import TEST_SET, digest, ensemble_digest, fingerprint
+from forebay.results.files.study_folders import study_without_folders
 from forebay.results.result import Comparison
 from forebay.studies.search_settings import with_type
 from forebay.studies.spec import StudySpec
 
 _log = logging.getLogger(__name__)
+
+MOST_SEEDS = 10_000
 
 
 def compare(
@@ -103,15 +103,11 @@ def compare(
     settings |= {"optimizers_given": optimizers is not None, "bound": bound}
     inputs = _inputs(methods, settings)
     with ExitStack() as stack:
-        path, journal, done = (
-            None if output is None else Path(output),
-            None,
-            dict[RunKey, RunSummary](),
-        )
-        if path:
-            check_destination(path, overwrite=True)
-            journal = stack.enter_context(Journal(path))
-            earlier = begin_comparison(path, journal, methods, inputs, resume, overwrite)
+        destination, journal, done = None, None, dict[RunKey, RunSummary]()
+        if output is not None:
+            destination = stack.enter_context(claim_result(Path(output), overwrite=True))
+            journal = stack.enter_context(Journal(destination))
+            earlier = begin_comparison(destination, journal, methods, inputs, resume, overwrite)
             if isinstance(earlier, Comparison):
                 return earlier
             done = earlier
@@ -130,19 +126,20 @@ def compare(
             )
         groups = comparison_groups(methods, table, seeds, known, target) | {"/inputs": inputs}
         groups["/"] = with_file_attributes(methods[0].problem.name, groups["/"], "comparison")
-        if path and journal:
-            write_groups(groups, path)
-            journal.discard()
-        return Comparison(groups, str(path or "comparison"))
+        if destination is None or journal is None:
+            return Comparison(groups, "comparison")
+        written = write_groups(groups, destination)
+        journal.discard()
+        return Comparison(groups, str(written))
 
 
 def _list_of_seeds(seeds: Any) -> list[int]:
-    is_count = type(seeds) is int and seeds <= 10_000
+    is_count = type(seeds) is int and seeds <= MOST_SEEDS
     listed = list(range(1, seeds + 1)) if is_count else as_plain_data(seeds)
     whole = isinstance(listed, list) and all(type(x) is int and 0 <= x < 2**63 for x in listed)
     if not whole or not listed or len(set(listed)) < len(listed):
         raise invalid_argument(
-            "seeds", seeds, "how many, from 1 to 10,000, or a list of different seeds"
+            "seeds", seeds, f"how many, from 1 to {MOST_SEEDS:,}, or a list of different seeds"
         )
     return list(listed)
 
@@ -228,9 +225,12 @@ def _executor(
 
 def _inputs(methods: Sequence[Method], settings: Mapping[str, Any]) -> xr.Dataset:
     specs = {method.study: method.of_study.spec for method in methods}
-    files = _file_names(specs)
+    files = shortest_names(
+        {name: x.folder.resolve() / Path(x.file).name for name, x in specs.items()}
+    )
     studies: dict[str, Any] = {
-        name: x.as_written() | {"file": files[name]} for name, x in specs.items()
+        name: study_without_folders(x.as_written()) | {"file": files[name]}
+        for name, x in specs.items()
     }
     for study in studies.values():
         study["simulator"] = {k: v for k, v in study["simulator"].items() if k != "basin"}
@@ -244,18 +244,6 @@ def _inputs(methods: Sequence[Method], settings: Mapping[str, Any]) -> xr.Datase
     return json_dataset(texts | {"fingerprint": identity}, {"versions": as_json(versions())})
 
 
-def _file_names(specs: Mapping[str, StudySpec]) -> dict[str, str]:
-    """Name each study's file, with only as much of its folder as tells it from its namesakes."""
-    paths = {study: x.folder.resolve() / Path(x.file).name for study, x in specs.items()}
-    names = {}
-    for study, path in paths.items():
-        folders = [other.parent for other in paths.values() if other.name == path.name]
-        with suppress(ValueError):  # folders on two drives have nothing in common
-            path = path.relative_to(commonpath(folders))
-        names[study] = path.as_posix()
-    return names
-
-
 def _optimizers(methods: Sequence[Method]) -> dict[str, Any]:
     """Give each optimizer by its label, and by its study too where the studies' options differ."""
     written = {
@@ -265,5 +253,7 @@ def _optimizers(methods: Sequence[Method]) -> dict[str, Any]:
     for method, own in written.items():
         label = method.optimizer
         is_shared = all(digest(written[x]) == digest(own) for x in methods if x.optimizer == label)
-        optimizers[label if is_shared else f"{method.study}: {label}"] = own
+        optimizers[label if is_shared else f"{method.study}: {label}"] = options_without_folders(
+            own
+        )
     return optimizers

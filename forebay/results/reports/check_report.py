@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.evaluation.decisions import Decision
-from forebay.framework.formatting import count_of, format_number, text_table
+from forebay.framework.formatting import count_of, format_number, one_line, text_table
 from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.reports.network_text import network_text
 from forebay.scenarios.ensembles.ensemble import Ensemble
@@ -26,7 +26,7 @@ def scenarios_line(key: str, ensemble: Ensemble) -> str:
         f"{x.name} {'times' if x.scales else 'at'} {' or '.join(map(str, x.levels))}"
         for x in ensemble.factors
     ]
-    return "; ".join(parts)
+    return one_line("; ".join(parts))
 
 
 def basin_facts(model: BasinModel) -> dict[str, Any]:
@@ -79,10 +79,10 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
     ]
     groups = [[name, ", ".join(members)] for name, members in facts["groups"].items()]
     return [
-        "\n".join(overview),
+        "\n".join(map(one_line, overview)),
         network_text(model),
         text_table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
-        "\n".join(formulas + ratings),
+        "\n".join(map(one_line, formulas + ratings)),
         text_table(["Group", "Members"], groups, left=2),
     ]
 
@@ -129,7 +129,10 @@ def study_paragraphs(problem: Problem, search: OptimizerChoice | None) -> list[s
         if search.reason:
             lines.append(f"auto picked {search.name}, because {search.reason}")
     rows = [_decision_row(decision) for decision in problem.decisions.each]
-    return ["\n".join(lines), text_table(["Decision", "Variables", "Today", "Sets"], rows, left=4)]
+    return [
+        "\n".join(map(one_line, lines)),
+        text_table(["Decision", "Variables", "Today", "Sets"], rows, left=4),
+    ]
 
 
 def _decision_row(decision: Decision) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from forebay.framework.errors import InputError
 from forebay.framework.files.yaml_writing import as_yaml
-from forebay.framework.formatting import count_of, format_number, text_table
+from forebay.framework.formatting import count_of, format_number, one_line, text_table
 from forebay.scenarios.series.survey import ColumnSurvey, Survey, TableSurvey
 from forebay.scenarios.time.units import parse_unit
 
@@ -35,7 +35,7 @@ def series_facts(path: Path, surveys: list[Survey]) -> dict[str, Any]:
 
 
 def series_paragraphs(path: Path, surveys: list[Survey]) -> list[str]:
-    paragraphs = [f"Series file: {path.name}"]
+    paragraphs = [one_line(f"Series file: {path.name}")]
     for survey in (each for each in surveys if each.tables):
         chosen = [f"{key}: {as_yaml(value)}" for key, value in survey.options.items()]
         if chosen:
@@ -103,12 +103,12 @@ def _remarks(column: ColumnSurvey) -> str:
         "holds text that is not a number: {}": [f'"{x}"' for x in column.other_words],
     }
     said = [text.format(_listed(found)) for text, found in kinds.items() if found]
-    return f'"{column.name}" {", and ".join(said)}.' if said else ""
+    return one_line(f'"{column.name}" {", and ".join(said)}.') if said else ""
 
 
 def _listed(words: list[str]) -> str:
     more = f" and {len(words) - _MOST_LISTED:,} more" if len(words) > _MOST_LISTED else ""
-    return ", ".join(words[:_MOST_LISTED]) + more
+    return one_line(", ".join(words[:_MOST_LISTED]) + more)
 
 
 def _known_unit(column: ColumnSurvey) -> str | None:

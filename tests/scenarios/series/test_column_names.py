@@ -28,6 +28,8 @@ NAMED = [
     (TIMED, ["time", "river"]),
     (TIMED, ["x", "river", "other"]),
     (TIMED, ["date", "time", "river", "other"]),
+    (each("2003-01-0{d},7,09:00,{d}"), ["other", "time", "river"]),
+    (["Made up", *each("2003010{d},{d}")], ["river"]),
     (each("2003010{d},0000,{d}"), ["river"]),
     (each("ZZ,2003-01-0{d},{d}"), ["station", "date", "river"]),
     (each("ZZ,2003-01-0{d},{d}"), ["station", "river"]),
@@ -77,3 +79,8 @@ def test_years_by_months_with_no_header(read):
     names = ["water year", *MONTHS[9:], *MONTHS[:9]]
     found = read(lines, "gauge", step="month", columns=names, year_label="end")
     assert found == days("2002-10-01", range(24), "MS")
+
+
+def test_one_name_for_what_may_be_decimal_commas(read):
+    with pytest.warns(forebay.InputWarning, match="names only 1 of 2 columns"):
+        read(["15,84", "4,7"], columns=["river"])

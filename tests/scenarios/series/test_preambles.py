@@ -62,6 +62,16 @@ LAYOUTS = {
             *ROWS,
         ),
     ],
+    "a title that begins with Date": [
+        "Date,2020-05-04",
+        ",a,river",
+        *each("2003-01-1{day},1,{flow}"),
+    ],
+    "a note under dates at the right": ["river,date", *each("{flow},2003-01-1{day}"), "Made up"],
+    "a date of export in each row": [
+        "year,month,day,river,exported",
+        *each("2003,1,1{day},{flow},2020-05-04"),
+    ],
     "dated lines above the header": ["Rating changed:", "1990-01-01,3", "date,river", *ROWS],
     "a long preamble": [*(f"remark {n}, of {n}" for n in range(400)), "date,river", *ROWS],
     "a time of printing below": ["date,river", *ROWS, "", "2020-05-04 10:22:01"],
@@ -184,3 +194,9 @@ def test_a_fault_in_a_table_that_is_not_used_is_only_a_warning(read, refusal):
     with pytest.warns(forebay.InputWarning, match=":2: a table that is not used is left out"):
         assert read(lines) == EXPECTED
     assert "no such date" in refusal(lines, "zero")
+
+
+def test_a_note_under_undated_rows_is_no_step_in_silence(read):
+    assert list(read(["step river", "1 5", "2 6", "Page 1"]).values()) == [5, 6]
+    with pytest.warns(forebay.InputWarning, match='begins with "Count"'):
+        read(["step,river", "1,5", "2,6", "Count,2"])

@@ -10,14 +10,14 @@ from forebay.scenarios.series.clocks import is_clock
 from forebay.scenarios.series.dates import month_number
 from forebay.scenarios.series.formats.data_lines import runs_of_data
 from forebay.scenarios.series.header_words import HOUR, says
-from forebay.scenarios.series.numbers import looks_like_number
+from forebay.scenarios.series.numbers import is_gap, looks_like_number
 
 Span = tuple[int, int]
 
 _WORD = re.compile(r"\S+")
 _NAME = re.compile(r"\S+(?: [(\[][^)\]]{1,30}[)\]])?")  # a word, with its unit
 _PHRASE = re.compile(r"\S+(?: \S+)*")
-_SPACED_DATE = re.compile(r" *((?:\d\d? )?([A-Za-z]{3,9}) (?:\d\d?,? )?\d{4})(?= |$)")
+_SPACED_DATE = re.compile(r"(?<!\S)((?:\d\d? )?([A-Za-z]{3,9}) (?:\d\d?,? )?\d{4})(?!\S)")
 _NOT_BLANK = bytes(32 if byte == 32 else 120 for byte in range(256))
 _HEADER_LINES = 4
 
@@ -37,8 +37,9 @@ def split_at_blanks(lines: Sequence[str]) -> tuple[list[list[str]], set[int]]:
         return rows, set()
     above = _header_lines(lines, body)
     nearest = lines[max((at for at in above if at < body[0]), default=0)] if above else ""
-    named = {len(pattern.findall(nearest)) for pattern in (_NAME, _PHRASE)} - {0}
     counts = {len(rows[at]) for at in body}
+    named = {len(pattern.findall(nearest)) for pattern in (_NAME, _PHRASE)}
+    named = {count for count in named if count >= min(counts)}  # or else that line is a title
     columns = _aligned_columns({_blanks_of(lines[at]) for at in body}, counts, named)
     short: set[int] = set()
     if columns is None:
@@ -50,13 +51,19 @@ def split_at_blanks(lines: Sequence[str]) -> tuple[list[list[str]], set[int]]:
     has_time = any(is_clock(cell) for cell in rows[body[0]][1:2])
     for at, distance in above.items():
         rows[at] = _header_cells(lines[at], width, columns, has_time, distance == 1)
+    numbered = [at for at, row in enumerate(rows) if row and row[0][0].isdigit()]
+    for at in range(max([body[-1], *numbered[-1:]]) + 1, len(lines)):
+        if rows[at] and rows[at][0].isalpha() and not is_gap(rows[at][0]):  # such as "Page 1"
+            rows[at] = [lines[at].strip()]
     return rows, short
 
 
 def _join_spaced_date(line: str) -> str:
     """Make "1 Jan 2003" one word of the same length."""
-    date = _SPACED_DATE.match(line)
+    date = _SPACED_DATE.search(line)
     if not date or not month_number(date[2]):
+        return line
+    if not line[date.end() :].strip() and not line[: date.start()].strip():  # a title
         return line
     if date[1].count(" ") == 1 and not 1800 < int(date[1][-4:]) < 2200:
         return line
@@ -152,7 +159,8 @@ def _header_cells(
         if len(each) == width:
             return each
     if columns and (len(phrases) > 1 or (nearest and len(names) < width and line[0] == " ")):
-        return _names_by_position(line, columns)
+        placed = _names_by_position(line, columns)
+        return placed if any(placed[1:]) else [line.strip()]
     return names if nearest and len(names) < width else [line.strip()]
 
 

@@ -19,6 +19,7 @@ _COMMENT = "\x01"  # stands for a line that is passed over
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]")
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
 _MARKS = ("\t", ";", "|", ",")  # commas are tried last, since they may be decimal
+_COMPACT_DATE = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])\d*")
 _TOP_LINES = 2000
 _SAMPLE_LINES = 200
 
@@ -119,7 +120,7 @@ def _detect_delimiter(lines: list[str]) -> str:
     for mark in _MARKS:
         if 2 * sum(mark in line.strip(mark) for line in sample) < len(sample):
             continue
-        if mark == "," and "," not in sample[0] and all(map(_is_decimal, sample[1:])):
+        if mark == "," and "," not in sample[0] and _are_decimals(sample[1:]):
             return ";"  # one column of decimal commas has no comma in its header
         if mark != "," or not all(_has_blanks_between_cells(x) for x in body if "," in x):
             return mark
@@ -130,8 +131,12 @@ def _detect_delimiter(lines: list[str]) -> str:
     return " " if 2 * several > len(body) and not all(map(looks_like_date, body)) else ","
 
 
-def _is_decimal(line: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?\d+(,\d+)?", line))
+def _are_decimals(lines: list[str]) -> bool:
+    """Return whether each line is one number, and not a date such as 200301 and then a number."""
+    firsts = [line.partition(",")[0] for line in lines]
+    are_dates = all(map(_COMPACT_DATE.fullmatch, firsts)) and sorted(set(firsts)) == firsts
+    numbers = (re.fullmatch(r"[-+]?\d+(,\d+)?", line) for line in lines)
+    return all(numbers) and not (are_dates and len(lines) > 2)
 
 
 def _has_blanks_between_cells(line: str) -> bool:

@@ -46,7 +46,8 @@ def dated_rows(grid: Grid, column: int) -> FoundRows:
     # A row that has lost its date or its numbers is a mistake, and not a note.
     for index in range(last + 1, len(grid.rows)):
         row, cell = grid.rows[index], grid.cell(index, column)
-        if not looks_like_date(cell) and (cell or not any(row) or is_summary(row)):
+        lost_its_date = not cell and any(map(looks_like_number, row)) and not is_summary(row)
+        if not (lost_its_date or looks_like_date(cell)):
             break
         body.append(index)
     above = [index for index in range(first) if any(grid.rows[index])]
@@ -70,7 +71,19 @@ def undated_rows(grid: Grid, is_missing: Callable[[int, str], bool]) -> FoundRow
         # Empty cells are missing values: to skip them would shift the rest.
         if (not is_summary(row) if any(row := grid.rows[index]) else lone or len(row) > 1)
     ]
-    return FoundRows(above, body)
+    return FoundRows(above, body, warnings=_doubt_of_last_row(grid, body))
+
+
+def _doubt_of_last_row(grid: Grid, body: list[int]) -> tuple[Fault, ...]:
+    *others, last = (grid.cell(index, 0) for index in body[-50:])
+    if (
+        not last[:1].isalpha()
+        or is_gap(last)
+        or not (others and all(map(looks_like_number, others)))
+    ):
+        return ()
+    problem = f'the last row, which begins with "{last}", is read as a step like the others'
+    return (grid.fault(body[-1], problem, "Remove it if it is a note.", code=Code.ASSUMPTION),)
 
 
 def _require_rows(grid: Grid, data: list[int]) -> None:

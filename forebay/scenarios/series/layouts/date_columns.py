@@ -35,7 +35,7 @@ def date_columns(grid: Grid) -> list[int]:
                 dated.setdefault(column, set()).add(index)
     rows = _below_the_preamble(grid, numeric, set().union(*dated.values()))
     found = [at for at in sorted(dated) if _mostly_dates(grid, at, rows, dated[at])]
-    return [at for at in found if _dates_the_rows(grid, at, rows)] or found
+    return [at for at in found if dates_the_rows(grid, at, rows)] or found
 
 
 def column_headed_date(grid: Grid) -> int | None:
@@ -75,7 +75,7 @@ def _mostly_dates(grid: Grid, column: int, rows: list[int], dated: set[int]) -> 
     return not any(sum(map(bool, x)) > 1 and not any(map(looks_like_number, x)) for x in between)
 
 
-def _dates_the_rows(grid: Grid, column: int, rows: list[int]) -> bool:
+def dates_the_rows(grid: Grid, column: int, rows: list[int]) -> bool:
     """A date that is the same in every row, or that says when it was revised, does not."""
     if any(says(grid.cell(at, column), REVISION) for at in range(rows[0])[-5:]):
         return False
@@ -121,7 +121,8 @@ def _are_dates(cells: Sequence[str], above: Sequence[str], pattern: re.Pattern[s
     if pattern is _YEAR_AND_DAY:
         return len(steps) > 1 and 2 * steps.count(1) > len(steps) and (named or in_order)
     # In a long table each date comes many times.
-    regular = len(steps) > 1 and numbers[0] > 1e7 and 2 * steps.count(min(steps)) > len(steps)
+    regular = steps in ([1], [100]) or (len(steps) > 1 and 2 * steps.count(min(steps)) > len(steps))
+    regular &= numbers[0] > 1e7
     return in_order or regular or (named and (numbers[0] > 1e7 or len(steps) > 1))
 
 

@@ -10,6 +10,8 @@ from forebay.scenarios.series.layouts.building import build_table
 from forebay.scenarios.series.layouts.date_columns import (
     column_headed_date,
     date_columns,
+    dates_the_rows,
+    rows_with_numbers,
     with_numbers_as_dates,
 )
 from forebay.scenarios.series.layouts.date_headers import date_headers
@@ -66,7 +68,11 @@ def _find_layout(
     grid: Grid, options: SeriesFile, wanted: Collection[str], page: tuple[int, int]
 ) -> Layout:
     dated = min(date_columns(grid), default=None)
-    if dated is None or holds_two_year_labels(grid, dated):
+    if (
+        dated is None
+        or holds_two_year_labels(grid, dated)
+        or not dates_the_rows(grid, dated, rows_with_numbers(grid))
+    ):
         layout = _by_years(grid, options, page) or with_month_rows(grid, options)
         if not layout and options.columns and (headed := with_given_header(grid, options.columns)):
             layout = _by_years(headed, options, page)

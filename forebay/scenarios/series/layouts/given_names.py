@@ -1,6 +1,7 @@
 """The option `columns`, whose names must never land on the wrong columns."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from forebay.framework.error_codes import Code
@@ -15,6 +16,7 @@ from forebay.scenarios.series.numbers import looks_like_number
 from forebay.scenarios.series.series_file import OptionNeededError
 from forebay.scenarios.time.calendars import MONTHS
 
+_PART_OF_A_DATE = re.compile(r"year|month|week|day|period")
 _SAMPLE_ROWS = 400
 
 
@@ -76,21 +78,22 @@ def with_given_names(layout: Layout, names: Sequence[str]) -> Layout:
     every = [at for at in range(len(layout.headings)) if at not in layout.label_columns]
     filled = max(filled_width([x[: len(every)] for x in layout.body.rows[:_SAMPLE_ROWS]]), 1)
     series = [at for at in layout.value_columns if at < filled] or layout.value_columns
-    of_series = [x for x in names if not (layout.date_columns and _names_a_date(x))]
     if filled <= len(names) <= len(every):
-        return _named(layout, every, names)
-    if not layout.date_columns:
-        if len(names) < filled and _starts_with_a_count(layout):
-            raise _count_error(layout, names, filled)
-        return _named(layout, every, names)
-    if len(of_series) > len(series) and len(names) == filled - 1:  # all but the dates themselves
-        return _named(layout, [at for at in every if at != layout.date_columns[0]], names)
-    names_a_part = any(words.says(name, words.PERIOD) for name in of_series)
-    if len(of_series) > len(layout.value_columns) or names_a_part:
+        return _named(layout, dict(zip(every, names, strict=False)))
+    if not layout.date_columns and _starts_with_a_count(layout):
         raise _count_error(layout, names, filled)
-    named = _named(layout, layout.value_columns, of_series)
+    given, left_over = _pair_in_order(layout, every, names)
+    if left_over and len(names) == filled - 1:  # all but the dates themselves
+        others = [at for at in every if at != layout.date_columns[0]]
+        return _named(layout, dict(zip(others, names, strict=False)))
+    of_dates = any(words.says(name, words.DATE, _PART_OF_A_DATE) for name in given.values())
+    if left_over or (of_dates and layout.date_columns):
+        raise _count_error(layout, names, filled)
+    named = _named(layout, given)
     numeric = [at for at in series if any(map(looks_like_number, layout.body.column(at)[:50]))]
-    if 1 < len(of_series) < len(numeric) and len(of_series) == len(names):
+    # One name after the dates can only be the first series', whatever flags follow it.
+    in_doubt = not layout.date_columns or 1 < len(given) == len(names)
+    if in_doubt and max(numeric, default=0) > max(given):
         problem = f'"columns" names only {len(names)} of {filled} columns, so "{names[0]}" is '
         problem += f"taken for column {series[0] + 1}"
         remedy = f'Name them all, as in "columns: {as_yaml(_example(layout, names))}".'
@@ -98,8 +101,17 @@ def with_given_names(layout: Layout, names: Sequence[str]) -> Layout:
     return named
 
 
-def _names_a_date(name: str) -> bool:
-    return words.says(name, words.DATE, words.HOUR, words.OTHER_TIME) and name != "data"
+def _pair_in_order(
+    layout: Layout, columns: Sequence[int], names: Sequence[str]
+) -> tuple[dict[int, str], list[str]]:
+    """Pair the series with their names. A column of dates or times takes only a name for one."""
+    given, left = {}, list(names)
+    for at in columns:
+        if left and at not in layout.date_columns:
+            given[at] = left.pop(0)
+        elif left and words.says(left[0], words.DATE, words.HOUR, words.OTHER_TIME):
+            left = left if left[0] == "data" else left[1:]
+    return given, left
 
 
 def _starts_with_a_count(layout: Layout) -> bool:
@@ -117,8 +129,9 @@ def _count_error(layout: Layout, names: Sequence[str], width: int) -> OptionNeed
     return OptionNeededError(layout.body.fault(0, problem, remedy, code=Code.TABLE_LAYOUT))
 
 
-def _named(layout: Layout, columns: Sequence[int], names: Sequence[str]) -> Layout:
-    headings = list(layout.headings)
-    for at, name in zip(columns, names, strict=False):
-        headings[at] = Heading((name,), headings[at].unit)
+def _named(layout: Layout, names: Mapping[int, str]) -> Layout:
+    headings = [
+        Heading((names[at],), heading.unit) if at in names else heading
+        for at, heading in enumerate(layout.headings)
+    ]
     return replace(layout, headings=headings)

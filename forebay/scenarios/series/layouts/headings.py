@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from forebay.scenarios.series.dates import looks_like_date
 from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.header_words import DATE, UNIT, says
 from forebay.scenarios.series.layouts.layout import Heading
@@ -25,8 +26,8 @@ def header_rows(grid: Grid, above: Sequence[int], dated: int | None) -> list[int
     rows = above[counts.index(max(counts)) :]
     if dated is None:
         return rows
-    headed = [index for index in above if says(grid.cell(index, dated), DATE)]
-    if not headed or (says(grid.cell(rows[0], dated), DATE) and rows[0] >= headed[-1] - 2):
+    headed = [index for index in above if heads_dates(grid, index, dated)]
+    if not headed or (rows[0] in headed and rows[0] >= headed[-1] - 2):
         return rows
     own, first = grid.rows[headed[-1]], grid.rows[rows[0]]
     names = list(filter(None, own))
@@ -36,6 +37,11 @@ def header_rows(grid: Grid, above: Sequence[int], dated: int | None) -> list[int
     if len(set(names)) == len(names) > 1 and stands_apart and is_a_key_and_value:
         return [headed[-1], *(index for index in rows if index != headed[-1])]
     return rows
+
+
+def heads_dates(grid: Grid, row: int, column: int) -> bool:
+    """Return whether a row has "Date" over this column, unlike the title "Date, 2020-05-04"."""
+    return says(grid.cell(row, column), DATE) and not any(map(looks_like_date, grid.rows[row]))
 
 
 def is_decoration(row: list[str]) -> bool:

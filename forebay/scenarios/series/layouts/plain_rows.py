@@ -4,9 +4,14 @@ from collections import Counter
 from collections.abc import Collection
 
 from forebay.scenarios.series.grids import Grid
-from forebay.scenarios.series.header_words import DATE, fold_name, says
+from forebay.scenarios.series.header_words import fold_name
 from forebay.scenarios.series.layouts.data_rows import FoundRows, dated_rows, undated_rows
-from forebay.scenarios.series.layouts.headings import header_rows, read_headings, titles_above
+from forebay.scenarios.series.layouts.headings import (
+    header_rows,
+    heads_dates,
+    read_headings,
+    titles_above,
+)
 from forebay.scenarios.series.layouts.layout import Layout
 from forebay.scenarios.series.numbers import is_gap, is_status_word
 from forebay.scenarios.series.series_file import SeriesFile
@@ -35,6 +40,10 @@ def without_dates(grid: Grid, options: SeriesFile, wanted: Collection[str]) -> L
 def _layout(grid: Grid, found: FoundRows, dated: int | None, options: SeriesFile) -> Layout:
     body = grid.only(found.body)
     headers = header_rows(grid, found.above, dated)
+    usual = _usual_width(grid, found)
+    fitting = [index for index in headers if len(grid.rows[index]) >= usual]
+    if fitting and fitting[0] != headers[0]:  # the first is only a title with as many cells
+        headers = headers[headers.index(fitting[0]) :]
     if headers and _is_only_a_preamble(grid, found, headers, dated, options):
         headers = []
     width = len(grid.rows[headers[0]]) if headers else max(map(len, body.rows))
@@ -56,8 +65,11 @@ def _is_only_a_preamble(
     is_a_label = sum(map(bool, last)) == 1 and last[0].endswith(":")  # such as "Values:"
     if dated is not None and is_a_label and found.has_dated_preamble:
         return True
-    if dated is not None and any(says(grid.cell(index, dated), DATE) for index in headers):
+    if dated is not None and any(heads_dates(grid, index, dated) for index in headers):
         return False
-    usual = Counter(len(grid.rows[index]) for index in found.body[:200]).most_common(1)[0][0]
-    too_narrow = len(grid.rows[headers[0]]) < usual and dated is not None
+    too_narrow = len(grid.rows[headers[0]]) < _usual_width(grid, found) and dated is not None
     return too_narrow and (options.columns is not None or len(grid.rows[headers[0]]) == 1)
+
+
+def _usual_width(grid: Grid, found: FoundRows) -> int:
+    return Counter(len(grid.rows[index]) for index in found.body[:200]).most_common(1)[0][0]

@@ -55,7 +55,8 @@ def _headers_of_dates(grid: Grid, column: int) -> list[int]:
     cells = enumerate(grid.column(column))
     texts = (at for at, cell in cells if cell and not cell[0].isdigit())
     named = (at for at in texts if words.is_time_header(grid.cell(at, column)))
-    return [at for at in named if sum(map(bool, grid.rows[at])) > 1]
+    wide = (at for at in named if sum(map(bool, grid.rows[at])) > 1)
+    return [at for at in wide if not any(map(looks_like_date, grid.rows[at]))]
 
 
 def _headers_of_parts(grid: Grid, column: int, by_months: bool) -> list[int]:

@@ -37,8 +37,8 @@ def test_all_mistakes_come_together_each_with_file_line_key_and_remedy(tmp_path,
         "Use one of the types: reservoir, junction, source, demand, outlet, district, aquifer.",
         'basin.yaml:13: links[0].to: there is no node "twon". Did you mean "town"?',
         'flows.csv:3: column "seepage" is blank on 2001-02-01. '
-        'Write the number, give the series file "fill: linear", '
-        'or move "start" or "end" under time.',
+        'The measurements end on 2001-01-01, and only "fill: zero" makes values beyond them. '
+        'Write the number, or move "start" or "end" under time.',
     ]
 
 
