@@ -79,4 +79,4 @@ def test_every_limit_that_refuses_input_has_a_row():
             module = ".".join(path.relative_to(package).with_suffix("").parts)
             defined = " ".join(re.findall(r"(?m)^([A-Z_, ]+) = ", source))
             refusing |= {f"{module}.{x}" for x in re.findall(r"\w*MOST_\w+|DEEPEST", defined)}
-    assert refusing and refusing - listed == set()
+    assert refusing - listed == {f"{SERIES}.row_spacing.MOST_REPORTED"}  # which refuses nothing

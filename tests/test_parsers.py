@@ -12,6 +12,10 @@ from tests.support.parsers import SEEDS, parse
     [
         ("series", b"year\tmonth\triver\n1380\t1\t4\n1\xb380\t2\t5\n"),  # a raised 3 is no digit
         ("series", b"date,river\n" + b"1" * 5000 + b",4\n2,5\n"),
+        (
+            "agency",
+            b"Date        a  river\n2003-01-01  1    2\n            4    3\n",
+        ),  # no first cell
     ],
     ids=lambda value: value[:20],
 )

@@ -23,7 +23,7 @@ SEEDS = {
         b"t river\n1-Oct-1972 3\nNovember-1972 4\n19721201 5\n10/31/1973T12:00 1\n",
     ],
     "agency": [
-        b"id,DATE TIME,river\n1,20030101 0000,1\n1,20030201 0000,2\n1,20030301 0000,3\n\n\n",
+        b"id,DATE TIME,river\n1,20030101 0000,1\n1,20030201 0000,2\n1,20030301 0000,3\n\n\n\n",
         b"id,t,river\n1,200301010000,1\n1,200302010000,---\n1,200303010000,3\n2,200301010000,7\n",
         b"# site 01\nsite_no\tdatetime\ttz_cd\triver\n5s\t20d\t6s\t14n\n"
         b"01\t2021-11-07 01:00\tEDT\t4\n01\t2021-11-07 01:00\tEST\tIce\n"

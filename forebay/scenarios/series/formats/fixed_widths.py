@@ -51,7 +51,7 @@ def split_at_blanks(lines: Sequence[str]) -> tuple[list[list[str]], set[int]]:
     has_time = any(is_clock(cell) for cell in rows[body[0]][1:2])
     for at, distance in above.items():
         rows[at] = _header_cells(lines[at], width, columns, has_time, distance == 1)
-    numbered = [at for at, row in enumerate(rows) if row and row[0][0].isdigit()]
+    numbered = [at for at, row in enumerate(rows) if row and row[0][:1].isdigit()]
     for at in range(max([body[-1], *numbered[-1:]]) + 1, len(lines)):
         if rows[at] and rows[at][0].isalpha() and not is_gap(rows[at][0]):  # such as "Page 1"
             rows[at] = [lines[at].strip()]

@@ -65,7 +65,9 @@ def _example(layout: Layout, given: Sequence[str]) -> list[str]:
     if parts == {0: "year"} and filled_width(rows) in (13, 14):
         return [*given[:1]] or ["flow"]
     dates = dict(zip(layout.date_columns, ("date", "time", "zone"), strict=False))
-    dates |= parts | dict.fromkeys(range(min(parts, default=0))[:1], "station")
+    dates |= parts
+    if 0 < min(dates, default=0) < filled_width(rows) - len(dates):  # a label, and later a series
+        dates[0] = "station"
     series = [*given, *(f"series_{n}" for n in range(len(given) + 1, filled_width(rows) + 1))][::-1]
     return [dates[at] if at in dates else series.pop() for at in range(filled_width(rows))]
 
