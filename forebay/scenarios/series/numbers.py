@@ -51,6 +51,8 @@ def parse_number(text: str, decimal: DecimalMark) -> float | None:
 
 
 def looks_like_number(text: str) -> bool:
+    if text.replace(".", "", 1).isdecimal():  # most cells, so it is worth a short cut
+        return True
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 

@@ -1,6 +1,8 @@
 """Reading tables from a series file of any kind, or from columns in memory."""
 
-from collections.abc import Collection, Mapping
+import gc
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,19 @@ from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Table
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Python would search a long file's millions of rows for cycles again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> list[Table]:
     """Read the tables of a series file, whose kind is told by its content and not by its name.
 

@@ -97,11 +97,9 @@ def _is_dated(row: list[str], column: int) -> bool:
     if len(row) <= max(column, 1):
         return False
     cell = row[column]
-    if looks_like_date(cell):
-        return True
     # A mistyped date at either end must be reported, not taken for a title or a total.
-    mistyped = bool(_MISTYPED_DATE.fullmatch(cell)) and not _YEAR_RANGE.fullmatch(cell)
-    return mistyped and any(map(looks_like_number, row[1:]))
+    may_be_one = bool(_MISTYPED_DATE.fullmatch(cell)) and not _YEAR_RANGE.fullmatch(cell)
+    return (may_be_one and any(map(looks_like_number, row[:0:-1]))) or looks_like_date(cell)
 
 
 def _without_stray_rows(
