@@ -11,10 +11,20 @@ Calendar = Literal["gregorian", "solar-hijri"]
 Dates = NDArray[np.datetime64]
 
 DAY = np.timedelta64(1, "D")
+HOUR = np.timedelta64(1, "h")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 HIJRI_MONTHS = ("Far", "Ord", "Kho", "Tir", "Mor", "Sha", "Meh", "Aba", "Aza", "Dey", "Bah", "Esf")
 
 _NEW_YEAR_1400 = np.datetime64("2021-03-21")
+_COMMON_MONTHS = {
+    "gregorian": (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
+    "solar-hijri": (31, 31, 31, 31, 31, 31, 30, 30, 30, 30, 30, 29),
+}
+
+
+def common_months(calendar: Calendar) -> Ints:
+    """Return the days in each month of a year that has no leap day."""
+    return np.array(_COMMON_MONTHS[calendar])
 
 
 def month_start(months: Ints, calendar: Calendar) -> Dates:

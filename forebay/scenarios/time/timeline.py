@@ -7,7 +7,15 @@ from typing import Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.scenarios.time.calendars import DAY, Calendar, Dates, month_of, month_start
+from forebay.scenarios.time.calendars import (
+    DAY,
+    HOUR,
+    Calendar,
+    Dates,
+    common_months,
+    month_of,
+    month_start,
+)
 
 Step = Literal["day", "week", "month"]
 Span = Step | Literal["year"]
@@ -68,6 +76,20 @@ class Timeline:
         return np.diff(self.edges).astype(np.int64)
 
     @cached_property
+    def durations(self) -> Floats:
+        """The length of each step in days, which need not be whole."""
+        return np.diff(self.edges) / DAY
+
+    @property
+    def hours(self) -> Ints:
+        """The hour of the day at which each step begins."""
+        return (self.starts - self.starts.astype("datetime64[D]")) // HOUR
+
+    def label(self, step: int) -> str:
+        """Word a step's start for a message: its date, and its time if steps are under a day."""
+        return str(self.edges[step]).replace("T", " ")
+
+    @cached_property
     def months(self) -> Ints:
         """The month of each step's first day, with the calendar's first month as 0."""
         return month_of(self.starts, self.calendar) % 12
@@ -76,6 +98,19 @@ class Timeline:
         """Number the year of each step from 0, where years begin in `first_month`."""
         begins = (self.months == first_month) & (np.diff(self.months, prepend=self.months[0]) != 0)
         return np.cumsum(begins)
+
+    def year_names(self, first_month: int) -> Ints:
+        """Name the year in which each step begins, by the calendar year in which it ends.
+
+        Years begin in `first_month`, where the calendar's first month is 0.
+        """
+        return (month_of(self.starts, self.calendar) + -first_month % 12) // 12
+
+    def days_of_year(self, first_month: int) -> Ints:
+        """Number each step's first day, from 1 on the first day of `first_month`."""
+        months = month_of(self.starts, self.calendar)
+        new_year = month_start(months - (months - first_month) % 12, self.calendar)
+        return (self.starts - new_year) // DAY + 1
 
     def index(self, dates: Dates) -> Ints:
         """Find the step of each date: -1 before the first, and len(self) after the last."""
@@ -121,20 +156,14 @@ class Timeline:
 
     def spread_days(self, profile: Floats, first_month: int) -> Floats:
         """Repeat a year of 365 or 366 daily values, from `first_month`, over all the days."""
-        lengths = np.array(_LEAP_MONTHS[self.calendar])
-        if len(profile) == 365:  # then the leap day repeats the day before
-            lengths[1 if self.calendar == "gregorian" else 11] -= 1
+        lengths = common_months(self.calendar)
+        if len(profile) == 366:  # otherwise the leap day repeats the day before
+            lengths[1 if self.calendar == "gregorian" else 11] += 1
         offsets = np.roll(np.cumsum([0, *np.roll(lengths, -first_month)[:-1]]), first_month)
         days = self.days
         months = month_of(days, self.calendar)
         day = (days - month_start(months, self.calendar)).astype(np.int64)
         return profile[offsets[months % 12] + np.minimum(day, lengths[months % 12] - 1)]
-
-
-_LEAP_MONTHS = {
-    "gregorian": (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
-    "solar-hijri": (31, 31, 31, 31, 31, 31, 30, 30, 30, 30, 30, 30),
-}
 
 
 def ends_of_years(years: Ints) -> tuple[Ints, Ints]:

@@ -16,13 +16,15 @@ from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.calendars import month_start
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import split_quantity
+from forebay.simulators.basin.model import calendar_curves
+from forebay.simulators.basin.model.calendar_curves import CURVE_KEYS, WEEKS
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_kinds import ValueKind
 
 FORMS = "Write a number, a number and a unit, a list of 12 months, or a column of the series."
 
-_FORM_KEYS = ("value", "schedule", "yearly", "day_of_year", "formula")
-_KEYS = (*_FORM_KEYS, "unit", "first_month")
+_FORM_KEYS = ("value", "schedule", "yearly", "day_of_year", *CURVE_KEYS, "formula")
+_KEYS = (*_FORM_KEYS, "unit", "first_month", "join")
 
 
 def without_unit(written: Any, series: Series) -> tuple[Any, Any]:
@@ -45,7 +47,16 @@ def without_unit(written: Any, series: Series) -> tuple[Any, Any]:
                 "first_month",
                 code=Code.KEY_NOT_APPLICABLE,
             )
-        inner, unit = {key: item for key, item in written.items() if key != "unit"}, None
+        if "join" in written and not written.keys() & CURVE_KEYS:
+            raise input_error(
+                '"join" applies only to "dates" and "years"',
+                'Remove "join".',
+                "join",
+                code=Code.KEY_NOT_APPLICABLE,
+            )
+        inner, unit = calendar_curves.without_point_units(
+            {key: item for key, item in written.items() if key != "unit"}
+        )
         if "value" in written:
             inner, unit = without_unit(written["value"], series)
         if "unit" in written and unit:
@@ -87,8 +98,15 @@ def formula_of(inner: Any, kind: ValueKind) -> Tree | None:
     return parse_expression(text)
 
 
-def numbers_of(inner: Any, series: Series, aggregate: Aggregate, years: Ints) -> Profile:
-    """Read the numbers of a value that is not a column, once its unit has been split off."""
+def numbers_of(
+    inner: Any, series: Series, aggregate: Aggregate, years: Ints, year_starts: int
+) -> Profile:
+    """Read the numbers of a value that is not a column, once its unit has been split off.
+
+    Args:
+        years: The year of each step from 0, for `yearly`.
+        year_starts: The month, from 0, in which a named year begins.
+    """
     timeline = series.timeline
     if is_number(inner):
         return Profile.constant(inner)
@@ -108,8 +126,18 @@ def numbers_of(inner: Any, series: Series, aggregate: Aggregate, years: Ints) ->
             if inner is None:
                 raise input_error("the key has no value", FORMS, code=Code.MISSING_KEY)
             raise input_error(f"{show_value(inner)} is not a value", FORMS, code=Code.INVALID_VALUE)
-        remedy = "Give 12 numbers, January to December, or {schedule: [...]} for one a step."
-        return Profile(_read_list(inner, (12,), remedy)[None, None], Cycle.MONTH)
+        remedy = (
+            "Give 12 numbers, January to December; 52, one for each week of the year; or "
+            "{schedule: [...]} for one a step."
+        )
+        counts = (len(inner),) if len(inner) in list_lengths(timeline) else (12,)
+        return listed_profile(_read_list(inner, counts, remedy)[None, None], timeline, aggregate)
+    if "dates" in inner:
+        days = timeline.spread_days(calendar_curves.year_through_dates(inner, timeline.calendar), 0)
+        return Profile(mean_by_day(timeline, days, aggregate)[None, None], Cycle.STEP)
+    if "years" in inner:
+        by_step = calendar_curves.through_years(inner, timeline, year_starts)
+        return Profile(by_step[None, None], Cycle.STEP)
     if "schedule" in inner:
         remedy = f"Give a list of {len(timeline)} numbers: one for each step."
         return Profile(
@@ -125,6 +153,19 @@ def numbers_of(inner: Any, series: Series, aggregate: Aggregate, years: Ints) ->
         )
     year, month = days_of_year(inner, series), inner.get("first_month", 1)
     return Profile(by_day_of_year(year[None, None], month - 1, timeline, aggregate), Cycle.STEP)
+
+
+def list_lengths(timeline: Timeline) -> tuple[int, ...]:
+    """Return the lengths at which a plain list follows the calendar."""
+    return (12, WEEKS)
+
+
+def listed_profile(numbers: Floats, timeline: Timeline, aggregate: Aggregate) -> Profile:
+    """Put plain lists, along the last axis, on the calendar by their length."""
+    if numbers.shape[-1] == WEEKS:
+        by_day = numbers.take(calendar_curves.week_of_each_day(timeline), axis=-1)
+        return Profile(mean_by_day(timeline, by_day, aggregate), Cycle.STEP)
+    return Profile(numbers, Cycle.MONTH)
 
 
 def days_of_year(form: dict[str, Any], series: Series) -> Floats:

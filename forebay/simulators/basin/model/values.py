@@ -17,12 +17,15 @@ from forebay.framework.expressions.syntax import Tree
 from forebay.scenarios.series.dated_columns import Aggregate
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.units import Unit
+from forebay.simulators.basin.model.calendar_curves import curve_points
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.model.unit_conversion import Converter, Lookup
 from forebay.simulators.basin.model.value_forms import (
     FORMS,
     by_day_of_year,
     formula_of,
+    list_lengths,
+    listed_profile,
     numbers_of,
     without_unit,
 )
@@ -63,10 +66,13 @@ def _aggregate(unit: Unit | None, kind: ValueKind) -> Aggregate:
 class ValueReader:
     """Reads written values, and works out their numbers in the basin's units."""
 
-    def __init__(self, series: Series, units: Mapping[str, Unit], years: Ints) -> None:
+    def __init__(
+        self, series: Series, units: Mapping[str, Unit], years: Ints, year_starts: int = 0
+    ) -> None:
         self.series = series
         self.units = units
         self.years = years  # of each step, from 0, for values by year
+        self.year_starts = year_starts  # the month, from 0, in which a named year begins
         self.timeline = series.timeline
         self.converter = Converter(self.timeline, units)
         self.values: dict[str, Value] = {}  # the basin's own, by path
@@ -93,13 +99,17 @@ class ValueReader:
         numbers_or_column = (
             inner
             if isinstance(inner, str)
-            else numbers_of(inner, self.series, aggregate, self.years)
+            else numbers_of(inner, self.series, aggregate, self.years, self.year_starts)
         )
         value = Value(written, kind, numbers_or_column, unit, aggregate)
         numbers, (least, most) = (
             self._written_numbers(value, None).data[0, 0],
             self.converter.limits(unit, kind),
         )
+        if points := curve_points(inner):  # even those that the run's dates do not reach
+            numbers = np.array(points, dtype=float)
+        elif isinstance(inner, list):
+            numbers = np.array(inner, dtype=float)
         if not (allowed := (numbers >= least) & (numbers <= most)).all():
             raise self._range_error(value, numbers, int(np.argmin(allowed)), least, most)
         return value
@@ -155,6 +165,8 @@ class ValueReader:
         lengths = _SHAPES[form_key] or [
             (int(self.years[-1]) + 1 if form_key == "yearly" else len(self.timeline),)
         ]
+        if form_key == "value":
+            lengths = [*lengths, *((count,) for count in list_lengths(self.timeline))]
         if array.shape[1:] not in lengths:
             raise input_error(
                 f"the list has {array[0].size} numbers, not {lengths[0][0]}",
@@ -167,7 +179,9 @@ class ValueReader:
             data = data[..., self.years]
         if form_key == "day_of_year":
             data = by_day_of_year(data, 0, self.timeline, _aggregate(unit, kind))
-        profile = Profile(data, Cycle.MONTH if form_key == "value" else Cycle.STEP)
+        profile = Profile(data, Cycle.STEP)
+        if form_key == "value":
+            profile = listed_profile(data, self.timeline, _aggregate(unit, kind))
         return self._in_basin_units(profile, unit, kind, lookup)
 
     def column(

@@ -40,7 +40,8 @@ def read_model(document: Document) -> BasinModel:
     _check_size(root, size * len(timeline), MOST_PART_STEPS, "nodes and links, times steps")
     written = "year_starts" in time.model_fields_set
     years = timeline.years(time.year_starts - 1 if written else int(timeline.months[0]))
-    reader = ValueReader(Series(tables or [], timeline), read_units(root.at("units")), years)
+    series, units = Series(tables or [], timeline), read_units(root.at("units"))
+    reader = ValueReader(series, units, years, time.year_starts - 1)
     parts = Parts(root, reader, series_known=time_settings is not None)
     if keys.nodes == {}:
         root.at("nodes").fault(

@@ -29,6 +29,7 @@ _NEVER_COLUMNS = (
     "name",
     "group",
     "unit",
+    "join",
     "spill_to",
     "drains_to",
     "seeps_to",
