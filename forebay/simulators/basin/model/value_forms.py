@@ -126,10 +126,9 @@ def numbers_of(
             if inner is None:
                 raise input_error("the key has no value", FORMS, code=Code.MISSING_KEY)
             raise input_error(f"{show_value(inner)} is not a value", FORMS, code=Code.INVALID_VALUE)
-        remedy = (
-            "Give 12 numbers, January to December; 52, one for each week of the year; or "
-            "{schedule: [...]} for one a step."
-        )
+        remedy = "Give 12 numbers, January to December, or {schedule: [...]} for one a step."
+        if len(inner) > 40:
+            remedy += " A list of 52 is by week of the year."
         counts = (len(inner),) if len(inner) in list_lengths(timeline) else (12,)
         return listed_profile(_read_list(inner, counts, remedy)[None, None], timeline, aggregate)
     if "dates" in inner:
