@@ -123,7 +123,12 @@ def basin_schema() -> Schema:
         series=series | {"items": series},
         nodes=_by_name(_by_type(nodes)),
         links={
-            "items": _model_schema(schema.Link, min_flow=_model_schema(schema.MinFlow, tiers=tiers))
+            "items": _model_schema(
+                schema.Link,
+                min_flow=_model_schema(schema.MinFlow, tiers=tiers),
+                hydropower=_model_schema(schema.LinkHydropower),
+                pump=_model_schema(schema.Pump),
+            )
         },
     )
 

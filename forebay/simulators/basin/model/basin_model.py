@@ -28,10 +28,12 @@ class Band:
 
 @dataclass(frozen=True)
 class Plant:
-    """A hydropower plant. Its other values are under the reservoir's `hydropower` path."""
+    """A hydropower plant. Its other values are under its reservoir's or link's `hydropower`."""
 
-    rating: Curve | None  # the tailwater's level by outflow, if it is not a value
+    reservoir: str | None  # whose level gives its head, and must reach its min_level
+    rating: Curve | None = None  # the tailwater's level by outflow, if it is not a value
     flow_unit: Unit | None = None  # of that curve
+    has_fixed_head: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Link:
     origin: str
     target: str
     lag: int = 0  # its travel time, in steps
+    plant: Plant | None = None
+    has_pump: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,12 +134,33 @@ class BasinModel:
         return median([size for size in sizes if size] or [1.0])
 
     @cached_property
+    def plants(self) -> dict[str, Plant]:
+        """The plants, by the name of their reservoir or link."""
+        return plants_of(self.reservoirs, self.links)
+
+    @cached_property
+    def pumps(self) -> list[str]:
+        """The links that have a pump."""
+        return [name for name, link in self.links.items() if link.has_pump]
+
+    def level_curve(self, reservoir: str | None) -> Curve:
+        """Return the level curve of a reservoir that is known to have one, as a plant's is."""
+        curve = self.reservoirs[reservoir or ""].level
+        assert curve
+        return curve
+
+    @cached_property
     def reservoir_groups(self) -> dict[str, list[str]]:
         return group_members(self.reservoirs)
 
     @cached_property
     def demand_groups(self) -> dict[str, list[str]]:
         return group_members(self.demands)
+
+
+def plants_of(reservoirs: Mapping[str, Reservoir], links: Mapping[str, Link]) -> dict[str, Plant]:
+    parts: list[Reservoir | Link] = [*reservoirs.values(), *links.values()]
+    return {part.name: part.plant for part in parts if part.plant}
 
 
 def group_members(parts: Mapping[str, Reservoir] | Mapping[str, Demand]) -> dict[str, list[str]]:

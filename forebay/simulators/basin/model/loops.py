@@ -10,10 +10,10 @@ from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model.basin_model import BasinModel, Link
 
 
-def circling_message(reservoir: str, gain: str) -> tuple[str, str]:
+def circling_message(name: str, gain: str) -> tuple[str, str]:
     """Return the problem and the remedy for a release or a plant that lies on a loop."""
     return (
-        f'"{reservoir}" is on a loop, so water could {gain} by circling',
+        f'"{name}" is on a loop, so water could {gain} by circling',
         'Give a link of the loop a "lag", or break the loop.',
     )
 

@@ -84,6 +84,20 @@ class Hydropower(Options):
     efficiency: Written
     plant_factor: Written = 1
     tailwater: Written
+    max_flow: Written = None
+    min_level: Written = None
+    price: Written = None
+
+
+class LinkHydropower(Hydropower):
+    tailwater: Written = None
+    reservoir: Text | None = None
+    head: Written = None
+
+
+class Pump(Options):
+    head: Written
+    efficiency: Written
     price: Written = None
 
 
@@ -188,6 +202,8 @@ class Link(Options):
     loss: Written = None
     lag: Steps = 0
     min_flow: Entries | None = None
+    hydropower: Entries | None = None
+    pump: Entries | None = None
 
 
 NODES: dict[str, type[Options]] = {

@@ -16,6 +16,7 @@ from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.curve_warnings import warn_of_curves
 from forebay.simulators.basin.reading.names import check_name
 from forebay.simulators.basin.reading.nodes_and_links import Parts
+from forebay.simulators.basin.reading.plant_checks import check_plants
 
 
 class Checks:
@@ -31,10 +32,10 @@ class Checks:
         self._check_groups()
         self._check_loops()
         self._check_spills()
+        check_plants(self._parts, self._numbers)
         for reservoir in self._parts.reservoirs.values():
             self._check_storages(reservoir)
             self._check_formula(reservoir.name)
-            self._check_tailwater(reservoir)
             self._check_band_limits(reservoir.zones, "zone", "top")
         for demand in self._parts.demands.values():
             self._check_returns(demand)
@@ -228,24 +229,6 @@ class Checks:
             self._places[f"{name}.initial"].fault(
                 problem,
                 "Lower the initial storage, or leave it out to start full.",
-                code=Code.INCONSISTENT_VALUES,
-            )
-
-    def _check_tailwater(self, reservoir: Reservoir) -> None:
-        path, rating = (
-            f"{reservoir.name}.hydropower.tailwater",
-            reservoir.plant and reservoir.plant.rating,
-        )
-        tailwater = rating.values if rating else self._numbers(path)
-        if (
-            reservoir.level
-            and tailwater is not None
-            and tailwater.min() >= (top := reservoir.level.values[-1])
-        ):
-            self._places[f"{reservoir.name}.hydropower"].at("tailwater").warn(
-                f"the tailwater is at or above the reservoir's highest level, {top:g}, so the "
-                "plant makes no power",
-                "Give both levels from the same datum, and in the same unit.",
                 code=Code.INCONSISTENT_VALUES,
             )
 

@@ -1,5 +1,6 @@
 """Reading nodes and links, with every value that they hold."""
 
+from dataclasses import replace
 from typing import Any
 
 from forebay.framework.error_codes import Code
@@ -12,20 +13,16 @@ from forebay.simulators.basin.model.basin_model import (
     Demand,
     District,
     Link,
-    Plant,
     Reservoir,
 )
-from forebay.simulators.basin.model.curves import read_area, read_curve, read_level
+from forebay.simulators.basin.model.curves import read_area, read_level
 from forebay.simulators.basin.model.value_kinds import (
     AMOUNT,
     COST,
     DEPTH,
     FLOW,
-    LEVEL,
-    MEGAWATTS,
     NET_FLOW,
     PENALTY,
-    PLANT_FACTOR,
     RELEASE,
     SHARE,
     YEARLY,
@@ -35,6 +32,7 @@ from forebay.simulators.basin.model.value_kinds import (
 from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.districts import read_district
 from forebay.simulators.basin.reading.names import check_name, link_name
+from forebay.simulators.basin.reading.plants import read_link_plant, read_pump, read_reservoir_plant
 from forebay.simulators.basin.reading.value_warnings import value_warnings
 
 _RUNS_AS = {"district": "demand", "aquifer": "reservoir"}
@@ -112,6 +110,7 @@ class Parts:
         self.read_value(name, place, "capacity", FLOW)
         self.read_value(name, place, "cost", COST, default=0)
         self.read_value(name, place, "loss", SHARE)
+        self._add_plant_or_pump(name, place, link)
         if link.min_flow is not None:
             inner = self.places[f"{name}.min_flow"] = place.at("min_flow")
             self._read_demand(name, f"{name}.min_flow", inner, parse_partial(inner, schema.MinFlow))
@@ -173,35 +172,22 @@ class Parts:
         else:
             zones = (Band("storage", self.read_value(name, place, "penalty", COST, default=0)),)
         area = read_area(place.at("area"), level) if node.area is not None else None
-        plant = self._read_plant(name, place) if node.hydropower is not None else None
+        plant = None
+        if node.hydropower is not None:
+            self.places[f"{name}.hydropower"] = place.at("hydropower")
+            plant = read_reservoir_plant(name, place, self, self._reader)
         self.reservoirs[name] = Reservoir(
             name, zones, area, level, _text_or_none(node.spill_to), _text_or_none(node.group), plant
         )
 
-    def _read_plant(self, name: str, reservoir: Place) -> Plant:
-        owner, place = f"{name}.hydropower", reservoir.at("hydropower")
-        self.places[owner] = place
-        if reservoir.at("level").value is None:
-            remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
-            place.fault(
-                "a hydropower plant needs the reservoir's level curve to find its head",
-                remedy,
-                code=Code.MISSING_KEY,
-            )
-        tailwater = parse_partial(place, schema.Hydropower).tailwater
-        self.read_value(owner, place, "capacity", MEGAWATTS)
-        self.read_value(owner, place, "efficiency", SHARE)
-        self.read_value(owner, place, "plant_factor", PLANT_FACTOR, default=1)
-        if place.at("price").value is not None:
-            self.read_value(owner, place, "price", AMOUNT)
-        if not isinstance(tailwater, dict) or tailwater.keys().isdisjoint(("flow", "level")):
-            self.read_value(owner, place, "tailwater", LEVEL)
-            return Plant(None)
-        rating, unit = read_curve(place.at("tailwater"), schema.TailwaterCurve), None
-        if rating and self._reader and tailwater.get("unit"):
-            with place.at("tailwater", "unit").collecting():
-                unit = self._reader.converter.unit(tailwater["unit"], FLOW)
-        return Plant(rating, unit)
+    def _add_plant_or_pump(self, name: str, place: Place, keys: schema.Link) -> None:
+        if keys.hydropower is not None:
+            reservoirs = {each: self.places[each] for each in self.reservoirs}
+            plant = read_link_plant(name, place, reservoirs, self, self._reader)
+            self.links[name] = replace(self.links[name], plant=plant)
+        if keys.pump is not None:
+            read_pump(name, place, self)
+            self.links[name] = replace(self.links[name], has_pump=True)
 
     def _read_source(self, name: str, place: Place) -> None:
         self.read_value(name, place, "capacity", FLOW)

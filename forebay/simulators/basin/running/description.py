@@ -36,7 +36,7 @@ def describe(model: BasinModel) -> Description:
     for name, reservoir in model.reservoirs.items():
         if reservoir.level:
             outputs[output_name("level", name)] = Output(True, model.units["level"].text)
-    for subject in (*model.reservoirs, *model.reservoir_groups):
+    for subject in (*model.plants, *model.pumps, *model.reservoir_groups):
         if output_members(model, "power", subject):
             outputs |= {output_name(k, subject): Output(True, u) for k, u in OF_PLANTS.items()}
     record = model.reader.series.record
@@ -101,10 +101,8 @@ def _describe_input(model: BasinModel, path: str) -> Input:
 def output_members(model: BasinModel, kind: str, subject: str) -> list[str]:
     """List the parts that an output sums over: a group's members, or the one part named."""
     if kind in OF_PLANTS:
-        return [
-            name
-            for name in output_members(model, "storage", subject)
-            if model.reservoirs[name].plant
-        ]
+        if subject in model.links:
+            return [subject]
+        return [name for name in output_members(model, "storage", subject) if name in model.plants]
     groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups
     return groups.get(subject, [subject])

@@ -120,6 +120,8 @@ class Inputs:
         owner, _, key = path.rpartition(".")
         if key == "initial":  # a reservoir starts full, whatever its capacity is set to
             return self(f"{owner}.capacity").first_step(self.months)
+        if key == "min_level":
+            return Profile.constant(-np.inf)
         return Profile.constant(0.0 if key == "loss" else np.inf)  # no loss, or no limit
 
     def _clip_to_capacity(self, path: str, profile: Profile) -> Profile:

@@ -39,18 +39,12 @@ class Outputs:
             return [
                 each
                 for name in output_members(self._model, kind, subject)
-                for each in self._plant_inputs(name)
+                for each in hydropower.quantities_needed(self._model, name)
             ]
         return (
             []
             if kind in ("required", "series", "value")
             else [(_MADE_FROM.get(kind, kind), subject)]
-        )
-
-    def _plant_inputs(self, name: str) -> list[OutputKey]:
-        plant = self._model.reservoirs[name].plant
-        return [("storage", name), ("release", name)] + [("spill", name)] * bool(
-            plant and plant.rating
         )
 
     def derive(self, simulated: dict[OutputKey, Floats]) -> dict[str, Floats]:
@@ -73,15 +67,13 @@ class Outputs:
             return self._get("required", subject) - self._get("supply", subject)
         if kind == "level" and (curve := model.reservoirs[subject].level):
             return curve.at(self._get("storage", subject))
-        if kind in OF_PLANTS and subject not in model.reservoirs:
+        if kind in OF_PLANTS and subject in model.reservoir_groups:
             first, *others = (
                 self._get(kind, name) for name in output_members(model, kind, subject)
             )
             return sum(others, start=first)
         if kind == "power":
-            return hydropower.power(
-                subject, inputs, *(self._get(*each) for each in self._plant_inputs(subject))
-            )
+            return hydropower.power(subject, inputs, self._get)
         if kind == "energy":
             return hydropower.energy(subject, inputs, self._get("power", subject))
         if kind == "required":

@@ -54,12 +54,15 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
         for zone in reservoir.zones
         if zone.limit
     }
+    on_links = [name for name in model.plants if name in model.links]
     names = {
         "reservoir": list(model.reservoirs),
         "demand": list(model.demands),
         "link": list(model.links),
         "node": model.nodes_of_type("reservoir", "junction", "source"),
         "zone": list(zones),
+        **({"plant_link": on_links} if on_links else {}),
+        **({"pump_link": model.pumps} if model.pumps else {}),
         **({"free_path": list(free)} if free else {}),
     }
     grid = len(scenarios), len(model.timeline)
@@ -84,6 +87,16 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
         dataset["installed"] = dataset["installed"].max(("scenario", "time"), keep_attrs=True)
     energy = {"units": "MW h", "unit_name": "MWh", "cell_methods": "time: sum"}
     add("energy", "reservoir", 0.0, {"long_name": "hydroelectric energy", **energy})
+    if on_links:
+        add("link_power", "plant_link", 0.0, {"long_name": "hydropower", "units": "MW"})
+        add("link_energy", "plant_link", 0.0, {"long_name": "hydroelectric energy", **energy})
+        meaning = "the plant's capacity"
+        add("link_installed", "plant_link", 0.0, {"long_name": meaning, "units": "MW"})
+        largest = dataset["link_installed"].max(("scenario", "time"), keep_attrs=True)
+        dataset["link_installed"] = largest
+    if model.pumps:
+        add("pump_power", "pump_link", 0.0, {"long_name": "power used to pump", "units": "MW"})
+        add("pump_energy", "pump_link", 0.0, {"long_name": "energy used to pump", **energy})
     if found["release_asked"]:
         meaning = "what the reservoir's release asks for, before any limit"
         add("release_asked", "reservoir", np.nan, {"long_name": meaning, **summed})
@@ -131,6 +144,9 @@ def _collect_arrays(
         "level": outputs("level", (name for name, each in model.reservoirs.items() if each.level)),
         **{key: outputs(key, plants) for key in OF_PLANTS},
         "installed": values("hydropower.capacity", plants),
+        **{f"link_{key}": outputs(key, names.get("plant_link", ())) for key in OF_PLANTS},
+        "link_installed": values("hydropower.capacity", names.get("plant_link", ())),
+        **{f"pump_{key}": outputs(key, model.pumps) for key in OF_PLANTS},
         "release_asked": values("release", with_release),
         "free": {path: output_name("value", path) for path in names.get("free_path", ())},
         "zone_top": values("top", names["zone"]),
