@@ -97,7 +97,10 @@ class Code(StrEnum):
     UNSUITABLE_SIMULATOR = "unsuitable-simulator", "The simulator cannot do what is asked."
     UNSUITABLE_OPTIMIZER = "unsuitable-optimizer", "The optimizer cannot take this study."
     UNSUITABLE_DECISION = "unsuitable-decision", "A type of decision cannot set that path."
-    NOT_LINEAR = "not-linear", "A programme over the horizon cannot take a term or a free value."
+    NOT_LINEAR = (
+        "not-linear",
+        "A limit is not linear, or a programme cannot take a term or a value.",
+    )
     PLANNING_CHOSEN = "planning-chosen", "A basin runs in the planning simulator for `carry_over`."
     OPTIMISTIC_QUANTILE = "optimistic-quantile", "A quantile picks out the favourable scenarios."
     TEST_NOT_UNSEEN = "test-not-unseen", "Test scenarios are among the training scenarios."

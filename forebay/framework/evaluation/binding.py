@@ -7,7 +7,7 @@ from forebay.framework.contracts.simulator import Description
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError, input_error, suggest
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS, Function
-from forebay.framework.expressions.syntax import Call, Name, Number, Tree
+from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
 from forebay.framework.expressions.terms import Applied, Constant, Reading, Term
 
 
@@ -41,6 +41,11 @@ class Scope:
             return Constant(tree.value)
         if isinstance(tree, Name):
             return self._bind_name(tree.text)
+        match tree:
+            case Call(name, (_, Number(steps))) if name == BACK and steps < 0:
+                problem = "only a formula in a basin can look ahead to a later step"
+                remedy = "Look back from the later step instead, as in inflow(dam)[-1]."
+                raise input_error(problem, remedy, code=Code.EXPRESSION_SYNTAX)
         if tree.function in OPERATORS:
             return self._bind_function(
                 tree.function, OPERATORS[tree.function], list(tree.arguments)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.expressions.syntax import BACK
+from forebay.framework.expressions.syntax import BACK, INTERP
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,18 @@ def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
 
 
 def steps_back(numbers: Floats, steps: int) -> Floats:
-    """Shift a series to `steps` earlier, along the last axis. The first value fills the start."""
-    return numbers.take(np.maximum(np.arange(numbers.shape[-1]) - steps, 0), axis=-1)
+    """Shift a series to `steps` earlier, along the last axis. Its ends fill what lies beyond."""
+    return numbers.take(np.arange(numbers.shape[-1]) - steps, axis=-1, mode="clip")
+
+
+def _interp(x: Floats, *points: Floats) -> Floats:
+    """Join points by straight lines. Unlike NumPy's, the points may differ by candidate or step."""
+    xs, ys = points[: len(points) // 2], points[len(points) // 2 :]
+    found = ys[-1]
+    for at in range(len(xs) - 1, 0, -1):
+        slope = np.divide(ys[at] - ys[at - 1], xs[at] - xs[at - 1])
+        found = np.where(x < xs[at], slope * (x - xs[at - 1]) + ys[at - 1], found)
+    return np.where(np.isnan(x), np.nan, np.where(x < xs[0], ys[0], found))
 
 
 def _over_time(reduction: Callable[..., Any]) -> Function:
@@ -73,6 +83,7 @@ OPERATORS = {
     "!=": _comparison(np.not_equal),
     "and": _of_many_operands(np.multiply),
     "if": Function(_choose),
+    INTERP: Function(_interp),
     BACK: Function(lambda x, steps: steps_back(x, int(steps.item()))),
 }
 

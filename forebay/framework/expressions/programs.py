@@ -16,7 +16,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
 from forebay.framework.expressions.simplifying import simplify_call
-from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
+from forebay.framework.expressions.syntax import BACK, INTERP, Call, Name, Number, Tree, at_column
 from forebay.framework.expressions.writing import expression_text
 
 
@@ -52,11 +52,12 @@ class Op(IntEnum):
     SKIP = 25
     NOTHING = 26
     END = 27  # pads a row
+    INTERP = 40  # its number is the count of its points
 
 
 _SYMBOLS = "+ - * / ** min max < <= > >= == != negative abs sqrt exp log sin cos clip if"
 OPS = dict(zip(_SYMBOLS.split(), list(Op)[Op.ADD :], strict=False))
-_NAMES = {op: name for name, op in OPS.items()}
+_NAMES = {op: name for name, op in OPS.items()} | {Op.INTERP: INTERP}
 _NUMPY_FUNCTIONS = OPERATORS | FUNCTIONS | AMONG_OPERANDS
 
 Item = TypeVar("Item")
@@ -92,21 +93,24 @@ class Assembler:
                 return parts[text]
             case Call(name, (inner, Number(steps))) if name == BACK:
                 return self.code(inner, parts, back + int(steps))
-            case Call(name, arguments, keywords) if name in OPS or name == "and":
-                if keywords:
-                    raise input_error(
-                        f"{name}() takes no keywords here",
-                        "Give its arguments in order.",
-                        code=Code.WRONG_ARGUMENTS,
-                    )
-                return _compile_call(name, [self.code(each, parts, back) for each in arguments])
-        leaf = Call(BACK, (tree, Number(back))) if back else tree
+            case Call(name, arguments, keywords) if name in OPS or name in ("and", INTERP):
+                codes = [self.code(each, parts, back) for each in arguments]
+                with at_column(tree.column):
+                    if keywords:
+                        problem = f"{name}() takes no keywords here"
+                        remedy = "Give its arguments in order."
+                        raise input_error(problem, remedy, code=Code.WRONG_ARGUMENTS)
+                    return _compile_call(name, codes)
+        assert not isinstance(tree, Number)
+        leaf = Call(BACK, (tree, Number(back)), column=tree.column) if back else tree
         if leaf not in self.leaves:
             self.leaves.append(leaf)
         return [Instruction(Op.LEAF, self.leaves.index(leaf))]
 
 
 def _compile_call(name: str, codes: list[ProgramCode]) -> ProgramCode:
+    if name == INTERP:
+        return [*(step for code in codes for step in code), Instruction(Op.INTERP, len(codes) // 2)]
     op = Op.MULTIPLY if name == "and" else OPS[name]
     if operands(op) == 2 and len(codes) > 1:
         return codes[0] + [step for code in codes[1:] for step in (*code, Instruction(op))]
@@ -172,6 +176,6 @@ class Programs:
             if op < Op.ADD:
                 stack.append(constant(number) if op == Op.NUMBER else leaves[int(number)])
             elif op in _NAMES:
-                count = operands(op)
+                count = 2 * int(number) + 1 if op == Op.INTERP else operands(op)
                 stack[-count:] = [apply(_NAMES[op], tuple(stack[-count:]))]
         return stack[0]

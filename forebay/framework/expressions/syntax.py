@@ -3,7 +3,9 @@
 import ast
 import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from forebay.framework.error_codes import Code
@@ -23,6 +25,7 @@ class Name:
     """A bare word, a dotted path, or either in quotes."""
 
     text: str
+    column: int = field(default=0, compare=False)  # in the expression, from 1; 0 if it is not known
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,13 @@ class Call:
     function: str
     arguments: tuple["Tree", ...]
     keywords: tuple[tuple[str, "Tree"], ...] = ()
+    column: int = field(default=0, compare=False)
 
 
 Tree = Number | Name | Call
 
-BACK = "[]"  # x[-k] is this, applied to x and k
+BACK = "[]"  # x[-k] is this, applied to x and k; and x[+k] to x and -k
+INTERP = "interp"  # its arguments are x, then each of the xs, then each of the ys
 SYMBOLS: dict[type[ast.AST], str] = {
     ast.Add: "+",
     ast.Sub: "-",
@@ -54,12 +59,30 @@ _ALLOWED_FORMS = "Use numbers, names, + - * / **, comparisons, functions, and `a
 _SYNTAX_REMEDY = (
     'Check its brackets and operators, and quote a name that is not one word: msi("farm 1").'
 )
+_PLACED = re.compile(r"\(column \d+ of the expression\)$")
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _REMEDIES_BY_PATTERN = (
     (r"\([^\"'()]*->", 'Quote the name of the link: flow("dam->town").'),
     (r"\d *%", "Write a share as a number: 0.95 for 95%."),
     (r"[^<>=!]=[^=]*$", "Compare with ==, <= or >=."),
     (r"[<>=*+-] *[\d.]+ +[^\W\d](?!f |lse )", "Drop the unit: flows here are volumes per step."),
 )
+
+
+@contextmanager
+def at_column(column: int) -> Iterator[None]:
+    """Say where in its expression a mistake inside the block is, unless that has been said."""
+    try:
+        yield
+    except InputError as error:
+        where = f" (column {column} of the expression)"
+        placed = (
+            x
+            if x.file or not column or _PLACED.search(x.problem)
+            else replace(x, problem=x.problem + where)
+            for x in error.faults
+        )
+        raise InputError(*placed) from None
 
 
 def parse_expression(text: str) -> Tree:
@@ -84,9 +107,9 @@ def parse_expression(text: str) -> Tree:
             (hint for sign, hint in _REMEDIES_BY_PATTERN if re.search(sign, written)),
             _SYNTAX_REMEDY,
         )
-        raise input_error(
-            f"cannot read {show_value(written)}: {error.msg}", remedy, code=Code.EXPRESSION_SYNTAX
-        ) from None
+        problem = f"cannot read {show_value(written)}: {error.msg}"
+        with at_column(error.offset or len(written)):
+            raise input_error(problem, remedy, code=Code.EXPRESSION_SYNTAX) from None
     except (RecursionError, MemoryError, ValueError):
         raise _too_deep_error() from None
     return _TreeBuilder(written).tree(body, 0)
@@ -107,7 +130,14 @@ class _TreeBuilder:
     def tree(self, node: ast.expr, depth: int) -> Tree:
         if depth > DEEPEST:
             raise _too_deep_error()
+        column = node.col_offset + 1
+        if not self._written.isascii():  # the parser counts bytes
+            column = len(self._written[: node.col_offset].decode()) + 1
+        with at_column(column):
+            tree = self._convert(node, depth)
+        return tree if isinstance(tree, Number) else replace(tree, column=column)
 
+    def _convert(self, node: ast.expr, depth: int) -> Tree:
         def trees(*nodes: ast.expr) -> tuple[Tree, ...]:
             return tuple(self.tree(child, depth + 1) for child in nodes)
 
@@ -137,22 +167,20 @@ class _TreeBuilder:
                 return links[0] if len(links) == 1 else Call("and", links)
             case ast.Subscript(slice=ast.UnaryOp(ast.USub(), ast.Constant(int(steps)))) if steps:
                 return Call(BACK, (*trees(node.value), Number(float(min(steps, 10**9)))))
+            case ast.Subscript(slice=ast.UnaryOp(ast.UAdd(), ast.Constant(int(steps)))) if steps:
+                return Call(BACK, (*trees(node.value), Number(-float(min(steps, 10**9)))))
             case ast.Subscript():
                 problem = f"{show_value(self._text(node))} does not look back to an earlier step"
-                raise input_error(
-                    problem,
-                    "Write inflow[-1] for the step before, or inflow for this step.",
-                    code=Code.EXPRESSION_SYNTAX,
-                )
+                remedy = "Write inflow[-1] for the step before, or inflow for this step. "
+                remedy += "A formula may also write inflow[+1] for the step after."
+                raise input_error(problem, remedy, code=Code.EXPRESSION_SYNTAX)
             case ast.BoolOp():
-                remedy = (
-                    'Write 3 < month < 9. Multiply comparisons for "and", and add them for "or".'
-                )
-                raise input_error(
-                    'there is no "and" or "or" in an expression',
-                    remedy,
-                    code=Code.EXPRESSION_SYNTAX,
-                )
+                name = "and" if isinstance(node.op, ast.And) else "max"
+                return Call(name, tuple(map(_as_condition, trees(*node.values))))
+            case ast.UnaryOp(op=ast.Not()):
+                return Call("==", (*trees(node.operand), Number(0.0)))
+            case ast.Call(func=ast.Name("interp")):
+                return _checked_interp(trees(*_arguments_of_interp(node)))
             case ast.IfExp():
                 return Call("if", trees(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name()) if all(keyword.arg for keyword in node.keywords):
@@ -186,3 +214,32 @@ def _terms_of_sum(node: ast.expr) -> list[ast.expr]:
         terms.append(node.right)
         node = node.left
     return [node, *reversed(terms)]
+
+
+def _as_condition(tree: Tree) -> Tree:
+    """Make a tree 1 or 0, unless it is so already."""
+    is_one = isinstance(tree, Call) and tree.function in (*_COMPARISONS, "and")
+    return tree if is_one else Call("!=", (tree, Number(0.0)))
+
+
+def _arguments_of_interp(node: ast.Call) -> list[ast.expr]:
+    match node:
+        case ast.Call(args=[x, ast.List(xs), ast.List(ys)], keywords=[]) if 0 < len(xs) == len(ys):
+            return [x, *xs, *ys]
+    problem = "interp() takes a quantity and two lists of the same length"
+    remedy = "Write it like interp(storage, [0, 50, 100], [0, 20, 25])."
+    raise input_error(problem, remedy, code=Code.WRONG_ARGUMENTS)
+
+
+def _checked_interp(arguments: tuple[Tree, ...]) -> Tree:
+    numbers = []
+    for point in arguments[1 : 1 + len(arguments) // 2]:
+        match point:
+            case Number(value):
+                numbers.append(value)
+            case Call("negative", (Number(value),)):
+                numbers.append(-value)
+    if any(later < earlier for earlier, later in pairwise(numbers)):
+        problem, remedy = "the first list of interp() does not rise", "Put its points in order."
+        raise input_error(problem, remedy, code=Code.INVALID_CURVE)
+    return Call(INTERP, arguments)

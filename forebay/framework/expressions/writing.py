@@ -2,8 +2,9 @@
 
 import ast
 import keyword
+from functools import reduce
 
-from forebay.framework.expressions.syntax import BACK, SYMBOLS, Call, Name, Number, Tree
+from forebay.framework.expressions.syntax import BACK, INTERP, SYMBOLS, Call, Name, Number, Tree
 
 _NODES = {symbol: kind for kind, symbol in SYMBOLS.items()}
 
@@ -24,6 +25,14 @@ def _python_node(tree: Tree) -> ast.expr:
             return ast.Name(text) if plain else ast.Constant(text)
     assert isinstance(tree, Call)
     name, nodes = tree.function, [_python_node(each) for each in tree.arguments]
+    if name == INTERP:
+        x, count = nodes[0], len(nodes) // 2
+        lists = [ast.List(nodes[1 : 1 + count]), ast.List(nodes[1 + count :])]
+        return ast.Call(ast.Name(name), [x, *lists], [])
+    if name == "and":
+        return ast.BoolOp(ast.And(), nodes)
+    if name == BACK and isinstance(ahead := nodes[1], ast.UnaryOp):
+        return ast.Subscript(nodes[0], ast.UnaryOp(ast.UAdd(), ahead.operand))
     if name == BACK:
         return ast.Subscript(nodes[0], ast.UnaryOp(ast.USub(), nodes[1]))
     if name == "negative":
@@ -33,6 +42,8 @@ def _python_node(tree: Tree) -> ast.expr:
     if name not in _NODES:
         return ast.Call(ast.Name(name), nodes, [])
     operator = _NODES[name]()
+    if isinstance(operator, ast.Add):
+        return reduce(lambda first, second: ast.BinOp(first, ast.Add(), second), nodes)
     if isinstance(operator, ast.cmpop):
         return ast.Compare(nodes[0], [operator], nodes[1:])
     assert isinstance(operator, ast.operator)

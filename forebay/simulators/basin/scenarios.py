@@ -1,6 +1,6 @@
 """A basin under an ensemble: its record, the same basin on other dates, and what factors act on."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
 from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_inputs import value_paths, with_window_inputs
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.writing import with_series_inline
 
@@ -30,10 +31,42 @@ def _column(model: BasinModel, path: str) -> str | None:
     return model.reader.series.own_name(source) if isinstance(source, str) else None
 
 
+def _seen_by(model: BasinModel, path: str) -> tuple[set[str], set[str]]:
+    """Give the other paths and the columns from which a value's formula is worked out."""
+    if path not in model.with_formulas:
+        return set(), set()
+    graph = Inputs(model, {}, ScenarioSet()).graph
+    awaited = graph.awaited(graph.inputs[path])
+    given = [x for each in awaited for x in with_window_inputs(each, model) if x.kind != "shortage"]
+    paths = {other for each in given for other in value_paths(each, model)} - {path}
+    columns = {model.reader.series.own_name(x.members[0]) for x in given if x.kind == "series"}
+    of_parameters = (_column(model, other) for other in paths if other in model.parameters)
+    return paths, columns | set(filter(None, of_parameters))
+
+
+def _columns_of(model: BasinModel, paths: Iterable[str]) -> list[str]:
+    """List the columns that these values are, or that their formulas use."""
+    own = (_column(model, path) or sorted(_seen_by(model, path)[1]) for path in paths)
+    return list(
+        dict.fromkeys(x for each in own for x in ([each] if isinstance(each, str) else each))
+    )
+
+
+def inflow_columns(model: BasinModel) -> list[str]:
+    """A column that an inflow's formula uses is an inflow, unless a demand is written with it."""
+    paths = _inflow_paths(model)
+    of_demands = _columns_of(
+        model, (x.path for x in model.demands.values() if x.name in model.nodes)
+    )
+    direct = [_column(model, path) for path in paths]
+    return [name for name in _columns_of(model, paths) if name in direct or name not in of_demands]
+
+
 def total_inflow(model: BasinModel, scenarios: ScenarioSet) -> Floats:
-    """On (scenario, time)."""
+    """On (scenario, time). An inflow that depends on the run is no part of the weather."""
     inputs, start = Inputs(model, {}, scenarios), np.zeros((len(scenarios), len(model.timeline)))
-    return sum((inputs.by_step(path)[0] for path in _inflow_paths(model)), start=start)
+    given = (path for path in _inflow_paths(model) if path not in inputs.graph.stepwise)
+    return sum((inputs.by_step(path)[0] for path in given), start=start)
 
 
 def record_of(model: BasinModel) -> Record:
@@ -45,7 +78,7 @@ def record_of(model: BasinModel) -> Record:
         model.timeline,
         columns,
         {name: series.aggregate(name) for name in columns},
-        list(dict.fromkeys(by_path[path] for path in _inflow_paths(model) if path in by_path)),
+        inflow_columns(model),
         [name for path, name in by_path.items() if model.kinds[path].least >= 0],
         total_inflow(model, ScenarioSet())[0],
     )
@@ -71,7 +104,12 @@ def planned_columns(model: BasinModel, values: Mapping[str, Any]) -> set[str]:
     """
     weather = {f"{name}.capacity" for name in model.nodes_of_type("source")}
     weather |= {path for path in model.kinds if path.endswith((".inflow", ".evaporation", ".loss"))}
-    read = [(path, _column(model, path)) for path in model.values]
+    # A parameter, and what a rule watches, are whatever the other values take them for.
+    own = (x for x in model.values if x not in model.parameters)
+    own = (x for x in own if not x.endswith(".release") or _column(model, x))
+    read: list[tuple[str, str | None]] = [
+        (x, name) for x in own for name in _columns_of(model, [x])
+    ]
     read += [(path, column_in(model, value)) for path, value in values.items()]
     of_weather = {column for path, column in read if path in weather}
     return {column for _, column in read if column and column not in of_weather}
@@ -164,13 +202,24 @@ def scaled_by(
         raise input_error(f'there is nothing to scale by "{name}"', remedy, code=Code.UNKNOWN_NAME)
     as_written = set(named[name]) & model.values.keys() - replaced.keys()
     following = {path for path in as_written if _follows_its_column(model, path)}
-    shared = {_column(model, path) for path in model.values.keys() - following}
+    others = model.values.keys() - following - set(model.parameters)
+    shared = {_column(model, path) for path in others}
     shared |= {column for each in replaced.values() for column in each}
-    whole = {c for path in following if (c := _column(model, path)) in columns and c not in shared}
+    own = {_column(model, path) for path in following}
+    if name == "inflow":
+        own |= set(_columns_of(model, as_written & set(model.with_formulas))) & {
+            *inflow_columns(model)
+        }
+    whole = {column for column in own if column and column in columns and column not in shared}
     rest = {
         p for p in as_written if _column(model, p) not in whole and model.values[p].written != 0
     }
-    return Targets(sorted(filter(None, whole)), sorted(rest | (replaced.keys() & set(named[name]))))
+    scaled = {*named[name]} - {path for path in as_written if model.values[path].written == 0}
+    for path in rest & set(model.with_formulas):  # it must not be scaled twice
+        paths, used = _seen_by(model, path)
+        if paths & scaled or used & whole:
+            rest.remove(path)
+    return Targets(sorted(whole), sorted(rest | (replaced.keys() & set(named[name]))))
 
 
 def _follows_its_column(model: BasinModel, path: str) -> bool:

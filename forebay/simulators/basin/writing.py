@@ -10,6 +10,7 @@ from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.files.documents import Document
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import initial_efficiency
+from forebay.simulators.basin.model.parameters import without_combine
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
 from forebay.simulators.basin.reading.basin_file import read_model
@@ -55,14 +56,23 @@ def with_series_inline(model: BasinModel) -> dict[str, Any]:
     """Return the basin's keys with the columns that it uses written in, as one number a step."""
     document, series = model.document, model.reader.series
     for path, value in model.values.items():
-        key, (inner, unit) = model.places[path].key, without_unit(value.written, series)
-        with_unit = {"unit": unit} if unit else {}
+        key, (inner, _) = (
+            model.places[path].key,
+            without_unit(without_combine(value.written), series),
+        )
+        with_unit = {"unit": value.unit.text} if value.unit else {}
+        if isinstance(value.written, dict) and "combine" in value.written:
+            with_unit["combine"] = value.written["combine"]
+        if value.parameter and not isinstance(value.numbers_or_column, str):
+            continue
+        inner = value.numbers_or_column if value.parameter else inner
         if isinstance(inner, dict) and isinstance(inner.get("day_of_year"), str):
             days = {**inner, "day_of_year": days_of_year(inner, series)}
             document = document.with_value(key, days | with_unit, (path,))
         elif isinstance(inner, str):
             own = series.column(inner, value.aggregate)
-            if not np.array_equal(own, series.column(inner)):  # summed here, and averaged elsewhere
+            # It may be summed here, and averaged elsewhere.
+            if not np.array_equal(own, series.column(inner)):
                 document = document.with_value(key, {"schedule": own, **with_unit}, (path,))
     data = {key: item for key, item in document.data.items() if key != "series"}
     columns = {name: numbers.tolist() for name, numbers in series.used_columns().items()}

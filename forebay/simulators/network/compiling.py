@@ -32,6 +32,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
 
 
+def separate_kernel(function: Function) -> Function:
+    """Mark one that is called from several places, and would take too long to compile into each."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
 def compiled(function: Callable[..., None]) -> Callable[..., None]:
     """Compile a kernel function on its first call. It releases the GIL, and is cached on disk."""
     files = [*sorted(Path(__file__).parent.glob("*.py")), Path(programs.__file__)]

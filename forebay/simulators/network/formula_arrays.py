@@ -3,16 +3,16 @@
 A gauge is a simulated quantity that some formula uses. It has a value for every step so far.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.expressions.programs import Op, Programs
 from forebay.simulators.basin.model.formula_inputs import SIMULATED
+from forebay.simulators.network.formula_interpreter import FormulaCode
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.step_outputs import StepOutputs
 
@@ -48,20 +48,6 @@ class Rules(NamedTuple):
     first_addend: Ints
     addend: Ints
     addend_sign: Floats
-
-
-class FormulaCode(NamedTuple):
-    """A batch's formulas as postfix code.
-
-    Candidate c's formula for rule k starts at `c * stride + start[k]`. A start of -1 means that the
-    release is not a formula.
-    """
-
-    ops: NDArray[np.uint8]
-    numbers: Floats
-    start: Ints
-    stride: int
-    stack: Floats
 
 
 def _ints(numbers: Iterable[int]) -> Ints:
@@ -135,16 +121,28 @@ def _next_reservoir(layout: Layout, name: str) -> int:
     return -1
 
 
-def batch_code(layout: Layout, formulas: Mapping[str, Programs]) -> FormulaCode:
-    order = layout.in_order
-    widths = [formulas[name].ops.shape[1] + 1 if name in formulas else 0 for name in order]
+def batch_code(
+    layout: Layout,
+    formulas: Mapping[str, Programs],
+    planned: Sequence[tuple[Programs | str, list[int]]],
+) -> FormulaCode:
+    """Join a batch's formulas, by path, and the plan's programs, whose leaves become slots."""
+    own = [formulas.get(f"{name}.release") for name in layout.in_order]
+    own += [_on_slots(formulas[x] if isinstance(x, str) else x, slots) for x, slots in planned]
+    widths = [0 if programs is None else programs.ops.shape[1] + 1 for programs in own]
     starts = list(accumulate(widths, initial=0))
-    rows = max(map(len, formulas.values()), default=1)
+    rows = max((len(programs) for programs in own if programs is not None), default=1)
     ops, numbers = np.full((rows, starts[-1]), int(Op.END), np.uint8), np.zeros((rows, starts[-1]))
-    for name, start, width in zip(order, starts, widths, strict=False):
-        if width:
-            ops[:, start : start + width - 1] = formulas[name].ops
-            numbers[:, start : start + width - 1] = formulas[name].numbers
+    for programs, start, width in zip(own, starts, widths, strict=False):
+        if programs is not None:
+            ops[:, start : start + width - 1] = programs.ops
+            numbers[:, start : start + width - 1] = programs.numbers
     start_of = _ints(start if width else -1 for start, width in zip(starts, widths, strict=False))
     stack = np.zeros(max(widths, default=0))
     return FormulaCode(ops.ravel(), numbers.ravel(), start_of, starts[-1] * (rows > 1), stack)
+
+
+def _on_slots(programs: Programs, slots: list[int]) -> Programs:
+    numbers, is_leaf = programs.numbers.copy(), programs.ops == Op.LEAF
+    numbers[is_leaf] = np.take(slots, numbers[is_leaf].astype(int))
+    return Programs(programs.ops, numbers, programs.leaves)

@@ -1,10 +1,11 @@
 """Running a formula's postfix code. Its arithmetic is NumPy's: NaN spreads, and nothing raises."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Floats, Ints
 from forebay.framework.expressions.programs import Op
 from forebay.simulators.network.compiling import kernel
 
@@ -12,7 +13,21 @@ from forebay.simulators.network.compiling import kernel
 (NUMBER, LEAF, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MIN, MAX) = map(int, list(Op)[: Op.LESS])
 (LESS, AT_MOST, MORE, AT_LEAST, EQUAL, UNEQUAL) = map(int, list(Op)[Op.LESS : Op.NEGATIVE])
 (NEGATIVE, ABS, SQRT, EXP, LOG, SIN, COS, CLIP) = map(int, list(Op)[Op.NEGATIVE : Op.END_IF])
-(END_IF, SKIP_UNLESS, SKIP, NOTHING, END) = map(int, list(Op)[Op.END_IF :])
+(END_IF, SKIP_UNLESS, SKIP, NOTHING, END, INTERP) = map(int, list(Op)[Op.END_IF :])
+
+
+class FormulaCode(NamedTuple):
+    """A batch's formulas as postfix code.
+
+    Candidate c's program k starts at `c * stride + start[k]`. The releases' come first, where a
+    start of -1 means that the release is not a formula. Those of the step's plan follow.
+    """
+
+    ops: NDArray[np.uint8]
+    numbers: Floats
+    start: Ints
+    stride: int
+    stack: Floats
 
 
 @kernel
@@ -59,6 +74,23 @@ def interpret(
             top = stack[depth]
         elif op == SKIP:
             at += int(number)
+        elif op == INTERP:
+            stack[depth] = top
+            depth -= 2 * int(number)
+            top = _interp(stack, depth, int(number))
+
+
+@kernel
+def _interp(stack: Floats, at: int, points: int) -> Any:
+    """The stack holds x at `at`, and then the xs and the ys."""
+    x, xs, ys = stack[at], at + 1, at + 1 + points
+    if not x >= stack[xs]:
+        return stack[ys] if x == x else x
+    for k in range(1, points):
+        if x < stack[xs + k]:
+            slope = (stack[ys + k] - stack[ys + k - 1]) / (stack[xs + k] - stack[xs + k - 1])
+            return slope * (x - stack[xs + k - 1]) + stack[ys + k - 1]
+    return stack[ys + points - 1]
 
 
 @kernel

@@ -43,14 +43,17 @@ class Layout:
         self.model = model
         self.release_order = release_order
         # The reservoirs that have a release, in order; none unless there is a formula.
-        self.in_order = release_order.order if release_order else []
         self.formula_inputs = release_order.formula_inputs if release_order else {}
-        self._limited = {name for name in model.links if f"{name}.capacity" in given}
+        self.in_order = release_order.order if release_order and self.formula_inputs else []
+        self._limited = _with_any(model.links, ("capacity", "yearly_cap"), given)
         self._lossy = {name for name in model.links if f"{name}.loss" in given}
         self.reservoirs = sorted(model.reservoirs)
         with_release = [name for name in self.reservoirs if f"{name}.release" in given]
-        # Their links start from a node of their own, and the release is the only way there.
-        self._outlets = {name: f"{name}.release" for name in with_release}
+        self.with_gates = sorted(_with_any(self.reservoirs, ("min_release", "max_release"), given))
+        # Their links start from a node of their own, and their releases are the only way there.
+        self._outlets = {
+            name: f"{name}.release" for name in sorted({*with_release, *self.with_gates})
+        }
         self.sources = sorted(model.nodes_of_type("source"))
         self.folded = self._demands_without_node()
         others = set(model.nodes_of_type("junction", "demand")) - self.folded.keys()
@@ -73,7 +76,7 @@ class Layout:
         leaking = [
             link
             for link in self._sorted_links(self._lossy)
-            if not link.lag and link.target in self.index
+            if not model.arrives_as_given(link) and link.target in self.index
         ]
         leaks = {
             link.name: self._add_arcs_to_root(link.target, Role.LINK_LOSS).start for link in leaking
@@ -101,17 +104,19 @@ class Layout:
             for name in self.reservoirs
             if model.reservoirs[name].spill_to
         }
-        capped = {name for name, link in model.links.items() if link.origin in self._outlets}
+        held_back = _with_any(self.reservoirs, ("release", "max_release"), given)
+        capped = {name for name, link in model.links.items() if link.origin in held_back}
         dead_ends = sorted(
             self.index[name] for name in dead_end_nodes(model, self._limited | capped)
         )
         self.overflows = self._add_arcs([Arc(node, self.root, Role.OVERFLOW) for node in dead_ends])
         self._add_links()
         self.gates = {name: self._add_arcs([self._capacity_arc(name)]).start for name in gated}
-        self.releases = {
-            name: self._add_arcs([Arc(self.index[name], self.index[outlet], Role.RELEASE)]).start
-            for name, outlet in self._outlets.items()
-        }
+        self.releases = self._add_releases(with_release, Role.RELEASE)
+        unruled = [name for name in self.with_gates if name not in self.releases]
+        floored = _with_any(unruled, ("min_release",), given)
+        self.least_releases = self._add_releases(sorted(floored), Role.RELEASE)
+        self.free_releases = self._add_releases(unruled, Role.CHANNEL)
         self.graph = build_graph(self.root, self._arcs, moving)
         self.arcs = len(self._arcs)
 
@@ -121,6 +126,11 @@ class Layout:
             Transfer(name, arcs, self.index[target])
             for name, arcs in self.spills.items()
             if (target := str(model.reservoirs[name].spill_to)) in self.index
+        ]
+        self.spilling += [  # what reaches a reservoir that does not draw upstream is given too
+            Transfer(link.name, self.channels[link.name], self.index[link.target])
+            for link in self._sorted_links(model.links)
+            if model.arrives_as_given(link) and not link.lag
         ]
         self.leaks = [Transfer(name, self.channels[name], arc) for name, arc in leaks.items()]
         self.delays = [transfer for transfer in returns if transfer.lag] + [
@@ -135,8 +145,20 @@ class Layout:
         self.gauges = sorted(
             {(s.kind, m) for s in quantities if s.kind in SIMULATED for m in s.members}
         )
-        same_step = len(self.transfers) - len(self.delays)
-        self.unknowns = len(self.reservoirs) + same_step + len(self.gauges)
+
+    @property
+    def unknowns(self) -> int:
+        return len(self.reservoirs) + len(self.transfers) - len(self.delays) + len(self.gauges)
+
+    def add_gauge(self, kind: str, reservoir: str) -> None:
+        if (kind, reservoir) not in self.gauges:
+            self.gauges.append((kind, reservoir))
+
+    def _add_releases(self, names: Iterable[str], role: Role) -> dict[str, int]:
+        arcs = {
+            name: Arc(self.index[name], self.index[self._outlets[name]], role) for name in names
+        }
+        return {name: self._add_arcs([arc]).start for name, arc in arcs.items()}
 
     def _sorted_links(self, names: Iterable[str]) -> list[Link]:
         return [self.model.links[name] for name in sorted(names)]
@@ -181,7 +203,8 @@ class Layout:
 
     def _add_links(self) -> None:
         def head(link: Link) -> int:
-            return self.root if link.lag else self.index.get(link.target, self.root)
+            is_a_way_out = self.model.arrives_as_given(link)
+            return self.root if is_a_way_out else self.index.get(link.target, self.root)
 
         unwanted = unwanted_delays(self.model)
         links = self._sorted_links(self.model.links.keys() - self.channels.keys())
@@ -201,3 +224,7 @@ class Layout:
                 yield Transfer(
                     name, self.tiers[name], self.index[str(demand.returns_to)], demand.lag
                 )
+
+
+def _with_any(names: Iterable[str], keys: Iterable[str], given: Collection[str]) -> set[str]:
+    return {name for key in keys for name in names if f"{name}.{key}" in given}

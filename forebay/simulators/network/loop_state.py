@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
+from forebay.simulators.network.assignment_arrays import build_assignments
+from forebay.simulators.network.assignments import Assignments, Memory
 from forebay.simulators.network.formula_arrays import Rules, build_rules
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.sharing import Sharing, new_sharing
 from forebay.simulators.network.step_outputs import StepOutputs
+from forebay.simulators.network.step_plan import StepPlan
 from forebay.simulators.network.surplus_routes import can_be_bypassed
 from forebay.simulators.network.work_arrays import zeros
 
@@ -47,6 +50,7 @@ class BasinArrays(NamedTuple):
     iterates: bool  # whether any inflow, loss or formula depends on the step's own flows
     unknowns: int
     rules: Rules
+    plan: Assignments
 
 
 class LoopState(NamedTuple):
@@ -67,6 +71,7 @@ class LoopState(NamedTuple):
     improved: Floats  # the next guess
     last_guess: Floats
     expected_inflow: Floats  # each reservoir's total inflow, as first estimated
+    memory: Memory
     past: Floats  # by gauge, and then by step
     supply: Floats
     floor: Floats  # the storage that cannot be released
@@ -80,7 +85,7 @@ class LoopState(NamedTuple):
     base: Ints  # where each slot's numbers start when packed, for this candidate and scenario
 
 
-def build_basin_arrays(layout: Layout, step_outputs: StepOutputs) -> BasinArrays:
+def build_basin_arrays(layout: Layout, step_outputs: StepOutputs, plan: StepPlan) -> BasinArrays:
     rules = build_rules(layout, step_outputs)
     model = layout.model
     storages, areas, slopes = [], [], []
@@ -121,15 +126,18 @@ def build_basin_arrays(layout: Layout, step_outputs: StepOutputs) -> BasinArrays
         or bool(rules.settled_until.any()),
         unknowns=layout.unknowns,
         rules=rules,
+        plan=build_assignments(plan, layout, step_outputs),
     )
 
 
 def new_loop_state(
-    layout: Layout, basin: BasinArrays, step_outputs: StepOutputs, slots: int
+    layout: Layout, basin: BasinArrays, step_outputs: StepOutputs, plan: StepPlan
 ) -> LoopState:
     reservoirs, unknowns = basin.reservoirs, basin.unknowns
     numbers, views = step_outputs.new_array()
+    records, faults = zeros(plan.record_size), zeros(basin.plan.checks)
     return LoopState(
+        memory=Memory(numbers, views["storage"], views["guess"], records, faults),
         step_outputs=numbers,
         **views,
         implied=zeros(unknowns),
@@ -146,5 +154,5 @@ def new_loop_state(
         sharing=new_sharing(layout.graph),
         route_upper=zeros(layout.arcs),
         route_cost=zeros(layout.arcs),
-        base=zeros(slots, dtype=np.int64),
+        base=zeros(plan.end_slot, dtype=np.int64),
     )

@@ -8,8 +8,8 @@ import math
 
 from forebay.simulators.basin.model.value_kinds import LARGEST
 from forebay.simulators.network.compiling import kernel
-from forebay.simulators.network.formula_arrays import RELEASE, STORAGE, FormulaCode, Rules
-from forebay.simulators.network.formula_interpreter import interpret
+from forebay.simulators.network.formula_arrays import RELEASE, STORAGE, Rules
+from forebay.simulators.network.formula_interpreter import FormulaCode, interpret
 from forebay.simulators.network.loop_state import LoopState
 from forebay.simulators.network.step_inputs import StepInputs
 
@@ -23,8 +23,12 @@ def set_releases(
     state: LoopState,
     step: int,
     first: bool,
+    again: bool,
 ) -> bool:
-    """Set each release from the present guesses. Return whether any formula was run."""
+    """Set each release from the present guesses. Return whether any formula was run.
+
+    A formula is run in the `first` round, when its gauges change, and `again` on request.
+    """
     if first:
         _start_gauges(rules, state)
     changed = False
@@ -35,15 +39,15 @@ def set_releases(
                 rules, state, rules.inflow_unknown[rule], step, state.expected_inflow[node]
             )
         if code.start[rule] >= 0 and (
-            _update_formula_inputs(rules, now, state, rule, step) or first
+            _update_formula_inputs(rules, now, state, rule, step) or first or again
         ):
             start = candidate * code.stride + code.start[rule]
             leaf = rules.first_input[rule]
             asked = interpret(code.ops, code.numbers, start, now.formula_inputs, leaf, code.stack)
             asked = state.asked[node] = asked * now.release[node]
-            now.upper[rules.gate[rule]] = (
-                min(max(asked, 0.0), LARGEST) if math.isfinite(asked) else 0.0
-            )
+            asked = min(asked, LARGEST) if math.isfinite(asked) else 0.0
+            least, most = now.least_release[node], now.most_release[node]
+            now.upper[rules.gate[rule]] = min(max(asked, least), most)
             changed = True
         if first:
             _estimate_outflows(rules, now, state, rule, step)

@@ -1,6 +1,6 @@
 """Running a batch on one layout: arrays in, an engine's loop, named outputs out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import accumulate
@@ -10,22 +10,23 @@ from typing import Any, Literal
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.contracts.scenario_set import RECORD
 from forebay.framework.execution.executors import run_on_idle_workers
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import OutputKey
 from forebay.simulators.network.compiling import compiled
+from forebay.simulators.network.failure_messages import FailureMessages
 from forebay.simulators.network.formula_arrays import batch_code
 from forebay.simulators.network.graph import Indices, indices
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.loop_state import LoopState, build_basin_arrays, new_loop_state
+from forebay.simulators.network.planned_inputs import PlannedInputs
 from forebay.simulators.network.simplex import new_simplex
 from forebay.simulators.network.single_reservoir import (
     is_single_reservoir,
     new_single_reservoir,
     run_single_reservoir,
 )
-from forebay.simulators.network.step import PENDING, TRAPPED, UNSETTLED
+from forebay.simulators.network.step import PENDING
 from forebay.simulators.network.step_inputs import InputPacker, StepInputs, new_step_inputs
 from forebay.simulators.network.step_outputs import StepOutputs
 from forebay.simulators.network.time_loop import BatchResults, run_batch
@@ -50,12 +51,23 @@ def _output_sums(
 class Runner:
     """Runs batches on one layout. It is safe among threads: each has its own working arrays."""
 
-    def __init__(self, layout: Layout, today: Inputs, engine: EngineName) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        today: Inputs,
+        first: Inputs,
+        seen: Collection[str],
+        engine: EngineName,
+    ) -> None:
+        """`first` is any of its batches, and `seen` lists the subjects of such outputs."""
         self._layout = layout
-        self._engine = engine
-        self._step_outputs = StepOutputs(layout)
-        self._basin = build_basin_arrays(layout, self._step_outputs)
-        self._packer = InputPacker(layout, today)
+        self._engine = engine = "highs" if layout.model.limits else engine
+        planned = PlannedInputs(layout, first, seen)
+        self._plan, self._limit_rows = planned.plan, planned.limit_rows
+        self._failures = FailureMessages(layout, self._plan, engine)
+        self._step_outputs = StepOutputs(layout, self._plan.shown)
+        self._basin = build_basin_arrays(layout, self._step_outputs, self._plan)
+        self._packer = InputPacker(layout, today, self._plan, first)
         self._loop = _compiled(run_batch) if engine == "native" else run_batch
         self._is_single_reservoir = engine == "native" and is_single_reservoir(
             layout.graph, self._basin
@@ -64,7 +76,7 @@ class Runner:
         self._spare_arrays: SimpleQueue[tuple[Any, StepInputs, LoopState]] = SimpleQueue()
 
     def run(
-        self, inputs: Inputs, paths: Sequence[str], wanted: Sequence[OutputKey]
+        self, inputs: Inputs, wanted: Sequence[OutputKey]
     ) -> tuple[dict[OutputKey, Floats], dict[int, str]]:
         """Return the wanted trajectories, and the cause of each failure by candidate."""
         layout = self._layout
@@ -74,7 +86,8 @@ class Runner:
         results = BatchResults(
             *self._output_sums(tuple(wanted)), outputs, endings, np.zeros(1, np.int64)
         )
-        packed, code = self._packer.pack_batch(inputs, paths), batch_code(layout, inputs.formulas)
+        packed = self._packer.pack_batch(inputs)
+        code = batch_code(layout, inputs.programs, self._plan.programs)
 
         def run_as_single_reservoir() -> None:
             with self._working_arrays() as (_, now, state):
@@ -97,7 +110,7 @@ class Runner:
         # The first scenario in which each candidate failed.
         first_failures = dict(np.argwhere(endings[..., 0])[::-1].tolist())
         causes = {
-            row: self._failure_message(inputs, at, *endings[row, at])
+            row: self._failures.message(inputs, at, *endings[row, at])
             for row, at in first_failures.items()
         }
         return dict(zip(wanted, results.outputs, strict=True)), causes
@@ -108,14 +121,20 @@ class Runner:
         try:
             arrays = self._spare_arrays.get_nowait()
         except Empty:
-            now = new_step_inputs(self._layout)
-            state = new_loop_state(self._layout, self._basin, self._step_outputs, len(now.all))
-            arrays = self._new_engine(), now, state
+            now = new_step_inputs(self._layout, self._plan.end_slot)
+            state = new_loop_state(self._layout, self._basin, self._step_outputs, self._plan)
+            arrays = self._new_engine(now, state), now, state
         yield arrays
         self._spare_arrays.put(arrays)
 
-    def _new_engine(self) -> Any:
+    def _new_engine(self, now: StepInputs, state: LoopState) -> Any:
         graph = self._layout.graph
+        if self._limit_rows:
+            from forebay.simulators.network.limited_engine import LimitedEngine
+
+            return LimitedEngine(
+                self._layout, self._limit_rows, now, state, self._failures.number_of
+            )
         if self._engine == "highs":
             from forebay.simulators.network.highs_engine import HighsEngine
 
@@ -125,42 +144,3 @@ class Runner:
 
             return NetworkxEngine(graph)
         return new_simplex(graph)
-
-    def _failure_message(
-        self, inputs: Inputs, scenario: int, ending: float, step: float, where: float, amount: float
-    ) -> str:
-        """Word the failure of a run, from the four numbers that the time loop left for it."""
-        layout, model = self._layout, self._layout.model
-        when = f"On {model.timeline.starts[int(step)]}"
-        if (label := inputs.scenarios.labels[scenario]) != RECORD:
-            when += f' in scenario "{label}"'
-        volume = f"{abs(amount):.6g} {model.units['volume'].text}"
-        if ending == TRAPPED:
-            name = layout.nodes[int(where)]
-            if name in layout.releases:
-                return (
-                    f'{when}, {volume} cannot leave "{name}", which is full, and whose links '
-                    'carry no more than its release. Give it "spill_to".'
-                )
-            remedy = {
-                "reservoir": 'Give it "spill_to", link',
-                "demand": "Put a junction before it, and link",
-            }
-            return (
-                f'{when}, {volume} cannot leave "{name}". {remedy.get(model.nodes[name], "Link")} '
-                "it to an outlet, or raise the capacity of its links."
-            )
-        if ending == UNSETTLED and (gauge := int(where) - self._basin.rules.first_unknown) >= 0:
-            kind, name = layout.gauges[gauge]
-            return (
-                f'{when}, the {kind} of "{name}" did not settle, because a formula that uses it '
-                f"also changes it. Use {kind}({name})[-1], or add a spillway."
-            )
-        if ending == UNSETTLED:
-            owners = [*layout.reservoirs, *(transfer.owner for transfer in layout.transfers)]
-            name = owners[int(where)]
-            return (
-                f'{when}, the evaporation, return, spill or loss of "{name}" did not settle: it is '
-                f"still {volume} off. Look for water that comes back to where it came from."
-            )
-        return f"{when}, the {self._engine} engine found no allocation. Try another with --engine."

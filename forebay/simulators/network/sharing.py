@@ -18,7 +18,7 @@ from forebay.simulators.network.work_arrays import zeros
 
 # A zone of no size can have room below dead storage, and then fills before its equals: its level
 # starts this far up, where a true 1 / 0 would cost the arithmetic its digits.
-_HEAD_START = 1e3
+HEAD_START = 1e3
 _LEVEL_NOISE = 1e-13
 
 
@@ -76,7 +76,7 @@ def _gather_block(
                 goal = upper[arc] if upper[arc] < np.inf else water  # open ways split evenly
                 size = goal - sharing.below_dead[arc]
                 if size <= 0.0:
-                    size, goal = goal, (1.0 + _HEAD_START) * goal
+                    size, goal = goal, (1.0 + HEAD_START) * goal
                 block.goal[arc] = goal
                 block.arcs[arcs], block.size[arc] = arc, size if graph.band[arc] else 0.0
                 arcs += 1

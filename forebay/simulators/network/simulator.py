@@ -37,7 +37,7 @@ class _ScenarioCache:
             n for n, p in paths.items() if p in scenarios.values or model.values[p].written != 0
         }
         losing = np.zeros(len(scenarios), dtype=bool)
-        for name in with_inflow:
+        for name in (each for each in with_inflow if paths[each] not in today.graph.stepwise):
             losing |= today(paths[name]).data[0].min(axis=-1) < 0
         self.losing = with_inflow if losing.all() else set()
         self.part_rows = (
@@ -73,30 +73,33 @@ class NetworkSimulator(BasinSimulator):
             )
         inputs = Inputs(self.model, values, scenarios, cached.today)
         asked = Outputs(inputs, outputs)
-        runner = self._runner_for(values, inputs, cached)
-        found, failures = runner.run(inputs, list(values), asked.simulated)
-        failures |= self._negative_loop_failures(values, inputs) | inputs.failures
+        seen = tuple(subject for kind, subject in asked.simulated if kind == "seen")
+        found, failures = self._runner_for(values, inputs, seen, cached).run(
+            inputs, asked.simulated
+        )
+        failures |= self._negative_loop_failures(inputs) | inputs.failures
         return Outcome(asked.derive(found), failures)
 
-    def _runner_for(self, values: Values, inputs: Inputs, cached: _ScenarioCache) -> Runner:
-        paths = frozenset(values)
-        key = paths, tuple((name, each.leaves) for name, each in inputs.formulas.items())
+    def _runner_for(
+        self, values: Values, inputs: Inputs, seen: tuple[str, ...], cached: _ScenarioCache
+    ) -> Runner:
+        key = frozenset(values), inputs.graph, seen
         with self._building:
             if key not in cached.runners:
-                decided = {
-                    n for n in self.model.nodes_of_type("junction") if f"{n}.inflow" in paths
-                }
-                given = paths | self.model.values.keys() | inputs.scenarios.values.keys()
-                layout = Layout(
-                    self.model, given, cached.losing | decided, release_order_of(inputs)
-                )
-                cached.runners[key] = Runner(layout, cached.today, self._engine)
+                unforeseen = inputs.affected | inputs.graph.stepwise
+                junctions = self.model.nodes_of_type("junction")
+                losing = cached.losing | {x for x in junctions if f"{x}.inflow" in unforeseen}
+                given = {*values, *self.model.values, *inputs.scenarios.values}
+                layout = Layout(self.model, given, losing, release_order_of(inputs, seen))
+                cached.runners[key] = Runner(layout, cached.today, inputs, seen, self._engine)
             return cached.runners[key]
 
-    def _negative_loop_failures(self, values: Values, inputs: Inputs) -> dict[int, str]:
+    def _negative_loop_failures(self, inputs: Inputs) -> dict[int, str]:
         """Fail the candidates for which a loop has a negative cost in some scenario."""
         paths = {link.name: f"{link.name}.cost" for link in self._loops.links}
-        if {*values, *inputs.scenarios.values}.isdisjoint(paths.values()):
+        if {*inputs.affected, *inputs.programs, *inputs.scenarios.values}.isdisjoint(
+            paths.values()
+        ):
             return {}
         shape = inputs.candidates, len(inputs.scenarios), len(inputs.months)
         costs = {name: np.broadcast_to(inputs.by_step(path), shape) for name, path in paths.items()}

@@ -41,7 +41,7 @@ class SingleReservoir(NamedTuple):
 
 def is_single_reservoir(graph: Graph, basin: BasinArrays) -> bool:
     alone = graph.nodes == basin.reservoirs == 1 and graph.arcs == graph.root_arcs
-    return alone and not (basin.iterates or basin.end_delays or basin.rules.size)
+    return alone and not (basin.iterates or basin.end_delays or basin.rules.size or basin.plan.size)
 
 
 def new_single_reservoir(graph: Graph) -> SingleReservoir:

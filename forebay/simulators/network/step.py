@@ -7,6 +7,7 @@ iteration, which settles unknowns that chase each other round.
 
 from typing import Any
 
+from forebay.simulators.network.assignments import AFTER, AGAIN, BEFORE, assign
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import (
     BOUNDS,
@@ -18,7 +19,7 @@ from forebay.simulators.network.engine import (
     StepNetwork,
     solve,
 )
-from forebay.simulators.network.formula_arrays import FormulaCode
+from forebay.simulators.network.formula_interpreter import FormulaCode
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.iterated_flows import (
     bracket,
@@ -33,7 +34,7 @@ from forebay.simulators.network.release_formulas import set_releases, store_gaug
 from forebay.simulators.network.sharing import share_among_equals
 from forebay.simulators.network.step_inputs import StepInputs
 
-DONE, TRAPPED, UNSETTLED, UNSOLVED, PENDING = range(5)
+DONE, TRAPPED, UNSETTLED, UNSOLVED, PENDING, CHECK_FAILED = range(6)
 
 SETTLED = 2e-13  # of the step's water: a little above the noise in the flows
 _PLAIN_ROUNDS = 60
@@ -55,12 +56,15 @@ def solve_step(
     new: int,
 ) -> tuple[int, int, float]:
     """Solve one step. Return how it ended and, if it failed, where and by how much."""
+    plan = basin.plan
+    if plan.size:
+        assign(plan, code, now.all, state.memory, candidate, step, BEFORE)
     own_water = _gather_inflows(graph, basin, now, state, step)
     guess_unknowns(basin, now, state, own_water)
     rounds, bisected, low, high = 0, -1, 0.0, 0.0
     while True:
-        if basin.rules.size and set_releases(
-            basin.rules, code, candidate, now, state, step, rounds == 0
+        if (basin.rules.size or basin.rules.gauges) and _apply_rules(
+            basin, code, now, state, candidate, step, rounds
         ):
             new = max(new, BOUNDS)
         water = own_water + _set_supplies(basin, now, state)
@@ -97,7 +101,38 @@ def solve_step(
             bisected = worst
             low, high = bracket(basin, now, state, bisected, water)
         state.guess[bisected] = 0.5 * (low + high)
-    return _finish_step(graph, basin, now, state, step, NOISE * water)
+    for check in range(plan.checks):
+        if state.memory.faults[check]:
+            return CHECK_FAILED, check, state.memory.faults[check]
+    ending = _finish_step(graph, basin, now, state, step, NOISE * water)
+    if plan.size:
+        assign(plan, code, now.all, state.memory, candidate, step, AFTER)
+    return ending
+
+
+@kernel
+def _apply_rules(
+    basin: BasinArrays,
+    code: FormulaCode,
+    now: StepInputs,
+    state: LoopState,
+    candidate: int,
+    step: int,
+    rounds: int,
+) -> bool:
+    """Work out what waits for the present guesses. Return whether any bound may have changed.
+
+    The first round makes those guesses, so whatever else waits for them needs a second pass.
+    """
+    waits, first = step < basin.plan.waits_until, rounds == 0
+    while True:
+        again = waits and not first
+        if again:
+            assign(basin.plan, code, now.all, state.memory, candidate, step, AGAIN)
+        changed = set_releases(basin.rules, code, candidate, now, state, step, first, again)
+        if again or not waits:
+            return changed or again
+        first = False
 
 
 @kernel

@@ -3,20 +3,19 @@
 Each number has a slot in one array. Between steps, the loop reloads only the slots that vary.
 """
 
-from collections.abc import Collection, Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.basin.model import zones_and_tiers
-from forebay.simulators.basin.model.formula_inputs import SIMULATED
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
-from forebay.simulators.basin.running.formulas import known_values
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.network.graph import Indices
 from forebay.simulators.network.layout import Layout
+from forebay.simulators.network.step_plan import StepPlan
 from forebay.simulators.network.work_arrays import zeros
 
 
@@ -27,17 +26,20 @@ class StepInputs(NamedTuple):
     upper: Floats  # by arc
     cost: Floats  # by arc
     inflow: Floats  # by node
-    capacity: Floats  # by reservoir, as are the next six
+    capacity: Floats  # by reservoir, as are the next eight
     bottom_top: Floats  # the top of the first zone
     dead: Floats
     initial: Floats
     loss: Floats
     depth: Floats
     release: Floats  # what a formula's result is multiplied by
+    least_release: Floats  # and what it is then held between
+    most_release: Floats
     source_capacity: Floats  # by source, as is the next
     yearly_cap: Floats
     fraction: Floats  # by transfer
-    formula_inputs: Floats  # the leaves of each formula in turn
+    formula_inputs: Floats  # the leaves of each release's formula in turn
+    planned: Floats  # whatever else the step's plan needs
 
 
 class PackedInputs(NamedTuple):
@@ -62,14 +64,22 @@ class PackedInputs(NamedTuple):
     loss_slot: int
 
 
-def new_step_inputs(layout: Layout) -> StepInputs:
-    sizes = [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 7
-    sizes += [len(layout.sources)] * 2 + [
-        len(layout.transfers),
-        sum(map(len, layout.formula_inputs.values())),
-    ]
-    everything = zeros(sum(sizes))
-    return StepInputs(everything, *np.split(everything, np.cumsum(sizes)[:-1]))
+def _region_sizes(layout: Layout) -> list[int]:
+    leaves = sum(map(len, layout.formula_inputs.values()))
+    sizes = [layout.arcs] * 2 + [layout.root] + [len(layout.reservoirs)] * 9
+    return [*sizes, *[len(layout.sources)] * 2, len(layout.transfers), leaves]
+
+
+def slot_numbers(layout: Layout) -> dict[str, range]:
+    """Give the slots of each field of `StepInputs`, but for those of the plan."""
+    ends = list(accumulate(_region_sizes(layout), initial=0))
+    regions = [range(ends[-1]), *(range(*each) for each in pairwise(ends))]
+    return dict(zip(StepInputs._fields, regions, strict=False))
+
+
+def new_step_inputs(layout: Layout, slots: int) -> StepInputs:
+    everything = zeros(slots)
+    return StepInputs(everything, *np.split(everything, np.cumsum(_region_sizes(layout))))
 
 
 _SlotProfiles = Iterator[tuple[int, Profile]]
@@ -79,31 +89,35 @@ _ZERO = Profile.constant(0.0)
 class InputPacker:
     """Packs the basin's own numbers once, and then only those that a batch changes."""
 
-    def __init__(self, layout: Layout, today: Inputs) -> None:
-        self._layout = layout
-        numbered = new_step_inputs(layout)
-        numbered.all[:] = np.arange(len(numbered.all))
-        self._slots_of = {
-            name: view.astype(int).tolist() for name, view in numbered._asdict().items()
-        }
+    def __init__(self, layout: Layout, today: Inputs, plan: StepPlan, first: Inputs) -> None:
+        """`first` is any batch of the layout's, and shows which values its batches change."""
+        self._layout, self._plan = layout, plan
+        self._slots_of = slot_numbers(layout)
         self._transfers = {each.owner: index for index, each in enumerate(layout.transfers)}
-        profiles = dict.fromkeys(self._slots_of["all"], _ZERO)
-        profiles |= dict.fromkeys(self._slots_of["upper"], Profile.constant(np.inf))
+        # The slots that each batch must work out for itself.
+        self._by_batch = {
+            slot for slot, quantity in plan.known.items() if any(map(first.differs, quantity.paths))
+        }
+        profiles = dict.fromkeys(range(plan.end_slot), _ZERO)
+        for region in ("upper", "most_release"):
+            profiles |= dict.fromkeys(self._slots_of[region], Profile.constant(np.inf))
         profiles |= self._part_slots([*layout.model.nodes, *layout.model.links], today)
         profiles |= self._spillway_slots(today) | self._release_slots(layout.releases, today)
-        profiles |= self._formula_input_slots(today)
+        profiles |= self._planned_slots(plan.known.keys() - self._by_batch, today)
         self._numbers, self._table = _pack(list(profiles.values()), 0)
 
-    def pack_batch(self, inputs: Inputs, paths: Collection[str]) -> PackedInputs:
-        numbers, table = self._numbers, self._table
+    def pack_batch(self, inputs: Inputs) -> PackedInputs:
+        numbers, table, paths = self._numbers, self._table, inputs.affected
         with_release = [name for name in self._layout.releases if f"{name}.release" in paths]
-        others = set(paths) - {f"{name}.release" for name in with_release}
+        others = paths - {f"{name}.release" for name in with_release}
         changed = self._release_slots(with_release, inputs)
-        if others:
-            changed |= self._part_slots({path.partition(".")[0] for path in others}, inputs)
-            changed |= self._formula_input_slots(inputs)
+        changed |= self._part_slots({x.partition(".")[0] for x in others if "." in x}, inputs)
         if any(path.endswith((".cost", ".penalty", ".capacity")) for path in paths):
             changed |= self._spillway_slots(inputs)
+        if self._plan.known:
+            changed |= self._planned_slots(
+                self._by_batch | (self._plan.known.keys() & changed), inputs
+            )
         if changed:
             extra, rows = _pack(list(changed.values()), len(numbers))
             numbers, table = np.concatenate([numbers, extra]), table.copy()
@@ -133,7 +147,7 @@ class InputPacker:
         for name in owners:
             kind = model.nodes.get(name, "link")
             if kind in ("reservoir", "junction"):
-                filled[self._slots_of["inflow"][self._layout.index[name]]] = inputs(
+                filled[self._slots_of["inflow"][self._layout.index[name]]] = inputs.as_given(
                     f"{name}.inflow"
                 )
             if kind == "reservoir":
@@ -154,12 +168,16 @@ class InputPacker:
         """Return the share of a part's flow that its transfer takes."""
         model = self._layout.model
         if name in model.links:
-            loss = inputs(f"{name}.loss")
-            return Profile(1.0 - loss.data, loss.cycle) if model.links[name].lag else loss
+            loss = inputs.as_given(f"{name}.loss")
+            return (
+                Profile(1.0 - loss.data, loss.cycle)
+                if model.arrives_as_given(model.links[name])
+                else loss
+            )
         return (
             Profile.constant(1.0)
             if name in model.reservoirs
-            else inputs(f"{name}.returns.fraction")
+            else inputs.as_given(f"{name}.returns.fraction")
         )
 
     def _spillway_slots(self, inputs: Inputs) -> dict[int, Profile]:
@@ -170,7 +188,7 @@ class InputPacker:
     def _release_slots(self, names: Iterable[str], inputs: Inputs) -> dict[int, Profile]:
         layout, filled = self._layout, {}
         for name in names:
-            release = inputs(f"{name}.release")
+            release = inputs.as_given(f"{name}.release")
             if name in layout.formula_inputs:
                 filled[self._slots_of["release"][layout.index[name]]] = release
             else:
@@ -178,39 +196,35 @@ class InputPacker:
                 filled[self._slots_of["upper"][layout.releases[name]]] = bound
         return filled
 
-    def _formula_input_slots(self, inputs: Inputs) -> dict[int, Profile]:
-        layout = self._layout
-        quantities = (
-            each for name in layout.in_order for each in layout.formula_inputs.get(name, ())
-        )
-        slots = zip(self._slots_of["formula_inputs"], quantities, strict=True)
-        return {
-            slot: known_values(each, inputs) for slot, each in slots if each.kind not in SIMULATED
-        }
+    def _planned_slots(self, slots: Iterable[int], inputs: Inputs) -> dict[int, Profile]:
+        makers = {slot: self._plan.known[slot].known for slot in slots}
+        return {slot: make(inputs) for slot, make in makers.items() if make}
 
     def _source_slots(self, name: str, inputs: Inputs) -> _SlotProfiles:
         """Fill a source's slots. All it could give enters, and what is unused saves its cost."""
         index = self._layout.index[name] - len(self._layout.reservoirs)
-        yield self._slots_of["source_capacity"][index], inputs(f"{name}.capacity")
-        yield self._slots_of["yearly_cap"][index], inputs(f"{name}.yearly_cap")
-        cost = inputs(f"{name}.cost")
+        yield self._slots_of["source_capacity"][index], inputs.as_given(f"{name}.capacity")
+        yield self._slots_of["yearly_cap"][index], inputs.as_given(f"{name}.yearly_cap")
+        cost = inputs.as_given(f"{name}.cost")
         yield self._slots_of["cost"][self._layout.unused[name]], Profile(-cost.data, cost.cycle)
 
     def _reservoir_slots(self, name: str, inputs: Inputs) -> _SlotProfiles:
         reservoir, index = self._layout.model.reservoirs[name], self._layout.index[name]
-        stack = zones_and_tiers.zones(reservoir, inputs, inputs.months)
+        stack = zones_and_tiers.zones(reservoir, inputs.as_given, inputs.months)
         yield from self._band_slots(self._layout.zones[name], stack, _ZERO, inputs)
         yield self._slots_of["bottom_top"][index], stack.edges[0]
         for key in ("capacity", "dead", "loss"):
-            yield self._slots_of[key][index], inputs(f"{name}.{key}")
-        yield self._slots_of["initial"][index], inputs(f"{name}.initial")
+            yield self._slots_of[key][index], inputs.as_given(f"{name}.{key}")
+        yield self._slots_of["initial"][index], inputs.as_given(f"{name}.initial")
         if reservoir.area is not None:
-            yield self._slots_of["depth"][index], inputs(f"{name}.evaporation")
+            yield self._slots_of["depth"][index], inputs.as_given(f"{name}.evaporation")
 
     def _demand_slots(self, name: str, inputs: Inputs) -> _SlotProfiles:
-        stack = zones_and_tiers.tiers(self._layout.model.demands[name], inputs, inputs.months)
+        stack = zones_and_tiers.tiers(
+            self._layout.model.demands[name], inputs.as_given, inputs.months
+        )
         link = self._layout.folded.get(name)
-        link_cost = inputs(f"{link.name}.cost") if link else _ZERO
+        link_cost = inputs.as_given(f"{link.name}.cost") if link else _ZERO
         yield from self._band_slots(self._layout.tiers[name], stack, link_cost, inputs)
 
     def _link_slots(self, name: str, inputs: Inputs) -> _SlotProfiles:
@@ -218,14 +232,14 @@ class InputPacker:
         if (target := model.links[name].target) in self._layout.folded:
             yield from self._demand_slots(target, inputs)
             return
-        arcs, link_cost = self._layout.channels[name], inputs(f"{name}.cost")
+        arcs, link_cost = self._layout.channels[name], inputs.as_given(f"{name}.cost")
         if name in model.demands:
-            stack = zones_and_tiers.tiers(model.demands[name], inputs, inputs.months)
+            stack = zones_and_tiers.tiers(model.demands[name], inputs.as_given, inputs.months)
             yield from self._band_slots(arcs[:-1], stack, link_cost, inputs)
         yield self._slots_of["cost"][arcs[-1]], link_cost
         yield (
             self._slots_of["upper"][self._layout.gates.get(name, arcs[-1])],
-            inputs(f"{name}.capacity"),
+            inputs.as_given(f"{name}.capacity"),
         )
 
     def _band_slots(

@@ -17,7 +17,7 @@ Addends = list[tuple[int, float]]  # places in the array, and their signs
 class StepOutputs:
     """Where each number of a step lies in that array."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, shown: Sequence[tuple[str, str]]) -> None:
         self._layout = layout
         reservoirs, nodes = len(layout.reservoirs), layout.root
         self._sizes = {
@@ -31,19 +31,23 @@ class StepOutputs:
         self._starts = dict(
             zip(self._sizes, accumulate(self._sizes.values(), initial=0), strict=False)
         )
+        # What the step's plan shows comes last.
+        self._shown = {each: at for at, each in enumerate(shown, sum(self._sizes.values()))}
         self._leaving: dict[str, list[int]] = {name: [] for name in layout.reservoirs}
         for name, link in sorted(layout.model.links.items()):
             self._leaving.get(link.origin, []).extend(layout.channels[name])
 
     def new_array(self) -> tuple[Floats, dict[str, Any]]:
         """Make the array, and a view of each of its parts by name."""
-        numbers = zeros(sum(self._sizes.values()))
+        numbers = zeros(sum(self._sizes.values()) + len(self._shown))
         ends = {name: start + self._sizes[name] for name, start in self._starts.items()}
         return numbers, {name: numbers[self._starts[name] : end] for name, end in ends.items()}
 
     def addends(self, kind: str, subject: str) -> Addends:
         """List the places, each with its sign, that sum to an output."""
         layout = self._layout
+        if (kind, subject) in self._shown:
+            return [(self._shown[kind, subject], 1.0)]
         if kind == "flow":
             return [(arc, 1.0) for arc in layout.channels[subject]]
         names = output_members(layout.model, kind, subject)

@@ -24,7 +24,7 @@ def dead_end_nodes(model: BasinModel, limited: Collection[str]) -> set[str]:
         if link.lag and to_demand:  # it arrives whether it is wanted or not
             graph.add_node(link.target)
         if link.name not in limited and (link.lag or not to_demand):
-            leaves = link.lag or model.nodes[link.target] == "outlet"
+            leaves = model.arrives_as_given(link) or model.nodes[link.target] == "outlet"
             graph.add_edge(link.origin, away if leaves else link.target)
     graph.add_edges_from((name, away) for name, each in model.reservoirs.items() if each.spill_to)
     return {name for ends in nx.attracting_components(graph) for name in ends if name is not away}
@@ -72,7 +72,7 @@ class Drainage:
             if link.origin in self._with_release:
                 continue
             leaving[link.origin].append(link)
-            if not link.lag:
+            if not self._model.arrives_as_given(link):
                 graph.add_edge(link.origin, link.target)
         loops = nx.condensation(graph)
         members = (sorted(loops.nodes[index]["members"]) for index in nx.topological_sort(loops))
@@ -85,7 +85,8 @@ class Drainage:
         ranks: dict[str, int] = {}
         spilling = {name for name, each in self._model.reservoirs.items() if each.spill_to}
         for names, links in self._reaches:
-            below = max((ranks.get(link.target, 0) for link in links if not link.lag), default=0)
+            onward = (link for link in links if not self._model.arrives_as_given(link))
+            below = max((ranks.get(link.target, 0) for link in onward), default=0)
             ranks |= dict.fromkeys(names, below + (not spilling.isdisjoint(names)))
         return ranks
 
@@ -110,9 +111,8 @@ class Drainage:
                 if link.target in here and not link.lag:
                     within = within + np.maximum(cost, 0.0)
                 else:
-                    onward = cost if link.lag else cost + dearest[link.target]
-                    ends.append(
-                        np.where(inputs.by_step(f"{link.name}.capacity") > 0, onward, nowhere)
-                    )
+                    onward = cost if model.arrives_as_given(link) else cost + dearest[link.target]
+                    capacity = inputs.as_given(f"{link.name}.capacity").by_step(inputs.months)
+                    ends.append(np.where(capacity > 0, onward, nowhere))
             dearest |= dict.fromkeys(names, within + reduce(np.maximum, ends))
         return {name: Profile(dearest[name], Cycle.STEP) for name in model.reservoirs}

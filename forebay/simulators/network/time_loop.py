@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from forebay.framework.arrays import Floats, Ints
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import BOUNDS, COSTS, EVERYTHING
-from forebay.simulators.network.formula_arrays import FormulaCode
+from forebay.simulators.network.formula_interpreter import FormulaCode
 from forebay.simulators.network.graph import Graph, Indices
 from forebay.simulators.network.loop_state import BasinArrays, LoopState
 from forebay.simulators.network.pointers import as_pointers

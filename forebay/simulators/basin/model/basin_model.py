@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
+from typing import Any, Literal
 
 from forebay.framework.errors import Fault
+from forebay.framework.expressions.syntax import Tree
 from forebay.framework.files.documents import Document, Place
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit
@@ -45,6 +47,7 @@ class Reservoir:
     spill_to: str | None
     group: str | None
     plant: Plant | None
+    draws_upstream: bool = True
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,20 @@ class Link:
     has_pump: bool = False
 
 
+@dataclass(frozen=True)
+class Limit:
+    """A comparison that each step's flows obey: the sum of `terms`, then `sense`, then `bound`.
+
+    Each term is a "flow" or a "supply" and its subject, with the formula that multiplies it.
+    """
+
+    label: str  # such as "limits[0]", which is also the key of its place
+    text: str
+    terms: Mapping[tuple[str, str], Tree]
+    sense: Literal["<=", "=="]
+    bound: Tree
+
+
 @dataclass(frozen=True, eq=False)
 class BasinModel:
     """A basin as the simulators use it. Its parts are in the order of the file."""
@@ -97,6 +114,30 @@ class BasinModel:
     kinds: Mapping[str, ValueKind]  # of every path
     places: Mapping[str, Place]  # of every part and path
     warnings: tuple[Fault, ...]
+    parameters: tuple[str, ...] = ()  # each is its own path
+    limits: tuple[Limit, ...] = ()
+
+    def has_column(self, name: str) -> bool:
+        return name in self.reader.series
+
+    def arrives_as_given(self, link: Link) -> bool:
+        """Return whether a step's allocation sees a link as a way out, and not what lies beyond."""
+        reservoir = self.reservoirs.get(link.target)
+        return bool(link.lag) or (reservoir is not None and not reservoir.draws_upstream)
+
+    @cached_property
+    def with_formulas(self) -> list[str]:
+        return [path for path, value in self.values.items() if value.formula is not None]
+
+    @cached_property
+    def through_parameters(self) -> list[str]:
+        """The paths for which a parameter stands, unless that is a formula."""
+        return [path for path, x in self.values.items() if x.parameter and x.formula is None]
+
+    @cached_property
+    def formula_graphs(self) -> dict[Any, Any]:
+        """The graphs made of its formulas so far, since a search needs one for each batch."""
+        return {}
 
     @property
     def values(self) -> Mapping[str, Value]:
@@ -130,7 +171,8 @@ class BasinModel:
     def usual_volume(self) -> float:
         """The median size of the basin's storages and flows, leaving out those that are 0."""
         paths = (path for path, value in self.values.items() if value.kind.units == "volume")
-        sizes = [float(abs(self.reader.today(path).data).mean()) for path in paths]
+        given = (x for x in paths if self.values[x].formula is None or x.endswith(".release"))
+        sizes = [float(abs(self.reader.today(x).data).mean()) for x in given if "." in x]
         return median([size for size in sizes if size] or [1.0])
 
     @cached_property

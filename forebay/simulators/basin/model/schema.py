@@ -21,6 +21,8 @@ class BasinFile(Options):
     series: Any = None
     nodes: Entries
     links: list[Any] | None = None
+    parameters: Entries | None = None
+    limits: list[Any] | None = None
 
 
 class Time(Options):
@@ -76,6 +78,10 @@ class Reservoir(Store):
     level: Entries | None = None
     spill_to: Text | None = None
     release: Written = None
+    min_release: Written = None
+    max_release: Written = None
+    initial_release: Written = None
+    draws_upstream: bool = True
     hydropower: Entries | None = None
 
 
@@ -198,6 +204,7 @@ class Link(Options):
     to: Text
     name: Text | None = None
     capacity: Written = None
+    yearly_cap: Written = None
     cost: Written = 0
     loss: Written = None
     lag: Steps = 0

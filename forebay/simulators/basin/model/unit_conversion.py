@@ -8,6 +8,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, show_value
+from forebay.framework.expressions.syntax import INTERP, Call, Name, Number, Tree
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit, parse_unit
 from forebay.simulators.basin.model.curves import Curve
@@ -17,7 +18,7 @@ from forebay.simulators.basin.model.value_kinds import MEGAWATTS, ValueKind
 Lookup = Callable[[str], Profile]
 
 _PERCENT, _OF_ACTIVE = Unit("%", "share", 0.01), Unit("% active", "share", 0.01)
-_MEGAWATTS_BY_UNIT = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
+MEGAWATTS_BY_UNIT = {"kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
 
 class Converter:
@@ -32,13 +33,13 @@ class Converter:
         if kind.percent and (words == "%" or (words == "% active" and kind.reservoir)):
             return _PERCENT if words == "%" else _OF_ACTIVE
         if kind is MEGAWATTS:
-            if words not in _MEGAWATTS_BY_UNIT:
+            if words not in MEGAWATTS_BY_UNIT:
                 raise input_error(
                     f"{show_value(text)} is not a unit of power",
                     "Use kW, MW or GW.",
                     code=Code.WRONG_UNIT,
                 )
-            return Unit(words, "power", _MEGAWATTS_BY_UNIT[words])
+            return Unit(words, "power", MEGAWATTS_BY_UNIT[words])
         if kind.units is None:
             raise input_error(
                 f"this value takes no unit, but has {show_value(text)}",
@@ -66,7 +67,7 @@ class Converter:
     def limits(self, unit: Unit | None, kind: ValueKind) -> tuple[float, float]:
         """Return the lowest and the highest number that is allowed in this unit."""
         if unit and unit.dimension == "share":
-            return 0.0, 100.0
+            return (0.0, 100.0) if kind.least >= 0 else (kind.least, kind.most)
         if unit and (curve := self._level_curve(unit, kind)):
             return curve.values[0] - 1e-9, curve.values[-1] + 1e-9
         return kind.least, kind.most
@@ -89,6 +90,20 @@ class Converter:
         if (factor == factor[0]).all():
             return Profile(profile.data * factor[0], profile.cycle)
         return Profile(profile.by_step(self._timeline.months) * factor, Cycle.STEP)
+
+    def storage_formula(self, formula: Tree, unit: Unit | None, kind: ValueKind) -> Tree | None:
+        """Turn a formula for a level or a share of active storage into one for the storage.
+
+        For any other unit a factor will do, and the answer is None.
+        """
+        if unit == _OF_ACTIVE:
+            dead, capacity = (Name(f"{kind.reservoir}.{key}") for key in ("dead", "capacity"))
+            share = Call("/", (formula, Number(100.0)))
+            return Call("+", (dead, Call("*", (share, Call("-", (capacity, dead))))))
+        if unit and (curve := self._level_curve(unit, kind)):
+            points = map(Number, [*curve.values.tolist(), *curve.points.tolist()])
+            return Call(INTERP, (formula, *points))
+        return None
 
     def _size(self, unit: Unit | None, kind: ValueKind) -> Floats:
         unit = unit or (self._units[kind.units] if kind.units else None)

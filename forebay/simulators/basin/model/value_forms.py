@@ -19,7 +19,6 @@ from forebay.scenarios.time.units import split_quantity
 from forebay.simulators.basin.model import calendar_curves
 from forebay.simulators.basin.model.calendar_curves import CURVE_KEYS, WEEKS
 from forebay.simulators.basin.model.profile import Cycle, Profile
-from forebay.simulators.basin.model.value_kinds import ValueKind
 
 FORMS = "Write a number, a number and a unit, a list of 12 months, or a column of the series."
 
@@ -81,14 +80,10 @@ def without_unit(written: Any, series: Series) -> tuple[Any, Any]:
     return written, None
 
 
-def formula_of(inner: Any, kind: ValueKind) -> Tree | None:
+def formula_of(inner: Any) -> Tree | None:
     """Parse the formula of a value whose unit has been split off, if it is a formula."""
     if not isinstance(inner, dict) or "formula" not in inner:
         return None
-    if not kind.formula:
-        raise input_error(
-            "only a release can be a formula", FORMS, "formula", code=Code.KEY_NOT_APPLICABLE
-        )
     text = str(inner["formula"]) if is_number(inner["formula"]) else inner["formula"]
     if not isinstance(text, str):
         remedy = 'Write it in quotes: {formula: "0.5 * inflow[-1]"}.'

@@ -18,7 +18,6 @@ class ValueKind:
     yearly: bool = False  # an amount a year, whatever the step
     reservoir: str | None = None  # for a storage, which may then be a level there
     percent: bool = False  # whether it may be a percentage
-    formula: bool = False  # whether it may be a formula
 
     def allows(self, numbers: Floats) -> Flags:
         return (numbers >= self.least) & (numbers <= self.most)
@@ -26,7 +25,6 @@ class ValueKind:
 
 FLOW = ValueKind("volume", each_step=True)
 NET_FLOW = ValueKind("volume", each_step=True, least=-LARGEST)
-RELEASE = ValueKind("volume", each_step=True, least=-LARGEST, formula=True)
 YEARLY = ValueKind("volume", yearly=True)
 DEPTH = ValueKind("depth", each_step=True, least=-LARGEST)
 PENALTY = ValueKind()

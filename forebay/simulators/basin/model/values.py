@@ -1,7 +1,7 @@
 """A basin's values: from the forms that files and adapters write, to profiles in its own units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,13 +11,19 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Batch
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, input_error, show_value
+from forebay.framework.errors import InputError, input_error, show_value, suggest
 from forebay.framework.expressions.programs import Programs
-from forebay.framework.expressions.syntax import Tree
+from forebay.framework.expressions.syntax import Name, Tree
 from forebay.scenarios.series.dated_columns import Aggregate
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.units import Unit
 from forebay.simulators.basin.model.calendar_curves import curve_points
+from forebay.simulators.basin.model.parameters import (
+    in_unit_of_value,
+    parameter_in,
+    without_combine,
+    written_behind,
+)
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.model.unit_conversion import Converter, Lookup
 from forebay.simulators.basin.model.value_forms import (
@@ -52,6 +58,7 @@ class Value:
     aggregate: Aggregate
     # A formula's numbers are 1 in its unit: the factor by which its result is converted.
     formula: Tree | None = None
+    parameter: str | None = None  # that stands for it, and from whose written value it was read
 
     @cached_property
     def programs(self) -> Programs | None:
@@ -76,26 +83,31 @@ class ValueReader:
         self.timeline = series.timeline
         self.converter = Converter(self.timeline, units)
         self.values: dict[str, Value] = {}  # the basin's own, by path
+        self.parameters: dict[str, Any] = {}  # as they are written
+        # Works out a formula of the basin's own, once the whole basin has been read.
+        self.formula_today: Lookup | None = None
 
-    def read(self, written: Any, kind: ValueKind) -> Value:
-        """Read and check one written value. Raises InputError."""
-        inner, text = without_unit(written, self.series)
+    def read(self, written: Any, kind: ValueKind, path: str = "") -> Value:
+        """Read and check one written value, which is at `path`. Raises InputError."""
+        if (name := parameter_in(without_combine(written), self.parameters)) not in (None, path):
+            return self._read_through_parameter(written, kind, str(name))
+        is_a_parameter = path in self.parameters
+        inner, text = without_unit(
+            without_combine(written) if is_a_parameter else written, self.series
+        )
         unit = None if text is None else self.converter.unit(text, kind)
         aggregate = _aggregate(unit, kind)
-        if (formula := formula_of(inner, kind)) is not None:
-            Programs.of([formula])
-            return Value(written, kind, Profile.constant(1.0), unit, aggregate, formula)
-        if (
-            kind.formula
-            and isinstance(inner, str)
-            and inner not in self.series
-            and _FORMULA_SIGNS & set(inner)
-        ):
-            raise input_error(
-                f"{show_value(inner)} is not a column",
-                'For a formula, write {formula: "..."}.',
-                code=Code.UNKNOWN_COLUMN,
-            )
+        if (formula := formula_of(inner)) is not None:
+            return self._formula_value(written, kind, formula, unit)
+        if isinstance(inner, str) and inner not in self.series:
+            if _FORMULA_SIGNS & set(inner):
+                remedy = 'For a formula, write {formula: "..."}.'
+                problem = f"{show_value(inner)} is not a column"
+                raise input_error(problem, remedy, code=Code.UNKNOWN_COLUMN)
+            if self.parameters:
+                remedy = suggest(inner, [*self.parameters, *self.series.names], "names")
+                problem = f"{show_value(inner)} is neither a parameter nor a column"
+                raise input_error(problem, remedy, code=Code.UNKNOWN_COLUMN)
         numbers_or_column = (
             inner
             if isinstance(inner, str)
@@ -114,9 +126,40 @@ class ValueReader:
             raise self._range_error(value, numbers, int(np.argmin(allowed)), least, most)
         return value
 
+    def _formula_value(
+        self, written: Any, kind: ValueKind, formula: Tree, unit: Unit | None
+    ) -> Value:
+        Programs.of([formula])
+        if (as_storage := self.converter.storage_formula(formula, unit, kind)) is not None:
+            formula, unit = as_storage, None
+        return Value(written, kind, Profile.constant(1.0), unit, _aggregate(unit, kind), formula)
+
+    def _read_through_parameter(self, written: Any, kind: ValueKind, name: str) -> Value:
+        """Read a parameter's written value as if it stood here, so that 40% is of a capacity."""
+        source, own = written_behind(name, self.parameters)
+        if isinstance(written, dict) and "unit" in written:
+            own = {"value": own, "unit": written["unit"]}
+        value = replace(self.read(own, kind, source), written=written, parameter=name)
+        return value if value.formula is None else self.as_formula(value)
+
+    def as_formula(self, value: Value) -> Value:
+        """Turn a value that a parameter stands for into a formula, which follows the parameter."""
+        name = str(value.parameter)
+        own = without_unit(written_behind(name, self.parameters)[1], self.series)[1]
+        formula: Tree = Name(name)
+        text = value.written.get("unit") if isinstance(value.written, dict) else None
+        if own is not None:
+            formula, text = in_unit_of_value(name, own, value.kind, self.units)
+        unit = None if text is None else self.converter.unit(text, value.kind)
+        return replace(
+            self._formula_value(value.written, value.kind, formula, unit), parameter=name
+        )
+
     def today(self, path: str) -> Profile:
         """Return the basin's own value over the record. A value with a fault counts as 0."""
         value = self.values.get(path)
+        if value and value.formula is not None and self.formula_today:
+            return self.formula_today(path)
         return self.profile(value, None, self.today) if value else Profile.constant(0)
 
     def profile(self, value: Value, scenarios: ScenarioSet | None, lookup: Lookup) -> Profile:
@@ -132,7 +175,10 @@ class ValueReader:
 
         With `by_step` there is always one a step. A formula's numbers are not known, so are NaN.
         """
-        value = self.read(written, kind)
+        return self.convert_value(self.read(written, kind), unit, by_step)
+
+    def convert_value(self, value: Value, unit: str | None, by_step: bool = False) -> Floats:
+        kind = value.kind
         if value.formula is not None:
             return np.full(len(self.timeline), np.nan)
         wanted = self.converter.unit(unit, kind) if unit else None
@@ -153,6 +199,10 @@ class ValueReader:
         form = batch if isinstance(batch, Mapping) else {"value": batch}
         if "formula" in form:
             unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
+            if self.converter.storage_formula(Name("rule"), unit, kind) is not None:
+                problem = f'a rule cannot give a storage in "{form["unit"]}"'
+                remedy = "Give its bounds as volumes, or as percentages of the capacity."
+                raise input_error(problem, remedy, code=Code.WRONG_UNIT)
             return self._in_basin_units(Profile.constant(1.0), unit, kind, lookup)
         form_key = next(key for key in _SHAPES if key in form)
         array = np.asarray(form[form_key])

@@ -45,11 +45,18 @@ def tiers(demand: Demand, lookup: Lookup, months: Ints) -> Stack:
     return Stack([*edges, whole], penalties)
 
 
+def order_of_bands(bands: Sequence[Band], lookup: Lookup, months: Ints) -> list[Profile]:
+    """Give the place in `bands` of the one of highest penalty, then of the next, and so on."""
+    return _sort_by_penalty(bands, lookup, months, list(map(Profile.constant, range(len(bands)))))[
+        0
+    ]
+
+
 def _sort_by_penalty(
-    bands: Sequence[Band], lookup: Lookup, months: Ints
+    bands: Sequence[Band], lookup: Lookup, months: Ints, limits: list[Profile] | None = None
 ) -> tuple[list[Profile], list[Profile]]:
     """Return the bands' limits and penalties, from the highest penalty to the lowest."""
-    limits = [lookup(band.limit) if band.limit else _UNLIMITED for band in bands]
+    limits = limits or [lookup(band.limit) if band.limit else _UNLIMITED for band in bands]
     penalties = [lookup(band.penalty) for band in bands]
     if all(penalty.data.size == 1 for penalty in penalties):
         order = sorted(range(len(bands)), key=lambda index: -penalties[index].data.item())

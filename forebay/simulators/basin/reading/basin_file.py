@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.error_codes import Code
 from forebay.framework.files.documents import Document, Place, check_format
 from forebay.framework.files.options import parse_partial
@@ -19,6 +20,7 @@ from forebay.simulators.basin.reading.nodes_and_links import Parts
 from forebay.simulators.basin.reading.time_settings import read_time
 from forebay.simulators.basin.reading.units_and_series import named_columns, read_series, read_units
 from forebay.simulators.basin.running.formulas import formula_faults
+from forebay.simulators.basin.running.inputs import Inputs
 
 MOST_PARTS = 100_000  # nodes and links
 MOST_PART_STEPS = 500_000_000  # a result holds several numbers for each
@@ -68,11 +70,15 @@ def read_model(document: Document) -> BasinModel:
         aquifers=tuple(parts.aquifers),
         kinds=parts.kinds,
         places=parts.places,
-        warnings=tuple(root.warnings),
+        warnings=tuple(dict.fromkeys(root.warnings)),
+        parameters=tuple(parts.parameters),
+        limits=tuple(parts.limits),
     )
     for fault in formula_faults(model, {}):
         model.places[str(fault.key[0])].fault(fault.problem, fault.remedy, code=fault.code)
     root.raise_faults()
+    if model.with_formulas:
+        reader.formula_today = Inputs(model, {}, ScenarioSet()).as_given
     return model
 
 

@@ -10,10 +10,10 @@ from forebay.framework.errors import suggest
 from forebay.framework.files.documents import Place
 from forebay.scenarios.time.timeline import SHORTEST_YEAR
 from forebay.simulators.basin.model.basin_model import Band, Demand, District, Link, Reservoir
-from forebay.simulators.basin.model.formula_inputs import resolve_formula_input
 from forebay.simulators.basin.model.loops import Loops, circling_message
 from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.curve_warnings import warn_of_curves
+from forebay.simulators.basin.reading.formula_checks import check_formulas
 from forebay.simulators.basin.reading.names import check_name
 from forebay.simulators.basin.reading.nodes_and_links import Parts
 from forebay.simulators.basin.reading.plant_checks import check_plants
@@ -32,10 +32,10 @@ class Checks:
         self._check_groups()
         self._check_loops()
         self._check_spills()
+        check_formulas(self._parts, self._reader)
         check_plants(self._parts, self._numbers)
         for reservoir in self._parts.reservoirs.values():
             self._check_storages(reservoir)
-            self._check_formula(reservoir.name)
             self._check_band_limits(reservoir.zones, "zone", "top")
         for demand in self._parts.demands.values():
             self._check_returns(demand)
@@ -46,7 +46,7 @@ class Checks:
 
     def _numbers(self, path: str) -> Floats | None:
         """Return a value for each step of the record, or as one number; None if it has none."""
-        if path not in self._reader.values:
+        if path not in self._reader.values or self._reader.values[path].formula is not None:
             return None
         profile = self._reader.today(path)
         return np.asarray(profile.by_step(self._reader.timeline.months)[0, 0])
@@ -194,10 +194,15 @@ class Checks:
             cost = self._numbers(f"{link.name}.cost")
             costs[link.name] = np.zeros(1) if cost is None else cost
         for name in sorted(loops.nodes):
-            if f"{name}.release" in self._reader.values:
-                self._places[f"{name}.release"].fault(
-                    *circling_message(name, "meet its release"), code=Code.NETWORK_LOOP
-                )
+            for path in (f"{name}.release", f"{name}.min_release"):
+                if path in self._reader.values:
+                    message = circling_message(name, "meet its release")
+                    self._places[path].fault(*message, code=Code.NETWORK_LOOP)
+            if name in self._parts.reservoirs and not self._parts.reservoirs[name].draws_upstream:
+                problem = f'"{name}" is on a loop, so what lies above it also lies below it'
+                remedy = 'Remove "draws_upstream", or give a link of the loop a lag.'
+                place = self._places[name].at("draws_upstream")
+                place.fault(problem, remedy, code=Code.NETWORK_LOOP)
             if (plant := self._places.get(f"{name}.hydropower")) is not None:
                 plant.fault(*circling_message(name, "make power"), code=Code.NETWORK_LOOP)
         if earning := loops.find_negative_cost(costs):
@@ -231,15 +236,6 @@ class Checks:
                 "Lower the initial storage, or leave it out to start full.",
                 code=Code.INCONSISTENT_VALUES,
             )
-
-    def _check_formula(self, name: str) -> None:
-        value = self._reader.values.get(path := f"{name}.release")
-        for leaf in value.programs.leaves if value and value.programs else ():
-            with self._places[path].collecting():
-                kind, members, _ = resolve_formula_input(leaf, name, self._parts)
-                if kind == "series":
-                    self._reader.series.set_aggregate(members[0], "sum")
-                    self._reader.series.column(members[0])
 
     def _penalties_by_band(self, bands: Iterable[Band]) -> Mapping[Band, Floats] | None:
         """Return each band's penalties, highest first; None if any of them has a fault."""

@@ -15,7 +15,8 @@ _FINEST_VOLUME = 1e-12
 
 def check_magnitudes(parts: Parts, reader: ValueReader) -> None:
     def numbers(paths: Iterable[str]) -> dict[str, Floats]:
-        found = {path: reader.today(path).data.ravel() for path in paths}
+        given = (x for x in paths if x not in reader.values or reader.values[x].formula is None)
+        found = {path: reader.today(path).data.ravel() for path in given}
         return {path: each for path, each in found.items() if each.any()}
 
     _check_costs(

@@ -12,6 +12,7 @@ from forebay.simulators.basin.model.basin_model import (
     Band,
     Demand,
     District,
+    Limit,
     Link,
     Reservoir,
 )
@@ -23,7 +24,6 @@ from forebay.simulators.basin.model.value_kinds import (
     FLOW,
     NET_FLOW,
     PENALTY,
-    RELEASE,
     SHARE,
     YEARLY,
     ValueKind,
@@ -32,6 +32,11 @@ from forebay.simulators.basin.model.value_kinds import (
 from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.districts import read_district
 from forebay.simulators.basin.reading.names import check_name, link_name
+from forebay.simulators.basin.reading.parameters_and_limits import (
+    check_parameter_names,
+    limits_at,
+    parameter_kinds,
+)
 from forebay.simulators.basin.reading.plants import read_link_plant, read_pump, read_reservoir_plant
 from forebay.simulators.basin.reading.value_warnings import value_warnings
 
@@ -55,10 +60,22 @@ class Parts:
         self.aquifers: list[str] = []
         self.kinds: dict[str, ValueKind] = {}
         self.places: dict[str, Place] = {}  # of every part and value, by path
+        self.parameters = parameter_kinds(root.at("parameters"), reader)
+        for name, kind in self.parameters.items():
+            self.read_value("", root.at("parameters"), name, kind)
         for name, place in root.at("nodes").entries().items():
             self._add_node(name, place)
         for place in root.at("links").items():
             self._add_link(place)
+        check_parameter_names(root.at("parameters"), self)
+        self.limits: list[Limit] = []
+        for limit, place in limits_at(root.at("limits"), self):
+            self.limits.append(limit)
+            self.places[limit.label] = place
+
+    def has_column(self, name: str) -> bool:
+        """If the series could not be read, any name may be one of theirs."""
+        return not (self._reader and self._series_known) or name in self._reader.series
 
     def _add_node(self, name: str, place: Place) -> None:
         check_name(name, place)
@@ -99,7 +116,7 @@ class Parts:
         name = link_name(place.value)
         if link.name is not None:
             check_name(name, place.at("name"))
-        if name in self.places:
+        if name in self.places and name not in self.parameters:
             problem = f'"{name}" is already the name of a node or link'
             place.at("name").fault(
                 problem, 'Give this link a "name" of its own.', code=Code.DUPLICATE
@@ -108,6 +125,7 @@ class Parts:
         self.places[name] = place
         self.links[name] = Link(name, str(link.origin), str(link.to), int(link.lag or 0))
         self.read_value(name, place, "capacity", FLOW)
+        self.read_value(name, place, "yearly_cap", YEARLY)
         self.read_value(name, place, "cost", COST, default=0)
         self.read_value(name, place, "loss", SHARE)
         self._add_plant_or_pump(name, place, link)
@@ -119,15 +137,16 @@ class Parts:
         self, owner: str, place: Place, key: str, kind: ValueKind, default: Any = None
     ) -> str:
         """Read the value at `key`, keep it under the owner's path, and return that path."""
-        path, here = f"{owner}.{key}", place.at(key)
+        path, here = f"{owner}.{key}" if owner else key, place.at(key)
         self.kinds[path], self.places[path] = kind, here
         written = isinstance(place.value, dict) and key in place.value
         readable = self._series_known or _needs_no_series(here.value)
         if self._reader and readable and (written or default is not None):
             with here.collecting():
-                value = self._reader.read(here.value if written else default, kind)
+                value = self._reader.read(here.value if written else default, kind, path)
                 self._reader.values[path] = value
-                if isinstance(value.numbers_or_column, str):
+                # A parameter takes a column as its first user does, if it says nothing itself.
+                if isinstance(value.numbers_or_column, str) and (owner or value.unit):
                     self._reader.series.set_aggregate(value.numbers_or_column, value.aggregate)
                 for warning in value_warnings(path, value, self._reader):
                     here.warn(warning.problem, warning.remedy, code=warning.code)
@@ -157,7 +176,9 @@ class Parts:
             self._reader.converter.levels[name] = level
         self._read_storages(name, place)
         self.read_value(name, place, "loss", NET_FLOW, default=0)
-        self.read_value(name, place, "release", RELEASE)
+        self.read_value(name, place, "release", NET_FLOW)
+        for key in ("min_release", "max_release", "initial_release"):
+            self.read_value(name, place, key, FLOW)
         if place.at("area").value is not None:
             self.read_value(name, place, "evaporation", DEPTH, default=0)
         elif "evaporation" in place.value:
@@ -177,7 +198,14 @@ class Parts:
             self.places[f"{name}.hydropower"] = place.at("hydropower")
             plant = read_reservoir_plant(name, place, self, self._reader)
         self.reservoirs[name] = Reservoir(
-            name, zones, area, level, _text_or_none(node.spill_to), _text_or_none(node.group), plant
+            name,
+            zones,
+            area,
+            level,
+            _text_or_none(node.spill_to),
+            _text_or_none(node.group),
+            plant,
+            node.draws_upstream is not False,
         )
 
     def _add_plant_or_pump(self, name: str, place: Place, keys: schema.Link) -> None:

@@ -10,7 +10,6 @@ from pydantic import Field
 from forebay.framework.contracts.values import is_number
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_named_at, input_error
-from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import parse_expression
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import Options, parse, parse_partial
@@ -19,7 +18,7 @@ from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
 from forebay.scenarios.time.units import DEFAULTS, Unit, parse_unit
 from forebay.simulators.basin.model import schema
-from forebay.simulators.basin.model.formula_inputs import column_of
+from forebay.simulators.basin.model.formula_inputs import possible_columns
 
 _DIMENSIONS = {"volume": "volume", "area": "area", "depth": "length", "level": "length"}
 _NEVER_COLUMNS = (
@@ -29,6 +28,7 @@ _NEVER_COLUMNS = (
     "name",
     "group",
     "unit",
+    "combine",
     "join",
     "spill_to",
     "drains_to",
@@ -54,17 +54,18 @@ def read_units(place: Place) -> dict[str, Unit]:
 
 
 def named_columns(root: Place) -> list[tuple[str, str]]:
-    """List each text in the nodes and links that may name a column, as (key, text)."""
-    return list(
-        dict.fromkeys(_possible_columns("", [root.at("nodes").value, root.at("links").value]))
-    )
+    """List each text in a basin's values and limits that may name a column, as (key, text)."""
+    parameters, limits = root.at("parameters").value, root.at("limits").value
+    values = [root.at("nodes").value, root.at("links").value]
+    values += [{"value": x} for x in parameters.values()] if isinstance(parameters, dict) else []
+    values += [{"formula": x} for x in limits] if isinstance(limits, list) else []
+    return list(dict.fromkeys(_possible_columns("", values)))
 
 
 def _possible_columns(key: str, value: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, str) and key == "formula":
         with suppress(InputError):  # which is reported where the formula is read
-            leaves = Programs.of([parse_expression(value)]).leaves
-            yield from ((key, name) for leaf in leaves if (name := column_of(leaf)))
+            yield from ((key, name) for name in possible_columns(parse_expression(value)))
     elif isinstance(value, str) and key not in _NEVER_COLUMNS:
         yield key, value
     elif isinstance(value, dict):

@@ -10,6 +10,8 @@ from forebay.simulators.basin.model.values import Value, ValueReader
 
 
 def value_warnings(path: str, value: Value, reader: ValueReader) -> Iterator[Fault]:
+    if value.formula is not None or "." not in path:
+        return
     if isinstance(value.numbers_or_column, str) and value.kind.units:
         yield from _unit_mismatch(value.numbers_or_column, value, reader)
     if type(value.written) is int and value.written > 99 and str(value.written) in reader.series:

@@ -1,6 +1,5 @@
 """What a basin offers to decisions and expressions."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,9 +10,10 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_inputs import owner_of
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.basin.model.loops import circling_message, same_step_loops
-from forebay.simulators.basin.model.value_kinds import MEGAWATTS, RELEASE
+from forebay.simulators.basin.model.value_kinds import MEGAWATTS
 from forebay.simulators.basin.running.formulas import formula_input_range, resolve_formula_inputs
 
 OF_RESERVOIRS = ("storage", "release", "spill", "evaporation", "total_inflow")
@@ -55,28 +55,23 @@ def describe(model: BasinModel) -> Description:
 
 
 def _describe_inputs(model: BasinModel) -> dict[str, Input]:
-    inputs = {path: _describe_input(model, path) for path in model.kinds}
     on_loops = same_step_loops(model).nodes
-    for name in model.reservoirs.keys() - model.aquifers:
-        read = partial(_read_release, model, name, name in on_loops)
-        path = f"{name}.release"
-        inputs[path] = replace(
-            inputs[path], read=read, span=partial(formula_input_range, model, name)
-        )
-    return inputs
+    return {path: _describe_input(model, path, owner_of(path) in on_loops) for path in model.kinds}
 
 
-def _read_release(
-    model: BasinModel, name: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
+def _read(
+    model: BasinModel, path: str, on_loop: bool, written: Any, unit: str | None, by_step: bool
 ) -> Floats:
-    if on_loop:
-        raise input_error(*circling_message(name, "meet its release"), code=Code.NETWORK_LOOP)
-    if programs := model.reader.read(written, RELEASE).programs:
-        resolve_formula_inputs(programs, name, model)
-    return model.reader.convert_written(RELEASE, written, unit, by_step)
+    if on_loop and path.endswith((".release", ".min_release")):
+        message = circling_message(owner_of(path), "meet its release")
+        raise input_error(*message, code=Code.NETWORK_LOOP)
+    value = model.reader.read(written, model.kinds[path], path)
+    if value.programs:
+        resolve_formula_inputs(value.programs, path, model)
+    return model.reader.convert_value(value, unit, by_step)
 
 
-def _describe_input(model: BasinModel, path: str) -> Input:
+def _describe_input(model: BasinModel, path: str, on_loop: bool) -> Input:
     kind = model.kinds[path]
     unit = model.units[kind.units].text if kind.units else ""
     value = model.values.get(path)
@@ -86,12 +81,13 @@ def _describe_input(model: BasinModel, path: str) -> Input:
         today = capacity.first_step(model.timeline.months).data.item()
     if kind is MEGAWATTS:
         unit = "MW"
-    if kind.each_step:
+    if kind.each_step and unit:
         unit = f"{unit} a {model.timeline.step}"
     return Input(
         today,
         unit,
-        partial(model.reader.convert_written, kind),
+        partial(_read, model, path, on_loop),
+        partial(formula_input_range, model, path),
         step=model.timeline.step,
         months=model.timeline.months,
         years=model.reader.years,

@@ -1,22 +1,28 @@
 """A basin's values for one batch: the candidates' where they set them, today's elsewhere."""
 
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
 from forebay.framework.arrays import Floats
-from forebay.framework.contracts.scenario_set import ScenarioSet
+from forebay.framework.contracts.scenario_set import RECORD, ScenarioSet
 from forebay.framework.contracts.values import Values, batch_size, pick
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error, suggest
 from forebay.framework.expressions.programs import Programs
-from forebay.framework.expressions.syntax import Number
 from forebay.scenarios.time.units import Unit
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_graph import formula_graph
+from forebay.simulators.basin.model.formula_inputs import owner_of
 from forebay.simulators.basin.model.irrigation import Irrigation
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
-from forebay.simulators.basin.model.value_kinds import RELEASE
+from forebay.simulators.basin.running.batch_formulas import formulas_in, values_that_follow
+from forebay.simulators.basin.running.known_values import evaluate_known, known_values
+
+
+def not_finite_message(path: str, when: str) -> str:
+    hint = "Look for a division by 0, or a root or log of a negative number."
+    return f'{when}, the formula of "{path}" is not a finite number. {hint}'
 
 
 class Inputs:
@@ -41,17 +47,24 @@ class Inputs:
         self._values = values
         self._today = today
         self.changed = bool(values)
-        # A reservoir's other values may be shares of these, or be clipped by them.
-        self._resized = {p.partition(".")[0] for p in values if p.endswith((".capacity", ".dead"))}
         self._profiles: dict[str, Profile] = {}
+        self._not_finite: dict[str, dict[int, str]] = {}
         for path in values:
             if path not in model.kinds:
-                raise input_error(
-                    f'the basin has no path "{path}"',
-                    suggest(path, model.kinds, "paths"),
-                    code=Code.UNKNOWN_PATH,
-                )
-            self(path)
+                remedy = suggest(path, model.kinds, "paths")
+                raise input_error(f'the basin has no path "{path}"', remedy, code=Code.UNKNOWN_PATH)
+        self._following = values_that_follow(model, {*values, *scenarios.values, *scenarios.scales})
+        self.programs = formulas_in(model, values, scenarios, self._following)  # by path
+        self.graph = formula_graph(model, self.programs)
+        # The paths that the batch sets, and those of the formulas that depend on them.
+        self.affected = self.graph.affected_by(values)
+        # A reservoir's other values may be shares of these, or be clipped by them.
+        self._resized = {owner_of(x) for x in self.affected if x.endswith((".capacity", ".dead"))}
+        for path in (*values, *self.programs):
+            self.as_given(path)
+            if broken := self._holder(path)._not_finite.get(path):
+                rows = range(self.candidates) if -1 in broken else broken
+                self.failures = {row: broken.get(row) or broken[-1] for row in rows} | self.failures
 
     def _fail_out_of_range(self, path: str, profile: Profile) -> Profile:
         """Mark the candidates whose values are out of range as failed, and put 0 in their place."""
@@ -64,11 +77,52 @@ class Inputs:
         return Profile(np.where(allowed, profile.data, 0.0), profile.cycle)
 
     def __call__(self, path: str) -> Profile:
-        if self._today and path not in self._values and path.partition(".")[0] not in self._resized:
-            return self._today(path)
+        if path in self.graph.stepwise and not path.endswith(".release"):
+            problem = f'"{path}" has a formula that depends on the run, and it is needed beforehand'
+            remedy = "Use the network simulator, or give that value without storages or past flows."
+            raise input_error(problem, remedy, code=Code.UNSUITABLE_SIMULATOR)
+        return self.as_given(path)
+
+    def as_given(self, path: str) -> Profile:
+        """Give a value; or for a formula that is simulated, what its result is multiplied by."""
+        if (holder := self._holder(path)) is not self:
+            return holder.as_given(path)
         if path not in self._profiles:
-            self._profiles[path] = self._clip_to_capacity(path, self._apply_factors(path))
+            profile = self._apply_factors(path)
+            if path in self.programs and not self.is_simulated(path):
+                profile = self._work_out(path, profile)
+            self._profiles[path] = self._clip_to_capacity(path, profile)
         return self._profiles[path]
+
+    def is_simulated(self, path: str) -> bool:
+        """Tell whether a value is a formula that is worked out in the course of the run."""
+        return path in self.graph.stepwise or (path in self.programs and path.endswith(".release"))
+
+    def differs(self, path: str) -> bool:
+        """Tell whether the batch may give a path other numbers than the basin does."""
+        return path in self.affected or path.partition(".")[0] in self._resized
+
+    def _holder(self, path: str) -> "Inputs":
+        return self._today if self._today and not self.differs(path) else self
+
+    def _work_out(self, path: str, factor: Profile) -> Profile:
+        """Work out a formula that needs nothing of the run, and note where it is not finite."""
+        leaves = [known_values(each, self).data for each in self.graph.inputs[path]]
+        with np.errstate(all="ignore"):
+            numbers = evaluate_known(self.programs[path], leaves) * factor.by_step(self.months)
+        broken, kind = ~np.isfinite(numbers), self.model.kinds[path]
+        for row in np.flatnonzero(broken.any(axis=(1, 2))).tolist():
+            scenario, step = np.argwhere(broken[row])[0].tolist()
+            message = not_finite_message(path, self.when(scenario, step))
+            self._not_finite.setdefault(path, {})[row if len(numbers) > 1 else -1] = message
+        return Profile(np.clip(np.where(broken, 0.0, numbers), kind.least, kind.most), Cycle.STEP)
+
+    def when(self, scenario: int, step: int) -> str:
+        """Begin a message with a step's date, and with its scenario if that is not the record."""
+        label = self.scenarios.labels[scenario]
+        return f"On {self.model.timeline.label(step)}" + f' in scenario "{label}"' * (
+            label != RECORD
+        )
 
     def factors(self, path: str) -> Profile | None:
         """Return what the scenarios multiply a value by, if anything."""
@@ -100,7 +154,12 @@ class Inputs:
             return Profile(plain.data.swapaxes(0, 1), plain.cycle)
         texts = np.array([repr(each) for each in given])
         _, firsts, which = np.unique(texts, return_index=True, return_inverse=True)
-        each = [reader.profile(reader.read(x, kind), self.scenarios, self) for x in given[firsts]]
+        read = [reader.read(x, kind, path) for x in given[firsts]]
+        if any(value.formula is not None for value in read):
+            remedy = "Write one formula in the basin, and vary a parameter that it uses."
+            problem = "a value that the scenarios vary cannot be a formula"
+            raise input_error(problem, remedy, path, code=Code.KEY_NOT_APPLICABLE)
+        each = [reader.profile(value, self.scenarios, self) for value in read]
         arrays, cycle = align_profiles(each, self.months)
         stacked = np.stack(np.broadcast_arrays(*arrays, np.empty((1, len(given), 1)))[:-1])
         return Profile(np.take_along_axis(stacked, which[None, None, :, None], axis=0)[0], cycle)
@@ -116,13 +175,14 @@ class Inputs:
         if path in self.scenarios.values:
             return self._by_scenario(path)
         if path in model.values:
-            return model.reader.profile(model.values[path], self.scenarios, self)
+            value = self._following.get(path, model.values[path])
+            return model.reader.profile(value, self.scenarios, self)
         owner, _, key = path.rpartition(".")
         if key == "initial":  # a reservoir starts full, whatever its capacity is set to
             return self(f"{owner}.capacity").first_step(self.months)
         if key == "min_level":
             return Profile.constant(-np.inf)
-        return Profile.constant(0.0 if key == "loss" else np.inf)  # no loss, or no limit
+        return Profile.constant(0.0 if key in ("loss", "min_release") else np.inf)  # none; no limit
 
     def _clip_to_capacity(self, path: str, profile: Profile) -> Profile:
         """Clip a dead or initial storage to the capacity, which a candidate may have lowered."""
@@ -138,27 +198,9 @@ class Inputs:
 
     @cached_property
     def formulas(self) -> dict[str, Programs]:
-        """The release formulas, by reservoir.
-
-        A candidate that has numbers where others have formulas gets the formula 1, by which its
-        numbers are multiplied.
-        """
-        found = {}
-        for name in self.model.reservoirs:
-            path, programs = f"{name}.release", None
-            batch = self._values.get(path)
-            if batch is None and path in self.model.values and path not in self.scenarios.values:
-                programs = self.model.values[path].programs
-            elif isinstance(batch, Mapping):
-                programs = batch.get("formula")
-            elif batch is not None and batch.dtype == object:
-                trees = [self.model.reader.read(each, RELEASE).formula for each in batch]
-                programs = (
-                    Programs.of([tree or Number(1.0) for tree in trees]) if any(trees) else None
-                )
-            if programs is not None:
-                found[name] = programs
-        return found
+        """The release formulas, by reservoir."""
+        paths = {name: f"{name}.release" for name in self.model.reservoirs}
+        return {name: self.programs[path] for name, path in paths.items() if path in self.programs}
 
     def has(self, path: str) -> bool:
         """Tell whether the basin, the scenarios or the batch give this path a value."""
@@ -166,6 +208,8 @@ class Inputs:
 
     def was_clipped(self, path: str) -> bool:
         """Tell whether a dead or initial storage has been cut down to the capacity."""
+        if path in self.programs:
+            return False  # a formula is clipped in the same way wherever it is written
         asked = self._given_value(path)
         asked = asked.first_step(self.months) if path.endswith(".initial") else asked
         return bool((asked.by_step(self.months) > self.by_step(path)).any())

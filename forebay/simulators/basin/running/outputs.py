@@ -7,13 +7,13 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import split_output
 from forebay.simulators.basin.running import hydropower
-from forebay.simulators.basin.running.description import OF_PLANTS, output_members
+from forebay.simulators.basin.running.description import OF_DEMANDS, OF_PLANTS, output_members
 from forebay.simulators.basin.running.inputs import Inputs
 
 OutputKey = tuple[str, str]  # a kind of output, and its subject
 
 _MADE_FROM = {"shortage": "supply", "level": "storage"}
-_FULLY_MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
+FULLY_MET = 1 - 1e-14  # tiers, summed again, can miss their demand by a last digit
 
 
 class Outputs:
@@ -29,10 +29,20 @@ class Outputs:
         self.simulated = list(dict.fromkeys(needs))
 
     def _resolve(self, kind: str, subject: str) -> OutputKey:
-        """Treat the value of a release formula as an output that must be simulated."""
-        owner = subject.removesuffix(".release")
-        is_formula = kind == "value" and owner in self._inputs.formulas
-        return ("release_asked", owner) if is_formula else (kind, subject)
+        """Treat the value of a formula that needs the run as an output that must be simulated."""
+        if kind != "value" or not self._inputs.is_simulated(subject):
+            return kind, subject
+        if subject.endswith(".release"):
+            return "release_asked", subject.removesuffix(".release")
+        return "formula", subject
+
+    def _stepwise_demands(self, subject: str) -> dict[str, str]:
+        """Give the paths of the demands, among a group or of one, whose formulas need the run."""
+        if not self._inputs.graph.stepwise:
+            return {}
+        names = output_members(self._model, "required", subject)
+        paths = {name: self._model.demands[name].path for name in names}
+        return {name: path for name, path in paths.items() if path in self._inputs.graph.stepwise}
 
     def _simulated_outputs_for(self, kind: str, subject: str) -> list[OutputKey]:
         if kind in OF_PLANTS:
@@ -41,11 +51,9 @@ class Outputs:
                 for name in output_members(self._model, kind, subject)
                 for each in hydropower.quantities_needed(self._model, name)
             ]
-        return (
-            []
-            if kind in ("required", "series", "value")
-            else [(_MADE_FROM.get(kind, kind), subject)]
-        )
+        demands = self._stepwise_demands(subject).values() if kind in OF_DEMANDS else ()
+        own = [] if kind in ("required", "series", "value") else [_MADE_FROM.get(kind, kind)]
+        return [*((each, subject) for each in own), *(("formula", path) for path in demands)]
 
     def derive(self, simulated: dict[OutputKey, Floats]) -> dict[str, Floats]:
         """Return every output that was asked for, by name, from the simulated ones."""
@@ -53,7 +61,7 @@ class Outputs:
         for kind, subject in simulated:
             if kind == "supply":
                 supply, required = found[kind, subject], self._get("required", subject)
-                np.copyto(supply, required, where=supply > _FULLY_MET * required)
+                np.copyto(supply, required, where=supply > FULLY_MET * required)
         return {name: self._get(*wanted) for name, wanted in self._asked.items()}
 
     def _get(self, kind: str, subject: str) -> Floats:
@@ -77,7 +85,11 @@ class Outputs:
         if kind == "energy":
             return hydropower.energy(subject, inputs, self._get("power", subject))
         if kind == "required":
-            return inputs.required(output_members(model, kind, subject))
+            stepwise = self._stepwise_demands(subject)
+            given = [x for x in output_members(model, kind, subject) if x not in stepwise]
+            parts = [self._found["formula", path] for path in stepwise.values()]
+            parts += [inputs.required(given)] if given else []
+            return sum(parts[1:], start=parts[0])
         if kind == "series":
             return model.reader.column(subject, inputs.scenarios)
         return inputs.by_step(subject)

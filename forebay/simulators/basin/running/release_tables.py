@@ -8,8 +8,9 @@ from forebay.framework.evaluation import weighting
 from forebay.framework.expressions.functions import steps_back
 from forebay.framework.store.variables import labels
 from forebay.simulators.basin.model.formula_inputs import SIMULATED, FormulaInput
-from forebay.simulators.basin.running.formulas import known_values, resolve_formula_inputs
+from forebay.simulators.basin.running.formulas import resolve_formula_inputs
 from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.known_values import known_values
 
 _STORAGE_POINTS, _INFLOW_POINTS = 61, 61
 _MOST_LEVELS = 1001  # at which the distribution of an inflow is tabulated
@@ -76,7 +77,7 @@ def _tabulate_formula(
     storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGE_POINTS)
     formula_inputs = [
         (each, _sample(_input_series(each, inputs, found), inputs))
-        for each in resolve_formula_inputs(programs, name, inputs.model)
+        for each in resolve_formula_inputs(programs, f"{name}.release", inputs.model)
     ]
     own_inflows = [
         x

@@ -63,6 +63,7 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
         "zone": list(zones),
         **({"plant_link": on_links} if on_links else {}),
         **({"pump_link": model.pumps} if model.pumps else {}),
+        **({"parameter": list(model.parameters)} if model.parameters else {}),
         **({"free_path": list(free)} if free else {}),
     }
     grid = len(scenarios), len(model.timeline)
@@ -103,6 +104,9 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
     if found["level"]:
         level = {"units": model.units["level"].for_cf, "unit_name": model.units["level"].text}
         add("level", "reservoir", np.nan, {"long_name": "level at the end of the step", **level})
+    if model.parameters:
+        meaning = "the parameter's value, in the basin's units"
+        add("parameter_value", "parameter", 0.0, {"long_name": meaning, "units": "1"})
     if free:
         add(
             "free",
@@ -149,6 +153,7 @@ def _collect_arrays(
         **{f"pump_{key}": outputs(key, model.pumps) for key in OF_PLANTS},
         "release_asked": values("release", with_release),
         "free": {path: output_name("value", path) for path in names.get("free_path", ())},
+        "parameter_value": {name: output_name("value", name) for name in model.parameters},
         "zone_top": values("top", names["zone"]),
         "given": values("inflow", model.nodes_of_type("reservoir", "junction")),
         "lost_share": values("loss", model.links),
