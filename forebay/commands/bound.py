@@ -91,4 +91,5 @@ def quick_bounds(problem: Problem) -> dict[str, dict[str, Any]]:
 
 def _facts(found: ObjectiveBound, exact: bool) -> dict[str, Any]:
     kind = "bound" if found.kind == "optimum" and not exact else found.kind
-    return {**asdict(found), "kind": kind, "conflict": list(found.conflict), "gap": found.gap}
+    lists = {"conflict": list(found.conflict), "ignored": list(found.ignored)}
+    return {**asdict(found), "kind": kind, **lists, "gap": found.gap}

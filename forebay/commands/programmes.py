@@ -85,7 +85,7 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
             is_a_share = unit is not None and unit.dimension == "share"
             exact &= not (is_a_share and f"{owner}.capacity" in values)
     free, sinks = {**inputs.free, **decided}, inputs.sinks or bool(decided)
-    return replace(inputs, free=free, relaxed=True, sinks=sinks), exact
+    return replace(inputs, free=free, relaxed=True, for_a_bound=True, sinks=sinks), exact
 
 
 def _corner_values(decisions: Decisions, free: Mapping[str, FreeValue]) -> Values:

@@ -20,6 +20,12 @@ from forebay.results.analysis.aggregates import (
     whole_scored_years,
 )
 from forebay.results.analysis.goal_scores import GoalScores, read_goal_scores, values_by_label
+from forebay.results.analysis.power import (
+    PlantStatistics,
+    PumpStatistics,
+    plant_statistics,
+    pump_statistics,
+)
 from forebay.results.analysis.water_indices import (
     Indices,
     demand_indices,
@@ -43,13 +49,6 @@ class StorageStatistics:
     mean: float
     last: float
     mean_of_lowest: float
-
-
-@dataclass(frozen=True)
-class PlantStatistics:
-    mean_mw: float
-    lowest_mw: float  # in any scenario
-    gwh_a_year: float
 
 
 @dataclass(frozen=True)
@@ -81,6 +80,7 @@ class Solution:
     demands: Indices
     storages: dict[str, StorageStatistics]
     plants: dict[str, PlantStatistics]
+    pumps: dict[str, PumpStatistics]
     negative_inflows: dict[str, NegativeInflow]
     outputs: dict[str, OutputStatistics]  # of a model that has no basin
     yearly_means: dict[str, float]  # of a plan's totals, over its whole scored years
@@ -127,7 +127,8 @@ def analyse_solution(dataset: xr.Dataset, study: Mapping[str, Any]) -> Solution:
         goals=read_goal_scores(dataset, study),
         demands=demand_indices(scored),
         storages=_storages(scored) if has_basin else {},
-        plants=_plants(scored) if "installed" in dataset else {},
+        plants=plant_statistics(scored),
+        pumps=pump_statistics(scored),
         negative_inflows=_negative_inflows(scored) if "unmet_loss" in dataset else {},
         outputs={} if has_basin else _outputs(scored),
         yearly_means=_yearly_means(dataset) if is_a_plan(dataset) else {},
@@ -162,18 +163,6 @@ def _storages(scored: xr.Dataset) -> dict[str, StorageStatistics]:
         scenario_mean(lowest),
     )
     return {name: StorageStatistics(*row) for name, row in rows.items()}
-
-
-def _plants(scored: xr.Dataset) -> dict[str, PlantStatistics]:
-    years = np.ptp(scored["time_bounds"].values) / np.timedelta64(1, "D") / 365.25
-    rows = _rows_by_name(
-        scored["reservoir"],
-        scenario_mean(scored["power"].mean("time")),
-        scenario_lowest(scored["power"].min("time")),
-        scenario_mean(scored["energy"].sum("time") / 1000 / years),
-    )
-    installed = values_by_label(scored, "installed")
-    return {name: PlantStatistics(*row) for name, row in rows.items() if installed[name]}
 
 
 def _negative_inflows(scored: xr.Dataset) -> dict[str, NegativeInflow]:

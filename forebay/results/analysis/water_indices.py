@@ -12,6 +12,7 @@ from forebay.results.analysis.aggregates import (
     scenario_mean,
     scored_steps,
 )
+from forebay.results.analysis.power import has_plants, installed_power, power_made
 from forebay.scenarios.time.calendars import HIJRI_MONTHS, MONTHS, month_of
 from forebay.simulators.basin.model.indices import INDICES
 
@@ -63,9 +64,9 @@ def water_indices(dataset: xr.Dataset, level: float = 1.0) -> Indices:
     uses = supply_by_group(scored)
     if len(uses) > 1:
         uses = {ALL_DEMANDS: _total_supply(scored)} | uses
-    if "installed" in scored:
-        power = scored["power"].values.sum(axis=-1)
-        uses[POWER] = [power, np.full_like(power, scored["installed"].values.sum())]
+    if has_plants(scored):
+        power = power_made(scored)
+        uses[POWER] = [power, np.full_like(power, installed_power(scored))]
     return _mean_indices(scored, uses, INDEX_NAMES, level)
 
 

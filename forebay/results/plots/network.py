@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from statistics import fmean
 
 import matplotlib
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
@@ -15,6 +16,8 @@ from forebay.framework.formatting import printable
 from forebay.results.plots.style import STYLE
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.routes import Route, downstream_ranks, routes
+
+Spot = tuple[float, float]
 
 _MOST_NODES = 1000
 _NODE_STYLES = {
@@ -33,6 +36,7 @@ _ROUTE_STYLES = {
     "baseflow": ("-.", "#56B4E9", 1.0),
     "return": (":", "#CC79A7", 1.4),
 }
+_MACHINE_STYLES = {"plant": ("*", "#F0E442", 14), "pump": ("8", "#FFFFFF", 8)}
 
 
 def network_picture(model: BasinModel) -> Figure:
@@ -101,8 +105,32 @@ def network_picture(model: BasinModel) -> Figure:
                 )
             )
             legend[kind] = Line2D([], [], ls=style, color=color, lw=width)
+            link = model.links[route.name] if route.kind == "link" else None
+            if link and (link.plant or link.has_pump):
+                machine = "plant" if link.plant else "pump"
+                legend[machine] = axes.add_line(_MarkOnArrow(machine, start, end, bend))
         picture.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=5)
     return picture
+
+
+class _MarkOnArrow(Line2D):
+    """A plant or a pump, half way along its link's arrow."""
+
+    def __init__(self, machine: str, start: Spot, end: Spot, bend: float) -> None:
+        marker, color, points = _MACHINE_STYLES[machine]
+        super().__init__(
+            [], [], marker=marker, mfc=color, mec="#333333", ms=points, ls="", zorder=3
+        )
+        self._ends, self._bend = [start, end], bend
+
+    def draw(self, renderer: RendererBase) -> None:
+        # An arrow bends on the page and not in the data, so its middle is known only now.
+        to_page = self.get_transform()
+        start, end = (complex(*each) for each in to_page.transform(self._ends))
+        middle = (start + end - 1j * self._bend * (end - start)) / 2
+        x, y = to_page.inverted().transform((middle.real, middle.imag))
+        self.set_data([x], [y])
+        super().draw(renderer)
 
 
 def _label_side(spot: tuple[float, float], others: list[tuple[float, float]]) -> tuple[int, int]:

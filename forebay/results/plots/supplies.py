@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from forebay.framework.arrays import Floats
 from forebay.framework.formatting import printable
 from forebay.results.analysis.aggregates import by_scenario, exceeded_levels, scored_steps
+from forebay.results.analysis.power import power_made
 from forebay.results.analysis.water_indices import supply_by_group
 from forebay.results.plots.style import FOUND, TODAY, legend
 
@@ -50,8 +51,14 @@ def supply_duration(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset 
 
 
 def total_duration(axes: Axes, key: str, found: xr.Dataset, today: xr.Dataset | None) -> None:
-    _duration_curves(axes, lambda run: run[key].values.sum(axis=-1), found, today)
-    unit = found[key].attrs.get("unit_name", found[key].attrs["units"])
+    """Draw the total "storage", the "power" that plants make, or that used in "pumping"."""
+    variable = "pump_power" if key == "pumping" else key
+
+    def total(run: xr.Dataset) -> Floats:
+        return power_made(run) if key == "power" else run[variable].values.sum(axis=-1)
+
+    _duration_curves(axes, total, found, today)
+    unit = found[variable].attrs.get("unit_name", found[variable].attrs["units"])
     axes.set(title=f"Total {key}", ylabel=f"{key.capitalize()} ({unit})", ylim=(0, None))
 
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from forebay.framework.formatting import count_of
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.aggregates import scenario_mean
+from forebay.results.analysis.power import has_plants
 from forebay.results.analysis.solution import Solution
 from forebay.results.analysis.water_indices import INDEX_NAMES
 from forebay.results.files.archive import stored_basin
@@ -31,6 +32,8 @@ _TRAJECTORIES = (
     "spill",
     "evaporation",
     "power",
+    "link_power",
+    "pump_power",
     "required",
     "supply",
     "flow",
@@ -43,6 +46,7 @@ def basin_sections(
     return [
         _network(found, groups, file),
         _reservoirs(found, today, groups.get("/rules")),
+        _plants_and_pumps(found, today),
         _shortages(found, today),
         _durations(found, today),
         _indices(found, today),
@@ -72,7 +76,7 @@ def _trajectories(found: xr.Dataset) -> Iterator[Table]:
     if "weight" in found.coords:
         weights = zip(*(found[key].values.tolist() for key in ("scenario", "weight")), strict=True)
         yield Table("Weights", ["Scenario", "Weight"], list(weights))
-    for key in _TRAJECTORIES:
+    for key in (key for key in _TRAJECTORIES if key in found.data_vars):
         array = found[key]
         if not array.size or (key == "power" and "installed" not in found):
             continue
@@ -102,13 +106,28 @@ def _reservoirs(found: Solution, today: Solution | None, rules: xr.Dataset | Non
             plots = {"release": partial(panel, releases.over_time, name, *runs)}
         plots["storage"] = partial(panel, storages.over_time, name, *runs)
         pictures += [Picture(f"{name}: {subject}", draw) for subject, draw in plots.items()]
-    tables = [
-        solution_tables.storage_table(found, today),
-        solution_tables.hydropower_table(found, today),
-    ]
+    tables = [solution_tables.storage_table(found, today)]
+    if not _has_links_with_power(found):
+        tables.append(solution_tables.hydropower_table(found, today))
     count = len(found.storages)
     some = f"{len(names)} of the {count} are drawn." if len(names) < count else ""
     return Section("The reservoirs", [some], tables, pictures)
+
+
+def _has_links_with_power(found: Solution) -> bool:
+    return not found.dataset.sizes.keys().isdisjoint(("plant_link", "pump_link"))
+
+
+def _plants_and_pumps(found: Solution, today: Solution | None) -> Section:
+    """Show the power apart from the reservoirs, unless all of it is made at them."""
+    if not _has_links_with_power(found):
+        return Section("")
+    tables = [
+        solution_tables.hydropower_table(found, today),
+        solution_tables.pump_table(found, today),
+    ]
+    apart = "What the pumps use is not taken off what the plants make."
+    return Section("Power", [apart] * bool(found.plants and found.pumps), tables)
 
 
 def _shortages(found: Solution, today: Solution | None) -> Section:
@@ -147,7 +166,8 @@ def _shortages(found: Solution, today: Solution | None) -> Section:
 
 def _durations(found: Solution, today: Solution | None) -> Section:
     runs, size = (found.dataset, today.dataset if today else None), (5.4, 3.0)
-    totals = ["storage"] * bool(found.storages) + ["power"] * ("installed" in found.dataset)
+    totals = ["storage"] * bool(found.storages) + ["power"] * has_plants(found.dataset)
+    totals += ["pumping"] * bool(found.pumps)
     pictures = [
         Picture(
             f"{name}: supply duration",

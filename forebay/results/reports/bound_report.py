@@ -45,6 +45,8 @@ def bound_notes(facts: Facts) -> list[str]:
             notes.append(_describe_conflict(each["conflict"]))
         else:
             notes.append((f"{each['kind'].capitalize()}: {_MEANINGS[each['kind']]}",))
+        if ignored := each.get("ignored"):  # a run that was stored earlier has no such fact
+            notes.append((f"The programme leaves out {', '.join(ignored)}, which it cannot obey.",))
         if each["gap"] is not None:
             best = (
                 f"The time ran out. The best {name} found is {format_number(each['incumbent'], 8)}"

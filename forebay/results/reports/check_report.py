@@ -74,8 +74,8 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
     ]
     ratings = [
         f"The tailwater curve of {name} is by flows in {volume} a {time['step']}."
-        for name, each in model.reservoirs.items()
-        if each.plant and each.plant.rating and not each.plant.flow_unit
+        for name, plant in model.plants.items()
+        if plant.rating and not plant.flow_unit
     ]
     groups = [[name, ", ".join(members)] for name, members in facts["groups"].items()]
     return [

@@ -38,6 +38,7 @@ def _describe_route(model: BasinModel, route: Route) -> str:
         lag = model.links[route.name].lag
         notes += [key for key in ("capacity", "loss") if f"{route.name}.{key}" in model.values]
         notes += ["minimum flow"] * (route.name in model.demands)
+        notes += ["plant"] * (route.name in model.plants) + ["pump"] * (route.name in model.pumps)
     notes += [f"lag {lag}"] * bool(lag)
     named = route.kind == "link" and route.name != f"{route.origin}->{route.target}"
     return (f" by {route.name}" if named else "") + (f" [{', '.join(notes)}]" if notes else "")

@@ -10,6 +10,7 @@ import numpy as np
 from forebay.framework.formatting import count_of, format_number
 from forebay.framework.store.result_files import Groups
 from forebay.results.analysis.run import Front, RunOutcome
+from forebay.results.analysis.solution import Solution
 from forebay.results.analysis.water_indices import MAIN_INDICES
 from forebay.results.reports import solution_report, solution_tables, test_score_report, wording
 from forebay.results.reports.bound_report import bound_notes
@@ -130,6 +131,7 @@ def _brief_sections(run: RunOutcome) -> list[Section]:
         found.scenarios,
         *[wording.WORST_FAILURE_IS_A_MEAN] * bool(found.demands),
         *[wording.LOWEST_IS_OF_ANY] * bool(found.plants),
+        *[wording.HIGHEST_IS_OF_ANY] * bool(found.pumps),
     )
     sections = [Section("The search", [*_describe_search(run), *means])]
     sections += _brief_front(run.front) if run.front else []
@@ -146,6 +148,7 @@ def _brief_sections(run: RunOutcome) -> list[Section]:
         solution_report.constraint_table(found.goals.constraints, "After", Before=run.todays_goals),
         _index_changes(run),
         _plant_changes(run) if today else solution_tables.hydropower_table(found).for_terminal(5),
+        _pump_changes(found, today) if today else solution_tables.pump_table(found).for_terminal(5),
         solution_tables.yearly_mean_table(found, today),
     ]
     return [
@@ -228,6 +231,14 @@ def _plant_changes(run: RunOutcome) -> Table:
         for name, after in run.found.plants.items()
     ]
     return Table("Hydropower", ["Plant", *solution_tables.PLANT_COLUMNS], rows)
+
+
+def _pump_changes(found: Solution, today: Solution) -> Table:
+    rows = [
+        [name, *_arrows(astuple(today.pumps[name]), astuple(after), digits=5)]
+        for name, after in found.pumps.items()
+    ]
+    return Table("Pumping", ["Pump", *solution_tables.PUMP_COLUMNS], rows)
 
 
 def _describe_front(front: Front) -> list[str]:

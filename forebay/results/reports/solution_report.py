@@ -53,6 +53,7 @@ class SimulationFindings:
             solution_tables.main_index_table(solution),
             solution_tables.storage_table(solution).for_terminal(7, "Storage"),
             solution_tables.hydropower_table(solution).for_terminal(5),
+            solution_tables.pump_table(solution).for_terminal(5),
             solution_tables.yearly_mean_table(solution),
             solution_tables.negative_inflow_table(solution).for_terminal(7),
             replace(outputs, rows=outputs.rows[:_MOST_OUTPUTS]).for_terminal(7),
@@ -60,7 +61,8 @@ class SimulationFindings:
         means = wording.describe_means(
             solution.scenarios,
             *[wording.WORST_FAILURE_IS_A_MEAN] * bool(solution.demands),
-            *[wording.LOWEST_IS_OF_ANY] * bool(solution.storages),
+            *[wording.LOWEST_IS_OF_ANY] * bool(solution.storages or solution.plants),
+            *[wording.HIGHEST_IS_OF_ANY] * bool(solution.pumps),
             *[wording.EXTREMES_ARE_OF_ANY] * bool(solution.outputs),
         )
         return [

@@ -12,6 +12,7 @@ from forebay.results.reports.sections import Table, without_blanks
 Rules = Mapping[str | None, Solution]  # by "today" and "found"; or by None, if there is one
 
 PLANT_COLUMNS = ("mean MW", "lowest MW", "GWh a year")
+PUMP_COLUMNS = ("mean MW", "highest MW", "GWh used a year")
 
 
 def by_rule(found: Solution, today: Solution | None = None) -> Rules:
@@ -46,6 +47,21 @@ def hydropower_table(found: Solution, today: Solution | None = None) -> Table:
         ],
         left=len(rules),
         note=wording.means_note(found.scenarios, wording.LOWEST_IS_OF_ANY),
+    )
+
+
+def pump_table(found: Solution, today: Solution | None = None) -> Table:
+    rules = by_rule(found, today)
+    return without_blanks(
+        "Pumping",
+        ["Pump", "Rule", *PUMP_COLUMNS],
+        [
+            [name, rule, *astuple(x.pumps[name])]
+            for name in found.pumps
+            for rule, x in rules.items()
+        ],
+        left=len(rules),
+        note=wording.means_note(found.scenarios, wording.HIGHEST_IS_OF_ANY),
     )
 
 

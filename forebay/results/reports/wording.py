@@ -16,6 +16,7 @@ INDEX_LEGEND = (
 )
 WORST_FAILURE_IS_A_MEAN = "The worst failure is the mean of each scenario's worst."
 LOWEST_IS_OF_ANY = "The lowest is that of any scenario."
+HIGHEST_IS_OF_ANY = "The highest is that of any scenario."
 EXTREMES_ARE_OF_ANY = "The lowest and the highest are those of any scenario."
 
 

@@ -32,6 +32,7 @@ class ObjectiveBound:
     incumbent: float | None = None  # the best solution found, if the time ran out
     free: dict[str, float] = field(default_factory=dict)
     conflict: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()  # the paths that the programme could not obey
 
     @property
     def gap(self) -> float | None:
@@ -81,10 +82,12 @@ def solve_bound(formulation: ProgrammeInputs, seconds: float) -> ObjectiveBound:
     )
     if result.status == "stopped":
         incumbent = None if solution is None else sign * result.value
-        return ObjectiveBound("bound", method, sign * result.bound, incumbent, free)
+        return ObjectiveBound(
+            "bound", method, sign * result.bound, incumbent, free, ignored=horizon.ignored
+        )
     loose = solution is None or horizon.may_be_unreachable(solution)
     kind: Kind = "local optimum" if local else "bound" if loose else "optimum"
-    return ObjectiveBound(kind, method, sign * result.bound, None, free)
+    return ObjectiveBound(kind, method, sign * result.bound, None, free, ignored=horizon.ignored)
 
 
 def _method_name(horizon: HorizonProgramme) -> str:

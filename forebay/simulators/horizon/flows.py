@@ -66,6 +66,7 @@ class Flows:
         self._sinks = sinks
         self._unpaid: dict[str, Affine] = {}  # negative inflow that finds no water, by reservoir
         self.was_relaxed = False  # whether it allows more than a simulation could do
+        self.ignored: list[str] = []  # the paths that a bound could not obey
         self.linearisation = Linearisation(linearised_at)
         self.quantities: dict[Key, Affine] = {}
         self.fixed: dict[str, Floats] = {}  # storages, by reservoir

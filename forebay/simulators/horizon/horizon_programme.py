@@ -36,6 +36,7 @@ class ProgrammeInputs:
     constraints: Sequence[Constraint]
     free: Mapping[str, FreeValue]
     relaxed: bool = False  # whether hulls may replace curves, and losses may go unmet
+    for_a_bound: bool = False  # whether what it cannot obey is ignored, and not refused
     sinks: bool = False  # whether storage may be drawn as low as it could ever evaporate
     exact_start: bool = False  # see SharedValues
     linearised_at: Trajectories = field(default_factory=dict)
@@ -65,7 +66,7 @@ class HorizonProgramme:
         counts = weighting.counts(inputs.scenarios.weights, len(self.flows))
         self._weights = weighting.counted(np.ones(len(counts)), inputs.scenarios.weights)[1]
         self._translators = [
-            GoalTranslator(programme, OutputExpressions(each), relaxed)
+            GoalTranslator(programme, OutputExpressions(each, formulation.for_a_bound), relaxed)
             for each in compress(self.flows, counts)
         ]
         self._counts_flags = False  # whether a constraint counts the flags that are set
@@ -169,6 +170,11 @@ class HorizonProgramme:
         """Whether a relaxation may have made this solution better than any real operation."""
         parts: list[Flows | GoalTranslator] = [*self.flows, *self._translators]
         return any(each.was_relaxed for each in parts) or not self.design.starts_are_exact(solution)
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        """The paths that it could not obey, and so left out."""
+        return tuple(dict.fromkeys(path for each in self.flows for path in each.ignored))
 
     def largest_error(self, solution: Floats) -> float:
         return max(flows.linearisation.largest_error(solution) for flows in self.flows)

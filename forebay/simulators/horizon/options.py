@@ -35,7 +35,7 @@ def is_operating_value(path: str) -> bool:
 
 def multiplies_a_flow(model: BasinModel, path: str) -> bool:
     owner, _, key = path.rpartition(".")
-    factors = "evaporation", "fraction", "efficiency", "plant_factor", "tailwater"
+    factors = "evaporation", "fraction", "efficiency", "plant_factor", "tailwater", "head"
     return key in factors or (key == "loss" and owner in model.links)
 
 

@@ -7,10 +7,8 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.expressions.warmup import ScoredSteps
-from forebay.simulators.basin.model.curves import Curve
-from forebay.simulators.basin.running import hydropower
-from forebay.simulators.basin.running.description import output_members
-from forebay.simulators.horizon import curve_linearisation
+from forebay.simulators.basin.running.description import OF_PLANTS, output_members
+from forebay.simulators.horizon import plant_power
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.design_values import of_scenario
 from forebay.simulators.horizon.flows import Flows
@@ -20,7 +18,8 @@ from forebay.simulators.horizon.goal_translation import BELOW
 class OutputExpressions:
     """A basin's outputs in one scenario, as `ScenarioOutputs` requires them."""
 
-    def __init__(self, flows: Flows) -> None:
+    def __init__(self, flows: Flows, for_a_bound: bool) -> None:
+        self._for_a_bound = for_a_bound
         self._flows = flows
         self._model = flows.model
         self._programme = flows.programme
@@ -70,11 +69,13 @@ class OutputExpressions:
             return flows.quantities[kind, name]
         if kind == "level":
             return self._levels(name)[1:]
+        hours = 24.0 * self._model.timeline.lengths
+        if kind in OF_PLANTS and name in self._model.pumps:
+            return plant_power.pump_power(flows, name) * (hours if kind == "energy" else 1.0)
         # A minimum flow's supply and a plant's power are each the smaller of two quantities.
         if side != BELOW:
             return None
         if kind == "energy":
-            hours = 24.0 * self._model.timeline.lengths
             return self._capped("power", name) * (
                 flows.numbers(f"{name}.hydropower.plant_factor") * hours
             )
@@ -104,51 +105,21 @@ class OutputExpressions:
 
     def _levels(self, name: str) -> Affine:
         if ("level", name) not in self._cache:
-            curve = self._model.reservoirs[name].level
-            assert curve
+            curve = self._model.level_curve(name)
             self._cache["level", name] = self._flows.curve(name, curve).spread(
                 self._flows.steps + 1
             )
         return self._cache["level", name]
 
     def _uncapped_power(self, name: str) -> Affine:
-        """Linearise power by Q · H ≈ Q · H₀ + Q₀ · (H - H₀), which is exact for a fixed head."""
-        flows, reservoir = self._flows, self._model.reservoirs[name]
-        assert reservoir.level and reservoir.plant
-        release, levels = flows.quantities["release", name].spread(flows.steps), self._levels(name)
-        usual = (
-            reservoir.level.at(flows.linearisation_storages(name))
-            if levels.width
-            else levels.constant
+        flows, plant = self._flows, self._model.plants[name]
+        may_run, is_exact = plant_power.steps_that_may_run(flows, name)
+        if not is_exact:
+            if not self._for_a_bound:
+                plant_power.refuse_min_level(flows, name)
+            flows.was_relaxed = True
+            flows.ignored.append(f"{name}.hydropower.min_level")
+        levels = (
+            self._levels(plant.reservoir) if plant.reservoir and not plant.has_fixed_head else None
         )
-        tailwater, usual_tailwater = self._tailwater(name)
-        head = (levels[:-1] + levels[1:]) * 0.5 - tailwater
-        usual_head = np.maximum(0.5 * (usual[:-1] + usual[1:]) - usual_tailwater, 0.0)
-        product = release * usual_head
-        if tailwater.width or (levels.width and name not in flows.fixed):
-            flows.linearisation.quantities["release", name] = release
-            product += (head - usual_head) * flows.linearisation.linearised_at.get(
-                ("release", name), 0.0
-            )
-            flows.linearisation.products.append((product, release, head))
-        plant = f"{name}.hydropower"
-        working = flows.numbers(f"{plant}.efficiency") / flows.numbers(f"{plant}.plant_factor")
-        return product * (working * hydropower.megawatts_per_unit(self._model))
-
-    def _tailwater(self, name: str) -> tuple[Affine, Floats]:
-        """Give the tailwater level as an expression, and its value at the linearisation point."""
-        flows, plant = self._flows, self._model.reservoirs[name].plant
-        assert plant
-        if plant.rating is None:
-            level = flows.numbers(f"{name}.hydropower.tailwater")
-            return Affine.of(level), level
-        in_unit = hydropower.rating_factor(name, flows.design.inputs).ravel()
-        outflow = (flows.quantities["release", name] + flows.quantities["spill", name]).spread(
-            flows.steps
-        ) * in_unit
-        usual = flows.linearisation.linearised_at.get(("outflow", name), np.zeros(flows.steps))
-        rating: Curve = plant.rating
-        line = curve_linearisation.tangent(rating, outflow, usual)
-        flows.linearisation.quantities["outflow", name] = outflow
-        flows.linearisation.curves.append((line, rating, outflow))
-        return line, rating.at(usual)
+        return plant_power.uncapped_power(flows, name, levels) * may_run

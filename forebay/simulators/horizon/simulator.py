@@ -187,6 +187,9 @@ class HorizonSimulator(BasinSimulator):
         paths = [path for path in values if path.endswith((".storage", ".level"))]
         if not paths or len(scenarios) > 1:
             return {}
+        given = Inputs(self.model, values, scenarios)
+        if any(given.has(f"{name}.hydropower.min_level") for name in self.model.plants):
+            return {}  # it can be obeyed only while the levels stay fixed
         start, low, high = (
             HorizonProgramme(self.formulation(each, scenarios)).flows[0]
             for each in (values, lowest, highest)

@@ -18,6 +18,7 @@ from forebay.simulators.horizon.warm_start import WarmStartSolver
 
 # Against a unit supplied. The second is for the whole horizon.
 _SPILL_COST, _STORAGE_VALUE = 0.01, 0.1
+_PUMPING_COST = 0.5  # of a unit that passes all of the pumps
 
 
 def best_in_every_scenario(
@@ -59,7 +60,7 @@ def _holds_exactly(solved: SolvedProgramme) -> bool:
 
 
 def break_ties(horizon: HorizonProgramme, solution: Floats) -> Floats:
-    """Find an equally good solution that supplies most, then spills least and stores most.
+    """Find an equally good solution that supplies most, pumps and spills least, and stores most.
 
     A demand that was met in a step is still met in that step.
     """
@@ -88,6 +89,8 @@ def break_ties(horizon: HorizonProgramme, solution: Floats) -> Floats:
                 "storage": -_STORAGE_VALUE / flows.steps,
             }.get(kind)
             preference += quantity.total() * weight if weight else ZERO
+        for name in (pumps := flows.model.pumps):
+            preference += flows.quantities["flow", name].total() * (_PUMPING_COST / len(pumps))
     most = np.array([matrices.cost @ solution])
     kept = matrices.with_rows(sparse.csr_array(matrices.cost[None]), np.array([-np.inf]), most)
     kept = replace(kept, lower=lower, upper=upper, whole=np.zeros_like(held)).with_objective(

@@ -31,11 +31,12 @@ _BASIN_UNITS = {
 
 
 def parts_with_benefit(model: BasinModel) -> list[str]:
-    """List the parts that have a benefit: demands, and reservoirs whose power has a price."""
-    return [
-        *model.demands,
-        *(x for x in model.reservoirs if f"{x}.hydropower.price" in model.kinds),
-    ]
+    """List the parts that have a benefit: demands, and plants whose power has a price."""
+    return list(dict.fromkeys([*model.demands, *(x for x in model.plants if _is_priced(model, x))]))
+
+
+def _is_priced(model: BasinModel, plant: str) -> bool:
+    return f"{plant}.hydropower.price" in model.kinds
 
 
 def planning_outputs(model: BasinModel) -> dict[str, Output]:
@@ -132,7 +133,8 @@ class Accounts:
         )
 
     def _costs(self, kind: str, names: list[str]) -> Floats:
-        prices = {name: self._flows.in_steps(f"{name}.cost") for name in sorted(names)}
+        flows = self._flows
+        prices = {x: flows.in_steps(f"{x}.cost") + flows.pumping_cost(x) for x in sorted(names)}
         costs = (self._get(kind, name) * price for name, price in prices.items() if price.any())
         return sum(costs, start=np.zeros(self._flows.steps))
 
@@ -175,9 +177,14 @@ class Accounts:
         return self._spread_over_steps(total)
 
     def _benefit(self, name: str) -> Floats:
+        """Return what a part earns. A link may have both a minimum flow and a plant."""
+        earned = np.zeros(self._flows.steps)
+        if _is_priced(self._model, name):
+            earned = self._get("energy", name) * self._flows.in_steps(f"{name}.hydropower.price")
+        return earned + self._benefit_of_water(name) if name in self._model.demands else earned
+
+    def _benefit_of_water(self, name: str) -> Floats:
         model, crops = self._model, self._years.crops
-        if name in model.reservoirs:
-            return self._get("energy", name) * self._flows.in_steps(f"{name}.hydropower.price")
         costs = self._costs("flow", [x for x, link in model.links.items() if link.target == name])
         if name not in model.districts:
             supply = self._get("supply", name)
@@ -196,12 +203,16 @@ class Accounts:
 
     def _potential(self, name: str) -> Floats:
         """Return the benefit with all the water wanted, and all land under the best crop."""
-        flows = self._flows
-        if name in self._model.reservoirs:
+        flows, earned = self._flows, np.zeros(self._flows.steps)
+        if _is_priced(self._model, name):
             capacity, price = (
                 flows.in_steps(f"{name}.hydropower.{x}") for x in ("capacity", "price")
             )
-            return hydropower.energy(name, flows.inputs, capacity)[0, 0] * price
+            earned = hydropower.energy(name, flows.inputs, capacity)[0, 0] * price
+        return earned + self._potential_of_water(name) if name in self._model.demands else earned
+
+    def _potential_of_water(self, name: str) -> Floats:
+        flows = self._flows
         if not (irrigation := flows.irrigation.get(name)):
             return sum(
                 (width * x for _, width, x in flows.tiers(name)), start=np.zeros(flows.steps)

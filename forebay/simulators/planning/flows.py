@@ -10,6 +10,7 @@ from forebay.simulators.basin.model import zones_and_tiers
 from forebay.simulators.basin.model.basin_model import Link
 from forebay.simulators.basin.model.curves import Curve
 from forebay.simulators.basin.model.irrigation import Irrigation
+from forebay.simulators.basin.running import hydropower
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
 from forebay.simulators.horizon.design_values import SharedValues
@@ -51,10 +52,20 @@ class YearlyFlows(Flows):
                 self.earnings -= (
                     self.quantities["flow" if name in model.links else "inflow", name] * cost
                 )
-        for name in sorted(model.reservoirs):
+        for name in sorted(model.pumps):
+            self.earnings -= self.quantities["flow", name] * self.pumping_cost(name)
+        for name in sorted(model.plants):
             if inputs.has(f"{name}.hydropower.price"):
                 self.turbined[name] = programme.columns(self.steps)
-                programme.at_most(self.turbined[name] - self.quantities["release", name])
+                flow = self.quantities[hydropower.intake(model, name)]
+                programme.at_most(self.turbined[name] - flow)
+
+    def pumping_cost(self, name: str) -> Floats:
+        """Return what the energy for one unit of a link's flow costs, in every step."""
+        if not self.inputs.has(price := f"{name}.pump.price"):
+            return np.zeros(self.steps)
+        power = hydropower.power(name, self.inputs, lambda *_: np.ones(1))
+        return hydropower.energy(name, self.inputs, power)[0, 0] * self.in_steps(price)
 
     def in_steps(self, path: str) -> Floats:
         if path not in self._in_steps:

@@ -1,5 +1,7 @@
 """The bounds and prices of a year's LP that depend on its reservoirs' storages."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from forebay.framework.arrays import Floats
@@ -50,25 +52,32 @@ class Reservoirs:
             self._area_above_chord(name, x)[0] for name, x in starts.items()
         ]
         for name, turbined in flows.turbined.items():
-            power, energy = self._power_per_unit(name, starts[name], year.steps)
-            capacity = flows.in_steps(f"{name}.hydropower.capacity")[year.steps]
-            programme.upper[year.of(turbined)] = (
-                capacity / np.where(power > 0, power, np.inf) / year.size
+            power, energy = self._power_per_unit(name, starts, year.steps)
+            capacity, max_flow, share = (
+                flows.in_steps(f"{name}.hydropower.{key}")[year.steps]
+                for key in ("capacity", "max_flow", "plant_factor")
             )
+            most = np.minimum(capacity / np.where(power > 0, power, np.inf), max_flow * share)
+            programme.upper[year.of(turbined)] = most / year.size
             cost[year.of(turbined)] -= (
                 energy * flows.in_steps(f"{name}.hydropower.price")[year.steps]
             )
 
-    def _power_per_unit(self, name: str, storage: Floats, steps: slice) -> tuple[Floats, Floats]:
-        """Return the power and the energy of one unit of release, in each of these steps."""
-        flows, reservoir = self._flows, self._flows.model.reservoirs[name]
-        assert reservoir.level and reservoir.plant
+    def _power_per_unit(
+        self, name: str, starts: Mapping[str, Floats], steps: slice
+    ) -> tuple[Floats, Floats]:
+        """Return the power and the energy of one unit of flow, in each of these steps."""
+        flows, plant = self._flows, self._flows.model.plants[name]
 
         def value(key: str) -> Floats:
             return flows.in_steps(f"{name}.hydropower.{key}")[steps]
 
-        rating = reservoir.plant.rating
-        head = reservoir.level.at(storage) - (rating.values[0] if rating else value("tailwater"))
+        if plant.has_fixed_head:
+            head = value("head")
+        else:
+            assert plant.reservoir
+            level = flows.model.level_curve(plant.reservoir).at(starts[plant.reservoir])
+            head = level - (plant.rating.values[0] if plant.rating else value("tailwater"))
         mean = (
             np.maximum(head, 0.0)
             * value("efficiency")

@@ -10,7 +10,8 @@ import xarray as xr
 from forebay.framework.contracts.scenario_set import RECORD, ScenarioSet
 from forebay.framework.contracts.simulator import Description, Outcome, SimulatorCapabilities
 from forebay.framework.contracts.values import Values, batch_size, rows_of
-from forebay.framework.errors import RunError
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import RunError, input_error
 from forebay.scenarios.time.timeline import ends_of_years
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
@@ -25,7 +26,7 @@ from forebay.simulators.planning.year_by_year import SolvedYears
 class PlanningSimulator(BasinSimulator):
     """Solves one LP for each year in turn, with crops, aquifers and salt."""
 
-    capabilities = SimulatorCapabilities(slow=True)
+    capabilities = SimulatorCapabilities(slow=True, hooks=("check",))
     supports_districts = True
     ignored_paths = (".top", ".release")
 
@@ -46,7 +47,21 @@ class PlanningSimulator(BasinSimulator):
             functions={**described.functions, **sustainability.functions(self.model)},
         )
 
+    def check(self, values: Values, scenarios: ScenarioSet) -> None:
+        """Raise InputError for a value that a year's LP cannot obey."""
+        given = {*self.model.values, *values, *scenarios.values}
+        for path in (f"{name}.hydropower" for name in self.model.plants):
+            if {f"{path}.min_level", f"{path}.price"} <= given:
+                raise input_error(
+                    f'a year\'s LP cannot obey "{path}.min_level", so it would sell power that '
+                    "the plant cannot make",
+                    'Remove it and keep the level up with "dead", or use the network simulator.',
+                    "simulator",
+                    code=Code.UNSUITABLE_SIMULATOR,
+                )
+
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
+        self.check(values, scenarios)
         inputs, grid = Inputs(self.model, values, scenarios), (batch_size(values), len(scenarios))
         given = [name for name in outputs if name.startswith(("value(", "series("))]
         formulas = [f"value({name}.release)" for name in inputs.formulas]
