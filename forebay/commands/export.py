@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from forebay.commands.loading import load_spec
 from forebay.commands.simulate import simulate
@@ -128,15 +129,22 @@ def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
     return data
 
 
+def _is_reproduced(key: str, found: xr.Dataset, result: Result) -> bool:
+    return np.allclose(found[key], result[key], atol=1e-5 * found[key].values.max(initial=0))
+
+
 def _warn_unless_reproduced(result: Result, basin: Document) -> None:
     """A basin file holds a programme's releases at most, and not how it shared them."""
+    differing = "supplies"
     with LiveSimulators() as live, suppress(RunError):
-        exported = resolve(study_of_basin(basin, {}), live)
-        supply = solution_dataset(exported, {}, "simulation")["supply"]
-        if np.allclose(supply, result["supply"], atol=1e-5 * supply.values.max(initial=0)):
-            return
+        found = solution_dataset(resolve(study_of_basin(basin, {}), live), {}, "simulation")
+        if _is_reproduced("supply", found, result):
+            on_links = (key for key in ("link_power", "pump_power") if key in found.data_vars)
+            if all(_is_reproduced(key, found, result) for key in on_links):
+                return
+            differing = "flows through its plants and pumps"
     warn(
         "The exported basin shares its water by its own penalties and zones, and gives other "
-        "supplies than this result's programme did. For those, export the tables.",
+        f"{differing} than this result's programme did. For those, export the tables.",
         code=Code.SETTING_REPLACED,
     )

@@ -47,7 +47,7 @@ def installed_power(dataset: xr.Dataset) -> float:
 
 
 def plant_statistics(scored: xr.Dataset) -> dict[str, PlantStatistics]:
-    found = {}
+    found: dict[str, PlantStatistics] = {}
     for prefix in _plant_prefixes(scored) if has_plants(scored) else ():
         lowest = scenario_lowest(scored[f"{prefix}power"].min("time"))
         rows = zip(_rows(scored, prefix, lowest), scored[f"{prefix}installed"].values, strict=True)

@@ -26,7 +26,7 @@ from forebay.simulators.planning.year_by_year import SolvedYears
 class PlanningSimulator(BasinSimulator):
     """Solves one LP for each year in turn, with crops, aquifers and salt."""
 
-    capabilities = SimulatorCapabilities(slow=True, hooks=("check",))
+    capabilities = SimulatorCapabilities(slow=True, hooks={"check"})
     supports_districts = True
     ignored_paths = (".top", ".release")
 

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 import forebay
 from tests.support.basins import OUTLET, basin, demand, faults, junction, reservoir, trace
 from tests.support.plants import MW, days, falling_dam, pumped_storage, study, weir
+from tests.support.random_basins import random_basin, with_releases
 
 pytestmark = pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 
@@ -110,6 +111,39 @@ def test_min_level_is_obeyed_where_a_decision_fixes_the_levels():
     asked = study(model, "sum(power(fall))", "horizon", decisions=decisions, polish=True)
     run = forebay.optimize(asked, budget=30, seed=1, progress=False, bound=False)
     assert trace(run, "link_power", "fall") == approx([40 * 60 * MW, 0, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_simulated_policy_beats_the_bound_on_net_energy(seed):
+    keys = random_basin(seed, steps=8, size=5, extras=seed % 2)
+    rng, nodes, terms = np.random.default_rng(seed), keys["nodes"], []
+    for node in (each for each in nodes.values() if each["type"] == "reservoir"):
+        node |= {"level": {"storage": [0, 20, 120], "level": [0, 10, 20]}, "spill_to": "sea"}
+    for link in keys["links"]:
+        machine = {"head": rng.uniform(5, 50), "efficiency": rng.uniform(0.5, 1)}
+        if link["to"] == "sea" or nodes[link["to"]]["type"] == "demand":  # so it is on no loop
+            link["hydropower"] = machine | {"capacity": 1.5, "max_flow": rng.uniform(1, 25, 12)}
+            link["hydropower"] |= {"min_level": 8} if "level" in nodes[link["from"]] else {}
+            terms.append(f"energy({link['name']})")
+        else:
+            link["pump"] = machine
+            terms.append(f"-0.1 * energy({link['name']})")
+    goal = f"sum({' + '.join(terms)})"
+    most, kind = bound(forebay.Basin(**keys), goal)
+    assert kind in ("optimum", "bound")
+    for policy in range(3):
+        ruled = forebay.Basin(**(with_releases(keys, policy) if policy else keys))
+        assert 0 != forebay.simulate(study(ruled, goal)).objectives["it"] <= most + 1e-6
+
+
+def test_an_exported_basin_that_would_pump_otherwise_is_warned_of(tmp_path):
+    """The programme leaves the pump idle, where the basin's own negative cost runs it."""
+    nodes = {"river": junction(5), "sea": OUTLET}
+    lift = {"name": "lift", "cost": -1, "pump": {"head": 9, "efficiency": 1}}
+    model = basin(nodes, ["river>sea", ("river>sea", lift)], time=days(3))
+    found = forebay.simulate(study(model, "-sum(energy(lift))", "horizon"))
+    with pytest.warns(forebay.InputWarning, match="other flows through its plants and pumps"):
+        forebay.export(found, tmp_path / "basin.yaml")
 
 
 def plan(price, **keys):

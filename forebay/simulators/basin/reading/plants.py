@@ -138,7 +138,7 @@ def _read_fixed_head(origin: str | None, owner: str, place: Place, parts: ReadsV
             )
     if origin is not None:
         parts.read_value(owner, place, "min_level", LEVEL)
-    elif "min_level" in place.value:
+    elif "min_level" in place.value and "reservoir" not in place.value:
         place.at("min_level").fault(
             "this plant has no level to compare, since its head is fixed and its link does not "
             "leave a reservoir with a level curve",

@@ -80,7 +80,9 @@ def step_means(levels: Floats) -> Floats:
 
 def reaches(level: Floats, min_level: Floats) -> Floats:
     """Return 1 where a step's mean level is high enough for a plant to run, and otherwise 0."""
-    return 1.0 * (level >= min_level - _LEVEL_ROUNDING * np.maximum(np.abs(min_level), 1.0))
+    return np.where(
+        level >= min_level - _LEVEL_ROUNDING * np.maximum(np.abs(min_level), 1.0), 1.0, 0.0
+    )
 
 
 def _working_head(name: str, inputs: Inputs, simulated: Callable[[str, str], Floats]) -> Floats:
