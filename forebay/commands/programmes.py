@@ -59,7 +59,29 @@ def programme_inputs(problem: Problem) -> ProgrammeInputs:
 
 def design_values(problem: Problem) -> dict[str, Any]:
     read = problem.goals.outputs_used
-    return {path: value for path, value in problem.values.items() if _limits_flows(path, read)}
+    assert problem.model is not None
+    graph = Inputs(problem.model, batch_of_one(problem.values), problem.scorer.scenarios).graph
+    return {
+        path: value
+        for path, value in problem.values.items()
+        if any(_limits_flows(each, read) for each in graph.affected_by([path]))
+    }
+
+
+def decisions_only_steer(problem: Problem) -> bool:
+    """Whether nothing that the decisions set matters where every flow is free."""
+    model, read = problem.model, problem.goals.outputs_used
+    if model is None:
+        return False
+    affected = Inputs(
+        model, _corner_values(problem.decisions, {}), problem.scorer.scenarios
+    ).affected
+    return all(
+        output_name("value", path) not in read
+        if path in model.parameters
+        else is_operating_value(path) or path.endswith(FIXING_PATHS)
+        for path in affected
+    )
 
 
 def _limits_flows(path: str, read_by_goals: Collection[str]) -> bool:
@@ -75,7 +97,7 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
     corners = Inputs(inputs.inputs.model, values, replace(inputs.inputs.scenarios, scales={}))
     decided, exact, read = {}, True, problem.goals.outputs_used
     for decision in problem.decisions.each:
-        for path in (path for path in decision.inputs if _limits_flows(path, read)):
+        for path in (path for path in decision.inputs if _is_freed(path, corners, read)):
             with errors_at("decisions", decision.name):
                 decided[path] = _range_of(corners, path, values[path])
             is_one_number = len(decision.variables) == len(decision.inputs) == 1
@@ -85,7 +107,22 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
             is_a_share = unit is not None and unit.dimension == "share"
             exact &= not (is_a_share and f"{owner}.capacity" in values)
     free, sinks = {**inputs.free, **decided}, inputs.sinks or bool(decided)
-    return replace(inputs, free=free, relaxed=True, for_a_bound=True, sinks=sinks), exact
+    # A formula need not be at its extremes at the corners, so no range is taken from them.
+    paths = {path for decision in problem.decisions.each for path in decision.inputs}
+    undecided = (paths | (corners.graph.affected_by(paths) & corners.programs.keys())) - free.keys()
+    relaxed = replace(inputs, free=free, undecided=undecided, relaxed=True, for_a_bound=True)
+    return replace(relaxed, sinks=sinks), exact
+
+
+def _is_freed(path: str, corners: Inputs, read: Collection[str]) -> bool:
+    """Whether a decided path becomes a column. A rule's numbers are not known, so it cannot."""
+    model = corners.model
+    if path in corners.programs and not path.endswith(".release"):
+        return False
+    if path in model.parameters or path.endswith(".min_release"):
+        in_limits = any(each.label in corners.graph.affected_by([path]) for each in model.limits)
+        return in_limits or output_name("value", path) in read
+    return _limits_flows(path, read)
 
 
 def _corner_values(decisions: Decisions, free: Mapping[str, FreeValue]) -> Values:

@@ -29,6 +29,8 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.bounding import ObjectiveBound, solve_bound
+from forebay.simulators.horizon.options import OPERATING_PATHS
+from forebay.simulators.horizon.unknown_values import refuse_stepwise, used_paths
 from forebay.studies.basin_checks import carry_over_places
 from forebay.studies.problem import Problem
 from forebay.studies.search_settings import read_seconds
@@ -189,6 +191,8 @@ class _Sizing:
         problem = replace(problem, found=(others,))
         self._base = replace(programme_inputs(problem), sinks=False)
         self._model = self._base.inputs.model
+        needed = {*used_paths(self._model, OPERATING_PATHS)} - self._base.free.keys()
+        refuse_stepwise(self._base.inputs, needed)
         self._design = batch_of_one(design_values(problem))
         self._over: Over | None = None
         self._constraints = self._other_constraints(problem)
@@ -259,4 +263,6 @@ class _Sizing:
         as_written = self._base.inputs.required(list(self._model.demands))
         loss, inflow = (inputs.by_step(f"{self._reservoir}.{key}") for key in ("loss", "inflow"))
         drawn = inputs.required([self._demand]) + as_written + loss + np.maximum(-inflow, 0)
+        if inputs.has(least := f"{self._reservoir}.min_release"):
+            drawn = drawn + inputs.by_step(least)
         return today + float(drawn.sum(axis=-1).max())

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import Batch, matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.evaluation.binding import split_output
@@ -14,8 +15,10 @@ from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.formulas import formula_faults
+from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.scenarios import column_in
 from forebay.simulators.basin.simulator import BasinSimulator
+from forebay.simulators.horizon.unknown_values import refuse_stepwise
 from forebay.simulators.network.simulator import NetworkSimulator
 from forebay.studies.decisions import extreme_candidates
 from forebay.studies.factors import OtherValues
@@ -41,6 +44,12 @@ def check_against_basin(
         _check_outputs(spec.objectives.place(log).at(objective.name), model, objective, given)
     for constraint in goals.constraints:
         _check_outputs(spec.constraints.place(log), model, constraint, given)
+    if model.with_formulas and not simulator.allocates_each_step:
+        # A programme does not work these out, so no goal can be scored on them.
+        read = {name for kind, name in map(split_output, goals.outputs_used) if kind == "value"}
+        read = {path for path in read - given if not path.endswith(".release")}
+        with log.collecting():
+            refuse_stepwise(Inputs(model, {}, ScenarioSet()), read)
     for carry_over in carry_over_places(model) if simulator.allocates_each_step else ():
         replace(carry_over, warnings=log.warnings).warn(
             "a simulator that allocates step by step ignores carry_over",

@@ -8,6 +8,7 @@ from typing import Any
 
 from forebay.commands.loading import StudyInput, invalid_argument, load_spec, open_problem
 from forebay.commands.optimize import with_search_arguments
+from forebay.commands.programmes import decisions_only_steer
 from forebay.commands.search.starting import check_searchable, start_search
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
@@ -16,7 +17,6 @@ from forebay.framework.files.yaml_files import read_document
 from forebay.framework.formatting import distinct_names
 from forebay.results.analysis.comparison import EXACT_SECONDS
 from forebay.results.files.fingerprints import question_digest
-from forebay.simulators.horizon.options import FIXING_PATHS, is_operating_value
 from forebay.studies.problem import Problem, resolve
 from forebay.studies.search_settings import with_type
 
@@ -150,9 +150,7 @@ def _with_optimizer(problem: Problem, label: str | None, optimizer: Any) -> Prob
 
 def _as_one_programme(problem: Problem) -> Problem:
     """Seek the same goals with every flow free and the future known."""
-    paths = (path for decision in problem.decisions.each for path in decision.inputs)
-    steer_only = all(is_operating_value(x) or x.endswith(FIXING_PATHS) for x in paths)
-    if problem.basin is None or not steer_only:
+    if problem.basin is None or not decisions_only_steer(problem):
         raise input_error(
             '"exact" can stand only for decisions on how a basin is run',
             "Leave it out; or add a horizon study with no decisions, and those paths free.",

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.files.machine_folders import without_folder
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.files.archive import as_json, basin_without_series
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.external.options import RUN_OPTIONS, ProcessOptions
 from forebay.simulators.horizon.options import is_operating_value
 from forebay.simulators.horizon.simulator import programme_constraints
@@ -28,7 +30,16 @@ Fingerprint = dict[str, str]  # digests, by what a user would call each part
 MAY_CHANGE = ("name", "budget", "stop", "start_from", "test")
 
 # These keys of a basin say how it is run, and not what it is.
-_OPERATING_KEYS = ("zones", "tiers", "penalty", "cost", "release", "carry_over")
+_OPERATING_KEYS = (
+    "zones",
+    "tiers",
+    "penalty",
+    "cost",
+    "release",
+    "initial_release",
+    "draws_upstream",
+    "carry_over",
+)
 
 _DATES, TEST_SET = "dates of the scenarios", "test scenarios"
 _VARIABLES = "the decisions' variables or the order of their paths"
@@ -127,6 +138,11 @@ def _given_numbers(problem: Problem, basin: BasinModel) -> Any:
     """Give the values and columns that describe the basin, or by which its goals are scored."""
     read = {split_output(output) for output in problem.goals.outputs_used}
     has_prices = "benefit" in problem.description.outputs
+    graph = Inputs(basin, {}, ScenarioSet()).graph
+    for path in graph.inputs:
+        is_a_rule = is_operating_value(path) or path in basin.parameters
+        if not is_a_rule or ("value", path) in read or (has_prices and _is_a_price(basin, path)):
+            read |= {(x.kind, name) for x in graph.seen_by(path) for name in x.members}
     values = {
         path: value
         for path, value in basin.values.items()

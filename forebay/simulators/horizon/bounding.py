@@ -7,7 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import RunError
 from forebay.simulators.horizon.affine import ZERO
+from forebay.simulators.horizon.broken_limits import broken_limits
 from forebay.simulators.horizon.flows import UNMET_LOSSES
 from forebay.simulators.horizon.horizon_programme import (
     MOVE_LIMITS,
@@ -50,6 +53,9 @@ def solve_bound(formulation: ProgrammeInputs, seconds: float) -> ObjectiveBound:
     """
     deadline = time.monotonic() + seconds
     horizon = HorizonProgramme(formulation)
+    # A formula that a search changes may fail today, and yet not for other candidates.
+    if formulation.inputs.failures and not formulation.undecided:
+        raise RunError(formulation.inputs.failures[0], code=Code.SIMULATION_FAILED)
     method, local = _method_name(horizon), bool(horizon.nonlinear_quantities)
     if local:
         unrelaxed = replace(formulation, relaxed=False, sinks=False)
@@ -65,11 +71,13 @@ def solve_bound(formulation: ProgrammeInputs, seconds: float) -> ObjectiveBound:
             horizon = HorizonProgramme(replace(formulation, exact_start=True))
             result = solve(horizon.matrices, deadline - time.monotonic())
     if result.status == "infeasible":
-        return ObjectiveBound(
-            "infeasible", method, conflict=conflicting_constraints(horizon.formulation, deadline)
+        conflict = conflicting_constraints(horizon.formulation, deadline) or tuple(
+            broken_limits(horizon.formulation, deadline - time.monotonic())
         )
+        return ObjectiveBound("infeasible", method, conflict=conflict)
     if result.status == "unbounded" or not np.isfinite(result.bound):
-        return ObjectiveBound("unbounded" if result.status == "unbounded" else "unknown", method)
+        failed: Kind = "unbounded" if result.status == "unbounded" else "unknown"
+        return ObjectiveBound(failed, method, ignored=horizon.ignored)
     sign, solution = formulation.objectives[0].sign, result.solution
     free = (
         {}

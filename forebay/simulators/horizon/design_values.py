@@ -1,6 +1,6 @@
 """A basin's values in a programme: fixed values are numbers, and free values are columns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from forebay.simulators.basin.model.free_values import FreeValue, not_free_messa
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.programme import Programme
+from forebay.simulators.horizon.unknown_values import UnknownValues
 
 
 class SharedValues:
@@ -23,9 +24,16 @@ class SharedValues:
     """
 
     def __init__(
-        self, programme: Programme, inputs: Inputs, free: Mapping[str, FreeValue], exact_start: bool
+        self,
+        programme: Programme,
+        inputs: Inputs,
+        free: Mapping[str, FreeValue],
+        exact_start: bool,
+        undecided: Collection[str] = (),
+        for_a_bound: bool = False,
     ) -> None:
-        self.inputs = inputs
+        self.inputs, self.for_a_bound = inputs, for_a_bound
+        self.unknown = UnknownValues(inputs, free, undecided)
         self._programme = programme
         self._exact_start = exact_start
         # Each is a start's column, with the initial storage and the capacity that limit it.
@@ -96,6 +104,10 @@ class SharedValues:
         each = ([x.at(solution)[0] for x in start] for start in self._starts)
         return all(found >= min(limits) * (1 - 1e-9) for found, *limits in each)
 
+    def has(self, path: str) -> bool:
+        """Whether anything gives a path a value: the inputs, the programme or a decision."""
+        return self.inputs.has(path) or path in self.free or path in self.unknown
+
     def value(self, path: str, scenario: int) -> Affine:
         """Give a path's value in one scenario. A scenario's factor multiplies a free value too."""
         if path in self._by_scenario:
@@ -110,6 +122,8 @@ class SharedValues:
         """Give a value that multiplies a flow. Such a value is refused if it is free."""
         if path in self.free:
             raise input_error(*not_free_message(path), code=Code.NOT_LINEAR)
+        if path in self.unknown:
+            raise self.unknown.error(path, self.for_a_bound)
         return of_scenario(self.inputs.by_step(path), scenario)
 
     def range(self, path: str, scenario: int) -> tuple[Floats, Floats]:

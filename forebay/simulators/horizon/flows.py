@@ -90,15 +90,28 @@ class Flows:
     def numbers(self, path: str) -> Floats:
         return self.design.numbers(path, self.scenario)
 
+    def most(self, path: str) -> Affine:
+        """Give a value that only caps a quantity, so that a bound can do without it."""
+        if self.design.for_a_bound and path in self.design.unknown:
+            self.leave_out(path)
+            return Affine.of(np.inf)
+        return self.value(path)
+
+    def leave_out(self, path: str) -> None:
+        self.was_relaxed = True
+        self.ignored.append(path)
+
     def simulated(self, kind: str, subject: str, solution: Floats) -> Floats:
         """Give one quantity in each step of a solution, in the form that `Outputs` needs."""
+        if kind == "formula":  # an operating rule that depends on the run, which is ignored
+            return np.full(self.steps, np.nan)
         kind, total = "release" if kind == "release_asked" else kind, np.zeros(self.steps)
         for name in [subject] if kind == "flow" else output_members(self.model, kind, subject):
             if kind == "supply":
                 got = self.quantities["flow" if name in self.model.links else kind, name].at(
                     solution
                 )
-                total += np.minimum(got, self._required(name).at(solution))
+                total += np.minimum(got, self.required(name).at(solution))
             else:
                 total += self.quantities[kind, name].at(solution)
         return total
@@ -106,13 +119,13 @@ class Flows:
     def arriving(self, name: str) -> Affine:
         return self._arriving[name]
 
-    def _required(self, name: str) -> Affine:
+    def required(self, name: str) -> Affine:
         return self.value(self.model.demands[name].path)
 
     def _add_link(self, name: str) -> None:
         link = self.model.links[name]
         flow = self.quantities["flow", name] = self.programme.under(
-            self.steps, self.value(f"{name}.capacity")
+            self.steps, self.most(f"{name}.capacity")
         )
         self._leaving[link.origin] += flow
         self._arriving[link.target] += (flow * (1 - self.numbers(f"{name}.loss"))).later(link.lag)
@@ -120,7 +133,7 @@ class Flows:
 
     def _add_demand(self, name: str) -> None:
         demand, arriving = self.model.demands[name], self._arriving[name].spread(self.steps)
-        required = self._required(name)
+        required = self.required(name)
         self.programme.at_most(arriving - required)
         self.quantities["supply", name] = arriving
         self.programme.tighten_bounds(arriving, self.programme.range(required)[1])
@@ -132,7 +145,7 @@ class Flows:
     def _require_flagged_supply(self, name: str, supply: Affine) -> None:
         """Require a demand to be met in full in the steps that its `met` flags choose."""
         if self.design.inputs.has(path := f"{name}.met"):
-            required = self._required(name)
+            required = self.required(name)
             size = max(1.0, self.programme.range(required)[1].max())
             if supply.width != 1 or not supply.factors.all():  # so that a flag is just a bound
                 supply = self.programme.as_columns(supply)
@@ -248,8 +261,8 @@ class Flows:
         programme.equal(net)
 
     def _source_supply(self, name: str) -> Affine:
-        given = self.programme.under(self.steps, self.value(f"{name}.capacity"))
-        cap = self.value(f"{name}.yearly_cap").spread(self.steps)
+        given = self.programme.under(self.steps, self.most(f"{name}.capacity"))
+        cap = self.most(f"{name}.yearly_cap").spread(self.steps)
         if np.isfinite(cap.constant).all():
             years = self.model.timeline.years(self.model.year_starts)
             for year in np.split(np.arange(self.steps), np.flatnonzero(np.diff(years)) + 1):

@@ -17,12 +17,14 @@ from forebay.simulators.horizon.affine import ZERO, Affine
 from forebay.simulators.horizon.design_values import SharedValues
 from forebay.simulators.horizon.flows import BALANCE, UNMET_LOSSES, Flows, Key
 from forebay.simulators.horizon.goal_translation import GoalTranslator, combine_scenarios
+from forebay.simulators.horizon.licences_and_limits import MIN_RELEASES, add_licences_and_limits
 from forebay.simulators.horizon.output_expressions import OutputExpressions
 from forebay.simulators.horizon.programme import Programme
 
 MOVE_LIMITS = "the move limits"
 # A slack's cost, against an objective of size 1. Breaking the water balance is the last resort.
-_SLACK_COST, _SLACK_COST_FACTORS = 1e3, {BALANCE: 1e3, MOVE_LIMITS: 1e-1, UNMET_LOSSES: 1e1}
+_SLACK_COST = 1e3
+_SLACK_COST_FACTORS = {BALANCE: 1e3, MOVE_LIMITS: 1e-1, UNMET_LOSSES: 1e1, MIN_RELEASES: 3.0}
 
 Trajectories = Mapping[tuple[int, Key], Floats]  # by scenario and quantity
 
@@ -37,6 +39,8 @@ class ProgrammeInputs:
     free: Mapping[str, FreeValue]
     relaxed: bool = False  # whether hulls may replace curves, and losses may go unmet
     for_a_bound: bool = False  # whether what it cannot obey is ignored, and not refused
+    undecided: Collection[str] = ()  # the paths that a search would change, and that are not free
+    limits_may_miss: bool = False  # whether the basin's `limits` may be broken, to find which are
     sinks: bool = False  # whether storage may be drawn as low as it could ever evaporate
     exact_start: bool = False  # see SharedValues
     linearised_at: Trajectories = field(default_factory=dict)
@@ -57,11 +61,19 @@ class HorizonProgramme:
         inputs, relaxed = formulation.inputs, formulation.relaxed
         self.programme = programme = Programme(inputs.model.usual_volume / 4, elastic)
         self.design = design = SharedValues(
-            programme, inputs, formulation.free, formulation.exact_start
+            programme,
+            inputs,
+            formulation.free,
+            formulation.exact_start,
+            formulation.undecided,
+            formulation.for_a_bound,
         )
         self.flows = [
             Flows(programme, design, at, relaxed, formulation.sinks, self._linearisation_points(at))
             for at in range(len(inputs.scenarios))
+        ]
+        self.limit_misses = [
+            add_licences_and_limits(each, formulation.limits_may_miss) for each in self.flows
         ]
         counts = weighting.counts(inputs.scenarios.weights, len(self.flows))
         self._weights = weighting.counted(np.ones(len(counts)), inputs.scenarios.weights)[1]

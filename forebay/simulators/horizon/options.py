@@ -16,8 +16,17 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue, not_free_message
 from forebay.simulators.basin.model.value_kinds import LEVEL, SHARE, storage_in
 from forebay.simulators.basin.simulator import BasinOptions
+from forebay.simulators.horizon.unknown_values import used_paths
 
-OPERATING_PATHS = (".penalty", ".cost", ".top", ".share", ".release", ".carry_over")
+OPERATING_PATHS = (
+    ".penalty",
+    ".cost",
+    ".top",
+    ".share",
+    ".release",
+    ".initial_release",
+    ".carry_over",
+)
 FIXING_PATHS = (".met", ".storage", ".level")
 
 
@@ -51,18 +60,18 @@ def with_fixing_paths(model: BasinModel) -> BasinModel:
 
 def read_free(model: BasinModel, free: dict[str, Any]) -> dict[str, FreeValue]:
     """Read the `free` option into the bounds of each free value, by path."""
-    found = {}
+    found, usable = {}, used_paths(model, OPERATING_PATHS)
     for pattern, ends in free.items():
         with errors_at("free", pattern):
-            paths = matching_paths(
-                pattern, (path for path in model.kinds if not is_operating_value(path))
-            )
+            if pattern in model.parameters:
+                raise input_error(
+                    f'"{pattern}" is a parameter, which a programme cannot choose',
+                    "Free the value that it stands for, or search the parameter as a decision.",
+                    code=Code.NOT_LINEAR,
+                )
+            paths = matching_paths(pattern, usable)
             if not paths:
-                known = [
-                    p
-                    for p in model.kinds
-                    if not is_operating_value(p) and not multiplies_a_flow(model, p)
-                ]
+                known = [path for path in usable if not multiplies_a_flow(model, path)]
                 raise input_error(
                     "this path names no value that can be free",
                     suggest(pattern, known, "paths"),

@@ -87,7 +87,7 @@ class OutputExpressions:
             flows = self._flows
             if kind == "power":
                 limit, uncapped = (
-                    flows.value(f"{name}.hydropower.capacity"),
+                    flows.most(f"{name}.hydropower.capacity"),
                     self._uncapped_power(name),
                 )
             else:
@@ -117,8 +117,7 @@ class OutputExpressions:
         if not is_exact:
             if not self._for_a_bound:
                 plant_power.refuse_min_level(flows, name)
-            flows.was_relaxed = True
-            flows.ignored.append(f"{name}.hydropower.min_level")
+            flows.leave_out(f"{name}.hydropower.min_level")
         levels = (
             self._levels(plant.reservoir) if plant.reservoir and not plant.has_fixed_head else None
         )

@@ -37,8 +37,10 @@ def uncapped_power(flows: Flows, name: str, levels: Affine | None) -> Affine:
 def steps_that_may_run(flows: Flows, name: str) -> tuple[Floats, bool]:
     """Give 0 where a plant must be under its min_level, and whether it must be above elsewhere."""
     reservoir, path = flows.model.plants[name].reservoir, f"{name}.hydropower.min_level"
-    if reservoir is None or not _is_given(flows, path):
+    if reservoir is None or not flows.design.has(path):
         return np.ones(1), True
+    if flows.design.for_a_bound and path in flows.design.unknown:
+        return np.ones(1), False
     ends = flows.programme.range(flows.storages[reservoir])
     if reservoir in flows.fixed:
         least, most = (np.append(each[0], flows.fixed[reservoir]) for each in ends)
@@ -64,14 +66,10 @@ def refuse_min_level(flows: Flows, name: str) -> None:
     )
 
 
-def _is_given(flows: Flows, path: str) -> bool:
-    return flows.design.inputs.has(path) or path in flows.design.free
-
-
 def _turbine_flow(flows: Flows, name: str) -> Affine:
     """Give the flow through the turbines. Under a max_flow it rises only where power is wanted."""
     flow = flows.quantities[hydropower.intake(flows.model, name)].spread(flows.steps)
-    if not _is_given(flows, path := f"{name}.hydropower.max_flow"):
+    if not flows.design.has(path := f"{name}.hydropower.max_flow"):
         return flow
     most = flows.value(path) * flows.numbers(f"{name}.hydropower.plant_factor")
     turbined = flows.programme.under(flows.steps, most)

@@ -23,6 +23,7 @@ from forebay.framework.expressions.terms import outputs_used
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinSimulator
+from forebay.simulators.horizon.broken_limits import broken_limits
 from forebay.simulators.horizon.flows import BALANCE, FIXED
 from forebay.simulators.horizon.horizon_programme import HorizonProgramme, ProgrammeInputs
 from forebay.simulators.horizon.options import (
@@ -33,8 +34,9 @@ from forebay.simulators.horizon.options import (
     read_free,
     with_fixing_paths,
 )
-from forebay.simulators.horizon.sequential_lp import solve_sequential_lp
+from forebay.simulators.horizon.sequential_lp import SolvedProgramme, solve_sequential_lp
 from forebay.simulators.horizon.tie_breaking import best_in_every_scenario, break_ties
+from forebay.simulators.horizon.unknown_values import refuse_stepwise, used_paths
 from forebay.simulators.horizon.warm_start import WarmStartSolver
 
 DEVIATION = "deviation"
@@ -73,6 +75,7 @@ class HorizonSimulator(BasinSimulator):
     def describe(self) -> Description:
         described, model = super().describe(), self.model
         inputs, today = dict(described.inputs), Inputs(model, {}, ScenarioSet())
+        refuse_stepwise(today, (demand.path for demand in model.demands.values()))
         for name in model.demands:
             stakes = today.required([name])[0, 0].copy()
             stakes[: model.warmup] = np.nan
@@ -107,7 +110,10 @@ class HorizonSimulator(BasinSimulator):
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         """Raise InputError at the key of any goal that a programme cannot take."""
-        horizon = HorizonProgramme(self.formulation(values, scenarios))
+        formulation = self.formulation(values, scenarios)
+        needed = {*used_paths(self.model, OPERATING_PATHS)} - formulation.free.keys()
+        refuse_stepwise(formulation.inputs, needed)
+        horizon = HorizonProgramme(formulation)
         pairs = zip(self._objectives, horizon.objective_expressions, strict=True)
         variable_objectives = [
             objective.name for objective, expression in pairs if expression.width
@@ -131,10 +137,9 @@ class HorizonSimulator(BasinSimulator):
             own = rows_of(values, slice(row, row + 1))
             formulation = self.formulation(own, scenarios, today)
             solved = solve_sequential_lp(formulation, solver.solve)
-            if formulation.inputs.failures or (solution := solved.result.solution) is None:
-                failures[row] = (
-                    formulation.inputs.failures.get(0) or _FAILURE_CAUSES[solved.result.status]
-                )
+            failure = formulation.inputs.failures.get(0) or _broken_limit_message(solved)
+            if failure or (solution := solved.result.solution) is None:
+                failures[row] = failure or _FAILURE_CAUSES[solved.result.status]
                 continue
             horizon = solved.horizon
             if not self._scored_outputs.issuperset(outputs):  # the trajectories will be shown
@@ -219,6 +224,15 @@ class HorizonSimulator(BasinSimulator):
                 "schedule": (level.at(storage) if level and kind == "level" else storage).tolist()
             }
         return found
+
+
+def _broken_limit_message(solved: SolvedProgramme) -> str | None:
+    """Name the limits that left no solution, or one that makes water out of nothing."""
+    horizon, solution = solved.horizon, solved.result.solution
+    if solution is not None and horizon.deviation(solution, [BALANCE]) <= 0:
+        return None
+    broken = broken_limits(horizon.formulation).items()
+    return " ".join(f"{when}, this limit cannot hold: {text}." for text, when in broken)
 
 
 def _outputs_of_solution(

@@ -15,7 +15,11 @@ from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.affine import ZERO, Affine
 from forebay.simulators.horizon.design_values import SharedValues
 from forebay.simulators.horizon.flows import UNMET_LOSSES, Flows
+from forebay.simulators.horizon.licences_and_limits import MIN_RELEASES, add_licences_and_limits
 from forebay.simulators.horizon.programme import Programme
+from forebay.simulators.horizon.unknown_values import refuse_stepwise, used_paths
+
+IGNORED_PATHS = (".top", ".release", ".initial_release")
 
 
 class YearlyFlows(Flows):
@@ -26,6 +30,8 @@ class YearlyFlows(Flows):
 
     def __init__(self, inputs: Inputs) -> None:
         model = inputs.model
+        if inputs.graph.stepwise:
+            refuse_stepwise(inputs, used_paths(model, IGNORED_PATHS))
         self.inputs, self.years = inputs, model.reader.years
         self._in_steps: dict[str, Floats] = {}
         self.first_steps, self.last_steps = ends_of_years(self.years)
@@ -39,8 +45,9 @@ class YearlyFlows(Flows):
         self.unpaid: dict[str, tuple[Affine, Affine]] = {}  # of its inflow, and of its losses
         self.chords: dict[str, tuple[float, float]] = {}  # its area at no storage, and the slope
         self.area_offsets: dict[str, Affine] = {}  # how far its area lies over that line
-        programme = Programme(model.usual_volume / 4, elastic=[UNMET_LOSSES])
+        programme = Programme(model.usual_volume / 4, elastic=[UNMET_LOSSES, MIN_RELEASES])
         super().__init__(programme, SharedValues(programme, inputs, {}, False), 0, False, False, {})
+        add_licences_and_limits(self)
         self.missed_carry_over = [self._add_carry_over(name) for name in sorted(model.reservoirs)]
         for name in sorted(model.demands.keys() - model.districts.keys()):
             self._add_tiers(name)
@@ -84,10 +91,10 @@ class YearlyFlows(Flows):
         each = {len(self.first_steps): self.years[self.first_steps], self.steps: self.years}
         return np.concatenate([each[count] for count in self.programme.blocks])
 
-    def _required(self, name: str) -> Affine:
+    def required(self, name: str) -> Affine:
         if name in self.irrigation:
             return Affine.of(self.irrigation[name].required)
-        return super()._required(name)
+        return super().required(name)
 
     def _add_demand(self, name: str) -> None:
         """Add a demand. A crop gets the same share of its need in every step of a year."""

@@ -19,6 +19,7 @@ from forebay.simulators.basin.running.trajectories import Run
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
 from forebay.simulators.planning import sustainability
 from forebay.simulators.planning.accounts import Accounts, planning_outputs
+from forebay.simulators.planning.flows import IGNORED_PATHS, YearlyFlows
 from forebay.simulators.planning.result_variables import planning_variables
 from forebay.simulators.planning.year_by_year import SolvedYears
 
@@ -28,7 +29,7 @@ class PlanningSimulator(BasinSimulator):
 
     capabilities = SimulatorCapabilities(slow=True, hooks={"check"})
     supports_districts = True
-    ignored_paths = (".top", ".release")
+    ignored_paths = IGNORED_PATHS
 
     def __init__(self, options: BasinOptions) -> None:
         super().__init__(options)
@@ -49,6 +50,12 @@ class PlanningSimulator(BasinSimulator):
 
     def check(self, values: Values, scenarios: ScenarioSet) -> None:
         """Raise InputError for a value that a year's LP cannot obey."""
+        self._refuse_min_levels(values, scenarios)
+        inputs = Inputs(self.model, values, scenarios.some(slice(1)))
+        if inputs.graph.stepwise or self.model.limits:
+            YearlyFlows(inputs)
+
+    def _refuse_min_levels(self, values: Values, scenarios: ScenarioSet) -> None:
         given = {*self.model.values, *values, *scenarios.values}
         for path in (f"{name}.hydropower" for name in self.model.plants):
             if {f"{path}.min_level", f"{path}.price"} <= given:
@@ -61,7 +68,7 @@ class PlanningSimulator(BasinSimulator):
                 )
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
-        self.check(values, scenarios)
+        self._refuse_min_levels(values, scenarios)
         inputs, grid = Inputs(self.model, values, scenarios), (batch_size(values), len(scenarios))
         given = [name for name in outputs if name.startswith(("value(", "series("))]
         formulas = [f"value({name}.release)" for name in inputs.formulas]
@@ -94,7 +101,9 @@ class PlanningSimulator(BasinSimulator):
                 continue
             for name, array in found.items():
                 array[row, at] = accounts[name]
-        return Outcome(found | Outputs(inputs, given).derive({}), failures)
+        asked = Outputs(inputs, given)  # a value that depends on the run is ignored, or was refused
+        ignored = dict.fromkeys(asked.simulated, np.full((*grid, len(inputs.months)), np.nan))
+        return Outcome(found | asked.derive(ignored), failures)
 
     def own_variables(self, inputs: Inputs, run: Run) -> xr.Dataset:
         return planning_variables(inputs, run)

@@ -9,6 +9,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.horizon.flows import UNMET_LOSSES
+from forebay.simulators.horizon.licences_and_limits import MIN_RELEASES
 from forebay.simulators.horizon.programme import Matrices
 from forebay.simulators.horizon.solvers import Highs
 from forebay.simulators.planning.crops import Crops
@@ -32,14 +33,15 @@ _CAUSES = {
 
 
 def _steering_costs(flows: YearlyFlows, columns: int) -> Floats:
-    """Return the unweighted costs of holding water, a missed carry-over and an unpaid loss."""
-    costs, step = np.zeros((3, columns)), 1 / np.bincount(flows.years)[flows.years, None]
+    """Return the unweighted costs of holding, and of missing a carry-over, a release or a loss."""
+    costs, step = np.zeros((4, columns)), 1 / np.bincount(flows.years)[flows.years, None]
     for name in flows.model.reservoirs:
         costs[0, flows.quantities["storage", name].columns] = -step
     for missed in flows.missed_carry_over:
         costs[1, missed.columns] = 1.0
-    if unpaid := flows.programme.slacks.get(UNMET_LOSSES):
-        costs[2, unpaid.columns] = 1.0
+    for row, label in ((2, MIN_RELEASES), (3, UNMET_LOSSES)):
+        if slack := flows.programme.slacks.get(label):
+            costs[row, slack.columns] = 1.0
     return costs
 
 
@@ -48,6 +50,8 @@ class SolvedYears:
 
     def __init__(self, inputs: Inputs) -> None:
         self.flows = flows = YearlyFlows(inputs)
+        if inputs.failures:
+            raise RunError(inputs.failures[0], code=Code.SIMULATION_FAILED)
         self.salt = Salt(flows)
         self.crops = Crops(flows, self.salt)
         self._reservoirs, self._highs = Reservoirs(flows), Highs()
@@ -75,7 +79,7 @@ class SolvedYears:
         # More than a unit of water could earn from every user on its way down.
         penalty = _REUSES * (len(self.flows.model.demands) + len(self.flows.turbined) + 1) * highest
         self._steering = (
-            np.array([_HOLDING_REWARD * self._unit, penalty, 10 * penalty])
+            np.array([_HOLDING_REWARD * self._unit, penalty, 3 * penalty, 10 * penalty])
             @ self._steering_costs[:, self._year_columns]
         )
         try:
@@ -111,9 +115,11 @@ class SolvedYears:
         answer = self._highs.solve(steered, self._highs.basis)
         if answer.solution is None:
             start = self.flows.model.timeline.starts[year.steps.start]
-            raise RunError(
-                f"In the year from {start}, {_CAUSES[answer.status]}.", code=Code.SIMULATION_FAILED
-            )
+            cause, limits = _CAUSES[answer.status], self.flows.model.limits
+            if answer.status == "infeasible" and limits:
+                texts = "; ".join(dict.fromkeys(each.text for each in limits))
+                cause = f"the limits cannot all hold ({texts}), or else {cause}"
+            raise RunError(f"In the year from {start}, {cause}.", code=Code.SIMULATION_FAILED)
         return answer.solution
 
     def _iterate_salinity(self, year: Year, programme: Matrices) -> None:

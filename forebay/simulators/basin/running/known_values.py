@@ -56,14 +56,14 @@ def _calendar_values(kind: str, model: BasinModel) -> Floats:
     if kind in ("days", "hour"):
         return np.array(timeline.durations if kind == "days" else timeline.hours, dtype=float)
     count = timeline.year_names if kind == "year" else timeline.days_of_year
-    return np.array(count(model.year_starts), dtype=float)
+    return np.array(count(model.reader.year_starts), dtype=float)
 
 
 def _window_values(quantity: FormulaInput, inputs: GivenValues) -> Floats:
     assert quantity.window is not None
     model = inputs.model
     leaves = [known_values(each, inputs).data for each in window_inputs(quantity, model)]
-    firsts = first_steps(quantity.window.length, model.timeline, model.year_starts)
+    firsts = first_steps(quantity.window.length, model.timeline, model.reader.year_starts)
     with np.errstate(all="ignore"):
         sums = window_sums(evaluate_known(Programs.of([quantity.window.summed]), leaves), firsts)
     if quantity.kind != "past_mean":
