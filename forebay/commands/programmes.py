@@ -106,12 +106,30 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
             owner, unit = path.partition(".")[0], corners.unit_of(path, 0)
             is_a_share = unit is not None and unit.dimension == "share"
             exact &= not (is_a_share and f"{owner}.capacity" in values)
+    for path, parameter in _stood_for(problem, corners, values).items():
+        if _limits_flows(path, read) and not path.endswith(".min_release"):
+            with errors_at("decisions"):
+                decided[path] = _range_of(corners, path, values[parameter])
+            exact = False  # each such path is chosen by itself
     free, sinks = {**inputs.free, **decided}, inputs.sinks or bool(decided)
     # A formula need not be at its extremes at the corners, so no range is taken from them.
     paths = {path for decision in problem.decisions.each for path in decision.inputs}
     undecided = (paths | (corners.graph.affected_by(paths) & corners.programs.keys())) - free.keys()
     relaxed = replace(inputs, free=free, undecided=undecided, relaxed=True, for_a_bound=True)
     return replace(relaxed, sinks=sinks), exact
+
+
+def _stood_for(problem: Problem, corners: Inputs, values: Values) -> dict[str, str]:
+    """Give the paths that simply equal a decided parameter, and so have the same range."""
+    model, scenarios = corners.model, problem.scorer.scenarios
+    taken = {*values, *problem.values, *problem.free, *scenarios.values, *model.parameters}
+    plain = values.keys() - corners.programs.keys() - scenarios.scales.keys()
+    return {
+        path: str(model.values[path].parameter)
+        for path in model.through_parameters
+        if path not in taken and model.values[path].parameter in plain
+        if not path.endswith((".dead", ".initial", ".top"))  # which may be shares of a capacity
+    }
 
 
 def _is_freed(path: str, corners: Inputs, read: Collection[str]) -> bool:

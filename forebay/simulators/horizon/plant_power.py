@@ -71,7 +71,7 @@ def _turbine_flow(flows: Flows, name: str) -> Affine:
     flow = flows.quantities[hydropower.intake(flows.model, name)].spread(flows.steps)
     if not flows.design.has(path := f"{name}.hydropower.max_flow"):
         return flow
-    most = flows.value(path) * flows.numbers(f"{name}.hydropower.plant_factor")
+    most = flows.most(path) * flows.numbers(f"{name}.hydropower.plant_factor")
     turbined = flows.programme.under(flows.steps, most)
     flows.programme.at_most(turbined - flow)
     return turbined
