@@ -16,6 +16,7 @@ from forebay.commands.loading import (
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
+from forebay.framework.evaluation.binding import output_name
 from forebay.framework.formatting import TextResult, format_number, one_line
 from forebay.results.analysis.shortage_reasons import ShortageDiagnosis
 from forebay.results.files.datasets import solution_dataset
@@ -23,6 +24,7 @@ from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_date
 from forebay.scenarios.time.calendars import Calendar
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.windows import first_steps
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import Problem, resolve
@@ -66,11 +68,21 @@ def explain(
             dataset = source.dataset
         else:
             dataset = solution_dataset(give_warnings(problem), problem.values, "simulation")
+        values = batch_of_one(problem.values)
+        inputs = Inputs(model, values, scenarios.some(slice(row, row + 1)))
+        paths = sorted(
+            x for x in inputs.graph.stepwise & model.kinds.keys() if not x.endswith(".release")
+        )
+        names = [output_name("value", path) for path in paths]
+        outputs = problem.scorer.run(values, names).outputs if names else {}
     at = dataset.isel(scenario=row, time=step)
     found = {
         key: at[key].to_series().to_dict() for key in (*_VARIABLES, "release_asked") if key in at
     }
-    inputs = Inputs(model, batch_of_one(problem.values), scenarios.some(slice(row, row + 1)))
+    found["formula"] = {x: outputs[y][0, row, step] for x, y in zip(paths, names, strict=True)}
+    this_year = slice(first_steps(None, model.timeline, model.year_starts)[step], step)
+    so_far = dataset["flow"].isel(scenario=row, time=this_year).sum("time")
+    found["flow_this_year"] = so_far.to_series().to_dict()
     diagnosis = ShortageDiagnosis(inputs, step, found)
     when = str(model.timeline.starts[step])
     demands = {

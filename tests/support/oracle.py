@@ -8,6 +8,7 @@ from itertools import groupby
 
 import networkx as nx
 import numpy as np
+import pytest
 from scipy.optimize import linprog
 
 
@@ -140,6 +141,7 @@ class Step:
     def _programme(self):
         nodes, step, lp = self.basin["nodes"], self.step, Programme()
         balance, leaving = {name: {} for name in nodes}, {name: [] for name in nodes}
+        columns = {}  # of each link and each demand
         water = {name: self.own_water(name) - self.taken.get(name, 0) for name in nodes}
         for name, node in nodes.items():
             if node["type"] == "reservoir":
@@ -150,6 +152,7 @@ class Step:
             if node["type"] == "demand":
                 tiers = lp.stack("tier", tier_sizes(node, step), self.supply[name])
                 balance[name] |= dict.fromkeys(tiers, 1)
+                columns[name] = tiers
             if node["type"] == "source":
                 water[name] = self._available(name)
                 unused = lp.stack(
@@ -170,12 +173,14 @@ class Step:
             flow = lp.column(at(link.get("cost", 0), step), capacity)
             balance[link["from"]][flow] = 1
             leaving[link["from"]].append(flow)
+            columns[link["name"]] = [flow]
             sent = self._earlier("flow", link["name"], link.get("lag", 0))
-            if "lag" in link:
-                water[link["to"]] += (1 - link.get("loss", 0)) * sent
+            loss = at(link.get("loss", 0), max(step - link.get("lag", 0), 0))
+            if "lag" in link or nodes[link["to"]].get("draws_upstream") is False:
+                water[link["to"]] += (1 - loss) * sent
             else:
                 balance[link["to"]][flow] = -1
-                water[link["to"]] -= link.get("loss", 0) * sent
+                water[link["to"]] -= loss * sent
             met = []
             if "min_flow" in link:
                 met = lp.stack("tier", tier_sizes(link["min_flow"], step), self.flow[link["name"]])
@@ -187,6 +192,12 @@ class Step:
                 kind = "circling" if nx.has_path(graph, link["to"], link["from"]) else "delayed"
                 lp.bands[rest] = Band(kind, beyond, 1, beyond)
         lp.equal += [(balance[name], water[name]) for name in nodes]
+        for limit in self.basin.get("limits", ()):  # as (terms, "<=" or "==", bound)
+            terms, sense, bound = limit[step]
+            row = {lp.column(0, None if sense == "<=" else 0): 1}
+            for name, factor in terms.items():
+                row |= dict.fromkeys(columns[name], factor)
+            lp.equal.append((row, bound))
         self._hold_releases(lp, leaving)
         return lp
 
@@ -194,11 +205,15 @@ class Step:
         """Before any penalty counts, as much is released as can be, and the result must agree."""
         columns = []
         for name, node in self.basin["nodes"].items():
-            if "release" in node:
-                size = max(at(node["release"], self.step), 0)
+            if node.keys() & {"release", "min_release", "max_release"}:
+                most = at(node.get("max_release", np.inf), self.step)
+                asked = [at(node.get(key, 0), self.step) for key in ("release", "min_release")]
+                size = min(max(*asked, 0), most)
+                extra = 0 if "release" in node else most - size
                 columns += lp.stack("release", [(size, 0)], self.release[name])
-                lp.equal.append((dict.fromkeys(leaving[name], 1) | {columns[-1]: -1}, 0))
-                assert self.release[name] <= size + 1e-9
+                passing = {columns[-1]: -1, lp.column(0, extra): -1}
+                lp.equal.append((dict.fromkeys(leaving[name], 1) | passing, 0))
+                assert self.release[name] <= size + extra + 1e-9
         if columns:
             most = -lp.hold(-1.0 * np.isin(range(len(lp.costs)), columns))
             assert abs(most - sum(lp.bands[column].filled for column in columns)) < 1e-7
@@ -250,3 +265,16 @@ class Programme:
             elif high < -1e-9:
                 bounds[0] = bounds[1]
         return found.fun
+
+
+def assert_every_step_is_cheapest(keys, dataset):
+    for index in range(dataset.sizes["time"]):
+        step = Step(keys, dataset, index)
+        assert step.cost() == pytest.approx(step.least_cost(), rel=1e-9, abs=1e-6)
+        assert step.unfairness() < 1e-7
+        assert step.taken == pytest.approx(step.expected_losses(), abs=1e-9)
+    assert dataset["balance_error"].max() < 1e-9
+    assert min(dataset[key].values.min(initial=0) for key in ("flow", "supply", "storage")) == 0
+    assert (dataset["storage"] == dataset["capacity"]).values[dataset["spill"] > 0].all()
+    assert (dataset["supply"] <= dataset["required"]).all()
+    assert (dataset["storage"] <= dataset["capacity"]).all()

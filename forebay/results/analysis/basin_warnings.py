@@ -11,6 +11,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
+from forebay.results.analysis.formula_review import hidden_column_warnings
 from forebay.simulators.basin.model import zones_and_tiers
 from forebay.simulators.basin.model.basin_model import BasinModel, Demand, Link
 from forebay.simulators.basin.model.routes import routes
@@ -37,7 +38,7 @@ def basin_warnings(model: BasinModel) -> list[Fault]:
     return [
         places[path].document.locate(places[path].key, problem, remedy, code=code)
         for path, problem, remedy, code in _BasinReview(model).warnings()
-    ]
+    ] + list(hidden_column_warnings(model))
 
 
 def _downstream(graph: nx.DiGraph, starts: Iterable[str]) -> set[str]:
@@ -63,7 +64,12 @@ class _BasinReview:
         )
 
     def _by_step(self, path: str) -> Floats:
+        if path in self._inputs.graph.stepwise:  # it may come to anything, so assume the best
+            return np.array([0.0 if path.endswith(".loss") else np.inf])
         return self._inputs.by_step(path)[0, 0]
+
+    def _has_release(self, node: str) -> bool:
+        return any(self._inputs.has(f"{node}.{key}") for key in ("release", "min_release"))
 
     def _has_water(self, name: str) -> bool:
         kind = self._model.nodes[name]
@@ -107,6 +113,7 @@ class _BasinReview:
         yield from self._demand_warnings()
         yield from self._dead_end_warnings()
         yield from self._lag_warnings()
+        yield from self._unordered_demand_warnings()
         yield from self._reservoir_warnings()
 
     def _demand_warnings(self) -> Iterator[_Warning]:
@@ -150,7 +157,7 @@ class _BasinReview:
         model = self._model
         for link in model.links.values():
             pulled = link.name in model.demands or self._by_step(f"{link.name}.cost").min() < 0
-            pulled |= self._inputs.has(f"{link.origin}.release")
+            pulled |= self._has_release(link.origin)
             if (
                 link.lag
                 and not pulled
@@ -164,6 +171,39 @@ class _BasinReview:
                     Code.ONLY_SURPLUS,
                 )
 
+    def _unordered_demand_warnings(self) -> Iterator[_Warning]:
+        """Find the demands that only a lag can reach, if nothing sends water down it for them."""
+        model = self._model
+        lagged = [link for link in model.links.values() if link.lag]
+        if not lagged:
+            return
+        unordered = [link for link in lagged if not self._is_ordered(link)]
+        ways = nx.DiGraph(r[:2] for r in routes(model) if model.links.get(r.name) not in unordered)
+        served = _downstream(ways, filter(self._has_water, model.nodes))
+        for link in unordered:
+            below = _downstream(self._graph, [link.target]) - served
+            for name in sorted(below.intersection(model.nodes_of_type("demand"))):
+                served.add(name)
+                yield _Warning(
+                    name,
+                    f'water reaches "{name}" only through the lag of "{link.name}", and nothing '
+                    "orders any for it",
+                    f'Give that link a "min_flow" whose demand is {{formula: "required({name})'
+                    f'[+{link.lag}]"}}.',
+                    Code.ONLY_SURPLUS,
+                )
+
+    def _is_ordered(self, link: Link) -> bool:
+        """Tell whether something other than a surplus sends water down a link."""
+        model, chain = self._model, self._sole_supply_route([link])
+        limited = {name for limit in model.limits for _, name in limit.terms}
+        return self._has_release(chain[-1].origin) or any(
+            x.name in model.demands
+            or x.name in limited
+            or self._by_step(f"{x.name}.cost").min() < 0
+            for x in chain
+        )
+
     def _reservoir_warnings(self) -> Iterator[_Warning]:
         for name, reservoir in self._model.reservoirs.items():
             if self._inputs.has(release := f"{name}.release") and not reservoir.spill_to:
@@ -173,6 +213,11 @@ class _BasinReview:
                     'Give the reservoir a "spill_to".',
                     Code.NO_OUTLET,
                 )
+            elif self._inputs.has(gates := f"{name}.max_release") and not reservoir.spill_to:
+                problem = (
+                    "the links carry no more than this, so a larger flood would have no way out"
+                )
+                yield _Warning(gates, problem, 'Give the reservoir a "spill_to".', Code.NO_OUTLET)
             for top in filter(None, (zone.limit for zone in reservoir.zones)):
                 if 0 < self._by_step(top).max() < self._by_step(f"{name}.dead").min():
                     yield _Warning(
@@ -186,7 +231,7 @@ class _BasinReview:
         """Return the least cost of bringing water to each node; None if a link or release earns."""
         model, graph = self._model, nx.MultiDiGraph()
         graph.add_node(_START)
-        if any(self._inputs.has(f"{name}.release") for name in model.reservoirs):
+        if model.limits or any(map(self._has_release, model.reservoirs)):
             return None
         for name in filter(self._has_water, model.nodes):
             cost = self._by_step(f"{name}.cost").min() if model.nodes[name] == "source" else 0
@@ -203,7 +248,11 @@ class _BasinReview:
 
     def _tier_warnings(self, demand: Demand, costs: dict[str, float] | None) -> Iterator[_Warning]:
         model, months = self._model, self._inputs.months
-        if not self._by_step(demand.path).any():
+        paths = [demand.path, *(tier.limit for tier in demand.tiers)]
+        if (
+            not self._inputs.graph.stepwise.isdisjoint(paths)
+            or not self._by_step(demand.path).any()
+        ):
             return
         links = (
             [model.links[demand.name]]
@@ -250,7 +299,8 @@ class _BasinReview:
             reservoir is None
             or not reservoir.zones
             or helped
-            or self._inputs.has(f"{reservoir.name}.release")
+            or self._has_release(reservoir.name)
+            or model.limits
             or (demand.name in model.links and model.nodes[links[0].target] != "outlet")
         ):
             return None

@@ -21,6 +21,7 @@ _RELEASE_SUFFIX = ".release"
 # What a planner could change comes first.
 _ORDER_OF_KINDS = (
     "release",
+    "limit",
     "full link",
     "no room",
     "cost",
@@ -54,12 +55,17 @@ class _BandInStep(NamedTuple):
 
 
 class ShortageDiagnosis:
-    """Traces the shortages of one step. `found` has its numbers, by variable and then by part."""
+    """Traces the shortages of one step.
+
+    `found` has its numbers, by variable and then by part. Among the variables are `formula`, for
+    the paths whose formulas depend on the run, and `flow_this_year`, before the step.
+    """
 
     def __init__(self, inputs: Inputs, step: int, found: Mapping[str, Mapping[str, float]]) -> None:
         self._inputs, self._step, self._found = inputs, step, found
         self._model: BasinModel = inputs.model
         self._volume = inputs.model.units["volume"].text
+        self._passed: set[str] = set()
         self._into: dict[str, list[Link]] = defaultdict(list)
         self._out_of: dict[str, list[Link]] = defaultdict(list)
         self._spills_and_returns: dict[str, list[Route]] = defaultdict(list)
@@ -75,7 +81,11 @@ class ShortageDiagnosis:
         return float(numbers[self._step if len(numbers) > 1 else 0])
 
     def _value(self, path: str) -> float:
-        return self._in_step(self._inputs(path))
+        return self._in_step(self._profile(path))
+
+    def _profile(self, path: str) -> Profile:
+        worked_out = self._found["formula"].get(path)
+        return self._inputs(path) if worked_out is None else Profile.constant(worked_out)
 
     def _volume_text(self, number: float) -> str:
         return f"{number:.6g} {self._volume}"
@@ -93,7 +103,7 @@ class ShortageDiagnosis:
     def _tiers(self, name: str) -> list[_BandInStep]:
         demand = self._model.demands[name]
         return self._bands_in_step(
-            demand.tiers, zones_and_tiers.tiers(demand, self._inputs, self._inputs.months)
+            demand.tiers, zones_and_tiers.tiers(demand, self._profile, self._inputs.months)
         )
 
     def unmet(self, name: str) -> _BandInStep | None:
@@ -104,7 +114,8 @@ class ShortageDiagnosis:
         )
 
     def reasons(self, name: str, penalty: float) -> list[Reason]:
-        found = list(dict.fromkeys(self._trace(name, penalty)))
+        self._passed = {name}
+        found = list(dict.fromkeys([*self._trace(name, penalty), *self._limit_reasons()]))
         nothing = Reason("unreachable", name, f'No water came to any node that can reach "{name}".')
         return sorted(found, key=lambda reason: _ORDER_OF_KINDS.index(reason.kind)) or [nothing]
 
@@ -119,9 +130,11 @@ class ShortageDiagnosis:
         waiting, seen = deque([(start, worth)]), {start}
         while waiting:
             node, worth = waiting.popleft()
+            own = node.removesuffix(_RELEASE_SUFFIX)
+            self._passed |= {own, *(link.name for link in (*self._into[own], *self._out_of[own]))}
             onward: list[tuple[str, float]] = []
             if node.endswith(_RELEASE_SUFFIX):
-                yield from self._release_reasons(node.removesuffix(_RELEASE_SUFFIX), onward)
+                yield from self._release_reasons(own, worth, onward)
             elif node != name:
                 yield from self._node_reasons(node, worth, penalty)
             yield from self._upstream_reasons(node, worth, onward)
@@ -133,6 +146,7 @@ class ShortageDiagnosis:
                 self._has_release(node)
                 and node + _RELEASE_SUFFIX not in seen
                 and self._release_of(node)
+                and (self._inputs.has(f"{node}.release") or self._value(f"{node}.min_release"))
             ):
                 text = f'Reservoir "{node}" let out {self._volume_text(self._release_of(node))}'
                 yield Reason("release", node, f"{text}: its release comes before any penalty.")
@@ -141,8 +155,16 @@ class ShortageDiagnosis:
                     seen.add(other)
                     waiting.append((other, value))
 
+    def _limit_reasons(self) -> Iterator[Reason]:
+        """Name the limits on any link or demand that the search for more water came to."""
+        for limit in self._model.limits:
+            if not self._passed.isdisjoint(name for _, name in limit.terms):
+                yield Reason(
+                    "limit", limit.label, f'The flows had to obey the limit "{limit.text}".'
+                )
+
     def _has_release(self, node: str) -> bool:
-        return self._inputs.has(f"{node}.release")
+        return any(self._inputs.has(f"{node}.{key}release") for key in ("", "min_", "max_"))
 
     def _start_of(self, link: Link) -> str:
         return link.origin + _RELEASE_SUFFIX * self._has_release(link.origin)
@@ -150,13 +172,25 @@ class ShortageDiagnosis:
     def _release_of(self, name: str) -> float:
         return sum(self._found["flow"][link.name] for link in self._out_of[name])
 
-    def _release_reasons(self, name: str, onward: list[tuple[str, float]]) -> Iterator[Reason]:
+    def _release_reasons(
+        self, name: str, worth: float, onward: list[tuple[str, float]]
+    ) -> Iterator[Reason]:
+        if self._release_of(name) >= (most := self._value(f"{name}.max_release")) * (
+            1 - _TOLERANCE
+        ):
+            text = f'Reservoir "{name}" let out its max_release of {self._volume_text(most)}.'
+            yield Reason("release", name, text)
+            return
+        least = self._value(f"{name}.min_release")
+        if not self._inputs.has(f"{name}.release"):
+            onward.append((name, worth if self._release_of(name) >= least else math.inf))
+            return
         release = self._found["release_asked"][name]
-        if not math.isfinite(release):
+        if not math.isfinite(release) and not least:
             text = f'The formula of "{name}" gave {release}, and so nothing was released.'
             yield Reason("release", name, text)
             return
-        release = max(release, 0.0)
+        release = max(release, least) if math.isfinite(release) else least
         if self._release_of(name) < release * (1 - _TOLERANCE):
             onward.append((name, math.inf))
         else:
@@ -173,6 +207,11 @@ class ShortageDiagnosis:
             if link.lag:
                 text = f'Link "{link.name}" has a lag, and brought only what was sent before.'
                 yield Reason("lag", link.name, text)
+            elif self._model.arrives_as_given(link):
+                text = (
+                    f'"{node}" does not draw upstream, so it got only what came down "{link.name}".'
+                )
+                yield Reason("inflow", link.name, text)
             elif self._is_full(link):
                 yield self._full_link_reason(link)
             elif cost > worth:
@@ -203,7 +242,9 @@ class ShortageDiagnosis:
         elif cost < 0:
             text = f'Link "{link.name}" took {self._volume_text(flow)}, earning {-cost:g} a unit.'
             yield Reason("senior", link.name, text)
-        if not link.lag and earned <= worth + cost:  # or else that alone is reason enough
+        if (
+            not self._model.arrives_as_given(link) and earned <= worth + cost
+        ):  # or else that alone is reason enough
             onward.append((link.target, worth + cost - earned))
 
     def _downstream_blocks(self, start: Link, penalty: float) -> list[Reason]:
@@ -218,7 +259,7 @@ class ShortageDiagnosis:
                 blocked.append(self._full_link_reason(link))
             elif left + (tier.penalty if tier else 0) < 0:
                 blocked.append(self._cost_reason(link.name, "Link", worth))
-            elif link.lag or tier or self._has_room(node):
+            elif self._model.arrives_as_given(link) or tier or self._has_room(node):
                 return []
             else:
                 if self._model.nodes[node] != "junction" or not self._out_of[node]:
@@ -235,11 +276,18 @@ class ShortageDiagnosis:
         return self._model.nodes[node] == "outlet"
 
     def _is_full(self, link: Link) -> bool:
-        return self._found["flow"][link.name] >= self._value(f"{link.name}.capacity") * (
-            1 - _TOLERANCE
-        )
+        capacity = self._value(f"{link.name}.capacity") * (1 - _TOLERANCE)
+        return self._found["flow"][link.name] >= capacity or self._licence_is_spent(link)
+
+    def _licence_is_spent(self, link: Link) -> bool:
+        taken = self._found["flow_this_year"][link.name] + self._found["flow"][link.name]
+        return taken >= self._value(f"{link.name}.yearly_cap") * (1 - _TOLERANCE)
 
     def _full_link_reason(self, link: Link) -> Reason:
+        if self._licence_is_spent(link):
+            cap = self._volume_text(self._value(f"{link.name}.yearly_cap"))
+            text = f'Link "{link.name}" had used up its yearly cap of {cap}.'
+            return Reason("full link", link.name, text)
         capacity = self._volume_text(self._value(f"{link.name}.capacity"))
         return Reason(
             "full link", link.name, f'Link "{link.name}" was full, at its capacity of {capacity}.'
@@ -297,7 +345,7 @@ class ShortageDiagnosis:
 
     def _reservoir_reason(self, name: str, worth: float) -> Reason:
         reservoir, storage = self._model.reservoirs[name], self._found["storage"][name]
-        stack = zones_and_tiers.zones(reservoir, self._inputs, self._inputs.months)
+        stack = zones_and_tiers.zones(reservoir, self._profile, self._inputs.months)
         zones = self._bands_in_step(reservoir.zones, stack, dead := self._value(f"{name}.dead"))
         if not (
             wet := [zone for zone in zones if min(storage, zone.high) > zone.low * (1 + _TOLERANCE)]

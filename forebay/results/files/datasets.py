@@ -25,8 +25,9 @@ from forebay.framework.store.result_files import (
 )
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.variable_names import variable_names
+from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE, paths_with_foresight
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.running.release_tables import release_tables
+from forebay.simulators.basin.running.release_tables import outputs_for_tables, release_tables
 from forebay.simulators.basin.running.trajectories import trajectories
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.external.failure_files import keep_failure_files
@@ -54,7 +55,13 @@ def solution_groups(
                 f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
                 code=Code.NOT_FINITE,
             )
-    return {"/": found} | ({"/rules": release_tables(inputs, found)} if inputs.formulas else {})
+    if looking_ahead := paths_with_foresight(inputs):
+        found.attrs[FORESIGHT_ATTRIBUTE] = " and ".join(looking_ahead)
+    simulator, seen = problem.basin_simulator, outputs_for_tables(inputs)
+    if not inputs.formulas or (seen and not (simulator and simulator.allocates_each_step)):
+        return {"/": found}
+    outputs = problem.scorer.run(batch_of_one(written), seen).outputs if seen else {}
+    return {"/": found, "/rules": release_tables(inputs, found, outputs)}
 
 
 def _replayed_scores(

@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.evaluation.decisions import Decision
 from forebay.framework.formatting import count_of, format_number, one_line, text_table
 from forebay.optimizers.auto import OptimizerChoice
+from forebay.results.analysis.formula_review import describe_foresight
 from forebay.results.reports.network_text import network_text
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.time.timeline import DAYS, Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.values import Value
+from forebay.simulators.basin.running.formulas import paths_with_foresight
+from forebay.simulators.basin.running.inputs import Inputs
 from forebay.studies.problem import Problem
 
 
@@ -68,10 +72,18 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
         if value.formula is None
     ]
     formulas = [
-        f"{path} = {value.programs[0]}, in {value.unit.text if value.unit else volume}"
+        f"{path} = {value.programs[0]}" + _unit_of_formula(value, model)
         for path, value in model.values.items()
         if value.programs
     ]
+    if looking_ahead := paths_with_foresight(Inputs(model, {}, ScenarioSet())):
+        formulas.append(describe_foresight(" and ".join(looking_ahead)))
+    if model.limits:
+        formulas += dict.fromkeys(f"In every step, {limit.text}" for limit in model.limits)
+        formulas.append(
+            "With limits, the basin is no longer a pure network. Each step is solved as an LP in "
+            "HiGHS, whatever the engine, which is about a thousand times slower."
+        )
     ratings = [
         f"The tailwater curve of {name} is by flows in {volume} a {time['step']}."
         for name, each in model.reservoirs.items()
@@ -85,6 +97,11 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
         "\n".join(map(one_line, formulas + ratings)),
         text_table(["Group", "Members"], groups, left=2),
     ]
+
+
+def _unit_of_formula(value: Value, model: BasinModel) -> str:
+    unit = value.unit or (model.units[value.kind.units] if value.kind.units else None)
+    return f", in {unit.text}" if unit else ""
 
 
 def _how_it_is_read(value: Value, timeline: Timeline) -> str:

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from forebay.framework.evaluation.goals import Over
 from forebay.framework.formatting import count_of, format_number
 from forebay.results.analysis.aggregates import ScenarioCount
+from forebay.results.analysis.formula_review import describe_foresight
 from forebay.results.analysis.goal_scores import ConstraintCheck, ObjectiveScore
 from forebay.results.analysis.solution import Solution
+from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE
 
 INDEX_LEGEND = (
     "Reliability is the share of steps that succeed, and resilience the share of failures "
@@ -86,7 +88,12 @@ def describe_period(solution: Solution) -> str:
 
 
 def describe_replay(solution: Solution) -> str:
-    """Say how a programme's releases score in the network, if it spilled as no spillway could."""
+    """Say what a solution does that no operator could, if anything.
+
+    That is to look ahead, or to spill as no spillway could.
+    """
+    if paths := solution.dataset.attrs.get(FORESIGHT_ATTRIBUTE):
+        return describe_foresight(paths)
     if solution.replayed is None:
         return ""
     scores = ", ".join(f"{name} {format_number(x)}" for name, x in solution.replayed.items())

@@ -10,23 +10,10 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.simulators.network import runner, simplex
 from forebay.simulators.network.simulator import NetworkSimulator
 from tests.support.basins import ENGINES, one_dam
-from tests.support.oracle import Step
+from tests.support.oracle import Step, assert_every_step_is_cheapest
 from tests.support.random_basins import random_basin, renamed, with_releases
 
 pytestmark = pytest.mark.filterwarnings("ignore::forebay.InputWarning")
-
-
-def assert_every_step_is_cheapest(keys, dataset):
-    for index in range(dataset.sizes["time"]):
-        step = Step(keys, dataset, index)
-        assert step.cost() == pytest.approx(step.least_cost(), rel=1e-9, abs=1e-6)
-        assert step.unfairness() < 1e-7
-        assert step.taken == pytest.approx(step.expected_losses(), abs=1e-9)
-    assert dataset["balance_error"].max() < 1e-9
-    assert min(dataset[key].values.min(initial=0) for key in ("flow", "supply", "storage")) == 0
-    assert (dataset["storage"] == dataset["capacity"]).values[dataset["spill"] > 0].all()
-    assert (dataset["supply"] <= dataset["required"]).all()
-    assert (dataset["storage"] <= dataset["capacity"]).all()
 
 
 @pytest.mark.parametrize("ties", [False, True])

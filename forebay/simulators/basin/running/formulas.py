@@ -20,12 +20,15 @@ from forebay.simulators.basin.model.formula_inputs import (
     FormulaInput,
     owner_of,
     window_inputs,
+    with_window_inputs,
 )
 from forebay.simulators.basin.model.release_order import ReleaseOrder, Watcher
 from forebay.simulators.basin.model.routes import upstream
 from forebay.simulators.basin.model.windows import first_steps
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.known_values import known_values
+
+FORESIGHT_ATTRIBUTE = "formulas_with_foresight"  # of a result
 
 
 def resolve_formula_inputs(programs: Programs, path: str, model: BasinModel) -> list[FormulaInput]:
@@ -166,3 +169,12 @@ def _most_flow(quantity: FormulaInput, inputs: Inputs, leaf: str) -> float:
             return capacity
     above = [model.links[name].origin for name in names] if quantity.kind == "flow" else names
     return _range_of(FormulaInput("inflow", tuple(upstream(model, above))), inputs, leaf)[1]
+
+
+def paths_with_foresight(inputs: Inputs) -> list[str]:
+    """List the formulas that look at a later step."""
+    return [
+        path
+        for path, quantities in inputs.graph.inputs.items()
+        if any(x.back < 0 for each in quantities for x in with_window_inputs(each, inputs.model))
+    ]

@@ -1,5 +1,7 @@
 """Each release formula as a table over its reservoir's storage and inflow, for plots."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
@@ -8,7 +10,7 @@ from forebay.framework.evaluation import weighting
 from forebay.framework.expressions.functions import steps_back
 from forebay.framework.store.variables import labels
 from forebay.simulators.basin.model.formula_inputs import SIMULATED, FormulaInput
-from forebay.simulators.basin.running.formulas import resolve_formula_inputs
+from forebay.simulators.basin.running.formulas import leaf_outputs
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.known_values import known_values
 
@@ -17,8 +19,20 @@ _MOST_LEVELS = 1001  # at which the distribution of an inflow is tabulated
 MARKED_QUANTILES = (0.1, 0.5, 0.9)  # quantiles of the inflow, added after its evenly spaced points
 
 
-def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
-    """Build a result's `rules` group from its root group, `found`.
+def outputs_for_tables(inputs: Inputs) -> list[str]:
+    """Name the outputs for what the formulas see, unless it is known or a result has it anyway."""
+    return [
+        output
+        for path in (f"{name}.release" for name in inputs.formulas)
+        for quantity, output in zip(
+            inputs.graph.inputs[path], leaf_outputs(path, inputs.programs[path]), strict=True
+        )
+        if quantity.kind not in SIMULATED and not inputs.graph.is_known(quantity)
+    ]
+
+
+def release_tables(inputs: Inputs, found: xr.Dataset, seen: Mapping[str, Floats]) -> xr.Dataset:
+    """Build a result's `rules` group from its root group, `found`, and the outputs `seen`.
 
     A group must agree with the root on every dimension that they share, or the file cannot be
     opened as a tree. So every reservoir is listed, with empty text and NaN if it has no formula.
@@ -30,7 +44,7 @@ def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
     releases = np.full((*storages.shape, inflows.shape[1]), np.nan)
     for name in inputs.formulas:
         at = names.index(name)
-        storages[at], inflows[at], releases[at] = _tabulate_formula(name, inputs, found)
+        storages[at], inflows[at], releases[at] = _tabulate_formula(name, inputs, found, seen)
     volume = {key: found["storage"].attrs[key] for key in ("units", "unit_name")}
 
     def volumes(dimensions: tuple[str, ...], data: Floats, meaning: str) -> xr.Variable:
@@ -66,7 +80,7 @@ def _unused_name(dimension: str, root: xr.Dataset) -> str:
 
 
 def _tabulate_formula(
-    name: str, inputs: Inputs, found: xr.Dataset
+    name: str, inputs: Inputs, found: xr.Dataset, seen: Mapping[str, Floats]
 ) -> tuple[Floats, Floats, Floats]:
     """Return a grid of storages, a grid of inflows, and the release asked for at each pair.
 
@@ -75,9 +89,10 @@ def _tabulate_formula(
     """
     programs, own = inputs.formulas[name], found.sel(reservoir=name)
     storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGE_POINTS)
+    path, curve = f"{name}.release", inputs.model.reservoirs[name].level
     formula_inputs = [
-        (each, _sample(_input_series(each, inputs, found), inputs))
-        for each in resolve_formula_inputs(programs, f"{name}.release", inputs.model)
+        (each, _sample(seen[x][0] if x in seen else _input_series(each, inputs, found), inputs))
+        for each, x in zip(inputs.graph.inputs[path], leaf_outputs(path, programs), strict=True)
     ]
     own_inflows = [
         x
@@ -98,6 +113,8 @@ def _tabulate_formula(
             leaves.append(np.arange(1.0, 13.0))
         elif quantity.members == (name,) and quantity.kind == "storage":
             leaves.append(storages[:, None, None])
+        elif quantity.members == (name,) and quantity.kind == "level" and curve:
+            leaves.append(curve.at(storages)[:, None, None])
         elif quantity.members == (name,) and quantity.kind in ("inflow", "total_inflow"):
             same = inflows if sample is own_inflow else weighting.quantile(*sample, quantiles)
             leaves.append(same[:, None])
