@@ -20,8 +20,9 @@ from forebay.framework.formatting import TextResult, format_number, one_line
 from forebay.results.analysis.shortage_reasons import ShortageDiagnosis
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.result import Result
-from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.dates import parse_step_date
 from forebay.scenarios.time.calendars import Calendar
+from forebay.scenarios.time.steps import step_noun
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.studies.live_simulators import LiveSimulators
@@ -39,7 +40,7 @@ def explain(
     Args:
         source: A result or its file. A basin or a study is simulated first.
         name: A demand, a minimum flow, or a group of them.
-        date: Any date in the step.
+        date: Any date in the step, with a time of day if steps are under a day.
         scenario: The label of a scenario, if there are several.
 
     Raises:
@@ -72,7 +73,7 @@ def explain(
     }
     inputs = Inputs(model, batch_of_one(problem.values), scenarios.some(slice(row, row + 1)))
     diagnosis = ShortageDiagnosis(inputs, step, found)
-    when = str(model.timeline.starts[step])
+    when = model.timeline.label(step)
     demands = {
         each: _facts(diagnosis, each, found) for each in model.demand_groups.get(name, [name])
     }
@@ -107,10 +108,12 @@ def _step_at(model: BasinModel, text: str) -> int:
     timeline = model.timeline
     # A long record may itself pass through the years that Solar Hijri dates have.
     calendar: Calendar = "gregorian" if timeline.edges[0] < np.datetime64("1500") else "solar-hijri"
-    day = parse_date(text, calendar, "date")
+    day = parse_step_date(text, timeline.step, calendar, "date")
+    if day == timeline.days[0]:  # a run may begin later in its first day
+        day = timeline.edges[0]
     step = int(timeline.index(np.array([day]))[0])
     if not 0 <= step < len(timeline):
-        remedy = f"Give a date from {timeline.edges[0]} to {timeline.last_day}."
+        remedy = f"Give a date from {timeline.dates_text}."
         raise input_error(f"{text} is outside the run", remedy, "date", code=Code.DATES_NOT_COVERED)
     return step
 
@@ -129,7 +132,7 @@ def _facts(
 def _text(model: BasinModel, name: str, when: str, facts: dict[str, Any]) -> str:
     volume = model.units["volume"].text
     got = f"{format_number(facts['supply'], 6)} of {format_number(facts['required'], 6)} {volume}"
-    opening = f'In the {model.timeline.step} of {when}, "{name}" got {got}'
+    opening = f'In the {step_noun(model.timeline.step)} of {when}, "{name}" got {got}'
     if not facts["reasons"]:
         return f"{opening}. It was not short."
     tier = f' in its tier "{facts["tier"]}"' if len(model.demands[name].tiers) > 1 else ""

@@ -26,6 +26,7 @@ from forebay.results.analysis.ensemble_statistics import (
 from forebay.results.files.datasets import scenario_coordinates, with_file_attributes
 from forebay.results.files.variable_names import variable_names
 from forebay.scenarios.ensembles.ensemble_netcdf import COLUMN_ATTRIBUTE
+from forebay.scenarios.time.calendars import date_text
 from forebay.scenarios.time.monthly import monthly_means, whole_months
 from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
@@ -97,8 +98,8 @@ class Scenarios:
         scenarios, timeline = self._scenarios, self._model.timeline
         return {
             "scenarios": len(scenarios),
-            "start": str(timeline.edges[0]),
-            "end": str(timeline.last_day),
+            "start": timeline.label(0),
+            "end": date_text(timeline.last_day),
             "series": list(scenarios.series),
             "errors": distance_from_record(*self._statistics) if self._statistics else {},
         }

@@ -23,8 +23,8 @@ from forebay.framework.formatting import (
 from forebay.results.analysis.aggregates import scenario_quantiles
 from forebay.results.analysis.water_indices import supply_by_group
 from forebay.results.result import Result
-from forebay.scenarios.series.dates import parse_date
-from forebay.scenarios.time.calendars import month_of
+from forebay.scenarios.series.dates import parse_step_date
+from forebay.scenarios.time.calendars import date_text, month_of, to_day_or_minute
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import MET_WITHIN
 from forebay.simulators.basin.scenarios import planned_columns, value_on_timeline
@@ -84,7 +84,7 @@ class Outlook(Result):
                 [*row, *(format_number(x, 4) for x in own)]
                 for row, own in zip(rows, stored.T, strict=True)
             ]
-        first = dataset["time"].values[0].astype("datetime64[D]")
+        first = date_text(to_day_or_minute(dataset["time"].values[:1])[0])
         years = count_of(dataset.sizes["scenario"], "year")
         return join_paragraphs(
             one_line(
@@ -134,7 +134,7 @@ def outlook(
         with errors_at("date"):
             text = f"{date}-01" if len(str(date)) == 7 else str(date)
             start = (
-                parse_date(text, basin.timeline.calendar, "date")
+                parse_step_date(text, basin.timeline.step, basin.timeline.calendar, "date")
                 if date
                 else basin.timeline.edges[-1]
             )
@@ -177,8 +177,8 @@ def _on_coming_months(spec: StudySpec, live: LiveSimulators, windows: Any) -> St
     by_date = any(value_on_timeline(basin, x, coming, True) != x for x in written)
     if coming.last_day > basin.timeline.last_day and (planned or by_date or moved != values):
         warn(
-            f"The record ends on {basin.timeline.last_day}. After that, each demand, and anything "
-            "else that is given by date, is taken from the record's last year.",
+            f"The record ends on {date_text(basin.timeline.last_day)}. After that, each demand, "
+            "and anything else that is given by date, is taken from the record's last year.",
             code=Code.ASSUMPTION,
         )
     years = replace(years, series=weather, repeats_last_year=True)

@@ -24,7 +24,7 @@ from forebay.framework.expressions.terms import Term, text_of
 from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.framework.expressions.writing import expression_text
 from forebay.framework.formatting import format_number, join_paragraphs, one_line, text_table
-from forebay.scenarios.time.timeline import DAYS
+from forebay.scenarios.time.steps import DAYS
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.inputs import Inputs

@@ -11,7 +11,7 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Input
 from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
 from forebay.scenarios.ensembles.overlap import overlap
-from forebay.scenarios.time.timeline import DAYS
+from forebay.scenarios.time.steps import DAYS
 from forebay.simulators.basin.model.basin_model import BasinModel
 
 # How much of a test scenario a search was trained on.

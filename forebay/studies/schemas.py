@@ -18,6 +18,7 @@ from forebay.framework.plugins import Role, installed_parts
 from forebay.framework.store.destinations import claim
 from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES
 from forebay.scenarios.series.series_file import SeriesFile
+from forebay.scenarios.time.steps import Step
 from forebay.simulators.basin.model import schema
 from forebay.studies.goals import ConstraintKeys, ObjectiveKeys
 from forebay.studies.search_settings import StopKeys
@@ -118,7 +119,7 @@ def basin_schema() -> Schema:
     return _model_schema(
         schema.BasinFile,
         format={"const": FORMAT},
-        time=_model_schema(schema.Time),
+        time=_model_schema(schema.Time, step={"enum": [*get_args(Step), "1 h", "24 h"]}),
         units=_model_schema(schema.Units),
         series=series | {"items": series},
         nodes=_by_name(_by_type(nodes)),

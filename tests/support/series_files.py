@@ -8,7 +8,7 @@ import pandas as pd
 
 import forebay
 from forebay.scenarios.series.reading import read_tables
-from forebay.scenarios.series.row_spacing import covered_days
+from forebay.scenarios.series.row_spacing import covered_span
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.time.timeline import Timeline
@@ -62,7 +62,8 @@ def read_series(path, column, step="day", aggregate="sum", **options):
     if table.dates is None:
         timeline = Timeline.of_steps(step, np.datetime64("1970-01-01"), len(table), "gregorian")
     else:
-        timeline = Timeline.between(step, *covered_days(table, step, "gregorian"), "gregorian")
+        first, over = covered_span(table, step, "gregorian")
+        timeline = Timeline.between(step, first, over - 1, "gregorian")
     series = Series(tables, timeline)
     values = series.column(column, aggregate).tolist()
     for fault in [*(x for each in tables for x in each.warnings), *series.warnings]:

@@ -60,10 +60,10 @@ class TrajectoryFile:
                     group[name].long_name = name
             group.createDimension("time", len(timeline))
             time = group.createVariable("time", "i4", "time")
-            time[:] = (timeline.starts - timeline.edges[0]).astype(np.int32)
+            time[:], time_units = timeline.since_start()
             time.setncatts(
                 {
-                    "units": f"days since {timeline.edges[0]}",
+                    "units": time_units,
                     "calendar": "proleptic_gregorian",
                     "standard_name": "time",
                 }

@@ -24,7 +24,7 @@ class Input:
         span: For an input that takes a formula, `span(name)` gives the usual lowest and highest
             value of a quantity in the formula, such as "storage". It raises InputError for an
             unknown quantity.
-        step: "day", "week" or "month", if the simulator runs on a calendar.
+        step: On a calendar: "day", "week", "dekad", "month", "hour", or hours such as "4 h".
         months: On a calendar, the month of each step, from 0 to 11. Shape (time,).
         stakes: For an input of flags, the amount that a 1 asks for in each step, or NaN in a step
             that is not scored. Shape (time,).

@@ -27,13 +27,14 @@ from forebay.results.analysis.water_indices import (
     worst_step,
     yearly_shortages,
 )
+from forebay.scenarios.time.calendars import to_day_or_minute
 
 
 @dataclass(frozen=True)
 class Period:
     steps: int
     warmup: int
-    first_day: np.datetime64
+    first_day: np.datetime64  # both are to the minute if steps are under a day
     last_day: np.datetime64
 
 
@@ -143,7 +144,7 @@ def objectives(dataset: xr.Dataset) -> dict[str, float]:
 
 
 def _period(dataset: xr.Dataset) -> Period:
-    edges = dataset["time_bounds"].values.astype("datetime64[D]")
+    edges = to_day_or_minute(dataset["time_bounds"].values)
     return Period(len(edges), warmup_steps(dataset), edges[0, 0], edges[-1, 1] - 1)
 
 

@@ -51,7 +51,7 @@ def solution_groups(
             warn(
                 f'The formula of "{name}" is not a finite number in '
                 f"{count_of(broken.sum(), 'step')}, first on "
-                f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
+                f"{model.timeline.label(int(broken.argmax()))}. Nothing is released then.",
                 code=Code.NOT_FINITE,
             )
     return {"/": found} | ({"/rules": release_tables(inputs, found)} if inputs.formulas else {})

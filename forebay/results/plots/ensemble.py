@@ -17,6 +17,7 @@ from forebay.results.analysis.ensemble_statistics import Statistics
 from forebay.results.plots.style import FOUND, LIMITS, STYLE, TODAY, legend
 from forebay.scenarios.ensembles.droughts import WINDOW, Climate, index_events, monthly_volumes
 from forebay.scenarios.time.calendars import HIJRI_MONTHS, MONTHS
+from forebay.scenarios.time.steps import a_step
 from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import total_inflow
@@ -71,7 +72,7 @@ def against_the_record(
         durations.xaxis.set_major_formatter(PercentFormatter(1))
         durations.set(
             xlabel="Time exceeded",
-            ylabel=f"Inflow ({unit} a {record.timeline.step})",
+            ylabel=f"Inflow ({unit} {a_step(record.timeline.step)})",
             title="Flow duration",
         )
         legend(durations, 2)

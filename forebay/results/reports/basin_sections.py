@@ -19,6 +19,7 @@ from forebay.results.plots.network import network_picture
 from forebay.results.plots.style import panel
 from forebay.results.reports import solution_tables, wording
 from forebay.results.reports.sections import Picture, Section, Table, without_blanks
+from forebay.scenarios.time.calendars import to_day_or_minute
 from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.running.release_tables import has_formula
 
@@ -67,7 +68,7 @@ def _network(found: Solution, groups: Groups, file: str) -> Section:
 
 
 def _trajectories(found: xr.Dataset) -> Iterator[Table]:
-    dates = found["time"].values.astype("datetime64[D]").tolist()
+    dates = to_day_or_minute(found["time_bounds"].values)[:, 0].tolist()
     by_scenario = 1 < found.sizes["scenario"] <= _MOST_ROWS // len(dates)
     if "weight" in found.coords:
         weights = zip(*(found[key].values.tolist() for key in ("scenario", "weight")), strict=True)

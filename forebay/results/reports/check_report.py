@@ -10,8 +10,11 @@ from forebay.framework.formatting import count_of, format_number, one_line, text
 from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.reports.network_text import network_text
 from forebay.scenarios.ensembles.ensemble import Ensemble
-from forebay.scenarios.time.timeline import DAYS, Timeline
+from forebay.scenarios.time.calendars import date_text
+from forebay.scenarios.time.steps import DAYS, a_step, step_noun
+from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.calendar_curves import calendar_form
 from forebay.simulators.basin.model.values import Value
 from forebay.studies.problem import Problem
 
@@ -19,7 +22,7 @@ from forebay.studies.problem import Problem
 def scenarios_line(key: str, ensemble: Ensemble) -> str:
     parts = [f"To {key}: {count_of(len(ensemble), 'scenario')}"]
     if timeline := ensemble.timeline:
-        parts.append(f"from {timeline.edges[0]} to {timeline.last_day}")
+        parts.append(f"from {timeline.dates_text}")
     if ensemble.series:
         parts.append(f"with their own {', '.join(ensemble.series)}")
     parts += [
@@ -35,8 +38,8 @@ def basin_facts(model: BasinModel) -> dict[str, Any]:
         "time": {
             "step": timeline.step,
             "steps": len(timeline),
-            "start": str(timeline.edges[0]),
-            "end": str(timeline.last_day),
+            "start": timeline.label(0),
+            "end": date_text(timeline.last_day),
         },
         "units": {key: unit.text for key, unit in model.units.items()},
         "nodes": dict(Counter(map(model.type_of, model.nodes))),
@@ -46,16 +49,16 @@ def basin_facts(model: BasinModel) -> dict[str, Any]:
 
 
 def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
-    time, volume = facts["time"], model.units["volume"].text
+    time, volume, step = facts["time"], model.units["volume"].text, step_noun(model.timeline.step)
     counts = [
         count_of(count, kind) for kind, count in (*facts["nodes"].items(), ("link", facts["links"]))
     ]
     overview = [
         f"Basin: {model.name}",
-        f"{count_of(time['steps'], time['step'])}, from {time['start']} to {time['end']}",
+        f"{count_of(time['steps'], step)}, from {time['start']} to {time['end']}",
         ", ".join(counts),
-        f"Storages are in {volume}. A flow with no unit is a volume per step: {volume} a "
-        f"{time['step']} (in a series, {volume} in each row).",
+        f"Storages are in {volume}. A flow with no unit is a volume per step: {volume} "
+        f"{a_step(time['step'])} (in a series, {volume} in each row).",
     ]
     flows = [
         [
@@ -73,7 +76,7 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
         if value.programs
     ]
     ratings = [
-        f"The tailwater curve of {name} is by flows in {volume} a {time['step']}."
+        f"The tailwater curve of {name} is by flows in {volume} {a_step(time['step'])}."
         for name, each in model.reservoirs.items()
         if each.plant and each.plant.rating and not each.plant.flow_unit
     ]
@@ -92,7 +95,8 @@ def _how_it_is_read(value: Value, timeline: Timeline) -> str:
         form, per = f'column "{value.numbers_or_column}"', "row"
     else:
         forms = (format_number(value.numbers_or_column.data.flat[0]), "12 months", "a schedule")
-        form, per = forms[value.numbers_or_column.cycle], timeline.step
+        form = calendar_form(value.written) or forms[value.numbers_or_column.cycle]
+        per = step_noun(timeline.step)
     if value.unit is None:
         return f"{form}, per {per}"
     return f"{form}, in {value.unit.text}" + ("" if value.unit.per else f" per {per}")

@@ -7,6 +7,7 @@ from forebay.framework.formatting import count_of, format_number
 from forebay.results.analysis.aggregates import ScenarioCount
 from forebay.results.analysis.goal_scores import ConstraintCheck, ObjectiveScore
 from forebay.results.analysis.solution import Solution
+from forebay.scenarios.time.calendars import date_text
 
 INDEX_LEGEND = (
     "Reliability is the share of steps that succeed, and resilience the share of failures "
@@ -80,7 +81,7 @@ def describe_period(solution: Solution) -> str:
     """Return a solution's title, with its steps and dates if it has any."""
     if (period := solution.period) is None:
         return solution.title
-    dates = f"{period.first_day} to {period.last_day}"
+    dates = f"{date_text(period.first_day)} to {date_text(period.last_day)}"
     unscored = f", the first {period.warmup:,} not scored" if period.warmup else ""
     return f"{solution.title}: {count_of(period.steps, 'step')}, {dates}{unscored}"
 

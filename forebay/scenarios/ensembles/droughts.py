@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from forebay.framework.arrays import Flags, Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
-from forebay.scenarios.time.monthly import monthly_means, whole_months
-from forebay.scenarios.time.timeline import DAYS, Timeline
+from forebay.scenarios.time.monthly import monthly_totals, whole_months
+from forebay.scenarios.time.timeline import Timeline
 
 WINDOW, DEEP = 12, -1.0  # months summed in the index, and how low a drought takes it
 _FEWEST_YEARS = 3
@@ -24,10 +24,7 @@ class Event(NamedTuple):
 
 def monthly_volumes(volumes: Floats, timeline: Timeline) -> tuple[Floats, Timeline]:
     """Convert a volume a step, along the last axis, to a volume for each whole month."""
-    months = whole_months(timeline)
-    if timeline.step == "month":
-        return volumes, months
-    return monthly_means(volumes, timeline) * months.lengths / DAYS[timeline.step], months
+    return monthly_totals(volumes, timeline), whole_months(timeline)
 
 
 def run_theory_events(shortage: Floats, deep: float = 0.0) -> list[Event]:

@@ -49,9 +49,7 @@ def _find_mistakes(
     ensemble: Ensemble, record: Record | None, from_record: Collection[str]
 ) -> Iterator[tuple[str, str, Code]]:
     def when(step: int) -> str:
-        return (
-            f"on {ensemble.timeline.starts[step]}" if ensemble.timeline else f"at step {step + 1}"
-        )
+        return f"on {ensemble.timeline.label(step)}" if ensemble.timeline else f"at step {step + 1}"
 
     labels = ensemble.traces
     for name in record.inflows if record else ():

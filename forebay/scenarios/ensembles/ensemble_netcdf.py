@@ -13,6 +13,8 @@ from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.sizes import MOST_NUMBERS
 from forebay.scenarios.series.formats.netcdf import holds_dates, open_netcdf
 from forebay.scenarios.series.header_words import fold_name
+from forebay.scenarios.time.calendars import date_text
+from forebay.scenarios.time.steps import step_noun
 from forebay.scenarios.time.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -137,13 +139,14 @@ class _EnsembleFile:
             problem = f'is in the calendar "{stamps[0].calendar}", from {texts[0]} on'
             raise self._time_axis_error(name, problem, "Convert the file to the standard calendar.")
         dates = np.array(texts, "datetime64[D]")
+        if like.under_a_day:  # times that are stored as fractions of a day are seldom exact
+            minutes = [round(60 * x.hour + x.minute + x.second / 60) for x in stamps]
+            dates = dates + np.array(minutes, "timedelta64[m]")
         timeline = Timeline.of_steps(like.step, dates[0], count, like.calendar)
         if len(wrong := np.flatnonzero(timeline.index(dates) != np.arange(count))):
-            at = wrong[0]
-            problem = f"has {texts[at]} where the {like.step} of {timeline.starts[at]} is due"
-            remedy = (
-                f"Give one value for each {like.step}, as the basin has, in order and with no gap."
-            )
+            at, step = wrong[0], step_noun(like.step)
+            problem = f"has {date_text(dates[at])} where the {step} of {timeline.label(at)} is due"
+            remedy = f"Give one value for each {step}, as the basin has, in order and with no gap."
             raise self._time_axis_error(name, problem, remedy)
         return timeline
 

@@ -22,11 +22,11 @@ from forebay.scenarios.series.header_words import (
 )
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 from forebay.scenarios.series.reading import read_tables
-from forebay.scenarios.series.row_spacing import OR_MOVE_THE_RUN, covered_days
+from forebay.scenarios.series.row_spacing import OR_MOVE_THE_RUN, covered_span
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
-from forebay.scenarios.time.calendars import DAY
+from forebay.scenarios.time.steps import step_noun
 from forebay.scenarios.time.timeline import Timeline
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".nc")
@@ -73,12 +73,8 @@ def read_files(
                     code=Code.MISSING_DATA,
                 )
         if names and not np.array_equal(own.edges, timeline.edges):
-            problem = (
-                f'scenario "{path.stem}": "{names[0]}" runs from {own.edges[0]} to {own.last_day}'
-            )
-            remedy = (
-                f"Give it the dates of {paths[0].name}: {timeline.edges[0]} to {timeline.last_day}."
-            )
+            problem = f'scenario "{path.stem}": "{names[0]}" runs from {own.dates_text}'
+            remedy = f"Give it the dates of {paths[0].name}: {timeline.dates_text}."
             raise file_error(path, problem, remedy, code=Code.DATES_NOT_COVERED)
         columns = Series(tables, own)
         for name in names:
@@ -175,14 +171,14 @@ def _covered_steps(tables: Sequence[Table], like: Timeline) -> Timeline:
     """Find the whole steps that the tables cover. Undated rows count from the basin's start."""
     if tables[0].dates is None:
         return Timeline.of_steps(like.step, like.edges[0], len(tables[0]), like.calendar)
-    first, last = covered_days(tables[0], like.step, like.calendar)
-    longer = Timeline.between(like.step, first, last + DAY, like.calendar)
+    first, end = covered_span(tables[0], like.step, like.calendar)
+    longer = Timeline.between(like.step, first, end, like.calendar)
     timeline = longer.cut(int(longer.edges[0] < first), len(longer) - 1)
     if not len(timeline):
         raise file_error(
             tables[0].file,
-            f"the file covers no whole {like.step}",
-            f"Add rows for at least one {like.step}.",
+            f"the file covers no whole {step_noun(like.step)}",
+            f"Add rows for at least one {step_noun(like.step)}.",
             code=Code.RECORD_TOO_SHORT,
         )
     return timeline

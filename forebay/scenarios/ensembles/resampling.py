@@ -10,7 +10,8 @@ from forebay.framework.errors import input_error
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.time.calendars import DAY, month_of, month_start
-from forebay.scenarios.time.timeline import DAYS, Timeline
+from forebay.scenarios.time.steps import DAYS
+from forebay.scenarios.time.timeline import Timeline
 
 
 def timeline_of_months(like: Timeline, start: np.datetime64, months: int) -> Timeline:
@@ -32,10 +33,10 @@ def anniversaries(timeline: Timeline, day: np.datetime64) -> Ints:
 
 
 def wrap_steps(timeline: Timeline, steps: Ints) -> Ints:
-    """Wrap steps beyond the end back by whole years, so that each keeps its season."""
-    a_year = DAYS["year"] / DAYS[timeline.step]
-    period = round(int((len(timeline) + 1) / a_year - 1e-9) * a_year) or len(timeline)
-    period = min(period, len(timeline))
+    """Wrap steps beyond the end back by whole years, so that each keeps its season and its hour."""
+    a_year, a_day = DAYS["year"] / DAYS[timeline.step], timeline.steps_a_day
+    most = len(timeline) // a_day * a_day or len(timeline)
+    period = min(timeline.steps_in_years(int((most + a_day) / a_year - 1e-9)) or most, most)
     laps = np.maximum((steps - len(timeline)) // period + 1, 0)
     return steps - laps * period
 
@@ -47,16 +48,24 @@ def matching_record_steps(
 
     Beyond its end the record begins again, or with `repeats_last_year` its last year comes again.
     """
-    start = int(record.index(other.edges[:1])[0])
+    start, a_day = int(record.index(other.edges[:1])[0]), record.steps_a_day
     if not 0 <= start < len(record):
         seasons = anniversaries(record, other.edges[0])
         is_later = repeats_last_year and other.edges[0] > record.last_day
-        start = int(seasons[-1 if is_later else 0]) if len(seasons) else 0
-    steps, a_year = start + np.arange(len(other)), DAYS["year"] / DAYS[record.step]
-    if not repeats_last_year or len(record) < round(a_year):
+        same_hour = int(other.hours[0] - record.hours[0]) % 24 * a_day // 24
+        start = int(seasons[-1 if is_later else 0]) if len(seasons) else same_hour
+    steps = start + np.arange(len(other))
+    if not repeats_last_year or len(record) < record.steps_in_years(1):
         return wrap_steps(record, steps)
-    years_beyond = np.ceil(np.maximum(steps - len(record) + 1, 0) / a_year - 1e-9)
-    return np.clip(steps - np.rint(years_beyond * a_year).astype(np.int64), 0, len(record) - 1)
+    a_year = DAYS["year"] / DAYS[record.step] / a_day  # in days, if steps are shorter
+    years_beyond = np.ceil(np.maximum((steps - len(record)) // a_day + 1, 0) / a_year - 1e-9)
+    return _within(record, steps - a_day * np.rint(years_beyond * a_year).astype(np.int64))
+
+
+def _within(record: Timeline, steps: Ints) -> Ints:
+    """Move steps outside the record to its nearest one that has the same hour of the day."""
+    a_day, last = record.steps_a_day, len(record) - 1
+    return np.clip(steps, steps % a_day, last - (last - steps) % a_day)
 
 
 def series_at_steps(record: Record, names: Sequence[str], steps: Ints) -> dict[str, Floats]:
@@ -76,10 +85,11 @@ def record_windows(
     With `wrap`, windows that pass the record's end continue from its start.
     """
     whole, starts = record.timeline, anniversaries(record.timeline, timeline.edges[0])
-    spare = int(whole.step != "month")  # a window may have one leap day fewer
+    # A window may have one leap day fewer.
+    spare = 0 if whole.step in ("dekad", "month") else whole.steps_a_day
     starts = starts[wrap | (starts + len(timeline) <= len(whole) + spare)][::every]
     if not len(starts):
-        problem = f"the record, {whole.edges[0]} to {whole.last_day}, has no window of that length"
+        problem = f"the record, {whole.dates_text}, has no window of that length"
         raise input_error(
             problem, 'Give a shorter window, or write "wrap: true".', code=Code.RECORD_TOO_SHORT
         )
@@ -100,7 +110,8 @@ def bootstrap_steps(
     record_years, trace_years = (
         anniversaries(each, timeline.edges[0]) for each in (record, timeline)
     )
-    years = int((record_years + DAYS["year"] / DAYS[record.step] <= len(record) + 1 - 1e-9).sum())
+    ends = record_years + DAYS["year"] / DAYS[record.step]
+    years = int((ends <= len(record) + record.steps_a_day - 1e-9).sum())
     if years < 2:
         raise input_error(
             "the record has under two whole years",
@@ -110,6 +121,4 @@ def bootstrap_steps(
     year = np.searchsorted(trace_years, np.arange(len(timeline)), side="right") - 1
     firsts = np.random.default_rng(seed).integers(years, size=(count, year[-1] // block + 1))
     drawn = (firsts[:, year // block] + year % block) % years
-    return np.minimum(
-        record_years[drawn] + np.arange(len(timeline)) - trace_years[year], len(record) - 1
-    )
+    return _within(record, record_years[drawn] + np.arange(len(timeline)) - trace_years[year])

@@ -26,10 +26,11 @@ from forebay.scenarios.ensembles.generators import Method, generate_ensemble
 from forebay.scenarios.ensembles.resampling import record_windows, timeline_of_months
 from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.ensembles.worse_droughts import worse_droughts
-from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.dates import parse_step_date
 from forebay.scenarios.series.reading import check_no_choice_of_rows
 from forebay.scenarios.series.series_file import SeriesFile
-from forebay.scenarios.time.timeline import DAYS, Timeline
+from forebay.scenarios.time.steps import DAYS
+from forebay.scenarios.time.timeline import Timeline
 
 _OneOrList = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 _Count = Annotated[Whole, Field(ge=1)]
@@ -122,7 +123,9 @@ class _MadeFromRecord(ScenarioType):
                 "years",
                 code=Code.MISSING_KEY,
             )
-        start = parse_date(self.start, record.calendar, "start") if self.start else record.edges[0]
+        start = record.edges[0]
+        if self.start:
+            start = parse_step_date(self.start, record.step, record.calendar, "start")
         return timeline_of_months(record, start, months)
 
     def _series_to_vary(self, record: Record, usual: Sequence[str]) -> Sequence[str]:
@@ -160,7 +163,7 @@ class Generate(_MadeFromRecord):
                 "block",
                 code=Code.KEY_NOT_APPLICABLE,
             )
-        years = max(1, int((record.timeline.lengths.sum() + 4) / DAYS["year"]))
+        years = max(1, int((record.timeline.durations.sum() + 4) / DAYS["year"]))
         names, timeline = (
             self._series_to_vary(record, record.inflows),
             self._timeline(record.timeline, years),

@@ -12,7 +12,7 @@ from forebay.scenarios.ensembles.droughts import WINDOW, Climate, index_events, 
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.resampling import series_at_steps, wrap_steps
 from forebay.scenarios.ensembles.sizes import SizeLimit
-from forebay.scenarios.time.timeline import DAYS, Timeline
+from forebay.scenarios.time.timeline import Timeline
 
 
 def worst_years(record: Record) -> tuple[int, int]:
@@ -50,9 +50,7 @@ def worse_droughts(
     """
     whole, (start, years) = record.timeline, worst_years(record)
 
-    def steps(count: int) -> int:
-        return round(count * DAYS["year"] / DAYS[whole.step])
-
+    steps = whole.steps_in_years
     end = start + steps(years)
     drought = np.arange(start, end)
 

@@ -1,5 +1,6 @@
 """One column of a dated table, put on a run's steps."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,9 +15,17 @@ from forebay.scenarios.series.row_spacing import (
     missing_dates,
     spacing,
 )
+from forebay.scenarios.series.short_steps import (
+    by_overlap,
+    clock_warnings,
+    ends_its_period,
+    on_clock_of,
+)
 from forebay.scenarios.series.tables import Table
-from forebay.scenarios.time.calendars import DAY, Dates, month_of
-from forebay.scenarios.time.timeline import DAYS, Period, Timeline
+from forebay.scenarios.time.calendars import DAY, Dates, dekad_of, month_of
+from forebay.scenarios.time.steps import DAYS, a_step
+from forebay.scenarios.time.timeline import Timeline
+from forebay.scenarios.time.units import Period
 
 # How rows become steps. Volumes and depths are summed, and levels are averaged. A rate is averaged
 # too, and is marked by the period that it is per.
@@ -35,13 +44,12 @@ def on_steps(
     table: Table, column: int, timeline: Timeline, aggregate: Aggregate
 ) -> tuple[Floats, list[Fault]]:
     """Return one number for each step, and the warnings about them."""
+    warnings, table = clock_warnings(table, timeline.step), on_clock_of(table, timeline.step)
     apart = spacing(table, timeline.step, timeline.calendar)
     grid = timeline if apart.periods is None else _periods_of_run(apart.periods, timeline)
-    if apart.periods is not None and aggregate == "sum":
-        name = table.columns[column].names[0]
-        problem = f'"{name}" has one row a {grid.step}, but the step is a {timeline.step}'
-        remedy = f"Give the column's unit, as in {{value: {name}, unit: m3/s}}, "
-        raise input_error(problem, f"{remedy}or unit: Mm3/{grid.step}.", code=Code.WRONG_TIME_STEP)
+    is_shared = grid.under_a_day and grid.durations[0] < timeline.durations[0]
+    if apart.periods is not None and aggregate == "sum" and not is_shared:
+        raise _needs_a_rate(table.columns[column].names[0], grid.step, timeline.step)
     rows = _in_order(table, grid, apart)
     steps = grid.index(rows.dates)
     used = (steps >= 0) & (steps < len(grid))
@@ -52,7 +60,9 @@ def on_steps(
     if faults := faults + cleaned.faults(used):
         raise InputError(*faults)
     values, steps = cleaned.values[used], steps[used]
-    if apart.periods is not None:
+    if apart.periods is not None and grid.under_a_day:
+        by_step = by_overlap(values, grid, timeline, summed=aggregate == "sum")
+    elif apart.periods is not None:
         by_step = mean_by_day(timeline, values[grid.index(timeline.days)], aggregate)
     elif aggregate == "sum" or not apart.finer:
         by_step = np.bincount(steps, weights=values).astype(float)
@@ -61,9 +71,16 @@ def on_steps(
         by_step = np.bincount(steps, weights=values * weights) / np.bincount(steps, weights)
     else:
         holding = np.searchsorted(rows.dates.astype("datetime64[D]"), timeline.days, side="right")
-        first_of_step = np.repeat(np.searchsorted(steps, np.arange(len(grid))), timeline.lengths)
+        first_of_step = np.repeat(np.searchsorted(steps, np.arange(len(grid))), timeline.day_counts)
         by_step = mean_by_day(timeline, values[np.maximum(holding - 1, first_of_step)], aggregate)
-    return by_step, cleaned.warnings(used)
+    return by_step, warnings + cleaned.warnings(used)
+
+
+def _needs_a_rate(name: str, rows: str, step: str) -> InputError:
+    problem = f'"{name}" has one row a {rows}, but the step is {a_step(step)}'
+    remedy = f"Give the column's unit, as in {{value: {name}, unit: m3/s}}"
+    remedy += f", or unit: Mm3/{rows}." if rows in DAYS else "."
+    return input_error(problem, remedy, code=Code.WRONG_TIME_STEP)
 
 
 def mean_by_day(timeline: Timeline, by_day: Floats, aggregate: Aggregate) -> Floats:
@@ -71,9 +88,9 @@ def mean_by_day(timeline: Timeline, by_day: Floats, aggregate: Aggregate) -> Flo
 
     The days are weighted so that a rate, times the step's length, is the sum of its days' volumes.
     """
-    if timeline.step == "day":
+    if timeline.step == "day" or timeline.under_a_day:
         return by_day
-    shares = timeline.day_shares(aggregate if aggregate in ("month", "year") else None)
+    shares = timeline.day_shares(None if aggregate == "sum" or aggregate == "mean" else aggregate)
     return timeline.totals(by_day * shares) / timeline.totals(shares)
 
 
@@ -92,7 +109,11 @@ def _in_order(table: Table, grid: Timeline, apart: Spacing) -> _Rows:
 
 def _step_numbers(grid: Timeline, dates: Dates) -> Ints:
     """Count the steps from the grid's first to each date, however far outside the grid it is."""
+    if grid.under_a_day:
+        return (dates - grid.edges[0]) // (grid.edges[1] - grid.edges[0])
     days = dates.astype("datetime64[D]")
+    if grid.step == "dekad":
+        return dekad_of(days, grid.calendar) - dekad_of(grid.edges[:1], grid.calendar)
     if grid.step in ("day", "week"):
         return (days - grid.edges[0]).astype(np.int64) // int(DAYS[grid.step])
     months = month_of(days, grid.calendar) - month_of(grid.edges[:1], grid.calendar)
@@ -103,13 +124,23 @@ def _shares_of_time(instants: Dates, gap: np.timedelta64) -> Floats:
     """Weight rows that come faster than usual, as a logger's do in a flood, by their own time."""
     shares = np.diff(instants) / gap
     shares = np.where(shares < 0.6, shares, 1.0)
-    ends_its_period = (instants.astype(np.int64) % 60 == 59).all()
-    return np.append(1.0, shares) if ends_its_period else np.append(shares, 1.0)
+    return np.append(1.0, shares) if ends_its_period(instants) else np.append(shares, 1.0)
 
 
 def _periods_of_run(periods: Timeline, timeline: Timeline) -> Timeline:
     """Return the periods of the rows that the run touches, whether or not the table has them."""
     first = periods.edges[0]
+    if periods.under_a_day:
+        length = periods.edges[1] - first
+        before, after = (
+            (timeline.edges[0] - first) // length,
+            (first - timeline.edges[-1]) // length,
+        )
+        return replace(periods, edges=first + length * np.arange(before, 1 - after))
+    if periods.step in ("day", "dekad"):
+        return Timeline.between(
+            periods.step, timeline.edges[0], timeline.last_day, periods.calendar
+        )
     while first > timeline.edges[0]:
         first -= {"week": 7, "month": 1, "year": 360}[periods.step] * DAY
         first = Timeline.of_steps(periods.step, first, 0, periods.calendar).edges[0]

@@ -15,6 +15,7 @@ from forebay.scenarios.series.clocks import MIDNIGHT, SECONDS_A_DAY, split_clock
 from forebay.scenarios.series.header_words import PERSIAN_LETTERS
 from forebay.scenarios.series.series_file import DateOrder, SeriesFile
 from forebay.scenarios.time.calendars import DAY, Calendar, Dates, month_start
+from forebay.scenarios.time.steps import HOURS
 
 _MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
@@ -97,6 +98,20 @@ def parse_date(text: str, calendar: Calendar, key: str) -> np.datetime64:
         key,
         code=Code.INVALID_DATE,
     )
+
+
+def parse_step_date(text: str, step: str, calendar: Calendar, key: str) -> np.datetime64:
+    """Read a date as `parse_date` does, and keep its time of day if steps are under a day.
+
+    For the key "end", a date alone stands for its last minute, and so does the time 24:00.
+    """
+    day, parts = parse_date(text, calendar, key), _split_date(text)
+    if step not in HOURS or parts is None:
+        return day
+    is_bare = _split_day(text.strip().casefold(), False, False) is not None
+    closes_the_day = key == "end" and (is_bare or parts.seconds == SECONDS_A_DAY)
+    seconds = SECONDS_A_DAY - 1 if closes_the_day else parts.seconds
+    return np.datetime64(day + np.timedelta64(seconds // 60, "m"))
 
 
 def parse_dates(texts: Sequence[str], options: SeriesFile, hour_ending: bool = False) -> RowDates:

@@ -140,7 +140,7 @@ class Series:
 
     def _read_undated(self, table: Table, column: int, _: Aggregate) -> Floats:
         if len(table) < len(self.timeline):
-            name, first = table.columns[column].names[0], self.timeline.starts[len(table)]
+            name, first = table.columns[column].names[0], self.timeline.label(len(table))
             problem = f'"{name}" has {len(table)} rows, and none for {first}'
             remedy = 'Add rows, or shorten the run with "end" or "steps" under time.'
             raise InputError(

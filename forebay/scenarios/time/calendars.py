@@ -44,3 +44,25 @@ def month_of(dates: Dates, calendar: Calendar) -> Ints:
         return months
     begun = months - (12 * 621 + 2)  # the Hijri month that begins in this Gregorian one
     return begun - (dates < month_start(begun, calendar))
+
+
+def dekad_start(dekads: Ints, calendar: Calendar) -> Dates:
+    """Return the first day of each dekad. Dekads are numbered as 3 x month + dekad, from 0."""
+    return month_start(dekads // 3, calendar) + 10 * (dekads % 3)
+
+
+def dekad_of(dates: Dates, calendar: Calendar) -> Ints:
+    """Return the dekad of each date: days 1 to 10, 11 to 20, or the rest of its month."""
+    months = month_of(dates, calendar)
+    return 3 * months + np.minimum((dates - month_start(months, calendar)) // (10 * DAY), 2)
+
+
+def to_day_or_minute(moments: Dates) -> Dates:
+    """Return moments as days if all are at midnight, and otherwise to the minute."""
+    days = moments.astype("datetime64[D]")
+    return days if (days == moments).all() else moments.astype("datetime64[m]")
+
+
+def date_text(moment: np.datetime64) -> str:
+    """Write a day, or a day and its time, as a file would."""
+    return str(moment).replace("T", " ")

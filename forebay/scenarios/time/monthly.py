@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from forebay.framework.arrays import Floats
 from forebay.scenarios.time.calendars import DAY
+from forebay.scenarios.time.steps import DAYS
 from forebay.scenarios.time.timeline import Timeline
 
 
@@ -19,8 +20,31 @@ def whole_months(timeline: Timeline) -> Timeline:
 
 
 def _daily_values(values: Floats, timeline: Timeline, span: Timeline) -> Floats:
-    """Repeat each step's value on each of its days, over a span within the timeline."""
+    """Repeat each step's value on each of its days, over a span within the timeline.
+
+    Steps under a day stay as they are, so each day then has several values in a row.
+    """
+    if timeline.under_a_day:
+        first = int(timeline.index(span.edges[:1])[0])
+        return values[..., first : first + timeline.steps_a_day * len(span.days)]
     return values.take(timeline.index(span.days), axis=-1)
+
+
+def _means_of_days(by_day: Floats, months: Timeline) -> Floats:
+    """Average over each month what `_daily_values` gives."""
+    by_day = by_day.reshape(*by_day.shape[:-1], len(months.days), -1).mean(axis=-1)
+    return months.totals(by_day) / months.day_counts
+
+
+def monthly_totals(volumes: Floats, timeline: Timeline) -> Floats:
+    """Sum a volume a step over each whole month of the timeline, along the last axis."""
+    if timeline.step == "month":
+        return volumes
+    if timeline.step == "dekad":  # these differ in length
+        return (
+            monthly_means(volumes / timeline.durations, timeline) * whole_months(timeline).durations
+        )
+    return monthly_means(volumes, timeline) * whole_months(timeline).durations / DAYS[timeline.step]
 
 
 def monthly_means(values: Floats, timeline: Timeline) -> Floats:
@@ -30,7 +54,7 @@ def monthly_means(values: Floats, timeline: Timeline) -> Floats:
     months = whole_months(timeline)
     if not len(months):
         return values[..., :0]
-    return months.totals(_daily_values(values, timeline, months)) / months.lengths
+    return _means_of_days(_daily_values(values, timeline, months), months)
 
 
 class Disaggregator:
@@ -57,13 +81,16 @@ class Disaggregator:
             ranks = rng.choice(len(chances), len(own), p=chances / chances.sum())
             like[own] = others[apart.argsort(axis=1, kind="stable")[np.arange(len(own)), ranks]]
         of_day = months.index(months.days)
-        through = (months.days - months.starts[of_day]) / DAY / months.lengths[of_day]
-        within = (through * self._months.lengths[like][of_day] + 1e-9).astype(np.int64)
-        shape = self._by_day[:, self._first_day[like][of_day] + within]
-        had = (months.totals(shape) / months.lengths)[:, of_day]
+        through = (months.days - months.starts[of_day]) / DAY / months.day_counts[of_day]
+        within = (through * self._months.day_counts[like][of_day] + 1e-9).astype(np.int64)
+        each = timeline.steps_a_day
+        like_days = self._first_day[like][of_day] + within
+        shape = self._by_day[:, (each * like_days[:, None] + np.arange(each)).ravel()]
+        of_day = np.repeat(of_day, each)
+        had = _means_of_days(shape, months)[:, of_day]
         # A month that was dry, or that lost water, has no proportions, so its departures are added.
-        signed = (months.totals((shape < 0).astype(float)) > 0)[:, of_day] | (had <= 0)
+        signed = (_means_of_days((shape < 0).astype(float), months) > 0)[:, of_day] | (had <= 0)
         wanted = means[:, of_day]
         days = np.where(signed, wanted + shape - had, wanted * shape / np.where(signed, 1.0, had))
-        first = (timeline.edges[0] - months.edges[0]) // DAY
-        return timeline.totals(days[:, first : first + len(timeline.days)]) / timeline.lengths
+        first = each * (timeline.edges[0] - months.edges[0]) // DAY
+        return timeline.totals(days[:, first : first + len(timeline.days)]) / timeline.day_counts

@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
-from forebay.scenarios.time.timeline import Period
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
 
 Dimension = Literal["length", "area", "volume", "share", "power"]
+Period = Literal["day", "dekad", "month", "year"]  # what a rate is per
 
 _DIMENSIONS: dict[int, Dimension] = {1: "length", 2: "area", 3: "volume"}
-_PERIODS: tuple[Period, ...] = ("day", "month", "year")
+_PERIODS: tuple[Period, ...] = ("day", "dekad", "month", "year")
 
 # Our own short list, because in pint's, Mm3 is a cubic megametre and MCM is a wire gauge.
-# Months and years are dimensions of their own, since they have no fixed length.
+# Dekads, months and years are dimensions of their own, since they have no fixed length.
 _DEFINITIONS = """
 m = [length] = meter = metre
 day = [day] = d
+dekad = [dekad]
 month = [month] = mo = mon
 year = [year] = y = yr = a = annum
 week = 7 * day = wk

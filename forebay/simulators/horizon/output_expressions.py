@@ -74,7 +74,7 @@ class OutputExpressions:
         if side != BELOW:
             return None
         if kind == "energy":
-            hours = 24.0 * self._model.timeline.lengths
+            hours = 24.0 * self._model.timeline.durations
             return self._capped("power", name) * (
                 flows.numbers(f"{name}.hydropower.plant_factor") * hours
             )

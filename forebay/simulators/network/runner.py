@@ -131,7 +131,7 @@ class Runner:
     ) -> str:
         """Word the failure of a run, from the four numbers that the time loop left for it."""
         layout, model = self._layout, self._layout.model
-        when = f"On {model.timeline.starts[int(step)]}"
+        when = f"On {model.timeline.label(int(step))}"
         if (label := inputs.scenarios.labels[scenario]) != RECORD:
             when += f' in scenario "{label}"'
         volume = f"{abs(amount):.6g} {model.units['volume'].text}"

@@ -74,7 +74,7 @@ class Reservoirs:
             * value("efficiency")
             * hydropower.megawatts_per_unit(flows.model)[steps]
         )
-        return mean / value("plant_factor"), mean * 24.0 * flows.model.timeline.lengths[steps]
+        return mean / value("plant_factor"), mean * 24.0 * flows.model.timeline.durations[steps]
 
     def bound_storages(self, year: Year, programme: Matrices, upstream_refills: bool) -> None:
         """Bound the year's storages from below.

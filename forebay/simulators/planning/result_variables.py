@@ -48,7 +48,7 @@ def planning_variables(inputs: Inputs, run: Run) -> xr.Dataset:
     )
     dataset.coords["calendar_year"] = numbers("year", starts, "the one in which it begins")
     days = np.add.reduceat(
-        model.timeline.lengths * (np.arange(len(years)) >= model.warmup), first_steps
+        model.timeline.durations * (np.arange(len(years)) >= model.warmup), first_steps
     )
     scored = np.where(days >= SHORTEST_YEAR, 1.0, days / 365.25)
     dataset.coords["scored"] = numbers("year", scored, "the share of a whole year that is scored")

@@ -110,7 +110,7 @@ class SolvedYears:
         steered = replace(programme, cost=_SCALE * (cost + self._steering) / self._unit)
         answer = self._highs.solve(steered, self._highs.basis)
         if answer.solution is None:
-            start = self.flows.model.timeline.starts[year.steps.start]
+            start = self.flows.model.timeline.label(year.steps.start)
             raise RunError(
                 f"In the year from {start}, {_CAUSES[answer.status]}.", code=Code.SIMULATION_FAILED
             )

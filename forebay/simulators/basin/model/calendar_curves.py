@@ -47,6 +47,17 @@ def curve_points(form: Any) -> list[float]:
     return [number for key in keys if key in form for number in form[key].values()]
 
 
+def calendar_form(written: Any) -> str | None:
+    """Say how a value that has been read follows the calendar, if it has one of these forms."""
+    if isinstance(written, list):
+        return {WEEKS: "52 weeks", 24: "24 hours"}.get(len(written))
+    if not isinstance(written, dict):
+        return None
+    if "value" in written:
+        return calendar_form(written["value"])
+    return next((f"a curve through {key}" for key in CURVE_KEYS if key in written), None)
+
+
 def year_through_dates(form: dict[str, Any], calendar: Calendar) -> Floats:
     """Return the curve on each of the 365 days of a common year, from its first month."""
     points: dict[int, float] = {}

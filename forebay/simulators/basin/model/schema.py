@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from forebay.framework.files.options import Options, Text, Whole
 from forebay.scenarios.time.calendars import Calendar
-from forebay.scenarios.time.timeline import MOST_STEPS, Step
+from forebay.scenarios.time.steps import Step, read_step
+from forebay.scenarios.time.timeline import MOST_STEPS
 
 Written = Any
 Entries = dict[str, Any]
@@ -24,7 +25,7 @@ class BasinFile(Options):
 
 
 class Time(Options):
-    step: Step
+    step: Annotated[Step, BeforeValidator(read_step)]
     start: Text | None = None
     end: Text | None = None
     steps: Annotated[Whole, Field(ge=1, le=MOST_STEPS)] | None = None

@@ -129,6 +129,8 @@ def numbers_of(
         remedy = "Give 12 numbers, January to December, or {schedule: [...]} for one a step."
         if len(inner) > 40:
             remedy += " A list of 52 is by week of the year."
+        elif len(inner) == 24 or timeline.under_a_day:
+            remedy += " With steps under a day, a list of 24 is by hour of the day."
         counts = (len(inner),) if len(inner) in list_lengths(timeline) else (12,)
         return listed_profile(_read_list(inner, counts, remedy)[None, None], timeline, aggregate)
     if "dates" in inner:
@@ -156,7 +158,7 @@ def numbers_of(
 
 def list_lengths(timeline: Timeline) -> tuple[int, ...]:
     """Return the lengths at which a plain list follows the calendar."""
-    return (12, WEEKS)
+    return (12, WEEKS, 24) if timeline.under_a_day else (12, WEEKS)
 
 
 def listed_profile(numbers: Floats, timeline: Timeline, aggregate: Aggregate) -> Profile:
@@ -164,6 +166,10 @@ def listed_profile(numbers: Floats, timeline: Timeline, aggregate: Aggregate) ->
     if numbers.shape[-1] == WEEKS:
         by_day = numbers.take(calendar_curves.week_of_each_day(timeline), axis=-1)
         return Profile(mean_by_day(timeline, by_day, aggregate), Cycle.STEP)
+    if numbers.shape[-1] == 24:
+        each = timeline.steps_a_day
+        of_a_day = numbers.reshape(*numbers.shape[:-1], each, -1).mean(axis=-1)
+        return Profile(of_a_day.take(timeline.hours * each // 24, axis=-1), Cycle.STEP)
     return Profile(numbers, Cycle.MONTH)
 
 
@@ -190,6 +196,8 @@ def by_day_of_year(years: Floats, month: int, timeline: Timeline, aggregate: Agg
     days = timeline.spread_days(np.arange(years.shape[-1], dtype=float), month).astype(int)
     if timeline.step == "day":
         return years.take(days, axis=-1)
+    if timeline.under_a_day:  # a day's volume is shared among its steps
+        return years.take(days, axis=-1) / (timeline.steps_a_day if aggregate == "sum" else 1)
     if aggregate == "sum":
         return np.apply_along_axis(lambda year: timeline.totals(year[days]), -1, years)
     return np.apply_along_axis(lambda year: mean_by_day(timeline, year[days], aggregate), -1, years)

@@ -225,7 +225,7 @@ class ValueReader:
     ) -> InputError:
         what = f"{numbers[at]:g}"
         if isinstance(value.numbers_or_column, str):
-            what = f'column "{value.numbers_or_column}" on {self.timeline.starts[at]}: {what}'
+            what = f'column "{value.numbers_or_column}" on {self.timeline.label(at)}: {what}'
         if value.unit and most < LARGEST:
             span = f"Give {least:.8g} to {most:.8g} {value.unit.text}."
             return input_error(

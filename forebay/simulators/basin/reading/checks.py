@@ -108,7 +108,7 @@ class Checks:
         for key, target in (("drains_to", district.drains_to), ("seeps_to", district.seeps_to)):
             if target is not None:
                 self._check_receiver(target, place.at(key))
-        if np.bincount(years, self._reader.timeline.lengths).min() < SHORTEST_YEAR:
+        if np.bincount(years, self._reader.timeline.durations).min() < SHORTEST_YEAR:
             remedy = (
                 'Set "start", "end" and "year_starts" under time so that the run has whole years.'
             )

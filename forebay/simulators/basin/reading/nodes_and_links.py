@@ -273,4 +273,5 @@ def _needs_no_series(written: Any) -> bool:
     """Tell whether a value can be checked without the series and the timeline."""
     if isinstance(written, dict):
         return "formula" in written or ("value" in written and _needs_no_series(written["value"]))
-    return not isinstance(written, str)
+    is_by_hour = isinstance(written, list) and len(written) == 24
+    return not isinstance(written, str) and not is_by_hour

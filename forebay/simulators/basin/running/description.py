@@ -10,6 +10,7 @@ from forebay.framework.contracts.simulator import Description, Input, Output
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
+from forebay.scenarios.time.steps import a_step
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.basin.model.loops import circling_message, same_step_loops
@@ -87,7 +88,7 @@ def _describe_input(model: BasinModel, path: str) -> Input:
     if kind is MEGAWATTS:
         unit = "MW"
     if kind.each_step:
-        unit = f"{unit} a {model.timeline.step}"
+        unit = f"{unit} {a_step(model.timeline.step)}"
     return Input(
         today,
         unit,

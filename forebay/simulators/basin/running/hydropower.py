@@ -35,12 +35,12 @@ def power(
 def megawatts_per_unit(model: BasinModel) -> Floats:
     """Return, for each step, the MW of one unit of volume that falls one unit of level."""
     sizes = model.units["volume"].size * model.units["level"].size
-    return _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.lengths)
+    return _GRAVITY / 1000 * sizes / (_SECONDS_A_DAY * model.timeline.durations)
 
 
 def energy(name: str, inputs: Inputs, power: Floats) -> Floats:
     """Return the energy in MWh. The plant runs for its plant factor's share of the step."""
-    hours = 24.0 * inputs.model.timeline.lengths
+    hours = 24.0 * inputs.model.timeline.durations
     return power * inputs.by_step(f"{name}.hydropower.plant_factor") * hours
 
 

@@ -160,7 +160,7 @@ def time_coordinates(model: BasinModel) -> dict[str, Any]:
     timeline = model.timeline
     edges = timeline.edges.astype("datetime64[s]")
     encoding = {
-        "units": f"days since {timeline.edges[0]}",
+        "units": timeline.since_start()[1],
         "calendar": "proleptic_gregorian",
         "dtype": "int32",
     }

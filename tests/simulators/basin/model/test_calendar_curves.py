@@ -99,6 +99,32 @@ def test_mistakes(value, said):
     assert said in faults(lambda: dated("day", "2001-01-01", 2, value))[0]
 
 
+@pytest.mark.parametrize("value", [RAMP, GROWTH, list(range(52))])
+def test_a_curve_may_be_set_varied_stored_and_exported(value, tmp_path):
+    wanted, plain = required("week", "2001-12-01", 9, value), dated("week", "2001-12-01", 9, 0)
+    saved = forebay.simulate(plain, set={"town.demand": value}).save(tmp_path / "run.nc")
+    varied = {"type": "record", "vary": {"town.demand": [value, 1]}}
+    for result in (
+        forebay.simulate(saved),
+        forebay.simulate(forebay.export(saved, tmp_path / "basin.yaml")[0]),
+        forebay.simulate(plain, scenarios={"type": "record", "set": {"town.demand": value}}),
+        forebay.simulate(plain, scenarios=varied),
+    ):
+        assert trace(result, "required", "town") == pytest.approx(wanted)
+
+
+def test_one_point_may_be_set():
+    result = forebay.simulate(
+        dated("day", "2001-01-01", 2, RAMP), set={"town.demand.dates.01-31": 60}
+    )
+    assert trace(result, "required", "town") == pytest.approx([0, 2])
+
+
+def test_years_of_another_calendar_are_pointed_out():
+    with pytest.warns(forebay.InputWarning, match="which are 1403 to 1403"):
+        required("month", "1403/01/01", 2, GROWTH, calendar="solar-hijri")
+
+
 def test_the_calendar_of_each_step():
     timeline = Timeline.of_steps("day", np.datetime64("2004-09-30"), 2, "gregorian")
     assert timeline.year_names(9).tolist() == [2004, 2005]
