@@ -84,7 +84,7 @@ def _agency(file):
         {"columns": ["year", "month", "day", "river"], "dates": "day-first"},
     ][size % 4]
     nodes = {"river": {"type": "junction", "inflow": {"value": "river", "unit": "m3/s"}}}
-    time = {"step": ("day", "week", "month")[size % 3]}
+    time = {"step": ("day", "week", "month", "dekad", "hour", "4 h")[size % 6]}
     forebay.Basin(time=time, series={"path": str(file), **options}, nodes=nodes)
 
 
