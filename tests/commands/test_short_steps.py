@@ -79,6 +79,13 @@ def test_a_list_as_long_as_the_run_is_pointed_out():
         forebay.simulate(dated("2 h", HOURS, steps=24))
 
 
+def test_formulas_see_short_steps():
+    time = {"step": "6 h", "start": "2001-12-31 18:00", "steps": 2}
+    town = {"demand": {"formula": "by_hour + days + day_of_year"}}
+    result = forebay.simulate(one_dam(town=town, time=time, parameters={"by_hour": HOURS}))
+    assert trace(result, "required", "town") == pytest.approx([20.5 + 0.25 + 365, 2.5 + 0.25 + 1])
+
+
 def test_values_on_dekads():
     assert required("dekad", "1 Mm3/day", "2004-02-15", steps=3) == [10, 9, 10]
     assert required("dekad", "31 Mm3/month", steps=3) == [10, 10, 11]

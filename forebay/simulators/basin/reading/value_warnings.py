@@ -8,6 +8,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.row_spacing import spacing
 from forebay.scenarios.time.units import parse_unit
+from forebay.simulators.basin.model.parameters import without_combine
 from forebay.simulators.basin.model.profile import Profile
 from forebay.simulators.basin.model.value_forms import without_unit
 from forebay.simulators.basin.model.values import Value, ValueReader
@@ -16,13 +17,15 @@ _FAR_YEARS = 500  # the two calendars are 621 apart
 
 
 def value_warnings(path: str, value: Value, reader: ValueReader) -> Iterator[Fault]:
+    yield from _calendar_mistakes(value, reader)
+    if value.formula is not None or "." not in path:
+        return
     if isinstance(value.numbers_or_column, str) and value.kind.units:
         yield from _unit_mismatch(value.numbers_or_column, value, reader)
     if type(value.written) is int and value.written > 99 and str(value.written) in reader.series:
         remedy = f'Write "{value.written}" for the column, or {value.written}.0 for the number.'
         problem = f"{value.written} is read as a number, but a column has the same name"
         yield Fault(problem, remedy, code=Code.SUSPICIOUS_VALUE)
-    yield from _calendar_mistakes(value, reader)
     is_a_links_loss = path.endswith(".loss") and value.kind.most == 1  # a reservoir's is a volume
     if is_a_links_loss and (reader.today(path).data == 1).all():
         problem = "this link loses all of its water, since a loss is a share from 0 to 1"
@@ -39,8 +42,8 @@ def value_warnings(path: str, value: Value, reader: ValueReader) -> Iterator[Fau
 
 def _calendar_mistakes(value: Value, reader: ValueReader) -> Iterator[Fault]:
     """Warn of a list that may be meant by step, and of years that may be of another calendar."""
-    inner, timeline = without_unit(value.written, reader.series)[0], reader.timeline
-    numbers = value.numbers_or_column
+    inner = without_unit(without_combine(value.written), reader.series)[0]
+    numbers, timeline = value.numbers_or_column, reader.timeline
     if isinstance(inner, list) and isinstance(numbers, Profile) and len(inner) != 12:
         if len(inner) == len(timeline) and not np.allclose(numbers.data[0, 0], inner):
             meaning = "hour of the day" if len(inner) == 24 else "week of the year"
