@@ -86,6 +86,18 @@ def test_formulas_see_short_steps():
     assert trace(result, "required", "town") == pytest.approx([20.5 + 0.25 + 365, 2.5 + 0.25 + 1])
 
 
+def test_a_parameter_by_day_is_shared_among_hours_unless_it_says_otherwise():
+    def found(**keys):
+        time = {"step": "6 h", "start": "2001-01-01", "steps": 1}
+        parameters = {"k": {"day_of_year": [8] * 365, **keys}}
+        model = one_dam(town={"demand": {"formula": "k"}}, time=time, parameters=parameters)
+        return trace(forebay.simulate(model), "required", "town")
+
+    with pytest.warns(forebay.InputWarning, match="shared among the day's steps"):
+        assert found() == [2]
+    assert found(combine="mean") == [8]
+
+
 def test_values_on_dekads():
     assert required("dekad", "1 Mm3/day", "2004-02-15", steps=3) == [10, 9, 10]
     assert required("dekad", "31 Mm3/month", steps=3) == [10, 10, 11]

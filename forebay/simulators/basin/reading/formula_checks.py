@@ -59,10 +59,13 @@ def _warn_of_sums(
         column, written = own.numbers_or_column, reader.parameters[name]
         by_day = isinstance(written, dict) and "day_of_year" in written
         by_day |= isinstance(written, list) and len(written) > 300
+        by_day &= reader.timeline.step != "day"
         is_summed = _is_summed(column, reader) if isinstance(column, str) else by_day
         is_settled = isinstance(written, dict) and "combine" in written
-        if is_summed and not is_settled and reader.timeline.durations.max() > 1:
+        if is_summed and not is_settled:
             problem = "the days or rows of this parameter are summed over each step"
+            if by_day and reader.timeline.under_a_day:
+                problem = "each day's number of this parameter is shared among the day's steps"
             remedy = 'Write "combine: sum" beside it, or "combine: mean" for a storage or a factor.'
             parts.places[name].warn(problem, remedy, code=Code.ASSUMPTION)
 
