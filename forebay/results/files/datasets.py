@@ -52,7 +52,7 @@ def solution_groups(
             warn(
                 f'The formula of "{name}" is not a finite number in '
                 f"{count_of(broken.sum(), 'step')}, first on "
-                f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
+                f"{model.timeline.label(int(broken.argmax()))}. Nothing is released then.",
                 code=Code.NOT_FINITE,
             )
     if looking_ahead := paths_with_foresight(inputs):
