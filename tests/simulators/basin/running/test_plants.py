@@ -168,3 +168,17 @@ def test_plants_that_are_unlikely_to_be_meant_are_warned_of():
     assert "makes power twice" in warning("dam", PLANT | {"tailwater": 100})
     assert "above the reservoir's highest level, 150" in warning("dam", min_level=151)
     assert "tailwater is at or above" in warning("dam", tailwater=150)
+
+
+def test_a_plants_values_may_be_formulas_that_are_known_beforehand():
+    """The heads are 32 / 2 and 12 / 2 m, for 20 and 10 m3/s."""
+    found = forebay.simulate(weir(head={"formula": "inflow(weir) / 0.0864 / 2"}))
+    assert trace(found, "link_power", "fall") == approx(9.81 * 0.9 * np.array([0.32, 0.06]))
+    by_level = {"efficiency": {"formula": "storage(dam) / 50"}}
+    (fault,) = faults(lambda: forebay.simulate(falling_dam(True, **by_level)))
+    assert "hydropower.efficiency" in fault
+
+
+def test_folsom_makes_power_of_releases_and_spills_alike(shared):
+    found = forebay.simulate(shared / "basins/folsom/basin.yaml")
+    assert found["link_energy"].sum() / 1000 / 21 == approx(601.092828, abs=5e-7)
