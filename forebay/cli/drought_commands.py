@@ -63,11 +63,11 @@ def scenarios(
     """Write an ensemble of inflow scenarios, and plot it against the historical record."""
     from forebay.cli.outputs import draw_beside
     from forebay.commands.make_scenarios import make_scenarios
-    from forebay.framework.store.destinations import unused_path
+    from forebay.framework.store.free_names import DefaultName
     from forebay.framework.store.result_files import claim_result
 
     with reporting(as_json):
-        with claim_result(output or unused_path(Path("ensemble.nc")), force) as destination:
+        with claim_result(output or DefaultName(Path("ensemble.nc")), force) as destination:
             scenario_set = _scenario_set(
                 "test" if test else None, method=method, count=count, years=years, seed=seed
             )
@@ -135,17 +135,16 @@ def stress(
     """Find where policies fail, over an ensemble or a grid of changes."""
     from forebay.cli.outputs import draw_beside, print_result
     from forebay.commands.stress import stress
-    from forebay.framework.store.destinations import unused_path
+    from forebay.framework.store.free_names import DefaultName
 
     with reporting(as_json):
-        output = output or unused_path(Path("stress.nc"))
         found = stress.stress(
             policies,
             scenarios=_scenario_set(scenarios, method=method, count=count, years=years, seed=seed),
             vary=parse_assignments(vary, "vary", "inflow=0.8,0.9,1", as_lists=True) or None,
             study=study,
             require=require,
-            output=output,
+            output=output or DefaultName(Path("stress.nc")),
             trajectories=trajectories,
             overwrite=force,
             workers=workers,
@@ -174,12 +173,12 @@ def outlook(
     as_json: Json = False,
 ) -> None:
     """Give the chance of rationing in each coming month, from today's storage."""
+    from forebay.cli.outputs import default_drawing
     from forebay.commands import outlook
-    from forebay.framework.store.destinations import unused_path
-    from forebay.results.plots.saving import claim_picture, is_drawn_by_forebay, save_picture
+    from forebay.results.plots.saving import claim_picture, save_picture
 
-    output = output or unused_path(Path("outlook.png"), is_drawn_by_forebay)
-    with reporting(as_json), claim_picture(output, force) as destination:
+    name = output or default_drawing(Path("outlook.png"))
+    with reporting(as_json), claim_picture(name, force) as destination:
         storages = parse_assignments(storage, "storage", "dam=40%")
         found = outlook.outlook(file, date=date, storage=storages, months=months, point=point)
         facts = {"years": found.dataset.sizes["scenario"], "chances": found.chances}

@@ -66,14 +66,14 @@ def demo(
     """Find hedging rules for the three-dam example, whose inflows are made up."""
     from forebay.cli.outputs import deliver, report_beside
     from forebay.commands import optimize
-    from forebay.framework.store.destinations import unused_path
+    from forebay.framework.store.free_names import DefaultName
     from forebay.studies.examples import DEMO
 
     say("Searching for hedging rules: three dams, 14 demands, 48 years of made-up inflows.")
     with reporting(as_json):
-        output = output or unused_path(Path("demo.nc"))
-        run = optimize.optimize(DEMO, workers=workers, output=output, overwrite=force, bound=True)
-        deliver(run, as_json)
+        name = output or DefaultName(Path("demo.nc"))
+        run = optimize.optimize(DEMO, workers=workers, output=name, overwrite=force, bound=True)
+        deliver(run, name, as_json)
         say(f"Open the report: {report_beside(Path(run._file), run)}")
     say("To change the basin or the study, copy them out: forebay example three_dams")
 
@@ -310,6 +310,7 @@ def optimize(
     from forebay.commands import optimize
 
     with reporting(as_json):
+        name = output or default_result("run.nc", force, resume)
         run = optimize.optimize(
             study,
             optimizer=optimizer,
@@ -320,13 +321,13 @@ def optimize(
             start_from=start_from,
             workers=workers,
             scheduler=scheduler,
-            output=output or default_result("run.nc", force, resume),
+            output=name,
             resume=resume,
             overwrite=force,
             keep="all" if keep_all else "improvements",
             bound=with_bound,
         )
-        deliver(run, as_json)
+        deliver(run, name, as_json)
 
 
 app.command()(drought_commands.scenarios)

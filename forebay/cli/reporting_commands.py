@@ -84,26 +84,21 @@ def compare(
 
     with reporting(as_json):
         is_file = optimizers is None or optimizers.endswith((".yaml", ".yml", ".json"))
-        output = output or default_result("comparison.nc", force, resume)
-        try:
-            found = compare.compare(
-                studies,
-                optimizers=optimizers if is_file else read_value(f"[{optimizers}]", "--optimizers"),
-                seeds=read_value(f"[{seeds}]" if "," in seeds else seeds, "--seeds"),
-                budget=budget,
-                target=target,
-                level=level,
-                weights=_parse_weights(weights),
-                output=output,
-                resume=resume,
-                overwrite=force,
-                workers=workers,
-                scheduler=scheduler,
-                bound=with_bound,
-            )
-        except KeyboardInterrupt:
-            say("The finished runs are kept. To go on, give the same command with --resume.")
-            raise
+        found = compare.compare(
+            studies,
+            optimizers=optimizers if is_file else read_value(f"[{optimizers}]", "--optimizers"),
+            seeds=read_value(f"[{seeds}]" if "," in seeds else seeds, "--seeds"),
+            budget=budget,
+            target=target,
+            level=level,
+            weights=_parse_weights(weights),
+            output=output or default_result("comparison.nc", force, resume),
+            resume=resume,
+            overwrite=force,
+            workers=workers,
+            scheduler=scheduler,
+            bound=with_bound,
+        )
         answer(found.summary(), found.facts, as_json)
         say(f"\nWrote {found._file} and {report_beside(Path(found._file), found)}")
         if not found.feasible:
@@ -145,10 +140,12 @@ def report(
 ) -> None:
     """Write a result as one web page, which needs no network."""
     from forebay.commands import report
+    from forebay.framework.store.free_names import DefaultName
 
     with reporting(as_json):
-        output = output or result.parent / f"{result.stem}.html"
-        page = report.report(result, output, overwrite=force)
+        # Only another command moves this name on. A file that is in the way is refused.
+        name = output or DefaultName(result.parent / f"{result.stem}.html", lambda _: True)
+        page = report.report(result, name, overwrite=force)
         answer(one_line(f"Wrote {page}"), {"written": str(page)}, as_json)
 
 

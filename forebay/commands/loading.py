@@ -9,17 +9,22 @@ from typing import Any
 
 from forebay.commands.settings import apply_handling
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, file_error, input_error, show_value, warn_of
+from forebay.framework.errors import InputError, file_error, input_error, show_value, warn, warn_of
 from forebay.framework.files.documents import Document
 from forebay.framework.files.yaml_files import read_document
 from forebay.framework.plugins import installed_parts
 from forebay.framework.store.result_files import is_netcdf
 from forebay.results.files.archive import solved_scenarios_apart, stored_study, stored_values
+from forebay.results.files.fingerprints import ensemble_digest
+from forebay.results.files.study_folders import test_set_digest
 from forebay.results.result import Result, Run, open_run
+from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.simulators.basin.basin import Basin
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.studies.ensembles import ScenarioSpec
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import Problem, resolve
+from forebay.studies.setting import Setting
 from forebay.studies.simulators import runs_code
 from forebay.studies.spec import SEARCH_SETTINGS, StudySpec
 from forebay.studies.study import Study
@@ -85,11 +90,25 @@ def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpe
         found=(stored_values(groups, point),),
         scenarios_apart=solved_scenarios_apart(groups),
     )
+    if (test := spec.test.meaning) and (digest := test_set_digest(groups)):
+        spec = replace(spec, test=replace(spec.test, loaded=replace(test, tested_on=digest)))
     unused = set(SEARCH_SETTINGS) | ({"test"} if command == "check" else set())
     if command == "bound" and isinstance(result, Run) and spec.decisions.is_given:
         _check_built_in_decisions(spec)
         return replace(spec, found=({},)).without(*unused - {"decisions"})
     return spec.without(*unused)
+
+
+def warn_if_not_as_tested(test: Setting[ScenarioSpec | None], made: Ensemble | None) -> None:
+    """A run does not hold its test set, so what is read or made again may be another."""
+    if (spec := test.meaning) and spec.tested_on and spec.tested_on != ensemble_digest(made):
+        path = test.written.get("path")
+        source = f"in {path}" if path else "that have now been made"
+        warn(
+            f"The scenarios {source} differ from those that {test.document.file} was tested on. "
+            "They are used as they now stand. To use the original set, name its file instead.",
+            code=Code.TEST_SET_CHANGED,
+        )
 
 
 def _check_self_contained(study: Document) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from forebay.commands.loading import StudyInput, give_warnings, load_spec
+from forebay.commands.loading import StudyInput, give_warnings, load_spec, warn_if_not_as_tested
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.error_codes import Code
@@ -190,4 +190,6 @@ def make_scenarios(source: StudyInput, scenarios: GivenScenarios | None = None) 
             "these scenarios have no series of a basin", remedy, code=Code.UNSUITABLE_RECORD
         )
     give_warnings(problem)
+    if chosen is spec.test:
+        warn_if_not_as_tested(chosen, problem.scenarios.train)
     return Scenarios(problem.name, made, problem.basin, problem.model)

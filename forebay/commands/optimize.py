@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -90,13 +91,16 @@ def optimize(
     choices = {"optimizer": optimizer, "budget": budget, "seed": seed}
     choices |= {"time_limit": time_limit, "stall": stall, "start_from": start_from}
     spec = with_search_arguments(load_spec(study, "optimize"), choices)
+    spec = replace(spec, folder=spec.folder.absolute())  # the working folder may not last
     with ExitStack() as stack:
         problem = resolve(spec, stack.enter_context(LiveSimulators()))
         check_searchable(problem)
         give_warnings(problem)
-        path, identity = None if output is None else Path(output), fingerprint(problem)
-        file = stack.enter_context(run_file(path, identity, overwrite)) if path else None
-        failures, total = FailureFiles(path), problem.search.budget
+        identity = fingerprint(problem)
+        file = (
+            None if output is None else stack.enter_context(run_file(output, identity, overwrite))
+        )
+        failures, total = FailureFiles(file.path if file else None), problem.search.budget
         stage = file.resume(problem) if file and resume else None
         if isinstance(stage, Run):
             assert file is not None

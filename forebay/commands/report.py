@@ -36,6 +36,6 @@ def report(
             "End the name with .html.",
             code=Code.WRONG_KIND_OF_FILE,
         )
-    with claim(target, overwrite, is_drawn_by_forebay) as destination:
+    with claim(path, overwrite, is_drawn_by_forebay) as destination:
         result = source if isinstance(source, Result) else open_run(source)
         return destination.write_text(page_text(result.dataset.attrs["title"], result._sections()))

@@ -101,6 +101,7 @@ class Code(StrEnum):
     PLANNING_CHOSEN = "planning-chosen", "A basin runs in the planning simulator for `carry_over`."
     OPTIMISTIC_QUANTILE = "optimistic-quantile", "A quantile picks out the favourable scenarios."
     TEST_NOT_UNSEEN = "test-not-unseen", "Test scenarios are among the training scenarios."
+    TEST_SET_CHANGED = "test-set-changed", "The scenarios are not those that a run was tested on."
     OVERFITTED = "overfitted", "The rule that was found does much worse on the test scenarios."
     NOT_COMPARABLE = "not-comparable", "Policies differ too much to be tested side by side."
     ASSUMPTION = "assumption", "Something was not given, and the message says what was assumed."

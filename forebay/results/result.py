@@ -15,11 +15,12 @@ from forebay.framework.store.destinations import Destination
 from forebay.framework.store.result_files import (
     KIND_ATTRIBUTE,
     Groups,
+    add_groups,
     claim_result,
+    copy_streamed_group,
     has_streamed_group,
     read_groups,
     stored_input,
-    write_groups,
 )
 from forebay.results.analysis.aggregates import counted_scenarios
 from forebay.results.analysis.goal_scores import is_feasible
@@ -125,9 +126,14 @@ class Result:
         with claim_result(Path(path), overwrite) as destination:
             return self._write(destination)
 
-    def _write(self, destination: Destination) -> Path:
-        groups = as_written_in(self._groups, destination.target.parent)
-        written = write_groups(groups, destination, streamed_from=self._trajectory_file())
+    def _write(self, destination: Destination, anywhere: bool = False) -> Path:
+        def fill(part: Path) -> None:
+            if trajectories is not None:
+                copy_streamed_group(trajectories, part)
+            add_groups(as_written_in(self._groups, part.parent), part)
+
+        trajectories = self._trajectory_file()
+        written = destination.write(fill, anywhere)
         self._saved_as = str(written)
         vars(self).pop("_findings", None)  # they name the file
         return written

@@ -31,6 +31,7 @@ class ScenarioSpec:
     ensemble: Ensemble | None = None  # once it has been made
     warnings: tuple[Fault, ...] = ()  # that making it gave
     overridden: tuple[str, ...] = ()  # the paths that the caller sets, in spite of its factors
+    tested_on: str | None = None  # for a run's test set, its digest when the run was tested
 
 
 def read_scenario_set(place: Place) -> ScenarioSpec | None:

@@ -11,7 +11,7 @@ import netCDF4
 import pytest
 
 import forebay
-from forebay.framework.files.machine_folders import text_without_folders
+from forebay.framework.files.machine_folders import options_without_folders, text_without_folders
 from forebay.results.files.fingerprints import differences
 from tests.support.models import python_study, write_study
 from tests.support.studies import QUIET, SHORT, START, dry_basin, dry_study, refusal, warned
@@ -166,6 +166,38 @@ def test_a_run_finds_its_test_file_wherever_it_is_saved(folder, study_of_files):
     assert tested_in(moved / "runs/run.nc") == ["low", "mid", "high"]
 
 
+ON_A_TEST_SET = {
+    "stress": lambda run: forebay.stress(run, **QUIET)["scenario"],
+    "stress by its study": lambda run: forebay.stress(run, study=run, **QUIET)["scenario"],
+    "scenarios": lambda run: forebay.make_scenarios(run, "test").dataset["scenario"],
+}
+
+
+@pytest.mark.parametrize("command", ON_A_TEST_SET.values(), ids=ON_A_TEST_SET)
+def test_a_namesake_of_the_test_file_is_never_used_in_silence(study_of_files, command):
+    forebay.optimize(study_of_files, output="runs/run.nc", **QUIET)
+    Path("runs/test.csv").write_text("other,another\n" + "1,3\n" * 4)
+    with warned():
+        assert command("runs/run.nc").values.tolist() == ["low", "mid", "high"]
+    Path("test.csv").rename("original.csv")
+    with warned("test-set-changed"):
+        assert command("runs/run.nc").values.tolist() == ["other", "another"]
+    Path("original.csv").replace("runs/test.csv")
+    with warned():
+        assert command("runs/run.nc").values.tolist() == ["low", "mid", "high"]
+
+
+def test_each_run_is_told_if_its_test_file_has_been_edited(study_of_files):
+    forebay.optimize(study_of_files, output="old.nc", **QUIET)
+    Path("test.csv").write_text("low,mid,high\n" + "0,2,7\n" * 4)
+    forebay.optimize(study_of_files, output="new.nc", **QUIET)
+    with warned("test-set-changed") as texts:
+        forebay.stress(["new.nc", "old.nc"], **QUIET)
+    assert len(texts) == 1 and "old.nc was tested on" in texts[0]
+    with warned():
+        forebay.stress("old.nc", scenarios="test.csv", **QUIET)
+
+
 @pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 def test_a_plug_ins_result_keeps_a_folder_only_to_run_it_again(folder):
     code = f"""
@@ -191,6 +223,16 @@ def test_a_plug_ins_result_keeps_a_folder_only_to_run_it_again(folder):
     assert places_of_the_secret("stress.nc") == places_of_the_secret("comparison.nc") == []
 
 
+def test_the_disk_tells_a_folder_that_reads_like_a_sentence(tmp_path):
+    (odd := tmp_path / "what jane did, v1.x (old)").mkdir()
+    assert text_without_folders(f"cannot open {odd}/lookup at all") == "cannot open lookup at all"
+
+
+def test_the_name_of_a_dss_record_is_not_a_path_among_options():
+    options = {"record": "/BASIN/ALDER/FLOW//1Day/OBS/", "file": "/home/jane/a.dss"}
+    assert options_without_folders(options) == options | {"file": "a.dss"}
+
+
 def test_an_older_fingerprint_with_folders_is_that_of_the_same_study():
     old = {"/home/jo/model.py": "1", r"ga, C:\Jo Smith\data.txt": "2"}
     assert differences(old, {"model.py": "1", "ga, data.txt": "2"}) == []
@@ -206,6 +248,18 @@ def test_an_older_fingerprint_with_folders_is_that_of_the_same_study():
         (r"\\server\share\a.csv is gone", "a.csv is gone"),
         ("/usr/bin/python sub/m.py --in=/data/a.txt", "python sub/m.py --in=a.txt"),
         ("3 m3/s/km is over a / b, see https://a.org/b/c", None),
+        ("no /tmp/x/OneDrive - Acme, Inc/Jane/dam/lookup.txt here", "no lookup.txt here"),
+        ("'/tmp/x/OneDrive - Acme, Inc/Jane/dam/lookup.txt'", "'lookup.txt'"),
+        (r"C:\Program Files (x86)\Jane\m.exe failed, see sub\log", r"m.exe failed, see sub\log"),
+        ("error:/home/jane/a.txt", "error:a.txt"),
+        (r"error:C:\Users\O'Neil\a.txt", "error:a.txt"),
+        ("see `/home/jane/my old dam/a.txt` or file:///home/jane/b", "see `a.txt` or file:b"),
+        ("['/home/jane/a','/home/jane/b'] /x/c.txt,/x/d.txt", "['a','b'] c.txt,d.txt"),
+        ("/home/jane/out has 3 m3/s, unlike in/a.txt", "out has 3 m3/s, unlike in/a.txt"),
+        ("no record /BASIN/ALDER/FLOW//1Day/OBS/", None),
+        ("'//ALDER DAM/FLOW-IN/01JAN2000/IR-Month/RUN 1/' or /A/B/ELEV-STOR///T/", None),
+        ("/home/jane/a.dss:/A/B/FLOW//15MIN//", "a.dss:/A/B/FLOW//15MIN//"),
+        ("in /home/jane/a/b/c/d/ and /home/jane/a/b/1day/d/e.txt", "in  and e.txt"),
     ],
 )
 def test_only_the_folders_are_taken_out_of_a_message(text, shortened):

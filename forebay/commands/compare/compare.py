@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -105,8 +105,9 @@ def compare(
     with ExitStack() as stack:
         destination, journal, done = None, None, dict[RunKey, RunSummary]()
         if output is not None:
-            destination = stack.enter_context(claim_result(Path(output), overwrite=True))
+            destination = stack.enter_context(claim_result(output, overwrite=True))
             journal = stack.enter_context(Journal(destination))
+            stack.enter_context(_saying_what_is_kept(journal))
             earlier = begin_comparison(destination, journal, methods, inputs, resume, overwrite)
             if isinstance(earlier, Comparison):
                 return earlier
@@ -128,9 +129,19 @@ def compare(
         groups["/"] = with_file_attributes(methods[0].problem.name, groups["/"], "comparison")
         if destination is None or journal is None:
             return Comparison(groups, "comparison")
-        written = write_groups(groups, destination)
+        written = write_groups(groups, destination, anywhere=True)
         journal.discard()
         return Comparison(groups, str(written))
+
+
+@contextmanager
+def _saying_what_is_kept(journal: Journal) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if journal.has_scores and journal.is_in_place:
+            _log.info("The finished runs are kept. To go on, give the same command with --resume.")
+        raise
 
 
 def _list_of_seeds(seeds: Any) -> list[int]:

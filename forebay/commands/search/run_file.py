@@ -4,12 +4,13 @@ import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from forebay.commands.search.stages import PriorEvaluations, SearchStage
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import InputError, RunError, file_error, input_error
+from forebay.framework.errors import InputError, RunError, file_error, input_error, warn
 from forebay.framework.search.evaluator import AllEvaluationsFailed
 from forebay.framework.search.journal import Journal
 from forebay.framework.store.destinations import Destination, would_be_lost_error
@@ -39,7 +40,7 @@ def check_fresh_start(path: Path, journal: Journal) -> None:
 
 
 @contextmanager
-def run_file(path: Path, study: Fingerprint, overwrite: bool) -> Iterator["RunFile"]:
+def run_file(path: str | PathLike[str], study: Fingerprint, overwrite: bool) -> Iterator["RunFile"]:
     """Hold a run's file and journal, so that no other run can write there meanwhile."""
     with claim_result(path, overwrite=True) as destination, Journal(destination) as journal:
         try:
@@ -48,7 +49,7 @@ def run_file(path: Path, study: Fingerprint, overwrite: bool) -> Iterator["RunFi
             journal.discard()
             raise
         except RunError as error:
-            if not journal.has_scores:
+            if not (journal.has_scores and journal.is_in_place):
                 raise
             raise RunError(
                 f"{error} The search so far is safe: go on with --resume.", code=error.code
@@ -60,11 +61,11 @@ class RunFile:
         self, destination: Destination, journal: Journal, study: Fingerprint, overwrite: bool
     ) -> None:
         self.journal, self._destination = journal, destination
-        self._path, self._study, self._overwrite = destination.path, study, overwrite
+        self.path, self._study, self._overwrite = destination.path, study, overwrite
 
     def begin_afresh(self, budget: int) -> SearchStage:
         if not self._overwrite:
-            check_fresh_start(self._path, self.journal)
+            check_fresh_start(self.path, self.journal)
         self.journal.discard()
         return self.begin(SearchStage(budget))
 
@@ -82,8 +83,8 @@ class RunFile:
             return SearchStage(
                 stage["budget"], stage["earlier"] and PriorEvaluations.from_text(stage["earlier"])
             )
-        if may_replace(self._path):
-            _log.info("There is nothing to resume in %s, so the search begins.", self._path)
+        if may_replace(self.path):
+            _log.info("There is nothing to resume in %s, so the search begins.", self.path)
             return None
         run = self._open_stored_run()
         self._refuse_changes(changes_in_order(run._groups, problem))
@@ -91,7 +92,7 @@ class RunFile:
         self._check_budget(budget, had)
         finished = run.history.attrs["ending"] not in UNFINISHED
         if budget == (had if finished else run.evaluations):
-            _log.info("%s is finished. To search on, give a --budget over %d.", self._path, had)
+            _log.info("%s is finished. To search on, give a --budget over %d.", self.path, had)
             return run
         if not finished:
             _log.info("%s is gone, so a new search starts from the best.", self.journal.path.name)
@@ -104,10 +105,20 @@ class RunFile:
         return stage
 
     def save(self, run: Run) -> None:
-        """Write the run, and remove its journal if it is finished."""
-        run._file = str(run._write(self._destination))
+        """Write the run. Its journal is removed if it is finished, and otherwise goes with it."""
+        written = run._write(self._destination, anywhere=True)
+        run._file = str(written)
         if run.history.attrs["ending"] not in UNFINISHED:
             self.journal.discard()
+        elif self.journal.has_scores:
+            try:
+                self.journal.move_beside(written)
+            except OSError as error:
+                warn(
+                    f"The journal could not be put beside {written} ({error.strerror}), so "
+                    "resuming that file will start a new search from its best.",
+                    code=Code.CANNOT_WRITE,
+                )
 
     def _holds_this_run(self, budget: int) -> bool:
         """Whether the file is this search's own result, from when it was stopped."""
@@ -116,10 +127,10 @@ class RunFile:
         return False
 
     def _open_stored_run(self) -> Run:
-        run = open_run(self._path)
+        run = open_run(self.path)
         if not isinstance(run, Run):
             raise file_error(
-                self._path,
+                self.path,
                 "this is not a search's result",
                 "Choose another name.",
                 code=Code.WRONG_KIND_OF_FILE,
@@ -130,7 +141,7 @@ class RunFile:
     def _changes_since_older_journal(self, study: Fingerprint, problem: Problem) -> list[str]:
         """Such a journal does not hold the order of the variables, but its run's result does."""
         with suppress(InputError):  # as after a crash, which leaves no result
-            run = open_run(self._path)
+            run = open_run(self.path)
             if isinstance(run, Run) and json.loads(run.history.attrs["fingerprint"]) == study:
                 return changes_in_order(run._groups, problem)
         return []
@@ -139,11 +150,11 @@ class RunFile:
         if changed:
             problem = f"the study has changed since this run began, in: {', '.join(changed)}"
             remedy = "Put it back and repeat the run's flags, or choose another name."
-            raise file_error(self._path, problem, remedy, code=Code.STUDY_CHANGED)
+            raise file_error(self.path, problem, remedy, code=Code.STUDY_CHANGED)
 
     def _check_budget(self, budget: int, had: int) -> None:
         if budget < had:
             problem = f"this run has a budget of {had:,}, and cannot be given {budget:,}"
             raise file_error(
-                self._path, problem, f"Pass --budget {had}, or more.", code=Code.STUDY_CHANGED
+                self.path, problem, f"Pass --budget {had}, or more.", code=Code.STUDY_CHANGED
             )

@@ -64,6 +64,13 @@ def choose_scenarios(
     return chosen | kept | {"vary": kept.get("vary", {}) | as_plain_data(vary)}
 
 
+def tests_like(chosen: Any, studies: Sequence[StudySpec]) -> list[Setting[ScenarioSpec | None]]:
+    """Give the studies' test sets that are written as the chosen scenarios are."""
+    if not isinstance(chosen, Setting):  # the caller named the scenarios
+        return []
+    return [x.test for x in studies if x.test.is_given and not _differ(chosen, x.test)]
+
+
 def _notice_others(settings: Sequence[Setting[Any]], what: str) -> None:
     """The first of these is used for every policy. Say so, if another differs from it."""
     for other in settings[1:]:

@@ -1,5 +1,6 @@
 """`stress`: how policies fare over an ensemble, or over a grid of changes."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -13,20 +14,23 @@ import xarray as xr
 from forebay.commands.execution.progress import counting_bar
 from forebay.commands.execution.scenario_blocks import run_in_blocks
 from forebay.commands.execution.workers import Workers, executor_for
-from forebay.commands.loading import StudyInput, load_spec
+from forebay.commands.loading import StudyInput, load_spec, warn_if_not_as_tested
 from forebay.commands.stress.conditions import (
     check_comparable,
     choose_goals,
     choose_scenarios,
+    tests_like,
     warn_of_sums,
 )
 from forebay.commands.stress.policies import GivenPolicies, Policy, read_policies, spec_of_policies
 from forebay.commands.stress.scores import ScoreTable, score_block
 from forebay.commands.stress.trajectory_file import TrajectoryFile
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error, warn_of
+from forebay.framework.errors import input_error, warn, warn_of
 from forebay.framework.files.machine_folders import shortest_names
-from forebay.framework.store.result_files import add_groups, claim_result
+from forebay.framework.files.paths import exists
+from forebay.framework.store.destinations import Destination
+from forebay.framework.store.result_files import Groups, add_groups, claim_result
 from forebay.results.files.archive import inputs_dataset
 from forebay.results.result import Stress
 from forebay.studies.ensembles import ScenarioSpec
@@ -87,21 +91,42 @@ def stress(
     with ExitStack() as stack:
         destination = None
         if output is not None:
-            destination = stack.enter_context(claim_result(Path(output), overwrite))
+            destination = stack.enter_context(claim_result(output, overwrite))
         each = read_policies(policies)
         live = stack.enter_context(LiveSimulators())
         groups = _resolve_policies(each, study, scenarios, vary, require, live)
-        part = stack.enter_context(destination.writing()) if destination else None
+        part = None
+        if destination and trajectories:
+            part = stack.enter_context(destination.scratch_file())
         table = ScoreTable([problem for problem, _ in groups], [policy.name for policy in each])
         with ExitStack() as running:
-            file = running.enter_context(TrajectoryFile(part)) if part and trajectories else None
+            file = running.enter_context(TrajectoryFile(part)) if part else None
             count = running.enter_context(counting_bar(len(each) * len(table.outline), progress))
             for problem, group in groups:
                 _run_group(problem, [policy.name for policy in group], where, table, file, count)
         found = {"/": table.dataset(), "/inputs": _inputs(groups)}
-        if part:
-            add_groups(found, part)
-    return Stress(found, str(destination.written), trajectories) if destination else Stress(found)
+        return _save(found, destination, part) if destination else Stress(found)
+
+
+def _save(found: Groups, destination: Destination, trajectories: Path | None) -> Stress:
+    """The scores are saved even if the file of the trajectories has gone with its folder."""
+    has_trajectories = False
+
+    def fill(part: Path) -> None:
+        nonlocal has_trajectories
+        has_trajectories = trajectories is not None and exists(trajectories)
+        if trajectories and has_trajectories:
+            shutil.move(trajectories, part)
+        add_groups(found, part)
+
+    written = destination.write(fill, anywhere=True)
+    if trajectories and not has_trajectories:
+        warn(
+            f"The trajectories were lost when the folder of {destination.path} was moved, removed "
+            f"or filled, so {written} has only the scores.",
+            code=Code.CANNOT_WRITE,
+        )
+    return Stress(found, str(written), has_trajectories)
 
 
 def _resolve_policies(
@@ -125,6 +150,8 @@ def _resolve_policies(
         if groups:
             check_comparable(group[0].name, problem, groups[0][0])
         else:  # the scenarios are made once, from the first policy's record
+            for test in tests_like(chosen, studies):
+                warn_if_not_as_tested(test, problem.scenarios.train)
             made = ScenarioSpec(None, problem.scenarios.train)
             chosen = replace(problem.spec.train, loaded=made)
         groups.append((problem, group))

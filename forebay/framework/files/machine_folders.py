@@ -2,47 +2,34 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from os.path import commonpath
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
-Name = TypeVar("Name")
+from forebay.framework.files.paths_in_text import DSS_RECORD, ROOT, cut_folders
 
-_ROOT = r"(?:[A-Za-z]:[\\/]|\\\\|/)"
-_FOLDER = r"""[^\s/\\'":,;()]++"""
-_FOLDER_WITH_SPACES = rf"{_FOLDER}(?: {_FOLDER})*+"
-# A space ends a path in a sentence, unless quotes or backslashes show that the path goes on.
-_FOLDERS_IN_TEXT = re.compile(
-    rf"""(?<=['"]){_ROOT}[\\/]*(?:{_FOLDER_WITH_SPACES}[\\/]++)++"""
-    rf"|(?<![^\s=(\[,]){_ROOT}[\\/]*(?:{_FOLDER}/|{_FOLDER_WITH_SPACES}\\++)++"
-)
+Name = TypeVar("Name")
 
 
 def is_absolute(path: str) -> bool:
     """By the rules of any system, since a result may have been made on another."""
-    return re.match(_ROOT, path) is not None
+    return re.match(ROOT, path) is not None
 
 
 def without_folder(path: str) -> str:
     """Give the last name of an absolute path. A relative one says nothing of the machine."""
-    return (PureWindowsPath(path).name or path) if is_absolute(path) else path
+    is_a_file = is_absolute(path) and not DSS_RECORD.fullmatch(path)
+    return (PureWindowsPath(path).name or path) if is_a_file else path
 
 
 def text_without_folders(text: str) -> str:
-    """Shorten each absolute path in a message or a command to its last name."""
-    if "/" not in text and "\\" not in text:
-        return text
-    for known in _folders_with_spaces():
-        text = text.replace(known, known.replace(" ", "_"))
-    return _FOLDERS_IN_TEXT.sub("", text)
+    """Shorten each absolute path in a message from this machine to its last name."""
+    return cut_folders(text, looks_on_disk=True) if "/" in text or "\\" in text else text
 
 
-def _folders_with_spaces() -> list[str]:
-    with suppress(OSError, RuntimeError):  # the working folder is gone; there is no home
-        folders = (Path.cwd(), *Path.cwd().parents, Path.home())
-        return [f"{each}/" for each in folders if " " in str(each)]
-    return []
+def _command_without_folders(command: str) -> str:
+    """A command may come from a stranger's result, so the paths in it are not looked at."""
+    return cut_folders(command, looks_on_disk=False)
 
 
 def options_without_folders(written: Any) -> Any:
@@ -56,7 +43,7 @@ def options_without_folders(written: Any) -> Any:
     shortened: dict[str, Any] = {}
     for key, value in written.items():
         if key == "command" and isinstance(value, str):
-            shortened[key] = text_without_folders(value)
+            shortened[key] = _command_without_folders(value)
         elif key == "command" and isinstance(value, list):
             shortened[key] = [_word_without_folders(each) for each in value]
         elif key in ("sets", "paths", "set"):  # a model's inputs, and not files
@@ -70,7 +57,7 @@ def _word_without_folders(word: Any) -> Any:
     if not isinstance(word, str):
         return word
     is_a_switch = word.startswith("/") and word.count("/") == 1  # as in "cmd /c"
-    return word if is_a_switch else text_without_folders(without_folder(word))
+    return word if is_a_switch else _command_without_folders(without_folder(word))
 
 
 def scenarios_without_folder(written: Any) -> Any:

@@ -5,12 +5,14 @@ The file is only ever added to. Each entry has a length and a checksum, so a par
 
 import json
 import os
+import shutil
 import struct
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from io import FileIO
+from pathlib import Path
 from time import monotonic
 from typing import Any, Self
 
@@ -22,7 +24,9 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, file_error
 from forebay.framework.evaluation.scoring import Evaluation
 from forebay.framework.files.machine_folders import text_without_folders
-from forebay.framework.store.destinations import Destination, journal_path
+from forebay.framework.store.destinations import Destination
+from forebay.framework.store.free_names import journal_path
+from forebay.framework.store.locks import is_open_at
 
 BatchKey = tuple[int, int]  # the count at which polish began or 0, and the batch's first number
 
@@ -74,10 +78,37 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         """Close the journal, and remove it if it has nothing to replay."""
+        self._close(remove=not self.has_scores)
+
+    def _close(self, remove: bool) -> None:
+        remove = remove and self.is_in_place  # or else the file there is another run's
         self._file.close()
-        if not self.has_scores:
+        if remove:
             with suppress(OSError):
                 self.path.unlink()
+
+    @property
+    def is_in_place(self) -> bool:
+        """False once it has been moved or removed, though it can still be written and read."""
+        return is_open_at(self.path, self._file.fileno())
+
+    def move_beside(self, result: Path) -> None:
+        """Put the journal beside this result, whose lock is held. Raises OSError."""
+        path = journal_path(result.resolve())
+        if is_open_at(path, self._file.fileno()):
+            return
+        copy = FileIO(path, "x+")
+        try:
+            self._file.seek(0)
+            with open(copy.fileno(), "wb", closefd=False) as buffered:
+                shutil.copyfileobj(self._file, buffered)
+            os.fsync(copy.fileno())
+        except OSError:
+            copy.close()
+            path.unlink()
+            raise
+        self._close(remove=True)
+        self.path, self._file = path, copy
 
     def _read_entries(self, raw: bytes) -> int:
         """Load the entries, and return the length in bytes of those that are intact."""

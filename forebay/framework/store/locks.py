@@ -40,12 +40,29 @@ class Lock:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.release()
+
+    @property
+    def is_in_place(self) -> bool:
+        """False once its folder has been moved or removed. It then keeps nobody out."""
+        return is_open_at(self.path, self._descriptor)
+
+    def release(self) -> None:
         if _IS_WINDOWS:
             _close_and_remove(self.path, self._descriptor)
             return
         with suppress(OSError):  # while it is still locked, or it might be someone else's by now
-            self.path.unlink()
+            if self.is_in_place:
+                self.path.unlink()
         os.close(self._descriptor)
+
+
+def is_open_at(path: Path, descriptor: int) -> bool:
+    """Tell whether an open file is still the one at `path`."""
+    try:
+        return os.path.samestat(path.stat(), os.fstat(descriptor))
+    except OSError:
+        return False
 
 
 def take_lock(path: Path, seconds: float = 0.0) -> Lock | None:
@@ -60,16 +77,6 @@ def take_lock(path: Path, seconds: float = 0.0) -> Lock | None:
             if is_last_try or not _IS_WINDOWS:
                 raise
         time.sleep(_SECONDS_BETWEEN_TRIES)
-
-
-def is_being_written(target: Path) -> bool:
-    with suppress(OSError, RuntimeError):  # the second is a loop of links
-        if (path := lock_path(target.resolve())).exists():
-            if (lock := take_lock(path)) is None:
-                return True
-            with lock:
-                return False
-    return False
 
 
 def _try_to_take(path: Path) -> Lock | None:

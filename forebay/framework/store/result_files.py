@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -29,13 +30,13 @@ _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 @contextmanager
-def claim_result(path: Path, overwrite: bool) -> Iterator[Destination]:
+def claim_result(path: str | PathLike[str], overwrite: bool) -> Iterator[Destination]:
     """Claim the path of a result. Without `overwrite`, only a simulation there is replaced."""
     with claim(path, overwrite, may_replace) as destination:
-        if path.suffix.lower() in _OTHER_FORMATS:
+        if (suffix := destination.path.suffix).lower() in _OTHER_FORMATS:
             raise file_error(
-                path,
-                f"a result is NetCDF, not {path.suffix}",
+                destination.path,
+                f"a result is NetCDF, not {suffix}",
                 "End the file's name with .nc.",
                 code=Code.WRONG_KIND_OF_FILE,
             )
@@ -64,15 +65,12 @@ def is_netcdf(path: Path) -> bool:
     return first_bytes(path) in _SIGNATURES
 
 
-def write_groups(
-    groups: Groups, destination: Destination, streamed_from: Path | None = None
-) -> Path:
-    """Write a result file, with a copy of the streamed group of the file `streamed_from`."""
-    with destination.writing() as part:
-        if streamed_from is not None:
-            copy_group(streamed_from, part, STREAMED)
-        add_groups(groups, part)
-    return destination.written
+def write_groups(groups: Groups, destination: Destination, anywhere: bool = False) -> Path:
+    return destination.write(lambda part: add_groups(groups, part), anywhere)
+
+
+def copy_streamed_group(source: Path, part: Path) -> None:
+    copy_group(source, part, STREAMED)
 
 
 def has_streamed_group(path: Path) -> bool:

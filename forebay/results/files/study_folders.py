@@ -80,13 +80,21 @@ def model_folder(groups: Groups, study: Mapping[str, Any], beside: Path) -> Path
     return beside if files and all(map(exists, files)) else Path(where["folder"])
 
 
+def test_set_digest(groups: Groups) -> str | None:
+    """An older run has none, and nor has one that was interrupted before its test."""
+    return groups["/test"].attrs.get("scenarios") if "/test" in groups else None
+
+
 def with_test_file_found(groups: Groups, study: dict[str, Any], beside: Path) -> dict[str, Any]:
-    """Point a test set to its file: beside the result, or else where it was."""
+    """Point a test set to its file: where it was, or else beside the result.
+
+    A file beside the result may be only a namesake, so it is taken only if a digest can tell.
+    """
     if "test_folder" not in (where := groups["/inputs"].attrs):
         return study
     test = study["scenarios"]["test"]
     near, far = (resolve_path(Path(x), test["path"]) for x in (beside, where["test_folder"]))
-    path = near if _has_match(near) or not _has_match(far) else far
+    path = near if test_set_digest(groups) and not _has_match(far) and _has_match(near) else far
     return study | {
         "scenarios": study["scenarios"] | {"test": test | {"path": str(path.absolute())}}
     }

@@ -3,6 +3,7 @@
 import io
 import warnings
 from contextlib import AbstractContextManager
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,11 +23,13 @@ def is_drawn_by_forebay(path: Path) -> bool:
     return SIGNATURE.encode() in path.read_bytes()
 
 
-def claim_picture(path: Path, overwrite: bool = False) -> AbstractContextManager[Destination]:
-    if path.suffix.lower() not in _SIGNED_AS:
+def claim_picture(
+    path: PathLike[str], overwrite: bool = False
+) -> AbstractContextManager[Destination]:
+    if Path(path).suffix.lower() not in _SIGNED_AS:
         remedy = f"End the name with one of {', '.join(_SIGNED_AS)}."
         raise file_error(
-            path,
+            Path(path),
             "a plot cannot be saved in a file with this ending",
             remedy,
             code=Code.WRONG_KIND_OF_FILE,

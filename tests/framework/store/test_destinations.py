@@ -13,7 +13,8 @@ from typer.testing import CliRunner
 import forebay
 from forebay.cli.main import app
 from forebay.framework.store import destinations, locks, parts
-from forebay.framework.store.destinations import claim, unused_path
+from forebay.framework.store.destinations import claim
+from forebay.framework.store.free_names import DefaultName
 from tests.support.models import start
 from tests.support.studies import QUIET, refusal, warned
 
@@ -173,9 +174,46 @@ def test_a_name_with_no_room_for_a_number_is_shortened():
         assert destination.write_text("ours").read_text() == "ours"
 
 
-def test_a_default_name_is_not_one_that_is_being_written():
-    with claim(Path("stress.nc"), overwrite=False):
-        assert unused_path(Path("stress.nc")) == Path("stress-2.nc")
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("optimize study.yaml --budget 9 --no-bound --workers 1", "run.nc"),
+        ("optimize study.yaml --budget 9 --no-bound --workers 1 --force", "run.nc"),
+        ("optimize study.yaml --budget 9 --no-bound --workers 1", "run.png"),
+        ("compare study.yaml --budget 9 --seeds 1 --no-bound --workers 1", "comparison.nc"),
+        ("stress basin.yaml --vary inflow=1,2 --workers 1", "stress.nc"),
+        ("scenarios basin.yaml --count 2", "ensemble.nc"),
+        ("outlook basin.yaml", "outlook.png"),
+        ("report simulated.nc", "simulated.html"),
+    ],
+)
+def test_a_default_name_that_is_taken_at_the_last_instant_moves_on(
+    one_dam, monkeypatch, line, name
+):
+    def after_another_run(path):
+        if path.name == lock.name and not theirs:
+            theirs.append(try_to_take(path))
+        return try_to_take(path)
+
+    lock, theirs, try_to_take = locks.lock_path(Path(name)), [], locks._try_to_take
+    monkeypatch.setattr(locks, "_try_to_take", after_another_run)
+    command(line)
+    theirs[0].release()
+    assert Path(name.replace(".", "-2.")).exists() and not Path(name).exists() and not hidden()
+
+
+def test_writers_of_one_default_name_each_get_their_own():
+    def write(text):
+        ready.wait()
+        with claim(DefaultName(Path("a.txt")), overwrite=False) as destination:
+            destination.write_text(text)
+
+    ready = threading.Barrier(8)
+    threads = [threading.Thread(target=write, args=[text]) for text in "abcdefgh"]
+    for step in (threading.Thread.start, threading.Thread.join):
+        for thread in threads:
+            step(thread)
+    assert sorted(path.read_text() for path in Path().iterdir()) == list("abcdefgh")
 
 
 def test_of_many_writers_at_once_exactly_one_succeeds():
