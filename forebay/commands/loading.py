@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -91,7 +92,8 @@ def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpe
         scenarios_apart=solved_scenarios_apart(groups),
     )
     if (test := spec.test.meaning) and (digest := test_set_digest(groups)):
-        spec = replace(spec, test=replace(spec.test, loaded=replace(test, tested_on=digest)))
+        test = replace(test, is_as_tested=partial(_has_digest, digest))
+        spec = replace(spec, test=replace(spec.test, loaded=test))
     unused = set(SEARCH_SETTINGS) | ({"test"} if command == "check" else set())
     if command == "bound" and isinstance(result, Run) and spec.decisions.is_given:
         _check_built_in_decisions(spec)
@@ -99,9 +101,13 @@ def _spec_of_result(result: Result, command: str, point: int | None) -> StudySpe
     return spec.without(*unused)
 
 
+def _has_digest(digest: str, ensemble: Ensemble) -> bool:
+    return ensemble_digest(ensemble) == digest
+
+
 def warn_if_not_as_tested(test: Setting[ScenarioSpec | None], made: Ensemble | None) -> None:
     """A run does not hold its test set, so what is read or made again may be another."""
-    if (spec := test.meaning) and spec.tested_on and spec.tested_on != ensemble_digest(made):
+    if made and (spec := test.meaning) and spec.is_as_tested and not spec.is_as_tested(made):
         path = test.written.get("path")
         source = f"in {path}" if path else "that have now been made"
         warn(

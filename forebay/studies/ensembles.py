@@ -1,7 +1,7 @@
 """Reading a study's scenario sets, and making their ensembles."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,7 +31,8 @@ class ScenarioSpec:
     ensemble: Ensemble | None = None  # once it has been made
     warnings: tuple[Fault, ...] = ()  # that making it gave
     overridden: tuple[str, ...] = ()  # the paths that the caller sets, in spite of its factors
-    tested_on: str | None = None  # for a run's test set, its digest when the run was tested
+    # For a run's test set: whether an ensemble is the one that the run was tested on.
+    is_as_tested: Callable[[Ensemble], bool] | None = None
 
 
 def read_scenario_set(place: Place) -> ScenarioSpec | None:
@@ -86,6 +87,8 @@ def with_ensemble(
     ensemble = _traces(options, place, model, description, limit)
     weights = ensemble.weights if options.weights is None else _weights(options.weights, ensemble)
     ensemble = replace(ensemble, factors=factors, weights=weights, written=written)
+    if model is not None and isinstance(options, File):
+        ensemble = _cut_file(ensemble, model, spec)
     check_size(ensemble, description.steps, parts_held)
     return replace(spec, ensemble=ensemble, warnings=tuple(place.warnings))
 
@@ -118,8 +121,7 @@ def _traces(
     limit: SizeLimit,
 ) -> Ensemble:
     if model is not None:
-        ensemble = kind.traces(record_of(model), place, limit)
-        return _cut_to_the_basin(ensemble, model) if isinstance(kind, File) else ensemble
+        return kind.traces(record_of(model), place, limit)
     if isinstance(kind, File):
         return kind.traces(None, place, limit)
     if type(kind) is not ScenarioType:
@@ -133,15 +135,24 @@ def _traces(
     return Ensemble(None, own.series, own.labels, own.weights)
 
 
-def _cut_to_the_basin(ensemble: Ensemble, model: BasinModel) -> Ensemble:
-    """Cut a file's traces to the start and the end that the basin writes, if they cover them."""
-    written, own, timeline = model.document.data["time"], model.timeline, ensemble.timeline
+def _cut_file(whole: Ensemble, model: BasinModel, spec: ScenarioSpec) -> Ensemble:
+    """A run's basin spells out its start and end, though its study's may have left them open."""
+    if spec.is_as_tested:
+        for ends in ((), ("start",), ("end",)):
+            if spec.is_as_tested(cut := _cut_to_the_basin(whole, model, ends)):
+                return cut
+    return _cut_to_the_basin(whole, model, model.document.data["time"])
+
+
+def _cut_to_the_basin(ensemble: Ensemble, model: BasinModel, keys: Collection[str]) -> Ensemble:
+    """Cut a file's traces to the ends of the basin that these keys give, if they cover them."""
+    written, own, timeline = set(keys), model.timeline, ensemble.timeline
     assert timeline is not None
     first = int(timeline.index(own.edges[:1])[0])
-    if not 0 <= first <= len(timeline) - len(own) or not written.keys() & {"start", "end", "steps"}:
+    if not 0 <= first <= len(timeline) - len(own) or not written & {"start", "end", "steps"}:
         return ensemble
     start = first if "start" in written else 0
-    end = first + len(own) if written.keys() & {"end", "steps"} else len(timeline)
+    end = first + len(own) if written & {"end", "steps"} else len(timeline)
     series = {name: np.ascontiguousarray(x[:, start:end]) for name, x in ensemble.series.items()}
     return replace(ensemble, timeline=timeline.cut(start, end), series=series)
 

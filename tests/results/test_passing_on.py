@@ -187,6 +187,27 @@ def test_a_namesake_of_the_test_file_is_never_used_in_silence(study_of_files, co
         assert command("runs/run.nc").values.tolist() == ["low", "mid", "high"]
 
 
+@pytest.mark.parametrize(("ends", "short"), [({}, 26), ({"end": "2001-04-30"}, 8)])
+def test_a_test_file_that_is_longer_than_the_record_is_cut_only_as_it_was(folder, ends, short):
+    """The dam holds 28. In each of 6 months, or of 4, it gets 1 and the town wants 10."""
+    Path("record.csv").write_text("date,river\n" + "".join(f"2001-0{x}-01,1\n" for x in "1234"))
+    Path("test.csv").write_text("date,a,b\n" + "".join(f"2001-0{x}-01,1,1\n" for x in "123456"))
+    keys = dry_basin({"initial": 28}, river=[1] * 4)._model.document.data
+    keys = keys | {"series": "record.csv", "time": {"step": "month", **ends}}
+    Path("basin.yaml").write_text(json.dumps(keys))
+    simulator, test = (
+        {"type": "network", "basin": "basin.yaml"},
+        {"type": "file", "path": "test.csv"},
+    )
+    study = write_study(
+        folder, simulator, decisions=START, objectives=SHORT, scenarios={"test": test}
+    )
+    forebay.optimize(study, budget=3, output="run.nc", **QUIET)
+    with warned():
+        found = forebay.stress("run.nc", require="sum(shortage(town)) < 30", **QUIET)
+    assert found["score"].sel(policy="today").values.ravel().tolist() == [short, short]
+
+
 def test_each_run_is_told_if_its_test_file_has_been_edited(study_of_files):
     forebay.optimize(study_of_files, output="old.nc", **QUIET)
     Path("test.csv").write_text("low,mid,high\n" + "0,2,7\n" * 4)
