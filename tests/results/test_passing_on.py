@@ -187,6 +187,7 @@ def test_a_namesake_of_the_test_file_is_never_used_in_silence(study_of_files, co
         assert command("runs/run.nc").values.tolist() == ["low", "mid", "high"]
 
 
+@pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 @pytest.mark.parametrize(("ends", "short"), [({}, 26), ({"end": "2001-04-30"}, 8)])
 def test_a_test_file_that_is_longer_than_the_record_is_cut_only_as_it_was(folder, ends, short):
     """The dam holds 28. In each of 6 months, or of 4, it gets 1 and the town wants 10."""
