@@ -16,13 +16,16 @@ from forebay.commands.loading import (
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
+from forebay.framework.evaluation.binding import output_name
 from forebay.framework.formatting import TextResult, format_number, one_line
 from forebay.results.analysis.shortage_reasons import ShortageDiagnosis
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.result import Result
-from forebay.scenarios.series.dates import parse_date
+from forebay.scenarios.series.dates import parse_step_date
 from forebay.scenarios.time.calendars import Calendar
+from forebay.scenarios.time.steps import step_noun
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.windows import first_steps
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import Problem, resolve
@@ -39,7 +42,7 @@ def explain(
     Args:
         source: A result or its file. A basin or a study is simulated first.
         name: A demand, a minimum flow, or a group of them.
-        date: Any date in the step.
+        date: Any date in the step, with a time of day if steps are under a day.
         scenario: The label of a scenario, if there are several.
 
     Raises:
@@ -66,13 +69,23 @@ def explain(
             dataset = source.dataset
         else:
             dataset = solution_dataset(give_warnings(problem), problem.values, "simulation")
+        values = batch_of_one(problem.values)
+        inputs = Inputs(model, values, scenarios.some(slice(row, row + 1)))
+        paths = sorted(
+            x for x in inputs.graph.stepwise & model.kinds.keys() if not x.endswith(".release")
+        )
+        names = [output_name("value", path) for path in paths]
+        outputs = problem.scorer.run(values, names).outputs if names else {}
     at = dataset.isel(scenario=row, time=step)
     found = {
         key: at[key].to_series().to_dict() for key in (*_VARIABLES, "release_asked") if key in at
     }
-    inputs = Inputs(model, batch_of_one(problem.values), scenarios.some(slice(row, row + 1)))
+    found["formula"] = {x: outputs[y][0, row, step] for x, y in zip(paths, names, strict=True)}
+    this_year = slice(first_steps(None, model.timeline, model.year_starts)[step], step)
+    so_far = dataset["flow"].isel(scenario=row, time=this_year).sum("time")
+    found["flow_this_year"] = so_far.to_series().to_dict()
     diagnosis = ShortageDiagnosis(inputs, step, found)
-    when = str(model.timeline.starts[step])
+    when = model.timeline.label(step)
     demands = {
         each: _facts(diagnosis, each, found) for each in model.demand_groups.get(name, [name])
     }
@@ -107,10 +120,12 @@ def _step_at(model: BasinModel, text: str) -> int:
     timeline = model.timeline
     # A long record may itself pass through the years that Solar Hijri dates have.
     calendar: Calendar = "gregorian" if timeline.edges[0] < np.datetime64("1500") else "solar-hijri"
-    day = parse_date(text, calendar, "date")
+    day = parse_step_date(text, timeline.step, calendar, "date")
+    if day == timeline.days[0]:  # a run may begin later in its first day
+        day = timeline.edges[0]
     step = int(timeline.index(np.array([day]))[0])
     if not 0 <= step < len(timeline):
-        remedy = f"Give a date from {timeline.edges[0]} to {timeline.last_day}."
+        remedy = f"Give a date from {timeline.dates_text}."
         raise input_error(f"{text} is outside the run", remedy, "date", code=Code.DATES_NOT_COVERED)
     return step
 
@@ -129,7 +144,7 @@ def _facts(
 def _text(model: BasinModel, name: str, when: str, facts: dict[str, Any]) -> str:
     volume = model.units["volume"].text
     got = f"{format_number(facts['supply'], 6)} of {format_number(facts['required'], 6)} {volume}"
-    opening = f'In the {model.timeline.step} of {when}, "{name}" got {got}'
+    opening = f'In the {step_noun(model.timeline.step)} of {when}, "{name}" got {got}'
     if not facts["reasons"]:
         return f"{opening}. It was not short."
     tier = f' in its tier "{facts["tier"]}"' if len(model.demands[name].tiers) > 1 else ""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from forebay.commands.loading import StudyInput, give_warnings, load_spec
+from forebay.commands.loading import StudyInput, give_warnings, load_spec, warn_if_not_as_tested
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.error_codes import Code
@@ -26,6 +26,7 @@ from forebay.results.analysis.ensemble_statistics import (
 from forebay.results.files.datasets import scenario_coordinates, with_file_attributes
 from forebay.results.files.variable_names import variable_names
 from forebay.scenarios.ensembles.ensemble_netcdf import COLUMN_ATTRIBUTE
+from forebay.scenarios.time.calendars import date_text
 from forebay.scenarios.time.monthly import monthly_means, whole_months
 from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
@@ -97,8 +98,8 @@ class Scenarios:
         scenarios, timeline = self._scenarios, self._model.timeline
         return {
             "scenarios": len(scenarios),
-            "start": str(timeline.edges[0]),
-            "end": str(timeline.last_day),
+            "start": timeline.label(0),
+            "end": date_text(timeline.last_day),
             "series": list(scenarios.series),
             "errors": distance_from_record(*self._statistics) if self._statistics else {},
         }
@@ -190,4 +191,6 @@ def make_scenarios(source: StudyInput, scenarios: GivenScenarios | None = None) 
             "these scenarios have no series of a basin", remedy, code=Code.UNSUITABLE_RECORD
         )
     give_warnings(problem)
+    if chosen is spec.test:
+        warn_if_not_as_tested(chosen, problem.scenarios.train)
     return Scenarios(problem.name, made, problem.basin, problem.model)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.values import Batch, matching_paths
+from forebay.framework.contracts.values import Batch, Values, matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.decisions import Decisions
@@ -18,7 +18,7 @@ from forebay.simulators.basin.running.formulas import formula_faults
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.scenarios import column_in
 from forebay.simulators.basin.simulator import BasinSimulator
-from forebay.simulators.horizon.unknown_values import refuse_stepwise
+from forebay.simulators.horizon.unknown_values import refuse_stepwise, used_paths
 from forebay.simulators.network.simulator import NetworkSimulator
 from forebay.studies.decisions import extreme_candidates
 from forebay.studies.factors import OtherValues
@@ -44,12 +44,6 @@ def check_against_basin(
         _check_outputs(spec.objectives.place(log).at(objective.name), model, objective, given)
     for constraint in goals.constraints:
         _check_outputs(spec.constraints.place(log), model, constraint, given)
-    if model.with_formulas and not simulator.allocates_each_step:
-        # A programme does not work these out, so no goal can be scored on them.
-        read = {name for kind, name in map(split_output, goals.outputs_used) if kind == "value"}
-        read = {path for path in read - given if not path.endswith(".release")}
-        with log.collecting():
-            refuse_stepwise(Inputs(model, {}, ScenarioSet()), read)
     for carry_over in carry_over_places(model) if simulator.allocates_each_step else ():
         replace(carry_over, warnings=log.warnings).warn(
             "a simulator that allocates step by step ignores carry_over",
@@ -58,11 +52,14 @@ def check_against_basin(
         )
     varied = (path for each in scenarios.targets.values() for path in each.paths)
     _warn_of_free_shares(spec.simulator.place(log), simulator, {*given, *varied, *simulator.free})
+    if not setters and model.with_formulas:
+        _check_programme_knows(log, simulator, {}, goals, given)
     if not setters or log.faults:
         return
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
     for fault in formula_faults(model, values):
         setters.get(str(fault.key[0]), place).fault(fault.problem, fault.remedy, code=fault.code)
+    _check_programme_knows(log, simulator, values, goals, given - setters.keys())
     for path in setters:
         warn_if_ignored(setters[path], path, simulator)
     for name in model.reservoirs:
@@ -73,6 +70,20 @@ def check_against_basin(
             if len(decision.variables) > len(decision.inputs) and path.endswith(".initial"):
                 problem, remedy = f'"{path}" is one number', "Search it as a scalar."
                 setters[path].fault(problem, remedy, code=Code.UNSUITABLE_DECISION)
+
+
+def _check_programme_knows(
+    log: Place, simulator: BasinSimulator, decided: Values, goals: Goals, replaced: Collection[str]
+) -> None:
+    """Refuse what depends on the run, if a goal reads it or any option of a decision brings it."""
+    if simulator.allocates_each_step or log.faults:
+        return
+    with log.collecting():
+        inputs = Inputs(simulator.model, decided, ScenarioSet())
+        read = {name for kind, name in map(split_output, goals.outputs_used) if kind == "value"}
+        needed = inputs.affected.intersection(used_paths(simulator.model, simulator.ignored_paths))
+        needed |= {path for path in read if not path.endswith(".release")}
+        refuse_stepwise(inputs, needed.difference(replaced))
 
 
 def warn_if_ignored(place: Place, path: str, simulator: BasinSimulator) -> None:

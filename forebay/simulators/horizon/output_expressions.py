@@ -69,7 +69,7 @@ class OutputExpressions:
             return flows.quantities[kind, name]
         if kind == "level":
             return self._levels(name)[1:]
-        hours = 24.0 * self._model.timeline.lengths
+        hours = 24.0 * self._model.timeline.durations
         if kind in OF_PLANTS and name in self._model.pumps:
             return plant_power.pump_power(flows, name) * (hours if kind == "energy" else 1.0)
         # A minimum flow's supply and a plant's power are each the smaller of two quantities.

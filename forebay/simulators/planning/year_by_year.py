@@ -114,7 +114,7 @@ class SolvedYears:
         steered = replace(programme, cost=_SCALE * (cost + self._steering) / self._unit)
         answer = self._highs.solve(steered, self._highs.basis)
         if answer.solution is None:
-            start = self.flows.model.timeline.starts[year.steps.start]
+            start = self.flows.model.timeline.label(year.steps.start)
             cause, limits = _CAUSES[answer.status], self.flows.model.limits
             if answer.status == "infeasible" and limits:
                 texts = "; ".join(dict.fromkeys(each.text for each in limits))

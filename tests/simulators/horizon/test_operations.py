@@ -1,5 +1,7 @@
 """Licences, gates, limits and formulas in the programmes: by hand, and against simulations."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -261,7 +263,7 @@ def test_there_is_no_bound_on_a_demand_that_a_decision_changes_through_a_formula
     decided = study(model, decisions=scalar("p", 0, 2))
     (fault,) = faults(lambda: forebay.bound(decided))
     assert '"town.demand" is a formula that depends on a decision, so there is no bound' in fault
-    assert not forebay.optimize(decided, budget=20).bounds
+    assert not forebay.optimize(decided, budget=20).facts.get("bound")
 
 
 def test_the_horizon_follows_a_decided_parameter():
@@ -291,8 +293,8 @@ def test_the_horizon_sizes_gates_and_licences():
 def test_what_is_free_cannot_be_a_parameter_or_feed_a_formula():
     model = valley({"max_release": {"formula": "dam.capacity / 10"}}, parameters={"p": 1})
     for path, expected in (("p", "is a parameter"), ("dam.capacity", '"dam.max_release"')):
-        sizing = study(model, SUPPLIED, "horizon", {"free": {path: [100, 200]}})
-        assert expected in faults(lambda sizing=sizing: forebay.check(sizing))[0]
+        options = {"free": {path: [100, 200]}}
+        assert expected in faults(partial(study, model, SUPPLIED, "horizon", options))[0]
 
 
 @pytest.mark.parametrize(
@@ -317,7 +319,7 @@ def test_storage_yield(keys, capacity):
         ("sum(supply(town) >= 8 and supply(farm) >= 6)", "and"),
         ("sum(supply(town) >= 8 or supply(farm) >= 6)", "supply(town) >= 8"),
         ("sum(not supply(town))", "supply(town)"),
-        ("sum(supply(town)[+1])", "+1"),
+        ("sum(supply(town)[+1])", "look ahead"),
     ],
 )
 def test_a_goal_that_is_not_linear_is_refused_by_name(goal, named):
@@ -332,6 +334,53 @@ def test_logic_in_a_goal_is_taken_where_it_can_be():
         "sum(supply(town) * (weight > 0.985 and not weight > 2) * interp(weight, [0, 0.5], [0, 2]))"
     )
     assert bound(valley(), given)[0] == approx(32)
+
+
+@pytest.mark.parametrize("simulator", ["horizon", "planning"])
+@pytest.mark.parametrize(
+    ("path", "expected"), [("dam.max_release", 40), ("a.yearly_cap", 34), ("dam.min_release", 56)]
+)
+def test_a_search_may_set_a_key_that_the_basin_lacks(simulator, path, expected):
+    decisions = {"x": {"type": "choice", "sets": path, "options": [2, 10]}}
+    run = forebay.optimize(study(valley(), SUPPLIED, simulator, decisions=decisions), budget=8)
+    assert run.objectives["it"] == approx(expected)
+    assert run.facts["bound"]["it"]["value"] == approx(expected)
+
+
+@pytest.mark.parametrize("simulator", ["horizon", "planning"])
+def test_any_option_that_depends_on_the_run_is_refused_before_the_search(simulator):
+    decisions = {"x": {"type": "choice", "sets": "a.capacity", "options": [2, OF_STORAGE]}}
+    (fault,) = faults(lambda: study(valley(), SUPPLIED, simulator, decisions=decisions))
+    assert '"a.capacity" is a formula that depends on the run' in fault
+
+
+def test_each_scenario_has_its_own_licence():
+    model = valley(parameters={"p": 20}, limits=[f"{BOTH} <= p - year_sum({BOTH})"])
+    assert bound(model, train={"type": "record", "factors": {"p": [0.5, 2]}})[0] == approx(25)
+
+
+def test_studies_pose_one_problem_unless_a_formula_reads_other_data():
+    def problems(*changes):
+        def one(column=(1, 2, 3, 4), **dam):
+            model = valley(dam, {"capacity": {"formula": "2 * c"}}, series={"c": list(column)})
+            return study(model, decisions=scalar("farm.penalty", 1, 30))
+
+        studies = {f"s{at}": one(**each) for at, each in enumerate(changes)}
+        found = forebay.compare(studies, seeds=1, budget=8, workers=1, progress=False)
+        return len(found.facts["problems"])
+
+    assert problems({}, {"draws_upstream": False, "initial_release": 2}) == 1
+    assert problems({}, {"column": (4, 4, 4, 4)}, {"max_release": 3}) == 3
+
+
+def test_one_programme_stands_for_a_parameter_only_if_that_just_steers():
+    def exact(key):
+        model = valley({key: {"formula": "2 * p"}, "spill_to": "sea"}, parameters={"p": 1})
+        decided = study(model, decisions=scalar("p", 1, 5))
+        return forebay.compare(decided, optimizers=["exact", "de"], seeds=1, budget=8, workers=1)
+
+    assert "exact" in str(exact("release"))
+    assert "only for decisions on how" in faults(lambda: exact("max_release"))[0]
 
 
 def random_valley(rng):

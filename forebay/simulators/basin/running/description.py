@@ -9,6 +9,7 @@ from forebay.framework.contracts.simulator import Description, Input, Output
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation.binding import output_name
+from forebay.scenarios.time.steps import a_step
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_inputs import owner_of
 from forebay.simulators.basin.model.indices import INDICES
@@ -82,7 +83,7 @@ def _describe_input(model: BasinModel, path: str, on_loop: bool) -> Input:
     if kind is MEGAWATTS:
         unit = "MW"
     if kind.each_step and unit:
-        unit = f"{unit} a {model.timeline.step}"
+        unit = f"{unit} {a_step(model.timeline.step)}"
     return Input(
         today,
         unit,
