@@ -8,8 +8,8 @@ from forebay.results.analysis.aggregates import ScenarioCount
 from forebay.results.analysis.formula_review import describe_foresight
 from forebay.results.analysis.goal_scores import ConstraintCheck, ObjectiveScore
 from forebay.results.analysis.solution import Solution
-from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE
 from forebay.scenarios.time.calendars import date_text
+from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE
 
 INDEX_LEGEND = (
     "Reliability is the share of steps that succeed, and resilience the share of failures "

@@ -30,6 +30,8 @@ _FEWEST_YEARS = 5
 _TRACES_AT_ONCE = 32  # always, so that a trace does not depend on how many are asked for
 _SAMPLE_YEARS = 600  # in each of those traces, to fit the marginals
 _SPIN_UP_YEARS = 5
+_LEAST_DAMPING = 0.001  # of a correlation matrix, which with under 13 years is singular
+_MOST_VARIANCE = 1.5  # of scores whose variance in the record is 1
 
 
 def generate_ensemble(
@@ -112,10 +114,13 @@ def _fit_kirsch(scores: Floats) -> Draw:
     """
     sites, years, _ = scores.shape
     shifted = scores.reshape(sites, -1)[:, 6:-6].reshape(sites, -1, 12)
-    halves = [
-        (np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]), u[:, 6:, 6:])
-        for u in map(_upper_cholesky_factor, (shifted, scores))
-    ]
+    damping = np.full((sites, 1, 1), _LEAST_DAMPING)
+    while True:
+        factors = (_upper_cholesky_factor(each, damping) for each in (shifted, scores))
+        halves = [(np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]), u[:, 6:, 6:]) for u in factors]
+        if not (runs_away := _greatest_variance(halves) > _MOST_VARIANCE).any():
+            break
+        damping[runs_away] = np.minimum(2 * damping[runs_away], 1.0)
 
     def draw(rng: Generator, count: int, length: int) -> Floats:
         drawn = rng.integers(years, size=(_SPIN_UP_YEARS + length, count, 12))
@@ -129,11 +134,25 @@ def _fit_kirsch(scores: Floats) -> Draw:
     return draw
 
 
-def _upper_cholesky_factor(scores: Floats) -> Floats:
+def _upper_cholesky_factor(scores: Floats, damping: Floats) -> Floats:
     unit = (scores - scores.mean(axis=1, keepdims=True)) / scores.std(axis=1, keepdims=True)
     correlation = unit.swapaxes(1, 2) @ unit / unit.shape[1]
-    # With under 13 years it is singular.
-    return np.linalg.cholesky(0.999 * correlation + 0.001 * np.eye(12)).swapaxes(1, 2)
+    return np.linalg.cholesky((1 - damping) * correlation + damping * np.eye(12)).swapaxes(1, 2)
+
+
+def _greatest_variance(halves: list[tuple[Floats, Floats]]) -> Floats:
+    """Give each site's largest variance of a month after the spin-up, which should be about 1.
+
+    From a short record the two halves can disagree so much that each magnifies the other.
+    """
+    covariance, greatest = np.eye(6), np.zeros(len(halves[0][0]))  # a trace starts uncorrelated
+    for half in range(1, 2 * (_SPIN_UP_YEARS + 50)):
+        carried, fresh = halves[half % 2]
+        covariance = carried.swapaxes(1, 2) @ covariance @ carried + fresh.swapaxes(1, 2) @ fresh
+        variance = covariance.diagonal(0, 1, 2).max(axis=1)
+        greatest = np.maximum(greatest, variance * (half >= 2 * _SPIN_UP_YEARS))
+        covariance /= np.maximum(variance / 1e12, 1.0)[:, None, None]  # so that it cannot overflow
+    return greatest
 
 
 def _fit_autoregressive(scores: Floats, across_sites: bool) -> Draw:

@@ -205,12 +205,12 @@ def scaled_by(
     others = model.values.keys() - following - set(model.parameters)
     shared = {_column(model, path) for path in others}
     shared |= {column for each in replaced.values() for column in each}
-    own = {_column(model, path) for path in following}
+    read = {_column(model, path) for path in following}
     if name == "inflow":
-        own |= set(_columns_of(model, as_written & set(model.with_formulas))) & {
+        read |= set(_columns_of(model, as_written & set(model.with_formulas))) & {
             *inflow_columns(model)
         }
-    whole = {column for column in own if column and column in columns and column not in shared}
+    whole = {column for column in read if column and column in columns and column not in shared}
     rest = {
         p for p in as_written if _column(model, p) not in whole and model.values[p].written != 0
     }

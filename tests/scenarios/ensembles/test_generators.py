@@ -126,3 +126,10 @@ def test_the_index_is_the_normal_score_of_gringortens_rank():
     index = Climate(flows, months, window=1).index(flows, months.months)
     # (1 - 0.44) / 5.12 = 0.1094 and (2 - 0.44) / 5.12 = 0.3047, from a table of the normal.
     assert index[::12] == approx([0, -1.230, 1.230, -0.511, 0.511], abs=1e-3)
+
+
+@pytest.mark.parametrize("years", [6, 7, 8, 10])
+def test_kirsch_keeps_the_spread_of_a_short_record(years):
+    flows = made_up(12 * years)[[0, 2]]
+    made = traces(record(flows), count=100)[0]
+    assert made.std(axis=(1, 2)) == approx(flows.std(axis=1), rel=0.35)
