@@ -252,6 +252,12 @@ def test_a_decision_on_a_parameter_or_a_new_key(keys, path, expected):
     assert (approx(value), *rest) == expected
 
 
+@pytest.mark.parametrize("path", ["dam.max_release", "a.capacity"])
+def test_a_rule_that_sets_a_cap_is_left_out(path):
+    rule = {"type": "linear", "sets": path, "inputs": ["storage(dam)"], "bounds": [0, 20]}
+    assert bound(valley(), decisions={"x": rule}) == (approx(56), "bound", [path])
+
+
 def test_a_choice_of_formulas_has_no_range():
     options = [1, {"formula": "storage(dam)"}]
     decisions = {"x": {"type": "choice", "sets": "a.capacity", "options": options}}
@@ -263,7 +269,7 @@ def test_there_is_no_bound_on_a_demand_that_a_decision_changes_through_a_formula
     decided = study(model, decisions=scalar("p", 0, 2))
     (fault,) = faults(lambda: forebay.bound(decided))
     assert '"town.demand" is a formula that depends on a decision, so there is no bound' in fault
-    assert not forebay.optimize(decided, budget=20).facts.get("bound")
+    assert "bound" not in str(forebay.optimize(decided, budget=20)).lower()
 
 
 def test_the_horizon_follows_a_decided_parameter():
@@ -344,7 +350,7 @@ def test_a_search_may_set_a_key_that_the_basin_lacks(simulator, path, expected):
     decisions = {"x": {"type": "choice", "sets": path, "options": [2, 10]}}
     run = forebay.optimize(study(valley(), SUPPLIED, simulator, decisions=decisions), budget=8)
     assert run.objectives["it"] == approx(expected)
-    assert run.facts["bound"]["it"]["value"] == approx(expected)
+    assert forebay.bound(run).objectives["it"] == approx(expected)
 
 
 @pytest.mark.parametrize("simulator", ["horizon", "planning"])
@@ -356,7 +362,7 @@ def test_any_option_that_depends_on_the_run_is_refused_before_the_search(simulat
 
 def test_each_scenario_has_its_own_licence():
     model = valley(parameters={"p": 20}, limits=[f"{BOTH} <= p - year_sum({BOTH})"])
-    assert bound(model, train={"type": "record", "factors": {"p": [0.5, 2]}})[0] == approx(25)
+    assert bound(model, scenarios={"train": {"type": "record", "vary": {"p": [10, 40]}}})[0] == approx(25)
 
 
 def test_studies_pose_one_problem_unless_a_formula_reads_other_data():
