@@ -25,6 +25,8 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-8,
 }
 _FIRST_TANGENTS, _MOST_ROUNDS, _GAP_TOLERANCE = 9, 50, 1e-7
+_STEEPEST = 1e3  # a cost, against the dearest square's. Far beyond it, Clarabel loses the squares
+_AT_ITS_END, _TRUSTED = 1e-7, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ def solve(matrices: Matrices, seconds: float = np.inf) -> SolverResult:
     return (
         _solve_by_tangents(matrices, seconds)
         if matrices.whole.any()
-        else _solve_conic(matrices, seconds)
+        else _solve_with_capped_costs(matrices, seconds)
     )
 
 
@@ -144,6 +146,24 @@ def _same_matrix(first: Matrices, second: Matrices) -> bool:
     )
 
 
+def _solve_with_capped_costs(matrices: Matrices, seconds: float) -> SolverResult:
+    """Try first with steep penalties eased. If none is then incurred, the answer is the same."""
+    deadline, dearest = time.monotonic() + seconds, float(matrices.cost[matrices.squares].max())
+    steep = (matrices.cost > _STEEPEST * dearest) & np.isfinite(matrices.lower)
+    if dearest <= 0 or not steep.any():
+        return _solve_conic(matrices, seconds)
+    cost = np.where(steep, _STEEPEST * dearest, matrices.cost)
+    offset = matrices.value(float((matrices.cost - cost)[steep] @ matrices.lower[steep]))
+    eased = replace(matrices, cost=cost / dearest, unit=matrices.unit * dearest, offset=offset)
+    found = _solve_conic(eased, seconds)
+    if found.status == "infeasible" or (
+        found.solution is not None and (found.solution - matrices.lower)[steep].max() < _AT_ITS_END
+    ):
+        return found
+    whole = _solve_conic(matrices, deadline - time.monotonic())
+    return replace(whole, bound=max(whole.bound, found.bound))
+
+
 def _solve_conic(matrices: Matrices, seconds: float) -> SolverResult:
     """Solve by Clarabel. A square that only the cost uses is quadratic, and any other is a cone."""
     import clarabel
@@ -196,6 +216,14 @@ def _solve_conic(matrices: Matrices, seconds: float) -> SolverResult:
     solution = np.clip(found.x, matrices.lower, matrices.upper)
     solution[matrices.squares] = solution[matrices.roots] ** 2
     value, bound = found.obj_val, min(found.obj_val, found.obj_val_dual)
+    if str(found.status) != "Solved":
+        # The dual's value is a bound only so far as its equations hold, and these errors add up.
+        errors = quadratic * found.x + cost + programme[2].T @ np.array(found.z)
+        ranges = np.where(np.isfinite(upper - matrices.lower), upper - matrices.lower, 0.0)
+        doubt = float(np.abs(errors) @ np.maximum(np.abs(solution), ranges))
+        if doubt > _TRUSTED * max(abs(value), np.abs(matrices.cost[matrices.squares]).min()):
+            ends = matrices.value(value), matrices.value(bound - doubt)
+            return SolverResult("stopped", solution, *ends)
     return SolverResult("optimal", solution, matrices.value(value), matrices.value(bound))
 
 

@@ -362,7 +362,9 @@ def test_any_option_that_depends_on_the_run_is_refused_before_the_search(simulat
 
 def test_each_scenario_has_its_own_licence():
     model = valley(parameters={"p": 20}, limits=[f"{BOTH} <= p - year_sum({BOTH})"])
-    assert bound(model, scenarios={"train": {"type": "record", "vary": {"p": [10, 40]}}})[0] == approx(25)
+    assert bound(model, scenarios={"train": {"type": "record", "vary": {"p": [10, 40]}}})[
+        0
+    ] == approx(25)
 
 
 def test_studies_pose_one_problem_unless_a_formula_reads_other_data():
@@ -387,6 +389,23 @@ def test_one_programme_stands_for_a_parameter_only_if_that_just_steers():
 
     assert "exact" in str(exact("release"))
     assert "only for decisions on how" in faults(lambda: exact("max_release"))[0]
+
+
+def test_a_steep_penalty_does_not_lift_folsoms_bound(shared):
+    """With foresight no flood need pass the limit, and the best rule that is known costs 0.0712."""
+    model, squares = shared / "basins/folsom/basin.yaml", "-mean(shortage(users) ** 2)"
+    value, *rest = bound(model, f"{squares} - 1000 * sum(max(flow(river) - 257.85, 0))")
+    assert rest == ["bound", ["folsom.max_release"]]
+    assert -0.0712 < value == approx(bound(model, squares)[0], rel=1e-6)
+
+
+@pytest.mark.parametrize(("most", "expected"), [(8, 0), (5, 9)])
+def test_a_steep_penalty_beside_squares_is_paid_in_full(most, expected):
+    """The farm must have 6, so under a limit of 5 it is 1 over in each of the four steps."""
+    goal = f"-mean(shortage(town) ** 2) - 1e5 * sum(max(flow(b) - {most}, 0))"
+    model = valley(a={"capacity": 8 - expected**0.5})
+    value = bound(model, goal, constraints=["shortage(farm) <= 0"])[0]
+    assert value == approx(-expected - 4e5 * (most < 6), abs=1e-2)
 
 
 def random_valley(rng):
