@@ -96,6 +96,8 @@ def read_columns(
     A header joins a series' name and a scenario's. With one inflow, the scenario's name is enough.
     """
     tables = read_tables(options, folder, record.inflows)
+    # 31 scenarios may look like the days of a month, whose series is not one more scenario.
+    tables = [x for x in tables if not x.is_of_day_columns or any(map(x.find, record.columns))]
     headers = [column.names[0] for table in tables for column in table.columns if column.names[0]]
     found: dict[str, dict[str, str]] = {}  # headers, by series and then by scenario
     for header in headers:

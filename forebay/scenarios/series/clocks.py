@@ -1,6 +1,7 @@
 """Times of day and their zones, as they are written beside a date."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 SECONDS_A_DAY = 86_400
@@ -59,6 +60,19 @@ MIDNIGHT = Clock(0, 0)
 
 def is_clock(text: str) -> bool:
     return len(text) < 40 and bool(_ALONE.fullmatch(text.casefold()))
+
+
+def are_times_through_a_day(cells: Sequence[str]) -> bool:
+    """Return whether numbers go round the clock, as 1 to 24 do, or 0, 15, 30, 45, 100 to 2345."""
+    distinct = set(cells)
+    if len(distinct) < 4 or not all(x.isdecimal() and len(x) < 5 for x in distinct):
+        return False
+    numbers = sorted(map(int, distinct))
+    if numbers in (list(range(24)), list(range(1, 25))):
+        return list(cells[24:48]) == list(cells[:24])[: len(cells) - 24]
+    minutes = [60 * (number // 100) + number % 100 for number in numbers]
+    step = 1440 // len(numbers)
+    return step > 0 and minutes in (list(range(0, 1440, step)), list(range(step, 1441, step)))
 
 
 def is_zone_name(text: str) -> bool:

@@ -15,6 +15,7 @@ from forebay.scenarios.series.row_spacing import (
     spacing,
 )
 from forebay.scenarios.series.tables import Table
+from forebay.scenarios.series.uneven_rows import change_of_spacing, weeks_in_months
 from forebay.scenarios.time.calendars import DAY, Dates, month_of
 from forebay.scenarios.time.timeline import DAYS, Period, Timeline
 
@@ -49,6 +50,12 @@ def on_steps(
     cleaned = CleanedColumn(table, column, rows.numbers, rows.dates, times)
     rows = _Rows(rows.numbers[used], rows.dates[used], rows.instants[used])
     faults = find_row_faults(table, rows.dates, rows.instants, rows.numbers, grid, apart)
+    lacks_rows = ABSENT in rows.numbers or any(x.code is Code.MISSING_DATA for x in faults)
+    change = change_of_spacing(table, grid, apart) if lacks_rows else None
+    if change and not table.options.fill:
+        raise InputError(change)
+    doubts = [change] if change else []
+    doubts += weeks_in_months(table, column, grid, apart) if aggregate == "sum" else []
     if faults := faults + cleaned.faults(used):
         raise InputError(*faults)
     values, steps = cleaned.values[used], steps[used]
@@ -63,7 +70,7 @@ def on_steps(
         holding = np.searchsorted(rows.dates.astype("datetime64[D]"), timeline.days, side="right")
         first_of_step = np.repeat(np.searchsorted(steps, np.arange(len(grid))), timeline.lengths)
         by_step = mean_by_day(timeline, values[np.maximum(holding - 1, first_of_step)], aggregate)
-    return by_step, cleaned.warnings(used)
+    return by_step, doubts + cleaned.warnings(used)
 
 
 def mean_by_day(timeline: Timeline, by_day: Floats, aggregate: Aggregate) -> Floats:
@@ -102,7 +109,8 @@ def _step_numbers(grid: Timeline, dates: Dates) -> Ints:
 def _shares_of_time(instants: Dates, gap: np.timedelta64) -> Floats:
     """Weight rows that come faster than usual, as a logger's do in a flood, by their own time."""
     shares = np.diff(instants) / gap
-    shares = np.where(shares < 0.6, shares, 1.0)
+    extra = np.pad(shares < 0.6, 1)  # a clock's jitter is less, and leaves the rows equal
+    shares = np.where((shares < 0.75) | extra[:-2] | extra[2:], np.minimum(shares, 1), 1.0)
     ends_its_period = (instants.astype(np.int64) % 60 == 59).all()
     return np.append(1.0, shares) if ends_its_period else np.append(shares, 1.0)
 

@@ -54,6 +54,7 @@ class _Parts(NamedTuple):
     day: int
     seconds: int = 0
     offset: int = 0
+    has_day: bool = True  # or else it names a whole month
 
 
 class RowDates(NamedTuple):
@@ -112,6 +113,9 @@ def parse_dates(texts: Sequence[str], options: SeriesFile, hour_ending: bool = F
                 row, f'"{text}" is not a date', "Write it like 1972-10-01.", code=Code.INVALID_DATE
             )
         split.append(parts)
+    if all(parts.day == 0 and parts.order == "ymd" for parts in split):  # as GRDC writes months
+        split = [parts._replace(day=1, has_day=False) for parts in split]
+    _check_place_of_year(split, texts, options)
     years = _full_years([parts.year for parts in split], options.first_year, texts)
     calendar = options.calendar or calendar_of(years)
     if options.dates or all(parts.order != "either" for parts in split):
@@ -123,15 +127,37 @@ def parse_dates(texts: Sequence[str], options: SeriesFile, hour_ending: bool = F
     gaps = np.diff(np.unique(dates))
     within_days = bool(len(gaps)) and np.median(gaps) < 0.9 * DAY.astype(gaps.dtype)
     closing = seconds == SECONDS_A_DAY
-    if options.dated_at == "end" or (
-        options.dated_at is None and within_days and (hour_ending or closing.any())
-    ):
-        dates -= 1  # the last second of each period, so that midnight stays in the day before
-    elif options.dated_at is None:
+    dated_at = options.dated_at if any(parts.has_day for parts in split) else "start"
+    says_it_ends = (within_days and (hour_ending or closing.any())) or closing.all()
+    if dated_at == "end" or (dated_at is None and says_it_ends):
+        dates = into_periods_ended(dates)
+    elif dated_at is None:
         dates -= closing.astype(int)
     offsets = np.array([parts.offset for parts in split])
     changing = within_days and 0 < np.ptp(offsets) <= _LARGEST_CLOCK_CHANGE
     return RowDates(dates, calendar, offsets if changing else None)
+
+
+def into_periods_ended(ends: Dates) -> Dates:
+    """Date each row within the period that it ends, so that midnight stays in the day before.
+
+    Any second of a day or a month will do, but a week is known only by its start.
+    """
+    gaps, week = np.sort(np.diff(np.unique(ends))), 7 * DAY
+    is_weekly = len(gaps) > 0 and gaps[(len(gaps) - 1) // 2] == week
+    return ends - (week if is_weekly else np.timedelta64(1, "s"))
+
+
+def _check_place_of_year(split: list[_Parts], texts: Sequence[str], options: SeriesFile) -> None:
+    """Refuse 03-Jan-13 and 03-Jan-14 as two years, if the first year is said to be 2003."""
+    if options.dates or options.first_year is None or not split or len(split[0].year) != 2:
+        return
+    given = f"{options.first_year % 100:02}"
+    new_years = sum(a.year != b.year for a, b in pairwise(split))
+    if texts[0].startswith(given) and split[0].year != given and 2 * new_years >= len(split):
+        problem = f'"{texts[0]}" is ambiguous: its year may come first or last'
+        remedy = 'Give the series file the option "dates: year-first", day-first or month-first.'
+        raise BadDateError(0, problem, remedy, code=Code.AMBIGUOUS_DATE)
 
 
 def calendar_of(years: Sequence[int]) -> Calendar:
@@ -150,7 +176,7 @@ def _split_date(text: str, year_first: bool = False) -> _Parts | None:
     parts = _split_day(day_text, year_first, day_text != text)
     if parts is None and day_text == text and (digits := split_digits(text)):
         parts, clock = _split_day(digits[0], year_first, True), digits[1]
-    return parts and _Parts(parts.order, parts.year, parts.month, parts.day, *clock)
+    return parts and _Parts(parts.order, parts.year, parts.month, parts.day, *clock, parts.has_day)
 
 
 @lru_cache(maxsize=64)  # the rows of one day follow one another
@@ -158,7 +184,7 @@ def _split_day(text: str, year_first: bool, has_time: bool) -> _Parts | None:
     if shape := _NUMERIC_DATE.fullmatch(text):
         if not shape["a"]:
             month = int(shape["month"] or shape["month2"])
-            return _Parts("ymd", shape["year"] or shape["year2"], month, 1)
+            return _Parts("ymd", shape["year"] or shape["year2"], month, 1, has_day=False)
         if year_first or len(shape["a"]) > 2:
             return _Parts("ymd", shape["a"], int(shape["b"]), int(shape["c"]))
         return _Parts("either", shape["c"], int(shape["a"]), int(shape["b"]))
@@ -167,20 +193,22 @@ def _split_day(text: str, year_first: bool, has_time: bool) -> _Parts | None:
     if shape := _YEAR_AND_DAY.fullmatch(text):
         return _Parts("day of year", shape[1], 1, int(shape[2]))
     if shape := _WITH_SIGNS.fullmatch(text):
-        return _Parts("ymd", shape[1], int(shape[2]), int(shape[3] or 1))
-    return _split_with_month_name(text)
+        return _Parts("ymd", shape[1], int(shape[2]), int(shape[3] or 1), has_day=bool(shape[3]))
+    return _split_with_month_name(text, year_first)
 
 
-def _split_with_month_name(text: str) -> _Parts | None:
+def _split_with_month_name(text: str, year_first: bool) -> _Parts | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text)
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
     if len(words) != 1 or len(numbers) not in (1, 2) or max(map(len, numbers)) > 4:
         return None
     if (month := month_number(words[0])) is None:
         return None
-    if len(numbers[0]) == 4:
+    if len(numbers) == 1:
+        return _Parts("ymd", numbers[0], month, 1, has_day=False)
+    if len(numbers[0]) == 4 or (year_first and len(numbers[1]) < 3 and text[0].isdigit()):
         numbers.reverse()
-    return _Parts("ymd", numbers[-1], month, int(numbers[0]) if len(numbers) == 2 else 1)
+    return _Parts("ymd", numbers[1], month, int(numbers[0]))
 
 
 def _full_years(years: list[str], first_year: int | None, texts: Sequence[str]) -> list[int]:
@@ -219,6 +247,8 @@ def _days_from_parts(
         remedy = (
             'If its year comes first, give "dates: year-first".' if short else "Correct the date."
         )
+        if seconds[row] == SECONDS_A_DAY + 3600:
+            remedy = "For a day of 25 hours, export the times in UTC or with their zone."
         raise BadDateError(
             row, f'there is no such date as "{texts[row]}"', remedy, code=Code.INVALID_DATE
         )

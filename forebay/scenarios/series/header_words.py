@@ -12,7 +12,11 @@ DATE = re.compile(
     r"|datum|fecha|تاریخ|yyyy[-/]?mm[-/]?dd"
 )
 # When a row was written or revised, which is not when it was measured.
-REVISION = re.compile(r".*(modified|updated|created|revised|retrieved|downloaded|exported).*")
+REVISION = re.compile(
+    r".*(modified|updated|created|revised|retrieved|downloaded|exported|entered|approved).*"
+)
+# When something happened within a row's period, as in "Date of peak".
+EVENT = re.compile(r"(.* )?(peak|crest|max|maximum|min|minimum|highest|lowest)( .*|date)?")
 WATER_YEAR = re.compile(r"water ?(year|yr)|wy")
 YEAR = re.compile(
     r"(calendar )?(year|yr)( nu)?|yyyy|سال|سال آبی|año|ano|anno|jahr|année|annee|år|rok|jaar"
@@ -31,22 +35,28 @@ HOUR = re.compile(
 MINUTE = re.compile(r"minutes?|min|mi|mn")
 ZONE = re.compile(r"tz( cd)?|(time ?)?zone|(utc |gmt |tz )?offset")
 PERIOD = re.compile(r"(water )?(year|yr|month|mon|week|day|doy|time|period|mes|mois)( ?no\.?)?")
+YEAR_AND_MONTH = re.compile(r"yyyymm|aaaamm|year ?month|a[nñ]o ?mes")
 OTHER_TIME = re.compile(r"t|dt|when|stamp|data|dato|obs date")
+# "Data" is a date in Italian and Portuguese, but "data" is more often the name of a series.
+_ENGLISH_DATA = "data"
 UNIT = re.compile(r"(ts )?units?( ?(of measure(ment)?|symbol))?|einheit|unité|unidad|uom")
 
-_NUMBER_OR_NAME = r"(id|no\.?|nr\.?|num|number|name|cd|code|codigo|ref|reference|label|type)"
+_NUMBER_OR_NAME = r"(id|no\.?|nr\.?|num|number|nummer|name|cd|code|codigo|ref|reference|label|type)"
 # A column under one of these says which series a row belongs to.
 IDENTITY = re.compile(
-    rf"((code|cod|id) )?(station|stn|site|sensor|param|parameter|variable|measure|ts"
+    rf"((code|cod|c[oó]digo|id) ?)?(station|stn|site|sensor|param|parameter|variable|measure|ts"
     rf"|time ?series|statistic|stat|(monitoring )?location|estacao|estación|estacion"
     rf"|messstelle|ایستگاه|scenario|member)( ?{_NUMBER_OR_NAME})?"
     rf"|(gauge|gage|river|reservoir|basin|catchment|series) ?{_NUMBER_OR_NAME}"
+    rf"|(stations|messstellen|pegel)(nummer|nr\.?|name|id)|staid|indroea"
     rf"|id|sanr|sname|cname|cnr|rexchange|tspath"
 )
 # These do so if they hold text. Numbers under them are as likely to be measurements.
 IDENTITY_IF_TEXT = re.compile(
     rf"gauge|gage|river|reservoir|dam|basin|catchment|series|name|element|duration|{UNIT.pattern}"
 )
+# These may be a station's, but as well an observer's name or a code of quality.
+NAME_OR_CODE = re.compile(r"name|code|cod|c[oó]digo|no\.?|nr\.?|number")
 SUMMARY_LABEL = re.compile(
     r"(?:(?:grand )?(?:(?:sub)?totals?|annual|sum|mean|average|avg|median|min|max)|جمع|میانگین)\b",
     re.IGNORECASE,
@@ -69,4 +79,9 @@ def says(header: str, *words: re.Pattern[str]) -> bool:
 
 def is_time_header(header: str) -> bool:
     """Return whether a header names dates or a part of them, and so does not name a series."""
-    return says(header, DATE, PERIOD, YEAR, DAY_OF_YEAR, HOUR, OTHER_TIME) and header != "data"
+    return names_date_or_time(header) or says(header, PERIOD, YEAR, YEAR_AND_MONTH, DAY_OF_YEAR)
+
+
+def names_date_or_time(header: str) -> bool:
+    """Return whether a header names a whole date, or a time of day."""
+    return header != _ENGLISH_DATA and says(header, DATE, HOUR, OTHER_TIME)

@@ -26,6 +26,7 @@ class CleanedColumn:
     def __init__(self, table: Table, column: int, rows: Ints, dates: Dates, times: Ints) -> None:
         self._table, self._rows, self._dates = table, rows, dates
         self._column = table.columns[column]
+        self._estimated = np.isin(rows, list(table.estimates(column)))
         self._name = f'column "{self._column.names[0]}"'
         self._raw = np.where(rows == ABSENT, np.nan, table.numbers(column)[rows])
         self.values: Floats = np.where(is_among(self._raw, table.missing_codes), np.nan, self._raw)
@@ -78,6 +79,14 @@ class CleanedColumn:
     def warnings(self, used: Flags) -> list[Fault]:
         suspected = (self._certain | self._doubtful) & (used | self._drawn_on(used))
         warnings = self._code_faults(suspected & ~self._refused_codes(used))
+        if len(estimated := np.flatnonzero(used & self._estimated & ~self.gaps)):
+            at = estimated[0]
+            problem = f'{self._name} holds "{self._cell(at)}" on {self._day(at)}, which is read as '
+            problem += f"an estimate of {self._raw[at]:.10g}, as are any like it"
+            remedy = "Remove the letter to accept the number, or empty the cell to make it a gap."
+            warnings.append(
+                self._table.fault(self._rows[at], problem, remedy, code=Code.ASSUMPTION)
+            )
         if len(filled := np.flatnonzero(used & self.gaps)):
             problem = (
                 f"{len(filled):,} gaps in {self._name} are filled, from {self._day(filled[0])} on"

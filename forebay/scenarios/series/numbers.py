@@ -19,6 +19,7 @@ _STATUS_WORD = re.compile(
     re.IGNORECASE,
 )
 _CODE_WITH_POINT = re.compile(r"-(99|777|999)\.000")
+_ESTIMATE = re.compile(r"[eE] ?([\d.,]*\d)|([\d.,]*\d) ?[eE]")
 _SAMPLE_CELLS = 5000
 
 
@@ -54,6 +55,12 @@ def looks_like_number(text: str) -> bool:
     if text.replace(".", "", 1).isdecimal():  # most cells, so it is worth a short cut
         return True
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+
+
+def estimated_number(text: str) -> str | None:
+    """Return the number in a cell such as "e104", which a yearbook marks as an estimate."""
+    match = _ESTIMATE.fullmatch(text)
+    return match and (match[1] or match[2])
 
 
 def is_gap(text: str) -> bool:

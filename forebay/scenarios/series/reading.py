@@ -13,6 +13,7 @@ from forebay.framework.files.encodings import read_text
 from forebay.framework.files.options import resolve_path
 from forebay.framework.store.result_files import is_netcdf
 from forebay.scenarios.series.formats.dss import is_dss, read_dss
+from forebay.scenarios.series.formats.hydstra import without_hydstra_notes
 from forebay.scenarios.series.formats.netcdf import read_netcdf
 from forebay.scenarios.series.formats.nrfa import with_nrfa_header
 from forebay.scenarios.series.formats.text import split_text
@@ -54,10 +55,9 @@ def read_tables(options: SeriesFile, folder: Path, wanted: Collection[str]) -> l
         check_no_choice_of_rows(options, path)
         return read_dss(path, options, wanted) if is_dss(path) else [read_netcdf(path, options)]
     else:
-        grids = [_read_text_file(path, options.encoding)]
-    return [
-        table for grid in grids for table in find_tables(with_nrfa_header(grid), options, wanted)
-    ]
+        grids = [_read_text_file(path, options)]
+    grids = [without_hydstra_notes(with_nrfa_header(grid)) for grid in grids]
+    return [table for grid in grids for table in find_tables(grid, options, wanted)]
 
 
 def check_no_choice_of_rows(options: SeriesFile, path: Path) -> None:
@@ -67,9 +67,9 @@ def check_no_choice_of_rows(options: SeriesFile, path: Path) -> None:
         raise input_error(problem, remedy, "where", code=Code.KEY_NOT_APPLICABLE)
 
 
-def _read_text_file(path: Path, encoding: str | None) -> Grid:
-    text, warning = read_text(path, MOST_BYTES, encoding)
-    grid = read_zrxp(path, text) if is_zrxp(text) else split_text(path, text)
+def _read_text_file(path: Path, options: SeriesFile) -> Grid:
+    text, warning = read_text(path, MOST_BYTES, options.encoding)
+    grid = read_zrxp(path, text) if is_zrxp(text) else split_text(path, text, options.columns or ())
     return replace(grid, warnings=(warning,) if warning else ())
 
 

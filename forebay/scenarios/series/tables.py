@@ -11,7 +11,13 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.header_words import fold_name
-from forebay.scenarios.series.numbers import decimal_marks_in, is_gap, parse_number
+from forebay.scenarios.series.numbers import (
+    decimal_marks_in,
+    estimated_number,
+    is_gap,
+    looks_like_number,
+    parse_number,
+)
 from forebay.scenarios.series.series_file import DecimalMark, SeriesFile
 from forebay.scenarios.time.calendars import Calendar, Dates
 
@@ -39,6 +45,7 @@ class Table:
     stated_codes: tuple[float, ...] = ()  # for a missing value, by the file's own account
     unread_dates: str | None = None  # the name of a column that looks like dates, if none was read
     where_hint: str | None = None  # a choice of rows that would leave no date repeated
+    is_of_day_columns: bool = False  # made of another table's columns for the days 1 to 31
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -52,8 +59,12 @@ class Table:
     @cached_property
     def missing_codes(self) -> list[float]:
         """The numbers that the option `missing` lists."""
-        codes = (parse_number(x, ".") if isinstance(x, str) else x for x in self._missing)
+        codes = (self._listed_number(x) if isinstance(x, str) else x for x in self._missing)
         return [code for code in codes if code is not None]
+
+    def _listed_number(self, text: str) -> float | None:
+        readings = (parse_number(text, mark) for mark in (self.options.decimal or ".", ".", ","))
+        return next((number for number in readings if number is not None), None)
 
     @property
     def _missing(self) -> list[float | str]:
@@ -85,10 +96,22 @@ class Table:
         if isinstance(cells, np.ndarray):
             return cells
         if column not in self._parsed:
+            if estimates := self.estimates(column):
+                cells = [estimates.get(row, cell) for row, cell in enumerate(cells)]
             decimal = self.options.decimal or self._decimal_mark(cells)
             numbers = np.array([parse_number(cell, decimal) for cell in cells], float)
             self._parsed[column] = np.where(np.isin(numbers, self.stated_codes), np.nan, numbers)
         return self._parsed[column].copy()
+
+    def estimates(self, column: int) -> dict[int, str]:
+        """Find the numbers that are marked as estimates among plain ones, by their rows."""
+        cells = self.columns[column].cells
+        if isinstance(cells, np.ndarray):
+            return {}
+        marked = (row for row, cell in enumerate(cells) if "e" in cell or "E" in cell)
+        found = {row: estimated_number(cells[row]) for row in marked}
+        numbers = {row: x for row, x in found.items() if x and not self.is_gap(cells[row])}
+        return numbers if numbers and any(map(looks_like_number, cells)) else {}
 
     @cached_property
     def _parsed(self) -> dict[int, Floats]:

@@ -14,6 +14,7 @@ import numpy as np
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, file_error
 from forebay.framework.files.encodings import first_bytes
+from forebay.scenarios.series.dates import into_periods_ended
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
 
@@ -92,5 +93,5 @@ def _as_table(
 ) -> Table:
     column = Column(tuple(names), np.where(x < _UNDEFINED, np.nan, x), unit or None)
     # DSS dates a value at the end of its period, so midnight belongs to the day before.
-    dates = ends if options.dated_at == "start" else ends - 1
+    dates = ends if options.dated_at == "start" else into_periods_ended(ends)
     return Table(str(path), [column], dates, options)

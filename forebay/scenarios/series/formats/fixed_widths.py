@@ -9,6 +9,12 @@ from itertools import pairwise
 from forebay.scenarios.series.clocks import is_clock
 from forebay.scenarios.series.dates import month_number
 from forebay.scenarios.series.formats.data_lines import runs_of_data
+from forebay.scenarios.series.formats.spaced_cells import (
+    join_date,
+    join_halves_of_day,
+    join_thousands,
+    names_year_and_month,
+)
 from forebay.scenarios.series.header_words import HOUR, says
 from forebay.scenarios.series.numbers import is_gap, looks_like_number
 
@@ -17,12 +23,13 @@ Span = tuple[int, int]
 _WORD = re.compile(r"\S+")
 _NAME = re.compile(r"\S+(?: [(\[][^)\]]{1,30}[)\]])?")  # a word, with its unit
 _PHRASE = re.compile(r"\S+(?: \S+)*")
-_SPACED_DATE = re.compile(r"(?<!\S)((?:\d\d? )?([A-Za-z]{3,9}) (?:\d\d?,? )?\d{4})(?!\S)")
 _NOT_BLANK = bytes(32 if byte == 32 else 120 for byte in range(256))
 _HEADER_LINES = 4
 
 
-def split_at_blanks(lines: Sequence[str]) -> tuple[list[list[str]], set[int]]:
+def split_at_blanks(
+    lines: Sequence[str], given_names: Sequence[str] = ()
+) -> tuple[list[list[str]], set[int]]:
     """Split lines into cells.
 
     Returns:
@@ -30,17 +37,22 @@ def split_at_blanks(lines: Sequence[str]) -> tuple[list[list[str]], set[int]]:
     """
     lines = [line.expandtabs().rstrip() for line in lines]
     runs = runs_of_data(lines)
-    for at in (at for run in runs for at in run):
-        lines[at] = _join_spaced_date(lines[at])
+    if not (names_year_and_month(given_names) or _has_year_and_month_columns(lines, runs)):
+        for at in (at for run in runs for at in run):
+            lines[at] = join_date(lines[at])
     rows = [line.split() for line in lines]
     if not (body := _body_lines(rows, runs)):
         return rows, set()
     above = _header_lines(lines, body)
     nearest = lines[max((at for at in above if at < body[0]), default=0)] if above else ""
+    for at, line in zip(body, _join_spaced_cells([lines[at] for at in body], nearest), strict=True):
+        if line != lines[at]:
+            lines[at], rows[at] = line, line.split()
     counts = {len(rows[at]) for at in body}
     named = {len(pattern.findall(nearest)) for pattern in (_NAME, _PHRASE)}
     named = {count for count in named if count >= min(counts)}  # or else that line is a title
-    columns = _aligned_columns({_blanks_of(lines[at]) for at in body}, counts, named)
+    shapes = {_blanks_of(lines[at]) for at in body}
+    columns = _columns_under_months(nearest, shapes) or _aligned_columns(shapes, counts, named)
     short: set[int] = set()
     if columns is None:
         short = _short_rows(rows, body, max(named, default=max(counts)))
@@ -58,16 +70,37 @@ def split_at_blanks(lines: Sequence[str]) -> tuple[list[list[str]], set[int]]:
     return rows, short
 
 
-def _join_spaced_date(line: str) -> str:
-    """Make "1 Jan 2003" one word of the same length."""
-    date = _SPACED_DATE.search(line)
-    if not date or not month_number(date[2]):
-        return line
-    if not line[date.end() :].strip() and not line[: date.start()].strip():  # a title
-        return line
-    if date[1].count(" ") == 1 and not 1800 < int(date[1][-4:]) < 2200:
-        return line
-    return line[: date.start(1)] + re.sub("[ ,]", "-", date[1]) + line[date.end(1) :]
+def _has_year_and_month_columns(lines: Sequence[str], runs: list[list[int]]) -> bool:
+    run = max(runs, key=len)
+    above = (_NAME.findall(lines[at]) for at in range(min(run, default=0))[-_HEADER_LINES:])
+    return any(
+        len(x) >= len(lines[run[0]].split()) and names_year_and_month(x) and _is_a_header(x)
+        for x in above
+    )
+
+
+def _is_a_header(names: list[str]) -> bool:
+    """A title such as "Flow by month and year" has other words between the two."""
+    return any(names_year_and_month(pair) for pair in pairwise(names))
+
+
+def _join_spaced_cells(lines: list[str], header: str) -> list[str]:
+    """Join the words of each time and number, as far as the header shows them to be one cell."""
+    first, names = lines[0].split(), _NAME.findall(header)
+    unnamed = len(header) - len(header.lstrip()) >= lines[0].index(first[0]) + len(first[0])
+    time_unnamed = any(map(is_clock, first[1:2])) and not any(says(x, HOUR) for x in names[1:2])
+    named = {len(x) + unnamed + time_unnamed for x in (names, _PHRASE.findall(header)) if x}
+    return join_thousands(join_halves_of_day(lines, named), named)
+
+
+def _columns_under_months(header: str, shapes: set[str]) -> list[Span] | None:
+    """A page of part of a year has empty columns, which only its header shows."""
+    edges = [end for _, end in _spans(header)]
+    if sum(month_number(name) is not None for name in header.split()) != 12:
+        return None
+    fits = all(end in edges for shape in shapes for _, end in _spans(shape)[1:])
+    first_fits = all(_spans(shape)[0][1] <= edges[0] for shape in shapes)
+    return list(pairwise([0, *edges])) if fits and first_fits else None
 
 
 def _body_lines(rows: list[list[str]], runs: list[list[int]]) -> list[int]:

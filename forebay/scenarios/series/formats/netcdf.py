@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
+from forebay.scenarios.series.clocks import SECONDS_A_DAY, zone_offset
 from forebay.scenarios.series.dates import BadDateError, parse_dates
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
@@ -22,6 +24,12 @@ _MONTHS_SINCE = re.compile(
     r"(?:calendar[ _]|common[ _])?(month|year)s? +since +(\d{1,4})(?:-(\d\d?)(?:-(\d\d?))?)?\b.*",
     re.IGNORECASE,
 )
+_WITH_OFFSET = re.compile(
+    r"(?P<local>\w+ +since +\S+?[ T](?P<hour>\d\d?):(?P<minute>\d\d?)(:[\d.]+)?)"
+    r" *(?P<offset>[-+]\d\d?(:?\d\d)?)"
+)
+_SECONDS_IN = {"days since": SECONDS_A_DAY, "hours since": 3600, "minutes since": 60}
+_ROUND_SECONDS = (1, 60, 300, 900, 3600)
 _DAYS_SINCE = "days since 1970-01-01"
 _MEAN_MONTH = 365.242198781 / 12  # days, as UDUNITS defines a month
 
@@ -34,7 +42,8 @@ def open_netcdf(path: Path) -> Iterator[Any]:
     any_calendar = xr.coders.CFDatetimeCoder(use_cftime=True)
     try:
         with xr.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False) as raw:
-            yield xr.decode_cf(_with_days(raw), decode_times=any_calendar, decode_timedelta=False)
+            plain = _with_days(_with_plain_times(raw))
+            yield xr.decode_cf(plain, decode_times=any_calendar, decode_timedelta=False)
     except (OSError, RuntimeError, ValueError, OverflowError) as error:
         raise file_error(
             path,
@@ -42,6 +51,41 @@ def open_netcdf(path: Path) -> Iterator[Any]:
             "Check that the file is whole, and check the units of its time variable.",
             code=Code.FILE_DAMAGED,
         ) from None
+
+
+def _with_plain_times(raw: Any) -> Any:
+    """Keep times on the file's own clock, and free of the noise of single precision."""
+    import xarray as xr
+
+    plain = {}
+    for name, variable in raw.variables.items():
+        units = str(variable.attrs.get("units", "")).strip()
+        local, size = _without_offset(units), _SECONDS_IN.get(" ".join(units.split()[:2]))
+        if size and variable.dtype == np.float32:
+            values = _rounded_times(variable.values, size)
+        elif local != units:
+            values = variable.values
+        else:
+            continue
+        plain[name] = xr.Variable(variable.dims, values, variable.attrs | {"units": local})
+    return raw.assign(plain)
+
+
+def _without_offset(units: str) -> str:
+    """The decoder would turn the times into UTC. That is right only if they count from its 0:00."""
+    if not (match := _WITH_OFFSET.fullmatch(units)):
+        return units
+    origin = 3600 * int(match["hour"]) + 60 * int(match["minute"])
+    in_utc = (origin - (zone_offset(match["offset"]) or 0)) % SECONDS_A_DAY
+    return match["local"] if in_utc else units
+
+
+def _rounded_times(times: Any, seconds_in_unit: int) -> Floats:
+    """Round to the finest round time that single precision can tell apart at this size."""
+    blur = seconds_in_unit * float(np.spacing(np.abs(times).max(initial=0)))
+    grain = next((x for x in _ROUND_SECONDS if x >= blur), None)
+    exact = np.asarray(times, float)
+    return np.round(exact * seconds_in_unit / grain) * grain / seconds_in_unit if grain else exact
 
 
 def _with_days(raw: Any) -> Any:
@@ -95,7 +139,7 @@ def read_netcdf(path: Path, options: SeriesFile) -> Table:
         if (bounds := times[0].attrs.get("bounds")) in dataset.variables:
             stamps = dataset[bounds].values[:, 0]  # a model may stamp an interval at its end
             read_as["dated_at"] = "start"
-        texts = [time.isoformat(" ", "seconds") for time in stamps]
+        texts = [(time + timedelta(seconds=0.5)).isoformat(" ", "seconds") for time in stamps]
     if not columns:
         remedy = "Give each site a variable along time."
         raise file_error(path, "no variable is a series", remedy, code=Code.TABLE_LAYOUT)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,7 +30,7 @@ def read_grid(path: Path, encoding: str | None) -> Grid:
     return replace(split_text(path, text), warnings=(warning,) if warning else ())
 
 
-def split_text(path: Path, text: str) -> Grid:
+def split_text(path: Path, text: str, given_names: Sequence[str] = ()) -> Grid:
     if _WEB_PAGE.match(text[:1000]) and "<pre" not in text[:10_000].lower():
         problem = "this is a web page or XML, whatever its name says"
         remedy = "Open it in a spreadsheet, and save it as xlsx or CSV."
@@ -43,7 +44,7 @@ def split_text(path: Path, text: str) -> Grid:
     short: set[int] = set()
     if delimiter == " " and not any(line.lstrip().startswith('"') for line in lines):
         numbers = [number for number, line in enumerate(lines, 1) if line != _COMMENT]
-        rows, short = split_at_blanks([lines[number - 1] for number in numbers])
+        rows, short = split_at_blanks([lines[number - 1] for number in numbers], given_names)
     else:
         rows, numbers = _split_at_mark(path, lines, delimiter)
     short_lines = frozenset(numbers[index] for index in short)

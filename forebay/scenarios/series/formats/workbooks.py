@@ -4,7 +4,8 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Sequence
-from datetime import timedelta
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -42,7 +43,10 @@ def read_sheets(
         with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not know
             sheets = _xls_sheets(packed) if packed.startswith(_XLS) else _xlsx_sheets(path, packed)
             names = _with_numbers(sheets) if every else _choose_sheets(sheets, sheet, wanted)
-            return [_sheet_grid(path, name, sheets[name]()) for name in names]
+            grids = [_sheet_grid(path, name, sheets[name]()) for name in names]
+            if every or sheet is not None or _holds_any(sheets, names[0], wanted):
+                return grids
+            return [_with_doubt_of_other_sheets(grids[0], sheets)]
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many libraries' many ways
@@ -79,9 +83,9 @@ def _xls_sheets(packed: bytes) -> Sheets:
     def value(cell: Any) -> Any:
         """Give a cell as openpyxl would. This format holds every number and date as a float."""
         if cell.ctype == xlrd.XL_CELL_DATE:
-            time = timedelta(seconds=round(cell.value * 86_400))
+            since = timedelta(seconds=round(cell.value * 86_400))
             zero = xlrd.xldate_as_datetime(100, book.datemode) - timedelta(100)
-            return time if 0 <= cell.value <= 1 else zero + time
+            return since if 0 <= cell.value <= 1 else zero + since
         if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer() and cell.value < 1e15:
             return int(cell.value)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
@@ -106,6 +110,31 @@ def _with_numbers(sheets: Sheets) -> list[str]:
     return [name for name in sheets if any(x[:1].isdigit() for x in _top_cells(sheets, name))]
 
 
+def _names_on(sheets: Sheets, name: str) -> set[str]:
+    return set(map(fold_name, [name, *_top_cells(sheets, name)]))
+
+
+def _holds_any(sheets: Sheets, name: str, wanted: Collection[str]) -> bool:
+    return not _names_on(sheets, name).isdisjoint(map(fold_name, wanted))
+
+
+def _with_doubt_of_other_sheets(first: Grid, sheets: Sheets) -> Grid:
+    """Warn if a sheet was read only for being the first, and others have the same headers."""
+
+    def words_on(name: str) -> set[str]:
+        return {cell for cell in _top_cells(sheets, name) if cell[:1].isalpha()}
+
+    own = words_on(first.title)
+    others = {name: words_on(name) for name in _with_numbers(sheets) if name != first.title}
+    alike = [name for name, words in others.items() if 2 * len(own & words) >= len(own | words)]
+    if not alike:
+        return first
+    problem = f'only the sheet "{first.title}" is read, though "{alike[0]}" is laid out like it'
+    remedy = 'Choose one with the option "sheet". If they are parts of one record, put them on one '
+    remedy += "sheet, one below another."
+    return replace(first, warnings=(first.fault(0, problem, remedy, code=Code.ASSUMPTION),))
+
+
 def _choose_sheets(sheets: Sheets, sheet: str | None, wanted: Collection[str]) -> list[str]:
     if sheet is not None:
         if found := [name for name in sheets if fold_name(name) == fold_name(sheet)]:
@@ -113,7 +142,7 @@ def _choose_sheets(sheets: Sheets, sheet: str | None, wanted: Collection[str]) -
         problem, remedy = f'there is no sheet "{sheet}"', suggest(sheet, sheets, "sheets")
         raise input_error(problem, remedy, "sheet", code=Code.UNKNOWN_NAME)
     numeric = _with_numbers(sheets)
-    headers = {name: set(map(fold_name, [name, *_top_cells(sheets, name)])) for name in numeric}
+    headers = {name: _names_on(sheets, name) for name in numeric}
     chosen: dict[str, None] = {}
     for column in wanted:
         holding = [name for name in numeric if fold_name(column) in headers[name]]
@@ -141,6 +170,11 @@ def _sheet_grid(path: Path, name: str, values: Iterator[Sequence[Any]]) -> Grid:
 def _cell_text(cell: Any) -> str:
     if type(cell) is float:
         return WorkbookNumber(cell)
+    # Times that were filled down a column drift by thousandths of a second.
+    if isinstance(cell, datetime) and cell.microsecond:
+        cell = (cell + timedelta(seconds=0.5)).replace(microsecond=0)
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
     if isinstance(cell, timedelta):  # a time of day, which may be 24:00
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

@@ -10,7 +10,7 @@ from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.numbers import parse_number
 
 _SEPARATOR = re.compile(r"\|\*\||;\*;")
-_LABELS = ("SANR", "SNAME", "CNAME", "CNR", "REXCHANGE", "TSPATH")
+_LABELS = ("SANR", "SNAME", "CNAME", "CNR", "REXCHANGE", "TSPATH", "TSNAME")
 _KEY = re.compile(rf"({'|'.join(_LABELS)}|CUNIT|RINVAL|LAYOUT)(.*)")
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
 _USUAL_LAYOUT = "(timestamp,value,status,remark)"

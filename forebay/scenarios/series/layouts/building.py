@@ -1,25 +1,29 @@
 """From a table's layout to the table itself, with its dates read."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from forebay.framework.error_codes import Code
 from forebay.scenarios.series.dates import BadDateError, RowDates, calendar_of, parse_dates
-from forebay.scenarios.series.layouts.layout import Layout
-from forebay.scenarios.series.layouts.long_tables import check_one_series
+from forebay.scenarios.series.layouts.layout import DateParts, Layout
+from forebay.scenarios.series.layouts.long_tables import check_one_series, doubt_of_stations
 from forebay.scenarios.series.layouts.stated_facts import (
     has_decimal_points,
     stated_codes,
     with_stated_units,
 )
 from forebay.scenarios.series.layouts.unread_dates import find_unread_dates
-from forebay.scenarios.series.layouts.years import date_texts
+from forebay.scenarios.series.layouts.years import calendar_years, date_texts, has_two_digit_years
 from forebay.scenarios.series.numbers import could_be_a_measurement, is_blank
 from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
-from forebay.scenarios.time.calendars import DAY, month_start
+from forebay.scenarios.time.calendars import DAY, Dates, month_start
+
+_MIDNIGHT = re.compile(r"\b0?0:00|T00:?00| 0000\b|\b12:00(:00)? ?[Aa]")
 
 
 def build_table(layout: Layout, options: SeriesFile, wanted: Collection[str]) -> Table:
@@ -27,8 +31,8 @@ def build_table(layout: Layout, options: SeriesFile, wanted: Collection[str]) ->
     layout.body.check_short_lines(rows)
     layout.body.check_widths(rows, len(layout.headings))
     where_hint = check_one_series(layout, options.where or {}, wanted)
-    if layout.doubt_of_joining:
-        layout = layout.with_warning(layout.doubt_of_joining)
+    if doubt := layout.doubt_of_joining or doubt_of_stations(layout, options.where or {}, wanted):
+        layout = layout.with_warning(doubt)
     layout, dates, unread = with_stated_units(layout), None, None
     if layout.stamps is not None:
         layout, dates = _read_dates(layout, options)
@@ -69,11 +73,15 @@ def _kept_columns(layout: Layout, wanted: Collection[str]) -> list[int]:
 def _read_dates(layout: Layout, options: SeriesFile) -> tuple[Layout, RowDates]:
     assert layout.stamps is not None
     if layout.years is not None:
-        texts, warnings = date_texts(layout.body.file, layout.stamps, layout.years, options)
+        cells = layout.stamps
+        years, warnings = calendar_years(layout.body.file, cells, layout.years, options)
+        # A month, or a yearbook's day, is a whole period and has no time that could end one.
+        dated_at = options.dated_at if layout.years.has_days and not layout.is_spread else None
+        options = options.model_copy(update={"dates": None, "dated_at": dated_at})
+        texts = date_texts(cells, years)
         layout = replace(layout, stamps=texts, warnings=(*layout.warnings, *warnings))
-        options = options.model_copy(update={"dates": None})
-    if layout.is_spread:
-        layout = _without_padding(layout, options)
+        if layout.is_spread:
+            layout = _without_padding(layout, cells, years, options)
     try:
         dates = parse_dates(layout.stamps or (), options, layout.hour_ending)
     except BadDateError as error:
@@ -83,21 +91,29 @@ def _read_dates(layout: Layout, options: SeriesFile) -> tuple[Layout, RowDates]:
     return _with_doubt_of_midnight(layout, dates, options), dates
 
 
-def _without_padding(layout: Layout, options: SeriesFile) -> Layout:
-    """Leave out a yearbook's cells for days that do not exist, such as the 30th of February."""
+def _without_padding(
+    layout: Layout, cells: Sequence[DateParts], years: Sequence[int], options: SeriesFile
+) -> Layout:
+    """Leave out a yearbook's cells for days that do not exist, such as the 30th of February.
+
+    Args:
+        cells: Each cell's date as the table labels it.
+        years: Each cell's calendar year.
+    """
     texts = layout.stamps or ()
-    late = {at: x.split("-") for at, x in enumerate(texts) if "-" in x and int(x[-2:]) > 28}
-    short = [at for at, x in enumerate(texts) if "-" not in x and int(x.split()[0]) > 28]
-    if short:
+    after_28th = [at for at, cell in enumerate(cells) if int(cell.day) > 28]
+    if not after_28th:
+        return layout
+    if has_two_digit_years(cells):
         remedy = "Write the years in full."
         problem = "a table of days by months cannot be read with years of two digits"
-        raise layout.body.error(short[0], problem, remedy, code=Code.AMBIGUOUS_DATE)
-    if not late or any(len(parts) != 3 for parts in late.values()):
-        return layout
-    year, month, day = np.array(list(late.values()), int).T
+        raise layout.body.error(after_28th[0], problem, remedy, code=Code.AMBIGUOUS_DATE)
+    year = np.array([years[at] for at in after_28th])
+    month = np.array([cells[at].month for at in after_28th])
+    day = np.array([int(cells[at].day) for at in after_28th])
     months, calendar = 12 * year + month - 1, options.calendar or calendar_of(year.tolist())
     lengths = (month_start(months + 1, calendar) - month_start(months, calendar)) / DAY
-    padding = set(np.array(list(late))[day > lengths].tolist())
+    padding = set(np.array(after_28th)[day > lengths].tolist())
     for at in sorted(padding):
         if could_be_a_measurement(cell := layout.body.cell(at, 0)):
             problem = f'"{cell}" stands for {texts[at]}, and there is no such date'
@@ -118,11 +134,33 @@ def _without_blank_ends(layout: Layout, dates: RowDates) -> tuple[Layout, RowDat
 
 
 def _with_doubt_of_midnight(layout: Layout, dates: RowDates, options: SeriesFile) -> Layout:
-    """Rows from 01:00 to a last one at 00:00 fill whole days only if each time ends its hour."""
-    first, second, last = (*np.sort(dates.dates)[:2], *[dates.dates.max()] * 2)[:3]
-    since_midnight = [each - each.astype("datetime64[D]") for each in (first, last)]
-    if options.dated_at or since_midnight[1] or not 0 < since_midnight[0] == second - first:
+    """Warn where a row at midnight may well belong to the day before."""
+    if options.dated_at:
         return layout
-    problem = "each row is taken to begin at its time, but the times fit periods that end at them"
+    if _fill_days_only_as_ends(dates.dates):
+        reason = "the times fit periods that end at them"
+    elif layout.hour_ending and _are_written_at_midnight(layout, dates.dates):
+        reason = "the header speaks of periods that end at their times"
+    else:
+        return layout
+    problem = f"each row is taken to begin at its time, but {reason}"
     remedy = 'Give the series file the option "dated_at: end" or "dated_at: start".'
     return layout.with_warning(layout.body.fault(0, problem, remedy, code=Code.ASSUMPTION))
+
+
+def _fill_days_only_as_ends(dates: Dates) -> bool:
+    """Rows from 01:00 to a last one at 00:00 fill whole days only if each time ends its hour."""
+    if len(dates) < 2:
+        return False
+    first, second = np.sort(dates)[:2]
+    starts_one_row_late = 0 < _time_of_day(first) == second - first
+    return bool(starts_one_row_late and not _time_of_day(dates.max()))
+
+
+def _are_written_at_midnight(layout: Layout, dates: Dates) -> bool:
+    first = (layout.stamps or [""])[0]
+    return bool(_MIDNIGHT.search(first)) and not _time_of_day(dates).any()
+
+
+def _time_of_day(dates: Any) -> Any:
+    return dates - dates.astype("datetime64[D]")

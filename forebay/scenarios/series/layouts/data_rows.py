@@ -28,6 +28,11 @@ class FoundRows(NamedTuple):
     warnings: tuple[Fault, ...] = ()
 
 
+class _Verdict(NamedTuple):
+    is_stray: bool
+    warnings: tuple[Fault, ...] = ()  # if the rows are left out, but might have been the table's
+
+
 def is_summary(row: list[str]) -> bool:
     return any(map(SUMMARY_LABEL.match, row))
 
@@ -113,12 +118,15 @@ def _without_stray_rows(
         runs[-1].append(index)
     longest = max(map(len, runs))
     first = last = max(at for at, run in enumerate(runs) if 2 * len(run) > longest)
-    warnings: list[Fault] = []
-    while first and not _is_stray(grid, runs[first - 1], runs[first], column, warnings):
+    above = below = _Verdict(is_stray=False)
+    while first and not (above := _judge_run(grid, runs[first - 1], runs[first], column)).is_stray:
         first -= 1
-    while runs[last + 1 :] and not _is_stray(grid, runs[last + 1], runs[last], column, warnings):
+    while last + 1 < len(runs):
+        if (below := _judge_run(grid, runs[last + 1], runs[last], column)).is_stray:
+            break
         last += 1
-    return [index for run in runs[first : last + 1] for index in run], tuple(warnings)
+    kept = [index for run in runs[first : last + 1] for index in run]
+    return kept, above.warnings + below.warnings
 
 
 def _are_parted(grid: Grid, before: int, after: int, column: int) -> bool:
@@ -136,12 +144,10 @@ def _has_values(grid: Grid, rows: list[int], column: int) -> bool:
     return any(any(map(looks_like_number, row)) or all(map(is_gap, row)) for row in cells)
 
 
-def _is_stray(
-    grid: Grid, run: list[int], table: list[int], column: int, warnings: list[Fault]
-) -> bool:
-    """Decide whether some dated rows are no part of the table. If in doubt, add a warning."""
+def _judge_run(grid: Grid, run: list[int], table: list[int], column: int) -> _Verdict:
+    """Decide whether some dated rows are no part of the table beside them."""
     if len(run) > _MOST_STRAY_ROWS:
-        return False
+        return _Verdict(is_stray=False)
     is_above = run[0] < table[0]
     edge, nearest = (run[-1], table[:2]) if is_above else (run[0], table[:-3:-1])
     cells = [grid.cell(index, column) for index in (edge, *nearest)]
@@ -150,16 +156,17 @@ def _is_stray(
     header_between = any(says(grid.cell(index, column), DATE) for index in between)
     under_header = is_above and any(says(grid.cell(at, column), DATE) for at in range(run[0])[-3:])
     if not _has_values(grid, run, column) or (header_between and (len(run) < 3 or not alike)):
-        return True
+        return _Verdict(is_stray=True)
     if alike and (under_header or _follow_on(cells)):
-        return False
+        return _Verdict(is_stray=False)
     if alike or under_header or (not is_above and looks_like_date(cells[0])):
         problem = (
             f'the dated lines from here on to the next text are not taken as rows: "{cells[0]}"'
         )
         remedy = "If they are part of the series, remove the text between them and its other rows."
-        warnings.append(grid.fault(run[0], problem, remedy, code=Code.ASSUMPTION))
-    return True
+        warning = grid.fault(run[0], problem, remedy, code=Code.ASSUMPTION)
+        return _Verdict(is_stray=True, warnings=(warning,))
+    return _Verdict(is_stray=True)
 
 
 def _shape(date: str) -> str:

@@ -53,4 +53,5 @@ def daily_table(monthly: Table, title: str) -> Table | None:
         dates=dates[kept],
         lines=[monthly.lines[row] for row in rows[kept]] if monthly.lines else None,
         warnings=(),
+        is_of_day_columns=True,
     )

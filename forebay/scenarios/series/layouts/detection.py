@@ -9,8 +9,9 @@ from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.layouts.building import build_table
 from forebay.scenarios.series.layouts.date_columns import (
     column_headed_date,
-    date_columns,
+    dates_an_event,
     dates_the_rows,
+    main_date_column,
     rows_with_numbers,
     with_numbers_as_dates,
 )
@@ -22,7 +23,7 @@ from forebay.scenarios.series.layouts.given_names import (
     with_given_header,
     with_given_names,
 )
-from forebay.scenarios.series.layouts.layout import Layout
+from forebay.scenarios.series.layouts.layout import Layout, Page
 from forebay.scenarios.series.layouts.long_tables import choose_rows
 from forebay.scenarios.series.layouts.month_columns import with_month_columns
 from forebay.scenarios.series.layouts.month_rows import with_month_rows
@@ -47,7 +48,7 @@ def find_tables(grid: Grid, options: SeriesFile, wanted: Collection[str] = ()) -
     sections = one_below_another(with_numbers_as_dates(grid))
     layouts = join_same_headers(
         [
-            _find_layout(block, options, wanted, (position, len(sections)))
+            _find_layout(block, options, wanted, Page(position, len(sections)))
             for position, section in enumerate(sections)
             for block in side_by_side(section)
         ]
@@ -64,13 +65,12 @@ def find_tables(grid: Grid, options: SeriesFile, wanted: Collection[str] = ()) -
     return tables + [daily for table in tables if (daily := daily_table(table, grid.title))]
 
 
-def _find_layout(
-    grid: Grid, options: SeriesFile, wanted: Collection[str], page: tuple[int, int]
-) -> Layout:
-    dated = min(date_columns(grid), default=None)
+def _find_layout(grid: Grid, options: SeriesFile, wanted: Collection[str], page: Page) -> Layout:
+    dated = main_date_column(grid)
     if (
         dated is None
         or holds_two_year_labels(grid, dated)
+        or dates_an_event(grid, dated)
         or not dates_the_rows(grid, dated, rows_with_numbers(grid))
     ):
         layout = _by_years(grid, options, page) or with_month_rows(grid, options)
@@ -84,7 +84,7 @@ def _find_layout(
     return with_date_column(grid, dated, options)
 
 
-def _by_years(grid: Grid, options: SeriesFile, page: tuple[int, int]) -> Layout | None:
+def _by_years(grid: Grid, options: SeriesFile, page: Page) -> Layout | None:
     for header in date_headers(grid):
         if header.months:
             layout = with_month_columns(grid, header, options, page)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from forebay.framework.error_codes import Code
 from forebay.framework.files.yaml_writing import as_yaml
 from forebay.scenarios.series import header_words as words
+from forebay.scenarios.series.clocks import are_times_through_a_day
 from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.layouts.counted_dates import counted_dates, filled_width
 from forebay.scenarios.series.layouts.day_columns import columns_by_day
@@ -68,6 +69,9 @@ def _example(layout: Layout, given: Sequence[str]) -> list[str]:
     dates |= parts
     if 0 < min(dates, default=0) < filled_width(rows) - len(dates):  # a label, and later a series
         dates[0] = "station"
+    after = max(dates, default=-1) + 1
+    if dates and are_times_through_a_day([row[after] for row in rows if after < len(row) - 1]):
+        dates[after] = "time"
     series = [*given, *(f"series_{n}" for n in range(len(given) + 1, filled_width(rows) + 1))][::-1]
     return [dates[at] if at in dates else series.pop() for at in range(filled_width(rows))]
 
@@ -95,6 +99,7 @@ def with_given_names(layout: Layout, names: Sequence[str]) -> Layout:
     numeric = [at for at in series if any(map(looks_like_number, layout.body.column(at)[:50]))]
     # One name after the dates can only be the first series', whatever flags follow it.
     in_doubt = not layout.date_columns or 1 < len(given) == len(names)
+    in_doubt = in_doubt or max(given, default=0) < min(layout.date_columns)  # on a station, perhaps
     if in_doubt and max(numeric, default=0) > max(given):
         problem = f'"columns" names only {len(names)} of {filled} columns, so "{names[0]}" is '
         problem += f"taken for column {series[0] + 1}"
@@ -111,8 +116,8 @@ def _pair_in_order(
     for at in columns:
         if left and at not in layout.date_columns:
             given[at] = left.pop(0)
-        elif left and words.says(left[0], words.DATE, words.HOUR, words.OTHER_TIME):
-            left = left if left[0] == "data" else left[1:]
+        elif left and words.names_date_or_time(left[0]):
+            left.pop(0)
     return given, left
 
 

@@ -23,6 +23,10 @@ def header_rows(grid: Grid, above: Sequence[int], dated: int | None) -> list[int
     counts = [sum(map(bool, grid.rows[index])) for index in above]
     if max(counts, default=0) < 2:
         return above[-1:]
+    labels = [grid.cell(index, 0).casefold().removeprefix("part ").strip(": ") for index in above]
+    for at in range(len(labels)):
+        if labels[at : at + 3] == ["a", "b", "c"] and counts[at + 1] > 1 and dated is not None:
+            return [x for x in above[at:] if any(grid.rows[x][1:])]  # the parts of HEC-DSS's paths
     rows = above[counts.index(max(counts)) :]
     if dated is None:
         return rows

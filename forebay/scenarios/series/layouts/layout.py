@@ -27,6 +27,15 @@ class Years(NamedTuple):
     line: int
     are_water_years: bool
     first_month: int | None = None  # where the order of its columns shows it
+    has_days: bool = True  # or else each row is a whole month or year
+
+
+@dataclass(frozen=True)
+class Page:
+    """Which of its file's tables one is."""
+
+    index: int  # from 0
+    count: int
 
 
 class Heading(NamedTuple):

@@ -8,9 +8,17 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error, suggest
+from forebay.framework.errors import Fault, input_error, suggest
 from forebay.framework.files.yaml_writing import as_yaml
-from forebay.scenarios.series.header_words import IDENTITY, IDENTITY_IF_TEXT, fold_name, says
+from forebay.scenarios.series.clocks import are_times_through_a_day
+from forebay.scenarios.series.header_words import (
+    IDENTITY,
+    IDENTITY_IF_TEXT,
+    NAME_OR_CODE,
+    fold_name,
+    is_time_header,
+    says,
+)
 from forebay.scenarios.series.layouts.layout import Layout
 from forebay.scenarios.series.layouts.sections import TABLE_NUMBER
 from forebay.scenarios.series.numbers import is_gap, looks_like_number, parse_number
@@ -21,6 +29,12 @@ Where = Mapping[str, CellValue | list[CellValue]]
 _MOST_LISTED = 8
 _OF_TIME = re.compile(r"time|hour|hh|clock", re.IGNORECASE)
 _DECIMAL = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
+_STATION_CODE = re.compile(r"(?!(1[3489]|2[01])\d\d$)[A-Za-z]*\d[\w-]{2,}")  # and not a year
+# From this share of repeated dates on, a table is of several series and has no mere duplicates.
+_MANY_REPEATS = 1 / 5
+# A column with no telling name is taken to tell series apart only within these two limits.
+_MOST_VALUES_PER_ROW_OF_A_DATE = 4
+_MOST_REPEATS_LEFT = 3 / 4
 
 
 class _Key(NamedTuple):
@@ -98,32 +112,76 @@ def check_one_series(layout: Layout, where: Where, wanted: Collection[str]) -> s
     """
     stamps = layout.stamps or ()
     repeats = len(stamps) - len(set(stamps))
-    passed_over = {layout.find(name) for name in (*where, *wanted)} | set(layout.date_columns)
-    columns = (at for at in range(len(layout.headings)) if at not in passed_over)
-    keys = [key for at in columns if (key := _as_key(layout, at, repeats))]
+    keys = [
+        key for at in _other_columns(layout, where, wanted) if (key := _as_key(layout, at, repeats))
+    ]
     if not keys:
         return None
     keys.sort(key=lambda x: (not x.is_named_so, x.repeats_left, x.column in layout.label_columns))
-    key, name = keys[0], layout.name(keys[0].column)
-    values = list(dict.fromkeys(filter(None, key.cells)))
-    if _OF_TIME.search(name) and not key.is_named_so and 5 * repeats >= len(stamps):
-        problem = f'column "{name}" seems to give the time of day, but "{values[0]}" is not read so'
-        raise layout.body.error(0, problem, "Write times like 09:15.", code=Code.INVALID_DATE)
-    example = {name: _as_written(values[0])}
-    for other in keys[1:]:  # a second is needed if the first leaves several series
-        left = {b for a, b in zip(key.cells, other.cells, strict=True) if a == values[0]}
-        if other.is_named_so and len(left) > 1 and len(example) < 2:
-            example[layout.name(other.column)] = _as_written(
-                other.cells[key.cells.index(values[0])]
-            )
-    written = f"where: {as_yaml({**where, **example})}"
-    if not key.is_named_so and name != TABLE_NUMBER and 5 * repeats < len(stamps):
-        return written
-    row = next(at for at, cell in enumerate(key.cells) if cell and cell != values[0])
+    key, choice = keys[0], {**where, **_example_choice(layout, keys)}
+    if not key.is_named_so and layout.name(key.column) != TABLE_NUMBER:
+        if repeats < _MANY_REPEATS * len(stamps):
+            return f"where: {as_yaml(choice)}"
+        _check_not_times(layout, key)
+    values = _distinct(key.cells)
     problem = f"this table holds several series, and {_what_differs(layout, key.column, values)}"
-    remedy = f"Choose one by giving the series file the option {written}."
-    fault = layout.body.fault(row, problem, remedy, code=Code.SEVERAL_SERIES)
-    raise OptionNeededError(fault, {"where": {**where, **example}})
+    remedy = f"Choose one by giving the series file the option where: {as_yaml(choice)}."
+    fault = layout.body.fault(key.cells.index(values[1]), problem, remedy, code=Code.SEVERAL_SERIES)
+    raise OptionNeededError(fault, {"where": choice})
+
+
+def doubt_of_stations(layout: Layout, where: Where, wanted: Collection[str]) -> Fault | None:
+    """Warn of a column that may name several stations, whose dates follow on from one another."""
+    for at in _other_columns(layout, where, wanted) if layout.date_columns else ():
+        name = layout.name(at)
+        is_named = says(name, NAME_OR_CODE)
+        if not name or is_time_header(name) or not (is_named or at < layout.date_columns[0]):
+            continue
+        cells = _labels(layout, at)
+        values = _distinct(cells)
+        are_labels = says(name, IDENTITY_IF_TEXT) and not any(map(looks_like_number, values))
+        are_labels = are_labels or all(map(_STATION_CODE.fullmatch, values))
+        if are_labels and 1 < len(values) <= len(cells) / 2 and _come_in_blocks(cells, len(values)):
+            problem = f'column "{name}" changes from "{values[0]}" to "{values[1]}", but the rows '
+            problem += "are read as one series"
+            choice = as_yaml({**where, name: _as_written(values[0])})
+            remedy = f"If they are of several stations, choose one with the option where: {choice}."
+            return layout.body.fault(cells.index(values[1]), problem, remedy, code=Code.ASSUMPTION)
+    return None
+
+
+def _other_columns(layout: Layout, where: Where, wanted: Collection[str]) -> list[int]:
+    """List the columns that are not dates, are not used, and have not been chosen by."""
+    passed_over = {layout.find(name) for name in (*where, *wanted)} | set(layout.date_columns)
+    return [at for at in range(len(layout.headings)) if at not in passed_over]
+
+
+def _distinct(cells: list[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, cells)))
+
+
+def _example_choice(layout: Layout, keys: list[_Key]) -> dict[str, CellValue]:
+    """Choose the first series by the best key, and by a second if that leaves several series."""
+    best, value = keys[0], _distinct(keys[0].cells)[0]
+    choice = {layout.name(best.column): _as_written(value)}
+    for other in keys[1:]:
+        left = [b for a, b in zip(best.cells, other.cells, strict=True) if a == value]
+        if other.is_named_so and len(set(left)) > 1:
+            return choice | {layout.name(other.column): _as_written(left[0])}
+    return choice
+
+
+def _check_not_times(layout: Layout, key: _Key) -> None:
+    """To choose one time of day would pass off an hour's value as the day's."""
+    name, first = layout.name(key.column), _distinct(key.cells)[0]
+    if are_times_through_a_day(key.cells):
+        remedy = 'If it does, name it "time", in the header or in the option "columns".'
+    elif _OF_TIME.search(name):
+        remedy = "Write times like 09:15."
+    else:
+        return
+    problem = f'column "{name}" seems to give the time of day, but "{first}" is not read so'
+    raise layout.body.error(0, problem, remedy, code=Code.INVALID_DATE)
 
 
 def _as_written(cell: str) -> CellValue:
@@ -154,9 +212,12 @@ def _as_key(layout: Layout, column: int, repeats: int) -> _Key | None:
         most_in_a_date = max(Counter(stamps).values())
         is_few = len(values) <= max(most_in_a_date, len(cells) // 2)
         if not is_named_so:
-            is_few &= len(values) <= 4 * most_in_a_date and 2 * left <= 1.5 * repeats
+            is_few &= len(values) <= _MOST_VALUES_PER_ROW_OF_A_DATE * most_in_a_date
+            is_few &= left <= _MOST_REPEATS_LEFT * repeats
             is_few &= not any(map(_DECIMAL.fullmatch, values))
         return _Key(column, cells, is_named_so, left) if is_few else None
+    # With no date to tell apart, a name may be an observer's.
+    is_named_so &= not says(name, NAME_OR_CODE)
     if is_named_so and _changes_as_a_label_does(cells, len(values), is_text):
         return _Key(column, cells, True, left)
     return None
@@ -166,5 +227,10 @@ def _changes_as_a_label_does(cells: list[str], count: int, is_text: bool) -> boo
     """Stations come in blocks or by turns, unlike row numbers and measurements."""
     if is_text:
         return count < len(cells)
-    in_blocks = sum(a != b for a, b in pairwise(cells)) < count
-    return 2 * count <= len(cells) and (in_blocks or cells[count:] == cells[:-count])
+    by_turns = cells[count:] == cells[:-count]
+    return 2 * count <= len(cells) and (by_turns or _come_in_blocks(cells, count))
+
+
+def _come_in_blocks(cells: list[str], count: int) -> bool:
+    """Return whether each of `count` values has all its rows together."""
+    return sum(a != b for a, b in pairwise(cells)) < count

@@ -7,12 +7,13 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault
 from forebay.scenarios.series.grids import Grid
 from forebay.scenarios.series.header_words import DATE, WATER_YEAR, says
+from forebay.scenarios.series.layouts.counted_dates import filled_width
 from forebay.scenarios.series.layouts.date_headers import DateHeader
 from forebay.scenarios.series.layouts.headings import titles_above
-from forebay.scenarios.series.layouts.layout import DateParts, Heading, Layout, Years
+from forebay.scenarios.series.layouts.layout import DateParts, Heading, Layout, Page, Years
 from forebay.scenarios.series.layouts.title_years import year_in_titles
 from forebay.scenarios.series.layouts.years import check_years, first_month_of, year_rows
-from forebay.scenarios.series.numbers import is_gap
+from forebay.scenarios.series.numbers import is_gap, parse_number
 from forebay.scenarios.series.series_file import SeriesFile
 
 _DAY = re.compile(r"(0?[1-9]|[12]\d|3[01])\.?0?")
@@ -20,13 +21,9 @@ _LENGTHS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 def with_month_columns(
-    grid: Grid, header: DateHeader, options: SeriesFile, page: tuple[int, int]
+    grid: Grid, header: DateHeader, options: SeriesFile, page: Page
 ) -> Layout | None:
-    """Lay out such a table as one series, or return None if it has no rows.
-
-    Args:
-        page: Which of its file's tables this is, from 0, and how many there are.
-    """
+    """Lay out such a table as one series, or return None if it has no rows."""
     corner = min(header.months) - 1
     day = _day_column(grid, header, corner)
     year = corner if header.year is None and day is None else header.year
@@ -53,6 +50,8 @@ def with_month_columns(
     rows, lines, stamps = [], [], []
     for index, label in labels.items():
         number = "1" if day is None else str(int(float(grid.cell(index, day))))
+        if day is None:
+            warnings += _doubt_of_total(grid, header, index)
         for month, cell in _cells_by_month(grid, header, index, int(number)).items():
             rows.append([cell, *(grid.cell(index, at) for at in others)])
             lines.append(grid.lines[index])
@@ -61,6 +60,11 @@ def with_month_columns(
     if options.columns and len(options.columns) > 12:  # they name the months, and not the series
         names[0] = grid.title
     first_month = first_month_of(list(header.months.values()), stamps[0], water_years)
+    if first_month != 1 and grid.cell(header.row, corner + 1).removesuffix(".0") in ("1", "01"):
+        problem = "the column headed 1 is taken for the calendar's first month, and not for the "
+        problem += "first of the water year"
+        remedy = "Head the columns with the names of their months."
+        warnings.append(grid.fault(header.row, problem, remedy, code=Code.ASSUMPTION))
     return Layout(
         replace(grid, rows=rows, lines=lines, short_lines=frozenset()),
         [Heading((name,)) for name in names],
@@ -121,6 +125,27 @@ def _cells_by_month(grid: Grid, header: DateHeader, index: int, day: int) -> dic
         if not is_last_year:
             grid.check_short_lines([index])
     return {month: grid.cell(index, column) for column, month in header.months.items()}
+
+
+def _doubt_of_total(grid: Grid, header: DateHeader, index: int) -> list[Fault]:
+    """Where a year stops early and only spaces part the cells, its total slides under a month."""
+    after = grid.rows[header.row][max(header.months) + 1 :]
+    cells = grid.rows[index][min(header.months) :]
+    cells = cells[: filled_width([cells])]
+    if grid.delimiter != " " or not after or not 1 < len(cells) <= 12:
+        return []
+    is_lined_up = grid.lines[index] not in grid.short_lines  # which may be by chance
+    numbers = [parse_number(x, ".") or parse_number(x, ",") or 0 for x in cells]
+    problem = f'this row lacks some cells, and its last, "{cells[-1]}", may belong under '
+    problem += f'"{after[-1]}" and not under a month'
+    remedy = "Write NaN for each month that has no value, and for a total that is not given."
+    rounding = 1e-9 if is_lined_up else 0.005
+    for at in range(max(2 + is_lined_up, len(cells) - len(after)), len(cells)):
+        if abs(sum(numbers[:at]) - numbers[at]) < rounding * numbers[at]:
+            raise grid.error(index, problem, remedy, code=Code.TABLE_LAYOUT)
+    if is_lined_up or len(cells) == 12:
+        return []
+    return [grid.fault(index, problem, remedy, code=Code.ASSUMPTION)]
 
 
 def _has_twelve(row: list[str]) -> bool:

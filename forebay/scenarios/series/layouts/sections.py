@@ -110,10 +110,11 @@ def join_same_headers(layouts: Sequence[Layout]) -> list[Layout]:
         names = tuple(words.fold_name(heading.names[0]) for heading in layout.headings)
         kind = layout.date_columns, layout.body.first_column, layout.years and layout.years[1:]
         groups.setdefault((names, kind), []).append(layout)
-    return [_joined(group) if len(group) > 1 else group[0] for group in groups.values()]
+    return [joined(group) if len(group) > 1 else group[0] for group in groups.values()]
 
 
-def _joined(group: list[Layout]) -> Layout:
+def joined(group: list[Layout]) -> Layout:
+    """Make one table of several, with a column that numbers them."""
     first, width = group[0], len(group[0].headings)
     rows = []
     for number, layout in enumerate(group, 1):

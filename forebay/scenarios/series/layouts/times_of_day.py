@@ -10,6 +10,7 @@ from forebay.scenarios.series.layouts.layout import DateParts, Layout
 _NO_TIME = re.compile(r"|-+(:-+)+")
 _WHOLE = re.compile(r"(\d{1,4})(?:\.0)?", re.ASCII)
 _HOURS_AND_MINUTES = re.compile(r"([01]\d|2[0-4])[0-5]\d")
+_WITH_SECONDS = re.compile(r"([01]\d|2[0-4])[0-5]\d[0-5]\d")
 _ENDS_WITH_TIME = re.compile(r"(^|[ T])\d\d?(:\d\d){1,2}( ?[AaPp][Mm])?$|\d{4} \d{4}$")
 _SAMPLE_ROWS = 200
 
@@ -55,17 +56,35 @@ def _find_clocks(layout: Layout) -> tuple[list[int], list[str]]:
         cells = _sample(layout, at)
         filled = [cell for cell in cells if not _NO_TIME.fullmatch(cell)]
         if 2 * sum(map(is_clock, filled)) > len(filled) or (any(cells) and not filled):
-            return [at], [x if is_clock(x) else "" for x in layout.body.column(at)]
+            return _written_clocks(layout, at)
+        if at in named and _are_times_with_seconds(filled):
+            digits = (x and x.zfill(6) for x in layout.body.column(at))
+            return [at], [x and f"{x[:2]}:{x[2:4]}:{x[4:]}" for x in digits]
         if not filled or not all(map(_WHOLE.fullmatch, filled)):
             continue
         # Times such as 0015 or 2400 cannot be measurements. CDEC heads them with their zone.
-        unnamed = at in named or not layout.name(at) or is_zone_name(layout.name(at))
-        padded = unnamed and all(map(_HOURS_AND_MINUTES.fullmatch, filled))
+        may_hold_times = at in named or not layout.name(at) or is_zone_name(layout.name(at))
+        padded = may_hold_times and all(map(_HOURS_AND_MINUTES.fullmatch, filled))
         if (at in named and _repeats_dates(layout)) or (
             padded and any(x[0] == "0" or x == "2400" for x in filled)
         ):
             return _clocks_from_numbers(layout, at)
     return [], []
+
+
+def _written_clocks(layout: Layout, column: int) -> tuple[list[int], list[str]]:
+    """Read times such as 1:15, with AM or PM if the next column has that."""
+    clocks = [x if is_clock(x) else "" for x in layout.body.column(column)]
+    if not {x.upper() for x in _sample(layout, column + 1)} <= {"AM", "PM"}:
+        return [column], clocks
+    pairs = zip(clocks, layout.body.column(column + 1), strict=True)
+    return [column, column + 1], [clock and f"{clock} {half}" for clock, half in pairs]
+
+
+def _are_times_with_seconds(cells: list[str]) -> bool:
+    """Return whether cells are like 091500, which a spreadsheet shortens to 91500."""
+    longest = max(map(len, cells), default=0)
+    return longest == 6 and all(_WITH_SECONDS.fullmatch(cell.zfill(6)) for cell in cells)
 
 
 def _repeats_dates(layout: Layout) -> bool:

@@ -10,6 +10,7 @@ from forebay.framework.errors import Fault
 from forebay.scenarios.series.dates import month_number
 from forebay.scenarios.series.header_words import fold_name, is_time_header
 from forebay.scenarios.series.layouts.counted_dates import counted_dates
+from forebay.scenarios.series.layouts.date_columns import are_months_in_a_row
 from forebay.scenarios.series.layouts.layout import Layout
 from forebay.scenarios.series.numbers import looks_like_number, parse_number
 
@@ -82,14 +83,15 @@ def _regular_steps(cells: list[str]) -> list[float]:
 
 
 def _count_time(cells: list[str], steps: list[float], mentions_time: bool) -> bool:
-    """Return whether numbers are years, a spreadsheet's days, or long stamps."""
+    """Return whether numbers are years, months, a spreadsheet's days, or long stamps."""
     if len(steps) < 2:
         return False
     first, usual = parse_number(cells[0], ".") or 0, steps[len(steps) // 2]
     even = steps[0] > 0 and steps[-1] < 1.2 * steps[0]
     years = 1800 <= first < 2200 and steps[-1] <= 1
     days = 10_000 <= first < 60_000 and even and (usual <= 1 or usual == 7 or 28 <= usual <= 31)
-    return mentions_time or years or days or (first >= 1e8 and even)
+    months = are_months_in_a_row([parse_number(cell, ".") or 0 for cell in cells])
+    return mentions_time or years or months or days or (first >= 1e8 and even)
 
 
 def _is_within_days(cells: list[str], steps: list[float]) -> bool:

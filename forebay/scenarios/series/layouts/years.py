@@ -56,10 +56,10 @@ def _usual_first_month(year: str) -> int:
     return 7 if int(year) in HIJRI_YEARS else 10
 
 
-def date_texts(
+def calendar_years(
     file: str, rows: Sequence[DateParts], years: Years, options: SeriesFile
-) -> tuple[list[str], list[Fault]]:
-    """Write each row's date in full, and give a warning if that took an assumption."""
+) -> tuple[list[int], list[Fault]]:
+    """Find the calendar year of each row, and give a warning if that took an assumption."""
     both_years = rows[0].names_both_years
     first = years.first_month or _first_month(rows, years.are_water_years or both_years)
     label, warnings = "start" if both_years or first == 1 else options.year_label, []
@@ -70,10 +70,18 @@ def date_texts(
             raise InputError(Fault(problem, remedy, (), file, years.line, code=Code.AMBIGUOUS_DATE))
         label, problem = "end", "a water year is taken to be named for the year in which it ends"
         warnings.append(Fault(problem, remedy, (), file, years.line, code=Code.ASSUMPTION))
-    two_digits = all(len(row.year) == 2 for row in rows)  # and not a count from year 1
+    return [int(x.year) + (0 < x.month < first) - (label == "end") for x in rows], warnings
+
+
+def has_two_digit_years(rows: Sequence[DateParts]) -> bool:
+    return all(len(row.year) == 2 for row in rows)  # and not a count from year 1
+
+
+def date_texts(rows: Sequence[DateParts], years: Sequence[int]) -> list[str]:
+    """Write each row's date in full, given its calendar year."""
+    two_digits = has_two_digit_years(rows)
     dates = []
-    for row in rows:
-        year = int(row.year) + (0 < row.month < first) - (label == "end")
+    for row, year in zip(rows, years, strict=True):
         if row.month == DAY_OF_YEAR:
             date = f"{year:04}-{row.day:0>3}"
         elif two_digits:
@@ -81,7 +89,7 @@ def date_texts(
         else:
             date = f"{year:04}-{row.month:02}-{row.day:0>2}"
         dates.append(f"{date} {row.clock}" if row.clock else date)
-    return dates, warnings
+    return dates
 
 
 def _first_month(rows: Sequence[DateParts], water_years: bool) -> int:

@@ -52,7 +52,7 @@ def _check_volumes(parts: Parts, supplies: dict[str, Floats], demands: dict[str,
     most, largest_path = max(
         ((each.max(), path) for path, each in supplies.items()), default=(0, "")
     )
-    least, user = min(((each.max(), path) for path, each in demands.items()), default=(most, ""))
+    least, user = min(((each.max(), path) for path, each in demands.items()), default=(np.inf, ""))
     if least < _FINEST_VOLUME * most:
         parts.places[largest_path].fault(
             f"this volume of {most:g} is so large that the {least:g} of {user} is lost in rounding",
