@@ -38,7 +38,9 @@ def header_rows(grid: Grid, above: Sequence[int], dated: int | None) -> list[int
     stands_apart = headed[-1] < rows[0] or len(first) != len(own)
     stands_apart |= any(sum(map(bool, x)) < len(names) for x in grid.rows[rows[0] : headed[-1]])
     is_a_key_and_value = bool(grid.cell(rows[0], dated)) or len(first) > len(own)
-    if len(set(names)) == len(names) > 1 and stands_apart and is_a_key_and_value:
+    # A word that is repeated may head each series' flags, but not under a row of the same width.
+    are_names = len(set(names)) == len(names) or (len(first) > len(own) and len(set(names)) > 2)
+    if are_names and len(names) > 1 and stands_apart and is_a_key_and_value:
         return [headed[-1], *(index for index in rows if index != headed[-1])]
     return rows
 

@@ -11,6 +11,7 @@ from forebay.scenarios.series.header_words import SUMMARY_LABEL, YEAR
 from forebay.scenarios.series.layouts.layout import Page
 from forebay.scenarios.series.series_file import SeriesFile
 
+_PERSIAN_DIGITS = {zero + n: str(n) for zero in (0x660, 0x6F0) for n in range(10)}
 _NUMBER = r"(?<![\d.,/-])({years})(?: ?[-/\u2013] ?(\d{{4}}|\d\d))?(?![-/.,]?\d)"
 _GREGORIAN = re.compile(_NUMBER.format(years=r"1[89]\d\d|2[01]\d\d"))
 _HIJRI = re.compile(_NUMBER.format(years=r"1[34]\d\d"))
@@ -36,7 +37,8 @@ def year_in_titles(
         months: Each month's number by its name in the table, in the table's order.
         warnings: Where to add a warning, if the year is only likely.
     """
-    lines = [x[:300] for x in titles[-30:] if not _TOTALS.search(x[:300].lower())]
+    lines = [x[:300].translate(_PERSIAN_DIGITS) for x in titles[-30:]]
+    lines = [line for line in lines if not _TOTALS.search(line.lower())]
     water_years = any(map(_WATER_YEAR.search, lines))
     hijri = options.calendar == "solar-hijri" or any(
         x.casefold() in ("mehr", "مهر") for x in months
