@@ -182,3 +182,9 @@ def test_scenarios_are_chosen_from_a_long_table_and_keep_its_warnings(tmp_path):
     xr.Dataset({"river": (("scenario", "time"), [[1.0] * 3])}).to_netcdf(tmp_path / "traces.nc")
     keys = {"path": str(tmp_path / "traces.nc"), "where": {"station": 1}}
     assert 'Remove the option "where"' in faults(lambda: study(**keys))[0]
+
+
+@pytest.mark.parametrize("typed", ["Alder.", "\uff41lder"])
+def test_a_label_that_was_typed_a_little_differently_keeps_its_row(read, typed):
+    lines = text(LONG["in blocks"]).replace("alder", typed, 1)
+    assert read([lines], where={"station": "alder"}) == days("2003-01-01", [1, 2, 3])

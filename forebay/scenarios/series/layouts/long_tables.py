@@ -1,6 +1,7 @@
 """Tables that hold several stations or parameters, and the option `where`, which chooses one."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -77,10 +78,15 @@ def _labels(layout: Layout, column: int) -> list[str]:
     return cells
 
 
+def _plain(label: str) -> str:
+    """A full stop or a wide letter, typed in one row, does not make another station."""
+    return fold_name(unicodedata.normalize("NFKC", label)).rstrip(".,; ")
+
+
 def _matches(value: CellValue, present: list[str], name: str) -> list[str]:
     """Find the cells that say a value: as text, or else as a number, as 00060 says 60."""
-    text = fold_name(str(value))
-    found = [cell for cell in present if fold_name(cell) == text]
+    text = _plain(str(value))
+    found = [cell for cell in present if _plain(cell) == text]
     if (number := parse_number(str(value), ".")) is not None:
         same = [cell for cell in present if parse_number(cell, ".") == number]
         found = [x for x in same if x.removesuffix(".0") == text] or found or same
