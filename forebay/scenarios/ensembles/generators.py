@@ -117,7 +117,9 @@ def _fit_kirsch(scores: Floats) -> Draw:
     damping = np.full((sites, 1, 1), _LEAST_DAMPING)
     while True:
         factors = (_upper_cholesky_factor(each, damping) for each in (shifted, scores))
-        halves = [(np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]), u[:, 6:, 6:]) for u in factors]
+        halves: list[tuple[Floats, Floats]] = [
+            (np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]).astype(float), u[:, 6:, 6:]) for u in factors
+        ]
         if not (runs_away := _greatest_variance(halves) > _MOST_VARIANCE).any():
             break
         damping[runs_away] = np.minimum(2 * damping[runs_away], 1.0)
