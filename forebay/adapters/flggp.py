@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field, field_validator
 
-from forebay.adapters.release_rule import OPERATION, PARAMETER, Range, ReleaseRule
+from forebay.adapters.rule import OPERATION, PARAMETER, Range, Rule
 from forebay.adapters.rule_scaling import RuleScaling, number_code
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
@@ -27,8 +27,8 @@ _SMALLEST = 0.001  # the least that a scaled input or a divisor may be
 _WAITING, _A, _B, _F, _PRODUCT = range(5)
 
 
-class FixedLengthGenes(ReleaseRule):
-    class Options(ReleaseRule.Options):
+class FixedLengthGenes(Rule):
+    class Options(Rule.Options):
         coefficients: Range = Field(default_factory=lambda: [-2, 2])  # a and c
         exponents: Range = Field(default_factory=lambda: [0.1, 3])  # b and d
 
@@ -71,7 +71,7 @@ class FixedLengthGenes(ReleaseRule):
             code += [waiting, *term, product] if at else term
         return [*code, Instruction(OPERATION, 5 * len(self._input_ranges) + _F)]
 
-    def _release_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
+    def _bounded_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
         d = [Instruction(PARAMETER, 5 * len(self._input_ranges) + _B)]
         return scaling.code("low + width * clip(y, 0, 1) ** d", y=body, d=d)
 

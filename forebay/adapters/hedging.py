@@ -1,4 +1,4 @@
-"""The `hedging` release rule. Its upper bound is the demand that it rations."""
+"""The `hedging` rule. Its upper bound is the demand that it rations."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from forebay.adapters.release_rule import ReleaseRule, parameter_codes
+from forebay.adapters.rule import Rule, parameter_codes
 from forebay.adapters.rule_scaling import RuleScaling, number_code
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
@@ -16,7 +16,7 @@ from forebay.framework.expressions.programs import ProgramCode
 from forebay.framework.files.options import Whole
 
 
-class Hedging(ReleaseRule):
+class Hedging(Rule):
     """Searches a two-point hedging rule, or a rule with zones of storage.
 
     The two-point rule releases min(A, start · demand + slope · A, demand), where A is the water
@@ -24,7 +24,7 @@ class Hedging(ReleaseRule):
     each zone, and the whole demand in the highest.
     """
 
-    class Options(ReleaseRule.Options):
+    class Options(Rule.Options):
         zones: Annotated[Whole, Field(ge=2, le=12)] | None = None
         by_month: bool = False
 
@@ -77,7 +77,7 @@ class Hedging(ReleaseRule):
         reach = np.maximum(scaling.high + end * scaling.widths[0], 1e-300)
         return np.column_stack([start, (1 - start) * scaling.high / reach])
 
-    def _release_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
+    def _bounded_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
         if self._options.zones:
             return scaling.code("low + width * y", y=body)
         return scaling.code("clip(y, low, high)", y=body)

@@ -1,25 +1,25 @@
-"""The `linear` and `quadratic` release rules."""
+"""The `linear` and `quadratic` rules."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from pydantic import Field
 
-from forebay.adapters.release_rule import Range, ReleaseRule, parameter_codes
+from forebay.adapters.rule import Range, Rule, parameter_codes
 from forebay.adapters.rule_scaling import RuleScaling
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.space import Variable
 from forebay.framework.expressions.programs import ProgramCode
 
 
-class Linear(ReleaseRule):
+class Linear(Rule):
     """Searches the rule Σ aᵢ xᵢ + c, which is printed in the inputs' own units.
 
     The search works on inputs scaled from -1 to 1, so that a slope, a curvature and the constant
     can each change without the others having to make up for it.
     """
 
-    class Options(ReleaseRule.Options):
+    class Options(Rule.Options):
         coefficients: Range = Field(default_factory=lambda: [-2, 2])
         by_month: bool = False
 
@@ -61,10 +61,10 @@ class Linear(ReleaseRule):
             expanded[:, -1] += scaling.low
         return expanded
 
-    def _release_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
+    def _bounded_code(self, scaling: RuleScaling, body: ProgramCode) -> ProgramCode:
         if scaling.constant_bounds:
             return scaling.code("clip(y, low, high)", y=body)
-        return super()._release_code(scaling, body)
+        return super()._bounded_code(scaling, body)
 
     def _constant_rule(self, share: float) -> Sequence[float]:
         return [0.0] * (len(self._input_ranges) * len(self._powers)) + [share]
@@ -74,7 +74,7 @@ class Quadratic(Linear):
     """Searches the rule Σ (aᵢ xᵢ² + bᵢ xᵢ) + c. On storage and inflow, it is known as S2Q2."""
 
     class Options(Linear.Options):
-        # With a wider range, most rules always release a bound, and so all score alike.
+        # With a wider range, most rules always give a bound, and so all score alike.
         coefficients: Range = Field(default_factory=lambda: [-1, 1])
 
     _powers = (" ** 2", "")

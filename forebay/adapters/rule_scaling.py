@@ -1,4 +1,4 @@
-"""Compiles a release rule's inputs and bounds, and finds the ranges that scale them."""
+"""Compiles a rule's inputs and bounds, and finds the ranges that scale them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -40,11 +40,15 @@ class RuleScaling:
     """Holds the code and the range of each input and bound of a rule, for one path.
 
     `inputs` gives each input's range, or None to take it from the simulator. Inputs or bounds that
-    cannot be used raise InputError.
+    cannot be used raise InputError, the bounds at the key `bounds_key`.
     """
 
     def __init__(
-        self, target: Input, inputs: Mapping[str, list[float] | None], bounds: list[Any]
+        self,
+        target: Input,
+        inputs: Mapping[str, list[float] | None],
+        bounds: list[Any] | None,
+        bounds_key: tuple[str, ...] = ("bounds",),
     ) -> None:
         self._target = target
         self.assembler = Assembler()
@@ -60,8 +64,12 @@ class RuleScaling:
         self.widths = np.where(
             highs > lows, round_significant(highs - lows, 12), np.maximum(abs(lows), 1.0)
         )
-        with errors_at("bounds"):
-            self._read_bounds(bounds)
+        self.unit: str | None = None
+        self.has_bounds = bounds is not None
+        self._bound_codes: dict[str, ProgramCode] = {}
+        if bounds is not None:
+            with errors_at(*bounds_key):
+                self._read_bounds(bounds)
 
     def code(self, text: str, **parts: ProgramCode) -> ProgramCode:
         """Compile `text`, in which each name of `parts` stands for its code.
@@ -98,7 +106,6 @@ class RuleScaling:
                 "Give both bounds as volumes per step, with no unit.",
                 code=Code.WRONG_UNIT,
             )
-        self._bound_codes: dict[str, ProgramCode] = {}
         (low, lows), (high, highs) = (
             self._expression_bound(each) if expression else self._numeric_bound(each)
             for each, expression in zip(bounds, is_expression, strict=True)
@@ -144,7 +151,10 @@ class RuleScaling:
     def _range_of(self, tree: Tree) -> list[float]:
         span, programs = self._target.span, Programs.of([tree])
         if span is None:
-            remedy = "Set a reservoir's release, or give each input's range, such as {x: [0, 10]}."
+            remedy = (
+                "Set a value that takes a formula, or give each input's range, such as "
+                "{x: [0, 10]}."
+            )
             raise input_error(
                 "the simulator gives no ranges for a formula's inputs at this path",
                 remedy,

@@ -1,4 +1,4 @@
-"""The `tree` release rule: any formula of the inputs, up to a size."""
+"""The `tree` rule: any formula of the inputs, up to a size."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from forebay.adapters.release_rule import PARAMETER, Range, ReleaseRule
+from forebay.adapters.rule import PARAMETER, Range, Rule
 from forebay.adapters.rule_scaling import RuleScaling, round_significant
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Input
@@ -39,14 +39,14 @@ _MAX_NESTING = 90
 _DEFAULT_FUNCTIONS: list[Function] = ["+", "-", "*", "/", "min", "max"]
 
 
-class Tree(ReleaseRule):
+class Tree(Rule):
     """Searches a formula tree, held as a code and a constant for each node.
 
     Code 0 is a constant, the next codes are the scaled inputs, and the rest are the functions. A
     function's operands follow it last first, so that a row read backwards is postfix.
     """
 
-    class Options(ReleaseRule.Options):
+    class Options(Rule.Options):
         size: Annotated[Whole, Field(ge=3, le=180)] = 31  # the most nodes
         functions: Annotated[list[Function], Field(min_length=1)] = Field(
             default_factory=_DEFAULT_FUNCTIONS.copy

@@ -36,6 +36,8 @@ def choose_optimizer(task: Task) -> OptimizerChoice:
         )
     if any(variable.tree for variable in task.space.variables):
         return OptimizerChoice("gp", {}, "some decisions are trees")
+    if any(variable.thresholds for variable in task.space.variables):
+        return OptimizerChoice("annealing", {}, "some decisions are trees of thresholds")
     if budget < _SMALL_BUDGET * count:
         return OptimizerChoice("dds", {}, f"a budget of {budget:,} is small for {size}")
     if task.space.of_kind("binary", "choice").any():

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from forebay.framework.arrays import Flags, Floats
+from forebay.framework.contracts.threshold_trees import ThresholdTree
 from forebay.framework.contracts.trees import Grammar
 
 VariableKind = Literal["real", "integer", "binary", "choice"]
@@ -24,6 +25,7 @@ class Variable:
         label: Its name within its decision, for results.
         tree: For a variable of a formula tree, the tree's grammar. All the variables of one tree
             share the same object.
+        thresholds: For a variable of a tree of thresholds, that tree's layout, shared likewise.
     """
 
     kind: VariableKind
@@ -31,6 +33,7 @@ class Variable:
     upper: float
     label: str = ""
     tree: Grammar | None = None
+    thresholds: ThresholdTree | None = None
 
 
 class Space:

@@ -1,0 +1,111 @@
+"""Binary trees of thresholds, and how one is stored among a candidate's variables."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from forebay.framework.arrays import Floats
+
+
+class Split(NamedTuple):
+    """A test of one input. Its threshold is a share of the input's range."""
+
+    input: int
+    threshold: float
+    below: "Node"
+    otherwise: "Node"
+
+
+Node = Split | int  # a leaf is the index of an action
+# For each input, the values that can reach a node: from the first, and under the second.
+Region = tuple[tuple[float, float], ...]
+
+
+def depth_of(node: Node) -> int:
+    return 0 if isinstance(node, int) else 1 + max(depth_of(node.below), depth_of(node.otherwise))
+
+
+def count_tests(node: Node) -> int:
+    return 0 if isinstance(node, int) else 1 + count_tests(node.below) + count_tests(node.otherwise)
+
+
+def divide(region: Region, input: int, threshold: float) -> tuple[Region, Region]:
+    """Return the parts of a region that lie below a threshold, and at or above it."""
+    (low, high), before, after = region[input], region[:input], region[input + 1 :]
+    return (*before, (low, threshold), *after), (*before, (threshold, high), *after)
+
+
+def simplified(node: Node, region: Region) -> Node:
+    """Drop each test that those above it have settled, or whose two branches are the same."""
+    if isinstance(node, int):
+        return node
+    input, threshold, below, otherwise = node
+    low, high = region[input]
+    if not low < threshold < high:
+        return simplified(otherwise if threshold <= low else below, region)
+    under, over = divide(region, input, threshold)
+    below, otherwise = simplified(below, under), simplified(otherwise, over)
+    return below if below == otherwise else Split(input, threshold, below, otherwise)
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdTree:
+    """The layout of a tree of thresholds among a candidate's variables.
+
+    The tree is stored full, level by level: each test's input, then each test's threshold, and then
+    each leaf's action. So every row is a valid tree, and any optimizer can search it. A branch that
+    ends early has the same action in all the leaves under it.
+
+    Attributes:
+        inputs: The number of inputs that a test can choose from.
+        actions: The number of actions that a leaf can choose from.
+        depth: The most tests on the way to a leaf.
+    """
+
+    inputs: int
+    actions: int
+    depth: int
+
+    @property
+    def tests(self) -> int:
+        return 2**self.depth - 1
+
+    @property
+    def width(self) -> int:
+        """The number of variables."""
+        return 3 * self.tests + 1
+
+    @property
+    def everywhere(self) -> Region:
+        return ((-math.inf, math.inf),) * self.inputs
+
+    def read(self, row: Floats) -> Node:
+        """Return the tree that a row holds, simplified."""
+        numbers, tests = row.tolist(), self.tests
+        level: list[Node] = [int(action) for action in numbers[2 * tests :]]
+        while (count := len(level) // 2) > 0:
+            level = [
+                below
+                if below == other
+                else Split(int(numbers[at]), numbers[tests + at], below, other)
+                for at, below, other in zip(
+                    range(count - 1, 2 * count - 1), level[::2], level[1::2], strict=True
+                )
+            ]
+        return simplified(level[0], self.everywhere)
+
+    def write(self, tree: Node) -> list[float]:
+        """Return the row of a tree that is no deeper than `depth`."""
+        tests = self.tests
+        row = [0.0] * tests + [0.5] * tests + [0.0] * (tests + 1)
+        pending = [(tree, 0, tests + 1)]  # a node, its place, and how many leaves are under it
+        while pending:
+            node, at, leaves = pending.pop()
+            if isinstance(node, int):
+                first = tests + (at + 1) * leaves - 1
+                row[first : first + leaves] = [node] * leaves
+            else:
+                row[at], row[tests + at] = node.input, node.threshold
+                pending.append((node.below, 2 * at + 1, leaves // 2))
+                pending.append((node.otherwise, 2 * at + 2, leaves // 2))
+        return row
