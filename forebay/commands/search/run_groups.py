@@ -8,7 +8,6 @@ import numpy as np
 from forebay.commands.search.plan_criteria import criteria_group
 from forebay.commands.search.same_model import REPEATS_WITHIN
 from forebay.framework.contracts.simulator import paths_without_value
-from forebay.framework.contracts.values import pick
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, RunError, warn
 from forebay.framework.search.history import History
@@ -22,7 +21,8 @@ from forebay.results.files.datasets import (
     solution_groups,
     with_file_attributes,
 )
-from forebay.results.files.search_groups import search_groups
+from forebay.results.files.policy_trees import tree_groups
+from forebay.results.files.search_groups import search_groups, values_found
 from forebay.studies.problem import Problem
 
 _SLOW = 5.0  # seconds an evaluation; whoever pressed Ctrl-C does not want to wait for two more
@@ -44,15 +44,16 @@ def run_groups(
 ) -> Groups:
     """Make the groups of a run's file. `seconds` is what one evaluation takes."""
     best = history.leaders[history.best]
-    values = pick(problem.decisions.decode(best[None]), 0)
+    values = values_found(problem, best)
     if problem.model is not None:
         groups = solution_groups(problem, values, "run") | today_groups(problem)
+        groups |= tree_groups(problem, values)
         if is_a_plan(groups["/"]) and len(best) and history.ending != "interrupt":
             groups["/criteria"] = criteria_group(problem, history)
     else:
         hurried = history.ending == "interrupt" and seconds > _SLOW
         groups = _groups_of_external_model(problem, history, values, hurried)
-    inputs = input_groups(problem, values, problem.decisions.by_name(best))
+    inputs = input_groups(problem, values, problem.decisions.by_name(best, values))
     return groups | search_groups(problem, history, search) | inputs
 
 

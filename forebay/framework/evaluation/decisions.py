@@ -91,12 +91,15 @@ class Decisions:
                 rows[:, columns] = own
         return rows
 
-    def by_name(self, candidate: Floats) -> dict[str, Any]:
-        """Return each decision's value, or its values by path where they differ."""
+    def by_name(self, candidate: Floats, final: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """Return each decision's value, or its values by path where they differ.
+
+        Values in `final`, such as pruned trees, take the place of the candidate's own.
+        """
         named = {}
         for decision, columns in self.slices:
             written = pick(decision.decode(candidate[None, columns]), 0)
-            values = {path: _unwrap_schedule(value) for path, value in written.items()}
+            values = {path: _unwrap_schedule((final or written)[path]) for path in written}
             first = next(iter(values.values()))
             named[decision.name] = first if all(v == first for v in values.values()) else values
         return named

@@ -10,6 +10,7 @@ import xarray as xr
 
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.goal_scores import GoalScores, values_by_label
+from forebay.results.analysis.rules import Branch, policy_trees, tree_facts
 from forebay.results.analysis.solution import Solution, analyse_solution
 from forebay.results.analysis.test_scores import ScoresOnTest, analyse_test_scores
 
@@ -55,6 +56,7 @@ class RunOutcome:
     found: Solution
     today: Solution | None
     decisions: dict[str, Any]
+    trees: dict[str, Branch]  # its policy trees, by path
     search: Search
     front: Front | None  # None with one objective, or if nothing was feasible
     test: ScoresOnTest | None
@@ -76,6 +78,8 @@ class RunOutcome:
         }
         if len(self.found.goals.objectives) > 1:
             facts |= self.front.to_dict() if self.front else {"front": []}
+        if self.trees:
+            facts["trees"] = {path: tree_facts(tree) for path, tree in self.trees.items()}
         if self.test:
             facts |= self.test.to_dict()
         if self.bounds_sought:
@@ -89,6 +93,7 @@ def analyse_run(groups: Groups) -> RunOutcome:
         found=analyse_solution(groups["/"], study),
         today=analyse_solution(groups["/today"], study) if "/today" in groups else None,
         decisions=stored_input(groups, "decisions"),
+        trees=policy_trees(groups),
         search=_read_search(history, groups.get("/polish")),
         front=_read_front(groups["/front"]) if "hypervolume" in groups["/front"] else None,
         test=analyse_test_scores(groups) if "/test" in groups else None,

@@ -24,6 +24,7 @@ from forebay.framework.store.result_files import (
     Groups,
 )
 from forebay.framework.store.variables import labels, numbers
+from forebay.results.files.formula_values import formula_groups
 from forebay.results.files.variable_names import variable_names
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.release_tables import release_tables
@@ -38,7 +39,7 @@ from forebay.studies.problem import Problem, resolve
 def solution_groups(
     problem: Problem, written: Mapping[str, Any], kind: Literal["simulation", "run"]
 ) -> Groups:
-    """Make the root group, and `rules` if any release is a formula."""
+    """Make the root group, with `rules` for releases that are formulas and `formulas` for others."""
     found = solution_dataset(problem, written, kind)
     if (model := problem.model) is None:
         return {"/": found}
@@ -54,7 +55,8 @@ def solution_groups(
                 f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
                 code=Code.NOT_FINITE,
             )
-    return {"/": found} | ({"/rules": release_tables(inputs, found)} if inputs.formulas else {})
+    rules = {"/rules": release_tables(inputs, found)} if inputs.formulas else {}
+    return {"/": found} | rules | formula_groups(problem, written)
 
 
 def _replayed_scores(

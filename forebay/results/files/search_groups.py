@@ -15,6 +15,7 @@ from forebay.framework.store.variables import labels, numbers
 from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.files.archive import as_json
 from forebay.results.files.datasets import scores_dataset
+from forebay.results.files.policy_trees import with_trees_pruned
 from forebay.studies.problem import Problem
 
 FEASIBLE, INFEASIBLE, FAILED = range(3)
@@ -35,6 +36,11 @@ def search_groups(problem: Problem, history: History, search: OptimizerChoice) -
             groups[name] = whole.sel(evaluation=part, failure=part)
         groups["/polish"] = groups["/polish"].drop_dims(["kept", "variable"]).drop_attrs(deep=False)
     return groups
+
+
+def values_found(problem: Problem, candidate: Floats) -> dict[str, Any]:
+    """Return a candidate's values by path, as its result holds them."""
+    return with_trees_pruned(problem, pick(problem.decisions.decode(candidate[None]), 0))
 
 
 def _evaluation_numbers(dimension: str, evaluations: Any) -> xr.Variable:
@@ -73,7 +79,7 @@ def _front(problem: Problem, history: History) -> xr.Dataset:
     found = found[np.lexsort(history.scores.objectives[found].T[::-1])]
     scores, space = history.scores[found], problem.decisions.space
     rows = np.array([history.leaders[number] for number in found]).reshape(len(found), len(space))
-    values = [as_json(pick(problem.decisions.decode(row[None]), 0)) for row in rows]
+    values = [as_json(values_found(problem, row)) for row in rows]
     front = scores_dataset(problem.goals, ("point",), scores.objectives, scores.violations)
     front["decisions"] = numbers(("point", "variable"), rows, "decisions")
     front["values"] = "point", np.array(values, dtype=object), {"long_name": "by path, as JSON"}

@@ -6,18 +6,25 @@ from matplotlib.figure import Figure, SubFigure
 
 from forebay.framework.formatting import printable
 from forebay.framework.store.result_files import Groups
+from forebay.results.analysis.rules import formula_values, policy_trees
 from forebay.results.plots import releases, search, storages
+from forebay.results.plots.rules import policy_tree, tree_size, value_over_time
 from forebay.results.plots.style import STYLE
 from forebay.simulators.basin.running.release_tables import has_formula
 
+_MOST_RULES = 4  # of each kind; the report has the rest
+
 
 def overview(groups: Groups) -> Figure:
-    """Draw any front, then each reservoir, and then the convergence of a single objective."""
+    """Draw any front and trees, each reservoir, other formulas, and one objective's convergence."""
     found, today, history = groups["/"], groups.get("/today"), groups.get("/history")
     has_front = "hypervolume" in groups.get("/front", ())
     names = storages.reservoirs_to_draw(found, today)
     rules = groups.get("/rules", xr.Dataset(coords={"reservoir": []}))
-    heights = [4.0] * has_front + [3.2 if has_formula(rules, n) else 2.5 for n in names]
+    trees = list(policy_trees(groups).items())[:_MOST_RULES]
+    formulas = list(formula_values(groups).items())[:_MOST_RULES]
+    heights = [4.0] * has_front + [tree_size(tree)[1] for _, tree in trees]
+    heights += [3.2 if has_formula(rules, n) else 2.5 for n in names] + [2.5] * len(formulas)
     heights += [2.5] * (history is not None and not has_front)
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(12, 0.5 + max(2.5, sum(heights))), layout="constrained")
@@ -32,8 +39,12 @@ def overview(groups: Groups) -> Figure:
             left, right = next(rows).subplots(1, 2, width_ratios=(2, 3))
             search.hypervolume_growth(left, history, groups["/front"])
             search.trade_off(right, groups["/front"], today)
+        for path, tree in trees:
+            policy_tree(next(rows).subplots(), path, tree)
         for name in names:
             _draw_reservoir(next(rows), name, found, today, rules)
+        for path, values in formulas:
+            value_over_time(next(rows).subplots(), path, values, found)
         if history is not None and not has_front:
             search.convergence(next(rows).subplots(), history, today)
     return picture

@@ -8,6 +8,8 @@ from itertools import groupby
 from typing import Any
 
 from forebay.framework.formatting import format_number, one_line
+from forebay.framework.store.result_files import Groups
+from forebay.results.analysis.rules import formula_unit
 from forebay.results.analysis.solution import Solution, is_a_plan
 from forebay.results.analysis.water_indices import month_names
 from forebay.results.reports.sections import Section, Table
@@ -20,7 +22,11 @@ _VALUE_KEYS = {"value", "schedule", "yearly", "day_of_year"}
 
 
 def decision_section(
-    title: str, solution: Solution, decisions: Mapping[str, Any], variables: Sequence[str]
+    title: str,
+    solution: Solution,
+    decisions: Mapping[str, Any],
+    variables: Sequence[str],
+    groups: Groups,
 ) -> Section:
     """Return the page's section on the decisions. `variables` are the labels of the search's."""
     monthly, others = _decision_rows(decisions, variables)
@@ -43,19 +49,19 @@ def decision_section(
             _monthly_table(solution, monthly),
             Table("Decisions", ["Decision", "Value"], rows, digits=6),
         ],
-        code=_formula_texts(decisions, solution.volume_unit),
+        code=_formula_texts(decisions, solution.volume_unit, groups),
         long_tables=lambda: [Table("Listed decisions", ["Decision", "Place", "Value"], listed)],
     )
 
 
 def brief_decision_sections(
-    solution: Solution, decisions: Mapping[str, Any], variables: Sequence[str]
+    solution: Solution, decisions: Mapping[str, Any], variables: Sequence[str], groups: Groups
 ) -> list[Section]:
     monthly, others = _decision_rows(decisions, variables)
     rows = [[name, _abridge(value)] for name, value in others]
     tables = [_monthly_table(solution, monthly), Table("Decisions", ["Decision", "Value"], rows)]
     return [
-        Section("Formulas", code=_formula_texts(decisions, solution.volume_unit)),
+        Section("Formulas", code=_formula_texts(decisions, solution.volume_unit, groups)),
         Section("Decisions", tables=tables),
     ]
 
@@ -77,7 +83,7 @@ def _protect_quoted_spaces(formula: str) -> str:
     return re.sub(r"""("|').*?\1""", lambda quoted: quoted[0].replace(" ", "\0"), formula)
 
 
-def _formula_texts(decisions: Mapping[str, Any], volume: str | None) -> list[str]:
+def _formula_texts(decisions: Mapping[str, Any], volume: str | None, groups: Groups) -> list[str]:
     """Write out each formula whole, in lines that can be pasted into a basin file."""
     named: dict[str, Any] = {}
     for name, value in decisions.items():
@@ -92,11 +98,10 @@ def _formula_texts(decisions: Mapping[str, Any], volume: str | None) -> list[str
                 case, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False
             )
         ]
-        units = (
-            f", in {value.get('unit', f'{volume} a step')}, of volumes in {volume}"
-            if volume
-            else ""
-        )
+        units = ""
+        if volume:
+            unit = formula_unit(groups, value, f"{volume} a step")
+            units = f", in {unit}" * bool(unit) + f", of volumes in {volume}"
         texts.append("\n  ".join(map(one_line, [f"{name}{units}:", *lines])))
     return texts
 

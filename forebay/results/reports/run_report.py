@@ -14,6 +14,7 @@ from forebay.results.analysis.water_indices import MAIN_INDICES
 from forebay.results.reports import solution_report, solution_tables, test_score_report, wording
 from forebay.results.reports.bound_report import bound_notes
 from forebay.results.reports.decision_tables import brief_decision_sections, decision_section
+from forebay.results.reports.rule_sections import brief_tree_section, formula_section, tree_section
 from forebay.results.reports.search_commands import search_caveats, search_commands
 from forebay.results.reports.sections import Picture, Section, Table, without_blanks
 
@@ -41,10 +42,14 @@ class RunFindings:
     def sections(self, brief: bool = False) -> list[Section]:
         run = self.run
         if brief:
-            return _brief_sections(run)
+            return _brief_sections(run, self.groups)
         sections = [
             _finding(run),
-            decision_section("The rule found", run.found, run.decisions, run.search.variables),
+            tree_section(self.groups),
+            decision_section(
+                "The rule found", run.found, run.decisions, run.search.variables, self.groups
+            ),
+            formula_section(self.groups),
             self._trade_off(run.front) if run.front else None,
             *solution_report.operation_sections(run.found, run.today, self.groups, self.file),
             self._search(),
@@ -124,7 +129,7 @@ def _finding(run: RunOutcome) -> Section:
     return Section("The finding", [*paragraphs, wording.describe_replay(run.found)], tables)
 
 
-def _brief_sections(run: RunOutcome) -> list[Section]:
+def _brief_sections(run: RunOutcome, groups: Groups) -> list[Section]:
     found, today = run.found, run.today
     means = wording.describe_means(
         found.scenarios,
@@ -152,7 +157,8 @@ def _brief_sections(run: RunOutcome) -> list[Section]:
         *sections,
         Section("Free values", tables=[solution_tables.free_value_table(found)]),
         Section("The operation", [wording.describe_replay(found)], operation),
-        *brief_decision_sections(found, run.decisions, run.search.variables),
+        brief_tree_section(groups),
+        *brief_decision_sections(found, run.decisions, run.search.variables, groups),
     ]
 
 

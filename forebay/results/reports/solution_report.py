@@ -12,6 +12,7 @@ from forebay.results.files.study_folders import study_without_folders
 from forebay.results.reports import solution_tables, wording
 from forebay.results.reports.decision_tables import decision_section
 from forebay.results.reports.reproduction import UNSAVED, command_line, reproduction_section
+from forebay.results.reports.rule_sections import formula_section
 from forebay.results.reports.sections import Section, Table, without_blanks
 
 _MOST_OUTPUTS = 40  # in the terminal
@@ -32,7 +33,8 @@ class SimulationFindings:
         values = stored_input(self.groups, "values")
         sections = [
             self._finding(),
-            decision_section("Values set", self.solution, values, variables=[]),
+            decision_section("Values set", self.solution, values, [], self.groups),
+            formula_section(self.groups),
             *operation_sections(self.solution, None, self.groups, self.file),
             reproduce_solution(self.solution, self.groups, self.file),
         ]
