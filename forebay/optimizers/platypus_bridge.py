@@ -7,7 +7,6 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from random import Random
 from typing import Annotated, Any
 
 import numpy as np
@@ -31,7 +30,6 @@ from forebay.optimizers.populations import (
     first_population,
 )
 from forebay.optimizers.thread_bridge import Exchange, LibraryThread
-from forebay.optimizers.threshold_moves import ThresholdMoves, threshold_trees
 from forebay.optimizers.unit_cube import UnitCube
 
 DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
@@ -97,34 +95,6 @@ class _Mutation(platypus.PM):  # type: ignore[misc]
                 child.variables[:] = np.where(genes, self._cube.points(mutant), point)[0].tolist()
                 child.evaluated = False
         return child
-
-
-class _WithTreeMoves(platypus.Variator):  # type: ignore[misc]
-    """Gives each child its own parent's trees of thresholds, one of them changed by a move.
-
-    Blending two trees gene by gene would break both.
-    """
-
-    def __init__(self, task: Task, variator: Any) -> None:
-        super().__init__(variator.arity)
-        self._variator, self._cube = variator, UnitCube(task.space)
-        self._random = Random(int(task.rng.integers(2**63)))
-        self._trees = [
-            (ThresholdMoves(layout, self._random), columns)
-            for layout, columns in threshold_trees(task.space)
-        ]
-
-    def evolve(self, parents: list[Any]) -> list[Any]:
-        children = self._variator.evolve(parents)
-        rows = self._cube.candidates(np.array([parent.variables for parent in parents]))
-        for row, child in zip(rows, children, strict=True):
-            moves, columns = self._random.choice(self._trees)
-            row[columns] = moves.neighbour(row[columns])
-            point = self._cube.points(row)
-            for _, columns in self._trees:
-                child.variables[columns] = point[columns].tolist()
-            child.evaluated = False
-        return children
 
 
 class _FirstPopulation(platypus.Generator):  # type: ignore[misc]
@@ -214,10 +184,7 @@ class _GeneticSearch(_SearchWithMutation):
 
     def _variator(self) -> Any:
         crossover = platypus.SBX(self._options.crossover, self._options.crossover_index)
-        variator = platypus.GAOperator(crossover, self._mutation())
-        return (
-            _WithTreeMoves(self._task, variator) if threshold_trees(self._task.space) else variator
-        )
+        return platypus.GAOperator(crossover, self._mutation())
 
     def _with_options(self, algorithm: Callable[..., Any], **more: Any) -> Callable[..., Any]:
         size = self._options.population

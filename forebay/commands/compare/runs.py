@@ -11,7 +11,6 @@ from forebay.commands.search.running import Searcher
 from forebay.commands.search.starting import start_search
 from forebay.commands.search.test_scores import test_evaluation
 from forebay.framework.arrays import Ints
-from forebay.framework.contracts.values import pick
 from forebay.framework.errors import RunError
 from forebay.framework.files.machine_folders import text_without_folders
 from forebay.framework.search import fronts
@@ -21,6 +20,7 @@ from forebay.framework.search.journal import Journal
 from forebay.results.analysis.water_indices import water_indices
 from forebay.results.files.archive import as_json
 from forebay.results.files.datasets import solution_dataset
+from forebay.results.files.search_groups import values_found
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import Problem, resolve
 from forebay.studies.spec import StudySpec
@@ -120,7 +120,7 @@ def _summary(
         history.scores[np.array([history.best])],
         _leading_evaluations(history, problem.search.budget),
     )
-    values = pick(problem.decisions.decode(history.leaders[history.best][None]), 0)
+    values = values_found(problem, history.leaders[history.best])
     test, test_broken, test_cause = np.full(len(problem.goals.objectives), np.nan), "", ""
     if problem.scenarios.test:
         tested = test_evaluation(problem, values, workers)
