@@ -1,6 +1,6 @@
 """Policy trees for Folsom Lake, and for a made-up monthly basin, by several searches.
 
-Run `python benchmarks/policy_tree.py`, or name the searches: `python benchmarks/policy_tree.py auto`.
+Run `python benchmarks/policy_tree.py`, with the searches' names after it if you want only some.
 Each best tree is pasted into its basin, which must then give the same score.
 """
 

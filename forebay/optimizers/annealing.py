@@ -131,7 +131,7 @@ class Annealing:
         self._chains = sorted(states, key=_rank)[: round(self._first_chains**left)]
 
     def _accepts(self, old: _State, new: _State, heats: list[float]) -> bool:
-        """Apply Metropolis's rule to the violation if that has changed, or else to the objective."""
+        """Apply Metropolis's rule to the violation if it has changed, or else to the objective."""
         if _rank(new) <= _rank(old):
             return True
         if new.violation == math.inf or old.violation == 0 < new.violation:

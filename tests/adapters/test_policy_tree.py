@@ -1,6 +1,7 @@
 """Policy trees: their formulas, their pruning and their shares, against hand calculations."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -25,12 +26,12 @@ class Given(Listed):
     capabilities = MANY_OBJECTIVES
 
 
-def study(dam=None, time=None, more=None, **decision):
+def study(dam=None, time=None, more=None, series=None, **decision):
     """With no inflow, the steps begin with 50, 40, 30, 25, 20 and 15 under the tree of ROW."""
     time = {"step": "month", "start": "2001-01-01", "steps": 6} | (time or {})
     policy = {"type": "policy_tree", "sets": "dam.release", "depth": 2, "actions": ACTIONS}
     policy["inputs"] = {"storage": [0, 100], "inflow": [0, 100]}
-    basin = one_dam(dam={"spill_to": "sea"} | (dam or {}), time=time)
+    basin = one_dam(dam={"spill_to": "sea"} | (dam or {}), time=time, series=series)
     return forebay.Study(
         simulator={"type": "network", "basin": basin},
         decisions={"policy": policy | decision},
@@ -95,10 +96,15 @@ def test_a_branch_taken_only_in_the_warmup_stays_and_has_no_share():
     assert "half (100.0%)" in run.summary() and "all (0.0%)" in run.summary()
 
 
-def test_shares_follow_the_scenarios_weights():
-    """From 100, the steps begin with 100 down to 50, and so all of them supply everything."""
-    scenarios = {"type": "factors", "vary": {"dam.initial": [50, 100]}, "weights": [3, 1]}
-    run = run_of(study(more={"scenarios": scenarios}))
+def test_shares_follow_the_scenarios_weights(tmp_path):
+    """An inflow of 10 keeps the storage at 50, so every step of the wet year supplies all."""
+    dates = pd.date_range("2001-01-01", periods=6, freq="MS")
+    file = tmp_path / "years.nc"
+    flows = [[0.0] * 6, [10.0] * 6]
+    xr.Dataset({"river": (("scenario", "time"), flows)}, {"time": dates}).to_netcdf(file)
+    scenarios = {"type": "file", "path": str(file), "weights": [3, 1]}
+    record = pd.DataFrame({"river": 0.0}, dates)
+    run = run_of(study({"inflow": "river"}, more={"scenarios": scenarios}, series=record))
     assert run.tables()["Actions"]["% of the time"].tolist() == pytest.approx([50, 50])
 
 

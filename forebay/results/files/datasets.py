@@ -39,7 +39,7 @@ from forebay.studies.problem import Problem, resolve
 def solution_groups(
     problem: Problem, written: Mapping[str, Any], kind: Literal["simulation", "run"]
 ) -> Groups:
-    """Make the root group, with `rules` for releases that are formulas and `formulas` for others."""
+    """Make the root group, with `rules` for release formulas and `formulas` for other values'."""
     found = solution_dataset(problem, written, kind)
     if (model := problem.model) is None:
         return {"/": found}

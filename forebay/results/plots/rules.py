@@ -4,9 +4,10 @@ import textwrap
 from collections.abc import Iterator
 from itertools import count, cycle
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.patches import Patch
 
 from forebay.framework.formatting import printable
@@ -40,11 +41,11 @@ def policy_tree(axes: Axes, path: str, tree: Branch) -> None:
     """Draw a tree from left to right, with a row for each leaf, so that its words stay level."""
     actions, last = action_totals(tree), _depth(tree)
     tints = {
-        action.name: tuple(0.62 + 0.38 * part for part in to_rgb(color))
+        action.name: to_hex(0.62 + 0.38 * np.array(to_rgb(color)))
         for action, color in zip(actions, cycle((*SERIES, "#F0E442", LIMITS)))
     }
 
-    def box(x: float, y: float, text: str, color: object, align: str) -> None:
+    def box(x: float, y: float, text: str, color: str, align: str) -> None:
         frame = {"boxstyle": "round,pad=0.3", "facecolor": color, "edgecolor": LIMITS, "lw": 0.6}
         axes.text(x, y, text, ha=align, va="center", bbox=frame, fontsize=8.5, in_layout=False)
 
