@@ -104,7 +104,7 @@ def test_shares_follow_the_scenarios_weights(tmp_path):
     xr.Dataset({"river": (("scenario", "time"), flows)}, {"time": dates}).to_netcdf(file)
     scenarios = {"type": "file", "path": str(file), "weights": [3, 1]}
     record = pd.DataFrame({"river": 0.0}, dates)
-    run = run_of(study({"inflow": "river"}, more={"scenarios": scenarios}, series=record))
+    run = run_of(study({"inflow": "river"}, more={"scenarios": {"train": scenarios}}, series=record))
     assert run.tables()["Actions"]["% of the time"].tolist() == pytest.approx([50, 50])
 
 

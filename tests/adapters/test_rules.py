@@ -153,7 +153,7 @@ def test_text_keeps_the_brackets_that_matter(formula):
         ({"bounds": [9, 1]}, "is above the upper"),
         ({"bounds": [0, "required(twon)"]}, 'Did you mean "town"?'),
         ({"coefficients": [1]}, "two numbers"),
-        ({"sets": "dam.capacity"}, "Set a reservoir's release"),
+        ({"sets": "dam.capacity"}, "must be known before the run"),
         ({"type": "hedging", "inputs": ["storage", "inflow"]}, "has one input"),
         ({"type": "flggp", "exponents": [-1, 1]}, "above 0"),
     ],

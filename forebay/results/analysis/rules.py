@@ -77,7 +77,7 @@ def formula_values(groups: Groups) -> dict[str, xr.DataArray]:
     """Return what each formula gave, by path, on the root's coordinates and with its unit."""
     if (stored := groups.get("/formulas")) is None:
         return {}
-    coordinates = groups["/"].drop_dims(groups["/"].dims.keys() - {"scenario", "time"}).coords
+    coordinates = groups["/"].drop_dims(groups["/"].sizes.keys() - {"scenario", "time"}).coords
     return {
         path: xr.DataArray(values, coordinates, ("scenario", "time"), attrs={"unit_name": unit})
         for path, unit, values in zip(

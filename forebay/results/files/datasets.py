@@ -55,7 +55,11 @@ def solution_groups(
                 f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
                 code=Code.NOT_FINITE,
             )
-    rules = {"/rules": release_tables(inputs, found)} if inputs.formulas else {}
+
+    def run(outputs: Sequence[str]) -> Mapping[str, Floats]:
+        return problem.scorer.run(batch_of_one(written), outputs).outputs
+
+    rules = {"/rules": release_tables(inputs, found, run)} if inputs.formulas else {}
     return {"/": found} | rules | formula_groups(problem, written)
 
 

@@ -8,16 +8,17 @@ from forebay.framework.evaluation import weighting
 from forebay.framework.expressions.functions import steps_back
 from forebay.framework.store.variables import labels
 from forebay.simulators.basin.model.formula_inputs import SIMULATED, FormulaInput
-from forebay.simulators.basin.running.formulas import resolve_formula_inputs
+from forebay.simulators.basin.running.formulas import leaf_outputs, resolve_formula_inputs
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.known_values import known_values
+from forebay.simulators.basin.running.trajectories import Run
 
 _STORAGE_POINTS, _INFLOW_POINTS = 61, 61
 _MOST_LEVELS = 1001  # at which the distribution of an inflow is tabulated
 MARKED_QUANTILES = (0.1, 0.5, 0.9)  # quantiles of the inflow, added after its evenly spaced points
 
 
-def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
+def release_tables(inputs: Inputs, found: xr.Dataset, run: Run) -> xr.Dataset:
     """Build a result's `rules` group from its root group, `found`.
 
     A group must agree with the root on every dimension that they share, or the file cannot be
@@ -30,7 +31,7 @@ def release_tables(inputs: Inputs, found: xr.Dataset) -> xr.Dataset:
     releases = np.full((*storages.shape, inflows.shape[1]), np.nan)
     for name in inputs.formulas:
         at = names.index(name)
-        storages[at], inflows[at], releases[at] = _tabulate_formula(name, inputs, found)
+        storages[at], inflows[at], releases[at] = _tabulate_formula(name, inputs, found, run)
     volume = {key: found["storage"].attrs[key] for key in ("units", "unit_name")}
 
     def volumes(dimensions: tuple[str, ...], data: Floats, meaning: str) -> xr.Variable:
@@ -66,18 +67,18 @@ def _unused_name(dimension: str, root: xr.Dataset) -> str:
 
 
 def _tabulate_formula(
-    name: str, inputs: Inputs, found: xr.Dataset
+    name: str, inputs: Inputs, found: xr.Dataset, run: Run
 ) -> tuple[Floats, Floats, Floats]:
     """Return a grid of storages, a grid of inflows, and the release asked for at each pair.
 
     The reservoir's own inflows, past and present, are each set to the same quantile of their
-    series. Every other input is set to its median, and the release is the mean over the months.
+    series, and its level follows its storage. Every other input is set to its median, and the
+    release is the mean over the middles of the months.
     """
     programs, own = inputs.formulas[name], found.sel(reservoir=name)
     storages = np.linspace(own["dead"].min().item(), own["capacity"].max().item(), _STORAGE_POINTS)
     formula_inputs = [
-        (each, _sample(_input_series(each, inputs, found), inputs))
-        for each in resolve_formula_inputs(programs, f"{name}.release", inputs.model)
+        (each, _sample(series, inputs)) for each, series in _input_series(name, inputs, found, run)
     ]
     own_inflows = [
         x
@@ -96,6 +97,13 @@ def _tabulate_formula(
     for quantity, sample in formula_inputs:
         if quantity.kind == "month":
             leaves.append(np.arange(1.0, 13.0))
+        elif quantity.kind == "day_of_year":
+            months_in = (np.arange(12) - inputs.model.year_starts) % 12
+            leaves.append(np.ceil((months_in + 0.5) * 365 / 12))
+        elif quantity.members == (name,) and quantity.kind == "level":
+            curve = inputs.model.reservoirs[name].level
+            assert curve is not None
+            leaves.append(curve.at(storages)[:, None, None])
         elif quantity.members == (name,) and quantity.kind == "storage":
             leaves.append(storages[:, None, None])
         elif quantity.members == (name,) and quantity.kind in ("inflow", "total_inflow"):
@@ -109,11 +117,24 @@ def _tabulate_formula(
     return storages, inflows, table
 
 
-def _input_series(quantity: FormulaInput, inputs: Inputs, found: xr.Dataset) -> Floats:
-    if quantity.kind not in SIMULATED:
-        return known_values(quantity, inputs).data[0]
-    series = found[quantity.kind].sel(reservoir=list(quantity.members)).sum("reservoir").values
-    return steps_back(series, quantity.back)
+def _input_series(
+    name: str, inputs: Inputs, found: xr.Dataset, run: Run
+) -> list[tuple[FormulaInput, Floats]]:
+    """Pair each input of a reservoir's formula with its values, on (scenario, time)."""
+    path, programs = f"{name}.release", inputs.formulas[name]
+    quantities = resolve_formula_inputs(programs, path, inputs.model)
+    outputs = dict(zip(quantities, leaf_outputs(path, programs), strict=True))
+    series: dict[FormulaInput, Floats] = {}
+    for each in outputs:
+        if each.kind in SIMULATED:
+            total = found[each.kind].sel(reservoir=list(each.members)).sum("reservoir")
+            series[each] = steps_back(total.values, each.back)
+        elif inputs.graph.is_known(each):
+            series[each] = known_values(each, inputs).data[0]
+    if missing := {each: output for each, output in outputs.items() if each not in series}:
+        seen = run(list(missing.values()))
+        series |= {each: seen[output][0] for each, output in missing.items()}
+    return [(each, series[each]) for each in quantities]
 
 
 def _sample(series: Floats, inputs: Inputs) -> tuple[Floats, Floats | None]:
