@@ -16,12 +16,12 @@ BOUNDS = {"a.release": [0, 10], "b.release": [2, 22]}
 
 
 def study(**decision):
-    zones = {"low": {"top": 30, "penalty": 8}}
+    zones = {"low": {"top": 30, "penalty": 8}, "high": {"penalty": 1}}
     level = {"storage": [0, 100], "level": [200, 250]}
     nodes = {
         "a": reservoir(100, 50, inflow=INFLOWS, release=4, spill_to="b", level=level),
         "b": reservoir(200, 50, inflow=1, release=7, spill_to="sea"),
-        "c": reservoir(100, 50, inflow=INFLOWS, zones=zones),
+        "c": reservoir(100, 50, inflow=INFLOWS, zones=zones, spill_to="sea"),
         "town": demand(10, 5),
         "farm": demand(9, 5),
         "sea": OUTLET,
@@ -31,7 +31,7 @@ def study(**decision):
     return forebay.Study(
         simulator={"type": "network", "basin": basin(nodes, links, 24, parameters={"k": 3})},
         decisions={"policy": decision},
-        objectives={"short": {"minimize": "msi(town) + msi(farm) + mean(storage(c)) / 99"}},
+        objectives={"short": {"minimize": "msi(town) + msi(farm) + mean(storage(a) + storage(c)) / 99"}},
     )
 
 
@@ -81,7 +81,7 @@ def test_a_faulty_shared_rule(keys, words):
 
 
 def test_a_rule_sets_a_links_capacity(tmp_path):
-    """The rule is a tenth of the storage, which goes 50, 48, 51.2 with inflows of 3 and 8."""
+    """The rule is a tenth of the storage, which goes 50, 48 and 51.2 with inflows of 3 and 8."""
     plan = study(type="linear", sets="pipe.capacity", inputs=["storage(c)"], bounds=[0, 10])
     run = forebay.optimize(plan, optimizer=Listed([0.5, 0.5]), budget=1, progress=False)
     assert trace(run, "supply", "farm")[:3] == pytest.approx([5, 4.8, 5.12])
