@@ -26,8 +26,9 @@ from forebay.framework.store.result_files import (
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.formula_values import formula_groups
 from forebay.results.files.variable_names import variable_names
+from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE, paths_with_foresight
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.running.release_tables import release_tables
+from forebay.simulators.basin.running.release_tables import outputs_for_tables, release_tables
 from forebay.simulators.basin.running.trajectories import trajectories
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.external.failure_files import keep_failure_files
@@ -52,15 +53,17 @@ def solution_groups(
             warn(
                 f'The formula of "{name}" is not a finite number in '
                 f"{count_of(broken.sum(), 'step')}, first on "
-                f"{model.timeline.starts[broken.argmax()]}. Nothing is released then.",
+                f"{model.timeline.label(int(broken.argmax()))}. Nothing is released then.",
                 code=Code.NOT_FINITE,
             )
-
-    def run(outputs: Sequence[str]) -> Mapping[str, Floats]:
-        return problem.scorer.run(batch_of_one(written), outputs).outputs
-
-    rules = {"/rules": release_tables(inputs, found, run)} if inputs.formulas else {}
-    return {"/": found} | rules | formula_groups(problem, written)
+    if looking_ahead := paths_with_foresight(inputs):
+        found.attrs[FORESIGHT_ATTRIBUTE] = " and ".join(looking_ahead)
+    groups = {"/": found} | formula_groups(problem, written)
+    simulator, seen = problem.basin_simulator, outputs_for_tables(inputs)
+    if not inputs.formulas or (seen and not (simulator and simulator.allocates_each_step)):
+        return groups
+    outputs = problem.scorer.run(batch_of_one(written), seen).outputs if seen else {}
+    return groups | {"/rules": release_tables(inputs, found, outputs)}
 
 
 def _replayed_scores(
