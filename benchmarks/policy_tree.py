@@ -28,7 +28,6 @@ def made_up():
     demand = [15, 15, 20, 30, 45, 60, 70, 65, 45, 25, 15, 15]
     dam = {"type": "reservoir", "capacity": 400, "initial": 200, "inflow": "river"}
     basin = {
-        "format": 1,
         "time": {"step": "month"},
         "series": pd.DataFrame({"river": usual * np.exp(0.55 * wetness)}, dates),
         "nodes": {
@@ -38,7 +37,7 @@ def made_up():
             "sea": {"type": "outlet"},
         },
         "links": [
-            {"name": "river", "from": "dam", "to": "weir"},
+            {"from": "dam", "to": "weir"},
             {"from": "weir", "to": "farms"},
             {"from": "weir", "to": "sea"},
         ],
@@ -47,7 +46,7 @@ def made_up():
     policy = {"type": "policy_tree", "inputs": ["storage", "month", "inflow", "inflow[-1]"]}
     floods = "mean(max(release(dam) + spill(dam) - 130, 0) ** 2)"
     return forebay.Study(
-        simulator={"type": "network", "basin": basin},
+        simulator={"type": "network", "basin": forebay.Basin(**basin)},
         decisions={"dam.release": policy | {"actions": actions | {"draw": 70, "flood": 130}}},
         objectives={"cost": {"minimize": f"msi(farms) + 0.002 * {floods}"}},
         budget=6000,

@@ -12,6 +12,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.decisions import Decisions
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
@@ -109,8 +110,9 @@ def _corner_candidates(decisions: Decisions) -> Floats:
 
 
 def _range_of(corners: Inputs, path: str, batch: Batch) -> FreeValue:
-    if path.removesuffix(".release") in corners.formulas:
-        return FreeValue(np.zeros(1), np.full(1, np.inf), each_step=True)
+    is_a_rule = isinstance(batch, Mapping) and "formula" in batch
+    if is_a_rule or path.removesuffix(".release") in corners.formulas:
+        return _range_of_a_rule(corners.model, path)
     by_scenario = corners.by_step(path)
     if (by_scenario != by_scenario[:, :1]).any():
         raise input_error(
@@ -124,3 +126,16 @@ def _range_of(corners: Inputs, path: str, batch: Batch) -> FreeValue:
     if numbers is not None and numbers.ndim == 1 and numbers.dtype != object:
         return FreeValue.between(rows.min(axis=0), rows.max(axis=0))
     return FreeValue(np.array([rows.min()]), np.array([rows.max()]), each_step=rows.shape[1] > 1)
+
+
+def _range_of_a_rule(model: BasinModel, path: str) -> FreeValue:
+    """A rule may give any value in any step, whatever it gives at its variables' corners."""
+    owner, _, key = path.rpartition(".")
+    limits_a_flow = key == "capacity" and owner not in model.reservoirs and "." not in owner
+    if not limits_a_flow and key not in ("release", "min_release", "max_release"):
+        raise input_error(
+            f'a rule sets "{path}", and a programme cannot tell what values the rule may give it',
+            "For a bound, give that path a fixed value, or decide it by a schedule.",
+            code=Code.NOT_LINEAR,
+        )
+    return FreeValue(np.zeros(1), np.full(1, np.inf), each_step=True)

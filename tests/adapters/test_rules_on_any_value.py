@@ -129,3 +129,17 @@ def test_a_release_is_plotted_against_storage_through_its_level():
     result = forebay.simulate(plan, set={"a.release": {"formula": "(level - 200) / 5 + k"}})
     line = result.figures()["a: release against storage"].axes[0].lines[0]
     assert line.get_ydata() == pytest.approx(line.get_xdata() / 10 + 3)
+
+
+@pytest.mark.parametrize("path", ["pipe.capacity", "c.max_release", "c.min_release"])
+@pytest.mark.parametrize("inputs", [["month"], ["storage(c)"]])
+def test_a_bound_frees_a_limit_that_a_rule_sets(path, inputs):
+    ruled = study(type="rbf", sets=path, inputs=inputs, bounds=[0, 10])
+    unlimited = study(type="scalar", sets="a.release", bounds=[0, 10])
+    found, free = (forebay.bound(each).facts["short"] for each in (ruled, unlimited))
+    assert found["kind"] == "bound" and found["value"] == pytest.approx(free["value"], rel=1e-6)
+
+
+def test_a_bound_refuses_a_rule_on_any_other_value():
+    plan = study(type="rbf", sets="farm.demand", inputs=["month"], bounds=[5, 10])
+    assert 'a rule sets "farm.demand"' in faults(lambda: forebay.bound(plan))[0]
