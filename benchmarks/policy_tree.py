@@ -1,6 +1,6 @@
 """Policy trees for Folsom Lake, and for a made-up monthly basin, by several searches.
 
-Run `python benchmarks/policy_tree.py`, with the searches' names after it if you want only some.
+Run `python benchmarks/policy_tree.py`, followed by the names of any other searches to try.
 Each best tree is pasted into its basin, which must then give the same score.
 """
 
@@ -16,6 +16,7 @@ import forebay
 
 FOLSOM = Path(__file__).resolve().parents[2] / "shared/basins/folsom/policy_tree.yaml"
 SEEDS, TARGET = range(1, 6), 0.10
+SEARCHES = {"made up": ("auto", "ga", "dds", "random"), "Folsom": ("auto",)}
 
 
 def made_up():
@@ -77,7 +78,7 @@ def main():
     else:
         print(f"Folsom is skipped, because {FOLSOM} is absent")
     for name, study in studies.items():
-        for optimizer in sys.argv[1:] or ("auto", "ga", "dds", "random"):
+        for optimizer in sys.argv[1:] or SEARCHES[name]:
             median, same = measure(name, study, optimizer)
             met &= same
             if (name, optimizer) == ("Folsom", "auto"):

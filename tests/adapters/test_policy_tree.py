@@ -1,5 +1,7 @@
 """Policy trees: their formulas, their pruning and their shares, against hand calculations."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,7 +106,9 @@ def test_shares_follow_the_scenarios_weights(tmp_path):
     xr.Dataset({"river": (("scenario", "time"), flows)}, {"time": dates}).to_netcdf(file)
     scenarios = {"type": "file", "path": str(file), "weights": [3, 1]}
     record = pd.DataFrame({"river": 0.0}, dates)
-    run = run_of(study({"inflow": "river"}, more={"scenarios": {"train": scenarios}}, series=record))
+    run = run_of(
+        study({"inflow": "river"}, more={"scenarios": {"train": scenarios}}, series=record)
+    )
     assert run.tables()["Actions"]["% of the time"].tolist() == pytest.approx([50, 50])
 
 
@@ -164,3 +168,13 @@ def test_the_default_search_finds_the_best_tree():
 )
 def test_a_faulty_tree(keys, words):
     assert words in faults(lambda: study(**keys))[0]
+
+
+@pytest.mark.slow
+def test_folsoms_tree_beats_todays_rule_and_not_the_bound():
+    """The penalty on floods is ten million times a day's squared shortage, which strains a QP."""
+    file = Path(__file__).parents[3] / "shared/basins/folsom/policy_tree.yaml"
+    if not file.is_file():
+        pytest.skip("the public records are absent")
+    run = forebay.optimize(file, budget=2500, progress=False)
+    assert 0.02 < forebay.bound(file).facts["cost"]["value"] < run.objectives["cost"] < 0.2

@@ -31,7 +31,9 @@ def study(**decision):
     return forebay.Study(
         simulator={"type": "network", "basin": basin(nodes, links, 24, parameters={"k": 3})},
         decisions={"policy": decision},
-        objectives={"short": {"minimize": "msi(town) + msi(farm) + mean(storage(a) + storage(c)) / 99"}},
+        objectives={
+            "short": {"minimize": "msi(town) + msi(farm) + mean(storage(a) + storage(c)) / 99"}
+        },
     )
 
 

@@ -36,6 +36,7 @@ def bowl():
         ("de", 1e-6),
         ({"type": "de", "strategy": "rand", "weight": 0.5, "crossover": 0.9}, 1e-3),
         ("pso", 1e-3),
+        ("annealing", 0.01),
         ({"type": "dds", "population": 10}, 0.01),
         ({"type": "whale", "population": 30}, 3),
         ({"type": "whale-ga", "population": 30}, 0.01),

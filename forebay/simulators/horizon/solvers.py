@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.horizon.programme import Matrices
+from forebay.simulators.horizon.programme import Matrices, power_of_two
 
 Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
 
@@ -25,6 +25,7 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-8,
 }
 _FIRST_TANGENTS, _MOST_ROUNDS, _GAP_TOLERANCE = 9, 50, 1e-7
+_FAINT_SQUARES, _CLEAR_SQUARES = 2.0**-8, 2.0**-4  # as costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +149,10 @@ def _solve_conic(matrices: Matrices, seconds: float) -> SolverResult:
     """Solve by Clarabel. A square that only the cost uses is quadratic, and any other is a cone."""
     import clarabel
 
+    # Beside a heavy linear penalty, the squares would be lost in the solver's tolerances.
+    if 0 < (heaviest := np.abs(matrices.cost[matrices.squares]).max(initial=0.0)) < _FAINT_SQUARES:
+        factor = float(power_of_two(_CLEAR_SQUARES / heaviest))
+        matrices = replace(matrices, cost=matrices.cost * factor, unit=matrices.unit / factor)
     count, used = len(matrices.cost), np.diff(matrices.matrix.indptr)[matrices.squares] > 0
     cost, quadratic = matrices.cost.copy(), np.zeros(count)
     quadratic[matrices.roots[~used]] = 2 * cost[matrices.squares[~used]]
