@@ -23,6 +23,10 @@ def header_rows(grid: Grid, above: Sequence[int], dated: int | None) -> list[int
     counts = [sum(map(bool, grid.rows[index])) for index in above]
     if max(counts, default=0) < 2:
         return above[-1:]
+    labels = [grid.cell(index, 0).casefold().removeprefix("part ").strip(": ") for index in above]
+    for at in range(len(labels)):
+        if labels[at : at + 3] == ["a", "b", "c"] and counts[at + 1] > 1 and dated is not None:
+            return [x for x in above[at:] if any(grid.rows[x][1:])]  # the parts of HEC-DSS's paths
     rows = above[counts.index(max(counts)) :]
     if dated is None:
         return rows
@@ -34,7 +38,9 @@ def header_rows(grid: Grid, above: Sequence[int], dated: int | None) -> list[int
     stands_apart = headed[-1] < rows[0] or len(first) != len(own)
     stands_apart |= any(sum(map(bool, x)) < len(names) for x in grid.rows[rows[0] : headed[-1]])
     is_a_key_and_value = bool(grid.cell(rows[0], dated)) or len(first) > len(own)
-    if len(set(names)) == len(names) > 1 and stands_apart and is_a_key_and_value:
+    # A word that is repeated may head each series' flags, but not under a row of the same width.
+    are_names = len(set(names)) == len(names) or (len(first) > len(own) and len(set(names)) > 2)
+    if are_names and len(names) > 1 and stands_apart and is_a_key_and_value:
         return [headed[-1], *(index for index in rows if index != headed[-1])]
     return rows
 
