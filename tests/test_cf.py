@@ -40,6 +40,7 @@ def test_every_kind_of_result_and_each_of_its_groups(example, tmp_path):
     own = python_study(tmp_path, "def run(v): return {'cost': v['x'], 'levels': [1, 2]}")
     searched = study, own, karun / "quadratic.yaml", example("long_term") / "study.yaml"
     searched += example("three_dams") / "tradeoff.yaml", example("capacity") / "study.yaml"
+    searched += (example("shared_rule") / "study.yaml",)
     results = [forebay.optimize(each, budget=3, **quiet) for each in searched]
     results += [
         forebay.compare(searched[4], optimizers="nsga2,random", seeds=2, budget=150, **quiet),

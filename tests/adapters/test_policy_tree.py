@@ -10,7 +10,7 @@ import xarray as xr
 import forebay
 from forebay.framework.contracts.values import batch_of_one, pick
 from forebay.optimizers.populations import MANY_OBJECTIVES
-from tests.support.basins import faults, one_dam, trace
+from tests.support.basins import basin, demand, faults, one_dam, reservoir, trace
 from tests.support.toys import Listed
 
 ACTIONS = {"none": 0, "half": "0.5 * required(town)", "all": "required(town)", "flood": 40}
@@ -33,9 +33,9 @@ def study(dam=None, time=None, more=None, series=None, **decision):
     time = {"step": "month", "start": "2001-01-01", "steps": 6} | (time or {})
     policy = {"type": "policy_tree", "sets": "dam.release", "depth": 2, "actions": ACTIONS}
     policy["inputs"] = {"storage": [0, 100], "inflow": [0, 100]}
-    basin = one_dam(dam={"spill_to": "sea"} | (dam or {}), time=time, series=series)
+    written = one_dam(dam={"spill_to": "sea"} | (dam or {}), time=time, series=series)
     return forebay.Study(
-        simulator={"type": "network", "basin": basin},
+        simulator={"type": "network", "basin": written},
         decisions={"policy": policy | decision},
         **{"objectives": SHORTAGE} | (more or {}),
     )
@@ -124,6 +124,33 @@ def test_every_point_of_a_front_is_pruned():
 def test_a_tree_that_is_written_in_the_basin_is_the_first_candidate():
     run = forebay.optimize(study(dam={"release": {"formula": WHOLE}}), budget=1, progress=False)
     assert run.values["dam.release"]["formula"] == PRUNED
+
+
+def test_actions_in_another_order_are_another_study_but_the_same_tree(tmp_path):
+    file, turned = tmp_path / "run.nc", study(actions=dict(reversed(ACTIONS.items())))
+    keys = {"optimizer": "ga", "progress": False}
+    first = forebay.optimize(study(dam={"release": {"formula": WHOLE}}), budget=1, **keys)
+    assert forebay.optimize(turned, budget=1, start_from=first, **keys).values == first.values
+    forebay.optimize(study(), budget=5, output=file, **keys)
+    with pytest.raises(forebay.InputError, match="variables"):
+        forebay.optimize(turned, budget=9, output=file, resume=True, **keys)
+
+
+@pytest.mark.parametrize("simulator", ["horizon", "planning"])
+def test_a_programme_takes_a_tree_of_what_is_known_beforehand(simulator):
+    """The pipe carries 2 in January and February, and 3 in the other ten months."""
+    nodes = {"dam": reservoir(100, 50), "town": demand(10, 5)}
+    pipe = basin(nodes, [("dam>town", {"name": "pipe"})], 12)
+    policy = {"type": "policy_tree", "inputs": ["month"], "depth": 1, "actions": {"a": 2, "b": 3}}
+    plan = forebay.Study(
+        simulator={"type": simulator, "basin": pipe},
+        decisions={"pipe.capacity": policy},
+        objectives=SHORTAGE,
+    )
+    run = run_of(plan, [0, 0.15, 0, 1])
+    assert run.values["pipe.capacity"] == {"formula": "2 if month < 3 else 3"}
+    assert run.objectives["short"] == pytest.approx(120 - 2 * 2 - 10 * 3, abs=1e-4)
+    assert "2 if month < 3" in run.summary()
 
 
 def test_the_actions_may_have_a_unit():

@@ -125,6 +125,15 @@ def test_any_rule_on_any_value_scores_the_same_when_pasted_and_is_reported(rule)
     assert any(name.startswith(rule["sets"].removesuffix(".release")) for name in run.figures())
 
 
+def test_the_example_trades_energy_against_irrigation_against_the_river(example):
+    run = forebay.optimize(example("shared_rule") / "study.yaml", budget=1500, progress=False)
+    scores, today = run.front["score"].values, list(run.today.objectives.values())
+    assert run.failed == 0 and len(scores) > 50
+    best = [scores[:, 0].argmax(), *scores[:, 1:].argmin(axis=0)]
+    assert len(set(best)) == 3
+    assert scores[best[0], 0] > today[0] and scores[best[2], 2] < 0.5 * today[2]
+
+
 def test_a_release_is_plotted_against_storage_through_its_level():
     """The level is 200 + storage / 2."""
     plan = study(type="linear", sets="a.release", bounds=[0, 10])

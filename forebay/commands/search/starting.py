@@ -151,10 +151,10 @@ def _candidates_from(run: Run, problem: Problem, rest: Floats) -> Floats:
 
 
 def _is_written_alike(was: Any, now: Any, decision: Decision) -> bool:
-    """A tree knows its inputs by their places, so their order counts too."""
-    if was != now or not any(variable.tree for variable in decision.variables):
+    """A tree knows its inputs and actions by their places, so their order counts too."""
+    if was != now or not any(x.tree or x.thresholds for x in decision.variables):
         return bool(was == now)
-    return list(was.get("inputs") or ()) == list(now.get("inputs") or ())
+    return all(list(was.get(k) or ()) == list(now.get(k) or ()) for k in ("inputs", "actions"))
 
 
 def _fit_to_steps(value: Any, steps: int) -> Any:

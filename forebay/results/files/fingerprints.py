@@ -82,9 +82,11 @@ def _variables(problem: Problem) -> Any:
 
 
 def _rule_inputs(decisions: Mapping[str, Any] | None) -> list[list[str]]:
-    """A tree knows its inputs by their places, which no label shows."""
-    inputs = (each.get("inputs") for each in (decisions or {}).values())
-    return [list(each) for each in inputs if isinstance(each, dict)]
+    """A tree knows its inputs and actions by their places, which no label shows."""
+    written = (decisions or {}).values()
+    ordered = [each.get("inputs") for each in written]
+    ordered += [each.get("actions") for each in written if each.get("type") == "policy_tree"]
+    return [list(each) for each in ordered if isinstance(each, dict)]
 
 
 def changes_in_order(run: Groups, problem: Problem) -> list[str]:

@@ -39,10 +39,12 @@ def _tested_inputs(node: Node) -> set[int]:
 
 
 def _follow(problem: Problem, values: Mapping[str, Any]) -> list[_Followed]:
-    """Run the values, to learn what their trees saw. Only a basin's simulator can tell that."""
+    """Run the values, to learn what their trees saw. Only the network simulator can tell that."""
+    if not (problem.basin_simulator and problem.basin_simulator.allocates_each_step):
+        return []
     trees = [
         (path, formulas, tree)
-        for decision in (problem.decisions.each if problem.model else ())
+        for decision in problem.decisions.each
         if isinstance(decision.adapter, PolicyTree)
         for path, formulas in decision.adapter.formulas.items()
         if (tree := formulas.tree_of(values.get(path))) is not None

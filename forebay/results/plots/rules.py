@@ -69,7 +69,7 @@ def policy_tree(axes: Axes, path: str, tree: Branch) -> None:
                 color=LIMITS,
                 fontsize=7.5,
             )
-        box(column, middle, _wrapped(branch.text), "white", "center")
+        box(column, middle, _test_text(branch.text), "white", "center")
         return column, middle
 
     draw(tree, 0, count())
@@ -81,6 +81,11 @@ def policy_tree(axes: Axes, path: str, tree: Branch) -> None:
         for x in actions
     }
     legend(axes, columns=3, named=named)
+
+
+def _test_text(text: str) -> str:
+    input, _, threshold = printable(text).rpartition(" < ")
+    return input + ("\n" if len(text) > _LETTERS else " ") + f"< {threshold}"
 
 
 def _wrapped(text: str) -> str:
