@@ -74,19 +74,11 @@ def _read_branch(rows: Iterator[tuple[Any, ...]]) -> Branch:
 
 
 def formula_values(groups: Groups) -> dict[str, xr.DataArray]:
-    """Return what each formula gave, by path, on the root's coordinates and with its unit."""
+    """Return what each formula gave, by path, on (scenario, time) and with its unit."""
     if (stored := groups.get("/formulas")) is None:
         return {}
-    coordinates = groups["/"].drop_dims(groups["/"].sizes.keys() - {"scenario", "time"}).coords
-    return {
-        path: xr.DataArray(values, coordinates, ("scenario", "time"), attrs={"unit_name": unit})
-        for path, unit, values in zip(
-            stored["path"].values.tolist(),
-            stored["unit"].values.tolist(),
-            stored["value"].values.transpose(2, 0, 1),
-            strict=True,
-        )
-    }
+    units = zip(stored["path"].values.tolist(), stored["unit"].values.tolist(), strict=True)
+    return {path: stored["value"].sel(path=path).assign_attrs(unit_name=x) for path, x in units}
 
 
 def formula_unit(groups: Groups, formula: dict[str, Any], of_releases: str) -> str:

@@ -58,7 +58,7 @@ def solution_groups(
             )
     if looking_ahead := paths_with_foresight(inputs):
         found.attrs[FORESIGHT_ATTRIBUTE] = " and ".join(looking_ahead)
-    groups = {"/": found} | formula_groups(problem, written)
+    groups = {"/": found} | formula_groups(problem, written, found)
     simulator, seen = problem.basin_simulator, outputs_for_tables(inputs)
     if not inputs.formulas or (seen and not (simulator and simulator.allocates_each_step)):
         return groups

@@ -13,7 +13,8 @@ from forebay.framework.store.variables import labels, numbers
 from forebay.studies.problem import Problem
 
 
-def formula_groups(problem: Problem, written: Mapping[str, Any]) -> Groups:
+def formula_groups(problem: Problem, written: Mapping[str, Any], found: xr.Dataset) -> Groups:
+    """Make the group, if it has anything to hold. `found` is the root, whose axes it takes."""
     paths = [
         path
         for path, value in written.items()
@@ -30,4 +31,6 @@ def formula_groups(problem: Problem, written: Mapping[str, Any]) -> Groups:
         "value": numbers(("scenario", "time", "path"), values, "what the formula gave"),
         "unit": labels("path", units, "the unit of its value"),
     }
-    return {"/formulas": xr.Dataset(variables, coords={"path": labels("path", paths)})}
+    axes = found.drop_vars(found.variables.keys() - {"scenario", "weight", "time", "time_bounds"})
+    group = axes.drop_attrs(deep=False).assign(variables)
+    return {"/formulas": group.assign_coords(path=labels("path", paths))}
