@@ -12,7 +12,6 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.decisions import Decisions
-from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
 from forebay.simulators.basin.running.description import describe
 from forebay.simulators.basin.running.inputs import Inputs
@@ -60,7 +59,29 @@ def programme_inputs(problem: Problem) -> ProgrammeInputs:
 
 def design_values(problem: Problem) -> dict[str, Any]:
     read = problem.goals.outputs_used
-    return {path: value for path, value in problem.values.items() if _limits_flows(path, read)}
+    assert problem.model is not None
+    graph = Inputs(problem.model, batch_of_one(problem.values), problem.scorer.scenarios).graph
+    return {
+        path: value
+        for path, value in problem.values.items()
+        if any(_limits_flows(each, read) for each in graph.affected_by([path]))
+    }
+
+
+def decisions_only_steer(problem: Problem) -> bool:
+    """Whether nothing that the decisions set matters where every flow is free."""
+    model, read = problem.model, problem.goals.outputs_used
+    if model is None:
+        return False
+    affected = Inputs(
+        model, _corner_values(problem.decisions, {}), problem.scorer.scenarios
+    ).affected
+    return all(
+        output_name("value", path) not in read
+        if path in model.parameters
+        else is_operating_value(path) or path.endswith(FIXING_PATHS)
+        for path in affected
+    )
 
 
 def _limits_flows(path: str, read_by_goals: Collection[str]) -> bool:
@@ -76,7 +97,7 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
     corners = Inputs(inputs.inputs.model, values, replace(inputs.inputs.scenarios, scales={}))
     decided, exact, read = {}, True, problem.goals.outputs_used
     for decision in problem.decisions.each:
-        for path in (path for path in decision.inputs if _limits_flows(path, read)):
+        for path in (path for path in decision.inputs if _is_freed(path, corners, read)):
             with errors_at("decisions", decision.name):
                 decided[path] = _range_of(corners, path, values[path])
             is_one_number = len(decision.variables) == len(decision.inputs) == 1
@@ -85,8 +106,41 @@ def with_decisions_free(inputs: ProgrammeInputs, problem: Problem) -> tuple[Prog
             owner, unit = path.partition(".")[0], corners.unit_of(path, 0)
             is_a_share = unit is not None and unit.dimension == "share"
             exact &= not (is_a_share and f"{owner}.capacity" in values)
+    for path, parameter in _stood_for(problem, corners, values).items():
+        if _limits_flows(path, read) and not path.endswith(".min_release"):
+            with errors_at("decisions"):
+                decided[path] = _range_of(corners, path, values[parameter])
+            exact = False  # each such path is chosen by itself
     free, sinks = {**inputs.free, **decided}, inputs.sinks or bool(decided)
-    return replace(inputs, free=free, relaxed=True, for_a_bound=True, sinks=sinks), exact
+    # A formula need not be at its extremes at the corners, so no range is taken from them.
+    paths = {path for decision in problem.decisions.each for path in decision.inputs}
+    undecided = (paths | (corners.graph.affected_by(paths) & corners.programs.keys())) - free.keys()
+    relaxed = replace(inputs, free=free, undecided=undecided, relaxed=True, for_a_bound=True)
+    return replace(relaxed, sinks=sinks), exact
+
+
+def _stood_for(problem: Problem, corners: Inputs, values: Values) -> dict[str, str]:
+    """Give the paths that simply equal a decided parameter, and so have the same range."""
+    model, scenarios = corners.model, problem.scorer.scenarios
+    taken = {*values, *problem.values, *problem.free, *scenarios.values, *model.parameters}
+    plain = values.keys() - corners.programs.keys() - scenarios.scales.keys()
+    return {
+        path: str(model.values[path].parameter)
+        for path in model.through_parameters
+        if path not in taken and model.values[path].parameter in plain
+        if not path.endswith((".dead", ".initial", ".top"))  # which may be shares of a capacity
+    }
+
+
+def _is_freed(path: str, corners: Inputs, read: Collection[str]) -> bool:
+    """Whether a decided path becomes a column. A rule's numbers are not known, so it cannot."""
+    model = corners.model
+    if path in corners.programs and not path.endswith(".release"):
+        return False
+    if path in model.parameters or path.endswith(".min_release"):
+        in_limits = any(each.label in corners.graph.affected_by([path]) for each in model.limits)
+        return in_limits or output_name("value", path) in read
+    return _limits_flows(path, read)
 
 
 def _corner_values(decisions: Decisions, free: Mapping[str, FreeValue]) -> Values:
@@ -110,9 +164,8 @@ def _corner_candidates(decisions: Decisions) -> Floats:
 
 
 def _range_of(corners: Inputs, path: str, batch: Batch) -> FreeValue:
-    is_a_rule = isinstance(batch, Mapping) and "formula" in batch
-    if is_a_rule or path.removesuffix(".release") in corners.formulas:
-        return _range_of_a_rule(corners.model, path)
+    if path.removesuffix(".release") in corners.formulas:
+        return FreeValue(np.zeros(1), np.full(1, np.inf), each_step=True)
     by_scenario = corners.by_step(path)
     if (by_scenario != by_scenario[:, :1]).any():
         raise input_error(
@@ -126,16 +179,3 @@ def _range_of(corners: Inputs, path: str, batch: Batch) -> FreeValue:
     if numbers is not None and numbers.ndim == 1 and numbers.dtype != object:
         return FreeValue.between(rows.min(axis=0), rows.max(axis=0))
     return FreeValue(np.array([rows.min()]), np.array([rows.max()]), each_step=rows.shape[1] > 1)
-
-
-def _range_of_a_rule(model: BasinModel, path: str) -> FreeValue:
-    """A rule may give any value in any step, whatever it gives at its variables' corners."""
-    owner, _, key = path.rpartition(".")
-    limits_a_flow = key == "capacity" and owner not in model.reservoirs and "." not in owner
-    if not limits_a_flow and key not in ("release", "min_release", "max_release"):
-        raise input_error(
-            f'a rule sets "{path}", and a programme cannot tell what values the rule may give it',
-            "For a bound, give that path a fixed value, or decide it by a schedule.",
-            code=Code.NOT_LINEAR,
-        )
-    return FreeValue(np.zeros(1), np.full(1, np.inf), each_step=True)
