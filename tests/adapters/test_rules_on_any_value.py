@@ -153,4 +153,7 @@ def test_a_bound_frees_a_limit_that_a_rule_sets(path, inputs):
 
 def test_a_bound_refuses_a_rule_on_any_other_value():
     plan = study(type="rbf", sets="farm.demand", inputs=["month"], bounds=[5, 10])
-    assert '"farm.demand" is a formula that depends on a decision' in faults(lambda: forebay.bound(plan))[0]
+    assert (
+        '"farm.demand" is a formula that depends on a decision'
+        in faults(lambda: forebay.bound(plan))[0]
+    )
