@@ -24,6 +24,7 @@ from forebay.framework.store.result_files import (
     Groups,
 )
 from forebay.framework.store.variables import labels, numbers
+from forebay.results.files.formula_values import formula_groups
 from forebay.results.files.variable_names import variable_names
 from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE, paths_with_foresight
 from forebay.simulators.basin.running.inputs import Inputs
@@ -39,7 +40,7 @@ from forebay.studies.problem import Problem, resolve
 def solution_groups(
     problem: Problem, written: Mapping[str, Any], kind: Literal["simulation", "run"]
 ) -> Groups:
-    """Make the root group, and `rules` if any release is a formula."""
+    """Make the root group, with `rules` for release formulas and `formulas` for other values'."""
     found = solution_dataset(problem, written, kind)
     if (model := problem.model) is None:
         return {"/": found}
@@ -57,11 +58,12 @@ def solution_groups(
             )
     if looking_ahead := paths_with_foresight(inputs):
         found.attrs[FORESIGHT_ATTRIBUTE] = " and ".join(looking_ahead)
+    groups = {"/": found} | formula_groups(problem, written, found)
     simulator, seen = problem.basin_simulator, outputs_for_tables(inputs)
     if not inputs.formulas or (seen and not (simulator and simulator.allocates_each_step)):
-        return {"/": found}
+        return groups
     outputs = problem.scorer.run(batch_of_one(written), seen).outputs if seen else {}
-    return {"/": found, "/rules": release_tables(inputs, found, outputs)}
+    return groups | {"/rules": release_tables(inputs, found, outputs)}
 
 
 def _replayed_scores(

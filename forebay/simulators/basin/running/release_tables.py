@@ -111,6 +111,9 @@ def _tabulate_formula(
     for quantity, sample in formula_inputs:
         if quantity.kind == "month":
             leaves.append(np.arange(1.0, 13.0))
+        elif quantity.kind == "day_of_year":  # of the middle of each month
+            months_in = (np.arange(12) - inputs.model.year_starts) % 12
+            leaves.append(np.ceil((months_in + 0.5) * 365 / 12))
         elif quantity.members == (name,) and quantity.kind == "storage":
             leaves.append(storages[:, None, None])
         elif quantity.members == (name,) and quantity.kind == "level" and curve:
