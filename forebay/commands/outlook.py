@@ -9,7 +9,7 @@ import numpy as np
 
 from forebay.commands.loading import StudyInput, give_warnings, load_spec
 from forebay.commands.simulate import simulation_groups
-from forebay.framework.contracts.values import is_dated
+from forebay.framework.contracts.values import batch_of_one, is_dated
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error, suggest, warn
 from forebay.framework.files.documents import as_plain_data
@@ -26,12 +26,14 @@ from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_step_date
 from forebay.scenarios.time.calendars import date_text, month_of, to_day_or_minute
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_inputs import with_window_inputs
 from forebay.simulators.basin.model.indices import MET_WITHIN
+from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.scenarios import planned_columns, value_on_timeline
 from forebay.studies.dated_values import on_other_dates
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.precedence import build_study_simulator, with_caller_values
-from forebay.studies.problem import resolve
+from forebay.studies.problem import Problem, resolve
 from forebay.studies.spec import StudySpec
 
 if TYPE_CHECKING:
@@ -146,7 +148,9 @@ def outlook(
         windows = {"type": "windows", "start": str(start), "months": months}
         starts = {f"{name}.initial": value for name, value in storage.items()}
         spec = with_caller_values(_on_coming_months(spec, live, windows), starts, live)
-        return Outlook(simulation_groups(give_warnings(resolve(spec, live))))
+        problem = give_warnings(resolve(spec, live))
+        _warn_of_unknown_past(problem)
+        return Outlook(simulation_groups(problem))
 
 
 def _check_storages(basin: BasinModel, storage: Mapping[str, Any]) -> None:
@@ -159,6 +163,39 @@ def _check_storages(basin: BasinModel, storage: Mapping[str, Any]) -> None:
         warn(
             f"No storage is given for {', '.join(unknown)}, so the basin's initial storage stands "
             f"for it. Give --storage {unknown[0]}=VALUE.",
+            code=Code.ASSUMPTION,
+        )
+
+
+def _warn_of_unknown_past(problem: Problem) -> None:
+    """Name the licences and formulas that would depend on the steps before the outlook."""
+    model = problem.model
+    assert model is not None
+    inputs = Inputs(model, batch_of_one(problem.values), problem.scorer.scenarios)
+    line = model.timeline
+    within_a_year = line.days_of_year(model.year_starts)[0] > 1 or line.hours[0] > 0
+    licensed = [name for name in (*model.nodes, *model.links) if inputs.has(f"{name}.yearly_cap")]
+    if licensed and within_a_year:
+        warn(
+            f"The outlook does not know what has been taken this year, so the whole yearly cap of "
+            f"{', '.join(licensed)} is still available on {line.label(0)}. To allow for what has "
+            "been taken, lower this year's yearly_cap.",
+            code=Code.ASSUMPTION,
+        )
+    looking_back = [
+        path
+        for path, quantities in inputs.graph.inputs.items()
+        if any(
+            x.back > 0 or (x.window and (x.window.length or within_a_year))
+            for each in quantities
+            for x in with_window_inputs(each, model)
+        )
+    ]
+    if looking_back:
+        warn(
+            f"The outlook knows nothing of the steps before {line.label(0)}, so "
+            f"{', '.join(looking_back)} will begin as in the first step of a record: earlier "
+            "flows and their sums are 0. Read the first months with care.",
             code=Code.ASSUMPTION,
         )
 

@@ -51,3 +51,42 @@ def test_todays_storage_must_fit_the_capacity_of_the_coming_dates():
     with warned("assumption"):
         found = forebay.outlook(raised, storage={"dam": 80}, months=1)
     assert found["storage"].values.ravel().tolist() == [70, 70]
+
+
+def licensed_outlook(cap, date):
+    nodes = {"weir": {"type": "junction", "inflow": "river"}, "town": demand(10, 5), "sea": OUTLET}
+    links = [("weir>town", {"name": "intake", "yearly_cap": cap}), "weir>sea"]
+    made = basin(nodes, links, 36, series={"by_step": {"river": [20] * 36}})
+    found = forebay.outlook(made, date=date, months=4)
+    return found["supply"].isel(scenario=0).values.ravel().tolist()
+
+
+def test_a_licence_begins_unused_and_an_outlook_from_within_a_year_says_so():
+    with warned("assumption") as texts:
+        assert licensed_outlook(25, "2002-05") == [10, 10, 5, 0]
+    assert "the whole yearly cap of intake" in texts[0]
+    with warned():
+        assert licensed_outlook(25, "2002-01") == [10, 10, 5, 0]
+
+
+def test_what_is_left_of_this_years_licence_can_be_given_by_year():
+    with warned("assumption"):
+        assert licensed_outlook({"years": {2002: 4, 2003: 25}}, "2002-11") == [4, 0, 10, 10]
+
+
+@pytest.mark.parametrize(
+    ("formula", "date", "looks_back"),
+    [
+        ("past_mean(river, 3)", "2002-01", True),
+        ("supply(town)[-1] + 1", "2002-01", True),
+        ("year_sum(river)", "2002-05", True),
+        ("year_sum(river)", "2002-01", False),
+        ("river / 2", "2002-05", False),
+    ],
+)
+def test_an_outlook_names_the_formulas_that_would_see_earlier_steps(formula, date, looks_back):
+    town, series = {"demand": {"formula": formula}}, {"by_step": {"river": [5] * 36}}
+    made = one_dam(36, {"inflow": "river"}, town, series=series)
+    with warned(*["assumption"] * looks_back) as texts:
+        forebay.outlook(made, date=date, storage={"dam": 0}, months=2)
+    assert any("town.demand will begin" in text for text in texts) == looks_back

@@ -63,6 +63,10 @@ _PLACED = re.compile(r"\(column \d+ of the expression\)$")
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _REMEDIES_BY_PATTERN = (
     (r"\([^\"'()]*->", 'Quote the name of the link: flow("dam->town").'),
+    (
+        r"(?:^|[(,+*/-]) *if *\(",
+        "Write a choice as `a if c else b`, as in `5 if storage < 40 else 8`.",
+    ),
     (r"\d *%", "Write a share as a number: 0.95 for 95%."),
     (r"[^<>=!]=[^=]*$", "Compare with ==, <= or >=."),
     (r"[<>=*+-] *[\d.]+ +[^\W\d](?!f |lse )", "Drop the unit: flows here are volumes per step."),

@@ -49,7 +49,8 @@ def bound_notes(facts: Facts) -> list[str]:
             notes.append((f"The programme leaves out {', '.join(ignored)}, which it cannot obey.",))
         if each["gap"] is not None:
             best = (
-                f"The time ran out. The best {name} found is {format_number(each['incumbent'], 8)}"
+                f"The solver stopped before it had finished. The best {name} found is "
+                f"{format_number(each['incumbent'], 8)}"
             )
             notes.append((f"{best}, and the proven gap is {each['gap']:.3%}.",))
     return [one_line(line) for note in dict.fromkeys(notes) for line in note]

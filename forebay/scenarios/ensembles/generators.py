@@ -118,7 +118,8 @@ def _fit_kirsch(scores: Floats) -> Draw:
     while True:
         factors = (_upper_cholesky_factor(each, damping) for each in (shifted, scores))
         halves: list[tuple[Floats, Floats]] = [
-            (np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]).astype(float), u[:, 6:, 6:]) for u in factors
+            (np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]).astype(float), u[:, 6:, 6:])
+            for u in factors
         ]
         if not (runs_away := _greatest_variance(halves) > _MOST_VARIANCE).any():
             break

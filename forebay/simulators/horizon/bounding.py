@@ -32,7 +32,7 @@ class ObjectiveBound:
     kind: Kind
     method: str
     value: float | None = None
-    incumbent: float | None = None  # the best solution found, if the time ran out
+    incumbent: float | None = None  # the best solution found, if the solver stopped early
     free: dict[str, float] = field(default_factory=dict)
     conflict: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()  # the paths that the programme could not obey

@@ -68,6 +68,7 @@ def test_nan_is_never_hidden(text):
         ("flow(a->b) <= 2", 'flow("dam->town")'),
         ("cost >= 99%", "0.95 for 95%"),
         ("q >= 0.4 m3/s", "Drop the unit"),
+        ("2 * if(q > 1, 5, 8)", "Write a choice as `a if c else b`"),
         ("q ^ 2", "Write ** for a power"),
         ("sum(q", "cannot read"),
         ("", "cannot read"),
