@@ -148,9 +148,9 @@ def outlook(
         windows = {"type": "windows", "start": str(start), "months": months}
         starts = {f"{name}.initial": value for name, value in storage.items()}
         spec = with_caller_values(_on_coming_months(spec, live, windows), starts, live)
-        problem = give_warnings(resolve(spec, live))
-        _warn_of_unknown_past(problem)
-        return Outlook(simulation_groups(problem))
+        coming = give_warnings(resolve(spec, live))
+        _warn_of_unknown_past(coming)
+        return Outlook(simulation_groups(coming))
 
 
 def _check_storages(basin: BasinModel, storage: Mapping[str, Any]) -> None:
