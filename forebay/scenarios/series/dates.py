@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from forebay.framework.arrays import Ints
+from forebay.framework.arrays import Ints, sorted_distinct
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.scenarios.series.clocks import MIDNIGHT, SECONDS_A_DAY, split_clock, split_digits
@@ -139,7 +139,7 @@ def parse_dates(texts: Sequence[str], options: SeriesFile, hour_ending: bool = F
         days = _days_in_unknown_order(split, years, texts, calendar)
     seconds = np.array([parts.seconds for parts in split])
     dates = days.astype("datetime64[s]") + seconds
-    gaps = np.diff(np.unique(dates))
+    gaps = np.diff(sorted_distinct(dates))
     within_days = bool(len(gaps)) and np.median(gaps) < 0.9 * DAY.astype(gaps.dtype)
     closing = seconds == SECONDS_A_DAY
     dated_at = options.dated_at if any(parts.has_day for parts in split) else "start"
@@ -158,7 +158,7 @@ def into_periods_ended(ends: Dates) -> Dates:
 
     Any second of a day or a month will do, but a week is known only by its start.
     """
-    gaps, week = np.sort(np.diff(np.unique(ends))), 7 * DAY
+    gaps, week = np.sort(np.diff(sorted_distinct(ends))), 7 * DAY
     is_weekly = len(gaps) > 0 and gaps[(len(gaps) - 1) // 2] == week
     return ends - (week if is_weekly else np.timedelta64(1, "s"))
 

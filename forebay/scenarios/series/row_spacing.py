@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forebay.framework.arrays import Ints
+from forebay.framework.arrays import Ints, sorted_distinct
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import Fault, InputError
 from forebay.scenarios.series.short_steps import ends_its_period, on_clock_of
@@ -43,7 +43,7 @@ class Spacing:
 def spacing(table: Table, step: str, calendar: Calendar) -> Spacing:
     """Find how far apart a table's rows are. A few stray rows do not change the answer."""
     assert table.dates is not None
-    dates = np.unique(table.dates)
+    dates = sorted_distinct(table.dates)
     gaps = np.sort(np.diff(dates))
     gap = gaps[(len(gaps) - 1) // 2] if len(gaps) else HOURS[step] * HOUR if step in HOURS else DAY
     for period in ("week", "month", "year"):
@@ -63,7 +63,7 @@ def spacing(table: Table, step: str, calendar: Calendar) -> Spacing:
     if step in HOURS:
         return _spacing_for_hours(table, dates, gap, step)
     steps = Timeline.between(step, dates[0], dates[-1], calendar).index(dates)
-    return Spacing(gap, len(dates) > 1.5 * len(np.unique(steps)), None)
+    return Spacing(gap, len(dates) > 1.5 * len(sorted_distinct(steps)), None)
 
 
 def _are_dekads(dates: Dates, gap: np.timedelta64, calendar: Calendar) -> bool:
