@@ -126,8 +126,9 @@ class Inputs:
 
     def factors(self, path: str) -> Profile | None:
         """Return what the scenarios multiply a value by, if anything."""
-        scales = self.scenarios.scales.get(path)
-        return None if scales is None else Profile(scales[None], Cycle.MONTH)
+        if (scales := self.scenarios.scales.get(path)) is None:
+            return None
+        return Profile(scales[None], Cycle.MONTH if scales.shape[1] == 12 else Cycle.STEP)
 
     def _apply_factors(self, path: str) -> Profile:
         profile = self._given_value(path)
