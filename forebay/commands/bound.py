@@ -6,6 +6,7 @@ from typing import Any
 
 from forebay.commands.loading import StudyInput, load_spec, open_problem
 from forebay.commands.programmes import needs_planning, programme_inputs, with_decisions_free
+from forebay.commands.stages_in_programmes import refuse_objective_of_the_plan
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at
 from forebay.results.reports.bound_report import bound_summary
@@ -65,6 +66,9 @@ def bounds_of(problem: Problem, seconds: float) -> dict[str, dict[str, Any]]:
         )
     with problem.spec.locating_faults():
         inputs, exact = with_decisions_free(programme_inputs(problem), problem)
+        for objective in objectives:
+            refuse_objective_of_the_plan(objective, inputs.inputs)
+        exact &= not inputs.left_out
         return {
             each.name: _facts(
                 solve_bound(replace(inputs, objectives=[each]), seconds / len(objectives)), exact

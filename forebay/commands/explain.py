@@ -18,7 +18,8 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.formatting import TextResult, format_number, one_line
-from forebay.results.analysis.shortage_reasons import ShortageDiagnosis
+from forebay.results.analysis.shortage_reasons import Reason, ShortageDiagnosis
+from forebay.results.analysis.stage_reasons import StagesInStep
 from forebay.results.files.datasets import solution_dataset
 from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_step_date
@@ -80,15 +81,16 @@ def explain(
     found = {
         key: at[key].to_series().to_dict() for key in (*_VARIABLES, "release_asked") if key in at
     }
+    found["allowed"] = at.get("allowed", at["required"]).to_series().to_dict()
     found["formula"] = {x: outputs[y][0, row, step] for x, y in zip(paths, names, strict=True)}
     this_year = slice(first_steps(None, model.timeline, model.year_starts)[step], step)
     so_far = dataset["flow"].isel(scenario=row, time=this_year).sum("time")
     found["flow_this_year"] = so_far.to_series().to_dict()
     diagnosis = ShortageDiagnosis(inputs, step, found)
     when = model.timeline.label(step)
-    demands = {
-        each: _facts(diagnosis, each, found) for each in model.demand_groups.get(name, [name])
-    }
+    stages = StagesInStep(inputs, dataset.isel(scenario=row), step, diagnosis.value)
+    names = model.demand_groups.get(name, [name])
+    demands = {each: _facts(diagnosis, stages, each, found) for each in names}
     text = "\n\n".join(_text(model, each, when, facts) for each, facts in demands.items())
     return TextResult({"date": when, "demands": demands}, text)
 
@@ -131,13 +133,20 @@ def _step_at(model: BasinModel, text: str) -> int:
 
 
 def _facts(
-    diagnosis: ShortageDiagnosis, name: str, found: dict[str, dict[str, float]]
+    diagnosis: ShortageDiagnosis,
+    stages: StagesInStep,
+    name: str,
+    found: dict[str, dict[str, float]],
 ) -> dict[str, Any]:
     supply, required = found["supply"][name], found["required"][name]
     facts: dict[str, Any] = {"required": required, "supply": supply, "shortage": required - supply}
+    reasons = []
+    if found["allowed"][name] < required and supply < required:
+        facts["allowed"] = found["allowed"][name]
+        reasons = [Reason("stage", *each)._asdict() for each in stages.cut_reasons(name)]
     if (tier := diagnosis.unmet(name)) is None:
-        return facts | {"reasons": []}
-    reasons = [reason._asdict() for reason in diagnosis.reasons(name, tier.penalty)]
+        return facts | {"reasons": reasons}
+    reasons += [reason._asdict() for reason in diagnosis.reasons(name, tier.penalty)]
     return facts | {"tier": tier.name, "penalty": tier.penalty, "reasons": reasons}
 
 
@@ -147,9 +156,12 @@ def _text(model: BasinModel, name: str, when: str, facts: dict[str, Any]) -> str
     opening = f'In the {step_noun(model.timeline.step)} of {when}, "{name}" got {got}'
     if not facts["reasons"]:
         return f"{opening}. It was not short."
-    tier = f' in its tier "{facts["tier"]}"' if len(model.demands[name].tiers) > 1 else ""
-    short = format_number(facts["shortage"], 6)
-    lines = [f"{opening}: {short} short, starting{tier} at penalty {facts['penalty']:g}."]
+    opening += f": {format_number(facts['shortage'], 6)} short"
+    if "tier" in facts:
+        tier = f' in its tier "{facts["tier"]}"' if len(model.demands[name].tiers) > 1 else ""
+        lines = [f"{opening}, starting{tier} at penalty {facts['penalty']:g}."]
+    else:
+        lines = [f"{opening}. It got all that it was allowed."]
     lines += [f"- {reason['text']}" for reason in facts["reasons"][:_MOST_REASONS]]
     if (more := len(facts["reasons"]) - _MOST_REASONS) > 0:
         lines.append(f"- and {more} more, which --json lists.")

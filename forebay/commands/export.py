@@ -25,9 +25,10 @@ from forebay.results.reports.point_report import stored_point_section
 from forebay.results.reports.sections import Section, tables_of
 from forebay.results.reports.spreadsheets import write_csv, write_workbook
 from forebay.results.result import Result, open_run
+from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.scenarios import on_timeline
-from forebay.simulators.basin.writing import with_series_inline, with_values
+from forebay.simulators.basin.writing import with_lines_in_order, with_series_inline, with_values
 from forebay.studies.foresight import replay_values
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import resolve
@@ -120,13 +121,27 @@ def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
         spec = problem.spec_of_today().without("train")
         exported = resolve(spec.with_simulator(spec.simulator.written | {"basin": document}), live)
     assert exported.model is not None
-    data = with_series_inline(exported.model)
+    data = _with_lines_in_order(exported.model)
     written = replace(document, data=data)
     read_model(written)
     simulator = problem.basin_simulator
     if point is None and not train and simulator and not simulator.allocates_each_step:
         _warn_unless_reproduced(result, written)
     return data
+
+
+def _with_lines_in_order(model: BasinModel) -> dict[str, Any]:
+    data = with_series_inline(model)
+    if not model.triggers:
+        return data
+    document, raised = with_lines_in_order(read_model(replace(model.document, data=data)))
+    if raised:
+        warn(
+            f"A basin file cannot hold lines that cross, so {', '.join(raised)} had to be raised "
+            "where they crossed. Every stage still begins and ends in the same steps.",
+            code=Code.VALUE_OVERRIDDEN,
+        )
+    return dict(document.data)
 
 
 def _is_reproduced(key: str, found: xr.Dataset, result: Result) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from forebay.commands.stages_in_programmes import cut_paths, outputs_of_the_plan
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.values import Batch, Values, batch_of_one
 from forebay.framework.error_codes import Code
@@ -48,12 +49,15 @@ def programme_inputs(problem: Problem) -> ProgrammeInputs:
             "simulator",
             code=Code.UNSUITABLE_SIMULATOR,
         )
+    inputs = Inputs(model, batch_of_one(design_values(problem)), problem.scorer.scenarios)
+    of_stages = [x.text for x in problem.goals.constraints if outputs_of_the_plan(x, inputs)]
     return ProgrammeInputs(
-        Inputs(model, batch_of_one(design_values(problem)), problem.scorer.scenarios),
+        inputs,
         problem.goals.objectives,
         programme_constraints(problem.goals.constraints),
         problem.free,
         sinks=not problem.has_foresight,
+        left_out=[*cut_paths(model), *of_stages],
     )
 
 

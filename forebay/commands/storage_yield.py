@@ -191,6 +191,12 @@ class _Sizing:
         problem = replace(problem, found=(others,))
         self._base = replace(programme_inputs(problem), sinks=False)
         self._model = self._base.inputs.model
+        if left_out := self._base.left_out:
+            warn(
+                f"A programme has no stages, so storage-yield leaves out {', '.join(left_out)}. "
+                "For the yield under the drought plan, use forebay yield.",
+                code=Code.ASSUMPTION,
+            )
         needed = {*used_paths(self._model, OPERATING_PATHS)} - self._base.free.keys()
         refuse_stepwise(self._base.inputs, needed)
         self._design = batch_of_one(design_values(problem))

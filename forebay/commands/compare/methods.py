@@ -150,6 +150,13 @@ def _with_optimizer(problem: Problem, label: str | None, optimizer: Any) -> Prob
 
 def _as_one_programme(problem: Problem) -> Problem:
     """Seek the same goals with every flow free and the future known."""
+    if problem.basin and problem.basin.triggers:
+        raise input_error(
+            '"exact" is a programme, which cannot run a basin that has triggers',
+            "Leave it out. For the best that any plan could do, use bound.",
+            "optimizers",
+            code=Code.UNSUITABLE_OPTIMIZER,
+        )
     if problem.basin is None or not decisions_only_steer(problem):
         raise input_error(
             '"exact" can stand only for decisions on how a basin is run',

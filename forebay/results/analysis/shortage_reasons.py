@@ -80,7 +80,7 @@ class ShortageDiagnosis:
         numbers = profile.by_step(self._inputs.months)[0, 0]
         return float(numbers[self._step if len(numbers) > 1 else 0])
 
-    def _value(self, path: str) -> float:
+    def value(self, path: str) -> float:
         return self._in_step(self._profile(path))
 
     def _profile(self, path: str) -> Profile:
@@ -93,18 +93,19 @@ class ShortageDiagnosis:
     def _bands_in_step(
         self, parts: Sequence[Band], stack: zones_and_tiers.Stack, bottom: float = 0.0
     ) -> list[_BandInStep]:
-        ranked = sorted(parts, key=lambda band: -self._value(band.penalty))
+        ranked = sorted(parts, key=lambda band: -self.value(band.penalty))
         edges = [bottom, *map(self._in_step, stack.edges)]
         return [
-            _BandInStep(band.name, self._value(band.penalty), *edges[at : at + 2])
+            _BandInStep(band.name, self.value(band.penalty), *edges[at : at + 2])
             for at, band in enumerate(ranked)
         ]
 
     def _tiers(self, name: str) -> list[_BandInStep]:
         demand = self._model.demands[name]
-        return self._bands_in_step(
-            demand.tiers, zones_and_tiers.tiers(demand, self._profile, self._inputs.months)
-        )
+        stack = zones_and_tiers.tiers(demand, self._profile, self._inputs.months)
+        most = self._found["allowed"][name]
+        tiers = self._bands_in_step(demand.tiers, stack)
+        return [x._replace(low=min(x.low, most), high=min(x.high, most)) for x in tiers]
 
     def unmet(self, name: str) -> _BandInStep | None:
         """Return the first of a demand's tiers that was not wholly served."""
@@ -123,7 +124,7 @@ class ShortageDiagnosis:
         """Walk out from the demand, carrying what a unit of each node's water is worth to it."""
         start, worth = name, penalty
         if link := self._model.links.get(name):
-            start, worth = self._start_of(link), penalty - self._value(f"{name}.cost")
+            start, worth = self._start_of(link), penalty - self.value(f"{name}.cost")
             if blocked := self._downstream_blocks(link, penalty):
                 yield from blocked
                 return
@@ -146,7 +147,7 @@ class ShortageDiagnosis:
                 self._has_release(node)
                 and node + _RELEASE_SUFFIX not in seen
                 and self._release_of(node)
-                and (self._inputs.has(f"{node}.release") or self._value(f"{node}.min_release"))
+                and (self._inputs.has(f"{node}.release") or self.value(f"{node}.min_release"))
             ):
                 text = f'Reservoir "{node}" let out {self._volume_text(self._release_of(node))}'
                 yield Reason("release", node, f"{text}: its release comes before any penalty.")
@@ -175,13 +176,11 @@ class ShortageDiagnosis:
     def _release_reasons(
         self, name: str, worth: float, onward: list[tuple[str, float]]
     ) -> Iterator[Reason]:
-        if self._release_of(name) >= (most := self._value(f"{name}.max_release")) * (
-            1 - _TOLERANCE
-        ):
+        if self._release_of(name) >= (most := self.value(f"{name}.max_release")) * (1 - _TOLERANCE):
             text = f'Reservoir "{name}" let out its max_release of {self._volume_text(most)}.'
             yield Reason("release", name, text)
             return
-        least = self._value(f"{name}.min_release")
+        least = self.value(f"{name}.min_release")
         if not self._inputs.has(f"{name}.release"):
             onward.append((name, worth if self._release_of(name) >= least else math.inf))
             return
@@ -203,7 +202,7 @@ class ShortageDiagnosis:
     ) -> Iterator[Reason]:
         """Say what limited a node's supply, and add the nodes that could send more to `onward`."""
         for link in self._into[node]:
-            cost = self._value(f"{link.name}.cost")
+            cost = self.value(f"{link.name}.cost")
             if link.lag:
                 text = f'Link "{link.name}" has a lag, and brought only what was sent before.'
                 yield Reason("lag", link.name, text)
@@ -230,9 +229,9 @@ class ShortageDiagnosis:
         self, link: Link, worth: float, penalty: float, onward: list[tuple[str, float]]
     ) -> Iterator[Reason]:
         """Say why a link carried water away."""
-        flow, cost = self._found["flow"][link.name], self._value(f"{link.name}.cost")
+        flow, cost = self._found["flow"][link.name], self.value(f"{link.name}.cost")
         earned = 0.0
-        if link.name in self._model.demands and flow <= self._found["required"][link.name] * (
+        if link.name in self._model.demands and flow <= self._found["allowed"][link.name] * (
             1 + _TOLERANCE
         ):
             earned = self._last_tier_served(link.name).penalty
@@ -253,7 +252,7 @@ class ShortageDiagnosis:
         waiting, seen = deque([(start, penalty)]), {start.name}
         while waiting:
             link, worth = waiting.popleft()
-            node, left = link.target, worth - self._value(f"{link.name}.cost")
+            node, left = link.target, worth - self.value(f"{link.name}.cost")
             tier = self.unmet(node) if node in self._model.demands else None
             if self._is_full(link):
                 blocked.append(self._full_link_reason(link))
@@ -270,31 +269,31 @@ class ShortageDiagnosis:
 
     def _has_room(self, node: str) -> bool:
         if reservoir := self._model.reservoirs.get(node):
-            return bool(reservoir.spill_to) or self._found["storage"][node] < self._value(
+            return bool(reservoir.spill_to) or self._found["storage"][node] < self.value(
                 f"{node}.capacity"
             )
         return self._model.nodes[node] == "outlet"
 
     def _is_full(self, link: Link) -> bool:
-        capacity = self._value(f"{link.name}.capacity") * (1 - _TOLERANCE)
+        capacity = self.value(f"{link.name}.capacity") * (1 - _TOLERANCE)
         return self._found["flow"][link.name] >= capacity or self._licence_is_spent(link)
 
     def _licence_is_spent(self, link: Link) -> bool:
         taken = self._found["flow_this_year"][link.name] + self._found["flow"][link.name]
-        return taken >= self._value(f"{link.name}.yearly_cap") * (1 - _TOLERANCE)
+        return taken >= self.value(f"{link.name}.yearly_cap") * (1 - _TOLERANCE)
 
     def _full_link_reason(self, link: Link) -> Reason:
         if self._licence_is_spent(link):
-            cap = self._volume_text(self._value(f"{link.name}.yearly_cap"))
+            cap = self._volume_text(self.value(f"{link.name}.yearly_cap"))
             text = f'Link "{link.name}" had used up its yearly cap of {cap}.'
             return Reason("full link", link.name, text)
-        capacity = self._volume_text(self._value(f"{link.name}.capacity"))
+        capacity = self._volume_text(self.value(f"{link.name}.capacity"))
         return Reason(
             "full link", link.name, f'Link "{link.name}" was full, at its capacity of {capacity}.'
         )
 
     def _cost_reason(self, name: str, noun: str, worth: float) -> Reason:
-        cost = self._value(f"{name}.cost")
+        cost = self.value(f"{name}.cost")
         return Reason(
             "cost",
             name,
@@ -302,7 +301,8 @@ class ShortageDiagnosis:
         )
 
     def _last_tier_served(self, name: str) -> _BandInStep:
-        return [tier for tier in self._tiers(name) if self._found["supply"][name] > tier.low][-1]
+        supply = self._found["supply"][name]
+        return [tier for tier in self._tiers(name) if min(supply, tier.high) > tier.low][-1]
 
     def _competing_demand_reason(
         self, name: str, noun: str, worth: float, penalty: float
@@ -346,7 +346,7 @@ class ShortageDiagnosis:
     def _reservoir_reason(self, name: str, worth: float) -> Reason:
         reservoir, storage = self._model.reservoirs[name], self._found["storage"][name]
         stack = zones_and_tiers.zones(reservoir, self._profile, self._inputs.months)
-        zones = self._bands_in_step(reservoir.zones, stack, dead := self._value(f"{name}.dead"))
+        zones = self._bands_in_step(reservoir.zones, stack, dead := self.value(f"{name}.dead"))
         if not (
             wet := [zone for zone in zones if min(storage, zone.high) > zone.low * (1 + _TOLERANCE)]
         ):
@@ -371,15 +371,15 @@ class ShortageDiagnosis:
         )
 
     def _source_reason(self, name: str, gave: float, worth: float) -> Reason:
-        if gave >= self._value(f"{name}.capacity") * (1 - _TOLERANCE):
+        if gave >= self.value(f"{name}.capacity") * (1 - _TOLERANCE):
             return Reason(
                 "source",
                 name,
                 f'Source "{name}" gave its whole capacity, {self._volume_text(gave)}.',
             )
-        if self._value(f"{name}.cost") > worth:
+        if self.value(f"{name}.cost") > worth:
             return self._cost_reason(name, "Source", worth)
-        if self._value(f"{name}.yearly_cap") == math.inf:
+        if self.value(f"{name}.yearly_cap") == math.inf:
             return Reason("source", name, f'Source "{name}" gave {self._volume_text(gave)}.')
-        cap = self._volume_text(self._value(f"{name}.yearly_cap"))
+        cap = self._volume_text(self.value(f"{name}.yearly_cap"))
         return Reason("source", name, f'Source "{name}" had used up its yearly cap of {cap}.')

@@ -36,8 +36,10 @@ _TRAJECTORIES = (
     "link_power",
     "pump_power",
     "required",
+    "allowed",
     "supply",
     "flow",
+    "stage",
 )
 
 
@@ -82,14 +84,15 @@ def _trajectories(found: xr.Dataset) -> Iterator[Table]:
         if not array.size or (key == "power" and "installed" not in found):
             continue
         unit = array.attrs.get("unit_name", array.attrs["units"])
+        title = key if key == "stage" else f"{key} ({unit})"
         header = ["Date", *array[array.dims[-1]].values.tolist()]
         if by_scenario:
             steps = [(name, date) for name in found["scenario"].values.tolist() for date in dates]
             rows = zip(steps, array.values.reshape(len(steps), -1).tolist(), strict=True)
-            yield Table(f"{key} ({unit})", ["Scenario", *header], [[*a, *b] for a, b in rows])
+            yield Table(title, ["Scenario", *header], [[*a, *b] for a, b in rows])
         else:
             means = zip(dates, scenario_mean(array).tolist(), strict=True)
-            name = f"{'mean ' * (found.sizes['scenario'] > 1)}{key} ({unit})"
+            name = f"{'mean ' * (found.sizes['scenario'] > 1)}{title}"
             yield Table(name, header, [[date, *row] for date, row in means])
 
 

@@ -11,6 +11,7 @@ from forebay.framework.formatting import count_of, format_number, one_line, text
 from forebay.optimizers.auto import OptimizerChoice
 from forebay.results.analysis.formula_review import describe_foresight
 from forebay.results.reports.network_text import network_text
+from forebay.results.reports.trigger_text import trigger_paragraphs
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.time.calendars import date_text
 from forebay.scenarios.time.steps import DAYS, a_step, step_noun
@@ -49,6 +50,7 @@ def basin_facts(model: BasinModel) -> dict[str, Any]:
         "nodes": dict(Counter(map(model.type_of, model.nodes))),
         "links": len(model.links),
         "groups": model.reservoir_groups | model.demand_groups,
+        "triggers": {name: [x.name for x in each.stages] for name, each in model.triggers.items()},
     }
 
 
@@ -72,12 +74,12 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
         ]
         for path, value in model.values.items()
         if value.kind.each_step and value.kind.units == "volume" and value.written != 0
-        if value.formula is None
+        if value.formula is None and path not in model.drought_plan_paths
     ]
     formulas = [
         f"{path} = {value.programs[0]}" + _unit_of_formula(value, model)
         for path, value in model.values.items()
-        if value.programs
+        if value.programs and not path.endswith(".watch")
     ]
     if looking_ahead := paths_with_foresight(Inputs(model, {}, ScenarioSet())):
         formulas.append(describe_foresight(" and ".join(looking_ahead)))
@@ -99,6 +101,7 @@ def basin_paragraphs(model: BasinModel, facts: dict[str, Any]) -> list[str]:
         text_table(["Flow", "Read as", f"{volume} a year"], flows, left=2),
         "\n".join(map(one_line, formulas + ratings)),
         text_table(["Group", "Members"], groups, left=2),
+        *trigger_paragraphs(model),
     ]
 
 

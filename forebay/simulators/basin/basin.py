@@ -20,9 +20,9 @@ class Basin:
 
     Args:
         **keys: The keys of a basin file, as Python values. `time` and `nodes` are required, and
-            `links`, `parameters`, `limits`, `units`, `series` and `name` are optional. A plain
-            number is in the basin's `units` (by default Mm3, km2, mm and m), and a flow is a
-            volume per step. `series` may also be a table in memory, such as a pandas DataFrame.
+            `links`, `parameters`, `limits`, `triggers`, `units`, `series` and `name` are optional.
+            A plain number is in the basin's `units` (by default Mm3, km2, mm and m), and a flow is
+            a volume per step. `series` may also be a table in memory, such as a pandas DataFrame.
             Relative file names start from the working folder.
 
     Raises:

@@ -15,6 +15,7 @@ from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
 from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.stage_lines import low_lines
 
 
 def with_values(document: Document, values: Mapping[str, Any]) -> Document:
@@ -43,6 +44,14 @@ def with_values(document: Document, values: Mapping[str, Any]) -> Document:
                 place = model.places[band.penalty.removesuffix(".penalty")]
                 document = document.with_value((*place.key, key), "100%", (band.penalty,))
     return document
+
+
+def with_lines_in_order(model: BasinModel) -> tuple[Document, list[str]]:
+    """Raise the triggers' lines that cross others, which a file cannot hold. Name those raised."""
+    document, low = model.document, list(low_lines(Inputs(model, {}, ScenarioSet())))
+    for path, _, raised in low:
+        document = document.with_value(model.places[path].key, _as_written_value(raised), (path,))
+    return document, [line.path for line in low]
 
 
 def _as_written_value(profile: Profile) -> Any:

@@ -40,6 +40,7 @@ class ProgrammeInputs:
     relaxed: bool = False  # whether hulls may replace curves, and losses may go unmet
     for_a_bound: bool = False  # whether what it cannot obey is ignored, and not refused
     undecided: Collection[str] = ()  # the paths that a search would change, and that are not free
+    left_out: Sequence[str] = ()  # the cuts and the constraints that need a trigger's stage
     limits_may_miss: bool = False  # whether the basin's `limits` may be broken, to find which are
     sinks: bool = False  # whether storage may be drawn as low as it could ever evaporate
     exact_start: bool = False  # see SharedValues
@@ -88,7 +89,8 @@ class HorizonProgramme:
         self.objective = sum(self.objective_expressions, start=ZERO)
         for at, constraint in enumerate(formulation.constraints):
             with errors_at("constraints", at):
-                self._add_constraint(constraint)
+                if constraint.text not in formulation.left_out:
+                    self._add_constraint(constraint)
         self.nonlinear_quantities = {
             (at, key): quantity
             for at, flows in enumerate(self.flows)
@@ -186,7 +188,8 @@ class HorizonProgramme:
     @property
     def ignored(self) -> tuple[str, ...]:
         """The paths that it could not obey, and so left out."""
-        return tuple(dict.fromkeys(path for each in self.flows for path in each.ignored))
+        paths = (path for each in self.flows for path in each.ignored)
+        return tuple(dict.fromkeys([*paths, *self.formulation.left_out]))
 
     def largest_error(self, solution: Floats) -> float:
         return max(flows.linearisation.largest_error(solution) for flows in self.flows)

@@ -39,7 +39,8 @@ class HorizonOptions(BasinOptions):
 
 def is_operating_value(path: str) -> bool:
     """Whether a value only steers a simulation's flows, and means nothing where they are free."""
-    return path.endswith(OPERATING_PATHS)
+    of_triggers = (".watch", ".below", ".lift_above", ".min_duration")
+    return path.endswith((*OPERATING_PATHS, *of_triggers)) or ".cuts." in path
 
 
 def multiplies_a_flow(model: BasinModel, path: str) -> bool:

@@ -27,8 +27,8 @@ class OutputExpressions:
         self.steps = ScoredSteps.of(flows.steps, flows.model.warmup)
 
     def constant_values(self, output: str) -> Floats | None:
-        kind = split_output(output)[0]
-        found = self.read(output, 0) if kind in ("series", "value", "required") else None
+        is_given = split_output(output)[0] in ("series", "value", "required", "allowed")
+        found = self.read(output, 0) if is_given else None
         return None if found is None or found.width else found.constant
 
     def steps_flagged_as_met(self, output: str) -> Floats | None:
@@ -60,7 +60,7 @@ class OutputExpressions:
         if kind == "series":
             column = self._model.reader.column(name, flows.design.inputs.scenarios)
             return Affine.of(of_scenario(column, flows.scenario))
-        if kind in ("value", "required"):
+        if kind in ("value", "required", "allowed"):  # no goal that gets here has a cut demand
             return flows.value(name if kind == "value" else self._model.demands[name].path)
         if kind == "shortage":
             supply = self._of_member("supply", name, -side)

@@ -36,7 +36,7 @@ from forebay.simulators.horizon.options import (
 )
 from forebay.simulators.horizon.sequential_lp import SolvedProgramme, solve_sequential_lp
 from forebay.simulators.horizon.tie_breaking import best_in_every_scenario, break_ties
-from forebay.simulators.horizon.unknown_values import refuse_stepwise, used_paths
+from forebay.simulators.horizon.unknown_values import refuse_stepwise, refuse_triggers, used_paths
 from forebay.simulators.horizon.warm_start import WarmStartSolver
 
 DEVIATION = "deviation"
@@ -63,6 +63,7 @@ class HorizonSimulator(BasinSimulator):
 
     def __init__(self, options: HorizonOptions) -> None:
         super().__init__(options)
+        refuse_triggers(self.model)
         self._end_constraints, starts = read_end(self.model, options.end)
         self.free = starts | read_free(self.model, options.free or {})
         self.model = with_fixing_paths(self.model)

@@ -43,9 +43,17 @@ def refuse_stepwise(inputs: Inputs, paths: Iterable[str]) -> None:
         raise InputError(*(_stepwise_fault(inputs.model, path, False) for path in needed))
 
 
+def refuse_triggers(model: BasinModel) -> None:
+    for name in model.triggers:
+        problem = f'the stage of "{name}" follows from the run, and a programme cannot obey it'
+        remedy = "Use the network simulator. For the best that any plan could do, use bound."
+        raise InputError(fault_at(model, name, problem, remedy, Code.UNSUITABLE_SIMULATOR))
+
+
 def used_paths(model: BasinModel, ignored: tuple[str, ...]) -> list[str]:
     """List the paths that a programme reads. A parameter counts only through those that use it."""
-    return [x for x in model.kinds if not x.endswith(ignored) and x not in model.parameters]
+    unread = {*model.parameters, *model.drought_plan_paths}
+    return [x for x in model.kinds if not x.endswith(ignored) and x not in unread]
 
 
 def fault_at(model: BasinModel, path: str, problem: str, remedy: str, code: Code) -> Fault:

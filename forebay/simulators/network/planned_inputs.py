@@ -1,4 +1,4 @@
-"""The step's inputs that follow from formulas, gates and licences, put into its plan."""
+"""The step's inputs that follow from formulas, gates, licences and cuts, put into its plan."""
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial
@@ -14,6 +14,7 @@ from forebay.simulators.basin.model.zones_and_tiers import order_of_bands
 from forebay.simulators.basin.running.formulas import read_seen, resolve_formula_inputs
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.network.layout import Layout
+from forebay.simulators.network.planned_stages import PlannedStages
 from forebay.simulators.network.step_inputs import slot_numbers
 from forebay.simulators.network.step_plan import Check, Quantity, StepPlan, fixed, given
 
@@ -41,11 +42,14 @@ class PlannedInputs:
         self._slots = slot_numbers(layout)
         self._stepwise = {x for x in inputs.graph.stepwise if not x.endswith(".release")}
         self.plan = plan = StepPlan(layout, inputs, len(self._slots["all"]))
+        stages = PlannedStages(plan, inputs)
         for slots in (self._release_leaves, self._nodes, self._gates, self._links, self._demands):
             plan.put(dict(slots()))
         self.limit_rows = list(map(self._limit_row, self._model.limits))
         for path in sorted(self._stepwise & self._model.kinds.keys()):
             plan.show(("formula", path), plan.value(path))
+        for output in stages.outputs:
+            plan.show(output, plan.defined(*output))
         for subject in seen:
             path, programs = read_seen(subject, self._model)
             plan.show(("seen", subject), plan.computed(programs, self._leaves(programs, path)))
@@ -87,11 +91,14 @@ class PlannedInputs:
 
     def _demands(self) -> _Slots:
         for name, demand in sorted(self._model.demands.items()):
-            if not self._stepwise.isdisjoint([demand.path, *(x.limit for x in demand.tiers)]):
+            if not self._stepwise.isdisjoint([demand.allowed, *(x.limit for x in demand.tiers)]):
                 whole, taken, edges = self.plan.value(demand.path), fixed(0.0), []
                 for share in self._ranked_limits(demand.tiers):
                     taken = self.plan.combine("min(taken + share, 1)", taken=taken, share=share)
                     edges.append(self.plan.combine("taken * whole", taken=taken, whole=whole))
+                if demand.cuts:  # which come off the lowest tier first
+                    whole = self.plan.defined("allowed", name)
+                    edges = [self.plan.combine("min(x, most)", x=x, most=whole) for x in edges]
                 yield from self._widths(self._layout.tiers[name], [*edges, whole])
 
     def _ranked_limits(self, bands: Sequence[Band]) -> Iterator[Quantity]:

@@ -145,7 +145,7 @@ class InputPacker:
         model = self._layout.model
         filled: dict[int, Profile] = {}
         for name in owners:
-            kind = model.nodes.get(name, "link")
+            kind = model.nodes.get(name)
             if kind in ("reservoir", "junction"):
                 filled[self._slots_of["inflow"][self._layout.index[name]]] = inputs.as_given(
                     f"{name}.inflow"
@@ -156,7 +156,7 @@ class InputPacker:
                 filled.update(self._source_slots(name, inputs))
             elif kind == "demand":
                 filled.update(self._demand_slots(name, inputs))
-            elif kind == "link":
+            elif name in model.links:
                 filled.update(self._link_slots(name, inputs))
             if name in self._transfers:
                 filled[self._slots_of["fraction"][self._transfers[name]]] = self._transfer_share(

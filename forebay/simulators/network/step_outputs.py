@@ -51,10 +51,15 @@ class StepOutputs:
         if kind == "flow":
             return [(arc, 1.0) for arc in layout.channels[subject]]
         names = output_members(layout.model, kind, subject)
+        if len(names) > 1:
+            return [addend for name in names for addend in self.addends(kind, name)]
+        if (kind, names[0]) in self._shown:
+            return self.addends(kind, names[0])
         if kind == "total_inflow":
             return [addend for name in names for addend in self._total_inflow(name)]
         arcs: dict[str, Mapping[str, Sequence[int]]]
-        arcs = {"supply": layout.tiers, "release": self._leaving, "spill": layout.spills}
+        arcs = dict.fromkeys(("supply", "tiers"), layout.tiers)
+        arcs |= {"release": self._leaving, "spill": layout.spills}
         if kind in arcs:
             return [(arc, 1.0) for name in names for arc in arcs[kind].get(name, ())]
         view = {"inflow": "own", "evaporation": "guess", "release_asked": "asked"}.get(kind, kind)

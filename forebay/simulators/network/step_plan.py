@@ -17,7 +17,7 @@ from forebay.simulators.basin.model.formula_inputs import (
     value_paths,
     window_inputs,
 )
-from forebay.simulators.basin.model.profile import Cycle, Profile
+from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
 from forebay.simulators.basin.model.value_kinds import LARGEST
 from forebay.simulators.basin.model.windows import first_steps
 from forebay.simulators.basin.running.inputs import Inputs
@@ -86,6 +86,25 @@ class StepPlan:
         self._planned: dict[Any, Quantity] = {}
         self._to_keep: list[tuple[int, int, Callable[[], Quantity]]] = []
         self._zero = fixed(0.0)
+        self._definitions: dict[OutputKey, Callable[[], Quantity]] = {}
+
+    def define(self, kind: str, name: str, plan_quantity: Callable[[], Quantity]) -> None:
+        """Say how to plan a quantity that is worked out from others, as a stage is."""
+        self._definitions[kind, name] = plan_quantity
+
+    def defined(self, kind: str, name: str) -> Quantity:
+        if (kind, name) not in self._planned:
+            self._planned[kind, name] = self._definitions[kind, name]()
+        return self._planned[kind, name]
+
+    def measured(self, kind: str, name: str) -> Quantity:
+        """Plan one of the step's outputs."""
+        return self._assigned(Quantity(is_after=True), act.MEASURE, (kind, name))
+
+    def carried(self, start: Quantity, plan_quantity: Callable[[], Quantity]) -> Quantity:
+        """Plan a quantity's value in the step before, which in the first step is `start`."""
+        record = self._record(act.KEEP, self._steps, plan_quantity)
+        return self._assigned(Quantity(), act.EARLIER_OR, record, 1, self.slot_of(start))
 
     def value(self, path: str) -> Quantity:
         if path not in self._graph.stepwise or path.endswith(".release"):
@@ -174,12 +193,14 @@ class StepPlan:
             return self._earlier(quantity)
         if quantity.window:
             return self._window(quantity)
+        if (kind, names[0]) in self._definitions:
+            return self.defined(kind, names[0])
         if kind == "shortage":
             asked, got = (self.seen(FormulaInput(x, names), True) for x in ("required", "supply"))
             text = f"0 if got > {FULLY_MET!r} * asked else asked - got"
             return self.combine(text, asked=asked, got=got)
         if kind in AFTER_THE_STEP or is_measured:
-            return self._assigned(Quantity(is_after=True), act.MEASURE, (kind, names[0]))
+            return self.measured(kind, names[0])
         if kind == "storage":
             return self._assigned(Quantity(), act.STORAGE, self._layout.index[names[0]])
         if kind == "level":
@@ -192,6 +213,8 @@ class StepPlan:
         kind, name, present = quantity.kind, quantity.members[0], quantity._replace(back=0)
         if kind in AFTER_THE_STEP:
             action, start = act.EARLIER_OR, self._zero
+        elif kind == "stage":
+            action, start = act.EARLIER_OR, fixed(self._model.triggers[name].initial)
         elif kind == "release" and name in self._with_initial:
             action, start = act.EARLIER_OR, _at_the_start(f"{name}.initial_release")
         elif kind in ("total_inflow", "release"):
@@ -267,5 +290,6 @@ def _at_the_start(path: str) -> Quantity:
 
 
 def _evaluate(programs: Programs, leaves: list[Quantity], inputs: Inputs) -> Profile:
-    arrays = [each.known(inputs).by_step(inputs.months) for each in leaves if each.known]
-    return Profile(evaluate_known(programs, arrays), Cycle.STEP)
+    profiles = [each.known(inputs) for each in leaves if each.known]
+    arrays, cycle = align_profiles(profiles, inputs.months) if leaves else ([], Cycle.CONSTANT)
+    return Profile(evaluate_known(programs, arrays), cycle)

@@ -17,6 +17,7 @@ from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.running.trajectories import Run
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator
+from forebay.simulators.horizon.unknown_values import refuse_triggers
 from forebay.simulators.planning import sustainability
 from forebay.simulators.planning.accounts import Accounts, planning_outputs
 from forebay.simulators.planning.flows import IGNORED_PATHS, YearlyFlows
@@ -33,6 +34,7 @@ class PlanningSimulator(BasinSimulator):
 
     def __init__(self, options: BasinOptions) -> None:
         super().__init__(options)
+        refuse_triggers(self.model)
         changes = ends_of_years(self.model.reader.years)[0][1:]
         if len(changes):  # a source's cap must begin again where a programme does
             self.model = replace(

@@ -1,7 +1,7 @@
 """A checked basin: its parts, which name their values by path, and the values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median
 from typing import Any, Literal
@@ -12,6 +12,7 @@ from forebay.framework.files.documents import Document, Place
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit
 from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.model.triggers import Trigger
 from forebay.simulators.basin.model.value_kinds import ValueKind
 from forebay.simulators.basin.model.values import Value, ValueReader
 
@@ -60,6 +61,13 @@ class Demand:
     group: str | None
     returns_to: str | None = None
     lag: int = 0  # of its return, in steps
+    # By trigger, the path of each stage's cut. A path need not have a value.
+    cuts: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+
+    @property
+    def allowed(self) -> str:
+        """The name by which formulas depend on what its cuts leave."""
+        return f"{self.name}.allowed" if self.cuts else self.path
 
 
 @dataclass(frozen=True)
@@ -116,6 +124,7 @@ class BasinModel:
     warnings: tuple[Fault, ...]
     parameters: tuple[str, ...] = ()  # each is its own path
     limits: tuple[Limit, ...] = ()
+    triggers: Mapping[str, Trigger] = field(default_factory=dict)
 
     def has_column(self, name: str) -> bool:
         return name in self.reader.series
@@ -133,6 +142,12 @@ class BasinModel:
     def through_parameters(self) -> list[str]:
         """The paths for which a parameter stands, unless that is a formula."""
         return [path for path, x in self.values.items() if x.parameter and x.formula is None]
+
+    @cached_property
+    def drought_plan_paths(self) -> frozenset[str]:
+        """The paths of the triggers' values and of the cuts."""
+        cuts = (path for path, kind in self.kinds.items() if kind.demand)
+        return frozenset([*cuts, *(x for each in self.triggers.values() for x in each.paths)])
 
     @cached_property
     def formula_graphs(self) -> dict[Any, Any]:
@@ -171,6 +186,7 @@ class BasinModel:
     def usual_volume(self) -> float:
         """The median size of the basin's storages and flows, leaving out those that are 0."""
         paths = (path for path, value in self.values.items() if value.kind.units == "volume")
+        paths = (path for path in paths if path not in self.drought_plan_paths)
         given = (x for x in paths if self.values[x].formula is None or x.endswith(".release"))
         sizes = [float(abs(self.reader.today(x).data).mean()) for x in given if "." in x]
         return median([size for size in sizes if size] or [1.0])

@@ -41,6 +41,7 @@ def may_be_stepwise(model: BasinModel, path: str) -> bool:
     is_a_way = owner in model.links or model.nodes.get(owner) == "source"
     return (
         path in model.parameters
+        or path in model.drought_plan_paths
         or key in _STEPWISE_KEYS
         or (is_a_way and path == f"{owner}.capacity")
     )
@@ -59,8 +60,28 @@ def formula_graph(model: BasinModel, formulas: Mapping[str, Programs]) -> "Formu
     return model.formula_graphs[key]
 
 
+def _is_awaited(quantity: FormulaInput) -> bool:
+    """An earlier value needs the present one in the first step, but an earlier stage does not."""
+    return quantity.kind in OF_VALUES and not (quantity.kind == "stage" and quantity.back > 0)
+
+
+def _inputs_of_the_drought_plan(model: BasinModel) -> dict[str, list[FormulaInput]]:
+    found = {
+        name: [FormulaInput("value", (path,)) for path in trigger.paths]
+        for name, trigger in model.triggers.items()
+    }
+    for demand in (each for each in model.demands.values() if each.cuts):
+        paths = [demand.path, *(path for each in demand.cuts.values() for path in each)]
+        found[demand.allowed] = [FormulaInput("stage", (name,)) for name in demand.cuts]
+        found[demand.allowed] += [FormulaInput("value", (path,)) for path in paths]
+    return found
+
+
 class FormulaGraph:
-    """The inputs of each formula and of each limit, by its path or the limit's label."""
+    """The inputs of each formula and of each limit, by its path or the limit's label.
+
+    A trigger's stage and what a demand is allowed count as formulas too, and as stepwise.
+    """
 
     def __init__(self, model: BasinModel, leaves: Mapping[str, Sequence[Tree]]) -> None:
         self._model = model
@@ -72,6 +93,7 @@ class FormulaGraph:
         for path, each in {**leaves, **of_limits}.items():
             with errors_at(path):
                 self.inputs[path] = self.resolve(model, path, each)
+        self.inputs |= _inputs_of_the_drought_plan(model)
         self._at_once = nx.DiGraph()  # an edge runs from a formula to a value that it waits for
         self._ever = nx.DiGraph()  # and here also to one whose earlier steps it sums
         for path, quantities in self.inputs.items():
@@ -83,6 +105,7 @@ class FormulaGraph:
                 *(path for path in self.inputs if self._sees_the_run(self.inputs[path])),
                 *(path for paths in circling for path in paths),
                 *nx.nodes_with_selfloops(self._ever),
+                *model.triggers,
             ]
         )
         self.stepwise &= self.inputs.keys()
@@ -123,9 +146,7 @@ class FormulaGraph:
     def awaited(self, quantities: Iterable[FormulaInput]) -> list[FormulaInput]:
         """List these quantities, and those of the formulas that must be worked out before them."""
         found = list(quantities)
-        paths = {
-            x for each in found if each.kind in OF_VALUES for x in value_paths(each, self._model)
-        }
+        paths = {x for each in filter(_is_awaited, found) for x in value_paths(each, self._model)}
         paths |= {
             x
             for path in paths
@@ -144,14 +165,14 @@ class FormulaGraph:
         self._ever.add_node(path)
         for each in quantities:
             self._ever.add_edges_from((path, other) for other in self.paths(each))
-            if each.kind in OF_VALUES:
+            if _is_awaited(each):
                 self._at_once.add_edges_from(
                     (path, other) for other in value_paths(each, self._model)
                 )
         for other in [path, *self._ever[path]]:
             # Such a value may be a share of its reservoir's capacity, or be clipped by it.
-            reservoir = self._model.kinds[other].reservoir if other in self._model.kinds else None
-            sizes = [f"{reservoir}.capacity", f"{reservoir}.dead"] if reservoir else []
+            names = self._model.kinds[other].reservoirs if other in self._model.kinds else ()
+            sizes = [f"{name}.{key}" for name in names for key in ("capacity", "dead")]
             for size in sizes[: sizes.index(other)] if other in sizes else sizes:
                 self._ever.add_edge(other, size)
                 self._at_once.add_edge(other, size)
@@ -162,6 +183,8 @@ class FormulaGraph:
         circle = [path for path, _ in nx.find_cycle(self._at_once)]
         problem = f"these values depend on one another in a circle: {', '.join(circle)}"
         remedy = "Break the circle. For a value's own last step, write past_sum(x, 1)."
+        if trigger := next((each for each in circle if each in self._model.triggers), None):
+            remedy = f"Break the circle. The stage of the step before is stage({trigger})[-1]."
         if len(circle) == 1:
             problem = "this formula depends on its own value"
             if circle[0].endswith(".inflow"):

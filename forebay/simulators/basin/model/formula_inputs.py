@@ -16,7 +16,7 @@ from forebay.simulators.basin.model.windows import Length, read_length
 SIMULATED = ("storage", "total_inflow", "release")
 AFTER_THE_STEP = ("flow", "supply", "shortage", "spill")  # known only once the water is allocated
 OF_THE_RUN = (*SIMULATED, "level", *AFTER_THE_STEP)
-OF_VALUES = ("inflow", "required", "value")
+OF_VALUES = ("inflow", "required", "allowed", "stage", "value")
 OF_THE_CALENDAR = ("month", "day_of_year", "year", "days", "hour")
 WINDOWS = ("year_sum", "past_sum", "past_mean")
 # Neither a parameter nor a column can take these names from a formula.
@@ -53,6 +53,8 @@ class BasinNames(Protocol):
     def links(self) -> Mapping[str, Link]: ...
     @property
     def parameters(self) -> Collection[str]: ...
+    @property
+    def triggers(self) -> Collection[str]: ...
     @property
     def kinds(self) -> Mapping[str, ValueKind]: ...
     def has_column(self, name: str) -> bool: ...
@@ -98,12 +100,17 @@ def with_window_inputs(quantity: FormulaInput, basin: BasinNames) -> Iterator[Fo
 
 
 def value_paths(quantity: FormulaInput, basin: BasinNames) -> list[str]:
-    """List the paths that a quantity sums. For a shortage they are those of the demands."""
+    """List the paths that a quantity sums. For a shortage they are those of the demands.
+
+    A stage goes by the name of its trigger.
+    """
+    if quantity.kind == "allowed":
+        return [basin.demands[name].allowed for name in quantity.members]
     if quantity.kind in ("required", "shortage"):
         return [basin.demands[name].path for name in quantity.members]
     if quantity.kind == "inflow":
         return [f"{name}.inflow" for name in quantity.members]
-    return list(quantity.members) if quantity.kind == "value" else []
+    return list(quantity.members) if quantity.kind in ("value", "stage") else []
 
 
 def possible_columns(tree: Tree) -> Iterator[str]:
@@ -181,20 +188,26 @@ def _resolve_window(leaf: Call, owner: str) -> FormulaInput:
 def _resolve_subject(kind: str, subject: str, basin: BasinNames) -> FormulaInput:
     if kind == "series":
         return FormulaInput(kind, (subject,))
-    of_demands = kind in ("required", "supply", "shortage")
+    of_demands = kind in ("required", "allowed", "supply", "shortage")
     grouped = group_members(basin.demands if of_demands else basin.reservoirs)
     known: Collection[str] = [*(basin.demands if of_demands else basin.reservoirs), *grouped]
     if kind == "inflow":
         known = [*known, *(name for name, each in basin.nodes.items() if each == "junction")]
     elif kind == "flow":
         known = basin.links
+    elif kind == "stage":
+        known = basin.triggers
     elif kind == "value":
         known = [path for path in basin.kinds if not path.endswith(".release")]
     elif kind == "level":
         known = [name for name, each in basin.reservoirs.items() if each.level]
     if subject in known:
-        return FormulaInput(kind, tuple(grouped.get(subject, [subject])))
+        members = tuple(grouped.get(subject, [subject]))
+        is_whole = kind == "allowed" and not any(basin.demands[name].cuts for name in members)
+        return FormulaInput("required" if is_whole else kind, members)
     remedy = suggest(subject, known, "names")
+    if kind == "stage" and not known:
+        remedy = 'Add it under "triggers", at the top level of the basin.'
     if kind == "level" and subject in basin.reservoirs:
         remedy = 'Give the reservoir "level: {storage: [...], level: [...]}".'
     code = Code.UNKNOWN_PATH if kind == "value" else Code.UNKNOWN_NAME

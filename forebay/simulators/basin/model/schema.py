@@ -24,6 +24,7 @@ class BasinFile(Options):
     links: list[Any] | None = None
     parameters: Entries | None = None
     limits: list[Any] | None = None
+    triggers: Entries | None = None
 
 
 class Time(Options):
@@ -152,6 +153,7 @@ class MinFlow(Options):
     demand: Written
     penalty: Written = None
     tiers: Entries | None = None
+    cuts: Entries | None = None
     group: Text | None = None
 
 
@@ -212,6 +214,19 @@ class Link(Options):
     min_flow: Entries | None = None
     hydropower: Entries | None = None
     pump: Entries | None = None
+
+
+class Trigger(Options):
+    watch: Written
+    stages: Entries
+    review: Any = None
+    initial: Any = None
+
+
+class Stage(Options):
+    below: Written
+    lift_above: Written = None
+    min_duration: Written = 0
 
 
 NODES: dict[str, type[Options]] = {

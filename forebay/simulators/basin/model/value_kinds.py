@@ -16,8 +16,9 @@ class ValueKind:
     least: float = 0.0
     most: float = LARGEST
     yearly: bool = False  # an amount a year, whatever the step
-    reservoir: str | None = None  # for a storage, which may then be a level there
+    reservoirs: tuple[str, ...] = ()  # of whose capacity a storage or a level may be a percentage
     percent: bool = False  # whether it may be a percentage
+    demand: str | None = None  # for a cut: the path of which it may be a percentage
 
     def allows(self, numbers: Floats) -> Flags:
         return (numbers >= self.least) & (numbers <= self.most)
@@ -38,8 +39,15 @@ NEED = ValueKind("depth", each_step=True)
 SOIL_WATER = ValueKind("depth", least=1e-9)
 AMOUNT = ValueKind()  # of money, of a harvest, or of salt in a litre
 SHARE = ValueKind(most=1.0, percent=True)
+WATCHED = ValueKind(least=-LARGEST)  # by a trigger, and its lines if that has no known unit
+DURATION = ValueKind()  # in steps, though it may be written as a time
 
 
-def storage_in(reservoir: str, percent: bool = True) -> ValueKind:
-    """Return the kind of a storage in this reservoir, which may also be written as a level."""
-    return ValueKind("volume", reservoir=reservoir, percent=percent)
+def storage_in(*reservoirs: str, percent: bool = True) -> ValueKind:
+    """Return the kind of these reservoirs' storage. That of one may also be written as a level."""
+    return ValueKind("volume", reservoirs=reservoirs, percent=percent)
+
+
+def cut_of(demand: str) -> ValueKind:
+    """Return the kind of a cut, given the path of its demand."""
+    return ValueKind("volume", each_step=True, percent=True, demand=demand)

@@ -14,6 +14,7 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, show_value, suggest
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Name, Tree
+from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.series.dated_columns import Aggregate
 from forebay.scenarios.series.series import Series
 from forebay.scenarios.time.units import Unit
@@ -35,7 +36,8 @@ from forebay.simulators.basin.model.value_forms import (
     numbers_of,
     without_unit,
 )
-from forebay.simulators.basin.model.value_kinds import LARGEST, ValueKind
+from forebay.simulators.basin.model.value_kinds import DURATION, LARGEST, WATCHED, ValueKind
+from forebay.simulators.basin.model.windows import steps_to_last, time_in
 
 # The shapes that one candidate's numbers may have in each form. The last two follow the timeline.
 _SHAPES: dict[str, list[tuple[int, ...]]] = {
@@ -65,9 +67,13 @@ class Value:
         return None if self.formula is None else Programs.of([self.formula])
 
 
+def is_share(unit: Unit | None) -> bool:
+    return unit is not None and unit.dimension == "share"
+
+
 def _aggregate(unit: Unit | None, kind: ValueKind) -> Aggregate:
     """Choose how the rows of a series are combined into one step."""
-    return (unit and unit.per) or ("sum" if kind.each_step else "mean")
+    return (unit and unit.per) or ("sum" if kind.each_step and not is_share(unit) else "mean")
 
 
 class ValueReader:
@@ -89,6 +95,12 @@ class ValueReader:
 
     def read(self, written: Any, kind: ValueKind, path: str = "") -> Value:
         """Read and check one written value, which is at `path`. Raises InputError."""
+        if isinstance(written, str) and kind is WATCHED and path.endswith(".watch"):
+            is_a_column = written in self.series
+            written = {"formula": expression_text(Name(written)) if is_a_column else written}
+        if isinstance(written, str) and kind is DURATION and written not in self.parameters:
+            steps = steps_to_last(time_in(written), self.timeline)
+            return Value(written, kind, Profile(steps[None, None], Cycle.STEP), None, "mean")
         if (name := parameter_in(without_combine(written), self.parameters)) not in (None, path):
             return self._read_through_parameter(written, kind, str(name))
         is_a_parameter = path in self.parameters
@@ -260,9 +272,11 @@ class ValueReader:
     def _in_basin_units(
         self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup
     ) -> Profile:
-        return self.converter.convert(
-            self._months_to_weeks(profile, unit), unit, None, kind, lookup
-        )
+        """A cut in % stays a share, since its demand may not be known before the run."""
+        profile = self._months_to_weeks(profile, unit)
+        if kind.demand and is_share(unit):
+            return Profile(profile.data / 100, profile.cycle)
+        return self.converter.convert(profile, unit, None, kind, lookup)
 
     def _months_to_weeks(self, profile: Profile, unit: Unit | None) -> Profile:
         if profile.cycle != Cycle.MONTH or self.timeline.step != "week":

@@ -1,4 +1,4 @@
-"""The earlier steps over which `year_sum`, `past_sum` and `past_mean` add."""
+"""Spans of earlier steps: those that `past_sum` and the like add, and a stage's least time."""
 
 import re
 from typing import NamedTuple
@@ -7,10 +7,10 @@ import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error
+from forebay.framework.errors import input_error, show_value
 from forebay.framework.expressions.syntax import Name, Number, Tree
 from forebay.framework.expressions.writing import expression_text
-from forebay.scenarios.time.calendars import month_of, month_start
+from forebay.scenarios.time.calendars import Dates, month_of, month_start
 from forebay.scenarios.time.timeline import Timeline
 
 _TIME = re.compile(r"([1-9]\d{0,5}) ?(step|hour|h|day|week|month|year)s?")
@@ -44,19 +44,39 @@ def first_steps(length: Length | None, timeline: Timeline, year_starts: int) -> 
     if length.unit == "step":
         return np.maximum(np.arange(len(timeline)) - length.number, 0)
     starts = timeline.starts.astype("datetime64[s]")
-    if length.unit in _HOURS:
-        since = starts - 3600 * _HOURS[length.unit] * length.number
-    else:
-        months = month_of(starts.astype("datetime64[D]"), timeline.calendar)
-        then = months - length.number * (12 if length.unit == "year" else 1)
-        into_month = starts - month_start(months, timeline.calendar)
-        first, following = (month_start(x, timeline.calendar) for x in (then, then + 1))
-        since = np.minimum(first + into_month, following)
-    firsts = np.searchsorted(starts, since)
+    firsts = np.searchsorted(starts, _that_long_before(starts, length, timeline))
     if len(starts) > 1 and (firsts == np.arange(len(starts))).all():
         problem = f"a window of {length.number} {length.unit} is shorter than one step"
         raise input_error(problem, "Give a longer time, or 1 for one step.", code=Code.OUT_OF_RANGE)
     return firsts
+
+
+def _that_long_before(starts: Dates, length: Length, timeline: Timeline) -> Dates:
+    if length.unit in _HOURS:
+        return starts - 3600 * _HOURS[length.unit] * length.number
+    months = month_of(starts.astype("datetime64[D]"), timeline.calendar)
+    then = months - length.number * (12 if length.unit == "year" else 1)
+    into_month = starts - month_start(months, timeline.calendar)
+    first, following = (month_start(x, timeline.calendar) for x in (then, then + 1))
+    return np.asarray(np.minimum(first + into_month, following))
+
+
+def time_in(text: str) -> Length:
+    if time := _TIME.fullmatch(text.strip().lower()):
+        return Length(int(time[1]), time[2])
+    remedy = "Give a number of steps, or a whole number of hours, days, weeks, months or years, "
+    remedy += "as in 12 weeks."
+    problem = f"{show_value(text)} is not a length of time"
+    raise input_error(problem, remedy, code=Code.INVALID_VALUE)
+
+
+def steps_to_last(length: Length, timeline: Timeline) -> Floats:
+    """Count, for each step, the fewest steps before it that together last that long."""
+    if length.unit in ("step", timeline.step):
+        return np.array([float(length.number)])
+    starts = timeline.starts.astype("datetime64[s]")
+    since = _that_long_before(starts, length, timeline)
+    return np.arange(1.0, len(starts) + 1) - np.searchsorted(starts, since, side="right")
 
 
 def window_sums(numbers: Floats, firsts: Ints) -> Floats:

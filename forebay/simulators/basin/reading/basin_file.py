@@ -21,6 +21,7 @@ from forebay.simulators.basin.reading.time_settings import read_time
 from forebay.simulators.basin.reading.units_and_series import named_columns, read_series, read_units
 from forebay.simulators.basin.running.formulas import formula_faults
 from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.stage_lines import check_lines
 
 MOST_PARTS = 100_000  # nodes and links
 MOST_PART_STEPS = 500_000_000  # a result holds several numbers for each
@@ -73,13 +74,18 @@ def read_model(document: Document) -> BasinModel:
         warnings=tuple(dict.fromkeys(root.warnings)),
         parameters=tuple(parts.parameters),
         limits=tuple(parts.limits),
+        triggers=parts.triggers,
     )
     for fault in formula_faults(model, {}):
         model.places[str(fault.key[0])].fault(fault.problem, fault.remedy, code=fault.code)
     root.raise_faults()
     if model.with_formulas:
         reader.formula_today = Inputs(model, {}, ScenarioSet()).as_given
-    return model
+    if not model.triggers:
+        return model
+    check_lines(Inputs(model, {}, ScenarioSet()))
+    root.raise_faults()
+    return replace(model, warnings=tuple(dict.fromkeys(root.warnings)))
 
 
 def _check_size(root: Place, size: int, most: int, what: str) -> None:

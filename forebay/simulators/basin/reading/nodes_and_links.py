@@ -38,6 +38,7 @@ from forebay.simulators.basin.reading.parameters_and_limits import (
     parameter_kinds,
 )
 from forebay.simulators.basin.reading.plants import read_link_plant, read_pump, read_reservoir_plant
+from forebay.simulators.basin.reading.triggers import read_triggers, with_cuts
 from forebay.simulators.basin.reading.value_warnings import value_warnings
 
 _RUNS_AS = {"district": "demand", "aquifer": "reservoir"}
@@ -68,6 +69,8 @@ class Parts:
         for place in root.at("links").items():
             self._add_link(place)
         check_parameter_names(root.at("parameters"), self)
+        self.triggers = read_triggers(root.at("triggers"), self)
+        self.demands = {x: with_cuts(each, self.triggers, self) for x, each in self.demands.items()}
         self.limits: list[Limit] = []
         for limit, place in limits_at(root.at("limits"), self):
             self.limits.append(limit)

@@ -23,6 +23,8 @@ def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document
         for path, mapping in mappings.items():
             written |= {f"{path}.{key}": (*mapping.key, key) for key in mapping.entries()}
         keys: list[Key] = [written[path] for path in matching_paths(pattern, written)]
+        if owner in parts.triggers and not keys:
+            keys = [("triggers", owner, last)]
         if not keys and not set(last) & set("*?["):  # a key to add
             keys = [(*mappings[path].key, last) for path in matching_paths(owner, mappings)]
         if not keys:
@@ -45,6 +47,9 @@ def _mappings_by_path(root: Place) -> Iterator[tuple[str, Place]]:
     yield "units", root.at("units")
     for name, node in root.at("nodes").entries().items():
         yield from _nested_mappings(name, node)
+    for name, trigger in root.at("triggers").entries().items():
+        # Not the trigger itself, whose `initial` is no storage, and must not match `*.initial`.
+        yield from _nested_mappings(f"{name}.stages", trigger.at("stages"))
     for link in root.at("links").items():
         if isinstance(link.value, dict):
             yield from _nested_mappings(link_name(link.value), link)

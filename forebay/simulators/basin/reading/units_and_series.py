@@ -59,6 +59,9 @@ def named_columns(root: Place) -> list[tuple[str, str]]:
     values = [root.at("nodes").value, root.at("links").value]
     values += [{"value": x} for x in parameters.values()] if isinstance(parameters, dict) else []
     values += [{"formula": x} for x in limits] if isinstance(limits, list) else []
+    for trigger in root.at("triggers").entries().values():
+        watch, stages = trigger.at("watch").value, trigger.at("stages").value
+        values += [{"formula": watch}, {"value": watch}, stages]
     return list(dict.fromkeys(_possible_columns("", values)))
 
 

@@ -14,12 +14,12 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_inputs import owner_of
 from forebay.simulators.basin.model.indices import INDICES
 from forebay.simulators.basin.model.loops import circling_message, same_step_loops
-from forebay.simulators.basin.model.value_kinds import MEGAWATTS
+from forebay.simulators.basin.model.value_kinds import DURATION, MEGAWATTS
 from forebay.simulators.basin.running.formulas import formula_input_range, resolve_formula_inputs
 
 OF_RESERVOIRS = ("storage", "release", "spill", "evaporation", "total_inflow")
 OF_PLANTS = {"power": "MW", "energy": "MWh"}
-OF_DEMANDS = ("supply", "required", "shortage")
+OF_DEMANDS = ("supply", "required", "allowed", "shortage")
 
 
 def describe(model: BasinModel) -> Description:
@@ -34,6 +34,7 @@ def describe(model: BasinModel) -> Description:
     outputs = {
         output_name(kind, name): volume for kind, names in subjects.items() for name in names
     }
+    outputs |= {output_name("stage", name): Output(over_time=True) for name in model.triggers}
     for name, reservoir in model.reservoirs.items():
         if reservoir.level:
             outputs[output_name("level", name)] = Output(True, model.units["level"].text)
@@ -80,8 +81,10 @@ def _describe_input(model: BasinModel, path: str, on_loop: bool) -> Input:
     if value is None and path.endswith(".initial"):
         capacity = model.reader.today(path.removesuffix("initial") + "capacity")
         today = capacity.first_step(model.timeline.months).data.item()
-    if kind is MEGAWATTS:
-        unit = "MW"
+    if value is None and path in model.drought_plan_paths:
+        today = _stand_in(model, path)
+    if kind is MEGAWATTS or kind is DURATION:
+        unit = "MW" if kind is MEGAWATTS else "steps"
     if kind.each_step and unit:
         unit = f"{unit} {a_step(model.timeline.step)}"
     return Input(
@@ -95,6 +98,15 @@ def _describe_input(model: BasinModel, path: str, on_loop: bool) -> Input:
     )
 
 
+def _stand_in(model: BasinModel, path: str) -> Any:
+    """Give what holds in place of a `lift_above` or a cut that is not written."""
+    if path.endswith(".lift_above"):
+        return model.values[path.removesuffix("lift_above") + "below"].written
+    paths = next(x for each in model.demands.values() for x in each.cuts.values() if path in x)
+    milder = [model.values[x].written for x in paths[: paths.index(path)] if x in model.values]
+    return milder[-1] if milder else 0
+
+
 def output_members(model: BasinModel, kind: str, subject: str) -> list[str]:
     """List the parts that an output sums over: a group's members, or the one part named."""
     if kind in OF_PLANTS:
@@ -103,3 +115,8 @@ def output_members(model: BasinModel, kind: str, subject: str) -> list[str]:
         return [name for name in output_members(model, "storage", subject) if name in model.plants]
     groups = model.reservoir_groups if kind in OF_RESERVOIRS else model.demand_groups
     return groups.get(subject, [subject])
+
+
+def has_cuts(model: BasinModel, subject: str) -> bool:
+    """Tell whether a demand, or any of a group, may be allowed less than it requires."""
+    return any(model.demands[name].cuts for name in output_members(model, "allowed", subject))

@@ -144,7 +144,9 @@ def _range_of(quantity: FormulaInput, inputs: Inputs, leaf: str) -> tuple[float,
         curve = model.reservoirs[names[0]].level if kind == "level" else None
         low, high = (curve.at(ends) if curve else ends).tolist()
         return low, high
-    if kind in ("supply", "shortage"):
+    if kind == "stage":
+        return 0.0, float(len(model.triggers[names[0]].stages))
+    if kind in ("supply", "allowed", "shortage"):
         return _range_of(FormulaInput("required", names), inputs, leaf)
     if kind in ("total_inflow", "release", "spill", "flow"):
         return 0.0, _most_flow(quantity, inputs, leaf)

@@ -1,5 +1,6 @@
 """A basin's values for one batch: the candidates' where they set them, today's elsewhere."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,7 @@ from forebay.simulators.basin.model.formula_graph import formula_graph
 from forebay.simulators.basin.model.formula_inputs import owner_of
 from forebay.simulators.basin.model.irrigation import Irrigation
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
+from forebay.simulators.basin.model.values import is_share
 from forebay.simulators.basin.running.batch_formulas import formulas_in, values_that_follow
 from forebay.simulators.basin.running.known_values import evaluate_known, known_values
 
@@ -147,6 +149,21 @@ class Inputs:
             return self.model.values[path].unit if path in self.model.values else None
         return self.model.reader.read(written, self.model.kinds[path]).unit
 
+    def is_share(self, path: str) -> Profile:
+        """Give 1 where a value is written in %, by candidate and scenario, and otherwise 0."""
+        reader, kind = self.model.reader, self.model.kinds[path]
+        batch = self._values.get(path, self.scenarios.values.get(path))
+        if batch is None:
+            units = [self._following.get(path, self.model.values[path]).unit]
+        elif isinstance(batch, Mapping):
+            units = [reader.converter.unit(batch["unit"], kind) if "unit" in batch else None]
+        else:
+            units = [reader.read(x, kind).unit for x in batch] if batch.dtype == object else [None]
+        flags = np.array([*map(is_share, units)], dtype=float)
+        return Profile(
+            flags.reshape((-1, 1, 1) if path in self._values else (1, -1, 1)), Cycle.STEP
+        )
+
     def _by_scenario(self, path: str) -> Profile:
         """Return a value that the scenarios set, reading each distinct one only once."""
         reader, kind, given = self.model.reader, self.model.kinds[path], self.scenarios.values[path]
@@ -181,6 +198,10 @@ class Inputs:
         owner, _, key = path.rpartition(".")
         if key == "initial":  # a reservoir starts full, whatever its capacity is set to
             return self(f"{owner}.capacity").first_step(self.months)
+        if key == "lift_above" and not self.is_simulated(f"{owner}.below"):
+            return self(f"{owner}.below")
+        if path in model.drought_plan_paths and key != "lift_above":
+            return Profile.constant(0.0)
         if key == "min_level":
             return Profile.constant(-np.inf)
         return Profile.constant(0.0 if key in ("loss", "min_release") else np.inf)  # none; no limit
@@ -202,6 +223,10 @@ class Inputs:
         """The release formulas, by reservoir."""
         paths = {name: f"{name}.release" for name in self.model.reservoirs}
         return {name: self.programs[path] for name, path in paths.items() if path in self.programs}
+
+    def cut_in_force(self, paths: Sequence[str], stage: int) -> str | None:
+        """Choose among a trigger's cuts. A stage with none of its own has the next milder one's."""
+        return next((path for path in reversed(paths[:stage]) if self.has(path)), None)
 
     def has(self, path: str) -> bool:
         """Tell whether the basin, the scenarios or the batch give this path a value."""

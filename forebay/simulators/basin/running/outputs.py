@@ -7,7 +7,12 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.evaluation.binding import split_output
 from forebay.simulators.basin.running import hydropower
-from forebay.simulators.basin.running.description import OF_DEMANDS, OF_PLANTS, output_members
+from forebay.simulators.basin.running.description import (
+    OF_DEMANDS,
+    OF_PLANTS,
+    has_cuts,
+    output_members,
+)
 from forebay.simulators.basin.running.inputs import Inputs
 
 OutputKey = tuple[str, str]  # a kind of output, and its subject
@@ -30,6 +35,8 @@ class Outputs:
 
     def _resolve(self, kind: str, subject: str) -> OutputKey:
         """Treat the value of a formula that needs the run as an output that must be simulated."""
+        if kind == "allowed" and not has_cuts(self._model, subject):
+            return "required", subject
         if kind != "value" or not self._inputs.is_simulated(subject):
             return kind, subject
         if subject.endswith(".release"):
@@ -59,7 +66,7 @@ class Outputs:
         """Return every output that was asked for, by name, from the simulated ones."""
         self._found = found = dict(simulated)
         for kind, subject in simulated:
-            if kind == "supply":
+            if kind in ("supply", "allowed"):
                 supply, required = found[kind, subject], self._get("required", subject)
                 np.copyto(supply, required, where=supply > FULLY_MET * required)
         return {name: self._get(*wanted) for name, wanted in self._asked.items()}

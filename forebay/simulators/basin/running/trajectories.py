@@ -13,6 +13,7 @@ from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.running.description import OF_PLANTS, OF_RESERVOIRS
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.mass_balance import balance_error
+from forebay.simulators.basin.running.stage_variables import stage_variables
 
 Run = Callable[[Sequence[str]], Mapping[str, Floats]]
 
@@ -119,7 +120,7 @@ def trajectories(inputs: Inputs, run: Run, free: Sequence[str] = ()) -> xr.Datas
     error = balance_error(model, found, grid)
     dataset["balance_error"] = ("scenario", "time"), error, {"long_name": meaning, **summed}
     groups = [demand.group or "" for demand in model.demands.values()]
-    return dataset.assign_coords(
+    return dataset.merge(stage_variables(model, run, len(scenarios))).assign_coords(
         demand_group=labels("demand", groups, "the demand's group, if any"),
         zone_reservoir=labels("zone", zones.values(), "the zone's reservoir"),
         **time_coordinates(model),
