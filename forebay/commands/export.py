@@ -131,10 +131,8 @@ def _basin_as_found(result: Result, point: int | None) -> Mapping[str, Any]:
 
 
 def _with_lines_in_order(model: BasinModel) -> dict[str, Any]:
-    data = with_series_inline(model)
-    if not model.triggers:
-        return data
-    document, raised = with_lines_in_order(read_model(replace(model.document, data=data)))
+    inline = replace(model.document, data=with_series_inline(model))
+    document, raised = with_lines_in_order(model, inline)
     if raised:
         warn(
             f"A basin file cannot hold lines that cross, so {', '.join(raised)} had to be raised "

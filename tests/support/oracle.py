@@ -20,7 +20,7 @@ def at(value, step):
 
 def tier_sizes(keys, step):
     """(size, penalty) of each tier, highest penalty first."""
-    whole = left = at(keys["demand"], step)
+    whole, left = at(keys["demand"], step), at(keys.get("allowed", keys["demand"]), step)
     sizes = []
     for tier in keys.get("tiers", {"": keys}).values():
         size = min(left, at(tier["share"], step) * whole) if "share" in tier else left

@@ -58,6 +58,10 @@ class StagesInStep:
         stages = np.array(self._stages(trigger.name))
         return int(np.flatnonzero(stages < stages[-1]).max(initial=-1)) + 1
 
+    def _watch(self, trigger: Trigger) -> str:
+        programs = self._inputs.programs.get(trigger.watch)
+        return programs[0] if programs else "what is watched"
+
     def _cause(self, trigger: Trigger) -> str:
         stages, first = self._stages(trigger.name), self._first_step(trigger)
         if first == 0 and trigger.initial >= stages[-1]:
@@ -68,9 +72,7 @@ class StagesInStep:
         began = "It began"
         if stages[first] > stages[-1]:
             began = f'It follows "{trigger.stages[stages[first] - 1].name}", which began'
-        programs = self._inputs.programs.get(trigger.watch)
-        watch = programs[0] if programs else "what is watched"
-        date = self._model.timeline.label(first)
+        date, watch = self._model.timeline.label(first), self._watch(trigger)
         return f"{began} on {date}, when {watch} was {watched}, under the line of {line}."
 
     def _why_not_lifted(self, trigger: Trigger) -> str:
@@ -83,4 +85,4 @@ class StagesInStep:
         if self._step - self._first_step(trigger) < self._value(stage.min_duration):
             return " It has not yet lasted its min_duration."
         now, lift = (self._with_unit(trigger, x) for x in (watched, self._value(stage.lift_above)))
-        return f" It is lifted at {lift}, and that is now {now}."
+        return f" It is lifted at {lift}, and {self._watch(trigger)} is now {now}."

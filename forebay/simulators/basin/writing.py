@@ -46,9 +46,9 @@ def with_values(document: Document, values: Mapping[str, Any]) -> Document:
     return document
 
 
-def with_lines_in_order(model: BasinModel) -> tuple[Document, list[str]]:
+def with_lines_in_order(model: BasinModel, document: Document) -> tuple[Document, list[str]]:
     """Raise the triggers' lines that cross others, which a file cannot hold. Name those raised."""
-    document, low = model.document, list(low_lines(Inputs(model, {}, ScenarioSet())))
+    low = list(low_lines(Inputs(model, {}, ScenarioSet())))
     for path, _, raised in low:
         document = document.with_value(model.places[path].key, _as_written_value(raised), (path,))
     return document, [line.path for line in low]
