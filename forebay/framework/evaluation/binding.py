@@ -1,14 +1,31 @@
 """Resolving the names in an expression against a simulator's inputs and outputs."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from forebay.framework.contracts.simulator import Description
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import Fault, InputError, input_error, suggest
-from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS, Function
+from forebay.framework.errors import Fault, InputError, input_error, show_value, suggest
+from forebay.framework.expressions.axes import Axis, Season, Years, axis_text
+from forebay.framework.expressions.calendar_measures import CALENDAR_MEASURES
+from forebay.framework.expressions.functions import (
+    AMONG_OPERANDS,
+    FUNCTIONS,
+    OPERATORS,
+    DatedFunction,
+    Function,
+)
 from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree
-from forebay.framework.expressions.terms import Applied, Constant, Reading, Term
+from forebay.framework.expressions.terms import (
+    Applied,
+    Constant,
+    Reading,
+    Term,
+    axis_of,
+    shared_axis,
+    text_of,
+)
+from forebay.framework.expressions.warmup import ScoredSteps
 
 
 def output_name(kind: str, subject: str) -> str:
@@ -30,6 +47,7 @@ class Scope:
         self._open_ended = description.open_ended
         self._functions = {**FUNCTIONS, **description.functions}
         self._varies = varies
+        self._steps = ScoredSteps.of(description.steps, description.warmup)
         self._subjects: dict[str, list[str]] = defaultdict(list)
         for kind, subject in map(split_output, description.outputs):
             if subject:
@@ -93,6 +111,12 @@ class Scope:
     def _bind_output(self, call: Call) -> Term:
         kind = call.function
         if kind != "value" and kind not in self._subjects:
+            if kind in CALENDAR_MEASURES:
+                raise input_error(
+                    f"{kind}() needs the dates of the steps, which only a basin's simulator gives",
+                    "Have the model give it as an output, or use sum(), mean(), min() or max().",
+                    code=Code.UNSUITABLE_SIMULATOR,
+                )
             known = [*self._subjects, *self._functions, "value"]
             raise input_error(
                 f'there is no function "{kind}" here',
@@ -142,6 +166,18 @@ class Scope:
         return [given[name] for name in parameters]
 
     def _bind_function(self, name: str, function: Function, arguments: list[Tree]) -> Term:
+        gives = function.gives if isinstance(function, DatedFunction) else None
+        months = arguments[function.reduces :] if gives else []  # which `gives` checks as written
+        operands = self._bind_all(arguments[: len(arguments) - len(months)])
+        if function.reduces:
+            _check_reduction(name, function, operands)
+        axis = _one_axis(name, operands)
+        if not function.reduces:
+            return Applied(name, function, operands, any(x.over_time for x in operands), axis)
+        axis = gives(name, axis, self._steps, *months) if gives else None
+        return Applied(name, function, operands + self._bind_all(months), bool(axis), axis)
+
+    def _bind_all(self, arguments: list[Tree]) -> tuple[Term, ...]:
         operands: list[Term] = []
         faults: list[Fault] = []
         for argument in arguments:
@@ -151,10 +187,35 @@ class Scope:
                 faults += error.faults
         if faults:
             raise InputError(*faults)
-        if function.reduces:
-            _check_reduction(name, function, operands)
-        over_time = not function.reduces and any(operand.over_time for operand in operands)
-        return Applied(name, function, tuple(operands), over_time)
+        return tuple(operands)
+
+
+def _one_axis(name: str, operands: Sequence[Term]) -> Axis:
+    """Give the axis of an operation's series, and refuse those whose numbers do not pair up."""
+    if (axis := shared_axis(operands)) is None:
+        return None
+    first = show_value(text_of(next(x for x in operands if axis_of(x))))
+    if name == BACK:
+        raise input_error(
+            f"[-k] looks back by steps of the run, but {first} has a value for {axis}",
+            "Look back inside it, as in during(x[-1], 6, 8) or yearly_sum(x[-12]).",
+            code=Code.WRONG_ARGUMENTS,
+        )
+    for other in (x for x in operands if x.over_time and axis_of(x) != axis):
+        remedy = "Make one of them a single number, as with mean(), or "
+        if isinstance(axis, Season) and not isinstance(axis_of(other), Years):
+            remedy += f"put both in during(..., {axis.first}, {axis.last})."
+        else:
+            remedy += "put both in a yearly measure, such as yearly_sum()."
+        if name == "and":
+            remedy = "Write them as two constraints, or give both the same steps or years."
+        raise input_error(
+            f"{first} has a value for {axis}, and cannot be joined with "
+            f"{show_value(text_of(other))}, which has one for {axis_text(axis_of(other))}",
+            remedy,
+            code=Code.WRONG_LENGTH,
+        )
+    return axis
 
 
 def _usage_remedy(name: str, function: Function) -> str:
@@ -169,7 +230,7 @@ def _usage_remedy(name: str, function: Function) -> str:
     return f'{usage} or {name}({by_name}), quoting a name that is not one word: "farm-1".'
 
 
-def _check_reduction(name: str, function: Function, operands: list[Term]) -> None:
+def _check_reduction(name: str, function: Function, operands: Sequence[Term]) -> None:
     if not any(map(_has_steps, operands[: function.reduces])):
         remedy = f"Remove {name}(), or give it a series."
         raise input_error(
@@ -194,7 +255,7 @@ def _check_reduction(name: str, function: Function, operands: list[Term]) -> Non
 def _has_steps(term: Term) -> bool:
     """Return whether a term has a value in each step. A constant input, such as a demand, has."""
     if isinstance(term, Applied):
-        return not term.function.reduces and any(map(_has_steps, term.operands))
+        return term.over_time or (not term.function.reduces and any(map(_has_steps, term.operands)))
     return isinstance(term, Reading) and (
         term.over_time or term.unlisted or term.output.startswith("value(")
     )

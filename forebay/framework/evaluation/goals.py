@@ -10,7 +10,15 @@ from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
 from forebay.framework.evaluation import weighting
-from forebay.framework.expressions.terms import Applied, Term, evaluate
+from forebay.framework.expressions.axes import axis_text
+from forebay.framework.expressions.terms import (
+    Applied,
+    NotOneNumber,
+    Term,
+    axis_of,
+    evaluate,
+    evaluate_together,
+)
 from forebay.framework.expressions.warmup import ScoredSteps
 
 TOLERANCE = 1e-6  # of max(1, |right side|)
@@ -18,10 +26,6 @@ TOLERANCE = 1e-6  # of max(1, |right side|)
 # The signs of (left - right) that break each comparison.
 _BREAKING_SIGNS = {"<": (1,), "<=": (1,), ">": (-1,), ">=": (-1,), "==": (1, -1)}
 _REDUCE_REMEDY = "Make it one number with sum(), mean(), min(), max(), last() or an index."
-
-
-class NotOneNumber(ValueError):
-    """An objective turned out to be a series, when a model gave its outputs."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Objective:
             Constraint(self.name, self.term)
         elif self.term.over_time:
             raise input_error(
-                "the objective gives a value for each step",
+                f"the objective gives a value for {axis_text(axis_of(self.term))}",
                 _REDUCE_REMEDY,
                 code=Code.NOT_ONE_NUMBER,
             )
@@ -131,7 +135,7 @@ class Constraint:
         """Give each comparison's violation by scenario; or its gap and its scale, if pooled."""
         measured: list[Floats] = []
         for first, second, sign in self.sides():
-            left, right = (evaluate(term, outputs, steps) for term in (first, second))
+            left, right = evaluate_together((first, second), outputs, steps)
             gap, scale = np.broadcast_arrays(left - right, right)
             measured += (
                 [gap, scale] if self._is_pooled else [self._excess(gap, scale, sign)[..., None]]

@@ -16,10 +16,10 @@ from forebay.framework.contracts.values import Values, batch_size, rows_of
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.binding import split_output
-from forebay.framework.evaluation.goals import Constraint, NotOneNumber, Objective
+from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.evaluation.hooks import Closes, Surveys
 from forebay.framework.evaluation.measures import Measures
-from forebay.framework.expressions.terms import outputs_used
+from forebay.framework.expressions.terms import NotOneNumber, outputs_used
 from forebay.framework.expressions.warmup import ScoredSteps
 
 # Candidate-steps in one call: 4 MB an output, so memory does not grow with the population.

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from forebay.framework.arrays import Floats
+from forebay.framework.expressions.axes import Axis, StepCalendar
 from forebay.framework.expressions.syntax import BACK, INTERP
 
 
@@ -25,6 +26,19 @@ class Function:
     reduces: int = 0
     # The outputs that a bare name stands for, in place of the leading operands.
     of_name: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class DatedFunction(Function):
+    """A function over time that must know which steps its series stand for.
+
+    `apply` is given their axis and the scored steps, before the operands.
+    """
+
+    calendar: StepCalendar | None = None
+    # `gives(name, axis, steps, *other arguments as written)` refuses what the function cannot take.
+    # It returns the axis of the answer, or None if that is one number.
+    gives: Callable[..., Axis] | None = None
 
 
 def _of_many_operands(operator: Callable[..., Any]) -> Function:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error
+from forebay.framework.errors import InputError, input_error
+from forebay.framework.expressions.calendar_measures import CALENDAR_MEASURES
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
 from forebay.framework.expressions.simplifying import simplify_call
 from forebay.framework.expressions.syntax import BACK, INTERP, Call, Name, Number, Tree, at_column
@@ -101,11 +102,25 @@ class Assembler:
                         remedy = "Give its arguments in order."
                         raise input_error(problem, remedy, code=Code.WRONG_ARGUMENTS)
                     return _compile_call(name, codes)
+            case Call(name) if name in CALENDAR_MEASURES:
+                with at_column(tree.column):
+                    raise _measure_error(name)
         assert not isinstance(tree, Number)
         leaf = Call(BACK, (tree, Number(back)), column=tree.column) if back else tree
         if leaf not in self.leaves:
             self.leaves.append(leaf)
         return [Instruction(Op.LEAF, self.leaves.index(leaf))]
+
+
+def _measure_error(name: str) -> InputError:
+    instead = "year_sum(x), past_sum(x, n) or past_mean(x, n) for the steps so far"
+    if name == "during":
+        instead = "`x if 6 <= month <= 8 else 0` for a season"
+    return input_error(
+        f"{name}() measures a finished run, and a formula is worked out while the run goes on",
+        f"Use it in an objective or a constraint. In a formula, write {instead}.",
+        code=Code.UNKNOWN_FUNCTION,
+    )
 
 
 def _compile_call(name: str, codes: list[ProgramCode]) -> ProgramCode:

@@ -13,12 +13,14 @@ from forebay.framework.contracts.simulator import Description, Outcome, Simulato
 from forebay.framework.contracts.values import Values
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_named_at, input_error
+from forebay.framework.expressions.calendar_measures import calendar_measures
 from forebay.framework.files.documents import Document
 from forebay.framework.files.options import BesideTheFile, Options
 from forebay.framework.files.yaml_files import read_document
 from forebay.simulators.basin.basin import Basin
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.free_values import FreeValue
+from forebay.simulators.basin.model.whole_years import step_calendar
 from forebay.simulators.basin.reading.basin_file import read_model
 from forebay.simulators.basin.reading.overrides import with_overrides
 from forebay.simulators.basin.running.description import describe
@@ -57,7 +59,9 @@ class BasinSimulator:
             raise input_error(problem, "Use planning.", "type", code=Code.UNSUITABLE_SIMULATOR)
 
     def describe(self) -> Description:
-        return replace(describe(self.model), capabilities=self.capabilities)
+        described = describe(self.model)
+        functions = {**described.functions, **calendar_measures(step_calendar(self.model))}
+        return replace(described, functions=functions, capabilities=self.capabilities)
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         raise NotImplementedError

@@ -1,11 +1,14 @@
 """Cai, McKinney and Lasdon's criteria of sustainability, as we read them. Lower is better."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.framework.expressions.functions import Function
+from forebay.framework.expressions.axes import Axis, spans_of
+from forebay.framework.expressions.functions import DatedFunction, Function
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.scenarios.time.timeline import ends_of_years
 from forebay.simulators.basin.model import indices
 from forebay.simulators.basin.model.basin_model import BasinModel
@@ -61,22 +64,31 @@ def unacceptability(benefit: Floats, potential: Floats) -> Floats:
     return 1 - benefit.sum(axis=-1, keepdims=True) / np.where(most > 0, most, np.inf)
 
 
+def _over_years(
+    criterion: Callable[..., Floats], years: Ints, axis: Axis, steps: ScoredSteps, *operands: Floats
+) -> Floats:
+    """Apply a criterion to the years of the plan in which its series' numbers lie."""
+    return criterion(ends_of_years(years[spans_of(axis, steps).firsts])[0], *operands)
+
+
 def functions(model: BasinModel) -> dict[str, Function]:
     """Return the criteria as functions for expressions.
 
     Two are found elsewhere: vulnerability is an index of every basin, and spatial inequity is an
     output.
     """
-    first_steps, demand, pair = scored_years(model), ("supply", "required"), ("series", "target")
+    years, demand, pair = model.reader.years, ("supply", "required"), ("series", "target")
     by_level = {
-        each.__name__: Function(
-            partial(each, first_steps), (*pair, "level"), {"level": 1.0}, 2, demand
+        each.__name__: DatedFunction(
+            partial(_over_years, each, years), (*pair, "level"), {"level": 1.0}, 2, demand
         )
         for each in (risk, irreversibility)
     }
     money = "benefit", "potential"
     return by_level | {
-        "temporal_inequity": Function(partial(temporal_inequity, first_steps), pair, {}, 2, demand),
+        "temporal_inequity": DatedFunction(
+            partial(_over_years, temporal_inequity, years), pair, {}, 2, demand
+        ),
         "environmental_harm": Function(
             environmental_harm,
             (*pair, "salinity", "limit"),
