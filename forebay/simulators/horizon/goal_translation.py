@@ -11,24 +11,29 @@ from typing import Protocol
 
 import numpy as np
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Over
-from forebay.framework.expressions.functions import OPERATORS
+from forebay.framework.expressions.axes import Axis, length_of, places_of_years, spans_of
+from forebay.framework.expressions.calendar_measures import CALENDAR_MEASURES
+from forebay.framework.expressions.functions import OPERATORS, DatedFunction
 from forebay.framework.expressions.syntax import BACK
 from forebay.framework.expressions.terms import (
     Applied,
+    NotOneNumber,
     Reading,
     Term,
     evaluate,
     outputs_used,
+    shared_axis,
     text_of,
 )
 from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.simulators.horizon.affine import Affine
 from forebay.simulators.horizon.programme import Programme
+from forebay.simulators.horizon.yearly_terms import is_condition, yearly_greatest, yearly_totals
 
 ABOVE, EXACT, BELOW = 1, 0, -1
 
@@ -37,6 +42,10 @@ _SUPPORTED_TERMS = (
     "Use sums, constant factors, and the indices msi, shortfall, reliability, volume_reliability "
     "and worst_failure. You can also use squares, abs and max where less is better, and min where "
     "more is better."
+)
+_SUPPORTED_MEASURES = (
+    "Use during, yearly_sum, yearly_mean, or the frequency of a comparison. You can also use "
+    "yearly_max where less is better, and yearly_min where more is better."
 )
 
 
@@ -65,11 +74,12 @@ class GoalTranslator:
         self._programme = programme
         self._outputs = outputs
         self._covered = outputs.steps  # the steps of the term that is being translated
+        self._axis: Axis = None  # of that term's operands
         self.flags_counted = 0  # how often a reliability was taken from decisions
 
     @property
     def _steps(self) -> int:
-        return len(self._covered)
+        return length_of(self._axis, self._covered)
 
     def constant_values(self, term: Term) -> Floats | None:
         """Give a term's numbers, or None if the programme can change them."""
@@ -78,7 +88,10 @@ class GoalTranslator:
             if (numbers := self._outputs.constant_values(output)) is None:
                 return None
             found[output] = numbers[None, None]
-        numbers = evaluate(term, found, self._covered).ravel()
+        try:
+            numbers = evaluate(term, found, self._covered).ravel()
+        except NotOneNumber:
+            raise _unpaired_term(term) from None
         if not np.isfinite(numbers).all():
             raise input_error(
                 f"{show_value(text_of(term))} is not a finite number",
@@ -91,28 +104,37 @@ class GoalTranslator:
         """Translate a term, or raise InputError for the innermost part that is not supported."""
         if (numbers := self.constant_values(term)) is not None:
             return Affine.of(numbers if term.over_time else numbers[:1])
-        found, in_series, covered = None, self._in_series, self._covered
+        found, in_series, covered, axis = None, self._in_series, self._covered, self._axis
         if isinstance(term, Reading):
             found = self._outputs.read(term.output, side)
             if found is not None and len(found) == covered.total:
                 found = found[covered.covered]
         elif isinstance(term, Applied) and term.name in _TRANSLATIONS:
             try:
-                self._in_series = term.over_time
+                self._in_series, self._axis = term.over_time, shared_axis(term.operands)
                 self._covered = covered.without_warmup if term.function.reduces else covered
+                self._check_single_numbers(term)
                 found = _TRANSLATIONS[term.name](self, term, side)
             finally:
-                self._in_series, self._covered = in_series, covered
+                self._in_series, self._covered, self._axis = in_series, covered, axis
         if found is None:
             raise _unsupported_term(term)
         if term.over_time:
             return found
         return self._programme.shorten(found[:1]) if in_series else found[:1]
 
+    def _check_single_numbers(self, term: Applied) -> None:
+        """A value under a factor that has a trend cannot be paired with years or a season."""
+        for operand in term.operands if self._axis else ():
+            numbers = None if operand.over_time else self.constant_values(operand)
+            if numbers is not None and len(numbers) > 1:
+                raise _unpaired_term(term)
+
     def excess(self, small: Term, large: Term) -> Affine:
         """Give an expression that is at least `small` - `large`."""
-        over_time = small.over_time or large.over_time
-        return self.expression(Applied("-", OPERATORS["-"], (small, large), over_time), ABOVE)
+        both, over_time = (small, large), small.over_time or large.over_time
+        difference = Applied("-", OPERATORS["-"], both, over_time, shared_axis(both))
+        return self.expression(difference, ABOVE)
 
     def _series(self, term: Term, side: int) -> Affine:
         return self.expression(term, side).spread(self._steps)
@@ -202,6 +224,36 @@ class GoalTranslator:
 
     def _last(self, term: Applied, side: int) -> Affine:
         return self._series(term.operands[0], side)[-1:]
+
+    def _during(self, term: Applied, side: int) -> Affine:
+        chosen = spans_of(term.axis, self._covered).firsts - self._covered.warmup
+        return self._series(term.operands[0], side)[chosen]
+
+    def _year_edges(self, term: Applied) -> Ints:
+        assert isinstance(term.function, DatedFunction) and term.function.calendar
+        return places_of_years(term.function.calendar, self._axis, self._covered)
+
+    def _yearly_sum(self, term: Applied, side: int) -> Affine:
+        edges = self._year_edges(term)
+        totals = yearly_totals(self._series(term.operands[0], side), edges)
+        return totals * (1 / np.diff(edges)) if term.name == "yearly_mean" else totals
+
+    def _yearly_extreme(self, term: Applied, side: int) -> Affine | None:
+        if side != (ABOVE if term.name == "yearly_max" else BELOW):
+            return None
+        series = self._series(term.operands[0], side) * side
+        return yearly_greatest(self._programme, series, self._year_edges(term)) * side
+
+    def _frequency(self, term: Applied, side: int) -> Affine | None:
+        if side == EXACT or not is_condition(term.operands[0]):
+            return None
+        flags, edges = self._series(term.operands[0], side), self._year_edges(term)
+        if side == ABOVE:  # whole, so that the solver can branch on a year and not only on a step
+            years = yearly_greatest(self._programme, flags, edges, whole=True)
+        else:
+            years = self._programme.columns(len(edges) - 1, 0.0, 1.0, whole=True)
+            self._programme.at_most(years - yearly_totals(flags, edges))
+        return years.total() * (1 / len(years))
 
     def _earlier_step(self, term: Applied, side: int) -> Affine | None:
         count = self.constant_values(term.operands[1])
@@ -293,6 +345,10 @@ _TRANSLATIONS: dict[str, Callable[[GoalTranslator, Applied, int], Affine | None]
     **dict.fromkeys(("min", "max"), GoalTranslator._min_or_max),
     **dict.fromkeys(("sum", "mean"), GoalTranslator._sum),
     "last": GoalTranslator._last,
+    "during": GoalTranslator._during,
+    **dict.fromkeys(("yearly_sum", "yearly_mean"), GoalTranslator._yearly_sum),
+    **dict.fromkeys(("yearly_min", "yearly_max"), GoalTranslator._yearly_extreme),
+    "frequency": GoalTranslator._frequency,
     BACK: GoalTranslator._earlier_step,
     "if": GoalTranslator._if,
     **dict.fromkeys(("<", "<=", ">", ">="), GoalTranslator._comparison),
@@ -303,10 +359,20 @@ _TRANSLATIONS: dict[str, Callable[[GoalTranslator, Applied, int], Affine | None]
 }
 
 
+def _unpaired_term(term: Term) -> InputError:
+    return input_error(
+        f"{show_value(text_of(term))} joins years or a season with a value that differs from step "
+        "to step here",
+        "Put that value inside the same during() or yearly measure.",
+        code=Code.WRONG_LENGTH,
+    )
+
+
 def _unsupported_term(term: Term) -> InputError:
+    is_measure = isinstance(term, Applied) and term.name in CALENDAR_MEASURES
     return input_error(
         f"a programme cannot take {text_of(term)[:200]} as it is used here",
-        _SUPPORTED_TERMS,
+        _SUPPORTED_MEASURES if is_measure else _SUPPORTED_TERMS,
         code=Code.NOT_LINEAR,
     )
 
