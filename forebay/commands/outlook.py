@@ -1,15 +1,16 @@
-"""`outlook`: the coming months from today's storage, in each year of the record."""
+"""`outlook`: the coming months from today's storage, by the record's years or by a forecast."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date as Date
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from forebay.commands.loading import StudyInput, give_warnings, load_spec
+from forebay.commands.loading import StudyInput, give_warnings, invalid_argument, load_spec
+from forebay.commands.outlook_scenarios import on_coming_months
 from forebay.commands.simulate import simulation_groups
-from forebay.framework.contracts.values import batch_of_one, is_dated
+from forebay.framework.arrays import Flags
+from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error, suggest, warn
 from forebay.framework.files.documents import as_plain_data
@@ -20,7 +21,7 @@ from forebay.framework.formatting import (
     one_line,
     text_table,
 )
-from forebay.results.analysis.aggregates import scenario_quantiles
+from forebay.results.analysis.aggregates import by_scenario, scenario_mean, scenario_quantiles
 from forebay.results.analysis.water_indices import supply_by_group
 from forebay.results.result import Result
 from forebay.scenarios.series.dates import parse_step_date
@@ -28,30 +29,56 @@ from forebay.scenarios.time.calendars import date_text, month_of, to_day_or_minu
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_inputs import with_window_inputs
 from forebay.simulators.basin.model.indices import MET_WITHIN
+from forebay.simulators.basin.model.triggers import NO_STAGE
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.scenarios import planned_columns, value_on_timeline
-from forebay.studies.dated_values import on_other_dates
+from forebay.studies.given_scenarios import GivenScenarios, scenarios_as_written
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.precedence import build_study_simulator, with_caller_values
 from forebay.studies.problem import Problem, resolve
-from forebay.studies.spec import StudySpec
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_OF_SCENARIOS = "outlook_of_scenarios"  # an attribute of one that is not of the record's years
+
+
 class Outlook(Result):
-    """A simulation with a scenario for each year of the record."""
+    """A simulation with a scenario for each year of the record, or for each trace of a forecast."""
 
     @property
     def chances(self) -> dict[str, dict[str, float]]:
         """The chance of rationing at some time in each coming month, by demand group and month."""
-        dataset, starts = self.dataset, self._month_starts
-        months, found = self._months, {}
-        for name, (supply, required) in supply_by_group(dataset).items():
-            short = np.logical_or.reduceat(supply < required * (1 - MET_WITHIN), starts, axis=1)
-            found[name] = dict(zip(months, short.mean(axis=0).tolist(), strict=True))
+        return {
+            name: self._by_month(supply < required * (1 - MET_WITHIN))
+            for name, (supply, required) in supply_by_group(self.dataset).items()
+        }
+
+    @property
+    def stage_chances(self) -> dict[str, dict[str, dict[str, float]]]:
+        """The chance of each stage or a deeper one in each coming month, by trigger and stage."""
+        dataset, found = self.dataset, dict[str, Any]()
+        for label in dataset["trigger_stage"].values.tolist() if "stage_line" in dataset else ():
+            trigger, _, name = label.partition(".")
+            own = found.setdefault(trigger, {})
+            own[name] = self._by_month(dataset["stage"].sel(trigger=trigger).values > len(own))
         return found
+
+    def _by_month(self, holds: Flags) -> dict[str, float]:
+        ever = np.logical_or.reduceat(holds, self._month_starts, axis=1)
+        chances = scenario_mean(by_scenario(1.0 * ever, self.dataset))
+        return dict(zip(self._months, chances.tolist(), strict=True))
+
+    @property
+    def _basis(self) -> str:
+        count = self.dataset.sizes["scenario"]
+        if self.dataset.attrs.get(_OF_SCENARIOS):
+            return count_of(count, "scenario")
+        return f"{count_of(count, 'year')} of the record"
+
+    def _stage_table(self, trigger: str, chances: Mapping[str, Mapping[str, float]]) -> str:
+        rows = [[month, *(f"{x[month]:.0%}" for x in chances.values())] for month in self._months]
+        return text_table([f"Chance of a stage of {trigger}, or a deeper one", *chances], rows)
 
     @property
     def _month_numbers(self) -> Any:
@@ -87,19 +114,17 @@ class Outlook(Result):
                 for row, own in zip(rows, stored.T, strict=True)
             ]
         first = date_text(to_day_or_minute(dataset["time"].values[:1])[0])
-        years = count_of(dataset.sizes["scenario"], "year")
         return join_paragraphs(
-            one_line(
-                f"{dataset.attrs['title']}: the outlook from {first}, by {years} of the record"
-            ),
+            one_line(f"{dataset.attrs['title']}: the outlook from {first}, by {self._basis}"),
             text_table(header, rows),
+            *(self._stage_table(*each) for each in self.stage_chances.items()),
         )
 
     def plot(self) -> "Figure":
-        """Plot the chance of rationing, and a fan of each reservoir's storage."""
+        """Plot the chance of rationing and of each stage, and a fan of each reservoir's storage."""
         from forebay.results.plots.outlook import fan_chart
 
-        return fan_chart(self.dataset, self.chances)
+        return fan_chart(self.dataset, self.chances, self.stage_chances, self._basis)
 
 
 def outlook(
@@ -109,16 +134,22 @@ def outlook(
     storage: Mapping[str, Any] | None = None,
     months: int = 12,
     point: int | None = None,
+    stage: Mapping[str, str | None] | None = None,
+    scenarios: GivenScenarios | None = None,
 ) -> Outlook:
     """Run a basin, or a run's rule, from today with each year's inflows from that time of year.
 
     Args:
         source: A basin, a study or a run, or the file of one.
         date: Today, as a date or as a month such as "2027-03". By default it is the day after the
-            record ends. Past the record, the demands are those of its last year.
+            record ends, or a forecast's first. Past the record, the demands are those of its last
+            year.
         storage: Today's, by reservoir, written as in a basin file.
         months: How far to look ahead.
         point: A point of a run's front, counted from 1.
+        stage: Today's, by trigger: a stage's name, or "none".
+        scenarios: A forecast's ensemble, in place of the record's years: a file, or a set as a
+            study writes it.
 
     Raises:
         InputError: If the input has mistakes, or its rule holds only for its own dates.
@@ -138,19 +169,46 @@ def outlook(
             start = (
                 parse_step_date(text, basin.timeline.step, basin.timeline.calendar, "date")
                 if date
-                else basin.timeline.edges[-1]
+                else None
             )
         _check_storages(basin, storage)
+        stages = _initial_stages(basin, stage or {})
+        if scenarios is not None and not (isinstance(months, int) and 1 <= months <= 96_000):
+            raise invalid_argument("months", months, "a whole number from 1")
         if any(isinstance(value, dict) and "schedule" in value for value in spec.found[0].values()):
             problem = "this run found a schedule, which holds only for its own dates"
             raise input_error(problem, "Search a rule instead.", code=Code.SETTING_REFUSED)
         spec = with_caller_values(spec, {"time.warmup": 0}, live)
-        windows = {"type": "windows", "start": str(start), "months": months}
-        starts = {f"{name}.initial": value for name, value in storage.items()}
-        spec = with_caller_values(_on_coming_months(spec, live, windows), starts, live)
-        coming = give_warnings(resolve(spec, live))
+        written = {"type": "windows"} if scenarios is None else scenarios_as_written(scenarios)
+        spec = on_coming_months(spec, live, basin, written, start, months)
+        starts = {f"{name}.initial": value for name, value in (storage | stages).items()}
+        coming = give_warnings(resolve(with_caller_values(spec, starts, live), live))
         _warn_of_unknown_past(coming)
-        return Outlook(simulation_groups(coming))
+        groups = simulation_groups(coming)
+        if scenarios is not None:
+            groups["/"].attrs[_OF_SCENARIOS] = np.int32(1)
+        return Outlook(groups)
+
+
+def _initial_stages(basin: BasinModel, given: Mapping[str, str | None]) -> dict[str, str]:
+    stages = {name: NO_STAGE if stage is None else str(stage) for name, stage in given.items()}
+    for name, stage in stages.items():
+        if name not in basin.triggers:
+            remedy = (
+                suggest(name, basin.triggers, "triggers") if basin.triggers else "Leave it out."
+            )
+            problem = "there is no such trigger"
+            raise input_error(problem, remedy, "stage", name, code=Code.UNKNOWN_NAME)
+        if stage not in (known := [NO_STAGE, *(x.name for x in basin.triggers[name].stages)]):
+            problem, remedy = f'there is no stage "{stage}"', suggest(stage, known, "stages")
+            raise input_error(problem, remedy, "stage", name, code=Code.UNKNOWN_NAME)
+    if unknown := [name for name in basin.triggers if name not in stages]:
+        warn(
+            f"No stage is given for {', '.join(unknown)}, so the basin's initial stage stands for "
+            f"it. Give --stage {unknown[0]}=NAME, or --stage {unknown[0]}=none.",
+            code=Code.ASSUMPTION,
+        )
+    return stages
 
 
 def _check_storages(basin: BasinModel, storage: Mapping[str, Any]) -> None:
@@ -182,11 +240,19 @@ def _warn_of_unknown_past(problem: Problem) -> None:
             "been taken, lower this year's yearly_cap.",
             code=Code.ASSUMPTION,
         )
+    for trigger in model.triggers.values():
+        least = (stage.min_duration for stage in trigger.stages[: trigger.initial])
+        if any(inputs.is_simulated(path) or inputs(path).data.any() for path in least):
+            warn(
+                f'The outlook does not know how long the stage of "{trigger.name}" has been in '
+                f"force, so it counts its min_duration from {line.label(0)}.",
+                code=Code.ASSUMPTION,
+            )
     looking_back = [
         path
         for path, quantities in inputs.graph.inputs.items()
         if any(
-            x.back > 0 or (x.window and (x.window.length or within_a_year))
+            x.back > (x.kind == "stage") or (x.window and (x.window.length or within_a_year))
             for each in quantities
             for x in with_window_inputs(each, model)
         )
@@ -198,25 +264,3 @@ def _warn_of_unknown_past(problem: Problem) -> None:
             "flows and their sums are 0. Read the first months with care.",
             code=Code.ASSUMPTION,
         )
-
-
-def _on_coming_months(spec: StudySpec, live: LiveSimulators, windows: Any) -> StudySpec:
-    """Each year of the record lends its weather. Demands are those of the coming dates."""
-    values = spec.found[0]
-    undated = {path: value for path, value in values.items() if not is_dated(value)}
-    problem = resolve(replace(spec, found=(undated,)).with_scenarios(windows), live)
-    basin, years = problem.basin, problem.scenarios.train
-    assert basin is not None and years is not None and years.timeline is not None
-    coming, planned = years.timeline, planned_columns(basin, values)
-    weather = {name: series for name, series in years.series.items() if name not in planned}
-    moved = on_other_dates(values, basin, spec.dates_of_found, coming, True)
-    written = (each.written for each in basin.values.values())
-    by_date = any(value_on_timeline(basin, x, coming, True) != x for x in written)
-    if coming.last_day > basin.timeline.last_day and (planned or by_date or moved != values):
-        warn(
-            f"The record ends on {date_text(basin.timeline.last_day)}. After that, each demand, "
-            "and anything else that is given by date, is taken from the record's last year.",
-            code=Code.ASSUMPTION,
-        )
-    years = replace(years, series=weather, repeats_last_year=True)
-    return replace(problem.spec, found=(moved,), found_on=coming).with_scenarios(years)

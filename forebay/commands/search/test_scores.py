@@ -1,6 +1,6 @@
 """Scoring the rule that a search found, and today's, on the study's test scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import xarray as xr
 from forebay.commands.execution.scenario_blocks import run_in_blocks
 from forebay.commands.execution.workers import Workers, executor_for
 from forebay.commands.simulate import design_of
+from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
@@ -21,6 +22,7 @@ from forebay.framework.store.result_files import Groups
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.datasets import scenario_coordinates, scores_dataset
 from forebay.results.files.fingerprints import ensemble_digest
+from forebay.results.files.stage_counts import StageCounts
 from forebay.results.reports.test_score_report import overfitting
 from forebay.studies.foresight import as_fixed_policy, chosen_design
 from forebay.studies.problem import Problem, resolve, spans_scenarios
@@ -54,19 +56,36 @@ def test_group(
 class _TestScores(NamedTuple):
     measures: Measures  # in each scenario
     evaluation: Evaluation  # over all of them
+    stages: StageCounts
 
 
-def _measure_block(scorer: Scorer, block: ScenarioSet, values: PolicyValues) -> Measures:
-    return scorer.measure(batch_of_one(values), block)
+def _measure_block(
+    scorer: Scorer, block: ScenarioSet, written: PolicyValues, of_stages: Sequence[str]
+) -> tuple[Measures, dict[str, Floats]]:
+    """Give the goals' measures, and the outputs that are named, unless the run fails."""
+    values = batch_of_one(written)
+    if not of_stages:
+        return scorer.measure(values, block), {}
+    outcome = scorer.simulator.run(
+        values, block, list(dict.fromkeys([*scorer.outputs, *of_stages]))
+    )
+    measures = scorer.measures_of(values, outcome, block)
+    return measures, {} if measures.causes else {x: outcome.outputs[x] for x in of_stages}
 
 
 def _score_on_test(problem: Problem, policy: StudySpec, workers: Workers) -> _TestScores:
     tested = resolve(policy.with_scenarios(problem.spec.test), problem.live, in_blocks=True)
+    stages, by_first_row = StageCounts(tested), {}
     with executor_for(tested, workers) as executor:
-        blocks = run_in_blocks(tested, executor, _measure_block, tested.values)
-        by_first_row = {rows.start: measures for rows, _, measures in blocks}
+        blocks = run_in_blocks(tested, executor, _measure_block, tested.values, stages.outputs)
+        for rows, _, (measures, outputs) in blocks:
+            by_first_row[rows.start] = measures
+            if outputs:
+                stages.add(rows, outputs)
     measures = Measures.join([by_first_row[first] for first in sorted(by_first_row)])
-    return _TestScores(measures, tested.scorer.combine(measures, tested.scenarios.outline()))
+    return _TestScores(
+        measures, tested.scorer.combine(measures, tested.scenarios.outline()), stages
+    )
 
 
 def _dataset(problem: Problem, scored: Mapping[str, _TestScores]) -> xr.Dataset:
@@ -78,7 +97,7 @@ def _dataset(problem: Problem, scored: Mapping[str, _TestScores]) -> xr.Dataset:
     # Today's rule is not bound by a programme's own constraints, which come last.
     violations = np.full((len(scored), len(goals.constraints)), np.nan)
     by_scenario = np.full((len(scored), len(outline), len(goals.objectives)), np.nan)
-    for row, (measures, evaluation) in enumerate(scored.values()):
+    for row, (measures, evaluation, _) in enumerate(scored.values()):
         own = evaluation.scores.violations[0]
         violations[row, : len(own)] = own
         for column, goal in enumerate(() if measures.causes else goals.objectives):
@@ -94,6 +113,7 @@ def _dataset(problem: Problem, scored: Mapping[str, _TestScores]) -> xr.Dataset:
         "flag_values": np.array([UNSEEN, PARTLY_SEEN, SEEN], np.int8),
         "flag_meanings": "unseen partly_seen seen",
     }
+    dataset = dataset.merge(StageCounts.by_policy([each.stages for each in scored.values()]))
     coordinates = scenario_coordinates(outline, {*map(str, dataset.variables)})
     dataset = dataset.assign_coords(policy=labels("policy", scored), **coordinates)
     return dataset.assign_attrs(scenarios=ensemble_digest(test))

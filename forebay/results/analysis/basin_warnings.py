@@ -112,8 +112,9 @@ class _BasinReview:
     def warnings(self) -> Iterator[_Warning]:
         yield from self._demand_warnings()
         yield from self._dead_end_warnings()
-        yield from self._lag_warnings()
-        yield from self._unordered_demand_warnings()
+        unordered = list(self._unordered_demand_warnings())
+        yield from self._lag_warnings(but={link for link, _ in unordered})
+        yield from (warning for _, warning in unordered)
         yield from self._reservoir_warnings()
 
     def _demand_warnings(self) -> Iterator[_Warning]:
@@ -153,9 +154,9 @@ class _BasinReview:
                     Code.NO_OUTLET,
                 )
 
-    def _lag_warnings(self) -> Iterator[_Warning]:
+    def _lag_warnings(self, but: set[str]) -> Iterator[_Warning]:
         model = self._model
-        for link in model.links.values():
+        for link in (each for each in model.links.values() if each.name not in but):
             pulled = link.name in model.demands or self._by_step(f"{link.name}.cost").min() < 0
             pulled |= self._has_release(link.origin)
             if (
@@ -171,8 +172,8 @@ class _BasinReview:
                     Code.ONLY_SURPLUS,
                 )
 
-    def _unordered_demand_warnings(self) -> Iterator[_Warning]:
-        """Find the demands that only a lag can reach, if nothing sends water down it for them."""
+    def _unordered_demand_warnings(self) -> Iterator[tuple[str, _Warning]]:
+        """Find each lag that alone reaches a demand, if nothing sends water down it for that."""
         model = self._model
         lagged = [link for link in model.links.values() if link.lag]
         if not lagged:
@@ -184,13 +185,16 @@ class _BasinReview:
             below = _downstream(self._graph, [link.target]) - served
             for name in sorted(below.intersection(model.nodes_of_type("demand"))):
                 served.add(name)
-                yield _Warning(
-                    name,
-                    f'water reaches "{name}" only through the lag of "{link.name}", and nothing '
-                    "orders any for it",
-                    f'Give that link a "min_flow" whose demand is {{formula: "required({name})'
-                    f'[+{link.lag}]"}}.',
-                    Code.ONLY_SURPLUS,
+                yield (
+                    link.name,
+                    _Warning(
+                        name,
+                        f'water reaches "{name}" only through the lag of "{link.name}", and '
+                        "nothing orders any for it",
+                        f'Give that link a "min_flow" whose demand is {{formula: "required({name})'
+                        f'[+{link.lag}]"}}.',
+                        Code.ONLY_SURPLUS,
+                    ),
                 )
 
     def _is_ordered(self, link: Link) -> bool:

@@ -19,7 +19,9 @@ from forebay.results.analysis.aggregates import (
     warmup_steps,
     whole_scored_years,
 )
+from forebay.results.analysis.futures import RequirementByYear, future_facts, requirements_by_year
 from forebay.results.analysis.goal_scores import GoalScores, read_goal_scores, values_by_label
+from forebay.results.analysis.levels_of_service import Service, levels_of_service
 from forebay.results.analysis.power import (
     PlantStatistics,
     PumpStatistics,
@@ -87,6 +89,8 @@ class Solution:
     yearly_means: dict[str, float]  # of a plan's totals, over its whole scored years
     free_values: dict[str, float]  # that the horizon simulator chose
     replayed: dict[str, float] | None  # its releases' scores in the network; empty if they fail
+    service: Service | None
+    by_year: list[RequirementByYear]
 
     @property
     def title(self) -> str:
@@ -115,6 +119,8 @@ class Solution:
             "feasible": self.goals.feasible,
             "demands": {name: dict(indices) for name, indices in self.demands.items()},
             **{key: dict(values) for key, values in optional.items() if values},
+            **({"levels_of_service": self.service.to_dict()} if self.service else {}),
+            **({"by_year": future_facts(self.by_year)} if self.by_year else {}),
         }
 
 
@@ -137,6 +143,8 @@ def analyse_solution(dataset: xr.Dataset, study: Mapping[str, Any]) -> Solution:
         if "free" in dataset
         else {},
         replayed=replayed if "replayed" in dataset else None,
+        service=levels_of_service(dataset),
+        by_year=requirements_by_year(dataset),
     )
 
 

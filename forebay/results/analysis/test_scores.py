@@ -7,6 +7,7 @@ import xarray as xr
 
 from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.goal_scores import ConstraintCheck, GoalScores, read_goal_scores
+from forebay.results.analysis.levels_of_service import Service, levels_of_service
 
 _LEAST_SHARE_KEPT = 0.5  # of the gain in training
 _SHARES_A_YEAR, _WHOLLY_INSIDE = 1, 2  # the values of `in_training`
@@ -38,13 +39,15 @@ class ScoresOnTest:
     failure: str  # why the found rule could not be run; empty if it could
     broken: tuple[ConstraintCheck, ...]  # hold in training, but not here
     lost_gains: tuple[LostGain, ...]
+    service: dict[str, Service]  # by "today" and "found"
 
     @property
     def overfitted(self) -> bool:
         return bool(self.failure or self.broken or self.lost_gains)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        service = {name: each.to_dict() for name, each in self.service.items()}
+        return ({"test_levels_of_service": service} if service else {}) | {
             "test": self.found.scores,
             "test_today": self.today.scores,
             "overfitted": self.overfitted,
@@ -68,6 +71,11 @@ def analyse_test_scores(groups: Groups) -> ScoresOnTest:
         failure=test["cause"].sel(policy="found").item(),
         broken=tuple(x for x in trained.constraints if x.violation == 0 and found.violation_of(x)),
         lost_gains=_lost_gains(trained_today, trained, today, found),
+        service={
+            name: service
+            for name in test["policy"].values.tolist()
+            if (service := levels_of_service(test.sel(policy=name)))
+        },
     )
 
 

@@ -25,7 +25,9 @@ from forebay.framework.store.result_files import (
 )
 from forebay.framework.store.variables import labels, numbers
 from forebay.results.files.formula_values import formula_groups
+from forebay.results.files.stage_counts import StageCounts
 from forebay.results.files.variable_names import variable_names
+from forebay.results.files.yearly_requirements import YearlyRequirements
 from forebay.simulators.basin.running.formulas import FORESIGHT_ATTRIBUTE, paths_with_foresight
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.release_tables import outputs_for_tables, release_tables
@@ -124,6 +126,10 @@ def _basin_outputs(problem: Problem, simulator: BasinSimulator, values: Values) 
     for path in free:
         chosen = _before_factors(last[output_name("value", path)][0], inputs, path)
         dataset["free"].loc[{"free_path": path}] = chosen
+    for tally in (StageCounts(problem), YearlyRequirements(problem)):
+        if tally.outputs:
+            tally.add(range(len(scorer.scenarios)), run(list(dict.fromkeys(tally.outputs))))
+            dataset = dataset.merge(tally.dataset(), compat="override")
     return dataset.merge(simulator.own_variables(inputs, run))
 
 

@@ -1,6 +1,8 @@
 """An outlook's picture: the chance of rationing, and fans of storage."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -11,24 +13,32 @@ from matplotlib.ticker import PercentFormatter
 
 from forebay.framework.formatting import printable
 from forebay.results.analysis.aggregates import scenario_quantiles
+from forebay.results.plots.stages import MOST_TRIGGERS, stage_colours
 from forebay.results.plots.style import FOUND, LIMITS, SERIES, STYLE, legend, time_axis
+
+Chances = Mapping[str, Mapping[str, float]]  # by what may happen, and then by month
 
 _MOST_RESERVOIRS = 5
 _BANDS = {"all years": (0, 1), "10 to 90%": (0.1, 0.9), "25 to 75%": (0.25, 0.75)}
 
 
-def fan_chart(dataset: xr.Dataset, chances: Mapping[str, Mapping[str, float]]) -> Figure:
+def fan_chart(
+    dataset: xr.Dataset, chances: Chances, of_stages: Mapping[str, Chances], basis: str
+) -> Figure:
+    """`of_stages` is by trigger, and `basis` says what the scenarios are."""
+    triggers = list(of_stages)[:MOST_TRIGGERS]
     sizes = dataset["capacity"].max(("scenario", "time")).to_series()
     names = list(sizes.sort_values(ascending=False, kind="stable").index[:_MOST_RESERVOIRS])
-    down = (len(names) + 2) // 2
+    down = (len(names) + len(triggers) + 2) // 2
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(12, 0.5 + 3.4 * down), layout="constrained")
-        years = dataset.sizes["scenario"]
-        picture.suptitle(
-            f"{printable(dataset.attrs['title'])}: the outlook by {years} years of the record"
-        )
+        picture.suptitle(f"{printable(dataset.attrs['title'])}: the outlook by {basis}")
         first, *others = picture.subplots(down, 2, squeeze=False).flat
-        _draw_chances(first, chances)
+        likeliest = sorted(chances, key=lambda name: -sum(chances[name].values()))[: len(SERIES)]
+        _draw_chances(first, {name: chances[name] for name in likeliest}, SERIES, "rationing")
+        for name in triggers:
+            colours, what = stage_colours(len(of_stages[name])), f"a stage of {printable(name)}"
+            _draw_chances(others.pop(0), of_stages[name], colours, f"{what}, or a deeper one,")
         for axes, name in zip(others, names, strict=False):
             _draw_storage_fan(axes, dataset.sel(reservoir=name), name)
         for axes in others[len(names) :]:
@@ -36,9 +46,8 @@ def fan_chart(dataset: xr.Dataset, chances: Mapping[str, Mapping[str, float]]) -
     return picture
 
 
-def _draw_chances(axes: Axes, chances: Mapping[str, Mapping[str, float]]) -> None:
-    likeliest = sorted(chances, key=lambda name: -sum(chances[name].values()))[: len(SERIES)]
-    for name, colour, marker in zip(likeliest, SERIES, "os^Dvp", strict=False):
+def _draw_chances(axes: Axes, chances: Chances, colours: Sequence[Any], what: str) -> None:
+    for name, colour, marker in zip(chances, colours, cycle("os^Dvp"), strict=False):
         months, own = list(chances[name]), list(chances[name].values())
         axes.plot(
             own, color=colour, marker=marker, ms=4, clip_on=False, label=f" {printable(name)}"
@@ -46,8 +55,8 @@ def _draw_chances(axes: Axes, chances: Mapping[str, Mapping[str, float]]) -> Non
         ticks = range(0, len(months), -(-len(months) // 6))
         axes.set_xticks(ticks, [months[at] for at in ticks])
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(ylim=(0, 1), ylabel="Share of the years", title="Chance of rationing in the month")
-    if likeliest:
+    axes.set(ylim=(0, 1), ylabel="Chance", title=f"Chance of {what} in the month")
+    if chances:
         legend(axes)
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure, SubFigure
 from forebay.framework.formatting import printable
 from forebay.framework.store.result_files import Groups
 from forebay.results.analysis.rules import formula_values, policy_trees
-from forebay.results.plots import releases, search, storages
+from forebay.results.plots import releases, search, stages, storages
 from forebay.results.plots.rules import policy_tree, tree_size, value_over_time
 from forebay.results.plots.style import STYLE
 from forebay.simulators.basin.running.release_tables import has_formula
@@ -24,6 +24,7 @@ def overview(groups: Groups) -> Figure:
     trees = list(policy_trees(groups).items())[:_MOST_RULES]
     formulas = list(formula_values(groups).items())[:_MOST_RULES]
     heights = [4.0] * has_front + [tree_size(tree)[1] for _, tree in trees]
+    heights += [3.0] * len(triggers := stages.triggers_to_draw(found))
     heights += [3.2 if has_formula(rules, n) else 2.5 for n in names] + [2.5] * len(formulas)
     heights += [2.5] * (history is not None and not has_front)
     with matplotlib.rc_context(STYLE):
@@ -41,6 +42,10 @@ def overview(groups: Groups) -> Figure:
             search.trade_off(right, groups["/front"], today)
         for path, tree in trees:
             policy_tree(next(rows).subplots(), path, tree)
+        for name in triggers:
+            left, right = next(rows).subplots(1, 2, width_ratios=(2, 3))
+            stages.trigger_curves(left, name, found, today)
+            stages.stages_over_time(right, name, found)
         for name in names:
             _draw_reservoir(next(rows), name, found, today, rules)
         for path, values in formulas:

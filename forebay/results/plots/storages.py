@@ -51,7 +51,7 @@ def _scale_to_capacity(axes: Axes, name: str, found: xr.Dataset) -> None:
     axes.set_ylim(0, 1.05 * max(capacity, axes.dataLim.y1) or 1)
 
 
-def _monthly_setting(array: xr.DataArray) -> Floats:
+def monthly_setting(array: xr.DataArray) -> Floats:
     """Return a setting's mean in each month, and the last again so that it is drawn to its end.
 
     A setting is no outcome, so the warm-up counts too, and may supply months that nothing else has.
@@ -63,13 +63,12 @@ def _monthly_setting(array: xr.DataArray) -> Floats:
     return np.append(means, means[-1])
 
 
-def _draw_monthly_band(axes: Axes, storage: xr.DataArray) -> None:
+def draw_monthly_band(axes: Axes, storage: xr.DataArray, label: str) -> None:
     months = month_of(storage["time"].values, storage["time"].attrs["months"]) % 12
     bands = np.full((3, 13), np.nan)
     for month in np.unique(months):
         bands[:, month] = pooled_quantiles(storage.isel(time=months == month), (0.1, 0.5, 0.9))
     bands[:, 12] = bands[:, 11]
-    label = "storage: median, 10 to 90%"
     axes.fill_between(
         range(13), bands[0], bands[2], step="post", color=FOUND, alpha=0.15, lw=0, label=label
     )
@@ -81,18 +80,19 @@ def rule_curves(axes: Axes, name: str, found: xr.Dataset, today: xr.Dataset | No
         axes.step(np.arange(13), levels, where="post", label=label, color=color, ls=style, lw=width)
 
     capacity, dead = (
-        _monthly_setting(found[key].sel(reservoir=name)) for key in ("capacity", "dead")
+        monthly_setting(found[key].sel(reservoir=name)) for key in ("capacity", "dead")
     )
     axes.fill_between(np.arange(13), dead, step="post", color="#DDDDDD", lw=0, label="dead")
     draw(capacity, "capacity", LIMITS, "-", 1)
-    _draw_monthly_band(axes, scored_steps(found["storage"].sel(reservoir=name)))
+    storage = scored_steps(found["storage"].sel(reservoir=name))
+    draw_monthly_band(axes, storage, "storage: median, 10 to 90%")
     zones = found["zone"].values[found["zone_reservoir"].values == name]
     for index, zone in enumerate(zones):
         label = f"top of {printable(zone.rpartition('.')[2])}"
-        top = np.clip(_monthly_setting(found["zone_top"].sel(zone=zone)), dead, capacity)
+        top = np.clip(monthly_setting(found["zone_top"].sel(zone=zone)), dead, capacity)
         draw(top, label, ZONES[index % len(ZONES)], "-", 2)
         if today is not None:
-            old = np.clip(_monthly_setting(today["zone_top"].sel(zone=zone)), dead, capacity)
+            old = np.clip(monthly_setting(today["zone_top"].sel(zone=zone)), dead, capacity)
             draw(old, "today" if index == 0 else "_today", TODAY, "--", 1.5)
     _scale_to_capacity(axes, name, found)
     axes.set_xticks(np.arange(12) + 0.5, month_names(found))

@@ -15,7 +15,7 @@ from forebay.results.analysis.power import has_plants
 from forebay.results.analysis.solution import Solution
 from forebay.results.analysis.water_indices import INDEX_NAMES
 from forebay.results.files.archive import stored_basin
-from forebay.results.plots import releases, storages, supplies
+from forebay.results.plots import releases, stages, storages, supplies
 from forebay.results.plots.network import network_picture
 from forebay.results.plots.style import panel
 from forebay.results.reports import solution_tables, wording
@@ -116,6 +116,16 @@ def _reservoirs(found: Solution, today: Solution | None, rules: xr.Dataset | Non
     count = len(found.storages)
     some = f"{len(names)} of the {count} are drawn." if len(names) < count else ""
     return Section("The reservoirs", [some], tables, pictures)
+
+
+def trigger_pictures(found: Solution, today: Solution | None) -> list[Picture]:
+    runs, pictures = (found.dataset, today.dataset if today else None), []
+    for name in stages.triggers_to_draw(found.dataset):
+        pictures += [
+            Picture(f"{name}: lines", partial(panel, stages.trigger_curves, name, *runs)),
+            Picture(f"{name}: stages", partial(panel, stages.stages_over_time, name, runs[0])),
+        ]
+    return pictures
 
 
 def _has_links_with_power(found: Solution) -> bool:

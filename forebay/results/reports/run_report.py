@@ -18,6 +18,7 @@ from forebay.results.reports.decision_tables import brief_decision_sections, dec
 from forebay.results.reports.rule_sections import brief_tree_section, formula_section, tree_section
 from forebay.results.reports.search_commands import search_caveats, search_commands
 from forebay.results.reports.sections import Picture, Section, Table, without_blanks
+from forebay.results.reports.service_report import service_section
 
 _POINTS_IN_TERMINAL, _POINTS_ON_PAGE = 9, 15
 _SOLVER_NOISE = 1e-8
@@ -52,6 +53,7 @@ class RunFindings:
             ),
             formula_section(self.groups),
             self._trade_off(run.front) if run.front else None,
+            _service_on_test(run),
             *solution_report.operation_sections(run.found, run.today, self.groups, self.file),
             self._search(),
             solution_report.reproduce_solution(
@@ -160,9 +162,16 @@ def _brief_sections(run: RunOutcome, groups: Groups) -> list[Section]:
         *sections,
         Section("Free values", tables=[solution_tables.free_value_table(found)]),
         Section("The operation", [wording.describe_replay(found)], operation),
+        *solution_report.service_and_future(found, today, brief=True),
+        *filter(None, [_service_on_test(run)]),
         brief_tree_section(groups),
         *brief_decision_sections(found, run.decisions, run.search.variables, groups),
     ]
+
+
+def _service_on_test(run: RunOutcome) -> Section:
+    policies = run.test.service if run.test else {}
+    return service_section(policies, "Levels of service on the test scenarios")
 
 
 def _describe_search(run: RunOutcome) -> list[str]:

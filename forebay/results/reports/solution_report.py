@@ -11,9 +11,11 @@ from forebay.results.analysis.solution import Solution, is_a_plan
 from forebay.results.files.study_folders import study_without_folders
 from forebay.results.reports import solution_tables, wording
 from forebay.results.reports.decision_tables import decision_section
+from forebay.results.reports.future_report import future_section
 from forebay.results.reports.reproduction import UNSAVED, command_line, reproduction_section
 from forebay.results.reports.rule_sections import formula_section
 from forebay.results.reports.sections import Section, Table, without_blanks
+from forebay.results.reports.service_report import service_section
 
 _MOST_OUTPUTS = 40  # in the terminal
 
@@ -70,6 +72,7 @@ class SimulationFindings:
         return [
             Section("The finding", [wording.describe_period(solution), *means], goals),
             Section("The operation", [wording.describe_replay(solution)], operation),
+            *service_and_future(solution, None, brief=True),
         ]
 
     def _finding(self) -> Section:
@@ -169,6 +172,18 @@ def describe_supply(found: Solution, today: Solution | None = None) -> str:
     )
 
 
+def service_and_future(found: Solution, today: Solution | None, brief: bool) -> list[Section]:
+    """Give the levels of service and the requirements by year, where the result has them."""
+    rules = solution_tables.by_rule(found, today)
+    service = service_section({rule: each.service for rule, each in rules.items()})
+    if service and not brief:
+        from forebay.results.reports.basin_sections import trigger_pictures
+
+        service = replace(service, pictures=trigger_pictures(found, today))
+    by_year = {rule: each.by_year for rule, each in rules.items()}
+    return list(filter(None, [service, future_section(by_year, found.scenarios.counted, brief)]))
+
+
 def operation_sections(
     found: Solution, today: Solution | None, groups: Groups, file: str
 ) -> list[Section]:
@@ -179,7 +194,8 @@ def operation_sections(
     from forebay.results.reports.plan_sections import plan_sections
 
     of_plan = plan_sections(found, today, groups) if is_a_plan(found.dataset) else []
-    return [*of_plan, *basin_sections(found, today, groups, file)]
+    of_stages = service_and_future(found, today, brief=False)
+    return [*of_plan, *of_stages, *basin_sections(found, today, groups, file)]
 
 
 def reproduce_solution(

@@ -20,17 +20,17 @@ class Overlap(NamedTuple):
 
 def overlap(train: Mapping[str, Floats], test: Mapping[str, Floats], steps_a_year: int) -> Overlap:
     """Compare training and test series on (trace, time) by their numbers, whatever their dates."""
-    seen, new = (_step_hashes([each[name] for name in train]) for each in (train, test))
+    seen, new = (step_hashes([each[name] for name in train]) for each in (train, test))
     shortest = min(seen.shape[1], new.shape[1])
-    whole = np.isin(_span_hashes(new, shortest), _span_hashes(seen, shortest)).any(axis=1)
+    whole = np.isin(span_hashes(new, shortest), span_hashes(seen, shortest)).any(axis=1)
     year = min(shortest, steps_a_year)
-    years = _span_hashes(new, year)[:, ::year]
+    years = span_hashes(new, year)[:, ::year]
     # A year of no flow at all hashes to 0, and two such years need not be the same one.
-    partly = (np.isin(years, _span_hashes(seen, year)) & (years != 0)).any(axis=1)
+    partly = (np.isin(years, span_hashes(seen, year)) & (years != 0)).any(axis=1)
     return Overlap(np.asarray(whole), whole | partly)
 
 
-def _step_hashes(series: list[Floats]) -> NDArray[np.uint64]:
+def step_hashes(series: list[Floats]) -> NDArray[np.uint64]:
     hashes = np.zeros(series[0].shape, dtype=np.uint64)
     for values in series:
         hashes = (hashes ^ (values + 0.0).astype(float).view(np.uint64)) * _MIXER
@@ -38,7 +38,7 @@ def _step_hashes(series: list[Floats]) -> NDArray[np.uint64]:
     return hashes
 
 
-def _span_hashes(steps: NDArray[np.uint64], length: int) -> NDArray[np.uint64]:
+def span_hashes(steps: NDArray[np.uint64], length: int) -> NDArray[np.uint64]:
     """Hash every run of `length` steps, as the sum of each step's hash times its place in it."""
     places = np.arange(steps.shape[1], dtype=np.uint64)
     sums, weighted = (

@@ -43,7 +43,8 @@ LINKS = ["dam>town", "dam>sea"]
             [("dam>j", {"capacity": 10, "loss": 0.5}), "j>town", "dam>sea"],
             "its links cannot carry",
         ),
-        ({}, [("dam>town", {"lag": 1}), "dam>sea"], "carries only surplus"),
+        ({}, [("dam>town", {"lag": 1}), "dam>sea"], "nothing orders any for it"),
+        ({}, ["dam>town", ("dam>sea", {"lag": 1})], "carries only surplus"),
     ],
 )
 def test_one_warning(nodes, links, words):

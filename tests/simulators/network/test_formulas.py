@@ -211,7 +211,7 @@ def test_energy_and_indices_in_expressions():
         (lambda: plant(plant_factor=0), "a share above 0"),
         (lambda: plant(tailwater={"flow": [0, 1], "level": [2, 1]}), "do not rise"),
         (lambda: plant(tail_water=1), "unknown key"),
-        (lambda: one_dam(dam={"inflow": formula("1")}), "only a release can be a formula"),
+        (lambda: one_dam(dam={"dead": formula("storage / 2")}), "must be known before the run"),
         (lambda: one_dam(dam={"release": "0.5 * inflow"}), "write {formula:"),
     ],
 )
