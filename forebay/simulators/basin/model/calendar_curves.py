@@ -1,7 +1,6 @@
 """Values that follow the calendar: by date, by week of the year, and by named year."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,14 @@ import numpy as np
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.values import is_number
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error, show_value
+from forebay.framework.errors import input_error
 from forebay.scenarios.time.calendars import Calendar, common_months, month_of, month_start
+from forebay.scenarios.time.curve_points import holds_each_point, read_points, through_named_years
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import split_quantity
 
 CURVE_KEYS = ("dates", "years")
 WEEKS = 52
-
-_JOINS = ("lines", "steps")
-_EXAMPLES = {"dates": "{dates: {10-01: 975, 11-20: 400}}", "years": "{years: {2030: 1, 2060: 1.3}}"}
 
 
 def without_point_units(form: dict[str, Any]) -> tuple[dict[str, Any], str | None]:
@@ -61,7 +58,7 @@ def calendar_form(written: Any) -> str | None:
 def year_through_dates(form: dict[str, Any], calendar: Calendar) -> Floats:
     """Return the curve on each of the 365 days of a common year, from its first month."""
     points: dict[int, float] = {}
-    for text, number in _points(form, "dates"):
+    for text, number in read_points(form, "dates"):
         if (day := _day_of_common_year(text, calendar)) in points:
             remedy = "Remove one of the two."
             raise input_error(
@@ -69,26 +66,14 @@ def year_through_dates(form: dict[str, Any], calendar: Calendar) -> Floats:
             )
         points[day] = number
     days, numbers = np.array(sorted(points.items())).T
-    if _holds_each_point(form):
+    if holds_each_point(form):
         return np.asarray(numbers[np.searchsorted(days, np.arange(365), side="right") - 1])
     return np.asarray(np.interp(np.arange(365), days, numbers, period=365))
 
 
 def through_years(form: dict[str, Any], timeline: Timeline, first_month: int) -> Floats:
     """Return the curve in each step, by the name of the year in which the step begins."""
-    points = {}
-    for text, number in _points(form, "years"):
-        if not re.fullmatch(r"[1-9][0-9]{0,3}", text):
-            remedy = "Name each year by the calendar year in which it ends, as in 2030."
-            raise input_error(
-                f'"{text}" is not a year', remedy, "years", text, code=Code.INVALID_VALUE
-            )
-        points[int(text)] = number
-    years, numbers = np.array(sorted(points.items())).T
-    names = timeline.year_names(first_month)
-    if _holds_each_point(form):
-        return np.asarray(numbers[np.maximum(np.searchsorted(years, names, side="right") - 1, 0)])
-    return np.asarray(np.interp(names, years, numbers))
+    return through_named_years(form, timeline.year_names(first_month))
 
 
 def week_of_each_day(timeline: Timeline) -> Ints:
@@ -96,37 +81,6 @@ def week_of_each_day(timeline: Timeline) -> Ints:
     days, calendar = timeline.days, timeline.calendar
     new_year = month_start(month_of(days, calendar) // 12 * 12, calendar)
     return np.minimum((days - new_year).astype(np.int64) // 7, WEEKS - 1)
-
-
-def _points(form: dict[str, Any], key: str) -> Iterator[tuple[str, float]]:
-    if not isinstance(form[key], dict) or not form[key]:
-        raise input_error(
-            f'"{key}" needs at least one point, and has {show_value(form[key])}',
-            f"Write it like {_EXAMPLES[key]}.",
-            key,
-            code=Code.INVALID_VALUE,
-        )
-    for at, number in form[key].items():
-        if not is_number(number) or not np.isfinite(float(number)):
-            raise input_error(
-                f"{show_value(number)} is not a number",
-                f"Give a finite number at each point, as in {_EXAMPLES[key]}.",
-                key,
-                str(at),
-                code=Code.INVALID_NUMBER,
-            )
-        yield str(at), float(number)
-
-
-def _holds_each_point(form: dict[str, Any]) -> bool:
-    if (join := form.get("join", "lines")) not in _JOINS:
-        raise input_error(
-            f"{show_value(join)} is not a way to join the points",
-            'Write "lines" for straight lines, or "steps" to hold each point until the next.',
-            "join",
-            code=Code.INVALID_VALUE,
-        )
-    return bool(join == "steps")
 
 
 def _day_of_common_year(text: str, calendar: Calendar) -> int:
