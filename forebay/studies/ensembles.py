@@ -12,15 +12,17 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.simulator import Description
 from forebay.framework.contracts.values import is_number
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import Fault, InputError, errors_at, input_error, show_value, suggest
+from forebay.framework.errors import Fault, InputError, input_error, show_value, suggest
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse
-from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
+from forebay.scenarios.ensembles.ensemble import Ensemble, shape_of
+from forebay.scenarios.ensembles.factor import Factor
 from forebay.scenarios.ensembles.scenario_types import SCENARIO_TYPES, File, ScenarioType, Windows
 from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.series.header_words import fold_name
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import record_of
+from forebay.studies.written_factors import read_factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ def with_ensemble(
     options = spec.options
     written = place.value.written if isinstance(place.value, Ensemble) else place.value
     place = replace(place, value=written, warnings=[])
-    factors = _factors(options, description)
+    factors = read_factors(options, description.inputs)
     limit = _size_limit(factors, parts_held)
     ensemble = _traces(options, place, model, description, limit)
     weights = ensemble.weights if options.weights is None else _weights(options.weights, ensemble)
@@ -101,7 +103,7 @@ def check_size(ensemble: Ensemble, own_steps: int, parts_held: int | None) -> No
 
 
 def _size_limit(factors: Sequence[Factor], parts_held: int | None) -> SizeLimit:
-    return SizeLimit(math.prod(len(each.levels) for each in factors), parts_held)
+    return SizeLimit(math.prod(shape_of(factors)), parts_held)
 
 
 def _lacks_columns(spec: ScenarioSpec, model: BasinModel | None) -> bool:
@@ -155,39 +157,6 @@ def _cut_to_the_basin(ensemble: Ensemble, model: BasinModel, keys: Collection[st
     end = first + len(own) if written & {"end", "steps"} else len(timeline)
     series = {name: np.ascontiguousarray(x[:, start:end]) for name, x in ensemble.series.items()}
     return replace(ensemble, timeline=timeline.cut(start, end), series=series)
-
-
-def _factors(kind: ScenarioType, description: Description) -> list[Factor]:
-    factors: list[Factor] = []
-    for key, given in (("scale", kind.scale), ("set", kind.set), ("vary", kind.vary)):
-        for name, written in given.items():
-            with errors_at(key, name):
-                if name in (each.name for each in factors):
-                    remedy = "Keep it under only one of scale, set and vary."
-                    raise input_error(f'"{name}" is given twice', remedy, code=Code.DUPLICATE)
-                if key == "vary" and not (isinstance(written, list) and written):
-                    problem = f"{show_value(written)} is not a list of levels"
-                    remedy = "Give a list of its levels, such as [0.8, 1]."
-                    raise input_error(problem, remedy, code=Code.INVALID_VALUE)
-                is_path = "." in name or name in description.inputs
-                scales = key == "scale" or (key == "vary" and not is_path)
-                factors.append(Factor(name, written if key == "vary" else [written], scales))
-                _check_levels(factors[-1])
-    return factors
-
-
-def _check_levels(factor: Factor) -> None:
-    if len(set(map(repr, factor.levels))) < len(factor.levels):
-        remedy = "Remove one. To make a scenario count for more, give it a weight."
-        raise input_error("a level is given twice", remedy, code=Code.DUPLICATE)
-    for level in factor.levels if factor.scales else ():
-        numbers = level if isinstance(level, list) and len(level) == 12 else [level]
-        if not all(is_number(each) and 0 <= each <= 1e6 for each in numbers):
-            raise input_error(
-                f"{show_value(level)} is not a factor",
-                'Give a number from 0, such as 0.9, or twelve by month. For several, use "vary".',
-                code=Code.INVALID_VALUE,
-            )
 
 
 def _weights(written: Any, ensemble: Ensemble) -> Floats:

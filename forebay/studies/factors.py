@@ -10,7 +10,9 @@ from forebay.framework.contracts.values import is_number, matching_paths
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, suggest
 from forebay.framework.files.documents import Place
-from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
+from forebay.scenarios.ensembles.ensemble import Ensemble, Targets
+from forebay.scenarios.ensembles.factor import Factor
+from forebay.scenarios.ensembles.trends import is_trend, trend_points
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import column_in, scaled_by
 
@@ -43,6 +45,7 @@ def bind_factors(
         with factor_place(place, ensemble, factor).collecting():
             if factor.scales:
                 targets[factor.name] = _scaled_by(factor, ensemble, model, description, given)
+                _warn_of_unreached_trends(factor, ensemble, place, model)
                 continue
             paths = paths_set_by(factor, ensemble, description.inputs)
             _check_values(factor, paths, description.inputs)
@@ -50,9 +53,28 @@ def bind_factors(
                 if any(path in each.paths for each in targets.values()):
                     problem = f'"{path}" is also set by another of these keys'
                     raise input_error(problem, "Let one of them set it.", code=Code.SET_TWICE)
-                given[path] = list(factor.levels)
+                given[path] = list(factor.extremes)
             targets[factor.name] = Targets(paths=paths)
     return targets
+
+
+def _warn_of_unreached_trends(
+    factor: Factor, ensemble: Ensemble, place: Place, model: BasinModel | None
+) -> None:
+    """Scenarios are on the record's dates unless they say otherwise, which is easy to forget."""
+    if model is None or ensemble.timeline is None:
+        return
+    first, last = ensemble.timeline.year_names(model.reader.year_starts)[[0, -1]]
+    for trend in filter(is_trend, factor.extremes):
+        years = list(trend_points(trend))
+        if len(years) > 1 and (last < years[0] or first > years[-1]):
+            factor_place(place, ensemble, factor).warn(
+                f"this trend is for {years[0]} to {years[-1]}, and the scenarios are for {first} "
+                f"to {last}, so the factor is the same in all their years",
+                f'For those years, use windows or generated flows with "start: {years[0]}".',
+                code=Code.NO_EFFECT,
+            )
+            return
 
 
 def _check_values(factor: Factor, paths: Sequence[str], inputs: Mapping[str, Input]) -> None:
@@ -60,7 +82,7 @@ def _check_values(factor: Factor, paths: Sequence[str], inputs: Mapping[str, Inp
         remedy = suggest(factor.name, inputs, "paths")
         raise input_error("there is no such path", remedy, code=Code.UNKNOWN_PATH)
     for read in filter(None, (inputs[path].read for path in paths)):
-        if any(np.isnan(read(level, None, False)).any() for level in factor.levels):
+        if any(np.isnan(read(level, None, False)).any() for level in factor.extremes):
             raise input_error(
                 "a formula cannot differ between scenarios",
                 "Stress each formula as a policy of its own.",
@@ -81,6 +103,12 @@ def _scaled_by(
             for path, values in given.items()
         }
         return scaled_by(model, factor.name, ensemble.series, columns)
+    if any(map(is_trend, factor.extremes)):
+        raise input_error(
+            f'this simulator has no calendar, so "{factor.name}" cannot be scaled by year',
+            "Give one number, or put the trend into the series of a scenario file.",
+            code=Code.UNSUITABLE_SIMULATOR,
+        )
     if factor.name not in ensemble.series or not all(map(is_number, factor.levels)):
         remedy = suggest(factor.name, [*ensemble.series, *description.inputs], "names")
         raise input_error("there is no such series to scale", remedy, code=Code.UNKNOWN_NAME)

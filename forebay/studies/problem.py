@@ -373,7 +373,10 @@ class _Resolver:
                     code=Code.TEST_NOT_UNSEEN,
                 )
         record = running.description.record
-        return StudyScenarios(record, train, test, targets.get("train", {}), borrowed, seen)
+        year_starts = self.basin.reader.year_starts if self.basin else 0
+        return StudyScenarios(
+            record, train, test, targets.get("train", {}), borrowed, seen, year_starts
+        )
 
     def _bind_goals(self, spec: StudySpec, scope: Scope, description: Description) -> Goals:
         log = self.log

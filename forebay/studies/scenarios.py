@@ -9,8 +9,10 @@ import numpy as np
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Input
-from forebay.scenarios.ensembles.ensemble import Ensemble, Factor, Targets
+from forebay.scenarios.ensembles.ensemble import Ensemble, Targets
+from forebay.scenarios.ensembles.factor import Factor
 from forebay.scenarios.ensembles.overlap import overlap
+from forebay.scenarios.ensembles.trends import is_trend, trend_points
 from forebay.scenarios.time.steps import DAYS
 from forebay.simulators.basin.model.basin_model import BasinModel
 
@@ -27,6 +29,7 @@ class StudyScenarios:
     # The record's columns that a factor scales, and that the training set does not have.
     borrowed: Mapping[str, Floats] = field(default_factory=dict)
     in_training: Ints | None = None  # for each test scenario: UNSEEN, PARTLY_SEEN or SEEN
+    year_starts: int = 0  # the month, from 0, in which the years of a trend begin
 
     def __len__(self) -> int:
         return len(self.train or self.own)
@@ -42,7 +45,7 @@ class StudyScenarios:
         traces = len(self.train.traces)
         borrowed = {k: np.broadcast_to(x, (traces, len(x))) for k, x in self.borrowed.items()}
         ensemble = replace(self.train, series={**self.train.series, **borrowed})
-        return ensemble.scenarios(self.targets, rows)
+        return ensemble.scenarios(self.targets, rows, self.year_starts)
 
     def outline(self) -> ScenarioSet:
         """Give the labels, weights and coordinates of the training scenarios, without series."""
@@ -80,23 +83,34 @@ def seen_in_training(
         whole, partly = overlap(old, new, year)
         seen = np.where(whole, SEEN, np.where(partly, PARTLY_SEEN, UNSEEN))
     trained = dict(_effect(x, targets["train"], inputs) for x in train.factors)
-    for factor in reversed(test.factors):
+    chosen, traces = test.levels_and_traces()
+    seen = seen[traces]
+    for factor, places in reversed([*zip(test.factors, chosen, strict=True)]):
         acts_on, levels = _effect(factor, targets["test"], inputs)
-        known = trained.pop(acts_on, [None])
-        seen = np.multiply.outer([level in known for level in levels], seen)
-    return seen.ravel() * all(None in levels for levels in trained.values())
+        known = set(trained.pop(acts_on, [None]))
+        seen = seen * np.array([level in known for level in levels])[places]
+    return seen * all(None in levels for levels in trained.values())
 
 
 def _effect(
     factor: Factor, targets: Mapping[str, Targets], inputs: Mapping[str, Input]
-) -> tuple[Hashable, list[Any]]:
+) -> tuple[Hashable, list[Hashable]]:
     """Give what a factor acts on, and its levels, with None for a level that changes nothing."""
     columns, paths = targets.get(factor.name, Targets())
 
     def changes_nothing(level: Any) -> bool:
         if factor.scales:
-            return not (columns or paths) or bool(np.all(np.equal(level, 1)))
+            numbers = list(trend_points(level).values()) if is_trend(level) else level
+            return not (columns or paths) or bool(np.all(np.equal(numbers, 1)))
         return all(np.array_equal(inputs[path].today, level) for path in paths)
 
-    levels = [None if changes_nothing(level) else level for level in factor.levels]
+    levels = [None if changes_nothing(level) else _frozen(level) for level in factor.levels]
     return (factor.scales, frozenset(columns), frozenset(paths)), levels
+
+
+def _frozen(level: Any) -> Hashable:
+    if isinstance(level, dict):
+        return frozenset((key, _frozen(item)) for key, item in level.items())
+    if isinstance(level, list):
+        return tuple(map(_frozen, level))
+    return level if isinstance(level, Hashable) else id(level)

@@ -24,7 +24,8 @@ class ScenarioSet:
         coordinates: Arrays of shape (scenario,), by name, that tell the scenarios apart.
         values: Values that replace the simulator's, by path, with the scenario as the first axis.
         scales: Factors that multiply the simulator's values, by path. The shape is (scenario, 1),
-            or (scenario, 12) with a factor for each month.
+            (scenario, 12) with a factor for each month, or (scenario, time) with one for each step.
+            Twelve are always months, even in a run of twelve steps. They may be read-only.
 
     Raises:
         ValueError: A series or the weights do not match the labels, or the weights are negative or

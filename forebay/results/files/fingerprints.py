@@ -196,7 +196,8 @@ def ensemble_digest(ensemble: Ensemble | None) -> str:
 
 def _contents(ensemble: Ensemble) -> Any:
     weights = {} if ensemble.weights is None else {"": ensemble.weights}
-    return array_digests({**ensemble.series, **weights}), ensemble.factors, ensemble.traces
+    factors = [each.stored for each in ensemble.factors]
+    return array_digests({**ensemble.series, **weights}), factors, ensemble.traces
 
 
 def _dates(ensemble: Ensemble | None) -> Any:

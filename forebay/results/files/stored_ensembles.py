@@ -7,7 +7,8 @@ import xarray as xr
 
 from forebay.framework.files.machine_folders import scenarios_without_folder
 from forebay.framework.store.variables import labels, numbers
-from forebay.scenarios.ensembles.ensemble import Ensemble, Factor
+from forebay.scenarios.ensembles.ensemble import Ensemble
+from forebay.scenarios.ensembles.factor import Factor
 from forebay.scenarios.time.timeline import Timeline
 
 
@@ -24,7 +25,8 @@ def stored_ensemble(ensemble: Ensemble) -> xr.Dataset:
         for at, (name, values) in enumerate(ensemble.coordinates.items())
     }
     written = scenarios_without_folder(ensemble.written)
-    attributes = {"factors": json.dumps(ensemble.factors), "written": json.dumps(written)}
+    factors = [each.stored for each in ensemble.factors]
+    attributes = {"factors": json.dumps(factors), "written": json.dumps(written)}
     if ensemble.overridden:
         attributes["overridden"] = json.dumps(ensemble.overridden)
     if ensemble.repeats_last_year:

@@ -1,10 +1,12 @@
 """The types of scenario set that a study can write, each with the traces that it gives."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from forebay.framework.error_codes import Code
@@ -23,12 +25,14 @@ from forebay.scenarios.ensembles.ensemble_tables import (
     read_files,
 )
 from forebay.scenarios.ensembles.generators import Method, generate_ensemble
+from forebay.scenarios.ensembles.ranges import MOST_SAMPLES
 from forebay.scenarios.ensembles.resampling import record_windows, timeline_of_months
 from forebay.scenarios.ensembles.sizes import SizeLimit
 from forebay.scenarios.ensembles.worse_droughts import worse_droughts
 from forebay.scenarios.series.dates import parse_step_date
 from forebay.scenarios.series.reading import check_no_choice_of_rows
 from forebay.scenarios.series.series_file import SeriesFile
+from forebay.scenarios.time.calendars import date_text, month_start
 from forebay.scenarios.time.steps import DAYS
 from forebay.scenarios.time.timeline import Timeline
 
@@ -44,6 +48,8 @@ class ScenarioType(Options):
     scale: dict[str, Any] = Field(default_factory=dict)
     set: dict[str, Any] = Field(default_factory=dict)
     vary: dict[str, Any] = Field(default_factory=dict)
+    samples: Annotated[Whole, Field(ge=2, le=MOST_SAMPLES)] = 100  # of the ranges in `vary`
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     weights: Any = None
 
     def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
@@ -106,27 +112,37 @@ class _MadeFromRecord(ScenarioType):
     years: _Years | None = None
     months: Annotated[Whole, Field(ge=1, le=96_000)] | None = None
     start: Text | None = None
+    end: Text | None = None
     series: Annotated[_Names, Field(min_length=1)] | None = None
 
-    def _timeline(self, record: Timeline, years: int | None) -> Timeline:
-        if self.years and self.months:
+    def _timeline(self, record: Record, years: int | None) -> Timeline:
+        lengths = [key for key in ("end", "months", "years") if getattr(self, key)]
+        if len(lengths) > 1:
             raise input_error(
-                '"months" and "years" cannot both be given',
+                f'"{lengths[0]}" and "{lengths[1]}" cannot both be given',
                 "Give one of them.",
-                "months",
+                lengths[0],
                 code=Code.CONFLICTING_KEYS,
             )
-        if not (months := self.months or 12 * (self.years or years or 0)):
+        if not (lengths or years):
             raise input_error(
                 "the length of the scenarios is missing",
-                'Add "years:" or "months:".',
+                'Add "years:", "months:" or "end:".',
                 "years",
                 code=Code.MISSING_KEY,
             )
-        start = record.edges[0]
-        if self.start:
-            start = parse_step_date(self.start, record.step, record.calendar, "start")
-        return timeline_of_months(record, start, months)
+        like = record.timeline
+        start = _date(self.start, record, "start") if self.start else like.edges[0]
+        if not self.end:
+            return timeline_of_months(like, start, self.months or 12 * (self.years or years or 0))
+        if (end := _date(self.end, record, "end")) < start:
+            raise input_error(
+                f"the scenarios would end before they start, on {date_text(start)}",
+                'Give a later "end", or an earlier "start".',
+                "end",
+                code=Code.INVALID_DATE,
+            )
+        return Timeline.between(like.step, start, end, like.calendar)
 
     def _series_to_vary(self, record: Record, usual: Sequence[str]) -> Sequence[str]:
         _check_names(self.series or (), list(record.columns), "series")
@@ -142,7 +158,7 @@ class Windows(_MadeFromRecord):
     def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
         names, timeline = (
             self._series_to_vary(record, [*record.columns]),
-            self._timeline(record.timeline, None),
+            self._timeline(record, None),
         )
         return record_windows(record, names, timeline, self.every, self.wrap, limit)
 
@@ -152,7 +168,6 @@ class Generate(_MadeFromRecord):
 
     method: Method = "kirsch"
     count: _Count = 100
-    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     block: _Count = 3
 
     def traces(self, record: Record, place: Place, limit: SizeLimit) -> Ensemble:
@@ -166,7 +181,7 @@ class Generate(_MadeFromRecord):
         years = max(1, int((record.timeline.durations.sum() + 4) / DAYS["year"]))
         names, timeline = (
             self._series_to_vary(record, record.inflows),
-            self._timeline(record.timeline, years),
+            self._timeline(record, years),
         )
         limit.check(self.count, len(timeline), len(names), "count")
         return generate_ensemble(
@@ -193,6 +208,16 @@ class Droughts(ScenarioType):
         return worse_droughts(
             record, sorted({*deepen}), sorted({*lengthen}), sorted({*repeat}), limit
         )
+
+
+def _date(text: str, record: Record, key: str) -> np.datetime64:
+    """Read the `start` or the `end`. A year alone stands for its first day, or for its last."""
+    like = record.timeline
+    if not re.fullmatch(r"[1-9][0-9]{3}", text):
+        return parse_step_date(text, like.step, like.calendar, key)
+    first_month = 12 * int(text) - -record.year_starts % 12
+    edges = month_start(first_month + np.array([0, 12]), like.calendar).astype(like.edges.dtype)
+    return edges[0] if key == "start" else edges[1] - 1
 
 
 def _check_names(names: Sequence[str], known: list[str], key: str) -> None:

@@ -15,7 +15,7 @@ MOST_HELD = 2_000_000_000
 class SizeLimit:
     """What multiplies the size of a set, apart from its traces."""
 
-    combinations: int = 1  # of its factors' levels
+    combinations: int = 1  # of its factors' levels and its samples
     # The nodes and links that are kept in each step, or None if the scenarios run in blocks.
     parts: int | None = None
 
@@ -30,7 +30,7 @@ class SizeLimit:
             key = ("vary",)
         if scenarios > MOST_SCENARIOS:
             problem = f"this makes {scenarios:,} scenarios, and the limit is {MOST_SCENARIOS:,}"
-            remedy = "Give fewer levels, or fewer scenarios."
+            remedy = "Give fewer levels or samples, or fewer scenarios."
             raise input_error(problem, remedy, *key, code=Code.TOO_LARGE)
         if self.parts is None:
             return

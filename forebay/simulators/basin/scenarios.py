@@ -81,6 +81,7 @@ def record_of(model: BasinModel) -> Record:
         inflow_columns(model),
         [name for path, name in by_path.items() if model.kinds[path].least >= 0],
         total_inflow(model, ScenarioSet())[0],
+        model.reader.year_starts,
     )
 
 
