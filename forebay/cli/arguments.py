@@ -1,5 +1,6 @@
 """Defines the flags that several commands share, and reads their values."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,8 @@ import typer
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error
+
+_RANGE = re.compile(r"([-+]?\.?\d.*?)\s*\.\.\s*([-+]?\.?\d.*)")
 
 Json = Annotated[
     bool, typer.Option("--json", help="Print the answer, or the errors, as one JSON object.")
@@ -43,8 +46,8 @@ def parse_assignments(
 ) -> dict[str, Any]:
     """Read the NAME=VALUE pairs of a repeated flag.
 
-    With `as_lists`, each value is a list with commas between its items. `example` is shown in the
-    error for a pair that cannot be read.
+    With `as_lists`, each value is a list with commas between its items, or a range such as
+    0.6..1.1. `example` is shown in the error for a pair that cannot be read.
     """
     from forebay.framework.files.yaml_files import read_value
 
@@ -58,5 +61,19 @@ def parse_assignments(
                 flag,
                 code=Code.COMMAND_LINE,
             )
-        values[name.strip()] = read_value(f"[{value}]" if as_lists else value, f"--{flag} {name}")
+        origin = f"--{flag} {name}"
+        values[name.strip()] = (
+            _read_levels(value, origin) if as_lists else read_value(value, origin)
+        )
     return values
+
+
+def _read_levels(text: str, origin: str) -> Any:
+    from forebay.framework.files.yaml_files import read_value
+    from forebay.scenarios.ensembles.ranges import has_range
+
+    levels = read_value(f"[{text}]", origin)
+    for at, level in enumerate(levels):
+        if isinstance(level, str) and (ends := _RANGE.fullmatch(level)):
+            levels[at] = {"between": [read_value(end, origin) for end in ends.groups()]}
+    return levels[0] if len(levels) == 1 and has_range(levels) else levels

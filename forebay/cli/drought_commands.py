@@ -29,8 +29,14 @@ Count = Annotated[int | None, typer.Option(help="How many scenarios to generate.
 Years = Annotated[
     int | None, typer.Option(help="Years in each generated scenario. By default, as in the record.")
 ]
+Start = Annotated[
+    str | None,
+    typer.Option(help="The year or date at which they start. By default, as the record does."),
+]
+End = Annotated[str | None, typer.Option(help="Their last year or date, in place of --years.")]
 Seed = Annotated[
-    int | None, typer.Option(help="The random seed for generating scenarios. By default, 1.")
+    int | None,
+    typer.Option(help="The random seed of generated scenarios, and of samples. By default, 1."),
 ]
 
 
@@ -53,6 +59,8 @@ def scenarios(
     method: Method = None,
     count: Count = None,
     years: Years = None,
+    start: Start = None,
+    end: End = None,
     seed: Seed = None,
     test: Annotated[
         bool, typer.Option("--test", help="Write the study's test set instead of its training set.")
@@ -69,7 +77,13 @@ def scenarios(
     with reporting(as_json):
         with claim_result(output or DefaultName(Path("ensemble.nc")), force) as destination:
             scenario_set = _scenario_set(
-                "test" if test else None, method=method, count=count, years=years, seed=seed
+                "test" if test else None,
+                method=method,
+                count=count,
+                years=years,
+                start=start,
+                end=end,
+                seed=seed,
             )
             ensemble = make_scenarios(file, scenario_set)
             written = ensemble._write(destination)
@@ -108,13 +122,19 @@ def stress(
     method: Method = None,
     count: Count = None,
     years: Years = None,
+    start: Start = None,
+    end: End = None,
     seed: Seed = None,
     vary: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME=LEVELS",
-            help="A factor and its levels, such as inflow=0.8,0.9,1. May be repeated.",
+            help="A factor and its levels, such as inflow=0.8,0.9,1, or its range, such as "
+            "inflow=0.6..1.1. May be repeated.",
         ),
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(help="How many points sample the ranges. By default, 100.")
     ] = None,
     study: Annotated[
         Path | None,
@@ -136,12 +156,19 @@ def stress(
     from forebay.cli.outputs import draw_beside, print_result
     from forebay.commands.stress import stress
     from forebay.framework.store.free_names import DefaultName
+    from forebay.scenarios.ensembles.ranges import has_range
 
     with reporting(as_json):
+        varied = parse_assignments(vary, "vary", "inflow=0.8,0.9,1", as_lists=True)
+        keys = {"method": method, "count": count, "years": years, "start": start, "end": end}
+        # With ranges, a seed alone is that of their samples, and does not ask for generated flows.
+        is_sampling = samples is not None or has_range(varied)
         found = stress.stress(
             policies,
-            scenarios=_scenario_set(scenarios, method=method, count=count, years=years, seed=seed),
-            vary=parse_assignments(vary, "vary", "inflow=0.8,0.9,1", as_lists=True) or None,
+            scenarios=_scenario_set(scenarios, **keys, seed=None if is_sampling else seed),
+            vary=varied or None,
+            samples=samples,
+            seed=seed if is_sampling else None,
             study=study,
             require=require,
             output=output or DefaultName(Path("stress.nc")),

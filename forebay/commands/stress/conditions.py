@@ -14,6 +14,8 @@ from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.documents import as_plain_data
 from forebay.results.files.archive import as_json
 from forebay.results.files.datasets import solution_dataset
+from forebay.scenarios.ensembles.ensemble import Ensemble
+from forebay.scenarios.ensembles.ranges import has_range, is_range
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.scenarios import record_of
 from forebay.studies.ensembles import ScenarioSpec
@@ -61,7 +63,39 @@ def choose_scenarios(
             f'The levels that you give for "{name}" take the place of the scenarios\' own "{key}".',
             code=Code.VALUE_OVERRIDDEN,
         )
-    return chosen | kept | {"vary": kept.get("vary", {}) | as_plain_data(vary)}
+    crossed = chosen | kept | {"vary": kept.get("vary", {}) | as_plain_data(vary)}
+    if has_range(chosen.get("vary")) and not has_range(crossed["vary"]):
+        unused = ("samples",) if chosen.get("type") == "generate" else ("samples", "seed")
+        return {key: x for key, x in crossed.items() if key not in unused}
+    return crossed
+
+
+def with_sampling(chosen: Any, samples: int | None, seed: int | None) -> Any:
+    """Put the caller's `samples` and `seed` in place of those of the chosen scenarios."""
+    given = {key: x for key, x in (("samples", samples), ("seed", seed)) if x is not None}
+    written = chosen.written if isinstance(chosen, Setting) else chosen
+    written = written.written if isinstance(written, Ensemble) else written
+    if not given or not isinstance(written, dict):
+        return chosen
+    if samples is not None and "vary" in written:
+        written = written | {"vary": _without_samples(written["vary"])}
+    if not isinstance(chosen, Setting):
+        return written | as_plain_data(given)
+    overridden = chosen.meaning.overridden if chosen.meaning else ()
+    chosen = chosen.rewritten(written)
+    for key, value in given.items():
+        chosen = chosen.with_argument(value, (key,), inner=(key,))
+    if overridden and chosen.meaning:  # a result's own `set` still holds
+        return replace(chosen, loaded=replace(chosen.meaning, overridden=overridden))
+    return chosen
+
+
+def _without_samples(written: Any) -> Any:
+    if is_range(written):
+        return {key: x for key, x in written.items() if key != "samples"}
+    if isinstance(written, dict):
+        return {key: _without_samples(x) for key, x in written.items()}
+    return [*map(_without_samples, written)] if isinstance(written, list) else written
 
 
 def tests_like(chosen: Any, studies: Sequence[StudySpec]) -> list[Setting[ScenarioSpec | None]]:
@@ -189,6 +223,12 @@ def check_comparable(name: str, problem: Problem, first: Problem) -> None:
         raise refuse("runs on other steps than the first policy")
     if one.units["volume"] != other.units["volume"]:
         raise refuse("has another unit of volume than the first policy")
+    train = first.scenarios.train
+    if train and train.has_trend and one.reader.year_starts != other.reader.year_starts:
+        raise refuse(
+            "begins its years in another month than the first policy, so its trends would differ",
+            'Give both the same "time.year_starts", or test it apart.',
+        )
     if lacking := set(record_of(one).inflows) - set(record_of(other).inflows):
         raise refuse(
             f'has the inflow "{min(lacking)}", which the first policy has not',

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from forebay.commands.stress.sensitivity import sensitivity_variables
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
@@ -152,6 +153,8 @@ class ScoreTable:
             table = np.transpose([*self._features.values()])
             dataset["hydrology"] = numbers(("scenario", "feature"), table, meaning)
             dataset.coords["feature"] = labels("feature", self._features)
+        if ensemble := self._first.scenarios.train:
+            dataset.update(sensitivity_variables(ensemble, scores, 1.0 - satisfied))
         coordinates = scenario_coordinates(self.outline, {*map(str, dataset.variables), "failure"})
         dataset = dataset.assign_coords(policy=labels("policy", self._policies), **coordinates)
         return with_file_attributes(self._first.name, dataset, "stress")

@@ -21,6 +21,7 @@ from forebay.commands.stress.conditions import (
     choose_scenarios,
     tests_like,
     warn_of_sums,
+    with_sampling,
 )
 from forebay.commands.stress.policies import GivenPolicies, Policy, read_policies, spec_of_policies
 from forebay.commands.stress.scores import ScoreTable, score_block
@@ -46,7 +47,9 @@ def stress(
     policies: GivenPolicies,
     *,
     scenarios: GivenScenarios | None = None,
-    vary: Mapping[str, Sequence[Any]] | None = None,
+    vary: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
     study: StudyInput | None = None,
     require: str | Sequence[str] | None = None,
     output: str | PathLike[str] | None = None,
@@ -65,8 +68,12 @@ def stress(
         policies: One, a list, or a dict by name. Each is a basin, a study as it stands, a run, or
             `(run, point)`. A run alone is joined by today's rule.
         scenarios: A file, or a set as a study writes it.
-        vary: Levels by factor or path, such as `{"inflow": [0.8, 1]}`. They are crossed with
-            `scenarios`, or with the record if none are given.
+        vary: Levels by factor or path, such as `{"inflow": [0.8, 1]}`, or ranges, such as
+            `{"inflow": {"between": [0.6, 1.1]}}`. They are crossed with `scenarios`, or with the
+            record if none are given.
+        samples: How many points of a Latin hypercube sample the ranges, in place of the scenarios'
+            own number, which is 100 by default.
+        seed: The seed of those samples and of generated flows, in place of the scenarios' own.
         study: The study whose goals and scenarios to use.
         require: The comparisons that must all hold for a scenario to be satisfied.
         output: The result's file.
@@ -94,7 +101,7 @@ def stress(
             destination = stack.enter_context(claim_result(output, overwrite))
         each = read_policies(policies)
         live = stack.enter_context(LiveSimulators())
-        groups = _resolve_policies(each, study, scenarios, vary, require, live)
+        groups = _resolve_policies(each, study, scenarios, vary, samples, seed, require, live)
         part = None
         if destination and trajectories:
             part = stack.enter_context(destination.scratch_file())
@@ -134,6 +141,8 @@ def _resolve_policies(
     study: StudyInput | None,
     scenarios: GivenScenarios | None,
     vary: Mapping[str, Any] | None,
+    samples: int | None,
+    seed: int | None,
     require: Any,
     live: LiveSimulators,
 ) -> list[PolicyGroup]:
@@ -143,7 +152,8 @@ def _resolve_policies(
         # The caller has chosen, so a policy's own settings only fill in what that study lacks.
         studies = [_filled_in(load_spec(study, "stress"), studies)]
     goals = choose_goals(studies, policies[0].spec, require, live)
-    chosen, groups = choose_scenarios(studies, scenarios, vary), list[PolicyGroup]()
+    chosen = with_sampling(choose_scenarios(studies, scenarios, vary), samples, seed)
+    groups: list[PolicyGroup] = []
     for group in grouped:
         spec = goals.given_to(spec_of_policies(group, live)).with_scenarios(chosen)
         problem = resolve(spec, live, in_blocks=True)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from forebay.framework.arrays import Flags, Floats
 from forebay.framework.formatting import format_number
+from forebay.scenarios.ensembles.ranges import with_unit
 
 _MOST_CUTS, _MOST_CATEGORIES = 100, 12
 _LEAST_GAIN = 0.02  # in F1, for a second condition to be worth stating
@@ -49,10 +50,13 @@ def varied_factors(stress: xr.Dataset) -> dict[str, NDArray[Any]]:
 
 
 def find_failure_region(
-    failed: Flags, factors: Mapping[str, NDArray[Any]], weights: Floats
+    failed: Flags,
+    factors: Mapping[str, NDArray[Any]],
+    weights: Floats,
+    units: Mapping[str, str] | None = None,
 ) -> FailureRegion | None:
     """Choose one or two conditions greedily. Returns None if every scenario fails, or none does."""
-    weights = weights / weights.sum()
+    weights, units = weights / weights.sum(), units or {}
     share = weights @ failed
     if not factors or not 1e-12 < share < 1 - 1e-12:
         return None
@@ -69,7 +73,9 @@ def find_failure_region(
     def f1(inside: Flags) -> float:
         return float(2 * (weights @ (inside & failed)) / (share + weights @ inside))
 
-    cuts = {name: list(_cuts(name, values)) for name, values in factors.items()}
+    cuts = {
+        name: list(_cuts(name, values, units.get(name, ""))) for name, values in factors.items()
+    }
     shares = {name: max(explained(inside) for _, inside in each) for name, each in cuts.items()}
     shares = dict(sorted(shares.items(), key=lambda item: -item[1]))
     failing = (
@@ -87,7 +93,7 @@ def find_failure_region(
     return FailureRegion(shares, where, float(caught / share), caught / float(weights @ box))
 
 
-def _cuts(name: str, values: NDArray[Any]) -> Iterator[tuple[str, Flags]]:
+def _cuts(name: str, values: NDArray[Any], unit: str) -> Iterator[tuple[str, Flags]]:
     """Yield each condition on one factor, with the scenarios that meet it."""
     levels = np.unique(values)
     if values.dtype.kind not in "fiu":
@@ -96,5 +102,6 @@ def _cuts(name: str, values: NDArray[Any]) -> Iterator[tuple[str, Flags]]:
             yield f"{name} is not {level}", values != level
         return
     for at in np.unique(np.linspace(0, len(levels) - 2, _MOST_CUTS).astype(int)):
-        yield f"{name} <= {format_number(levels[at], 3)}", values <= levels[at]
-        yield f"{name} >= {format_number(levels[at + 1], 3)}", values > levels[at]
+        below, above = (with_unit(format_number(x, 3), unit) for x in levels[at : at + 2])
+        yield f"{name} <= {below}", values <= levels[at]
+        yield f"{name} >= {above}", values > levels[at]

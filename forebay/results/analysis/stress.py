@@ -24,6 +24,12 @@ from forebay.results.analysis.failure_factors import (
     varied_factors,
 )
 from forebay.results.analysis.goal_scores import constraint_overs, objective_over
+from forebay.results.analysis.sensitivity import (
+    SampledRange,
+    Sensitivity,
+    sampled_ranges,
+    sensitivity_of,
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,7 @@ class PolicyScore:
     most_regret: dict[str, float]
     not_run: int
     failure: FailureRegion | None
+    sensitivity: Sensitivity | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,7 @@ class StressOutcome:
     requirements: list[str]
     ignores_over: bool  # whether a constraint has an `over`, which one scenario has no use for
     factors: dict[str, NDArray[Any]]
+    ranges: dict[str, SampledRange]  # those of the factors that are sampled
     policies: dict[str, PolicyScore]
     failed_runs: list[str]  # the cause of each
 
@@ -68,6 +76,7 @@ def analyse_stress(stress: xr.Dataset, study: Mapping[str, Any]) -> StressOutcom
         requirements=list(dict.fromkeys(stress["constraint"].values.tolist())),
         ignores_over=any(constraint_overs(study)),
         factors=factors,
+        ranges=sampled_ranges(stress),
         policies={
             name: _score_policy(counted.isel(policy=at), factors)
             for at, name in enumerate(stress["policy"].values.tolist())
@@ -81,6 +90,7 @@ def _score_policy(policy: xr.Dataset, factors: Mapping[str, NDArray[Any]]) -> Po
     ran = np.isfinite(policy["violation"].values).all(axis=1)
     regret = policy["regret"].isel(scenario=ran)
     holds = policy["violation"].copy(data=policy["violation"].values == 0)
+    units = {name: each.unit for name, each in sampled_ranges(policy).items()}
     return PolicyScore(
         satisficing=float(scenario_mean(satisfied)),
         holds=_finite_by_name(policy["constraint"], scenario_mean(holds)),
@@ -88,7 +98,8 @@ def _score_policy(policy: xr.Dataset, factors: Mapping[str, NDArray[Any]]) -> Po
         mean_regret=_finite_by_name(names, scenario_mean(regret)) if ran.any() else {},
         most_regret=_finite_by_name(names, scenario_highest(regret)) if ran.any() else {},
         not_run=int((~ran).sum()),
-        failure=find_failure_region(satisfied.values == 0, factors, scenario_shares(policy)),
+        failure=find_failure_region(satisfied.values == 0, factors, scenario_shares(policy), units),
+        sensitivity=sensitivity_of(policy),
     )
 
 

@@ -16,6 +16,7 @@ from forebay.results.analysis.stress import StressOutcome
 from forebay.results.reports import wording
 from forebay.results.reports.reproduction import command_line, reproduction_section
 from forebay.results.reports.sections import Picture, Section, Table
+from forebay.results.reports.sensitivity_report import sensitivity_section
 
 _MOST_EXPLAINED = 8  # policies, in the terminal
 _REGRET = "Regret is how far a policy is behind the best one, in the same scenario."
@@ -50,6 +51,7 @@ class StressFindings:
                 long_tables=partial(_by_scenario, self.groups["/"]),
             ),
             replace(_failure_section(stress, drawn, "Factor"), pictures=maps),
+            sensitivity_section(stress, list(stress.policies)),
             self._reproduction(),
         ]
 
@@ -78,6 +80,7 @@ def _brief_sections(stress: StressOutcome) -> list[Section]:
     return [
         Section("The finding", opening, tables),
         _failure_section(stress, failing[:_MOST_EXPLAINED], "Failure explained (%)"),
+        sensitivity_section(stress, list(stress.policies)[:_MOST_EXPLAINED]),
     ]
 
 
