@@ -14,7 +14,7 @@ from forebay.cli.main import app
 from forebay.commands.loading import load_spec
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import resolve
-from tests.support.basins import OUTLET, basin, one_dam, reservoir
+from tests.support.basins import ENGINES, OUTLET, basin, one_dam, reservoir
 from tests.support.models import python_study
 from tests.support.studies import QUIET, dry_study, refusal, shortage, warned
 
@@ -124,6 +124,19 @@ def test_a_programme_follows_a_trend(simulator):
     future = FUTURE | {"years": 3, "scale": {"inflow": DRYING}}
     study = dry_study(river_basin(inflow=8), {"type": simulator}, train=future)
     assert shortage(forebay.simulate(study)) == 12 * (2 + 6 + 10)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_trend_multiplies_formulas_once(engine):
+    """The town asks for 2 more than it last got, and gets it. The trend halves that by 2032."""
+    of = river_basin(demand={"formula": "2 + supply(town)[-1]"}, inflow={"formula": "10 * river"})
+    scenarios = FUTURE | {"years": 3, "scale": {"inflow": DRYING, "town": DRYING}}
+    result = forebay.simulate(of, scenarios=scenarios, engine=engine)
+    factors, asked = by_year(result, [1, 0.75, 0.5]), [0.0]
+    for factor in factors:
+        asked.append(factor * (2 + asked[-1]))
+    assert np.allclose(of_town(result, "supply"), asked[1:])
+    assert np.allclose(result["inflow"].values[..., 0], 80 * factors)
 
 
 def test_a_crops_need_follows_a_trend():
