@@ -30,10 +30,7 @@ def scenarios_line(key: str, ensemble: Ensemble) -> str:
         parts.append(f"from {timeline.dates_text}")
     if ensemble.series:
         parts.append(f"with their own {', '.join(ensemble.series)}")
-    parts += [
-        f"{x.name} {'times' if x.scales else 'at'} {' or '.join(map(str, x.levels))}"
-        for x in ensemble.factors
-    ]
+    parts += [x.text for x in ensemble.factors]
     return one_line("; ".join(parts))
 
 

@@ -179,8 +179,10 @@ class Inputs:
             raise input_error(problem, remedy, path, code=Code.KEY_NOT_APPLICABLE)
         each = [reader.profile(value, self.scenarios, self) for value in read]
         arrays, cycle = align_profiles(each, self.months)
-        stacked = np.stack(np.broadcast_arrays(*arrays, np.empty((1, len(given), 1)))[:-1])
-        return Profile(np.take_along_axis(stacked, which[None, None, :, None], axis=0)[0], cycle)
+        data = np.empty(np.broadcast_shapes((1, len(given), 1), *{x.shape for x in arrays}))
+        for at, array in enumerate(arrays):
+            data[:, which == at] = np.broadcast_to(array, data.shape)[:, which == at]
+        return Profile(data, cycle)
 
     def _given_value(self, path: str) -> Profile:
         model = self.model
