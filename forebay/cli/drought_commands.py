@@ -193,13 +193,24 @@ def outlook(
             help="The storage on that date, such as dam=40%. May be repeated.",
         ),
     ] = None,
+    stage: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TRIGGER=STAGE",
+            help="The stage in force on that date, such as drought=ban. May be repeated.",
+        ),
+    ] = None,
+    scenarios: Annotated[
+        Path | None,
+        typer.Option(help="A forecast's ensemble, to run in place of the years of the record."),
+    ] = None,
     months: Annotated[int, typer.Option(help="How many months to look ahead.")] = 12,
     point: Point = None,
     output: PlotFile = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Give the chance of rationing in each coming month, from today's storage."""
+    """Give the chance of rationing and of each stage in the coming months, from today."""
     from forebay.cli.outputs import default_drawing
     from forebay.commands import outlook
     from forebay.results.plots.saving import claim_picture, save_picture
@@ -207,7 +218,16 @@ def outlook(
     name = output or default_drawing(Path("outlook.png"))
     with reporting(as_json), claim_picture(name, force) as destination:
         storages = parse_assignments(storage, "storage", "dam=40%")
-        found = outlook.outlook(file, date=date, storage=storages, months=months, point=point)
+        found = outlook.outlook(
+            file,
+            date=date,
+            storage=storages,
+            months=months,
+            point=point,
+            stage=parse_assignments(stage, "stage", "drought=ban"),
+            scenarios=scenarios,
+        )
         facts = {"years": found.dataset.sizes["scenario"], "chances": found.chances}
+        facts |= {"stage_chances": chances} if (chances := found.stage_chances) else {}
         answer(found.summary(), facts, as_json)
         say(f"\nWrote {save_picture(found.plot(), destination)}")

@@ -48,7 +48,8 @@ def on_coming_months(
         undated, ensemble = problem.spec, problem.scenarios.train
         weather = {name: series for name, series in ensemble.series.items() if name not in planned}
         ensemble = replace(ensemble, series=weather)
-    assert (coming := ensemble.timeline) is not None
+    coming = ensemble.timeline
+    assert coming is not None
     moved = on_other_dates(values, basin, spec.dates_of_found, coming, True)
     own = (each.written for each in basin.values.values())
     by_date = any(value_on_timeline(basin, x, coming, True) != x for x in own) or moved != values

@@ -123,6 +123,9 @@ def basin_schema() -> Schema:
         units=_model_schema(schema.Units),
         series=series | {"items": series},
         nodes=_by_name(_by_type(nodes)),
+        triggers=_by_name(
+            _model_schema(schema.Trigger, stages=_by_name(_model_schema(schema.Stage)))
+        ),
         links={
             "items": _model_schema(
                 schema.Link,

@@ -9,7 +9,7 @@ from typing import Any
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error, warn, warn_of
 from forebay.framework.expressions.syntax import Name
-from forebay.framework.expressions.terms import Applied, Term
+from forebay.framework.expressions.terms import functions_used
 from forebay.framework.expressions.writing import expression_text
 from forebay.framework.files.documents import as_plain_data
 from forebay.results.files.archive import as_json
@@ -193,19 +193,13 @@ def _bracketed(text: str) -> str:
 def warn_of_sums(problem: Problem) -> None:
     """A default requirement that is a sum over the record means little for another length."""
     basin, model = problem.basin, problem.model
-    has_sums = any("sum" in _functions_in(each.term) for each in problem.goals.of_the_study)
+    has_sums = any({"sum", "events"} & functions_used(x.term) for x in problem.goals.of_the_study)
     if has_sums and basin and model and len(basin.timeline) != len(model.timeline):
         warn(
             "What satisfies is a sum over the record, and the scenarios have another length. "
             "Give your own, with --require.",
             code=Code.ASSUMPTION,
         )
-
-
-def _functions_in(term: Term) -> set[str]:
-    if not isinstance(term, Applied):
-        return set()
-    return {term.name}.union(*map(_functions_in, term.operands))
 
 
 def check_comparable(name: str, problem: Problem, first: Problem) -> None:

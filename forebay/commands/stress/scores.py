@@ -21,6 +21,8 @@ from forebay.results.files.datasets import (
     scores_dataset,
     with_file_attributes,
 )
+from forebay.results.files.stage_counts import StageCounts
+from forebay.results.files.yearly_requirements import YearlyRequirements
 from forebay.scenarios.ensembles.droughts import monthly_volumes
 from forebay.simulators.basin.scenarios import total_inflow
 from forebay.studies.problem import Problem
@@ -78,9 +80,16 @@ def _score_policy(
 
 
 class ScoreTable:
-    """Every policy's scores in every scenario, filled in as the blocks come."""
+    """Every policy's scores in every scenario, filled in as the blocks come.
 
-    def __init__(self, problems: Sequence[Problem], policies: Sequence[str]) -> None:
+    Args:
+        are_stated: Whether anybody has asked for the requirements.
+    """
+
+    def __init__(self, policies: Mapping[str, Problem], are_stated: bool) -> None:
+        problems = list(policies.values())
+        self._stages = [StageCounts(problem) for problem in problems]
+        self._years = [YearlyRequirements(x, x.goals.of_the_study * are_stated) for x in problems]
         self._first = first = problems[0]
         self._policies, self.outline = list(policies), first.scenarios.outline()
         # A simulator's own constraints bind only the policies that it runs.
@@ -92,6 +101,11 @@ class ScoreTable:
         if basin := first.basin:
             volumes, _ = monthly_volumes(total_inflow(basin, ScenarioSet()), basin.timeline)
             self._usual = float(volumes.mean()) if volumes.size else 0.0
+
+    def tallied_outputs(self, policy: str) -> list[str]:
+        """Name the outputs that `add` needs among a policy's trajectories, each under its name."""
+        at = self._policies.index(policy)
+        return [*self._stages[at].outputs, *self._years[at].outputs]
 
     def add(
         self, problem: Problem, policy: str, rows: range, block: ScenarioSet, found: BlockScores
@@ -106,6 +120,9 @@ class ScoreTable:
         table[:, columns] = found.table
         table[np.isnan(found.table).any(axis=1)] = np.nan
         self._causes |= {(at, row): x for row, x in zip(rows, found.causes, strict=True) if x}
+        outputs = {x: found.trajectories[x][None, ..., 0] for x in self.tallied_outputs(policy)}
+        self._stages[at].add(rows, outputs)
+        self._years[at].add(rows, outputs)
         if at == 0:
             for name, values in self._hydrology(block).items():
                 self._features.setdefault(name, np.empty(len(self.outline)))[rows] = values
@@ -155,6 +172,8 @@ class ScoreTable:
             dataset.coords["feature"] = labels("feature", self._features)
         if ensemble := self._first.scenarios.train:
             dataset.update(sensitivity_variables(ensemble, scores, 1.0 - satisfied))
+        dataset.update(StageCounts.by_policy(self._stages))
+        dataset.update(YearlyRequirements.by_policy(self._years))
         coordinates = scenario_coordinates(self.outline, {*map(str, dataset.variables), "failure"})
         dataset = dataset.assign_coords(policy=labels("policy", self._policies), **coordinates)
         return with_file_attributes(self._first.name, dataset, "stress")

@@ -101,11 +101,15 @@ def stress(
             destination = stack.enter_context(claim_result(output, overwrite))
         each = read_policies(policies)
         live = stack.enter_context(LiveSimulators())
-        groups = _resolve_policies(each, study, scenarios, vary, samples, seed, require, live)
+        groups, are_stated = _resolve_policies(
+            each, study, scenarios, vary, samples, seed, require, live
+        )
         part = None
         if destination and trajectories:
             part = stack.enter_context(destination.scratch_file())
-        table = ScoreTable([problem for problem, _ in groups], [policy.name for policy in each])
+        table = ScoreTable(
+            {x.name: problem for problem, group in groups for x in group}, are_stated
+        )
         with ExitStack() as running:
             file = running.enter_context(TrajectoryFile(part)) if part else None
             count = running.enter_context(counting_bar(len(each) * len(table.outline), progress))
@@ -145,7 +149,8 @@ def _resolve_policies(
     seed: int | None,
     require: Any,
     live: LiveSimulators,
-) -> list[PolicyGroup]:
+) -> tuple[list[PolicyGroup], bool]:
+    """Also say whether the requirements were stated, and are not the default ones."""
     grouped = [list(group) for _, group in groupby(policies, lambda policy: policy.spec)]
     studies = [group[0].spec for group in grouped]
     if study is not None:
@@ -169,7 +174,7 @@ def _resolve_policies(
         warn_of(fault)
     if goals.are_default:
         warn_of_sums(groups[0][0])
-    return groups
+    return groups, not goals.are_default
 
 
 def _filled_in(study: StudySpec, policies: Sequence[StudySpec]) -> StudySpec:
@@ -190,14 +195,15 @@ def _run_group(
     count: Callable[[int], None],
 ) -> None:
     wanted = file.begin(problem, names, table.outline) if file else {}
+    tallied = {name: [name] for name in table.tallied_outputs(names[0])}
     with executor_for(problem, where) as executor:
         for rows, block, found in run_in_blocks(
-            problem, executor, score_block, problem.found, wanted
+            problem, executor, score_block, problem.found, wanted | tallied
         ):
             for name, scores in zip(names, found, strict=True):
                 table.add(problem, name, rows, block, scores)
                 if file:
-                    file.write(name, rows, scores.trajectories)
+                    file.write(name, rows, {key: scores.trajectories[key] for key in wanted})
             count(len(rows) * len(names))
 
 

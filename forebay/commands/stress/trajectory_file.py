@@ -49,6 +49,9 @@ class TrajectoryFile:
             )
         parts = {"reservoir": list(model.reservoirs), "demand": list(model.demands)}
         variables = {key: kind for key, kind in _VARIABLES.items() if parts[kind]}
+        if model.triggers:
+            parts["trigger"] = list(model.triggers)
+            variables |= {"stage": "trigger"} | ({"allowed": "demand"} if model.demands else {})
         timeline = model.timeline
         for policy in policies:
             group = self._file.createGroup(f"{STREAMED}/policy_{len(self._groups) + 1}")
@@ -74,7 +77,8 @@ class TrajectoryFile:
                     key, "f8", ("scenario", "time", kind), "zlib", complevel=1, chunksizes=one
                 )
                 variable.set_var_chunk_cache(2**20)
-                variable.setncatts({"long_name": key, "units": model.units["volume"].for_cf})
+                units = "1" if key == "stage" else model.units["volume"].for_cf
+                variable.setncatts({"long_name": key, "units": units})
         return {key: [output_name(key, x) for x in parts[kind]] for key, kind in variables.items()}
 
     def write(self, policy: str, rows: range, arrays: Mapping[str, Floats]) -> None:

@@ -63,6 +63,12 @@ def outputs_used(term: Term) -> list[str]:
     return [term.output] if isinstance(term, Reading) else []
 
 
+def functions_used(term: Term) -> set[str]:
+    if not isinstance(term, Applied):
+        return set()
+    return {term.name}.union(*map(functions_used, term.operands))
+
+
 def text_of(term: Term) -> str:
     return expression_text(_as_tree(term))
 

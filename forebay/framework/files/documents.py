@@ -28,6 +28,7 @@ class Document:
     faults: tuple[Fault, ...] = ()
     # Values that did not come from the file, each with the key under which it was given.
     replaced: Mapping[Key, Key] = field(default_factory=dict)
+    is_stored: bool = False  # in a result, which no longer tells which values were replaced
 
     def with_value(self, key: Key, value: Any, origin: Key) -> "Document":
         """Return a copy with one value replaced. A fault in it is reported under `origin`."""

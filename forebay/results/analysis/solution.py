@@ -119,9 +119,15 @@ class Solution:
             "feasible": self.goals.feasible,
             "demands": {name: dict(indices) for name, indices in self.demands.items()},
             **{key: dict(values) for key, values in optional.items() if values},
-            **({"levels_of_service": self.service.to_dict()} if self.service else {}),
-            **({"by_year": future_facts(self.by_year)} if self.by_year else {}),
+            **service_and_future_facts(self.service, self.by_year),
         }
+
+
+def service_and_future_facts(
+    service: Service | None, by_year: list[RequirementByYear]
+) -> dict[str, Any]:
+    facts = {"levels_of_service": service and service.to_dict(), "by_year": future_facts(by_year)}
+    return {key: each for key, each in facts.items() if each}
 
 
 def analyse_solution(dataset: xr.Dataset, study: Mapping[str, Any]) -> Solution:

@@ -23,13 +23,16 @@ from forebay.results.analysis.failure_factors import (
     find_failure_region,
     varied_factors,
 )
+from forebay.results.analysis.futures import RequirementByYear, requirements_by_year
 from forebay.results.analysis.goal_scores import constraint_overs, objective_over
+from forebay.results.analysis.levels_of_service import Service, levels_of_service
 from forebay.results.analysis.sensitivity import (
     SampledRange,
     Sensitivity,
     sampled_ranges,
     sensitivity_of,
 )
+from forebay.results.analysis.solution import service_and_future_facts
 
 
 @dataclass(frozen=True)
@@ -57,17 +60,21 @@ class StressOutcome:
     ranges: dict[str, SampledRange]  # those of the factors that are sampled
     policies: dict[str, PolicyScore]
     failed_runs: list[str]  # the cause of each
+    service: dict[str, Service | None]  # by policy, as is the next
+    by_year: dict[str, list[RequirementByYear]]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "scenarios": self.scenarios.total,
-            "policies": {name: asdict(score) for name, score in self.policies.items()},
-        }
+        policies = {name: asdict(score) for name, score in self.policies.items()}
+        for name, facts in policies.items():
+            facts |= service_and_future_facts(self.service[name], self.by_year[name])
+        return {"scenarios": self.scenarios.total, "policies": policies}
 
 
 def analyse_stress(stress: xr.Dataset, study: Mapping[str, Any]) -> StressOutcome:
     counted = counted_scenarios(stress)
     factors = varied_factors(counted)
+    names = stress["policy"].values.tolist()
+    by_policy = {name: counted.isel(policy=at) for at, name in enumerate(names)}
     return StressOutcome(
         dataset=counted,
         scenarios=count_scenarios(stress),
@@ -77,11 +84,10 @@ def analyse_stress(stress: xr.Dataset, study: Mapping[str, Any]) -> StressOutcom
         ignores_over=any(constraint_overs(study)),
         factors=factors,
         ranges=sampled_ranges(stress),
-        policies={
-            name: _score_policy(counted.isel(policy=at), factors)
-            for at, name in enumerate(stress["policy"].values.tolist())
-        },
+        policies={name: _score_policy(each, factors) for name, each in by_policy.items()},
         failed_runs=stress["cause"].values.tolist(),
+        service={name: levels_of_service(each) for name, each in by_policy.items()},
+        by_year={name: requirements_by_year(each) for name, each in by_policy.items()},
     )
 
 

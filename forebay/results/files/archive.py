@@ -164,7 +164,7 @@ def solved_scenarios_apart(groups: Groups) -> bool:
 def stored_basin(groups: Groups, file: str) -> Document:
     count = sum(name.startswith(_SERIES) for name in groups)
     tables = [restored_table(groups[f"{_SERIES}{index}"]) for index in range(count)]
-    return Document({**stored_input(groups, "basin"), "series": tables}, file)
+    return Document({**stored_input(groups, "basin"), "series": tables}, file, is_stored=True)
 
 
 def stored_values(groups: Groups, point: int | None) -> Any:

@@ -126,7 +126,7 @@ def _basin_outputs(problem: Problem, simulator: BasinSimulator, values: Values) 
     for path in free:
         chosen = _before_factors(last[output_name("value", path)][0], inputs, path)
         dataset["free"].loc[{"free_path": path}] = chosen
-    for tally in (StageCounts(problem), YearlyRequirements(problem)):
+    for tally in (StageCounts(problem), YearlyRequirements(problem, problem.goals.of_the_study)):
         if tally.outputs:
             tally.add(range(len(scorer.scenarios)), run(list(dict.fromkeys(tally.outputs))))
             dataset = dataset.merge(tally.dataset(), compat="override")

@@ -12,11 +12,10 @@ from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.goals import Constraint, Over
 from forebay.framework.evaluation.measures import Measures
 from forebay.framework.expressions.syntax import Name, parse_expression
-from forebay.framework.expressions.terms import Applied, Term, outputs_used
+from forebay.framework.expressions.terms import functions_used, outputs_used
 from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.framework.expressions.writing import expression_text
 from forebay.framework.store.variables import labels, numbers
-from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.whole_years import whole_years_of
 from forebay.studies.problem import Problem
 
@@ -25,14 +24,13 @@ _OF_THE_WHOLE_RUN = {"sum", "events", "longest", "last"}
 
 
 def is_a_future(problem: Problem) -> bool:
-    """Tell whether something changes from year to year, or the scenarios have their own start."""
+    """Tell whether something changes from year to year, or the scenarios begin after the record."""
     model, train = problem.model, problem.scenarios.train
     if model is None or problem.has_foresight:
         return False
     written = [value.written for value in model.values.values()] + [*problem.values.values()]
-    written += [level for factor in (train.factors if train else ()) for level in factor.levels]
     later = train and problem.basin and model.timeline.edges[0] > problem.basin.timeline.last_day
-    return bool(later) or any(map(_is_by_year, written))
+    return bool(later or (train and train.has_trend)) or any(map(_is_by_year, written))
 
 
 def _is_by_year(written: Any) -> bool:
@@ -41,17 +39,12 @@ def _is_by_year(written: Any) -> bool:
     )
 
 
-def _functions(term: Term) -> set[str]:
-    if not isinstance(term, Applied):
-        return set()
-    return {term.name}.union(*map(_functions, term.operands))
-
-
-def _requirements(problem: Problem, model: BasinModel) -> Iterator[Constraint]:
+def _requirements(problem: Problem, stated: Sequence[Constraint]) -> Iterator[Constraint]:
     """Yield the constraints that a year alone can break, or else that all allowed is supplied."""
-    outputs, found = problem.description.outputs, False
-    for each in problem.goals.of_the_study:
-        functions, used = _functions(each.term), outputs_used(each.term)
+    outputs, found, model = problem.description.outputs, False, problem.model
+    assert model is not None
+    for each in stated:
+        functions, used = functions_used(each.term), outputs_used(each.term)
         is_of_the_run = not all(name.startswith("value(") for name in used)
         of_steps = all(outputs[name].over_time for name in used)
         if is_of_the_run and of_steps and not functions & _OF_THE_WHOLE_RUN:
@@ -65,13 +58,16 @@ def _requirements(problem: Problem, model: BasinModel) -> Iterator[Constraint]:
 
 
 class YearlyRequirements:
-    """One policy's requirements in each year, measured as blocks of its scenarios are run."""
+    """One policy's requirements in each year, measured as blocks of its scenarios are run.
 
-    def __init__(self, problem: Problem) -> None:
+    Args:
+        stated: The constraints that somebody has asked for.
+    """
+
+    def __init__(self, problem: Problem, stated: Sequence[Constraint]) -> None:
         model = problem.model if is_a_future(problem) else None
         self.years = whole_years_of(model) if model else []
-        several = model and len(self.years) > 1
-        self.requirements = list(_requirements(problem, model)) if model and several else []
+        self.requirements = list(_requirements(problem, stated)) if len(self.years) > 1 else []
         self.outputs = [name for each in self.requirements for name in outputs_used(each.term)]
         self._steps = ScoredSteps.of(problem.description.steps, problem.description.warmup)
         self._weights = problem.scenarios.outline().weights if self.requirements else None

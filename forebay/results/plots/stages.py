@@ -60,11 +60,12 @@ def stages_over_time(axes: Axes, trigger: str, found: xr.Dataset) -> None:
     """Shade one scenario's stages behind what is watched, or give the share of several."""
     stage, ends = found["stage"].sel(trigger=trigger), step_ends(found)
     edges = np.append(ends[0] - (ends[1 % len(ends)] - ends[0]), ends)
-    to = axes.get_xaxis_transform() if len(stage) == 1 else axes.transData
+    behind_a_line = {"transform": axes.get_xaxis_transform(), "alpha": 0.55}
+    style: dict[str, Any] = behind_a_line if len(stage) == 1 else {}
     for number, (name, colour) in enumerate(_stages(found, trigger).values(), 1):
-        share = scenario_mean(1.0 * (stage >= number))
+        share = scenario_mean(1.0 * (stage == number if len(stage) == 1 else stage >= number))
         heights = np.append(share, share[-1])
-        axes.fill_between(edges, heights, step="post", color=colour, lw=0, label=name, transform=to)
+        axes.fill_between(edges, heights, step="post", color=colour, lw=0, label=name, **style)
     if len(stage) == 1:
         axes.dataLim.intervaly = np.inf, -np.inf
         watched = found["watched"].sel(trigger=trigger).values[0]

@@ -14,9 +14,11 @@ from forebay.framework.store.result_files import Groups, stored_input
 from forebay.results.analysis.failure_factors import varied_factors
 from forebay.results.analysis.stress import StressOutcome
 from forebay.results.reports import wording
+from forebay.results.reports.future_report import future_section
 from forebay.results.reports.reproduction import command_line, reproduction_section
 from forebay.results.reports.sections import Picture, Section, Table
 from forebay.results.reports.sensitivity_report import sensitivity_section
+from forebay.results.reports.service_report import service_section
 
 _MOST_EXPLAINED = 8  # policies, in the terminal
 _REGRET = "Regret is how far a policy is behind the best one, in the same scenario."
@@ -52,6 +54,7 @@ class StressFindings:
             ),
             replace(_failure_section(stress, drawn, "Factor"), pictures=maps),
             sensitivity_section(stress, list(stress.policies)),
+            *_service_and_future(stress, list(stress.policies), brief=False),
             self._reproduction(),
         ]
 
@@ -81,7 +84,15 @@ def _brief_sections(stress: StressOutcome) -> list[Section]:
         Section("The finding", opening, tables),
         _failure_section(stress, failing[:_MOST_EXPLAINED], "Failure explained (%)"),
         sensitivity_section(stress, list(stress.policies)[:_MOST_EXPLAINED]),
+        *_service_and_future(stress, list(stress.policies)[:_MOST_EXPLAINED], brief=True),
     ]
+
+
+def _service_and_future(stress: StressOutcome, names: Sequence[str], brief: bool) -> list[Section]:
+    labels = {name if len(stress.policies) > 1 else None: name for name in names}
+    service = service_section({label: stress.service[name] for label, name in labels.items()})
+    by_year = {label: stress.by_year[name] for label, name in labels.items()}
+    return list(filter(None, [service, future_section(by_year, stress.scenarios.counted, brief)]))
 
 
 def _describe_satisficing(stress: StressOutcome) -> str:

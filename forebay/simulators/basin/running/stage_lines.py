@@ -65,4 +65,5 @@ def check_lines(inputs: Inputs) -> None:
             remedy = 'Raise it, or leave it out to lift the stage at its "below".'
         place, replaced = model.places[path], model.document.replaced
         is_set = any(model.places[each].key in replaced for each in (path, other))
-        (place.warn if is_set else place.fault)(problem, remedy, code=Code.INCONSISTENT_VALUES)
+        report = place.warn if is_set or model.document.is_stored else place.fault
+        report(problem, remedy, code=Code.INCONSISTENT_VALUES)
