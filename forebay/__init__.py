@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from forebay.commands.simulate import simulate
     from forebay.commands.storage_yield import storage_yield
     from forebay.commands.stress.stress import stress
+    from forebay.commands.system_yield.system_yield import system_yield
     from forebay.framework.errors import ForebayError, InputError, InputWarning, RunError
     from forebay.results.result import Comparison, Result, Run, Stress, open_run
     from forebay.simulators.basin.basin import Basin, load_basin
@@ -53,6 +54,7 @@ __all__ = [
     "simulate",
     "storage_yield",
     "stress",
+    "system_yield",
 ]
 
 # Imported at first use, so that `forebay --help` loads none of the numerical libraries.
@@ -75,6 +77,7 @@ _HOMES = {
     "commands.stress.stress": ("stress",),
     "commands.simulate": ("simulate",),
     "commands.storage_yield": ("storage_yield",),
+    "commands.system_yield.system_yield": ("system_yield",),
     "studies.study": ("Study", "load_study"),
 }
 

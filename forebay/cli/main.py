@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from forebay.cli import drought_commands, reporting_commands
+from forebay.cli import drought_commands, reporting_commands, yield_command
 from forebay.cli.arguments import (
     Ensemble,
     Force,
@@ -334,6 +334,7 @@ app.command()(drought_commands.scenarios)
 app.command()(drought_commands.droughts)
 app.command()(drought_commands.stress)
 app.command()(drought_commands.outlook)
+app.command("yield")(yield_command.system_yield)
 app.command()(reporting_commands.compare)
 app.command()(reporting_commands.rank)
 app.command()(reporting_commands.report)

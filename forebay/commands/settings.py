@@ -64,6 +64,15 @@ HANDLING: dict[str, dict[str, Handling]] = {
             "To run the scenarios, use simulate or stress.",
         )
     },
+    "system_yield": _SIMULATION
+    | {
+        "objectives": NO_BEARING,
+        "constraints": Handling(
+            "replaced",
+            "a yield has requirements of its own, so these constraints are not among them",
+            "Give any that must hold at the yield with --require.",
+        ),
+    },
     "droughts": _SIMULATION
     | _NO_GOALS
     | {
@@ -81,6 +90,7 @@ HANDLING: dict[str, dict[str, Handling]] = {
 _HELD: dict[str, Literal["nothing", "series"]] = {
     "check": "nothing",
     "stress": "nothing",
+    "system_yield": "nothing",
     "make_scenarios": "series",
 }
 

@@ -1,0 +1,72 @@
+"""What the factor of a yield multiplies, and the yearly volume that comes of it."""
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.values import batch_of_one
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import warn
+from forebay.scenarios.time.calendars import month_of
+from forebay.scenarios.time.steps import DAYS
+from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_inputs import value_paths, with_window_inputs
+from forebay.simulators.basin.running.description import output_members
+from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.scenarios import column_in
+from forebay.studies.problem import Problem
+
+
+def scaled_paths(problem: Problem, demand: str) -> list[str]:
+    """List the paths to multiply. No column is multiplied, since other values may read it too."""
+    model, scenarios = problem.model, problem.scorer.scenarios
+    assert model is not None
+    graph = Inputs(model, batch_of_one(problem.values), scenarios).graph
+    paths = [model.demands[name].path for name in output_members(model, "required", demand)]
+    replaced = {*problem.values, *scenarios.values}
+    growing = {path for path in paths if path in replaced or model.values[path].written != 0}
+
+    def follows_another(path: str) -> bool:
+        awaited = graph.awaited(graph.inputs.get(path, ()))
+        seen = (x for each in awaited for x in with_window_inputs(each, model))
+        read = {other for x in seen if x.kind != "shortage" for other in value_paths(x, model)}
+        return bool(read & growing - {path})
+
+    for path in paths:
+        written = problem.values.get(path, model.values[path].written)
+        column = column_in(model, written)
+        for reader in graph.inputs.keys() - paths if column else ():
+            columns = (x.members[0] for x in graph.seen_by(reader) if x.kind == "series")
+            if column in {model.reader.series.own_name(x) for x in columns}:
+                warn(
+                    f'The formula of "{reader}" reads the column "{column}", which the factor on '
+                    f'"{demand}" leaves as it is. If the formula should follow the demand, write '
+                    "it with required(...).",
+                    code=Code.ASSUMPTION,
+                )
+    # A demand that is written from another of these grows with it, and must not grow twice.
+    return [path for path in paths if not follows_another(path)] or paths
+
+
+class YearlyVolume:
+    """The mean yearly volume over the scored steps, as the sum of each calendar month's mean.
+
+    For whole years that is the total over their number. A part of a year counts only towards its
+    own months, so a run that ends after a summer does not overstate a summer's demand.
+    """
+
+    def __init__(self, model: BasinModel) -> None:
+        line = model.timeline.cut(model.warmup, len(model.timeline))
+        months = month_of(line.days, line.calendar) % 12
+        days = np.zeros((len(line), 12))
+        np.add.at(days, (np.repeat(np.arange(len(line)), line.day_counts), months), 1)
+        times = np.bincount(months, line.day_shares("month"), 12)
+        self._warmup, self.has_every_month = model.warmup, bool(times.all())
+        if self.has_every_month:
+            self._weights = (days / line.day_counts[:, None] / times).sum(axis=1)
+        else:  # the steps that there are stand for the whole year
+            a_year = {"month": 12, "dekad": 36}.get(line.step) or DAYS["year"] / DAYS[line.step]
+            self._weights = np.full(len(line), a_year / len(line))
+
+    def of(self, volumes: Floats) -> Floats:
+        """Reduce the last axis, which has every step of the run."""
+        return np.asarray((volumes[..., self._warmup :] * self._weights).sum(axis=-1))
