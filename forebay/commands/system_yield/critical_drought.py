@@ -18,6 +18,14 @@ from forebay.simulators.basin.model.routes import upstream
 from forebay.simulators.basin.running.description import output_members
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_OF_THE_DRAWDOWN = (
+    "start",
+    "was_full",
+    "from_initial_storage",
+    "lowest",
+    "lowest_storage",
+    "refilled",
+)
 _SAME_STORAGE = 1e-9  # of the most that is ever stored
 
 
@@ -46,7 +54,7 @@ def critical_drought(
         "failure": None if step is None else model.timeline.label(step),
         "reservoirs": reservoirs,
     }
-    found |= dict.fromkeys(("start", "was_full", "lowest", "lowest_storage", "refilled"))
+    found |= dict.fromkeys(_OF_THE_DRAWDOWN)
     if not reservoirs:
         return found
     storage, capacity, initial = (
@@ -142,10 +150,11 @@ def _drawdown(
         return {"was_full": was_full}
     later = np.flatnonzero(high[step + 1 :])
     refilled = step + int(later[0]) if len(later) else None
-    lowest = lowest_step(start, len(capacity) if refilled is None else refilled)
+    lowest = lowest_step(step, len(capacity) if refilled is None else max(refilled, step + 1))
     return {
         "start": label(start),
         "was_full": was_full,
+        "from_initial_storage": start == 0,
         "lowest": label(lowest),
         "lowest_storage": float(stored[lowest + 1]),
         "refilled": None if refilled is None else label(refilled),

@@ -76,8 +76,8 @@ def system_yield(
     with LiveSimulators() as live:
         simulator = _simulator_of_rules(spec, live)
         demand = _chosen_demand(demand, simulator.model)
-        entries = _listed(require)
-        spec = _with_requirements(spec, entries or list(nothing_unmet(simulator.model)), over)
+        entries, defaults = _listed(require), nothing_unmet(simulator.model)
+        spec = _with_requirements(spec, entries or list(defaults), over)
         problem = give_warnings(resolve(spec, live, in_blocks=True))
         # The other engines, one of which runs any basin that has limits, are far slower.
         is_slow = getattr(simulator.options, "engine", "") != "native" or simulator.model.limits
@@ -91,7 +91,7 @@ def system_yield(
             "of the year has the same mean demand. Run at least one whole year.",
             code=Code.ASSUMPTION,
         )
-    text = yield_text(facts, None if entries else met_in_full(demand))
+    text = yield_text(facts, {} if entries else defaults, met_in_full(demand))
     return SystemYield(facts, text, failure_curves(trials, search))
 
 

@@ -25,7 +25,8 @@ def yield_picture(facts: Mapping[str, Any], curves: FailureCurves) -> Figure:
     are_numbers = [np.isfinite(each).any() for each in curves.limits.T]
     numbers = [at for at in order.tolist() if are_numbers[at]][:_MOST_PANELS]
     series = [at for at in order.tolist() if not are_numbers[at]]
-    series = ([at for at in series if curves.levels[shown, at].any()] or series)[:_MOST_LINES]
+    failing = [at for at in series if (curves.levels[shown, at] > 0).any()]
+    series = (failing if failing or numbers else series)[:_MOST_LINES]
     count = bool(series) + len(numbers) + (curves.scenarios_failing is not None)
     with matplotlib.rc_context(STYLE):
         picture = Figure(figsize=(7, 1.8 + 2.2 * count), layout="constrained")
@@ -50,7 +51,8 @@ def yield_picture(facts: Mapping[str, Any], curves: FailureCurves) -> Figure:
 
 def _title(facts: Mapping[str, Any]) -> str:
     if facts["factor"] is None:
-        return one_line(f"No yield of {facts['demand']}: the plan {facts['outcome']}")
+        why = "never fail" if facts["binding"] is None else "fail even with no demand"
+        return one_line(f"There is no yield of {facts['demand']}: the requirements {why}")
     yearly = f"{format_number(facts['yearly'], 5)} {facts['unit']} a year"
     return one_line(f"The yield of {facts['demand']} is {yearly}")
 
@@ -82,7 +84,7 @@ def _mark_yield(
     factors, fails = curves.factors[shown], curves.fails[shown].any(axis=1)
     marks: list[Any] = []
     if factor := facts["factor"]:
-        label = f"the yield, {format_number(factor, 5)}"
+        label = f"the yield, {format_number(factor)}"
         marks.append(axes.axvline(factor, color="black", lw=1, label=label))
     if factors[-1] >= 1:
         marks.append(axes.axvline(1, color=LIMITS, ls=":", lw=1, label="today's demand"))

@@ -1,7 +1,7 @@
 """A yield in words."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from forebay.framework.formatting import (
@@ -13,18 +13,30 @@ from forebay.framework.formatting import (
 )
 
 Facts = Mapping[str, Any]
-_MOST_STRETCHES = 3
+_MOST_STRETCHES, _MOST_NAMES = 3, 5
 
 
-def yield_text(facts: Facts, own_requirement: str | None) -> str:
-    """`own_requirement` is that of the demand alone, if the default requirements were used."""
-    answer = [*_answer(facts, own_requirement), _holds_again(facts), _unmet(facts)]
+def yield_text(facts: Facts, defaults: Mapping[str, str], own_requirement: str) -> str:
+    """Word a yield.
+
+    Args:
+        defaults: If the default requirements were used, the demand that each is about.
+        own_requirement: That the demand which is scaled gets all that it is allowed.
+    """
+    answer = [*_answer(facts, defaults, own_requirement), _holds_again(facts), _unmet(facts)]
     return join_paragraphs(
         _lines(answer),
-        _lines(_requirements(facts, own_requirement is not None)),
+        _lines(_requirements(facts, bool(defaults))),
         _lines(_drought(facts)),
         *_spread(facts),
     )
+
+
+def _names(names: Sequence[str]) -> str:
+    *firsts, last = [f'"{name}"' for name in names]
+    if len(names) > _MOST_NAMES:
+        firsts, last = firsts[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"
+    return f"{', '.join(firsts)} and {last}" if firsts else last
 
 
 def _lines(sentences: list[str]) -> str:
@@ -35,7 +47,7 @@ def _factor(number: float) -> str:
     return format_number(number, 13)  # in full, since a factor that is rounded up may fail
 
 
-def _answer(facts: Facts, own_requirement: str | None) -> list[str]:
+def _answer(facts: Facts, defaults: Mapping[str, str], own_requirement: str) -> list[str]:
     name, failing = f'"{facts["demand"]}"', facts["failing"]
     if facts["outcome"] == "never fails":
         return [
@@ -44,7 +56,10 @@ def _answer(facts: Facts, own_requirement: str | None) -> list[str]:
             "Look for a source that has no capacity, or require something that a larger demand "
             "would break.",
         ]
-    fail = f"{' and '.join(failing)} {'fail' if failing[1:] else 'fails'}"
+    if defaults:
+        fail = f"{_names([defaults[x] for x in failing])} {'go' if failing[1:] else 'goes'} short"
+    else:
+        fail = f"{' and '.join(failing)} {'fail' if failing[1:] else 'fails'}"
     if facts["factor"]:
         return [
             f"The yield of {name} is {format_number(facts['yearly'], 6)} {facts['unit']} a year, "
@@ -54,8 +69,8 @@ def _answer(facts: Facts, own_requirement: str | None) -> list[str]:
     if facts["factor"] == 0:
         answer = f"The yield of {name} is 0: {fail} even at a millionth of its demand."
     else:
-        answer = f"There is no yield of {name}: {fail} even when it takes no water."
-    if own_requirement and own_requirement not in failing and facts["factor"] is None:
+        answer = f"There is no yield of {name}: {fail} even when {name} takes no water."
+    if defaults and own_requirement not in failing:
         return [
             answer,
             "By default, every demand and minimum flow must be met. To let the others go short, "
@@ -86,16 +101,15 @@ def _holds_again(facts: Facts) -> str:
 def _unmet(facts: Facts) -> str:
     if not (names := facts["unmet"]):
         return ""
-    listed = ", ".join(f'"{name}"' for name in names)
     return (
-        f"At this yield, some of the water that is allowed to {listed} is not supplied, which "
+        f"At this yield, some of the water that is allowed to {_names(names)} is not supplied, which "
         "these requirements permit. To forbid it, also require supply(...) >= allowed(...)."
     )
 
 
 def _requirements(facts: Facts, by_default: bool) -> list[str]:
     each = facts["requirements"]
-    overs = [f", {x['over']}" if facts["scenarios"] else "" for x in each]
+    overs = [f" ({x['over']})" if facts["scenarios"] else "" for x in each]
     if by_default:
         return [f"Required: every demand and minimum flow gets all that it is allowed{overs[0]}."]
     return [f"Required: {x['require']}{over}." for x, over in zip(each, overs, strict=True)]
@@ -110,9 +124,9 @@ def _drought(facts: Facts) -> list[str]:
     if drought["start"] is None:
         when = f" in the step of {failure}" if failure else ""
         why = f"There, {stored} is not drawn down, so storage does not set the yield."
-        return [f"The first failure comes{when}{where}." * bool(when or where), why * bool(names)]
+        return [f"The failure comes{when}{where}." * bool(when or where), why * bool(names)]
     high = "full" if drought["was_full"] else "at its highest"
-    end = f"to the first failure, in the step of {failure}" if failure else "to its lowest"
+    end = f"to the failure in the step of {failure}" if failure else "to its lowest"
     again = "full again" if drought["was_full"] else "as high again"
     refilled = drought["refilled"]
     return [
@@ -121,7 +135,9 @@ def _drought(facts: Facts) -> list[str]:
         f"The storage falls to {format_number(drought['lowest_storage'], 4)} {facts['unit']} in "
         f"the step of {drought['lowest']}, and "
         + (f"is {again} in that of {refilled}." if refilled else f"is never {again} in this run."),
-        "The drought is not over when the run ends, so a longer run may give a lower yield."
+        "It begins with the run, so the yield depends on the initial storage."
+        * drought["from_initial_storage"],
+        "It is not over when the run ends, so a longer run may give a lower yield."
         * (not refilled),
     ]
 
