@@ -36,6 +36,7 @@ BAD_INPUTS = {
     "simulate": "absent.yaml",
     "storage-yield": "absent.yaml",
     "stress": "absent.yaml",
+    "yield": "absent.yaml",
 }
 
 

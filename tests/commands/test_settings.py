@@ -40,6 +40,13 @@ def test_an_outlook_and_the_droughts_say_that_they_leave_the_scenarios_out():
         assert str(forebay.droughts(scaled)) == str(forebay.droughts(plain))
 
 
+def test_a_yield_says_that_it_leaves_the_constraints_out():
+    """24 lasts four months at 6. The constraint would leave only 4 of it."""
+    with warned("setting-replaced", "assumption"):  # the run is also shorter than a year
+        found = forebay.system_yield(dry_study(constraints=["storage(dam) >= 20"]))
+    assert found.facts["factor"] == 0.6
+
+
 def test_vary_alone_says_that_it_takes_the_record():
     study = dry_study(train={"scale": {"demand": 2}})
     assert forebay.stress(study, **QUIET)["score"].item() == 56

@@ -45,7 +45,7 @@ def yield_facts(trials: Trials, search: YieldSearch, by_default: bool) -> dict[s
         ],
         "holds_today": whole.seen[1.0].holds,
         "holds_again": [list(each) for each in whole.holds_again],
-        "tried_up_to": max(whole.seen),
+        "scanned_to": whole.end,
         "widest_gap": _rounded(max((b - a for a, b in pairwise(holding)), default=0.0)),
         "unmet": unmet,
         "critical_drought": drought,

@@ -25,7 +25,7 @@ _PURE_NUMBERS = {*INDICES, "<", "<=", ">", ">=", "==", "!="}
 
 def met_in_full(demand: str) -> str:
     name = expression_text(Name(demand))
-    return f"supply({name}) >= required({name})"
+    return f"supply({name}) >= allowed({name})"
 
 
 def nothing_unmet(model: BasinModel) -> dict[str, str]:

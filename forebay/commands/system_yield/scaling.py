@@ -9,6 +9,7 @@ from forebay.framework.errors import warn
 from forebay.scenarios.time.calendars import month_of
 from forebay.scenarios.time.steps import DAYS
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_graph import FormulaGraph
 from forebay.simulators.basin.model.formula_inputs import value_paths, with_window_inputs
 from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.inputs import Inputs
@@ -24,27 +25,44 @@ def scaled_paths(problem: Problem, demand: str) -> list[str]:
     paths = [model.demands[name].path for name in output_members(model, "required", demand)]
     replaced = {*problem.values, *scenarios.values}
     growing = {path for path in paths if path in replaced or model.values[path].written != 0}
-
-    def follows_another(path: str) -> bool:
-        awaited = graph.awaited(graph.inputs.get(path, ()))
-        seen = (x for each in awaited for x in with_window_inputs(each, model))
-        read = {other for x in seen if x.kind != "shortage" for other in value_paths(x, model)}
-        return bool(read & growing - {path})
-
-    for path in paths:
-        written = problem.values.get(path, model.values[path].written)
-        column = column_in(model, written)
-        for reader in graph.inputs.keys() - paths if column else ():
-            columns = (x.members[0] for x in graph.seen_by(reader) if x.kind == "series")
-            if column in {model.reader.series.own_name(x) for x in columns}:
-                warn(
-                    f'The formula of "{reader}" reads the column "{column}", which the factor on '
-                    f'"{demand}" leaves as it is. If the formula should follow the demand, write '
-                    "it with required(...).",
-                    code=Code.ASSUMPTION,
-                )
+    _warn_of_readers(problem, graph, demand, paths)
     # A demand that is written from another of these grows with it, and must not grow twice.
-    return [path for path in paths if not follows_another(path)] or paths
+    return [x for x in paths if growing.isdisjoint(_written_from(x, graph, model))] or paths
+
+
+def _written_from(path: str, graph: FormulaGraph, model: BasinModel) -> set[str]:
+    """Give the other paths from which a value is worked out, however indirectly.
+
+    A stage is no amount of water, so what its trigger watches is not among them.
+    """
+    found, waiting = {path}, [path]
+    while waiting:
+        seen = (
+            x for y in graph.inputs.get(waiting.pop(), ()) for x in with_window_inputs(y, model)
+        )
+        amounts = (x for x in seen if x.kind not in ("shortage", "stage"))
+        new = {other for x in amounts for other in value_paths(x, model)} - found
+        found |= new
+        waiting += new
+    return found - {path}
+
+
+def _warn_of_readers(problem: Problem, graph: FormulaGraph, demand: str, paths: list[str]) -> None:
+    """A formula that reads a demand's column may well be meant to follow that demand."""
+    model = problem.model
+    assert model is not None
+    written = (problem.values.get(path, model.values[path].written) for path in paths)
+    columns = {column_in(model, each) for each in written}
+    for reader in sorted(graph.inputs.keys() - paths):
+        seen = (x for each in graph.inputs[reader] for x in with_window_inputs(each, model))
+        read = {model.reader.series.own_name(x.members[0]) for x in seen if x.kind == "series"}
+        for column in sorted(read & columns):
+            warn(
+                f'The formula of "{reader}" reads the column "{column}", which the factor on '
+                f'"{demand}" leaves as it is. If the formula should follow the demand, write it '
+                "with required(...).",
+                code=Code.ASSUMPTION,
+            )
 
 
 class YearlyVolume:

@@ -32,9 +32,15 @@ class Scan:
         return sorted(x for x in self.seen if failure is None or x < failure)
 
     @property
+    def end(self) -> float:
+        """How far the scan goes: to twice the first failure, or else to twice today's demand."""
+        failure = self.first_failure
+        return LARGEST if failure is None else 2 * failure if failure > SMALLEST else 2.0
+
+    @property
     def holds_again(self) -> list[tuple[float, float]]:
         """The lowest and highest factor of each stretch that holds, beyond the first failure."""
-        beyond = sorted(self.seen)[len(self.holding) :]
+        beyond = sorted(x for x in self.seen if x <= self.end)[len(self.holding) :]
         stretches = groupby(beyond, lambda factor: self.seen[factor].holds)
         return [(each[0], each[-1]) for holds, x in stretches if holds and (each := list(x))]
 
@@ -63,10 +69,10 @@ class Scan:
         return min(near_today, nearness * failure / self.points)
 
     def next_factors_beyond(self) -> list[float]:
-        """Give factors up to twice the first failure, to see whether the plan holds again."""
+        """Give factors beyond the first failure, to see whether the plan holds again."""
         if (failure := self.first_failure) is None:
             return []
-        end = 2 * failure if failure > SMALLEST else 2.0
+        end = self.end
         ends = sorted({end, *(x for x in self.seen if failure <= x < end)})
         middles = (_middle(a, b) for a, b in pairwise(ends) if b - a > end / self.points)
         return [x for x in (*middles, end) if x is not None and x not in self.seen]

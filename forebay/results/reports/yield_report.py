@@ -52,7 +52,7 @@ def _answer(facts: Facts, defaults: Mapping[str, str], own_requirement: str) -> 
     if facts["outcome"] == "never fails":
         return [
             f"No yield of {name} was found, because the requirements still hold at "
-            f"{facts['tried_up_to']:.1g} times its demand.",
+            f"{facts['scanned_to']:.1g} times its demand.",
             "Look for a source that has no capacity, or require something that a larger demand "
             "would break.",
         ]
