@@ -70,6 +70,7 @@ def test_the_yield_and_its_drought():
         "was_full": True,
         "from_initial_storage": False,
         "failure": "2001-09-01",
+        "failing_year": None,
         "lowest": "2001-09-01",
         "lowest_storage": 0,
         "refilled": "2001-11-01",  # October leaves 38
@@ -219,6 +220,43 @@ def test_a_plan_that_fails_and_then_holds_again():
 def test_a_narrow_failure_far_below_the_next_is_found():
     """As before, but the cut comes from 33.5, so it fails only in a stretch of half a percent."""
     assert facts(under_a_plan({"initial": 100}, "100%", 33))["factor"] == 3.333333
+
+
+def four_summers(*flows):
+    series = {"by_step": {"river": np.ravel(summers(*flows)).tolist()}}
+    return under_a_plan(reservoir(60, 60, inflow="river"), "10%", 30, 48, series=series)
+
+
+def test_the_yield_at_a_level_of_service():
+    """October starts under 30 if the demand is 5 above the flow. One year in four may: 2002."""
+    found = facts(four_summers(6, 1, 3, 8), require=["frequency(stage(drought) >= 1) <= 1/4", MET])
+    assert (found["factor"], found["unmet"]) == (0.8, [])
+    drought = found["critical_drought"]
+    assert (drought["start"], drought["failure"]) == ("2003-04-01", "2003-10-01")
+
+
+def test_a_level_of_service_over_an_ensemble(tmp_path):
+    """Two of the eight years may have a ban, so the third driest sets the yield."""
+    traces = [np.ravel(summers(1, 2, 9, 9)), np.ravel(summers(9, 9, 9, 4))]
+    given, service = ensemble(tmp_path, traces), "frequency(stage(drought) >= 1) <= 1/4"
+    pooled = facts(four_summers(9, 9, 9, 9), None, service, given, over="mean")
+    assert (pooled["factor"], pooled["critical_drought"]["scenario"]) == (0.9, "s1")
+    assert [each["factor"] for each in pooled["scenarios"]] == [0.7, 1.4]
+
+
+@pytest.mark.parametrize(
+    ("require", "factor", "dates"),
+    [
+        ("yearly_min(storage(dam)) >= 36", 0.5, (None, "2002-01-01")),
+        ("during(storage(dam), 4, 5) >= 54", 0.4, ("2002-05-01", None)),
+        ("reliability(during(storage(dam), 4, 5), 54) >= 1", 0.4, ("2002-05-01", None)),
+    ],
+)
+def test_the_dates_of_a_requirement_by_year_or_season(require, factor, dates):
+    found = facts(four_summers(6, 1, 3, 8), require=require)
+    drought = found["critical_drought"]
+    assert found["factor"] == pytest.approx(factor, abs=1e-5)
+    assert (drought["failure"], drought["failing_year"], drought["start"]) == (*dates, "2002-04-01")
 
 
 def test_a_minimum_flow_is_scaled_and_required_like_a_demand():

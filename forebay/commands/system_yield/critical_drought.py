@@ -1,23 +1,34 @@
 """The scenario and the dates that set a yield, from runs at the yield and just beyond it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from forebay.commands.system_yield.requirements import Requirement
-from forebay.commands.system_yield.trials import Block, Trials
+from forebay.commands.system_yield.requirements import COMPARISONS, Requirement
+from forebay.commands.system_yield.trials import Trials
 from forebay.framework.arrays import Flags, Floats
 from forebay.framework.evaluation.binding import output_name, split_output
 from forebay.framework.evaluation.goals import Constraint
+from forebay.framework.expressions.axes import spans_of
 from forebay.framework.expressions.functions import OPERATORS
-from forebay.framework.expressions.terms import Applied, Constant, Term, outputs_used
+from forebay.framework.expressions.terms import (
+    Applied,
+    Constant,
+    Term,
+    axis_of,
+    outputs_used,
+    shared_axis,
+)
+from forebay.framework.expressions.warmup import ScoredSteps
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.indices import INDICES, MET_WITHIN
 from forebay.simulators.basin.model.routes import upstream
 from forebay.simulators.basin.running.description import output_members
 
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+Span = tuple[int, int]  # a first step, and the one after the last
+
 _OF_THE_DRAWDOWN = (
     "start",
     "was_full",
@@ -40,18 +51,21 @@ def critical_drought(
         "capacity": [output_name("value", f"{name}.capacity") for name in reservoirs],
         "initial": [output_name("value", f"{name}.initial") for name in reservoirs],
     }
-    conditions = [] if requirement.by_step else list(_conditions(requirement.constraint.term))
-    watched = [requirement, *(_fails_where(each) for each in conditions)]
+    conditions = list(_conditions(requirement.constraint.term))
+    watched = [requirement] if requirement.by_step else list(map(_fails_where, conditions))
     names = [name for each in outputs.values() for name in each]
     before, after = (
         next(trials.run(np.array([scenario]), np.array([factor]), watched, names))
         for factor in (held, failed)
     )
-    steps = (_first_new_failure(each, before, after, at, model) for at, each in enumerate(watched))
-    step = min((each for each in steps if each is not None), default=None)
+    changes = map(partial(_first_change, model), watched, before.measured, after.measured)
+    span = min(filter(None, changes), default=None)
+    date = model.timeline.label(span[0]) if span else None
+    is_a_step = span is not None and span[1] - span[0] == 1
     found: dict[str, Any] = {
         "scenario": trials.labels[scenario],
-        "failure": None if step is None else model.timeline.label(step),
+        "failure": date if is_a_step else None,
+        "failing_year": None if is_a_step else date,
         "reservoirs": reservoirs,
     }
     found |= dict.fromkeys(_OF_THE_DRAWDOWN)
@@ -60,7 +74,7 @@ def critical_drought(
     storage, capacity, initial = (
         np.sum([after.outputs[name][0] for name in each], axis=0) for each in outputs.values()
     )
-    return found | _drawdown(np.append(initial[0], storage), capacity, step, model)
+    return found | _drawdown(np.append(initial[0], storage), capacity, span, model)
 
 
 def _critical_scenario(trials: Trials, requirement: Requirement, held: float, failed: float) -> int:
@@ -85,7 +99,7 @@ def _conditions(term: Term) -> Iterator[Term]:
     """Yield what a number for the whole run counts step by step, such as a stage or a shortage."""
     if not isinstance(term, Applied):
         return
-    if term.name in _COMPARISONS and term.over_time:
+    if term.name in COMPARISONS and term.over_time:
         yield term
     elif term.name in INDICES:
         supply, target, *level = term.operands
@@ -98,22 +112,24 @@ def _conditions(term: Term) -> Iterator[Term]:
 
 
 def _applied(operator: str, *operands: Term) -> Applied:
-    return Applied(operator, OPERATORS[operator], operands, any(x.over_time for x in operands))
+    over_time = any(each.over_time for each in operands)
+    return Applied(operator, OPERATORS[operator], operands, over_time, shared_axis(operands))
 
 
 def _fails_where(condition: Term) -> Requirement:
     return Requirement(Constraint("", _applied("<=", condition, Constant(0))), (1.0,))
 
 
-def _first_new_failure(
-    requirement: Requirement, before: Block, after: Block, at: int, model: BasinModel
-) -> int | None:
-    was, now = (requirement.excess(block.measured[at])[0] > 0 for block in (before, after))
-    if not requirement.by_step or len(now) != len(model.timeline) - model.warmup:
+def _first_change(
+    model: BasinModel, requirement: Requirement, before: list[Floats], after: list[Floats]
+) -> Span | None:
+    """Find the first step or year that is judged otherwise, since a count may be of good ones."""
+    was, now = (requirement.excess(measured)[0] > 0 for measured in (before, after))
+    if not len(changed := np.flatnonzero(now != was)):
         return None
-    # What a number counts may be the good steps or the bad, so any change in it marks the date.
-    changed = now != was if at else now & ~was
-    return model.warmup + int(changed.argmax()) if changed.any() else None
+    steps = ScoredSteps.of(len(model.timeline), model.warmup)
+    firsts, ends = spans_of(axis_of(requirement.constraint.term), steps)
+    return int(firsts[changed[0]]), int(ends[changed[0]])
 
 
 def _reservoirs_behind(requirement: Requirement, trials: Trials) -> list[str]:
@@ -129,7 +145,7 @@ def _reservoirs_behind(requirement: Requirement, trials: Trials) -> list[str]:
 
 
 def _drawdown(
-    stored: Floats, capacity: Floats, failure: int | None, model: BasinModel
+    stored: Floats, capacity: Floats, failure: Span | None, model: BasinModel
 ) -> dict[str, Any]:
     """Find the drawdown round a failure, or else round the lowest storage that is scored.
 
@@ -141,7 +157,7 @@ def _drawdown(
         ends = stored[first + 1 : end + 1]
         return first + int((ends <= ends.min() + near).argmax())
 
-    step = lowest_step(model.warmup, len(capacity)) if failure is None else failure
+    step = lowest_step(*(failure or (model.warmup, len(capacity))))
     full: Flags = stored >= np.append(capacity[0], capacity) - near
     was_full = bool(full[: step + 1].any())
     high = full if was_full else stored >= stored[: step + 1].max() - near

@@ -20,7 +20,8 @@ from forebay.studies.problem import Problem
 # and the search would add all of it to the yield. So only rounding is forgiven here.
 _TOLERANCE = 1e-9  # of the right side
 _LEAST_SCALE = 1e-3  # of a term's usual size. It stands for a right side that is nearer to 0
-_PURE_NUMBERS = {*INDICES, "<", "<=", ">", ">=", "==", "!="}
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_PURE_NUMBERS = {*INDICES, *COMPARISONS, "frequency", "events", "longest"}
 
 
 def met_in_full(demand: str) -> str:

@@ -66,7 +66,7 @@ def _draw_steps(axes: Axes, curves: FailureCurves, places: list[int], shown: Fla
         axes.plot(curves.factors[shown], 100 * curves.levels[shown, at], color=color, ls=style)[0]
         for at, (color, style, _) in zip(places, series_styles(), strict=False)
     ]
-    axes.set(ylabel="Steps (%)", title="Steps in which a requirement fails")
+    axes.set(ylabel="Share of the time (%)", title="How often a requirement fails")
     axes.legend(lines, [_short(curves.requirements[at]) for at in places], loc="best")
 
 

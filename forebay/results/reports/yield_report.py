@@ -102,8 +102,8 @@ def _unmet(facts: Facts) -> str:
     if not (names := facts["unmet"]):
         return ""
     return (
-        f"At this yield, some of the water that is allowed to {_names(names)} is not supplied, which "
-        "these requirements permit. To forbid it, also require supply(...) >= allowed(...)."
+        f"At this yield, some of the water that is allowed to {_names(names)} is not supplied, "
+        "which these requirements permit. To forbid it, also require supply(...) >= allowed(...)."
     )
 
 
@@ -121,12 +121,13 @@ def _drought(facts: Facts) -> list[str]:
     where = f' in scenario "{drought["scenario"]}"' if facts["scenarios"] else ""
     failure, names = drought["failure"], drought["reservoirs"]
     stored = f'"{names[0]}"' if len(names) == 1 else f"the storage of {len(names)} reservoirs"
+    year = drought["failing_year"]
+    when = f" in the step of {failure}" if failure else f" in the year from {year}" * bool(year)
     if drought["start"] is None:
-        when = f" in the step of {failure}" if failure else ""
         why = f"There, {stored} is not drawn down, so storage does not set the yield."
         return [f"The failure comes{when}{where}." * bool(when or where), why * bool(names)]
     high = "full" if drought["was_full"] else "at its highest"
-    end = f"to the failure in the step of {failure}" if failure else "to its lowest"
+    end = f"to the failure{when}" if when else "to its lowest"
     again = "full again" if drought["was_full"] else "as high again"
     refilled = drought["refilled"]
     return [
