@@ -1,0 +1,90 @@
+"""What the factor of a yield multiplies, and the yearly volume that comes of it."""
+
+import numpy as np
+
+from forebay.framework.arrays import Floats
+from forebay.framework.contracts.values import batch_of_one
+from forebay.framework.error_codes import Code
+from forebay.framework.errors import warn
+from forebay.scenarios.time.calendars import month_of
+from forebay.scenarios.time.steps import DAYS
+from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.formula_graph import FormulaGraph
+from forebay.simulators.basin.model.formula_inputs import value_paths, with_window_inputs
+from forebay.simulators.basin.running.description import output_members
+from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.scenarios import column_in
+from forebay.studies.problem import Problem
+
+
+def scaled_paths(problem: Problem, demand: str) -> list[str]:
+    """List the paths to multiply. No column is multiplied, since other values may read it too."""
+    model, scenarios = problem.model, problem.scorer.scenarios
+    assert model is not None
+    graph = Inputs(model, batch_of_one(problem.values), scenarios).graph
+    paths = [model.demands[name].path for name in output_members(model, "required", demand)]
+    replaced = {*problem.values, *scenarios.values}
+    growing = {path for path in paths if path in replaced or model.values[path].written != 0}
+    _warn_of_readers(problem, graph, demand, paths)
+    # A demand that is written from another of these grows with it, and must not grow twice.
+    return [x for x in paths if growing.isdisjoint(_written_from(x, graph, model))] or paths
+
+
+def _written_from(path: str, graph: FormulaGraph, model: BasinModel) -> set[str]:
+    """Give the other paths from which a value is worked out, however indirectly.
+
+    A stage is no amount of water, so what its trigger watches is not among them.
+    """
+    found, waiting = {path}, [path]
+    while waiting:
+        seen = (
+            x for y in graph.inputs.get(waiting.pop(), ()) for x in with_window_inputs(y, model)
+        )
+        amounts = (x for x in seen if x.kind not in ("shortage", "stage"))
+        new = {other for x in amounts for other in value_paths(x, model)} - found
+        found |= new
+        waiting += new
+    return found - {path}
+
+
+def _warn_of_readers(problem: Problem, graph: FormulaGraph, demand: str, paths: list[str]) -> None:
+    """A formula that reads a demand's column may well be meant to follow that demand."""
+    model = problem.model
+    assert model is not None
+    written = (problem.values.get(path, model.values[path].written) for path in paths)
+    columns = {column_in(model, each) for each in written}
+    for reader in sorted(graph.inputs.keys() - paths):
+        seen = (x for each in graph.inputs[reader] for x in with_window_inputs(each, model))
+        read = {model.reader.series.own_name(x.members[0]) for x in seen if x.kind == "series"}
+        for column in sorted(read & columns):
+            warn(
+                f'The formula of "{reader}" reads the column "{column}", which the factor on '
+                f'"{demand}" leaves as it is. If the formula should follow the demand, write it '
+                "with required(...).",
+                code=Code.ASSUMPTION,
+            )
+
+
+class YearlyVolume:
+    """The mean yearly volume over the scored steps, as the sum of each calendar month's mean.
+
+    For whole years that is the total over their number. A part of a year counts only towards its
+    own months, so a run that ends after a summer does not overstate a summer's demand.
+    """
+
+    def __init__(self, model: BasinModel) -> None:
+        line = model.timeline.cut(model.warmup, len(model.timeline))
+        months = month_of(line.days, line.calendar) % 12
+        days = np.zeros((len(line), 12))
+        np.add.at(days, (np.repeat(np.arange(len(line)), line.day_counts), months), 1)
+        times = np.bincount(months, line.day_shares("month"), 12)
+        self._warmup, self.has_every_month = model.warmup, bool(times.all())
+        if self.has_every_month:
+            self._weights = (days / line.day_counts[:, None] / times).sum(axis=1)
+        else:  # the steps that there are stand for the whole year
+            a_year = {"month": 12, "dekad": 36}.get(line.step) or DAYS["year"] / DAYS[line.step]
+            self._weights = np.full(len(line), a_year / len(line))
+
+    def of(self, volumes: Floats) -> Floats:
+        """Reduce the last axis, which has every step of the run."""
+        return np.asarray((volumes[..., self._warmup :] * self._weights).sum(axis=-1))
