@@ -21,7 +21,8 @@ def service_section(
     known = {name: service for name, service in policies.items() if service}
     if not known:
         return Section("")
-    return Section(title, [f"{title}. {' '.join(_notes(known))}"], [_table(known, title)])
+    opening = f"{title}, counting each stage while it or a deeper one is in force."
+    return Section(title, [opening, *_notes(known)], [_table(known, title)])
 
 
 def _table(policies: Mapping[str | None, Service], title: str) -> Table:
@@ -65,7 +66,6 @@ def _describe_interval(level: LevelOfService) -> str | None:
 
 def _notes(policies: Mapping[str | None, Service]) -> Iterator[str]:
     first = next(iter(policies.values()))
-    yield "A stage counts while it or a deeper one is in force."
     if first.sampling != "single":
         yield "Events are the mean number in a scenario, and the longest is that of any."
     if first.sampling in _NO_INTERVAL:
