@@ -85,6 +85,16 @@ def test_orovilles_sequent_peak_storage_gives_its_yield_back(shared):
     assert found["factor"] == 0.6666666 and found["yearly"] == pytest.approx(2400, abs=1e-3)
 
 
+def test_the_colorados_narrow_first_failure_is_where_plain_simulations_have_it(shared):
+    file, factors = shared / "basins/colorado/basin.yaml", np.linspace(0.975, 0.99, 151)
+    runs = forebay.simulate(file, scenarios={"type": "record", "vary": {"lower_basin": factors}})
+    holds = runs["level"].sel(reservoir="mead").min("time").values >= 1020
+    first = holds.argmin()
+    found = facts(file, require="min(level(mead)) >= 1020")
+    assert factors[first - 1] <= found["factor"] < factors[first]
+    assert found["holds_again"][0][0] == pytest.approx(factors[first:][holds[first:]][0], abs=4e-4)
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_every_engine_gives_the_same_yield(engine):
     study = forebay.Study(simulator={"type": "network", "basin": summer(), "engine": engine})

@@ -64,9 +64,7 @@ class Scan:
         near_today = 2 * max(factor, 1) / self.points if factor <= 8 else math.inf
         if failure is None:
             return near_today
-        # A plan that fails and then holds again is likeliest to do so just under a failure.
-        nearness = min(max(5 * (1 - factor / failure), 0.1), 1)
-        return min(near_today, nearness * failure / self.points)
+        return min(near_today, _closeness(factor, failure) * failure / self.points)
 
     def next_factors_beyond(self) -> list[float]:
         """Give factors beyond the first failure, to see whether the plan holds again."""
@@ -74,8 +72,17 @@ class Scan:
             return []
         end = self.end
         ends = sorted({end, *(x for x in self.seen if failure <= x < end)})
-        middles = (_middle(a, b) for a, b in pairwise(ends) if b - a > end / self.points)
+        middles = (
+            _middle(low, high)
+            for low, high in pairwise(ends)
+            if high - low > _closeness(low, end / 2) * end / self.points
+        )
         return [x for x in (*middles, end) if x is not None and x not in self.seen]
+
+
+def _closeness(factor: float, failure: float) -> float:
+    """Narrow the gaps near a failure, where a plan is likeliest to hold and fail by turns."""
+    return min(max(5 * abs(1 - factor / failure), 0.1), 1)
 
 
 def _middle(low: float, high: float) -> float | None:

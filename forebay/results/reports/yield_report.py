@@ -85,7 +85,7 @@ def _holds_again(facts: Facts) -> str:
     if not (stretches := facts["holds_again"]):
         return ""
     texts = [
-        f"at {_factor(low)}" if low == high else f"from {_factor(low)} to {_factor(high)}"
+        f"near {_factor(low)}" if low == high else f"from {_factor(low)} to {_factor(high)}"
         for low, high in stretches[:_MOST_STRETCHES]
     ]
     if more := len(stretches) - len(texts):
@@ -93,7 +93,7 @@ def _holds_again(facts: Facts) -> str:
     again = "do hold" if facts["factor"] is None else "hold again"
     today = " They hold at today's demand." * (facts["holds_today"] and (facts["factor"] or 0) < 1)
     return (
-        f"The requirements {again} at some larger factors: {', and '.join(texts)}. Those are not "
+        f"The requirements {again} at the factors tried {', and '.join(texts)}. Those are not "
         f"the yield, since a smaller demand fails.{today}"
     )
 
@@ -129,16 +129,16 @@ def _drought(facts: Facts) -> list[str]:
     high = "full" if drought["was_full"] else "at its highest"
     end = f"to the failure{when}" if when else "to its lowest"
     again = "full again" if drought["was_full"] else "as high again"
-    refilled = drought["refilled"]
+    refilled, lowest = drought["refilled"], format_number(drought["lowest_storage"], 4)
     return [
         f"The critical drought{where} runs from {drought['start']}, when {stored} was last "
         f"{high}, {end}.",
-        f"The storage falls to {format_number(drought['lowest_storage'], 4)} {facts['unit']} in "
-        f"the step of {drought['lowest']}, and "
+        f"{'From then on, the' if failure else 'The'} storage is lowest in the step of "
+        f"{drought['lowest']}, at {lowest} {facts['unit']}. It "
         + (f"is {again} in that of {refilled}." if refilled else f"is never {again} in this run."),
-        "It begins with the run, so the yield depends on the initial storage."
+        "The drought begins with the run, so the yield may depend on the initial storage."
         * drought["from_initial_storage"],
-        "It is not over when the run ends, so a longer run may give a lower yield."
+        "The run ends before the drought does, so a longer run may give a lower yield."
         * (not refilled),
     ]
 
