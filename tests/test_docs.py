@@ -64,7 +64,16 @@ def test_each_how_to(section):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/comparing.md", "docs/planning.md", "docs/drought-plans.md", "docs/drought-plan-how-to.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/comparing.md",
+        "docs/planning.md",
+        "docs/drought-plans.md",
+        "docs/drought-plan-how-to.md",
+    ],
+)
 def test_a_pages_commands(page):
     assert len(follow(read(page))) > 2
 

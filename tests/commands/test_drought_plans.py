@@ -3,7 +3,8 @@
 import pytest
 
 import forebay
-from tests.simulators.basin.test_triggers import STAGES, draining, on_a_gauge, study_of
+from tests.results.analysis.test_levels_of_service import ensemble, gauge, river
+from tests.simulators.basin.test_triggers import CUTS, STAGES, draining, on_a_gauge, study_of
 from tests.support.basins import faults
 
 HALVED = {"cuts": {"drought": {"ban": "50%"}}}
@@ -83,3 +84,62 @@ def test_storage_yield_says_that_it_leaves_out_the_cuts():
     with pytest.warns(forebay.InputWarning, match="leaves out town.cuts"):
         (row,) = forebay.storage_yield(source, yields=[1], reliabilities=[1]).rows
     assert row["capacity"] == pytest.approx(50)
+
+
+def coming(**options):
+    """Of four years on record, one has a ban in February, and another an advisory in March."""
+    source = river(gauge(4, ban=[1], advisory=[14]), {"cuts": CUTS}, options.pop("stages", STAGES))
+    return forebay.outlook(source, **{"months": 3, "stage": {"drought": "none"}} | options)
+
+
+def by_month(chances):
+    return {name: list(each.values()) for name, each in chances.items()}
+
+
+def test_an_outlook_gives_the_chance_of_each_stage_by_month():
+    found = coming()
+    expected = {"advisory": [0, 0.25, 0.25], "ban": [0, 0.25, 0]}
+    assert by_month(found.stage_chances["drought"]) == expected
+    assert by_month(found.chances) == {"town": [0, 0.25, 0.25]}
+    assert "2005-02 25% 25%" in " ".join(found.summary().split())
+
+
+def test_an_outlook_starts_from_todays_stage():
+    stages = STAGES | {"advisory": {"below": 60, "min_duration": 2}}
+    with pytest.warns(forebay.InputWarning, match="counts its min_duration from 2005-01-01"):
+        found = coming(stages=stages, stage={"drought": "ban"})
+    assert by_month(found.stage_chances["drought"])["advisory"] == [1, 1, 0.25]
+    with pytest.warns(forebay.InputWarning, match="No stage is given for drought"):
+        coming(stage={})
+    assert 'there is no stage "bann"' in faults(lambda: coming(stage={"drought": "bann"}))[0]
+    assert "no such trigger" in faults(lambda: coming(stage={"flood": "ban"}))[0]
+
+
+def test_an_outlook_runs_on_a_forecast_with_its_dates_and_weights(tmp_path):
+    traces = [[30, 50, 90, 90], [90, 90, 90, 30]]
+    forecast = ensemble(tmp_path / "f.nc", traces, "2027-05-01", weight=[1, 4])["path"]
+    found = coming(scenarios=forecast)
+    assert found.stage_chances["drought"]["advisory"] == {
+        "2027-05": 0.2,
+        "2027-06": 0.2,
+        "2027-07": 0,
+    }
+    assert "from 2027-05-01, by 2 scenarios" in found.summary()
+    with pytest.warns(forebay.InputWarning, match="The forecast ends on 2027-08-31"):
+        later = coming(scenarios=forecast, date="2027-07")
+    assert later.chances["town"] == {"2027-07": 0, "2027-08": 0.8}
+    assert "does not include" in faults(lambda: coming(scenarios=forecast, date="2027-04"))[0]
+
+
+def test_a_forecast_without_dates_begins_today(tmp_path):
+    (tmp_path / "f.csv").write_text("dry,wet\n30,90\n50,90\n90,90\n")
+    found = coming(scenarios=tmp_path / "f.csv", date="2027-05")
+    assert found.chances["town"] == {"2027-05": 0.5, "2027-06": 0.5, "2027-07": 0}
+
+
+def test_an_outlook_scales_the_records_years_but_refuses_worse_droughts():
+    drier = coming(scenarios={"type": "windows", "years": 3, "scale": {"inflow": 0.6}})
+    assert by_month(drier.stage_chances["drought"]) == {"advisory": [1] * 3, "ban": [0, 0.25, 0.25]}
+    assert (
+        "cannot be laid" in faults(lambda: coming(scenarios={"type": "droughts", "deepen": 0.1}))[0]
+    )

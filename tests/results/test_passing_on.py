@@ -30,6 +30,7 @@ READERS = {
     "outlook": lambda: forebay.outlook("run.nc"),
     "bound": lambda: forebay.bound("run.nc"),
     "storage_yield": lambda: forebay.storage_yield("run.nc", yields=[1], reliabilities=[1]),
+    "yield": lambda: forebay.system_yield("run.nc"),
     "droughts": lambda: forebay.droughts("run.nc"),
     "make_scenarios": lambda: forebay.make_scenarios("run.nc"),
     "rank": lambda: forebay.rank("run.nc"),

@@ -10,7 +10,7 @@ from forebay.scenarios.time.calendars import month_of
 from forebay.scenarios.time.steps import DAYS
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_graph import FormulaGraph
-from forebay.simulators.basin.model.formula_inputs import value_paths, with_window_inputs
+from forebay.simulators.basin.model.formula_inputs import with_window_inputs
 from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.scenarios import column_in
@@ -27,24 +27,7 @@ def scaled_paths(problem: Problem, demand: str) -> list[str]:
     growing = {path for path in paths if path in replaced or model.values[path].written != 0}
     _warn_of_readers(problem, graph, demand, paths)
     # A demand that is written from another of these grows with it, and must not grow twice.
-    return [x for x in paths if growing.isdisjoint(_written_from(x, graph, model))] or paths
-
-
-def _written_from(path: str, graph: FormulaGraph, model: BasinModel) -> set[str]:
-    """Give the other paths from which a value is worked out, however indirectly.
-
-    A stage is no amount of water, so what its trigger watches is not among them.
-    """
-    found, waiting = {path}, [path]
-    while waiting:
-        seen = (
-            x for y in graph.inputs.get(waiting.pop(), ()) for x in with_window_inputs(y, model)
-        )
-        amounts = (x for x in seen if x.kind not in ("shortage", "stage"))
-        new = {other for x in amounts for other in value_paths(x, model)} - found
-        found |= new
-        waiting += new
-    return found - {path}
+    return [x for x in paths if growing.isdisjoint(graph.paths_behind(x))] or paths
 
 
 def _warn_of_readers(problem: Problem, graph: FormulaGraph, demand: str, paths: list[str]) -> None:

@@ -17,7 +17,6 @@ from forebay.scenarios.series.series_file import SeriesFile
 from forebay.scenarios.series.tables import Column, Table
 from forebay.scenarios.time.timeline import Timeline
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.model.formula_inputs import value_paths, with_window_inputs
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.writing import with_series_inline
 
@@ -36,9 +35,7 @@ def _seen_by(model: BasinModel, path: str) -> tuple[set[str], set[str]]:
     if path not in model.with_formulas:
         return set(), set()
     graph = Inputs(model, {}, ScenarioSet()).graph
-    awaited = graph.awaited(graph.inputs[path])
-    given = [x for each in awaited for x in with_window_inputs(each, model) if x.kind != "shortage"]
-    paths = {other for each in given for other in value_paths(each, model)} - {path}
+    given, paths = graph.amounts_behind(path), graph.paths_behind(path)
     columns = {model.reader.series.own_name(x.members[0]) for x in given if x.kind == "series"}
     of_parameters = (_column(model, other) for other in paths if other in model.parameters)
     return paths, columns | set(filter(None, of_parameters))

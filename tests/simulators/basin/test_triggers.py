@@ -327,3 +327,15 @@ def test_a_mistake_is_named(keys, message):
 def test_a_watch_that_is_not_a_number_fails_the_run():
     with pytest.raises(forebay.RunError, match=r'On 2001-02-01, the formula of "drought\.watch"'):
         forebay.simulate(draining({"ban": {"below": 1}}, "1 / (storage(dam) - 40)"))
+
+
+def test_a_demand_that_goes_by_a_stage_is_scaled_whatever_the_trigger_watches():
+    nodes = {
+        "well": {"type": "source", "capacity": 100},
+        "town": demand(10, 5, group="all"),
+        "farm": demand({"formula": "4 - stage(drought)"}, 5, group="all"),
+    }
+    triggers = {"drought": {"watch": "required(town)", "stages": {"ban": {"below": 50}}}}
+    source = basin(nodes, ["well>town", "well>farm"], triggers=triggers)
+    result = forebay.simulate(source, scenarios={"type": "record", "scale": {"all": 2}})
+    assert result["required"].values.ravel().tolist() == [20, 6]
