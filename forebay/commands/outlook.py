@@ -49,9 +49,12 @@ class Outlook(Result):
     @property
     def chances(self) -> dict[str, dict[str, float]]:
         """The chance of rationing at some time in each coming month, by demand group and month."""
+        return self._chances_of_less("required")
+
+    def _chances_of_less(self, than: str) -> dict[str, dict[str, float]]:
         return {
-            name: self._by_month(supply < required * (1 - MET_WITHIN))
-            for name, (supply, required) in supply_by_group(self.dataset).items()
+            name: self._by_month(supply < target * (1 - MET_WITHIN))
+            for name, (supply, target) in supply_by_group(self.dataset, than).items()
         }
 
     @property
@@ -76,9 +79,9 @@ class Outlook(Result):
             return count_of(count, "scenario")
         return f"{count_of(count, 'year')} of the record"
 
-    def _stage_table(self, trigger: str, chances: Mapping[str, Mapping[str, float]]) -> str:
+    def _table(self, heading: str, chances: Mapping[str, Mapping[str, float]]) -> str:
         rows = [[month, *(f"{x[month]:.0%}" for x in chances.values())] for month in self._months]
-        return text_table([f"Chance of a stage of {trigger}, or a deeper one", *chances], rows)
+        return text_table([heading, *chances], rows)
 
     @property
     def _month_numbers(self) -> Any:
@@ -117,7 +120,15 @@ class Outlook(Result):
         return join_paragraphs(
             one_line(f"{dataset.attrs['title']}: the outlook from {first}, by {self._basis}"),
             text_table(header, rows),
-            *(self._stage_table(*each) for each in self.stage_chances.items()),
+            *(
+                self._table(f"Chance of a stage of {trigger}, or a deeper one", each)
+                for trigger, each in self.stage_chances.items()
+            ),
+            self._table(
+                "Chance of getting less than the cuts allow", self._chances_of_less("allowed")
+            )
+            if "allowed" in dataset.data_vars and chances
+            else "",
         )
 
     def plot(self) -> "Figure":

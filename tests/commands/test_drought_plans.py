@@ -143,3 +143,27 @@ def test_an_outlook_scales_the_records_years_but_refuses_worse_droughts():
     assert (
         "cannot be laid" in faults(lambda: coming(scenarios={"type": "droughts", "deepen": 0.1}))[0]
     )
+
+
+def test_a_yield_gives_its_levels_of_service():
+    """The ban cuts 2.5 off the demand, so the river's 30 in one February of four allows 32.5."""
+    found = forebay.system_yield(river(gauge(4, ban=[1]), {"cuts": CUTS}))
+    assert found.facts["factor"] == pytest.approx(3.25)
+    assert found.facts["levels_of_service"]["drought"]["ban"]["one_year_in"] == 4
+    assert "Levels of service at the yield" in str(found)
+
+
+def test_the_colorados_plan_gives_the_figures_of_a_plain_mass_balance(shared):
+    expected = {
+        "frequency(stage(shortage_tier) >= 1)": 25 / 115,
+        "frequency(stage(shortage_tier) >= 3)": 11 / 115,
+        "events(stage(shortage_tier) >= 1)": 2,
+        "min(level(mead))": 980.131774,
+        "last(storage(mead))": 3493.907,
+        "msi(lower_basin)": 0.067925,
+        "shortfall(lower_basin)": 0.011967,
+    }
+    goals = {str(at): {"minimize": text} for at, text in enumerate(expected)}
+    study = study_of(str(shared / "basins/colorado/basin.yaml"), objectives=goals)
+    found = forebay.simulate(study).objectives
+    assert list(found.values()) == pytest.approx(list(expected.values()), abs=5e-7)

@@ -13,8 +13,11 @@ from forebay.commands.system_yield.trials import Trials
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError, errors_at, input_error, suggest, warn
 from forebay.framework.files.documents import as_plain_data
-from forebay.framework.formatting import TextResult, format_number
+from forebay.framework.formatting import TextResult, format_number, join_paragraphs
 from forebay.results.analysis.failure_curves import FailureCurves
+from forebay.results.analysis.levels_of_service import levels_of_service
+from forebay.results.reports.service_report import service_section
+from forebay.results.reports.terminal_text import write_text
 from forebay.results.reports.yield_report import yield_text
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.simulator import BasinSimulator
@@ -85,6 +88,10 @@ def system_yield(
             trials = Trials(problem, demand, executor)
             search = _search(trials, bool(is_slow))
             facts = yield_facts(trials, search, by_default=not entries)
+            has_stages = simulator.model.triggers and facts["factor"]
+            service = (
+                levels_of_service(trials.stage_counts(facts["factor"])) if has_stages else None
+            )
     if not trials.yearly.has_every_month:
         warn(
             "The scored steps cover less than a year, so the yearly volume assumes that the rest "
@@ -92,6 +99,10 @@ def system_yield(
             code=Code.ASSUMPTION,
         )
     text = yield_text(facts, {} if entries else defaults, met_in_full(demand))
+    if service:
+        facts["levels_of_service"] = service.to_dict()
+        at_the_yield = service_section({None: service}, "Levels of service at the yield")
+        text = join_paragraphs(text, write_text([at_the_yield]))
     return SystemYield(facts, text, failure_curves(trials, search))
 
 

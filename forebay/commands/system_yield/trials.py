@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from forebay.commands.system_yield.requirements import Requirement
 from forebay.commands.system_yield.scaling import YearlyVolume, scaled_paths
@@ -15,6 +16,8 @@ from forebay.framework.evaluation import weighting
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.evaluation.scoring import Scorer
 from forebay.framework.execution.executors import Executor
+from forebay.results.files.datasets import scenario_coordinates
+from forebay.results.files.stage_counts import StageCounts
 from forebay.studies.problem import Problem
 
 _CELLS_A_BLOCK = 2**17  # runs times steps
@@ -123,6 +126,15 @@ class Trials:
         else:  # by halves, so that only the runs that fail are lost
             for half in slice(len(block) // 2), slice(len(block) // 2, None):
                 yield from self._run_block(scorer, block.some(half), at[half], outputs)
+
+    def stage_counts(self, factor: float) -> xr.Dataset:
+        """Count the stages of every scenario at one factor, as a result holds them."""
+        counts, scenarios = StageCounts(self.problem), np.arange(len(self))
+        for block in self.run(scenarios, np.full(len(self), factor), (), counts.outputs):
+            if not block.cause:
+                counts.add(self._rows[block.at], {k: x[None] for k, x in block.outputs.items()})
+        dataset, outline = counts.dataset(), self.problem.scenarios.outline()
+        return dataset.assign_coords(scenario_coordinates(outline, {*map(str, dataset.variables)}))
 
     def each_alone(self, scenarios: Ints, factors: Floats) -> list[Verdict]:
         """Judge each of these scenarios at its own factor, as if it were the only one."""

@@ -10,7 +10,7 @@ triggers:
     stages:
       appeal: {below: 55%}
       ban: {below: 45%, min_duration: 3 months}
-      rationing: {below: 20%}
+      emergency: {below: 20%}
 nodes:
   upland: {type: reservoir, group: reservoirs, capacity: 28, dead: 1, inflow: hills, penalty: 1}
   bankside: {type: reservoir, group: reservoirs, capacity: 22, dead: 1, penalty: 1}
@@ -19,7 +19,7 @@ nodes:
     type: demand
     demand: [4.5, 4.1, 4.5, 4.5, 4.8, 5.1, 5.5, 5.4, 4.8, 4.6, 4.4, 4.5]
     penalty: 10
-    cuts: {drought: {appeal: 5%, ban: 15%, rationing: 35%}}
+    cuts: {drought: {appeal: 5%, ban: 15%, emergency: 35%}}
   sea: {type: outlet}
 links:
   - {from: upland, to: city}

@@ -6,12 +6,12 @@ simulator: {type: network, basin: basin.yaml}
 decisions:
   appeal: {type: harmonic, harmonics: 1, sets: drought.stages.appeal.below, bounds: [5%, 90%]}
   ban: {type: harmonic, harmonics: 1, sets: drought.stages.ban.below, bounds: [5%, 90%]}
-  rationing: {type: harmonic, harmonics: 1, sets: drought.stages.rationing.below, bounds: [5%, 90%]}
+  emergency: {type: harmonic, harmonics: 1, sets: drought.stages.emergency.below, bounds: [5%, 90%]}
 scenarios:
   train: {type: generate, count: 200, years: 30, seed: 1}
   test: {type: generate, count: 1000, years: 30, seed: 2}
 objectives:
-  cost:  # the cuts, and any use of the last 8 Mm3, which are for emergencies
+  cost:  # the cuts, and any use of the last 8 Mm3, which are a reserve
     minimize: msi(city) + 2 * mean(max(8 - storage(reservoirs), 0))
 constraints:
   - {require: frequency(stage(drought) >= 1) <= 1/5, over: mean}

@@ -26,17 +26,15 @@ ALL_DEMANDS, POWER = "all demands", "power, of capacity"  # the uses that are no
 Indices = dict[str, dict[str, float]]  # by use, and then by index
 
 
-def supply_by_group(dataset: xr.Dataset) -> dict[str, list[Floats]]:
+def supply_by_group(dataset: xr.Dataset, demand: str = "required") -> dict[str, list[Floats]]:
     """Return the supply and the demand of each group, and of each demand outside a group.
 
-    Both are on (scenario, time).
+    Both are on (scenario, time). `demand` names the variable that holds the second.
     """
     groups = dataset["demand_group"].values
     names = np.where(groups == "", dataset["demand"].values, groups)
     return {
-        name: [
-            dataset[key].values[..., names == name].sum(axis=-1) for key in ("supply", "required")
-        ]
+        name: [dataset[key].values[..., names == name].sum(axis=-1) for key in ("supply", demand)]
         for name in dict.fromkeys(names.tolist())
     }
 

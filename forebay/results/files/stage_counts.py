@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Floats, Ints
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.expressions.events import count_runs, longest_run, years_with
 from forebay.framework.store.variables import numbers
@@ -35,7 +35,7 @@ class StageCounts:
         # A scenario that is not run keeps NaN.
         self.table = np.full((len(problem.scenarios), len(self.stages), len(COUNTS)), np.nan)
 
-    def add(self, rows: range, outputs: Mapping[str, Floats]) -> None:
+    def add(self, rows: range | Ints, outputs: Mapping[str, Floats]) -> None:
         """`outputs` are on (1, scenario, time), with NaN where a scenario could not be run."""
         if not (model := self._model) or not self.stages:
             return
@@ -48,7 +48,7 @@ class StageCounts:
                 own = years.sum(axis=1), count_runs(holds), holds @ days, longest_run(holds, days)
                 each = np.column_stack([np.full(len(stage), years.shape[1]), *own])
                 counts.append(np.where(np.isnan(stage[:, :1]), np.nan, each))
-        self.table[rows.start : rows.stop] = np.stack(counts, axis=1)
+        self.table[np.asarray(rows)] = np.stack(counts, axis=1)
 
     def dataset(self) -> xr.Dataset:
         return self._variables(("scenario",), self.stages, self.table)

@@ -19,7 +19,7 @@ from forebay.results.plots.style import FOUND, LIMITS, SERIES, STYLE, legend, ti
 Chances = Mapping[str, Mapping[str, float]]  # by what may happen, and then by month
 
 _MOST_RESERVOIRS = 5
-_BANDS = {"all years": (0, 1), "10 to 90%": (0.1, 0.9), "25 to 75%": (0.25, 0.75)}
+_BANDS = {"whole range": (0, 1), "10 to 90%": (0.1, 0.9), "25 to 75%": (0.25, 0.75)}
 
 
 def fan_chart(

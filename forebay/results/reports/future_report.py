@@ -17,7 +17,7 @@ def future_section(policies: Policies, scenarios: int, brief: bool) -> Section:
     if not (known := {name: each for name, each in policies.items() if each}):
         return Section("")
     tables, pictures = [_first_years(known, scenarios)], []
-    text = "Requirements by year. Each whole year is judged by itself."
+    text = "Requirements by year. " * brief + "Each whole year is judged by itself."
     if scenarios > 1:
         tables.append(_chances(known, brief))
         text += " The chance of failing is the share of the scenarios in which that year fails."
@@ -46,7 +46,7 @@ def _first_years(policies: Policies, scenarios: int) -> Table:
 
 def _columns(policies: Policies) -> dict[str, dict[int, float]]:
     return {
-        f"{name}, {number}" if name else f"Requirement {number}": each.chances
+        f"{name}: no. {number}" if name else f"Requirement {number}": each.chances
         for name, requirements in policies.items()
         for number, each in enumerate(requirements, 1)
     }
@@ -57,4 +57,5 @@ def _chances(policies: Policies, brief: bool) -> Table:
     years = list(next(iter(columns.values())))
     shown = years[:: -(-len(years) // _MOST_YEARS)] if brief else years
     rows = [[str(year), *(100 * each[year] for each in columns.values())] for year in shown]
-    return Table("Chance of failing (%)", ["Chance of failing (%)", *columns], rows, decimals=1)
+    title = "Chance of failing (%)"
+    return Table(title, [title if brief else "Year", *columns], rows, decimals=1)

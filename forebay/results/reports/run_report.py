@@ -53,7 +53,7 @@ class RunFindings:
             ),
             formula_section(self.groups),
             self._trade_off(run.front) if run.front else None,
-            _service_on_test(run),
+            _service_on_test(run, brief=False),
             *solution_report.operation_sections(run.found, run.today, self.groups, self.file),
             self._search(),
             solution_report.reproduce_solution(
@@ -163,15 +163,15 @@ def _brief_sections(run: RunOutcome, groups: Groups) -> list[Section]:
         Section("Free values", tables=[solution_tables.free_value_table(found)]),
         Section("The operation", [wording.describe_replay(found)], operation),
         *solution_report.service_and_future(found, today, brief=True),
-        *filter(None, [_service_on_test(run)]),
+        *filter(None, [_service_on_test(run, brief=True)]),
         brief_tree_section(groups),
         *brief_decision_sections(found, run.decisions, run.search.variables, groups),
     ]
 
 
-def _service_on_test(run: RunOutcome) -> Section:
+def _service_on_test(run: RunOutcome, brief: bool) -> Section:
     policies = run.test.service if run.test else {}
-    return service_section(policies, "Levels of service on the test scenarios")
+    return service_section(policies, "Levels of service on the test scenarios", brief)
 
 
 def _describe_search(run: RunOutcome) -> list[str]:

@@ -15,13 +15,16 @@ _NO_INTERVAL = {
 
 
 def service_section(
-    policies: Mapping[Any, Service | None], title: str = "Levels of service"
+    policies: Mapping[Any, Service | None], title: str = "Levels of service", brief: bool = True
 ) -> Section:
     """Set policies that ran on the same scenarios side by side. A lone one's name is None."""
     known = {name: service for name, service in policies.items() if service}
     if not known:
         return Section("")
     opening = f"{title}, counting each stage while it or a deeper one is in force."
+    if not brief:  # a page has the title above it
+        notes = "A stage counts while it or a deeper one is in force.", *_notes(known)
+        return Section(title, [" ".join(notes)], [_table(known, title)])
     return Section(title, [opening, *_notes(known)], [_table(known, title)])
 
 

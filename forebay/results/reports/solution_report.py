@@ -175,7 +175,7 @@ def describe_supply(found: Solution, today: Solution | None = None) -> str:
 def service_and_future(found: Solution, today: Solution | None, brief: bool) -> list[Section]:
     """Give the levels of service and the requirements by year, where the result has them."""
     rules = solution_tables.by_rule(found, today)
-    service = service_section({rule: each.service for rule, each in rules.items()})
+    service = service_section({rule: each.service for rule, each in rules.items()}, brief=brief)
     if service and not brief:
         from forebay.results.reports.basin_sections import trigger_pictures
 

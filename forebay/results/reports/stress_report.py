@@ -53,7 +53,7 @@ class StressFindings:
                 long_tables=partial(_by_scenario, self.groups["/"]),
             ),
             replace(_failure_section(stress, drawn, "Factor"), pictures=maps),
-            sensitivity_section(stress, list(stress.policies)),
+            *filter(None, [sensitivity_section(stress, list(stress.policies))]),
             *_service_and_future(stress, list(stress.policies), brief=False),
             self._reproduction(),
         ]
@@ -90,7 +90,9 @@ def _brief_sections(stress: StressOutcome) -> list[Section]:
 
 def _service_and_future(stress: StressOutcome, names: Sequence[str], brief: bool) -> list[Section]:
     labels = {name if len(stress.policies) > 1 else None: name for name in names}
-    service = service_section({label: stress.service[name] for label, name in labels.items()})
+    service = service_section(
+        {label: stress.service[name] for label, name in labels.items()}, brief=brief
+    )
     by_year = {label: stress.by_year[name] for label, name in labels.items()}
     return list(filter(None, [service, future_section(by_year, stress.scenarios.counted, brief)]))
 
