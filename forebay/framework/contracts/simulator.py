@@ -59,7 +59,7 @@ class Output:
     unit: str = "1"
 
 
-Hook = Literal["check", "close", "polish", "set_goals", "survey"]
+Hook = Literal["can_reduce", "check", "close", "polish", "set_goals", "survey"]
 
 
 @dataclass(frozen=True)

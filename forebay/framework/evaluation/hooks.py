@@ -10,8 +10,14 @@ from forebay.framework.contracts.values import Values
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import input_error, show_value, suggest
 from forebay.framework.evaluation.goals import Constraint, Objective
+from forebay.framework.expressions.terms import Term
 
 _HOOKS: tuple[str, ...] = get_args(Hook)
+
+
+class Reduces(Protocol):
+    def can_reduce(self, term: Term) -> bool:
+        """Tell whether `run` can give this term as an output, when a `Reduction` names it."""
 
 
 class Checks(Protocol):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import cast
 
@@ -18,6 +18,8 @@ from forebay.framework.errors import RunError
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.evaluation.hooks import Closes, Surveys
+from forebay.framework.evaluation.hooks import Reduces
+from forebay.framework.evaluation.reductions import Reduction, with_reductions
 from forebay.framework.evaluation.measures import Measures
 from forebay.framework.expressions.terms import NotOneNumber, outputs_used
 from forebay.framework.expressions.warmup import ScoredSteps
@@ -26,6 +28,7 @@ from forebay.framework.expressions.warmup import ScoredSteps
 _CELLS_PER_CALL = 2**19
 # Under this, Python's own overhead is most of the work, and threads would only wait for the GIL.
 _CELLS_FOR_THREADS = 2**15
+_RUNS_FOR_LANES = 128
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,8 @@ class Scorer:
         self.objectives = tuple(objectives)
         self.constraints = tuple(constraints)
         self.goals: list[Objective | Constraint] = [*objectives, *constraints]
-        needed = dict.fromkeys(output for goal in self.goals for output in outputs_used(goal.term))
+        self._measured = list(map(self._with_reductions, self.goals))
+        needed = dict.fromkeys(x for goal in self._measured for x in outputs_used(goal.term))
         self._inputs_read = [
             output
             for output in needed
@@ -76,6 +80,12 @@ class Scorer:
             if split_output(output)[1] in self.description.inputs
         ]
         self.outputs = [output for output in needed if output not in self._inputs_read]
+        self._is_reduced = bool(self.outputs) and all(isinstance(x, Reduction) for x in self.outputs)
+
+    def _with_reductions(self, goal: Objective | Constraint) -> Objective | Constraint:
+        if "can_reduce" not in self.capabilities.hooks:
+            return goal
+        return replace(goal, term=with_reductions(goal.term, cast(Reduces, self.simulator).can_reduce))
 
     def close(self) -> None:
         """End any processes of the simulator's. It starts others if it is run again."""
@@ -85,7 +95,19 @@ class Scorer:
     @property
     def max_candidates_per_call(self) -> int:
         """The most candidates that one call of the simulator takes, to limit memory."""
-        return max(1, _CELLS_PER_CALL // (len(self.scenarios) * self.description.steps))
+        return max(1, self._runs_per_call // len(self.scenarios))
+
+    @property
+    def _runs_per_call(self) -> int:
+        """Where no series is stored, even a long record may have enough runs to fill the lanes."""
+        fitting = _CELLS_PER_CALL // self.description.steps
+        roomy = 32 * _CELLS_PER_CALL // self.description.steps
+        return max(1, fitting, min(_RUNS_FOR_LANES, roomy) * self._is_reduced)
+
+    @property
+    def shares_batches_itself(self) -> bool:
+        """Whether a batch is so little work outside the simulator that dividing it gains nothing."""
+        return self._is_reduced and self.capabilities.uses_idle_workers
 
     @property
     def max_undivided_batch(self) -> int:
@@ -96,7 +118,7 @@ class Scorer:
     def parts(self, least: int = 1) -> list[ScenarioSet]:
         """Divide the scenarios into `least` parts, or more to save memory. No score changes."""
         total = len(self.scenarios)
-        count = min(total, max(least, math.ceil(total * self.description.steps / _CELLS_PER_CALL)))
+        count = min(total, max(least, math.ceil(total / self._runs_per_call)))
         if count == 1 or not self.divisible:
             return [self.scenarios]
         parts = self._parts  # the same objects as before, for which a simulator may have prepared
@@ -132,7 +154,7 @@ class Scorer:
         outputs |= {name: self._input_values(name, values, scenarios) for name in self._inputs_read}
         by_goal = []
         with np.errstate(all="ignore"):
-            for goal in self.goals:
+            for goal in self._measured:
                 try:
                     measured = goal.measure(outputs, self._steps)
                 except ValueError as error:

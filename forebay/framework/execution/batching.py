@@ -147,5 +147,6 @@ class BatchScorer:
         most = min(
             self._scorer.max_candidates_per_call, self._task_seconds / max(self.seconds, 1e-9)
         )
-        workers = self._executor.workers
+        is_shared = self._scorer.shares_batches_itself and not self._executor.remote
+        workers = 1 if is_shared else self._executor.workers
         return math.ceil(count / (workers * math.ceil(count / (workers * max(int(most), 1)))))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import xarray as xr
 from pydantic import AfterValidator
@@ -39,6 +39,11 @@ class BasinOptions(Options):
     set: dict[str, Any] | None = None
 
 
+class EngineChoice(NamedTuple):
+    name: str
+    reason: str  # as it would follow "because"
+
+
 class BasinSimulator:
     """The base of the simulators that run a basin. A subclass writes `run`."""
 
@@ -65,6 +70,10 @@ class BasinSimulator:
 
     def run(self, values: Values, scenarios: ScenarioSet, outputs: Sequence[str]) -> Outcome:
         raise NotImplementedError
+
+    def engine_for(self, values: Values, scenarios: ScenarioSet) -> EngineChoice | None:
+        """Say which of its engines runs batches that set these paths, if it has several."""
+        return None
 
     def own_variables(self, inputs: Inputs, run: Run) -> xr.Dataset:
         """What it adds to the trajectories that every basin's result has."""

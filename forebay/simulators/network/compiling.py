@@ -9,11 +9,6 @@ from threading import Lock
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from numba import njit, typeof
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
-from numba.extending import register_jitable
-
 from forebay.framework.expressions import programs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,17 +19,21 @@ OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 _log = logging.getLogger(__name__)
 _loading = Lock()
+# Numba takes long to import, so it hears of the kernels only when one is to be compiled.
+_unregistered: list[tuple[Callable[..., Any], dict[str, bool]]] = []
 _loaded_libraries: list[Any] = []  # machine code lives only as long as its library
 
 
 def kernel(function: Function) -> Function:
     """Mark a plain Python function as one that compiled code may call too, and will inline."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    _unregistered.append((function, {"forceinline": True}))
+    return function
 
 
 def separate_kernel(function: Function) -> Function:
     """Mark one that is called from several places, and would take too long to compile into each."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    _unregistered.append((function, {}))
+    return function
 
 
 def compiled(function: Callable[..., None]) -> Callable[..., None]:
@@ -51,20 +50,29 @@ def compiled(function: Callable[..., None]) -> Callable[..., None]:
         # Numba would work out the type of every field on each call, and they never change.
         with _loading:
             if not machine_code:
-                machine_code.append(_load_or_compile(entry, tuple(map(typeof, arguments))))
+                machine_code.append(_load_or_compile(entry, arguments))
         machine_code[0](*arguments)
 
     return call
 
 
-def _load_or_compile(entry: Callable[..., None], types: tuple[Any, ...]) -> Callable[..., None]:
+def _load_or_compile(entry: Callable[..., None], arguments: tuple[Any, ...]) -> Callable[..., None]:
+    from numba import njit, typeof
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.runtime import rtsys
+    from numba.extending import register_jitable
+
+    while _unregistered:
+        function, options = _unregistered.pop()
+        register_jitable(**options, **OPTIONS)(function)
+    types = tuple(map(typeof, arguments))
     try:
         dispatcher = njit(cache=True, nogil=True, **OPTIONS)(entry)
     except RuntimeError:
-        _log.info("Compiling the engine. To keep it, set NUMBA_CACHE_DIR to a writable folder.")
+        _log.info("Compiling the simplex. To keep it, set NUMBA_CACHE_DIR to a writable folder.")
         return njit(nogil=True, **OPTIONS)(entry).compile(types)
     if not any(Path(dispatcher.stats.cache_path).glob(f"*{entry.__qualname__}*")):
-        _log.info("Compiling the engine for this machine. This happens only once.")
+        _log.info("Compiling the simplex for this machine. This happens only once.")
         with suppress(OSError):  # on a full disk the code is not cached, but it is in memory
             dispatcher.compile(types)
         return dispatcher.compile(types)

@@ -14,6 +14,7 @@ FAILED, UNIQUE, TIED = range(3)
 
 # A flow this close to a bound, as a share of the step's water, differs from it only by rounding.
 NOISE = 2.0**-45
+SETTLED = 2e-13  # likewise for an amount that is iterated: a little above the noise in the flows
 
 
 class StepNetwork(NamedTuple):

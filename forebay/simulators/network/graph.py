@@ -39,6 +39,9 @@ _PREFERENCE = {Role.DEMAND: 4, Role.UNUSED: 3, Role.STORAGE: 2, Role.DELAYED: 1}
 _URGENCY = {Role.LINK_LOSS: -2, Role.LOSS: -1, Role.OVERFLOW: 1}
 # These share with their equals, since which of them takes the water matters later.
 _BANDS = (Role.DEMAND, Role.UNUSED, Role.STORAGE, Role.DELAYED, Role.SPILL, Role.RELEASE)
+# A zone of no size can have room below dead storage, and then fills before its equals: its level
+# starts this far up, where a true 1 / 0 would cost the arithmetic its digits.
+HEAD_START = 1e3
 
 
 class Arc(NamedTuple):

@@ -43,7 +43,8 @@ class PlannedInputs:
         self._stepwise = {x for x in inputs.graph.stepwise if not x.endswith(".release")}
         self.plan = plan = StepPlan(layout, inputs, len(self._slots["all"]))
         stages = PlannedStages(plan, inputs)
-        for slots in (self._release_leaves, self._nodes, self._gates, self._links, self._demands):
+        planners = self._given, self._release_leaves, self._nodes, self._gates, self._links
+        for slots in (*planners, self._demands):
             plan.put(dict(slots()))
         self.limit_rows = list(map(self._limit_row, self._model.limits))
         for path in sorted(self._stepwise & self._model.kinds.keys()):
@@ -54,6 +55,13 @@ class PlannedInputs:
             path, programs = read_seen(subject, self._model)
             plan.show(("seen", subject), plan.computed(programs, self._leaves(programs, path)))
         plan.finish()
+
+    def _given(self) -> _Slots:
+        """The simplex gets the values that are known from `InputPacker`, and not from the plan."""
+        return iter(())
+
+    def _is_planned(self, *paths: str | None) -> bool:
+        return not self._stepwise.isdisjoint(paths)
 
     def _leaves(self, programs: Programs, path: str) -> list[Quantity]:
         return list(map(self.plan.seen, resolve_formula_inputs(programs, path, self._model)))
@@ -68,20 +76,20 @@ class PlannedInputs:
                 if not direct.kind:
                     yield slot, self.plan.seen(quantity)
 
-    def _if_stepwise(self, path: str, region: str, at: int) -> _Slots:
-        if path in self._stepwise:
+    def _if_planned(self, path: str, region: str, at: int) -> _Slots:
+        if self._is_planned(path):
             yield self._slots[region][at], self.plan.value(path)
 
     def _nodes(self) -> _Slots:
         layout = self._layout
         for name in sorted(self._model.nodes_of_type("reservoir", "junction")):
-            yield from self._if_stepwise(f"{name}.inflow", "inflow", layout.index[name])
+            yield from self._if_planned(f"{name}.inflow", "inflow", layout.index[name])
         for at, name in enumerate(layout.sources):
-            yield from self._if_stepwise(f"{name}.capacity", "source_capacity", at)
+            yield from self._if_planned(f"{name}.capacity", "source_capacity", at)
         for at, name in enumerate(layout.reservoirs):
-            yield from self._if_stepwise(f"{name}.loss", "loss", at)
+            yield from self._if_planned(f"{name}.loss", "loss", at)
             zones = self._model.reservoirs[name].zones
-            if any(zone.limit in self._stepwise for zone in zones):
+            if self._is_planned(*(zone.limit for zone in zones)):
                 edges, capacity = [given(f"{name}.dead")], given(f"{name}.capacity")
                 for top in self._ranked_limits(zones):
                     parts = {"top": top, "edge": edges[-1], "capacity": capacity}
@@ -91,7 +99,7 @@ class PlannedInputs:
 
     def _demands(self) -> _Slots:
         for name, demand in sorted(self._model.demands.items()):
-            if not self._stepwise.isdisjoint([demand.allowed, *(x.limit for x in demand.tiers)]):
+            if self._is_planned(demand.allowed, *(x.limit for x in demand.tiers)):
                 whole, taken, edges = self.plan.value(demand.path), fixed(0.0), []
                 for share in self._ranked_limits(demand.tiers):
                     taken = self.plan.combine("min(taken + share, 1)", taken=taken, share=share)
@@ -141,7 +149,7 @@ class PlannedInputs:
         layout, plan = self._layout, self.plan
         for name in sorted(self._model.links):
             is_licensed = self._inputs.has(f"{name}.yearly_cap")
-            if is_licensed or f"{name}.capacity" in self._stepwise:
+            if is_licensed or (self._inputs.has(path := f"{name}.capacity") and self._is_planned(path)):
                 capacity = plan.value(f"{name}.capacity")
                 if is_licensed:
                     window = Window(Call("flow", (Name(name),)), None)
@@ -154,7 +162,7 @@ class PlannedInputs:
                 )
         for at, transfer in enumerate(layout.transfers):
             link = self._model.links.get(transfer.owner)
-            if link and f"{link.name}.loss" in self._stepwise:
+            if link and self._is_planned(f"{link.name}.loss"):
                 share = "1 - loss" if self._model.arrives_as_given(link) else "loss"
                 yield (
                     self._slots["fraction"][at],
@@ -172,6 +180,31 @@ class PlannedInputs:
         arcs = {"flow": self._layout.channels, "supply": self._layout.tiers}
         terms = [(arcs[kind][name], slot_of(x)) for (kind, name), x in limit.terms.items()]
         return LimitRow(limit, terms, slot_of(limit.bound))
+
+
+class AllPlannedInputs(PlannedInputs):
+    """Plans every input but the costs, so that the vector engine can record their arithmetic."""
+
+    def _is_planned(self, *paths: str | None) -> bool:
+        return True
+
+    def _given(self) -> _Slots:
+        layout, model, slots = self._layout, self._model, self._slots
+        for at, name in enumerate(layout.reservoirs):
+            yield from ((slots[key][at], given(f"{name}.{key}")) for key in ("capacity", "dead"))
+            if model.reservoirs[name].area is not None:
+                yield slots["depth"][at], given(f"{name}.evaporation")
+            if name in layout.formula_inputs:
+                yield slots["release"][at], given(f"{name}.release")
+            elif name in layout.releases:
+                asked = self.plan.combine("max(asked, 0)", asked=given(f"{name}.release"))
+                yield slots["upper"][layout.releases[name]], asked
+        for at, name in enumerate(layout.sources):
+            yield slots["yearly_cap"][at], given(f"{name}.yearly_cap")
+        for at, (owner, *_) in enumerate(layout.transfers):
+            is_a_demand = model.nodes.get(owner) == "demand"
+            share = given(f"{owner}.returns.fraction") if is_a_demand else fixed(1.0)
+            yield slots["fraction"][at], share
 
 
 def _band_of_rank(bands: Sequence[Band], rank: int, inputs: Inputs) -> Profile:

@@ -1,15 +1,15 @@
-"""Running a batch on one layout: arrays in, an engine's loop, named outputs out."""
+"""Running a batch one step at a time, with the simplex or a reference engine."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import accumulate
 from queue import Empty, SimpleQueue
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Flags, Floats
 from forebay.framework.execution.executors import run_on_idle_workers
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import OutputKey
@@ -21,18 +21,11 @@ from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.loop_state import LoopState, build_basin_arrays, new_loop_state
 from forebay.simulators.network.planned_inputs import PlannedInputs
 from forebay.simulators.network.simplex import new_simplex
-from forebay.simulators.network.single_reservoir import (
-    is_single_reservoir,
-    new_single_reservoir,
-    run_single_reservoir,
-)
-from forebay.simulators.network.step import PENDING
+from forebay.simulators.network.step import DONE, PENDING
 from forebay.simulators.network.step_inputs import InputPacker, StepInputs, new_step_inputs
 from forebay.simulators.network.step_outputs import StepOutputs
 from forebay.simulators.network.time_loop import BatchResults, run_batch
 from forebay.simulators.network.work_arrays import zeros
-
-EngineName = Literal["native", "highs", "networkx"]
 
 _compiled = cache(compiled)
 
@@ -57,7 +50,7 @@ class Runner:
         today: Inputs,
         first: Inputs,
         seen: Collection[str],
-        engine: EngineName,
+        engine: str,
     ) -> None:
         """`first` is any of its batches, and `seen` lists the subjects of such outputs."""
         self._layout = layout
@@ -68,45 +61,35 @@ class Runner:
         self._step_outputs = StepOutputs(layout, self._plan.shown)
         self._basin = build_basin_arrays(layout, self._step_outputs, self._plan)
         self._packer = InputPacker(layout, today, self._plan, first)
-        self._loop = _compiled(run_batch) if engine == "native" else run_batch
-        self._is_single_reservoir = engine == "native" and is_single_reservoir(
-            layout.graph, self._basin
-        )
+        self._loop = _compiled(run_batch) if engine == "simplex" else run_batch
         self._output_sums = cache(partial(_output_sums, self._step_outputs))
         self._spare_arrays: SimpleQueue[tuple[Any, StepInputs, LoopState]] = SimpleQueue()
 
     def run(
-        self, inputs: Inputs, wanted: Sequence[OutputKey]
+        self, inputs: Inputs, wanted: Sequence[OutputKey], chosen: Flags | bool = True
     ) -> tuple[dict[OutputKey, Floats], dict[int, str]]:
-        """Return the wanted trajectories, and the cause of each failure by candidate."""
+        """Return the wanted trajectories, and the cause of each failure by candidate.
+
+        Args:
+            chosen: The runs to make, on (candidate, scenario).
+        """
         layout = self._layout
         shape = len(wanted), inputs.candidates, len(inputs.scenarios), len(inputs.months)
         outputs, endings = np.zeros(shape), np.zeros((*shape[1:3], 4))
-        endings[..., 0], runs = PENDING, inputs.candidates * len(inputs.scenarios)
+        endings[..., 0], runs = np.where(chosen, PENDING, DONE), inputs.candidates * len(inputs.scenarios)
         results = BatchResults(
             *self._output_sums(tuple(wanted)), outputs, endings, np.zeros(1, np.int64)
         )
         packed = self._packer.pack_batch(inputs)
         code = batch_code(layout, inputs.programs, self._plan.programs)
 
-        def run_as_single_reservoir() -> None:
-            with self._working_arrays() as (_, now, state):
-                dam = new_single_reservoir(layout.graph)
-                _compiled(run_single_reservoir)(
-                    dam, layout.graph, self._basin, packed, now, state, results
-                )
-
-        def run_general_loop() -> None:
+        def run_loop() -> None:
             own = code._replace(stack=zeros(len(code.stack)))
             # The reference engines run formulas in NumPy.
             with self._working_arrays() as (engine, now, state), np.errstate(all="ignore"):
                 self._loop(engine, layout.graph, self._basin, packed, own, now, state, results)
 
-        if self._is_single_reservoir and not packed.costs_vary:
-            run_on_idle_workers(run_as_single_reservoir, runs)
-            results.claimed[0] = 0
-        if (endings[..., 0] == PENDING).any():
-            run_on_idle_workers(run_general_loop, runs)
+        run_on_idle_workers(run_loop, runs)
         # The first scenario in which each candidate failed.
         first_failures = dict(np.argwhere(endings[..., 0])[::-1].tolist())
         causes = {

@@ -12,13 +12,10 @@ import numpy as np
 from forebay.framework.arrays import Flags, Floats
 from forebay.simulators.network.compiling import kernel
 from forebay.simulators.network.engine import NOISE
-from forebay.simulators.network.graph import Graph
+from forebay.simulators.network.graph import HEAD_START, Graph
 from forebay.simulators.network.sharing_equations import Block, find_changes, level_drop, new_block
 from forebay.simulators.network.work_arrays import zeros
 
-# A zone of no size can have room below dead storage, and then fills before its equals: its level
-# starts this far up, where a true 1 / 0 would cost the arithmetic its digits.
-HEAD_START = 1e3
 _LEVEL_NOISE = 1e-13
 
 

@@ -14,6 +14,7 @@ from forebay.simulators.network.engine import (
     COSTS,
     FAILED,
     NOISE,
+    SETTLED,
     SUPPLIES,
     TIED,
     StepNetwork,
@@ -36,7 +37,6 @@ from forebay.simulators.network.step_inputs import StepInputs
 
 DONE, TRAPPED, UNSETTLED, UNSOLVED, PENDING, CHECK_FAILED = range(6)
 
-SETTLED = 2e-13  # of the step's water: a little above the noise in the flows
 _PLAIN_ROUNDS = 60
 _ROUNDS_PER_METHOD = 3000  # rounds of bisection, and then as many of damped iteration
 _DAMPING = 0.25

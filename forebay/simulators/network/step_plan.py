@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from forebay.framework.arrays import Ints
 from forebay.framework.expressions.programs import Programs
 from forebay.framework.expressions.syntax import Name, parse_expression
 from forebay.simulators.basin.model.formula_graph import brings_water
@@ -33,6 +34,8 @@ class Quantity:
 
     known: Callable[[Inputs], Profile] | None = None
     paths: frozenset[str] = frozenset()  # on which a known one depends
+    path: str | None = None  # if it is just that value
+    parts: tuple[Programs, list["Quantity"]] | None = None  # if it is a formula of known ones
     slot: int | None = None
     waits: bool = False  # for a release or a total inflow, and so may change within a step
     is_after: bool = False  # whether it is known only after the step
@@ -53,7 +56,7 @@ class Check(NamedTuple):
 
 
 def given(path: str) -> Quantity:
-    return Quantity(lambda inputs: inputs.as_given(path), frozenset([path]))
+    return Quantity(lambda inputs: inputs.as_given(path), frozenset([path]), path)
 
 
 def fixed(numbers: Any) -> Quantity:
@@ -82,6 +85,7 @@ class StepPlan:
         self.curves: list[tuple[float, float]] = []
         self.shown: list[OutputKey] = []
         self.record_size = 0
+        self.window_starts: dict[int, Ints] = {}  # by record
         self.waits_until = 0
         self._planned: dict[Any, Quantity] = {}
         self._to_keep: list[tuple[int, int, Callable[[], Quantity]]] = []
@@ -140,7 +144,7 @@ class StepPlan:
             return leaves[0]
         if all(each.known for each in leaves):
             paths = frozenset(path for each in leaves for path in each.paths)
-            return Quantity(partial(_evaluate, programs, leaves), paths)
+            return Quantity(partial(_evaluate, programs, leaves), paths, parts=(programs, leaves))
         like = Quantity(
             waits=any(x.waits for x in leaves), is_after=any(x.is_after for x in leaves)
         )
@@ -244,6 +248,7 @@ class StepPlan:
 
         firsts = first_steps(quantity.window.length, model.timeline, model.year_starts)
         record = self._record(act.ADD_UP, 2 * self._steps + 2, summed)
+        self.window_starts[record] = firsts
         total = self._assigned(Quantity(), act.WINDOW, record, self.slot_of(fixed(firsts)))
         if quantity.kind != "past_mean":
             return total

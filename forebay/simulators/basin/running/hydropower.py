@@ -78,6 +78,12 @@ def step_means(levels: Floats) -> Floats:
     return 0.5 * (levels[..., :-1] + levels[..., 1:])
 
 
+def mean_level(reservoir: str, inputs: Inputs, storage: Floats) -> Floats:
+    storages = np.empty((*storage.shape[:2], storage.shape[2] + 1))
+    storages[..., :1], storages[..., 1:] = inputs.by_step(f"{reservoir}.initial"), storage
+    return step_means(inputs.model.level_curve(reservoir).at(storages))
+
+
 def reaches(level: Floats, min_level: Floats) -> Floats:
     """Return 1 where a step's mean level is high enough for a plant to run, and otherwise 0."""
     return np.where(
@@ -89,10 +95,7 @@ def _working_head(name: str, inputs: Inputs, simulated: Callable[[str, str], Flo
     """Return the head of a plant that depends on a level. It is 0 where the plant cannot run."""
     plant, path = inputs.model.plants[name], f"{name}.hydropower"
     assert plant.reservoir
-    storage = simulated("storage", plant.reservoir)
-    storages = np.empty((*storage.shape[:2], storage.shape[2] + 1))
-    storages[..., :1], storages[..., 1:] = inputs.by_step(f"{plant.reservoir}.initial"), storage
-    level = step_means(inputs.model.level_curve(plant.reservoir).at(storages))
+    level = simulated("mean_level", plant.reservoir)
     if plant.has_fixed_head:
         head = inputs.by_step(f"{path}.head")
     else:

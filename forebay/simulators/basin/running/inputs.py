@@ -104,6 +104,12 @@ class Inputs:
         """Tell whether the batch may give a path other numbers than the basin does."""
         return path in self.affected or path.partition(".")[0] in self._resized
 
+    def changed_by_scenarios(self) -> set[str]:
+        """Give the paths that may differ by scenario, other than by reading a column."""
+        changed = self.graph.affected_by([*self.scenarios.values, *self.scenarios.scales])
+        resized = {owner_of(x) for x in changed if x.endswith((".capacity", ".dead"))}
+        return changed | {path for path in self.model.kinds if owner_of(path) in resized}
+
     def _holder(self, path: str) -> "Inputs":
         return self._today if self._today and not self.differs(path) else self
 

@@ -67,9 +67,14 @@ class Outputs:
         self._found = found = dict(simulated)
         for kind, subject in simulated:
             if kind in ("supply", "allowed"):
-                supply, required = found[kind, subject], self._get("required", subject)
-                np.copyto(supply, required, where=supply > FULLY_MET * required)
+                required = self._get("required", subject)
+                found[kind, subject] = self._met_in_full(found[kind, subject], required)
         return {name: self._get(*wanted) for name, wanted in self._asked.items()}
+
+    @staticmethod
+    def _met_in_full(amount: Floats, required: Floats) -> Floats:
+        np.copyto(amount, required, where=amount > FULLY_MET * required)
+        return amount
 
     def _get(self, kind: str, subject: str) -> Floats:
         if (kind, subject) not in self._found:
@@ -87,6 +92,8 @@ class Outputs:
                 self._get(kind, name) for name in output_members(model, kind, subject)
             )
             return sum(others, start=first)
+        if kind == "mean_level":
+            return hydropower.mean_level(subject, inputs, self._get("storage", subject))
         if kind == "power":
             return hydropower.power(subject, inputs, self._get)
         if kind == "energy":
