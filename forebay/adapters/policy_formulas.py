@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from forebay.adapters.policy_form import PolicyForm
 from forebay.adapters.rule_scaling import RuleScaling
 from forebay.framework.contracts.simulator import Input
-from forebay.framework.contracts.threshold_trees import Node, Split
-from forebay.framework.contracts.values import Batch, is_number, pick
+from forebay.framework.contracts.threshold_trees import Node, Split, ThresholdTree
+from forebay.framework.contracts.values import Batch, is_number
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
 from forebay.framework.expressions.programs import Op, ProgramCode, Programs
@@ -34,7 +36,12 @@ class PolicyFormulas:
     """
 
     def __init__(
-        self, target: Input, scaling: RuleScaling, actions: Mapping[str, str], unit: str | None
+        self,
+        target: Input,
+        scaling: RuleScaling,
+        layout: ThresholdTree,
+        actions: Mapping[str, str],
+        unit: str | None,
     ) -> None:
         if scaling.has_bounds and scaling.unit != unit:
             raise input_error(
@@ -54,15 +61,15 @@ class PolicyFormulas:
         self._check("1", self._unit, "unit")
         self._action_codes: list[list[float]] = []
         self.actions: dict[str, str] = {}
-        for name, formula in actions.items():
-            self._add_action(name, formula)
+        codes = [self._add_action(name, formula) for name, formula in actions.items()]
+        self._form = PolicyForm(layout, scaling.inputs, codes, tuple(scaling.assembler.leaves))
 
     def _check(self, formula: str, unit: Mapping[str, str], *key: str) -> None:
         if self._target.read:
             with errors_at(*key):
                 self._target.read({"formula": formula, **unit}, None, False)
 
-    def _add_action(self, name: str, formula: str) -> None:
+    def _add_action(self, name: str, formula: str) -> ProgramCode:
         with errors_at("actions", name):
             code = self._scaling.assembler.code(parse_expression(formula))
         self._check(formula, self._unit, "actions", name)
@@ -79,17 +86,17 @@ class PolicyFormulas:
                 code=Code.INVALID_VALUE,
             )
         self.actions[name] = text
+        return code
 
     def batch(self, trees: Sequence[Node]) -> Batch:
         """Return the formulas of a search's trees."""
-        return self._batch([self._in_units(tree) for tree in trees])
+        trees = [self._in_units(tree) for tree in trees]
+        programs = self._programs([self._code(tree) for tree in trees])
+        return {"formula": replace(programs, one_form=self._form.programs(trees)), **self._unit}
 
     def value_of(self, tree: Node) -> dict[str, Any]:
         """Return a tree as a basin file would hold it."""
-        return pick(self._batch([tree]), 0)
-
-    def _batch(self, trees: Sequence[Node]) -> Batch:
-        return {"formula": self._programs([self._code(tree) for tree in trees]), **self._unit}
+        return {"formula": self._programs([self._code(tree)])[0], **self._unit}
 
     def _programs(self, codes: Sequence[list[float]]) -> Programs:
         longest = max(map(len, codes))

@@ -50,11 +50,11 @@ class PolicyTree(Adapter):
 
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:
         options, self._targets = self._options, inputs
+        layout = ThresholdTree(len(self._input_ranges), len(options.actions), options.depth)
         self.formulas = {
-            path: PolicyFormulas(inputs[path], scaling, options.actions, options.unit)
+            path: PolicyFormulas(inputs[path], scaling, layout, options.actions, options.unit)
             for path, scaling in rule_scalings(inputs, self._input_ranges, options.bounds).items()
         }
-        layout = ThresholdTree(len(self._input_ranges), len(options.actions), options.depth)
         self._layout, tests = layout, range(1, layout.tests + 1)
         return [
             *(Variable("choice", 0, layout.inputs - 1, f"input {n}", None, layout) for n in tests),

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import forebay
-from forebay.framework.contracts.values import batch_of_one, pick
+from forebay.framework.contracts.values import batch_of_one, pick, rows_of
+from forebay.framework.expressions.programs import Op
 from forebay.optimizers.populations import MANY_OBJECTIVES
 from tests.support.basins import basin, demand, faults, one_dam, reservoir, trace
 from tests.support.toys import Listed
@@ -54,6 +55,28 @@ def test_a_row_is_a_full_tree_level_by_level():
     assert formula(ROW) == WHOLE
     assert formula([0, 0, 0, 0.35, 0.5, 0.2, 0, 1, 2, 3]) == "0 if storage < 35 else 40"
     assert formula([0, 0, 1, 0.35, 0.05, 0.5, 3, 3, 3, 3]) == "40"
+
+
+@pytest.mark.parametrize("inputs", [["storage"], ["storage", "month", "storage + inflow"]])
+@pytest.mark.parametrize("depth", [1, 2, 4])
+def test_one_form_gives_the_bits_of_each_rows_own_formula(inputs, depth):
+    inputs = {name: [1, 12] for name in inputs}
+    decisions = study(inputs=inputs, depth=depth, bounds=[1, 30])._problem.decisions
+    rng = np.random.default_rng(depth)
+    rows = decisions.space.sample(rng, 60)
+    rows[:30, -(2**depth) :] = rng.random((30, 2**depth)) < 0.15  # branches that end early
+    rows[0, -(2**depth) :] = 2
+    own = decisions.decode(rows)["dam.release"]["formula"]
+    form = own.one_form
+    assert form.leaves == own.leaves
+    assert (form.ops == form.ops[0]).all()
+    assert not np.ptp(form.numbers[:, form.ops[0] != Op.NUMBER], axis=0).any()
+    leaves = rng.integers(0, 27, (len(own.leaves), 400)) / 2
+    leaves[rng.random(leaves.shape) < 0.1] = np.nan
+    for row in range(len(rows)):
+        np.testing.assert_array_equal(form.evaluate(row, leaves), own.evaluate(row, leaves))
+    alone = decisions.decode(rows[7:8])["dam.release"]["formula"].one_form
+    np.testing.assert_array_equal(rows_of(own, slice(7, 8)).one_form.numbers, alone.numbers)
 
 
 def test_thresholds_are_short_and_those_of_the_calendar_are_whole():

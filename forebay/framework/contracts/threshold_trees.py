@@ -94,10 +94,13 @@ class ThresholdTree:
             ]
         return simplified(level[0], self.everywhere)
 
-    def write(self, tree: Node) -> list[float]:
-        """Return the row of a tree that is no deeper than `depth`."""
+    def write(self, tree: Node, spare_input: int = 0) -> list[float]:
+        """Return the row of a tree that is no deeper than `depth`.
+
+        The tests under a branch that ends early are given `spare_input`.
+        """
         tests = self.tests
-        row = [0.0] * tests + [0.5] * tests + [0.0] * (tests + 1)
+        row = [float(spare_input)] * tests + [0.5] * tests + [0.0] * (tests + 1)
         pending = [(tree, 0, tests + 1)]  # a node, its place, and how many leaves are under it
         while pending:
             node, at, leaves = pending.pop()

@@ -53,7 +53,7 @@ def rows_of(batch: Any, rows: slice | Ints) -> Any:
     if isinstance(batch, Mapping):
         return {key: rows_of(item, rows) for key, item in batch.items()}
     if isinstance(batch, Programs):
-        return Programs(batch.ops[rows], batch.numbers[rows], batch.leaves)
+        return batch.rows(rows)
     return batch[rows] if isinstance(batch, np.ndarray) else batch
 
 

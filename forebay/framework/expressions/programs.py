@@ -5,17 +5,17 @@ Whatever is not arithmetic is a leaf, whose meaning is the simulator's to give.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, nonmember
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from forebay.framework.arrays import Floats
+from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, input_error
 from forebay.framework.expressions.calendar_measures import CALENDAR_MEASURES
-from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
+from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS, Function
 from forebay.framework.expressions.simplifying import simplify_call
 from forebay.framework.expressions.syntax import BACK, INTERP, Call, Name, Number, Tree, at_column
 from forebay.framework.expressions.writing import expression_text
@@ -54,18 +54,32 @@ class Op(IntEnum):
     NOTHING = 26
     END = 27  # pads a row
     INTERP = 40  # its number is the count of its points
+    # k, a0, a1, ..., CHOOSE gives the k-th option, or NaN if k is NaN. Its number counts the
+    # options. It stands only in a `one_form`, so it is not among those that an interpreter lists.
+    CHOOSE = nonmember(41)
 
 
 _SYMBOLS = "+ - * / ** min max < <= > >= == != negative abs sqrt exp log sin cos clip if"
 OPS = dict(zip(_SYMBOLS.split(), list(Op)[Op.ADD :], strict=False))
-_NAMES = {op: name for name, op in OPS.items()} | {Op.INTERP: INTERP}
-_NUMPY_FUNCTIONS = OPERATORS | FUNCTIONS | AMONG_OPERANDS
+_NAMES = {op: name for name, op in OPS.items()} | {Op.INTERP: INTERP, Op.CHOOSE: "choose"}
+
+
+def _choose(index: Floats, *options: Floats) -> Floats:
+    chosen = np.array(np.nan)
+    for at, option in enumerate(options):
+        chosen = np.where(index == at, option, chosen)
+    return chosen
+
+
+_NUMPY_FUNCTIONS = OPERATORS | FUNCTIONS | AMONG_OPERANDS | {"choose": Function(_choose)}
 
 Item = TypeVar("Item")
 
 
-def operands(op: int) -> int:
-    """Count the operands that an instruction takes."""
+def operands(op: int, number: float = 0.0) -> int:
+    """Count the operands that an instruction takes. For some, that depends on its number."""
+    if op in (Op.INTERP, Op.CHOOSE):
+        return 1 + int(number) * (2 if op == Op.INTERP else 1)
     return 0 if op < Op.ADD else 2 if op < Op.NEGATIVE else 1 if op < Op.CLIP else 3
 
 
@@ -137,10 +151,13 @@ def _compile_call(name: str, codes: list[ProgramCode]) -> ProgramCode:
             code=Code.WRONG_ARGUMENTS,
         )
     if op == Op.END_IF:
-        test, then, otherwise = codes
-        skips = Instruction(Op.SKIP_UNLESS, len(then) + 1), Instruction(Op.SKIP, len(otherwise) + 1)
-        codes = [test, [skips[0]], then, [skips[1]], otherwise]
+        return if_code(*codes)
     return [*(step for code in codes for step in code), Instruction(op)]
+
+
+def if_code(test: ProgramCode, then: ProgramCode, otherwise: ProgramCode) -> ProgramCode:
+    skips = Instruction(Op.SKIP_UNLESS, len(then) + 1), Instruction(Op.SKIP, len(otherwise) + 1)
+    return [*test, skips[0], *then, skips[1], *otherwise, Instruction(Op.END_IF)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +170,9 @@ class Programs:
     ops: NDArray[np.uint8]  # (candidate, instruction), as are the numbers
     numbers: Floats
     leaves: tuple[Tree, ...]
+    # The same formulas, bit for bit and with the same leaves, written so that the rows of this and
+    # every other batch of the decision differ only in the values of NUMBER instructions.
+    one_form: "Programs | None" = None
 
     @staticmethod
     def of(trees: Sequence[Tree]) -> "Programs":
@@ -171,6 +191,10 @@ class Programs:
         return expression_text(
             self._interpret(row, Number, self.leaves, lambda *call: simplify_call(Call(*call)))
         )
+
+    def rows(self, rows: slice | Ints) -> "Programs":
+        one_form = None if self.one_form is None else self.one_form.rows(rows)
+        return Programs(self.ops[rows], self.numbers[rows], self.leaves, one_form)
 
     def evaluate(self, row: int, leaves: Sequence[Floats]) -> Floats:
         """Evaluate one formula in NumPy, given an array for each leaf."""
@@ -191,6 +215,6 @@ class Programs:
             if op < Op.ADD:
                 stack.append(constant(number) if op == Op.NUMBER else leaves[int(number)])
             elif op in _NAMES:
-                count = 2 * int(number) + 1 if op == Op.INTERP else operands(op)
+                count = operands(op, number)
                 stack[-count:] = [apply(_NAMES[op], tuple(stack[-count:]))]
         return stack[0]
