@@ -38,7 +38,8 @@ class Scores:
     @property
     def violation(self) -> Floats:
         """Each candidate's total violation, which is 0 only if it is feasible."""
-        return np.where(self.failed, np.inf, self.violations.sum(axis=1))
+        total = self.violations.sum(axis=1) if self.violations.size else 0.0
+        return np.where(self.failed, np.inf, total)
 
     def order(self) -> Ints:
         """Return the rows from best to worst: by violation, first objective, and then position."""

@@ -57,6 +57,7 @@ class Space:
         self._kinds = np.array([variable.kind for variable in variables], dtype=str)
         self._of_kind: dict[tuple[VariableKind, ...], Flags] = {}
         self.discrete = ~self.of_kind("real")
+        self._has_discrete = bool(self.discrete.any())
 
     def __len__(self) -> int:
         return len(self.variables)
@@ -89,6 +90,6 @@ class Space:
         Args:
             candidates: Shape (candidate, variable).
         """
-        if self.discrete.any():
+        if self._has_discrete:
             candidates = np.where(self.discrete, np.rint(candidates), candidates)
         return np.minimum(np.maximum(candidates, self.lower), self.upper)

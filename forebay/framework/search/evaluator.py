@@ -71,11 +71,12 @@ class Evaluator:
                 self.on_replay(candidates[rows], part.scores)
                 batch.add(rows, part)
             self._give_up_if_all_failed(batch)
-            missing = np.flatnonzero(~batch.done)
-            for first, part in self.spread(candidates[missing]) if len(missing) else ():
+            missing = (~batch.done).nonzero()[0]
+            unscored = candidates.take(missing, axis=0)
+            for first, part in self.spread(unscored) if len(missing) else ():
                 rows = missing[first : first + len(part.scores)]
                 if self.journal:
-                    self.journal.add_scores(key, rows, candidates[rows], part)
+                    self.journal.add_scores(key, rows, candidates.take(rows, axis=0), part)
                 batch.add(rows, part)
                 self.simulated += len(rows)
                 for at, cause in part.causes.items():

@@ -33,6 +33,7 @@ class History:
         self._keep_all = keep_all
         self._kept: dict[int, Floats] = {}
         self._improvements = 0
+        self._best_rank = np.inf, np.inf  # the violation and objective of a single leader
         self.goals = objectives, constraints
         self._objectives = objectives
         self._table = np.empty((1024, objectives + constraints))
@@ -73,12 +74,15 @@ class History:
         else:
             numbers = numbers[scores[numbers].order()[:1]]
         self.leaders = {number: kept[number] for number in numbers.tolist()}
+        if len(leading := self.leading):
+            self._best_rank = float(leading.violation[0]), float(leading.objectives[0, 0])
 
     def add(self, candidates: Floats, evaluation: Evaluation) -> None:
         scores, first = evaluation.scores, self.count
         while first + len(scores) > len(self._table):
             self._table = np.concatenate([self._table, np.empty_like(self._table)])
-        self._table[first : first + len(scores)] = np.hstack([scores.objectives, scores.violations])
+        rows, split = self._table[first : first + len(scores)], self._objectives
+        rows[:, :split], rows[:, split:] = scores.objectives, scores.violations
         self.causes.update({first + row: cause for row, cause in evaluation.causes.items()})
         self.count += len(scores)
         if not self.batch_ends and not scores.failed.all():
@@ -92,15 +96,13 @@ class History:
             self._update_best(candidates, scores, first)
 
     def _update_best(self, candidates: Floats, scores: Scores, first: int) -> None:
-        leading = self.leading
-        best = (leading.violation[0], leading.objectives[0, 0]) if len(leading) else (np.inf,) * 2
-        ranks = zip(scores.violation.tolist(), scores.objectives[:, 0].tolist(), strict=True)
+        ranks = [*zip(scores.violation.tolist(), scores.objectives[:, 0].tolist(), strict=True)]
+        if min(ranks, default=self._best_rank) >= self._best_rank:
+            return
         for row, rank in enumerate(ranks):
-            if rank < best:
-                best, self.leaders = (
-                    rank,
-                    {first + row: self._keep_improvement(first + row, candidates[row])},
-                )
+            if rank < self._best_rank:
+                self._best_rank = rank
+                self.leaders = {first + row: self._keep_improvement(first + row, candidates[row])}
 
     def _extend_front(self, candidates: Floats, scores: Scores, first: int) -> None:
         old = self.leaders if self.feasible else {}

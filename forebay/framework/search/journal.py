@@ -150,11 +150,10 @@ class Journal:
         head = _PART_HEAD.pack(
             *self._full_key(key), *objectives.shape, violations.shape[1], _checksum(candidates)
         )
-        arrays = rows.astype("<u4"), np.hstack([objectives, violations]).astype("<f8")
-        causes = json.dumps(
-            [(row, text_without_folders(x)) for row, x in part.causes.items()]
-        ).encode()
-        self._append(b"".join([_PART, head, *(each.tobytes() for each in arrays), causes]))
+        table = np.concatenate([objectives, violations], axis=1, dtype="<f8")
+        causes = [(row, text_without_folders(x)) for row, x in part.causes.items()]
+        text = json.dumps(causes).encode() if causes else b"[]"
+        self._append(b"".join([_PART, head, rows.astype("<u4").tobytes(), table.tobytes(), text]))
         self.has_scores = True
 
     def replay(self, key: BatchKey, candidates: Floats) -> Iterator[tuple[Ints, Evaluation]]:
@@ -197,4 +196,4 @@ class Journal:
 
 
 def _checksum(candidates: Floats) -> int:
-    return zlib.crc32(np.ascontiguousarray(candidates, "<f8").tobytes())
+    return zlib.crc32(np.ascontiguousarray(candidates, "<f8").data)
