@@ -1,6 +1,6 @@
 """A genetic algorithm for mixed variables, real-coded or binary-coded."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -146,11 +146,14 @@ class GeneticAlgorithm:
         # Children come first, so that they win ties and the search can cross a plateau.
         pooled = Population(genes, scores) + self._parents[: self._options.elites]
         self._parents = pooled[self._fitness(pooled).order()[: self._population_size]]
-        self._stalled = self._stall.reached(self._generation, self._parents.scores[:1])
+        if self._options.stall:
+            self._stalled = self._stall.reached(self._generation, self._parents.scores[:1])
 
     def _fitness(self, population: Population) -> Scores:
         """Return the scores that selection uses, with `parsimony` and `penalty` added."""
         options, scores = self._options, population.scores
+        if not options.parsimony and options.penalty is None:
+            return scores
         objectives, succeeded = scores.objectives, ~scores.failed[:, None]
         if options.parsimony:
             nodes = self._trees.count_nodes(population.members)[:, None]
@@ -170,20 +173,27 @@ class GeneticAlgorithm:
             mates = operators.roulette(rng, self._fitness(parents), count)
         else:
             mates = operators.tournament(rng, len(parents), count, options.tournament)
+        mated = parents.members.take(mates, axis=0)
         children = operators.cross_pairs(
-            rng, self._gene_space, parents.members[mates], self._crossover, options.crossover
+            rng, self._gene_space, mated, self._crossover, options.crossover
         )
-        self._trees.cross(rng, parents.members[mates], children, options.crossover)
+        self._trees.cross(rng, mated, children, options.crossover)
         children = self._mutate(children, self._choose_genes_to_mutate(children.shape))
-        for _ in range(_TRIES_TO_AVOID_DUPLICATES * options.distinct):
-            duplicates = self._find_duplicates(children)
-            if not duplicates.any():
-                break
-            again = children[duplicates]
-            children[duplicates] = self._mutate(
-                again, operators.choose_one_gene(rng, again.shape, 1.0)
-            )
+        if options.distinct:
+            self._mutate_duplicates(children)
         return children
+
+    def _mutate_duplicates(self, children: Floats) -> None:
+        """Mutate, in place, each child that copies a parent or an earlier child."""
+        parents, keys = set(_row_bytes(self._parents.members)), _row_bytes(children)
+        for _ in range(_TRIES_TO_AVOID_DUPLICATES):
+            if not (rows := _repeated(keys, parents)):
+                break
+            again = children.take(rows, axis=0)
+            genes = operators.choose_one_gene(self._task.rng, again.shape, 1.0)
+            children[rows] = again = self._mutate(again, genes)
+            for row, key in zip(rows, _row_bytes(again), strict=True):
+                keys[row] = key
 
     def _mutate(self, children: Floats, genes: Flags) -> Floats:
         rng, mutate = self._task.rng, operators.MUTATIONS[self._options.mutation_operator]
@@ -197,10 +207,15 @@ class GeneticAlgorithm:
             return operators.choose_one_gene(rng, shape, 1.0 if chance is None else chance)
         return rng.random(shape) < (min(0.5, 1 / shape[1]) if chance is None else chance)
 
-    def _find_duplicates(self, children: Floats) -> Flags:
-        seen = {member.tobytes() for member in self._parents.members}
-        duplicates = np.zeros(len(children), dtype=bool)
-        for row, child in enumerate(map(np.ndarray.tobytes, children)):
-            duplicates[row] = child in seen
-            seen.add(child)
-        return duplicates
+
+def _row_bytes(rows: Floats) -> list[bytes]:
+    whole_row = np.dtype((np.void, rows.itemsize * rows.shape[1]))
+    return cast(list[bytes], np.ascontiguousarray(rows).view(whole_row).ravel().tolist())
+
+
+def _repeated(keys: list[bytes], taken: set[bytes]) -> list[int]:
+    """List the places of the keys that are taken, or that come earlier too."""
+    if len(set(keys)) == len(keys):
+        return [] if taken.isdisjoint(keys) else [at for at, x in enumerate(keys) if x in taken]
+    first: dict[bytes, int] = {}
+    return [at for at, key in enumerate(keys) if key in taken or first.setdefault(key, at) != at]

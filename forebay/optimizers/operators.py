@@ -1,6 +1,7 @@
 """The genetic operators of selection, crossover and mutation, for variables of mixed kinds."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from numpy.random import Generator
@@ -18,7 +19,7 @@ _DIFFERENTIAL_SHARE = 0.3  # of children; the rest keep the population varied
 
 def tournament(rng: Generator, members: int, count: int, rivals: int) -> Ints:
     """Select `count` parents by tournament. Members are best first, so the lowest index wins."""
-    return rng.integers(members, size=(count, rivals)).min(axis=1)
+    return reduce(np.minimum, rng.integers(members, size=(count, rivals)).T)
 
 
 def roulette(rng: Generator, scores: Scores, count: int) -> Ints:
@@ -39,10 +40,10 @@ def roulette(rng: Generator, scores: Scores, count: int) -> Ints:
 def cross_pairs(rng: Generator, space: Space, mates: Floats, name: str, chance: float) -> Floats:
     """Return one child for each mate, by the crossover `name`. An unpaired mate is copied."""
     pairs = len(mates) // 2
-    first, second = mates[:pairs], mates[pairs : 2 * pairs]
-    rows = np.flatnonzero(rng.random(pairs) < chance)
-    children = mates.copy()
-    children[rows], children[pairs + rows] = CROSSOVERS[name](rng, space, first[rows], second[rows])
+    (rows,) = (rng.random(pairs) < chance).nonzero()
+    partners, children = pairs + rows, mates.copy()
+    first, second = mates.take(rows, axis=0), mates.take(partners, axis=0)
+    children[rows], children[partners] = CROSSOVERS[name](rng, space, first, second)
     return space.snap(children)
 
 
@@ -71,9 +72,10 @@ def simulated_binary_crossover(
     The blend is that of Deb and Agrawal (1995):
     children = mean ± β (first - second) / 2, β = (2u)^(1/(η+1)) or (2 - 2u)^(-1/(η+1))
     """
-    u = rng.random(first.shape)
-    beta = np.cbrt(np.where(u < 0.5, 2 * u, 1 / (2 - 2 * u)))  # η = 2
-    blended = (rng.random(first.shape) < 0.5) & space.of_kind("real", "integer")
+    u, chances = rng.random((2, *first.shape))
+    # One of the two factors is 1. That is quicker than a choice which no processor can foresee.
+    beta = np.cbrt(np.minimum(2 * u, 1.0) / np.minimum(2 - 2 * u, 1.0))  # η = 2
+    blended = (chances < 0.5) & space.of_kind("real", "integer")
     shift = np.where(blended, (beta - 1) * (first - second) / 2, 0.0)
     return uniform_crossover(rng, space, first + shift, second - shift)
 
@@ -92,8 +94,8 @@ def mixed_crossover(
     for parent, blend in zip(
         (first, second), simulated_binary_crossover(rng, space, first, second), strict=True
     ):
-        difference = first[rng.permutation(count)] - second[rng.permutation(count)]
-        step = rng.uniform(0.3, 0.9, (count, 1)) * difference * (rng.random(first.shape) < 0.9)
+        a, b = (each.take(rng.permutation(count), axis=0) for each in (first, second))
+        step = rng.uniform(0.3, 0.9, (count, 1)) * (a - b) * (rng.random(first.shape) < 0.9)
         stepping = rng.random((count, 1)) < _DIFFERENTIAL_SHARE
         children.append(np.where(stepping & ordered, parent + step, blend))
     return children[0], children[1]
@@ -102,8 +104,8 @@ def mixed_crossover(
 def choose_one_gene(rng: Generator, shape: tuple[int, ...], chance: float) -> Flags:
     """Flag one random gene in each row with probability `chance`, and otherwise none."""
     genes = np.zeros(shape, dtype=bool)
-    genes[np.arange(shape[0]), rng.integers(shape[1], size=shape[0])] = True
-    genes[rng.random(shape[0]) >= chance] = False
+    columns = rng.integers(shape[1], size=shape[0])
+    genes[np.arange(shape[0]), columns] = rng.random(shape[0]) < chance
     return genes
 
 
@@ -120,14 +122,18 @@ def redraw_genes(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Fl
 
 def polynomial_mutation(rng: Generator, space: Space, rows: Floats, genes: Flags) -> Floats:
     """Move each flagged gene by ±(1 - u^(1/(η+1))) times its range (Deb and Goyal 1996)."""
-    unordered = genes & space.of_kind("binary", "choice")
-    mutants, genes = redraw_genes(rng, space, rows, unordered), genes ^ unordered
-    columns = np.nonzero(genes)[1]
+    if np.count_nonzero(unordered := genes & space.of_kind("binary", "choice")):
+        mutants, genes = redraw_genes(rng, space, rows, unordered), genes ^ unordered
+    else:
+        mutants = rows.copy()
+    (places,) = genes.ravel().nonzero()
+    columns = places % len(space)
     lower, upper = space.lower[columns], space.upper[columns]
     u, upward = rng.random((2, len(columns)))
     size = (1 - u ** (1 / (_POLYNOMIAL_INDEX + 1))) * (upper - lower)
     size = np.where(space.discrete[columns], np.ceil(size), size)  # less than 1 would round back
-    mutants[genes] = np.clip(rows[genes] + np.where(upward < 0.5, size, -size), lower, upper)
+    moved = rows.take(places) + np.where(upward < 0.5, size, -size)
+    mutants.put(places, moved.clip(lower, upper))
     return mutants
 
 
