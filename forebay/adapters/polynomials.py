@@ -52,10 +52,10 @@ class Linear(Rule):
         slope = by_input[..., -1] / half
         curvature = by_input[..., 0] / half**2 * (len(self._powers) > 1)
         constant = rows[:, -1] + ((curvature * middle - slope) * middle).sum(axis=1)
-        terms = np.stack([curvature, slope - 2 * curvature * middle], axis=-1)[
-            ..., -len(self._powers) :
-        ]
-        expanded = np.column_stack([terms.reshape(len(rows), -1), constant])
+        expanded, count = np.empty(rows.shape), len(self._powers)
+        expanded[:, :-1:count] = curvature  # a linear rule has none, and its slopes take the place
+        expanded[:, count - 1 : -1 : count] = slope - 2 * curvature * middle
+        expanded[:, -1] = constant
         if scaling.constant_bounds:
             expanded *= scaling.high - scaling.low
             expanded[:, -1] += scaling.low

@@ -175,7 +175,8 @@ class Rule(Adapter):
         given = self._formula_parameters(self._scalings[path], sets).reshape(count, -1)
         ops, numbers = template.ops.repeat(count, axis=0), template.numbers.repeat(count, axis=0)
         places, columns = template.operations
-        ops[:, places] = given.take(columns, axis=1)
+        if len(places):
+            ops[:, places] = given.take(columns, axis=1)
         places, columns = template.parameters
         numbers[:, places] = round_significant(given.take(columns, axis=1))
         return ops, numbers

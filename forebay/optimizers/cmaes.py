@@ -1,6 +1,7 @@
 """CMA-ES (Hansen 2016) from the `cmaes` library, restarted with doubling populations."""
 
 import math
+import statistics
 from collections import deque
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.files.options import Whole
+from forebay.optimizers.cma_samples import draw_generation
 from forebay.optimizers.penalties import AdaptivePenalties
 from forebay.optimizers.populations import ONE_OBJECTIVE, PositiveCount, Share, clip_scores
 from forebay.optimizers.unit_cube import UnitCube
@@ -39,10 +41,8 @@ def _fold_into_cube(points: Floats) -> Floats:
     The folds are parabolas, so an optimum on a bound is a smooth minimum like any other.
     """
     period = 2 * (1 + 2 * _FOLD_WIDTH)
-    inside = (
-        np.abs(points + _FOLD_WIDTH - period * np.rint((points + _FOLD_WIDTH) / period))
-        - _FOLD_WIDTH
-    )
+    shifted = points + _FOLD_WIDTH
+    inside = np.abs(shifted - period * np.rint(shifted / period)) - _FOLD_WIDTH
     low, high = np.maximum(_FOLD_WIDTH - inside, 0.0), np.maximum(inside - 1 + _FOLD_WIDTH, 0.0)
     return inside + (low**2 - high**2) / (4 * _FOLD_WIDTH)
 
@@ -84,8 +84,7 @@ class CMAES:
         max_restarts = self._options.restarts
         if len(self._known) or (max_restarts is not None and self._restarts > max_restarts):
             return self._known
-        strategy = self._strategy
-        self._samples = np.array([strategy.ask() for _ in range(strategy.population_size)])
+        self._samples = draw_generation(self._strategy)
         self._points = _fold_into_cube(self._samples)
         return self._cube.candidates(self._points)
 
@@ -104,9 +103,9 @@ class CMAES:
         )
         spread = self._points.std(axis=0)
         self._leaning &= self._evaluations < _LEANS_UNTIL * self._task.budget
-        self._leaning &= bool(spread.mean() > _SETTLED_SPREAD)
+        self._leaning = self._leaning and bool(spread.mean() > _SETTLED_SPREAD)
         # The library is told ranks, because its stopping rule assumes finite scores of about 1.
-        ranks = np.argsort(np.argsort(self._add_lean(costs), kind="stable"))
+        ranks = self._add_lean(costs).argsort(kind="stable").argsort()
         self._strategy.tell(list(zip(self._samples, ranks.tolist(), strict=True)))
         stalled = self._has_stalled(costs) and (
             costs.min() == costs.max() or not scores.violation.all()
@@ -122,7 +121,7 @@ class CMAES:
         Variables that have no effect never converge, so their spread alone cannot end a search.
         """
         medians = self._medians
-        medians.append(min(float(np.median(costs)), 1e300))
+        medians.append(min(statistics.median(costs.tolist()), 1e300))
         unchanged = max(medians) - min(medians) <= _STALL_TOLERANCE * abs(medians[-1])
         return unchanged and len(medians) == medians.maxlen
 
@@ -133,7 +132,7 @@ class CMAES:
         that limit all values score alike, so the samples would drift away from the limit, where the
         gains are.
         """
-        sizes, finite = (self._points**2).sum(axis=1), costs[np.isfinite(costs)]
-        if not self._leaning or not len(finite):
+        if not self._leaning or not len(finite := costs[np.isfinite(costs)]):
             return costs
+        sizes = (self._points**2).sum(axis=1)
         return costs + self._options.lean * finite.std() * sizes / sizes.std()

@@ -29,16 +29,19 @@ class AdaptivePenalties:
         With `force_feasible`, the weights rise until the samples satisfy the constraints. Failures
         stay infinite.
         """
-        costs, succeeded = scores.objectives[:, 0].copy(), ~scores.failed
-        if len(self._weights) and succeeded.any():
+        costs = scores.objectives[:, 0].copy()
+        if len(self._weights) and (succeeded := ~scores.failed).any():
             violations = scores.violations[succeeded]
-            self._adapt_weights(costs[succeeded].std() or 1.0, violations, force_feasible)
+            mean = violations.mean(axis=0)
+            spread = costs[succeeded].std() or 1.0
+            self._adapt_weights(spread, mean, violations.std(axis=0), force_feasible)
             # Smoothed at the samples' own scale, since a sharp ridge is slow to follow.
-            costs[succeeded] += np.hypot(violations, violations.mean(axis=0)) @ self._weights
+            costs[succeeded] += np.hypot(violations, mean) @ self._weights
         return costs
 
-    def _adapt_weights(self, spread: float, violations: Floats, force_feasible: bool) -> None:
-        mean, deviation = violations.mean(axis=0), violations.std(axis=0)
+    def _adapt_weights(
+        self, spread: float, mean: Floats, deviation: Floats, force_feasible: bool
+    ) -> None:
         # The weight with an influence of 1, or less where a violation is large and hardly varies.
         unit_weight = spread / np.where(
             mean > 0, np.maximum(deviation, mean / _FAR_OUTSIDE), np.inf

@@ -1,11 +1,10 @@
-"""Runs Platypus's many-objective searches by ask and tell. No other module imports Platypus.
+"""Runs Platypus's many-objective searches by ask and tell. Only `platypus_parts` also imports it.
 
 Platypus is given a unit cube, objectives to minimise, and one constraint: the total violation.
 """
 
-import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
@@ -22,6 +21,13 @@ from forebay.framework.errors import input_error
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.formatting import count_of
 from forebay.optimizers import operators
+from forebay.optimizers.platypus_parts import (
+    CrowdedFronts,
+    CubeCrossover,
+    CubeMutation,
+    EpsilonFronts,
+    Solution,
+)
 from forebay.optimizers.populations import (
     MANY_OBJECTIVES,
     PositiveCount,
@@ -35,18 +41,6 @@ from forebay.optimizers.unit_cube import UnitCube
 DistributionIndex = Annotated[float, Field(ge=0, le=1000)]
 # The default number of boxes between an objective's best and its median in the first population.
 _EPSILON_BOXES = 100
-
-
-class _Solution(platypus.Solution):  # type: ignore[misc]
-    """A solution that holds plain lists, since copying Platypus's own takes most of its time."""
-
-    def __init__(self, problem: Any, point: Sequence[float]) -> None:
-        self.__dict__.update(problem=problem, variables=list(point), evaluated=False)
-
-    def __deepcopy__(self, _: Any) -> "_Solution":
-        duplicate = copy.copy(self)
-        duplicate.__dict__["variables"] = list(self.variables)
-        return duplicate
 
 
 class _Evaluator(platypus.Evaluator):  # type: ignore[misc]
@@ -66,13 +60,12 @@ def _store_scores(
 ) -> None:
     rows = zip(solutions, points.tolist(), objectives.tolist(), violation.tolist(), strict=True)
     for solution, point, scores, total_violation in rows:
-        vars(solution).update(variables=point, objectives=scores, constraints=[total_violation])
-        vars(solution).update(
-            constraint_violation=total_violation, feasible=not total_violation, evaluated=True
-        )
+        solution.variables, solution.objectives, solution.evaluated = point, scores, True
+        solution.constraints, solution.constraint_violation = [total_violation], total_violation
+        solution.feasible = not total_violation
 
 
-class _Mutation(platypus.PM):  # type: ignore[misc]
+class _Mutation(CubeMutation):
     """Applies Platypus's polynomial mutation, and then Forebay's to the discrete variables.
 
     Platypus's small steps would seldom change a discrete variable.
@@ -82,10 +75,11 @@ class _Mutation(platypus.PM):  # type: ignore[misc]
         super().__init__(1 / len(task.space) if chance is None else float(chance), index)
         self._task = task
         self._cube = UnitCube(task.space)
+        self._has_discrete = task.space.discrete.any()
 
     def mutate(self, parent: Any) -> Any:
         child, rng, space = super().mutate(parent), self._task.rng, self._task.space
-        if space.discrete.any():
+        if self._has_discrete:
             genes = space.discrete & (rng.random((1, len(space))) < min(self.probability, 0.5))
             if genes.any():
                 point = np.array([child.variables])
@@ -112,7 +106,7 @@ def _run_platypus(
     points, objectives, _ = first
     problem = platypus.Problem(points.shape[1], objectives.shape[1], 1)
     problem.types[:] = platypus.Real(0.0, 1.0)
-    solutions = [_Solution(problem, ()) for _ in points]
+    solutions = [Solution(problem, ()) for _ in points]
     _store_scores(solutions, *first)
     algorithm = build(
         problem, generator=_FirstPopulation(solutions), evaluator=_Evaluator(exchange)
@@ -183,7 +177,7 @@ class _GeneticSearch(_SearchWithMutation):
         crossover_index: DistributionIndex = 15.0
 
     def _variator(self) -> Any:
-        crossover = platypus.SBX(self._options.crossover, self._options.crossover_index)
+        crossover = CubeCrossover(self._options.crossover, self._options.crossover_index)
         return platypus.GAOperator(crossover, self._mutation())
 
     def _with_options(self, algorithm: Callable[..., Any], **more: Any) -> Callable[..., Any]:
@@ -193,7 +187,7 @@ class _GeneticSearch(_SearchWithMutation):
 
 class NSGA2(_GeneticSearch):
     def _algorithm_factory(self, first_objectives: Floats) -> Callable[..., Any]:
-        return self._with_options(platypus.NSGAII)
+        return self._with_options(CrowdedFronts)
 
 
 class SPEA2(_GeneticSearch):
@@ -257,7 +251,7 @@ class EpsilonNSGA2(_GeneticSearch):
             spread = np.where(spread > 0, spread, np.ptp(first_objectives, axis=0))
             epsilons = np.where(spread > 1e-100, spread, 1.0) / _EPSILON_BOXES
         each = np.broadcast_to(epsilons, self._task.objectives).astype(float).tolist()
-        return self._with_options(platypus.EpsNSGAII, epsilons=each)
+        return self._with_options(EpsilonFronts, epsilons=each)
 
 
 class GDE3(_PlatypusSearch):

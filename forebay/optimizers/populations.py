@@ -57,6 +57,8 @@ class Population:
 def clip_scores(scores: Scores) -> Scores:
     """Limit the scores to ±1e100, so that squaring cannot overflow. Failures stay infinite."""
     each = scores.objectives, scores.violations
+    if all(np.abs(x).max() <= 1e100 for x in each if x.size):
+        return scores
     return Scores(*(np.where(np.isinf(x), x, np.clip(x, -1e100, 1e100)) for x in each))
 
 
