@@ -1,9 +1,9 @@
 """Turns policy trees into one path's formulas, and such a formula back into a tree."""
 
 import math
+import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,10 @@ from forebay.framework.expressions.syntax import Call, Number, Tree, parse_expre
 
 _DIGITS = 4  # a threshold is rounded to this many places below the first digit of its range
 _WHOLE_NUMBERS = ("month", "day_of_year", "year")
-_LESS, _END_IF, _END = ([float(op), 0.0] for op in (Op.LESS, Op.END_IF, Op.END))
-_NUMBER, _SKIP_UNLESS, _SKIP = map(float, (Op.NUMBER, Op.SKIP_UNLESS, Op.SKIP))
+_REMEMBERED_BRANCHES = 2048  # most branches of a search's new tree are those of an old one
+# Code is held as bytes, with each instruction's op and number side by side, as is fastest to join.
+_pack = struct.Struct("dd").pack
+_LESS, _END_IF, _END = (_pack(op, 0) for op in (Op.LESS, Op.END_IF, Op.END))
 
 
 class PolicyFormulas:
@@ -59,7 +61,8 @@ class PolicyFormulas:
         for text in self.inputs:
             self._check(text, {}, "inputs")
         self._check("1", self._unit, "unit")
-        self._action_codes: list[list[float]] = []
+        self._action_codes: list[bytes] = []
+        self._branches: dict[Node, tuple[Node, bytes]] = {}
         self.actions: dict[str, str] = {}
         codes = [self._add_action(name, formula) for name, formula in actions.items()]
         self._form = PolicyForm(layout, scaling.inputs, codes, tuple(scaling.assembler.leaves))
@@ -90,41 +93,55 @@ class PolicyFormulas:
 
     def batch(self, trees: Sequence[Node]) -> Batch:
         """Return the formulas of a search's trees."""
-        trees = [self._in_units(tree) for tree in trees]
-        programs = self._programs([self._code(tree) for tree in trees])
-        return {"formula": replace(programs, one_form=self._form.programs(trees)), **self._unit}
+        if len(self._branches) > _REMEMBERED_BRANCHES:
+            self._branches = {}
+        in_units, codes = zip(*map(self._translate, trees), strict=True)
+        programs = replace(self._programs(codes), one_form=self._form.programs(in_units))
+        return {"formula": programs, **self._unit}
 
     def value_of(self, tree: Node) -> dict[str, Any]:
         """Return a tree as a basin file would hold it."""
         return {"formula": self._programs([self._code(tree)])[0], **self._unit}
 
-    def _programs(self, codes: Sequence[list[float]]) -> Programs:
+    def _programs(self, codes: Sequence[bytes]) -> Programs:
         longest = max(map(len, codes))
-        table = np.array([code + _END * ((longest - len(code)) // 2) for code in codes])
+        padded = b"".join(code + _END * ((longest - len(code)) // len(_END)) for code in codes)
+        table = np.frombuffer(padded).reshape(len(codes), -1)
         ops, numbers = table[:, ::2].astype(np.uint8), table[:, 1::2].copy()
         return Programs(ops, numbers, tuple(self._scaling.assembler.leaves))
 
-    def _code(self, node: Node) -> list[float]:
+    def _code(self, node: Node) -> bytes:
         if isinstance(node, int):
             return self._action_codes[node]
-        below, otherwise = self._code(node.below), self._code(node.otherwise)
-        return [
-            *self._input_codes[node.input],
-            *(_NUMBER, node.threshold, *_LESS),
-            *(_SKIP_UNLESS, len(below) // 2 + 1, *below),
-            *(_SKIP, len(otherwise) // 2 + 1, *otherwise),
-            *_END_IF,
-        ]
+        return self._test_code(node, self._code(node.below), self._code(node.otherwise))
 
-    def _in_units(self, node: Node) -> Node:
-        """A tree is scored with exactly the thresholds that are printed, so they are kept short."""
+    def _test_code(self, test: Split, below: bytes, otherwise: bytes) -> bytes:
+        return b"".join(
+            [
+                self._input_codes[test.input],
+                _pack(Op.NUMBER, test.threshold) + _LESS,
+                _pack(Op.SKIP_UNLESS, len(below) // len(_END) + 1) + below,
+                _pack(Op.SKIP, len(otherwise) // len(_END) + 1) + otherwise,
+                _END_IF,
+            ]
+        )
+
+    def _translate(self, node: Node) -> tuple[Node, bytes]:
+        """Return a search's branch in the inputs' own units, and its code."""
         if isinstance(node, int):
-            return node
-        at = node.input
-        threshold = round(self._lows[at] + self._widths[at] * node.threshold, self._places[at])
-        if self.inputs[at] in _WHOLE_NUMBERS:
-            threshold = float(math.ceil(threshold))
-        return Split(at, threshold, self._in_units(node.below), self._in_units(node.otherwise))
+            return node, self._action_codes[node]
+        if not (known := self._branches.get(node)):
+            below, below_code = self._translate(node.below)
+            otherwise, other_code = self._translate(node.otherwise)
+            test = Split(node.input, self._threshold(node), below, otherwise)
+            known = self._branches[node] = test, self._test_code(test, below_code, other_code)
+        return known
+
+    def _threshold(self, test: Split) -> float:
+        """A tree is scored with exactly the thresholds that are printed, so they are kept short."""
+        at = test.input
+        threshold = round(self._lows[at] + self._widths[at] * test.threshold, self._places[at])
+        return float(math.ceil(threshold) if self.inputs[at] in _WHOLE_NUMBERS else threshold)
 
     def in_shares(self, node: Node) -> Node:
         if isinstance(node, int):
@@ -146,9 +163,8 @@ class PolicyFormulas:
         return _read_node(parse_expression(text), inputs, actions)
 
 
-def _flat(code: ProgramCode) -> list[float]:
-    """Lay each instruction's op and number side by side, which is fastest to join."""
-    return [*map(float, chain.from_iterable(code))]
+def _flat(code: ProgramCode) -> bytes:
+    return b"".join(_pack(*instruction) for instruction in code)
 
 
 def _read_node(formula: Tree, inputs: list[Tree], actions: list[Tree]) -> Node | None:

@@ -1,6 +1,7 @@
 """Small random changes to a tree of thresholds, for a search to try."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from random import Random
 from typing import NamedTuple
 
@@ -41,6 +42,17 @@ class _Site(NamedTuple):
     node: Node
     way: tuple[bool, ...]  # from the root: whether each test on the way holds
     region: Region
+
+
+@lru_cache(256)  # a chain tries many neighbours of one tree
+def _sites_of(tree: Node, inputs: int) -> list[_Site]:
+    sites = [_Site(tree, (), ((0.0, 1.0),) * inputs)]
+    for node, way, region in sites:
+        if isinstance(node, Split):
+            under, over = divide(region, node.input, node.threshold)
+            sites.append(_Site(node.below, (*way, True), under))
+            sites.append(_Site(node.otherwise, (*way, False), over))
+    return sites
 
 
 class ThresholdMoves:
@@ -87,13 +99,7 @@ class ThresholdMoves:
         return layout.write(tree)
 
     def _sites(self, tree: Node) -> list[_Site]:
-        sites = [_Site(tree, (), ((0.0, 1.0),) * self._layout.inputs)]
-        for node, way, region in sites:
-            if isinstance(node, Split):
-                under, over = divide(region, node.input, node.threshold)
-                sites.append(_Site(node.below, (*way, True), under))
-                sites.append(_Site(node.otherwise, (*way, False), over))
-        return sites
+        return _sites_of(tree, self._layout.inputs)
 
     def _a_test(self, sites: list[_Site]) -> tuple[_Site, Split] | None:
         tests = [(site, site.node) for site in sites if isinstance(site.node, Split)]

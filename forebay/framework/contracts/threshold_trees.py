@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from forebay.framework.arrays import Floats
 
@@ -20,11 +23,16 @@ Node = Split | int  # a leaf is the index of an action
 # For each input, the values that can reach a node: from the first, and under the second.
 Region = tuple[tuple[float, float], ...]
 
+# A search reads each tree several times, and most branches of a new tree are those of an old one.
+_REMEMBERED = 2048
 
+
+@lru_cache(_REMEMBERED)
 def depth_of(node: Node) -> int:
     return 0 if isinstance(node, int) else 1 + max(depth_of(node.below), depth_of(node.otherwise))
 
 
+@lru_cache(_REMEMBERED)
 def count_tests(node: Node) -> int:
     return 0 if isinstance(node, int) else 1 + count_tests(node.below) + count_tests(node.otherwise)
 
@@ -35,6 +43,7 @@ def divide(region: Region, input: int, threshold: float) -> tuple[Region, Region
     return (*before, (low, threshold), *after), (*before, (threshold, high), *after)
 
 
+@lru_cache(_REMEMBERED)
 def simplified(node: Node, region: Region) -> Node:
     """Drop each test that those above it have settled, or whose two branches are the same."""
     if isinstance(node, int):
@@ -43,8 +52,9 @@ def simplified(node: Node, region: Region) -> Node:
     low, high = region[input]
     if not low < threshold < high:
         return simplified(otherwise if threshold <= low else below, region)
-    under, over = divide(region, input, threshold)
-    below, otherwise = simplified(below, under), simplified(otherwise, over)
+    if not (isinstance(below, int) and isinstance(otherwise, int)):
+        under, over = divide(region, input, threshold)
+        below, otherwise = simplified(below, under), simplified(otherwise, over)
     return below if below == otherwise else Split(input, threshold, below, otherwise)
 
 
@@ -81,18 +91,7 @@ class ThresholdTree:
 
     def read(self, row: Floats) -> Node:
         """Return the tree that a row holds, simplified."""
-        numbers, tests = row.tolist(), self.tests
-        level: list[Node] = [int(action) for action in numbers[2 * tests :]]
-        while (count := len(level) // 2) > 0:
-            level = [
-                below
-                if below == other
-                else Split(int(numbers[at]), numbers[tests + at], below, other)
-                for at, below, other in zip(
-                    range(count - 1, 2 * count - 1), level[::2], level[1::2], strict=True
-                )
-            ]
-        return simplified(level[0], self.everywhere)
+        return _read_row(self, np.asarray(row, dtype=float).tobytes())
 
     def write(self, tree: Node, spare_input: int = 0) -> list[float]:
         """Return the row of a tree that is no deeper than `depth`.
@@ -112,3 +111,19 @@ class ThresholdTree:
                 pending.append((node.below, 2 * at + 1, leaves // 2))
                 pending.append((node.otherwise, 2 * at + 2, leaves // 2))
         return row
+
+
+@lru_cache(_REMEMBERED)
+def _read_row(layout: ThresholdTree, row: bytes) -> Node:
+    numbers, tests = np.frombuffer(row).tolist(), layout.tests
+    return simplified(_read_branch(numbers, tests, 0, numbers[2 * tests :]), layout.everywhere)
+
+
+def _read_branch(numbers: list[float], tests: int, at: int, actions: list[float]) -> Node:
+    """Read the branch at a place, given the actions of the leaves under it."""
+    if actions.count(actions[0]) == len(actions):
+        return int(actions[0])
+    half = len(actions) // 2
+    below = _read_branch(numbers, tests, 2 * at + 1, actions[:half])
+    other = _read_branch(numbers, tests, 2 * at + 2, actions[half:])
+    return below if below == other else Split(int(numbers[at]), numbers[tests + at], below, other)
