@@ -17,10 +17,9 @@ from forebay.framework.error_codes import Code
 from forebay.framework.errors import RunError
 from forebay.framework.evaluation.binding import split_output
 from forebay.framework.evaluation.goals import Constraint, Objective
-from forebay.framework.evaluation.hooks import Closes, Surveys
-from forebay.framework.evaluation.hooks import Reduces
-from forebay.framework.evaluation.reductions import Reduction, with_reductions
+from forebay.framework.evaluation.hooks import Closes, Reduces, Surveys
 from forebay.framework.evaluation.measures import Measures
+from forebay.framework.evaluation.reductions import Reduction, with_reductions
 from forebay.framework.expressions.terms import NotOneNumber, outputs_used
 from forebay.framework.expressions.warmup import ScoredSteps
 
@@ -80,12 +79,16 @@ class Scorer:
             if split_output(output)[1] in self.description.inputs
         ]
         self.outputs = [output for output in needed if output not in self._inputs_read]
-        self._is_reduced = bool(self.outputs) and all(isinstance(x, Reduction) for x in self.outputs)
+        self._is_reduced = bool(self.outputs) and all(
+            isinstance(x, Reduction) for x in self.outputs
+        )
 
     def _with_reductions(self, goal: Objective | Constraint) -> Objective | Constraint:
         if "can_reduce" not in self.capabilities.hooks:
             return goal
-        return replace(goal, term=with_reductions(goal.term, cast(Reduces, self.simulator).can_reduce))
+        return replace(
+            goal, term=with_reductions(goal.term, cast(Reduces, self.simulator).can_reduce)
+        )
 
     def close(self) -> None:
         """End any processes of the simulator's. It starts others if it is run again."""

@@ -15,7 +15,9 @@ JOB = ("claimed", "runs", "scenarios", "steps", "months", "trajectories", "resul
 
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"less": "olt", "less_equal": "ole", "equal": "oeq", "least": "olt", "most": "ogt"}
-_INTRINSICS = {"absolute": "fabs", "power": "pow"} | {x: x for x in ("sqrt", "exp", "log", "sin", "cos")}
+_INTRINSICS = {"absolute": "fabs", "power": "pow"} | {
+    x: x for x in ("sqrt", "exp", "log", "sin", "cos")
+}
 
 
 def llvm_module(trace: Trace, width: int) -> str:
@@ -141,7 +143,9 @@ class _Writer:
             address = self._word(len(JOB) + 3 * at, "ptr")
             if source.by_lane:
                 strides = (self._spread(self._word(len(JOB) + 3 * at + x)) for x in (1, 2))
-                a, b = (self._new(f"mul {whole} {x}, {y}") for x, y in zip(places, strides, strict=True))
+                a, b = (
+                    self._new(f"mul {whole} {x}, {y}") for x, y in zip(places, strides, strict=True)
+                )
                 offset = self._new(f"add {whole} {a}, {b}")
                 address = self._new(f"getelementptr double, ptr {address}, {whole} {offset}")
             self._addresses[at] = address
@@ -259,7 +263,9 @@ class _Writer:
         if source.by_lane:
             pointers = f"{self._pointers} {address}"
             return self._gather(self._new(f"getelementptr double, {pointers}, i64 {place}"))
-        return self._spread(self._new(f"load double, ptr {self._element(address, place)}"), "double")
+        return self._spread(
+            self._new(f"load double, ptr {self._element(address, place)}"), "double"
+        )
 
     def _formula(self, lane: Lane) -> str:
         """Call the interpreter for one lane after another."""

@@ -141,7 +141,9 @@ def apply(operation: str, *given: Any) -> Lane:
         return simpler
     is_condition = operation in GIVE_CONDITIONS or operands[-1].is_condition
     assert recorder is not None
-    return recorder.record(Lane(operation, operands, None, _size(operation, operands), is_condition))
+    return recorder.record(
+        Lane(operation, operands, None, _size(operation, operands), is_condition)
+    )
 
 
 def _as_lane(given: Any, recorder: Recorder | None) -> Lane:
@@ -162,7 +164,9 @@ def as_number(lane: Lane) -> Lane:
 
 def _simplified(operation: str, a: Lane, b: Lane = ZERO, c: Lane = ZERO) -> Lane | None:
     if operation in ("add", "multiply", "and", "or", "least", "most"):
-        unit = {"multiply": 1.0, "and": True, "least": math.inf, "most": -math.inf}.get(operation, 0)
+        unit = {"multiply": 1.0, "and": True, "least": math.inf, "most": -math.inf}.get(
+            operation, 0
+        )
         for one, other in ((a, b), (b, a)):
             if one.is_always(unit) and (other.size == other.size or operation[0] not in "lm"):
                 return other
@@ -246,9 +250,7 @@ def any_of(conditions: Any) -> Lane:
     return reduce(Lane.__or__, conditions, NEVER)
 
 
-def segment(
-    xs: Floats, ys: Floats, is_past: Callable[[Any, Any], Lane]
-) -> tuple[Lane, Lane, Lane]:
+def segment(xs: Floats, ys: Floats, is_past: Callable[[Any, Any], Lane]) -> tuple[Lane, Lane, Lane]:
     """Find the last point of a curve that `is_past(x, y)`, and give its x, its y and its slope.
 
     Before the first point and after the last, the slope is 0.
@@ -265,7 +267,9 @@ def segment(
     place = ZERO
     for bit in reversed(range(len(xs).bit_length())):
         further = least(place + 2**bit, len(xs))
-        place = choose(is_past(*(recorder.look_up(x, further) for x in columns[:2])), further, place)
+        place = choose(
+            is_past(*(recorder.look_up(x, further) for x in columns[:2])), further, place
+        )
     x, y, slope = (recorder.look_up(each, place) for each in columns)
     return x, y, slope
 

@@ -82,7 +82,9 @@ class _Writer:
         for each in sequence:
             if isinstance(each, Block):
                 lanes = (x for x in each.lanes if x.operation not in ("carried", "state"))
-                yield from (f"{self._names[x]} = {self._text(x)}" for x in lanes if x in self._needed)
+                yield from (
+                    f"{self._names[x]} = {self._text(x)}" for x in lanes if x in self._needed
+                )
             elif not self._needed.isdisjoint(each.state):
                 yield self._assign(each.state, 0)
                 yield f"for left{id(each)} in range({each.most_rounds}, -1, -1):"

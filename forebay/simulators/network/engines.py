@@ -114,7 +114,8 @@ class Engines:
         steps = ScoredSteps.of(len(inputs.months), inputs.model.warmup)
         grid = inputs.candidates, len(inputs.scenarios)
         reduced = {
-            str(x): np.broadcast_to(evaluate(x.term, series, steps)[..., 0], grid) for x in reductions
+            str(x): np.broadcast_to(evaluate(x.term, series, steps)[..., 0], grid)
+            for x in reductions
         }
         return {key: found[key] for key in asked.simulated}, reduced, failures
 

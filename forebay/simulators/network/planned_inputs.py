@@ -149,7 +149,9 @@ class PlannedInputs:
         layout, plan = self._layout, self.plan
         for name in sorted(self._model.links):
             is_licensed = self._inputs.has(f"{name}.yearly_cap")
-            if is_licensed or (self._inputs.has(path := f"{name}.capacity") and self._is_planned(path)):
+            if is_licensed or (
+                self._inputs.has(path := f"{name}.capacity") and self._is_planned(path)
+            ):
                 capacity = plan.value(f"{name}.capacity")
                 if is_licensed:
                     window = Window(Call("flow", (Name(name),)), None)

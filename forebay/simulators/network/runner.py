@@ -76,7 +76,10 @@ class Runner:
         layout = self._layout
         shape = len(wanted), inputs.candidates, len(inputs.scenarios), len(inputs.months)
         outputs, endings = np.zeros(shape), np.zeros((*shape[1:3], 4))
-        endings[..., 0], runs = np.where(chosen, PENDING, DONE), inputs.candidates * len(inputs.scenarios)
+        endings[..., 0], runs = (
+            np.where(chosen, PENDING, DONE),
+            inputs.candidates * len(inputs.scenarios),
+        )
         results = BatchResults(
             *self._output_sums(tuple(wanted)), outputs, endings, np.zeros(1, np.int64)
         )

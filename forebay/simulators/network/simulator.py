@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from threading import Lock
 from weakref import WeakKeyDictionary
 
@@ -11,18 +12,17 @@ from forebay.framework.arrays import Ints
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.simulator import Outcome, SimulatorCapabilities
 from forebay.framework.contracts.values import Values
+from forebay.framework.evaluation.reductions import Reduction
+from forebay.framework.expressions.terms import Term
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.loops import same_step_loops
 from forebay.simulators.basin.running.formulas import release_order_of
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import Outputs
 from forebay.simulators.basin.simulator import BasinOptions, BasinSimulator, EngineChoice
-from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.engines import EngineName, Engines, ScenarioWork
+from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.vector.measures import can_be_recorded
-from functools import partial
-from forebay.framework.evaluation.reductions import Reduction
-from forebay.framework.expressions.terms import Term
 
 
 class _ScenarioCache:

@@ -10,10 +10,15 @@ from forebay.simulators.lanes.numbers import INFINITY, ZERO, Lane, any_of
 from forebay.simulators.lanes.trace import Trace
 from forebay.simulators.network.engine import NOISE
 from forebay.simulators.network.layout import Layout
-from forebay.simulators.network.vector.cycles import Cycle, Cycles, Move, NeedsSimplex
-from forebay.simulators.network.vector.equal_shares import Band, fill_evenly, settle_ties, useful_push
-from forebay.simulators.network.vector.flows import Flows, Return
 from forebay.simulators.network.surplus_routes import can_be_bypassed
+from forebay.simulators.network.vector.cycles import Cycle, Cycles, Move, NeedsSimplex
+from forebay.simulators.network.vector.equal_shares import (
+    Band,
+    fill_evenly,
+    settle_ties,
+    useful_push,
+)
+from forebay.simulators.network.vector.flows import Flows, Return
 
 NEARLY_ALL = 0.99  # a larger return is iterated, since dividing by what is kept would lose digits
 
@@ -53,7 +58,9 @@ class Allocation:
         if can_be_bypassed(layout.model, {leak.owner for leak in layout.leaks}):
             for at, leak in enumerate(layout.leaks, len(layout.returns) + len(layout.spilling)):
                 if fractions[at].operation != "constant":
-                    raise NeedsSimplex(f'the loss of "{leak.owner}" varies, and there is a way round')
+                    raise NeedsSimplex(
+                        f'the loss of "{leak.owner}" varies, and there is a way round'
+                    )
                 for arc in leak.arcs:  # as logarithms, the losses along a route add up
                     tolls[arc] = -math.log1p(-min(fractions[at].detail, 1 - 1e-9))
         return tolls
@@ -65,7 +72,9 @@ class Allocation:
             below[cycle] = back, nodes.index(back.node) + 1 if back.node in nodes else 0
         passing = [count > 0 for _, count in below.values()]
         # A tie moves supply without its return. Only in a tree does even filling leave none to move.
-        if any(passing) and (self.tied.isdisjoint(back.arcs) or (all(passing) and self._is_a_tree())):
+        if any(passing) and (
+            self.tied.isdisjoint(back.arcs) or (all(passing) and self._is_a_tree())
+        ):
             self.returns[at] = back
             self._below |= below
             self.wholly_returned |= {at} if all(passing) else set()

@@ -172,7 +172,9 @@ class Cycles:
         """Leave out the cycles that would take back from an arc that can have no flow yet."""
         while True:
             known = len(self._carrying)
-            usable = [x for x in cycles if all(sign > 0 or arc in self._carrying for arc, sign in x)]
+            usable = [
+                x for x in cycles if all(sign > 0 or arc in self._carrying for arc, sign in x)
+            ]
             self._carrying |= {arc for cycle in usable for arc, _ in cycle}
             if len(self._carrying) == known:
                 break

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from threading import Lock
 from typing import NamedTuple
 
-import numpy as np
-
 from forebay.framework.arrays import Flags, Floats
 from forebay.framework.evaluation.reductions import Reduction
 from forebay.simulators.basin.running.inputs import Inputs

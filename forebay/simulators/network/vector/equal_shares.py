@@ -5,7 +5,17 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from forebay.simulators.lanes.numbers import INFINITY, NEVER, ZERO, Lane, any_of, choose, least, most, total
+from forebay.simulators.lanes.numbers import (
+    INFINITY,
+    NEVER,
+    ZERO,
+    Lane,
+    any_of,
+    choose,
+    least,
+    most,
+    total,
+)
 from forebay.simulators.network.graph import HEAD_START
 from forebay.simulators.network.vector.cycles import Cycle, Move
 from forebay.simulators.network.vector.flows import GIVEN, Flows

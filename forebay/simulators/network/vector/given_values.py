@@ -9,15 +9,19 @@ import numpy as np
 
 from forebay.framework.arrays import Flags, Floats
 from forebay.framework.expressions.programs import Op, Programs
+from forebay.simulators.basin.model.formula_inputs import FormulaInput
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.model.formula_inputs import FormulaInput
 from forebay.simulators.basin.running.known_values import known_values
 from forebay.simulators.lanes.numbers import Lane, as_number, constant
 from forebay.simulators.lanes.trace import Changes, Source, Trace
 from forebay.simulators.network.step_plan import Quantity, given
 
-_CHANGES: dict[Cycle, Changes] = {Cycle.CONSTANT: "never", Cycle.MONTH: "by month", Cycle.STEP: "by step"}
+_CHANGES: dict[Cycle, Changes] = {
+    Cycle.CONSTANT: "never",
+    Cycle.MONTH: "by month",
+    Cycle.STEP: "by step",
+}
 _LARGEST_GIVEN = 1e60  # a value that is in range, times a scenario's factor
 
 
@@ -57,7 +61,9 @@ class GivenValues:
 
     def column(self, name: str) -> Lane:
         if (key := ("column", name)) not in self._lanes:
-            self._lanes[key] = self._leaf(Quantity(partial(known_values, FormulaInput("series", (name,)))))
+            self._lanes[key] = self._leaf(
+                Quantity(partial(known_values, FormulaInput("series", (name,))))
+            )
         return self._lanes[key]
 
     def known(self, quantity: Quantity) -> Lane:
@@ -71,8 +77,15 @@ class GivenValues:
 
     def _leaf(self, quantity: Quantity) -> Lane:
         assert quantity.known is not None
-        profile, by_batch = quantity.known(self._inputs), any(map(self._inputs.differs, quantity.paths))
-        by_lane = by_batch or profile.data.shape[1] > 1 or not quantity.paths.isdisjoint(self._by_scenario)
+        profile, by_batch = (
+            quantity.known(self._inputs),
+            any(map(self._inputs.differs, quantity.paths)),
+        )
+        by_lane = (
+            by_batch
+            or profile.data.shape[1] > 1
+            or not quantity.paths.isdisjoint(self._by_scenario)
+        )
         if not by_lane and profile.data.size == 1:
             return constant(profile.data.item())
         # A value has been checked, but what is worked out from values may be anything.
@@ -101,7 +114,9 @@ class GivenValues:
             if not _may_differ(form)[at]:
                 return constant(form.numbers[0, at])
             reader = Reader(partial(_number_of, code, at), True)
-            return self._trace.read(self._shared((code, at), Source("never", True), reader), math.nan)
+            return self._trace.read(
+                self._shared((code, at), Source("never", True), reader), math.nan
+            )
 
         return _recorded(form, leaves, number)
 

@@ -5,12 +5,22 @@ rises with S. So the zones are measured in this gross volume, and S is read back
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from forebay.simulators.basin.model.curves import Curve
-from forebay.simulators.lanes.numbers import NEVER, ZERO, Lane, choose, interpolate, least, most, segment, total
+from forebay.simulators.lanes.numbers import (
+    NEVER,
+    ZERO,
+    Lane,
+    choose,
+    interpolate,
+    least,
+    most,
+    segment,
+    total,
+)
 
 
 class Lake:
@@ -68,7 +78,9 @@ class Lake:
         """Read the storage back from a gross volume."""
         assert self._area is not None
         half = 0.5 * self._depth
-        x, y, slope = segment(self._area.points, self._area.values, lambda x, y: gross >= x + half * y)
+        x, y, slope = segment(
+            self._area.points, self._area.values, lambda x, y: gross >= x + half * y
+        )
         storage = most(x + (gross - (x + half * y)) / (1.0 + half * slope), gross - self._left())
         return choose(gross == dead + self._end_half(dead), dead, most(storage, 0.0))
 

@@ -8,15 +8,20 @@ import numpy as np
 from forebay.framework.arrays import Floats
 from forebay.framework.expressions.functions import AMONG_OPERANDS, FUNCTIONS, OPERATORS
 from forebay.framework.expressions.syntax import BACK
-from forebay.framework.expressions.terms import Applied, Constant, Reading, Term, outputs_used
+from forebay.framework.expressions.terms import Applied, Constant, Reading, Term
 from forebay.simulators.basin.model.indices import MET_WITHIN
-from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.whole_years import whole_years_of, year_edges
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import FULLY_MET, Outputs
-from forebay.simulators.lanes.numbers import NEVER, ZERO, Lane, as_number, choose, constant, interpolate, least, most, total
+from forebay.simulators.lanes.numbers import (
+    NEVER,
+    Lane,
+    as_number,
+    choose,
+    constant,
+    total,
+)
 from forebay.simulators.lanes.trace import Trace
-from forebay.simulators.network.step_plan import Quantity
 from forebay.simulators.network.vector.given_values import GivenValues
 from forebay.simulators.network.vector.step import RecordedStep
 
@@ -75,7 +80,9 @@ class _RecordedOutputs(Outputs):
 
 
 class RecordedMeasures:
-    def __init__(self, trace: Trace, inputs: Inputs, given: GivenValues, step: RecordedStep) -> None:
+    def __init__(
+        self, trace: Trace, inputs: Inputs, given: GivenValues, step: RecordedStep
+    ) -> None:
         self._trace, self._inputs, self._given, self._step = trace, inputs, given, step
         self._model, self._steps = inputs.model, np.arange(trace.steps)
         self._count = trace.steps - self._model.warmup
@@ -122,7 +129,9 @@ class RecordedMeasures:
                 return self._sum(choose(np.isnan(x), x, holds & ~before))
             case "frequency":
                 return self._frequency(x)
-        return self._index(term.name, x, others[0] if term.name in _INDICES[:2] else others[1] * others[0])
+        return self._index(
+            term.name, x, others[0] if term.name in _INDICES[:2] else others[1] * others[0]
+        )
 
     def _frequency(self, x: Lane) -> Lane:
         edges = year_edges(whole_years_of(self._model))

@@ -1,6 +1,6 @@
 """The release formulas of a recorded step, and the gauges that they see."""
 
-from collections.abc import Mapping, MutableSequence, Sequence
+from collections.abc import MutableSequence, Sequence
 
 import numpy as np
 
@@ -79,7 +79,9 @@ class Releases:
             if (unknown := rules.spill[rule]) >= 0:  # from its own water, since more could circle
                 guess[unknown] = most(left - asked - slots.region("capacity")[node], 0.0)
                 target = self._layout.transfers[unknown - len(storage)].place
-                expected |= {target: expected[target] + guess[unknown]} if target in expected else {}
+                expected |= (
+                    {target: expected[target] + guess[unknown]} if target in expected else {}
+                )
 
     def is_awaited(self, unknown: int) -> Lane:
         """Tell whether a formula waits for a gauge within this step."""

@@ -4,9 +4,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from forebay.simulators.lanes.numbers import ALWAYS, INFINITY, NEVER, ZERO, Lane, any_of, choose, interpolate, least, most, total, within
 from forebay.framework.arrays import Ints
 from forebay.simulators.basin.model.value_kinds import LARGEST
+from forebay.simulators.lanes.numbers import (
+    ALWAYS,
+    INFINITY,
+    NEVER,
+    ZERO,
+    Lane,
+    any_of,
+    choose,
+    interpolate,
+    least,
+    most,
+    total,
+    within,
+)
 from forebay.simulators.lanes.trace import Trace
 from forebay.simulators.network import assignments as act
 from forebay.simulators.network.layout import Layout
@@ -38,7 +51,12 @@ class Slots:
     """The numbers of `StepInputs`. `storage` has each reservoir's at the start of the step."""
 
     def __init__(
-        self, trace: Trace, layout: Layout, plan: StepPlan, given: GivenValues, storage: Sequence[Lane]
+        self,
+        trace: Trace,
+        layout: Layout,
+        plan: StepPlan,
+        given: GivenValues,
+        storage: Sequence[Lane],
     ) -> None:
         self._trace, self._layout, self._plan, self._given = trace, layout, plan, given
         self._storage, self._regions = storage, slot_numbers(layout)

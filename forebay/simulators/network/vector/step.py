@@ -11,7 +11,17 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.basin.model.curves import Curve
-from forebay.simulators.lanes.numbers import NEVER, ZERO, Lane, any_of, choose, least, most, total, within
+from forebay.simulators.lanes.numbers import (
+    NEVER,
+    ZERO,
+    Lane,
+    any_of,
+    choose,
+    least,
+    most,
+    total,
+    within,
+)
 from forebay.simulators.lanes.trace import Trace
 from forebay.simulators.network import assignments as act
 from forebay.simulators.network.engine import NOISE, SETTLED
@@ -53,7 +63,9 @@ class RecordedStep:
         self._allocation = Allocation(layout, costs, self._unlimited(), slots.region("fraction"))
         self._usual = [trace.carry(ZERO) for _ in range(len(layout.transfers) - len(layout.delays))]
         unsettled = settle(trace, self._first_guesses(), self._allocate, self._lost_before)
-        too_steep = any_of(x.is_too_steep() for at, x in enumerate(self._lakes) if self._is_gross(at))
+        too_steep = any_of(
+            x.is_too_steep() for at, x in enumerate(self._lakes) if self._is_gross(at)
+        )
         failed = unsettled | too_steep | slots.not_finite | self._flows.unsettled | self._finish()
         self.given_up = self._lost_before | failed
         trace.carry_on(self._lost_before, self.given_up)
@@ -157,7 +169,10 @@ class RecordedStep:
             if transfer in layout.leaks:
                 bounds[transfer.place] = guess[at]
             else:
-                supply[transfer.place], water = supply[transfer.place] + guess[at], water + guess[at]
+                supply[transfer.place], water = (
+                    supply[transfer.place] + guess[at],
+                    water + guess[at],
+                )
         self._upper, self._water, self._settled_guess = list(bounds.values()), water, guess
         self._flows = self._allocation.flows(self._trace, supply, self._upper, below_dead, water)
         return self._implied(guesses), SETTLED * water
@@ -179,7 +194,9 @@ class RecordedStep:
         return implied
 
     def _end_storage(self, at: int, flow: Sequence[Lane]) -> Lane:
-        held = self._zones[at].held([flow[x] for x in self._layout.zones[self._layout.reservoirs[at]]])
+        held = self._zones[at].held(
+            [flow[x] for x in self._layout.zones[self._layout.reservoirs[at]]]
+        )
         return self._lakes[at].net(held, self._edges(at)[0]) if self._is_gross(at) else held
 
     def _gather_outputs(
