@@ -30,6 +30,7 @@ ROWS = {
     "a value": ["simulators.basin.model.value_kinds.LARGEST"],
     "an expression": [f"{SYNTAX}.LONGEST", f"{SYNTAX}.DEEPEST"],
     "a set of scenarios": [f"{SIZES}.MOST_SCENARIOS", f"{SIZES}.MOST_NUMBERS"],
+    "the samples": ["scenarios.ensembles.ranges.MOST_SAMPLES"],
     "[scenarios that are held": [f"{SIZES}.MOST_HELD"],
     "a comparison": ["commands.compare.compare.MOST_SEEDS"],
     "a model's folder": [f"{FOLDERS}._MOST_FILES", f"{FOLDERS}._MOST_BYTES"],

@@ -184,4 +184,7 @@ def _check_simulated(scan: Scan, demand: str) -> None:
         when = "just beyond that"
     else:
         known, when = "Every demand up to the yield must be simulated, but", "with no demand"
-    raise RunError(f'The yield of "{demand}" is not known. {known} the run fails {when}. {cause}')
+    raise RunError(
+        f'The yield of "{demand}" is not known. {known} the run fails {when}. {cause}',
+        code=Code.SIMULATION_FAILED,
+    )

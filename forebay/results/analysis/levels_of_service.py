@@ -8,7 +8,7 @@ import xarray as xr
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.results.analysis.aggregates import counted_scenarios, scenario_shares
-from forebay.results.files.stage_counts import COUNTS
+from forebay.results.files.stage_count_names import COUNTS
 
 CONFIDENCE = 0.95
 _RESAMPLES, _AT_ONCE = 2000, 100

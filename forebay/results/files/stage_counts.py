@@ -9,19 +9,12 @@ from forebay.framework.arrays import Floats, Ints
 from forebay.framework.evaluation.binding import output_name
 from forebay.framework.expressions.events import count_runs, longest_run, years_with
 from forebay.framework.store.variables import numbers
+from forebay.results.files.stage_count_names import COUNTS
 from forebay.scenarios.ensembles.independence import traces_overlap
 from forebay.scenarios.time.steps import DAYS
 from forebay.simulators.basin.model.whole_years import whole_years_of, year_edges
 from forebay.simulators.basin.running.stage_variables import stage_coordinates, stage_names
 from forebay.studies.problem import Problem
-
-COUNTS = {
-    "stage_years_counted": "whole years after the warm-up",
-    "stage_years": "those years in which the stage, or a deeper one, was ever in force",
-    "stage_events": "unbroken spells in the stage or a deeper one",
-    "stage_days": "days in the stage or a deeper one",
-    "stage_longest": "days of the longest spell",
-}
 
 
 class StageCounts:
