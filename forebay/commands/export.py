@@ -134,9 +134,12 @@ def _with_lines_in_order(model: BasinModel) -> dict[str, Any]:
     inline = replace(model.document, data=with_series_inline(model))
     document, raised = with_lines_in_order(model, inline)
     if raised:
+        kept = [x for x in document.data.get("parameters") or () if x not in model.parameters]
         warn(
             f"A basin file cannot hold lines that cross, so {', '.join(raised)} had to be raised "
-            "where they crossed. Every stage still begins and ends in the same steps.",
+            "where they crossed. Every stage still begins and ends in the same steps."
+            + f" The formulas that read them now read {', '.join(kept)}, which you will find "
+            'under "parameters" with the numbers as they were.' * bool(kept),
             code=Code.VALUE_OVERRIDDEN,
         )
     return dict(document.data)

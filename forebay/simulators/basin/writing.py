@@ -14,6 +14,7 @@ from forebay.simulators.basin.model.parameters import without_combine
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
 from forebay.simulators.basin.reading.basin_file import read_model
+from forebay.simulators.basin.rewriting import readers_of, unused_name, with_formula_reading
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.stage_lines import low_lines
 
@@ -47,11 +48,26 @@ def with_values(document: Document, values: Mapping[str, Any]) -> Document:
 
 
 def with_lines_in_order(model: BasinModel, document: Document) -> tuple[Document, list[str]]:
-    """Raise the triggers' lines that cross others, which a file cannot hold. Name those raised."""
-    low = list(low_lines(Inputs(model, {}, ScenarioSet())))
+    """Raise the triggers' lines that cross others, which a file cannot hold. Name those raised.
+
+    A formula that read such a line reads a new parameter instead, which holds the line as it was.
+    """
+    inputs = Inputs(model, {}, ScenarioSet())
+    low = list(low_lines(inputs))
     for path, _, raised in low:
         document = document.with_value(model.places[path].key, _as_written_value(raised), (path,))
-    return document, [line.path for line in low]
+    moved = [line.path for line in low]
+    # A `lift_above` that is not written moves with its `below`.
+    lifts = (f"{path.rpartition('.')[0]}.lift_above" for path in moved)
+    for path in [*moved, *(x for x in lifts if not inputs.has(x))]:
+        if readers := [x for x in readers_of(path, inputs) if x not in moved]:
+            name = unused_name(f"{path.replace('.stages.', '.')}_as_set", model, document)
+            parameters = dict(document.data.get("parameters") or {})
+            parameters[name] = _as_written_value(inputs(path))
+            document = document.with_value(("parameters",), parameters, (path,))
+            for reader in readers:
+                document = with_formula_reading(name, path, model.places[reader].key, document)
+    return document, moved
 
 
 def _as_written_value(profile: Profile) -> Any:
