@@ -6,6 +6,7 @@ from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.formatting import format_number, one_line, text_table
 from forebay.scenarios.time.calendars import HIJRI_MONTHS, MONTHS
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.profile import Profile
 from forebay.simulators.basin.model.triggers import Trigger
 from forebay.simulators.basin.running.inputs import Inputs
 
@@ -47,8 +48,13 @@ def _stage_table(trigger: Trigger, inputs: Inputs) -> str:
 
 
 def _duration(path: str, inputs: Inputs) -> str:
-    written = inputs.model.values[path].written
-    return written if isinstance(written, str) else f"{_span(path, inputs)} steps"
+    value = inputs.model.values[path]
+    if isinstance(value.written, str) and not value.parameter:
+        return value.written
+    if value.unit and isinstance(given := value.numbers_or_column, Profile):
+        ends = dict.fromkeys(format_number(x) for x in (given.data.min(), given.data.max()))
+        return f"{' to '.join(ends)} {value.unit.text}"
+    return f"{_span(path, inputs)} steps"
 
 
 def _span(path: str | None, inputs: Inputs) -> str:

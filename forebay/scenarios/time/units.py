@@ -12,7 +12,7 @@ from forebay.framework.errors import input_error, suggest
 if TYPE_CHECKING:
     from pint import UnitRegistry
 
-Dimension = Literal["length", "area", "volume", "share", "power"]
+Dimension = Literal["length", "area", "volume", "share", "power", "time"]
 Period = Literal["day", "dekad", "month", "year"]  # what a rate is per
 
 _DIMENSIONS: dict[int, Dimension] = {1: "length", 2: "area", 3: "volume"}

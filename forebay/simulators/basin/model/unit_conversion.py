@@ -12,8 +12,16 @@ from forebay.framework.expressions.syntax import INTERP, Call, Name, Number, Tre
 from forebay.scenarios.time.timeline import Timeline
 from forebay.scenarios.time.units import Unit, parse_unit
 from forebay.simulators.basin.model.curves import Curve
+from forebay.simulators.basin.model.durations import steps_to_last, time_unit
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
-from forebay.simulators.basin.model.value_kinds import MEGAWATTS, WATCHED, ValueKind, storage_in
+from forebay.simulators.basin.model.value_kinds import (
+    DURATION,
+    MEGAWATTS,
+    WATCHED,
+    ValueKind,
+    storage_in,
+)
+from forebay.simulators.basin.model.windows import as_looked_back
 
 Lookup = Callable[[str], Profile]
 
@@ -33,6 +41,8 @@ class Converter:
         words = " ".join(str(text).replace("%", "% ").split())
         if kind.percent and (words == "%" or (words == "% active" and kind.reservoirs)):
             return _PERCENT if words == "%" else _OF_ACTIVE
+        if kind is DURATION:
+            return time_unit(text, self._timeline)
         if kind is MEGAWATTS:
             if words not in MEGAWATTS_BY_UNIT:
                 raise input_error(
@@ -83,6 +93,9 @@ class Converter:
         """
         if old == new:
             return profile
+        if kind is DURATION and old and new is None:
+            numbers = profile.by_step(self._timeline.months)
+            return Profile(steps_to_last(numbers, old, self._timeline), Cycle.STEP)
         if not self._converts_by_factor(old, kind):
             profile, old = self._convert_by_curve(profile, old, kind, lookup, to_own=True), None
         if not self._converts_by_factor(new, kind):
@@ -122,7 +135,11 @@ class Converter:
 
     def _size(self, unit: Unit | None, kind: ValueKind) -> Floats:
         unit = unit or (self._units[kind.units] if kind.units else None)
-        return np.ones(1) if unit is None else unit.size * self._timeline.periods(unit.per)
+        if unit is None:
+            return np.ones(1)
+        # A line that is a rate is compared with the volumes of the steps that are watched.
+        periods = self._timeline.periods(unit.per)
+        return unit.size * as_looked_back(periods, kind.looks_back, self._timeline)
 
     def _converts_by_factor(self, unit: Unit | None, kind: ValueKind) -> bool:
         if unit is None or not (kind.reservoirs or kind.demand):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from forebay.framework.arrays import Flags, Floats
+from forebay.simulators.basin.model.windows import Length
 
 LARGEST = 1e30  # keeps sums and squares far from overflow
 
@@ -19,6 +20,8 @@ class ValueKind:
     reservoirs: tuple[str, ...] = ()  # of whose capacity a storage or a level may be a percentage
     percent: bool = False  # whether it may be a percentage
     demand: str | None = None  # for a cut: the path of which it may be a percentage
+    # For a line on a flow of other steps: each `[-k]` or `past_mean`, from the innermost.
+    looks_back: tuple[int | Length, ...] = ()
 
     def allows(self, numbers: Floats) -> Flags:
         return (numbers >= self.least) & (numbers <= self.most)

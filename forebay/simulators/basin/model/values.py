@@ -17,8 +17,13 @@ from forebay.framework.expressions.syntax import Name, Tree
 from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.series.dated_columns import Aggregate
 from forebay.scenarios.series.series import Series
-from forebay.scenarios.time.units import Unit
+from forebay.scenarios.time.units import Unit, parse_unit, split_quantity
 from forebay.simulators.basin.model.calendar_curves import curve_points
+from forebay.simulators.basin.model.durations import (
+    formula_in_time_error,
+    is_a_time,
+    not_a_time_error,
+)
 from forebay.simulators.basin.model.parameters import (
     in_unit_of_value,
     parameter_in,
@@ -37,7 +42,7 @@ from forebay.simulators.basin.model.value_forms import (
     without_unit,
 )
 from forebay.simulators.basin.model.value_kinds import DURATION, LARGEST, WATCHED, ValueKind
-from forebay.simulators.basin.model.windows import steps_to_last, time_in
+from forebay.simulators.basin.model.windows import as_looked_back
 
 # The shapes that one candidate's numbers may have in each form. The last two follow the timeline.
 _SHAPES: dict[str, list[tuple[int, ...]]] = {
@@ -99,8 +104,9 @@ class ValueReader:
             is_a_column = written in self.series
             written = {"formula": expression_text(Name(written)) if is_a_column else written}
         if isinstance(written, str) and kind is DURATION and written not in self.parameters:
-            steps = steps_to_last(time_in(written), self.timeline)
-            return Value(written, kind, Profile(steps[None, None], Cycle.STEP), None, "mean")
+            _, unit_text = split_quantity(written) or (0, None)
+            if not is_a_time(unit_text):
+                raise not_a_time_error(written)
         if (name := parameter_in(without_combine(written), self.parameters)) not in (None, path):
             return self._read_through_parameter(written, kind, str(name))
         is_a_parameter = path in self.parameters
@@ -142,6 +148,8 @@ class ValueReader:
         self, written: Any, kind: ValueKind, formula: Tree, unit: Unit | None
     ) -> Value:
         Programs.of([formula])
+        if kind is DURATION and unit:
+            raise formula_in_time_error()
         if (as_storage := self.converter.storage_formula(formula, unit, kind)) is not None:
             formula, unit = as_storage, None
         return Value(written, kind, Profile.constant(1.0), unit, _aggregate(unit, kind), formula)
@@ -160,12 +168,18 @@ class ValueReader:
         own = without_unit(written_behind(name, self.parameters)[1], self.series)[1]
         formula: Tree = Name(name)
         text = value.written.get("unit") if isinstance(value.written, dict) else None
-        if own is not None:
+        if own is not None and not is_a_time(own):  # which the parameter holds in steps
             formula, text = in_unit_of_value(name, own, value.kind, self.units)
         unit = None if text is None else self.converter.unit(text, value.kind)
-        return replace(
+        value = replace(
             self._formula_value(value.written, value.kind, formula, unit), parameter=name
         )
+        if own is None or not value.kind.looks_back:
+            return value
+        # A parameter's rate has become a volume in this step, and the line is for other steps.
+        periods = self.timeline.periods(parse_unit(own).per)
+        factor = as_looked_back(periods, value.kind.looks_back, self.timeline) / periods
+        return replace(value, numbers_or_column=Profile(factor[None, None], Cycle.STEP))
 
     def today(self, path: str) -> Profile:
         """Return the basin's own value over the record. A value with a fault counts as 0."""
@@ -211,6 +225,8 @@ class ValueReader:
         form = batch if isinstance(batch, Mapping) else {"value": batch}
         if "formula" in form:
             unit = self.converter.unit(form["unit"], kind) if "unit" in form else None
+            if kind is DURATION and unit:
+                raise formula_in_time_error()
             if self.converter.storage_formula(Name("rule"), unit, kind) is not None:
                 problem = f'a rule cannot give a storage in "{form["unit"]}"'
                 remedy = "Give its bounds as volumes, or as percentages of the capacity."

@@ -1,13 +1,15 @@
-"""Spans of earlier steps: those that `past_sum` and the like add, and a stage's least time."""
+"""Spans of earlier steps: those that `past_sum` and the like add."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error, show_value
+from forebay.framework.errors import InputError, input_error
 from forebay.framework.expressions.syntax import Name, Number, Tree
 from forebay.framework.expressions.writing import expression_text
 from forebay.scenarios.time.calendars import Dates, month_of, month_start
@@ -44,39 +46,37 @@ def first_steps(length: Length | None, timeline: Timeline, year_starts: int) -> 
     if length.unit == "step":
         return np.maximum(np.arange(len(timeline)) - length.number, 0)
     starts = timeline.starts.astype("datetime64[s]")
-    firsts = np.searchsorted(starts, _that_long_before(starts, length, timeline))
+    firsts = np.searchsorted(starts, that_long_before(*length, timeline))
     if len(starts) > 1 and (firsts == np.arange(len(starts))).all():
         problem = f"a window of {length.number} {length.unit} is shorter than one step"
         raise input_error(problem, "Give a longer time, or 1 for one step.", code=Code.OUT_OF_RANGE)
     return firsts
 
 
-def _that_long_before(starts: Dates, length: Length, timeline: Timeline) -> Dates:
-    if length.unit in _HOURS:
-        return starts - 3600 * _HOURS[length.unit] * length.number
+def that_long_before(number: int | Ints, unit: str, timeline: Timeline) -> Dates:
+    """Give the time that lies so many hours, days, weeks, months or years before each step."""
+    starts = timeline.starts.astype("datetime64[s]")
+    if unit in _HOURS:
+        return starts - 3600 * _HOURS[unit] * number
     months = month_of(starts.astype("datetime64[D]"), timeline.calendar)
-    then = months - length.number * (12 if length.unit == "year" else 1)
+    then = months - number * (12 if unit == "year" else 1)
     into_month = starts - month_start(months, timeline.calendar)
     first, following = (month_start(x, timeline.calendar) for x in (then, then + 1))
     return np.asarray(np.minimum(first + into_month, following))
 
 
-def time_in(text: str) -> Length:
-    if time := _TIME.fullmatch(text.strip().lower()):
-        return Length(int(time[1]), time[2])
-    remedy = "Give a number of steps, or a whole number of hours, days, weeks, months or years, "
-    remedy += "as in 12 weeks."
-    problem = f"{show_value(text)} is not a length of time"
-    raise input_error(problem, remedy, code=Code.INVALID_VALUE)
-
-
-def steps_to_last(length: Length, timeline: Timeline) -> Floats:
-    """Count, for each step, the fewest steps before it that together last that long."""
-    if length.unit in ("step", timeline.step):
-        return np.array([float(length.number)])
-    starts = timeline.starts.astype("datetime64[s]")
-    since = _that_long_before(starts, length, timeline)
-    return np.arange(1.0, len(starts) + 1) - np.searchsorted(starts, since, side="right")
+def as_looked_back(numbers: Floats, spans: Iterable[int | Length], timeline: Timeline) -> Floats:
+    """Give what `[-k]` or `past_mean` makes of a number for each step, for each span in turn."""
+    steps = np.arange(len(timeline))
+    for span in spans if len(numbers) > 1 else ():
+        if isinstance(span, int):
+            numbers = numbers[np.clip(steps - span, 0, len(steps) - 1)]
+            continue
+        with suppress(InputError):  # which is reported where the window is written
+            firsts = first_steps(span, timeline, 0)
+            means = window_sums(numbers, firsts) / np.maximum(steps - firsts, 1)
+            numbers = np.where(firsts < steps, means, numbers)
+    return numbers
 
 
 def window_sums(numbers: Floats, firsts: Ints) -> Floats:

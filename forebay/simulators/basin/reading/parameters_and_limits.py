@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from forebay.framework.error_codes import Code
 from forebay.framework.files.documents import Place
 from forebay.simulators.basin.model.basin_model import Limit, group_members
+from forebay.simulators.basin.model.durations import is_a_time
 from forebay.simulators.basin.model.formula_inputs import FIXED_WORDS, BasinNames
 from forebay.simulators.basin.model.limits import read_limits
 from forebay.simulators.basin.model.parameters import parameter_kind, written_behind
 from forebay.simulators.basin.model.value_forms import without_unit
-from forebay.simulators.basin.model.value_kinds import ValueKind
+from forebay.simulators.basin.model.value_kinds import DURATION, ValueKind
 from forebay.simulators.basin.model.values import ValueReader
 from forebay.simulators.basin.reading.names import check_name
 
@@ -27,7 +28,8 @@ def parameter_kinds(place: Place, reader: ValueReader | None) -> dict[str, Value
                 source, written = written_behind(name, reader.parameters)
                 own = reader.parameters[source]
                 combine = own.get("combine") if isinstance(own, dict) else None
-                kinds[name] = parameter_kind(without_unit(written, reader.series)[1], combine)
+                unit = without_unit(written, reader.series)[1]
+                kinds[name] = DURATION if is_a_time(unit) else parameter_kind(unit, combine)
     return kinds
 
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import InputError, show_value, suggest
-from forebay.framework.expressions.syntax import BACK, Call, Name, Tree, parse_expression
+from forebay.framework.expressions.syntax import BACK, Call, Name, Number, Tree, parse_expression
 from forebay.framework.files.documents import Place
 from forebay.framework.files.options import parse_partial
 from forebay.simulators.basin.model import schema
@@ -23,6 +23,7 @@ from forebay.simulators.basin.model.value_kinds import (
     cut_of,
     storage_in,
 )
+from forebay.simulators.basin.model.windows import read_length
 from forebay.simulators.basin.reading.names import check_name
 
 _FLOWS = ("inflow", "total_inflow", "release", "spill", "flow", "supply", "shortage", "required")
@@ -119,12 +120,20 @@ def _kind_of(watch: Tree, parts: BasinParts) -> ValueKind:
     match watch:
         case Call("level", (Name(name),)) if name in parts.reservoirs:
             return replace(LEVEL, reservoirs=(name,), percent=True)
-        case Call(function, (inner, _)) if function in (BACK, "past_mean"):
-            return _kind_of(inner, parts)
+        case Call(function, (inner, span)) if function in (BACK, "past_mean"):
+            if not ((kind := _kind_of(inner, parts)).each_step and kind.units):
+                return kind
+            back = (
+                int(span.value)
+                if function == BACK and isinstance(span, Number)
+                else read_length(span)
+            )
+            return replace(kind, looks_back=(*kind.looks_back, back))
         case Call(function) if function in _FLOWS:
             return NET_FLOW
-        case Call("past_sum" | "year_sum", (inner, *_)) if _kind_of(inner, parts) == NET_FLOW:
-            return replace(NET_FLOW, each_step=False)
+        case Call("past_sum" | "year_sum", (inner, *_)):
+            if replace(_kind_of(inner, parts), looks_back=()) == NET_FLOW:
+                return replace(NET_FLOW, each_step=False)
         case Name(name) if name in parts.parameters:
             own = parts.kinds[name]
             return own if own.units or own.percent else WATCHED
