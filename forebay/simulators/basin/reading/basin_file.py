@@ -21,6 +21,7 @@ from forebay.simulators.basin.reading.time_settings import read_time
 from forebay.simulators.basin.reading.units_and_series import named_columns, read_series, read_units
 from forebay.simulators.basin.running.formulas import formula_faults
 from forebay.simulators.basin.running.inputs import Inputs
+from forebay.simulators.basin.running.look_back import check_look_back
 from forebay.simulators.basin.running.stage_lines import check_lines
 
 MOST_PARTS = 100_000  # nodes and links
@@ -83,7 +84,9 @@ def read_model(document: Document) -> BasinModel:
         reader.formula_today = Inputs(model, {}, ScenarioSet()).as_given
     if not model.triggers:
         return model
-    check_lines(Inputs(model, {}, ScenarioSet()))
+    inputs = Inputs(model, {}, ScenarioSet())
+    check_lines(inputs)
+    check_look_back(inputs)
     root.raise_faults()
     return replace(model, warnings=tuple(dict.fromkeys(root.warnings)))
 
