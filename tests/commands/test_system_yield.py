@@ -449,3 +449,47 @@ def test_the_plot_shows_the_share_of_steps_that_fail():
     (axes,) = forebay.system_yield(summer()).plot().axes
     shares = np.interp([1.1, 1.3, 1.5], *axes.lines[0].get_data())
     assert shares == pytest.approx([0, 100 / 12, 200 / 12])
+
+
+@pytest.mark.parametrize(
+    "farm",
+    [
+        "5 if required(town) < 100 else 1",
+        "5 * (required(town) > 0)",
+        "5 + 0 * required(town)",
+        "required(town)",
+        "max(half, required(town) / 5) * 2",
+        "5 * sqrt(month / month)",
+    ],
+)
+def test_the_factor_multiplies_each_member_once_whatever_its_formula_mentions(farm):
+    """Both want 5, and the dam can give 12 a month."""
+    parameters = {"half": {"formula": "required(town) / 2"}}
+    found = facts(two_users(5, {"formula": farm}, parameters=parameters), "all")
+    assert (found["factor"], found["yearly"]) == (1.2, 144)
+
+
+def test_a_member_that_follows_anothers_supply_is_not_multiplied_again():
+    assert facts(two_users(5, {"formula": "supply(town)[-1]"}), "all")["factor"] == 1.2
+
+
+@pytest.mark.parametrize(
+    ("farm", "factor"), [("4 + 0.6 * required(town)", 1), ("min(required(town), 2)", 2)]
+)
+def test_a_member_that_follows_another_only_in_part_is_named(farm, factor):
+    with pytest.warns(forebay.InputWarning, match='"farm.demand" follows another .* only in part'):
+        found = facts(two_users(5, {"formula": farm}), "all")
+    assert (found["factor"], found["yearly"]) == (factor, 144)
+
+
+def test_a_demand_that_feeds_on_its_own_past_is_named():
+    source = from_a_well({"formula": "1 + 0.1 * past_sum(required(town), 1)"}, 10)
+    with pytest.warns(forebay.InputWarning, match='"town.demand" reads its own earlier steps'):
+        facts(source)
+
+
+@pytest.mark.parametrize("watch", ["storage(dam) / required(town)", "1 / required(town)"])
+def test_a_formula_may_divide_by_the_demand(watch):
+    source = summer(triggers={"drought": {"watch": watch, "stages": {"ban": {"below": 2}}}})
+    assert facts(source)["factor"] == 1.2
+    assert facts(source, require="storage(dam) >= 61")["outcome"] == "fails with no demand"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from forebay.commands.system_yield.growth import Growth
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
@@ -23,11 +24,23 @@ def scaled_paths(problem: Problem, demand: str) -> list[str]:
     assert model is not None
     graph = Inputs(model, batch_of_one(problem.values), scenarios).graph
     paths = [model.demands[name].path for name in output_members(model, "required", demand)]
-    replaced = {*problem.values, *scenarios.values}
-    growing = {path for path in paths if path in replaced or model.values[path].written != 0}
     _warn_of_readers(problem, graph, demand, paths)
-    # A demand that is written from another of these grows with it, and must not grow twice.
-    return [x for x in paths if growing.isdisjoint(graph.paths_behind(x))] or paths
+    # A demand that is in proportion to another of these grows with it, and must not grow twice.
+    growth = Growth(problem, graph, paths)
+    scaled = growth.to_scale or paths
+    for path in growth.uneven:
+        fate = (
+            "reads its own earlier steps, which the factor has already multiplied"
+            if path in scaled
+            else f'follows another demand of "{demand}" only in part, and is not multiplied itself'
+        )
+        warn(
+            f'The formula of "{path}" {fate}. So it does not grow in proportion to the factor, '
+            "and the yield is best read as its yearly volume. For a factor on all of it, write "
+            "it as a plain multiple of another demand, or with no demand in it.",
+            code=Code.ASSUMPTION,
+        )
+    return scaled
 
 
 def _warn_of_readers(problem: Problem, graph: FormulaGraph, demand: str, paths: list[str]) -> None:

@@ -21,6 +21,8 @@ from forebay.results.files.stage_counts import StageCounts
 from forebay.studies.problem import Problem
 
 _CELLS_A_BLOCK = 2**17  # runs times steps
+_NEXT_TO_NOTHING = 1e-9  # a factor, for where a formula divides by the demand
+_NOT_FINITE = "is not a finite number"  # in the cause of a run that a formula has failed
 
 
 class Block(NamedTuple):
@@ -89,6 +91,24 @@ class Trials:
         outputs: Sequence[str] = (),
     ) -> Iterator[Block]:
         """Run each of these scenarios at its own factor. The blocks come in any order."""
+        again = []
+        for block in self._run_blocks(scenarios, factors, requirements, outputs):
+            if _NOT_FINITE in block.cause and factors[block.at[0]] == 0:
+                again.append(block.at[0])
+            else:
+                yield block
+        if again:
+            at, tiny = np.array(again), np.full(len(again), _NEXT_TO_NOTHING)
+            for block in self._run_blocks(scenarios[at], tiny, requirements, outputs):
+                yield block._replace(at=at[block.at])
+
+    def _run_blocks(
+        self,
+        scenarios: Ints,
+        factors: Floats,
+        requirements: Sequence[Requirement],
+        outputs: Sequence[str],
+    ) -> Iterator[Block]:
         own = self.problem.scorer
         probes = [each.probe for each in requirements]
         scorer = Scorer(own.simulator, own.description, own.scenarios, (), probes)
