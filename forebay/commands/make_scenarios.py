@@ -193,4 +193,8 @@ def make_scenarios(source: StudyInput, scenarios: GivenScenarios | None = None) 
     give_warnings(problem)
     if chosen is spec.test:
         warn_if_not_as_tested(chosen, problem.scenarios.train)
+    if len(made) > 1 and (train := problem.scenarios.train) and len(train.traces) == 1:
+        # Without this, the file would pass for as many separate samples as it has scenarios.
+        of_one_trace = {"trace": np.array(train.traces * len(made))}
+        made = replace(made, coordinates={**of_one_trace, **made.coordinates})
     return Scenarios(problem.name, made, problem.basin, problem.model)

@@ -37,7 +37,8 @@ def varied_factors(stress: xr.Dataset) -> dict[str, NDArray[Any]]:
         if x.dims == ("scenario",) and name not in ("scenario", "weight", "trace")
     }
     found = {name: x for name, x in found.items() if len(set(x.tolist())) > 1}
-    several = "trace" in stress.coords or not any(name.endswith("_factor") for name in found)
+    traces = set(stress["trace"].values.tolist()) if "trace" in stress.coords else set()
+    several = len(traces) > 1 or not any(name.endswith("_factor") for name in found)
     if "hydrology" in stress and several:
         found |= dict(
             zip(stress["feature"].values.tolist(), stress["hydrology"].values.T, strict=True)

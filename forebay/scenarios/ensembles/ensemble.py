@@ -188,7 +188,8 @@ class Ensemble:
 
     def _coordinates(self, levels: list[Ints], traces: Ints) -> dict[str, NDArray[Any]]:
         found = {name: each[traces] for name, each in self.coordinates.items()}
-        if len(self) > len(self.traces) > 1:
+        # A file's own `trace` already says which of its scenarios share their flows.
+        if len(self) > len(self.traces) > 1 and "trace" not in found:
             found["trace"] = np.array([self.traces[at] for at in traces])
         for factor, chosen in zip(self.factors, levels, strict=True):
             if factor.sampled is None:

@@ -1,5 +1,7 @@
 """Whether an ensemble's traces are separate samples, or hold the same years over again."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from forebay.scenarios.ensembles.ensemble import Ensemble
@@ -11,6 +13,7 @@ _SLACK = 4  # days, by which whole steps and leap days may make a window longer 
 
 def traces_overlap(ensemble: Ensemble) -> bool:
     """A bootstrap repeats the record's years too, but each of its traces draws them afresh."""
+    ensemble = _one_of_each_trace(ensemble)
     timeline, written = ensemble.timeline, ensemble.written or {}
     if len(ensemble.traces) < 2 or timeline is None or written.get("type") == "generate":
         return False
@@ -26,3 +29,17 @@ def traces_overlap(ensemble: Ensemble) -> bool:
     # A span of no flow at all hashes to 0, and two such spans need not be the same one.
     rows, steps = np.nonzero(np.isin(hashes, starts[starts != 0]))
     return len(set(zip(rows, hashes[rows, steps], strict=True))) > len(set(starts[starts != 0]))
+
+
+def _one_of_each_trace(ensemble: Ensemble) -> Ensemble:
+    """A saved ensemble holds each trace once for every level of its factors."""
+    if "trace" not in ensemble.coordinates:
+        return ensemble
+    rows = np.unique(ensemble.coordinates["trace"], return_index=True)[1]
+    return replace(
+        ensemble,
+        series={name: x[rows] for name, x in ensemble.series.items()},
+        traces=tuple(ensemble.traces[row] for row in rows),
+        weights=None,
+        coordinates={name: x[rows] for name, x in ensemble.coordinates.items()},
+    )
