@@ -31,6 +31,7 @@ from forebay.studies.basin_checks import (
 )
 from forebay.studies.dated_values import on_other_dates
 from forebay.studies.decisions import bind_decisions, extreme_values, varies_over_time
+from forebay.studies.drought_plan_checks import NO_TRIGGERS, warn_of_cuts_as_volumes
 from forebay.studies.ensembles import check_size, read_mentioned_columns, with_ensemble
 from forebay.studies.factors import OtherValues, bind_factors, factor_place, paths_set_by
 from forebay.studies.goals import Goals, bind_constraints, bind_objectives, simulators_constraints
@@ -207,6 +208,7 @@ class _Resolver:
             sought = self._bind_goals(spec.goals_sought, scope, running.description)
         if running.of_a_basin:
             check_against_basin(spec, log, running.of_a_basin, decisions, goals, scenarios)
+            warn_of_cuts_as_volumes(decisions, spec.decisions.place(log), running.of_a_basin.model)
         log.raise_faults()
         assert search is not None
         basin = self.basin
@@ -343,6 +345,7 @@ class _Resolver:
         scope = Scope(
             description,
             lambda path: varies_over_time(description.inputs[path], others.get(path, ())),
+            {"stage": NO_TRIGGERS} if running.of_a_basin else None,
         )
         return found, self._bind_scenarios(running, others), scope
 

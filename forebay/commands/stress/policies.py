@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from forebay.commands.loading import StudyInput, load_spec, open_if_result
 from forebay.commands.simulate import design_of
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import errors_at, input_error
+from forebay.framework.errors import InputError, errors_at, input_error
 from forebay.framework.files.paths import exists
 from forebay.framework.formatting import distinct_names
 from forebay.results.files.archive import stored_values
@@ -102,3 +103,21 @@ def spec_of_policies(policies: Sequence[Policy], live: LiveSimulators) -> StudyS
     has_goals = first.spec.objectives.is_given or first.spec.constraints.is_given
     sought = first.spec if has_goals else None
     return replace(first.spec, found=tuple(found), scenarios_apart=True, goals_sought=sought)
+
+
+@contextmanager
+def naming_the_policy(policy: Policy, is_one_of_several: bool) -> Iterator[None]:
+    """Goals and factors are shared, so a name that one basin lacks must say which basin it is."""
+    try:
+        yield
+    except InputError as error:
+        if not is_one_of_several:
+            raise
+        lacking = (Code.UNKNOWN_NAME, Code.UNKNOWN_PATH, Code.UNKNOWN_FUNCTION)
+        faults = (
+            replace(x, problem=f'for the policy "{policy.name}", {x.problem}')
+            if x.code in lacking
+            else x
+            for x in error.faults
+        )
+        raise InputError(*faults) from None

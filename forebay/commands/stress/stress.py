@@ -23,7 +23,13 @@ from forebay.commands.stress.conditions import (
     warn_of_sums,
     with_sampling,
 )
-from forebay.commands.stress.policies import GivenPolicies, Policy, read_policies, spec_of_policies
+from forebay.commands.stress.policies import (
+    GivenPolicies,
+    Policy,
+    naming_the_policy,
+    read_policies,
+    spec_of_policies,
+)
 from forebay.commands.stress.scores import ScoreTable, score_block
 from forebay.commands.stress.trajectory_file import TrajectoryFile
 from forebay.framework.error_codes import Code
@@ -156,12 +162,14 @@ def _resolve_policies(
     if study is not None:
         # The caller has chosen, so a policy's own settings only fill in what that study lacks.
         studies = [_filled_in(load_spec(study, "stress"), studies)]
-    goals = choose_goals(studies, policies[0].spec, require, live)
+    with naming_the_policy(policies[0], len(grouped) > 1):
+        goals = choose_goals(studies, policies[0].spec, require, live)
     chosen = with_sampling(choose_scenarios(studies, scenarios, vary), samples, seed)
     groups: list[PolicyGroup] = []
     for group in grouped:
         spec = goals.given_to(spec_of_policies(group, live)).with_scenarios(chosen)
-        problem = resolve(spec, live, in_blocks=True)
+        with naming_the_policy(group[0], len(grouped) > 1):
+            problem = resolve(spec, live, in_blocks=True)
         if groups:
             check_comparable(group[0].name, problem, groups[0][0])
         else:  # the scenarios are made once, from the first policy's record

@@ -1,7 +1,7 @@
 """Resolving the names in an expression against a simulator's inputs and outputs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from forebay.framework.contracts.simulator import Description
 from forebay.framework.error_codes import Code
@@ -39,9 +39,20 @@ def split_output(output: str) -> tuple[str, str]:
 
 
 class Scope:
-    """The names that a study's expressions can use. `varies` says if an input changes over time."""
+    """The names that a study's expressions can use.
 
-    def __init__(self, description: Description, varies: Callable[[str], bool]) -> None:
+    Args:
+        varies: Says whether an input changes over time.
+        lacking: For each function that only other models of this kind have, why this one has not.
+    """
+
+    def __init__(
+        self,
+        description: Description,
+        varies: Callable[[str], bool],
+        lacking: Mapping[str, Fault] | None = None,
+    ) -> None:
+        self._lacking = lacking or {}
         self._outputs = description.outputs
         self._inputs = description.inputs
         self._open_ended = description.open_ended
@@ -111,6 +122,8 @@ class Scope:
     def _bind_output(self, call: Call) -> Term:
         kind = call.function
         if kind != "value" and kind not in self._subjects:
+            if kind in self._lacking:
+                raise InputError(self._lacking[kind])
             if kind in CALENDAR_MEASURES:
                 raise input_error(
                     f"{kind}() needs the dates of the steps, which only a basin's simulator gives",

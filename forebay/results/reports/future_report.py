@@ -21,6 +21,9 @@ def future_section(policies: Policies, scenarios: int, brief: bool) -> Section:
     if scenarios > 1:
         tables.append(_chances(known, brief))
         text += " The chance of failing is the share of the scenarios in which that year fails."
+        if brief and (count := len(_columns(known))) > _MOST_COLUMNS:
+            text += f" Its table shows the first {_MOST_COLUMNS} of {count} columns."
+            text += " The report and --json have them all."
     if scenarios > 1 and not brief:
         from forebay.results.plots.futures import chance_by_year
         from forebay.results.plots.style import panel

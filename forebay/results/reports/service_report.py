@@ -64,6 +64,8 @@ def _describe_interval(level: LevelOfService) -> str | None:
     if level.frequency_interval is None:
         return None
     low, high = level.frequency_interval
+    if low and _one_in(low) == _one_in(high):
+        return "every year" if low > 1 - 1e-12 else f"about 1 in {_one_in(low)}"
     return f"1 in {_one_in(high)} " + (f"to {_one_in(low)}" if low else "or rarer")
 
 
