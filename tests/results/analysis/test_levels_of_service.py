@@ -196,3 +196,39 @@ def test_each_year_of_a_future_is_judged_by_the_requirements_own_over():
 def test_a_run_in_which_nothing_changes_by_year_is_no_future():
     facts = forebay.simulate(draining({"ban": {"below": 1}}, steps=36))._findings.to_dict()
     assert "by_year" not in facts
+
+
+@pytest.mark.parametrize("factor", ["inflow", "town"])
+@pytest.mark.parametrize(
+    ("scenarios", "has_interval", "years"),
+    [
+        ({"type": "record"}, False, 20),
+        ({"type": "generate", "years": 5, "count": 6}, True, 30),
+        ({"type": "windows", "years": 5, "every": 5}, True, 20),
+        ({"type": "windows", "years": 5}, False, 20),
+    ],
+)
+def test_a_saved_ensemble_knows_which_scenarios_share_their_flows(
+    scenarios, has_interval, years, factor, tmp_path
+):
+    source = river(np.random.default_rng(1).uniform(25, 200, 240))
+    made = forebay.make_scenarios(source, scenarios | {"vary": {factor: [0.8, 0.9, 1]}})
+    saved = {"type": "file", "path": str(made.save(tmp_path / "e.nc"))}
+    for more in ({}, {"vary": {"town": [1, 1.1]}}):
+        ban = levels(forebay.simulate(source, scenarios=saved | more))["ban"]
+        assert (ban["frequency_interval"] is not None, ban["years"]) == (has_interval, years)
+
+
+@pytest.mark.parametrize(
+    ("bans", "wording"), [([0, 12], "every year every year"), ([0], "1 year in 2 about 1 in 2")]
+)
+def test_an_interval_whose_ends_are_alike_is_one_figure(bans, wording, tmp_path):
+    scenarios = ensemble(tmp_path / "e.nc", [gauge(2, ban=bans) + at for at in range(3)])
+    assert f"ban {wording} " in words(forebay.simulate(river(gauge(2)), scenarios=scenarios))
+
+
+@pytest.mark.parametrize("count", [8, 9])
+def test_the_terminal_says_when_it_leaves_out_requirements(count):
+    constraints = [f"supply(town) >= {at}" for at in range(count)]
+    study = study_of(steady_rivers(), constraints=constraints, scenarios={"train": FUTURE})
+    assert ("shows the first 8 of" in words(forebay.simulate(study))) == (count == 9)
