@@ -1,4 +1,4 @@
-"""Letting a simulator reduce a series to one number itself, so that it need not store the series."""
+"""Letting a simulator reduce a series to one number itself, and so not store the series."""
 
 from collections.abc import Callable
 from dataclasses import replace

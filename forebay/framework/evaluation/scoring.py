@@ -109,7 +109,7 @@ class Scorer:
 
     @property
     def shares_batches_itself(self) -> bool:
-        """Whether a batch is so little work outside the simulator that dividing it gains nothing."""
+        """Whether so little is done outside the simulator that dividing a batch gains nothing."""
         return self._is_reduced and self.capabilities.uses_idle_workers
 
     @property

@@ -44,11 +44,11 @@ class _Writer:
 
     def module(self) -> str:
         self._function()
-        numbers, width = self._numbers, self._width
-        declared = [
-            f"declare {numbers} @llvm.{name}.v{width}f64({', '.join([numbers] * (1 + (name == 'pow')))})"
-            for name in _INTRINSICS.values()
-        ]
+        numbers, declared = self._numbers, []
+        for name in _INTRINSICS.values():
+            operands = f"{numbers}, {numbers}" if name == "pow" else numbers
+            declared.append(f"declare {numbers} @llvm.{name}.v{self._width}f64({operands})")
+        places = f"{self._pointers}, i32, {self._flags}"
         has_formulas = any(lane.operation == "formula" for lane in self._needed)
         return "\n".join(
             [
@@ -57,8 +57,8 @@ class _Writer:
                 *self._lines,
                 "}",
                 *declared,
-                f"declare {numbers} @llvm.masked.gather({self._pointers}, i32, {self._flags}, {numbers})",
-                f"declare void @llvm.masked.scatter({numbers}, {self._pointers}, i32, {self._flags})",
+                f"declare {numbers} @llvm.masked.gather({places}, {numbers})",
+                f"declare void @llvm.masked.scatter({numbers}, {places})",
                 INTERPRETER * has_formulas,
                 'attributes #0 = { nounwind "min-legal-vector-width"="512" }',
             ]

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from functools import cached_property
 from threading import Lock
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forebay.framework.arrays import Floats, Ints
 from forebay.framework.execution.executors import run_on_idle_workers
@@ -106,5 +107,5 @@ class Program:
         return width, self._compiled[width]
 
 
-def _address(array: Floats | Ints) -> int:
+def _address(array: NDArray[Any]) -> int:
     return int(array.__array_interface__["data"][0])

@@ -147,7 +147,8 @@ class Trace:
             The last state, and whether it had still not settled after `most_rounds`.
         """
         outer, top = self._sequence, self._new_block()
-        self._sequence = sequence = [top]
+        sequence: list[Block | Loop] = [top]
+        self._sequence = sequence
         state = {
             key: self.record(Lane("state", (), (top.number, at), math.nan, x.is_condition), top)
             for at, (key, x) in enumerate(first.items())

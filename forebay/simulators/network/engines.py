@@ -83,7 +83,7 @@ class Engines:
         self, inputs: Inputs, asked: Outputs, reductions: Sequence[Reduction], work: ScenarioWork
     ) -> Found:
         vector, arguments = self._vector, (inputs, asked.simulated, reductions, work.numbers)
-        if (runs := vector and self._try_vector(vector.run, *arguments)) is None:
+        if vector is None or (runs := self._try_vector(vector.run, *arguments)) is None:
             simulated, reduced, failures = self._by_steps(inputs, asked, reductions, work, True)
             return asked.derive(simulated) | reduced, failures
         simulated = dict(zip(asked.simulated, runs.trajectories, strict=True))

@@ -12,13 +12,12 @@ import numpy as np
 
 from forebay.framework.arrays import Floats
 from forebay.simulators.network.engine import FAILED, UNIQUE, StepNetwork
-from forebay.simulators.network.graph import Graph
+from forebay.simulators.network.graph import HEAD_START, Graph
 from forebay.simulators.network.highs_engine import SIZE, new_highs, power_of_two
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.loop_state import LoopState
 from forebay.simulators.network.nearest_point import nearest_point
 from forebay.simulators.network.planned_inputs import LimitRow
-from forebay.simulators.network.sharing import HEAD_START
 from forebay.simulators.network.step_inputs import StepInputs
 
 _TIED = 1e-9  # a reduced cost, where the dearest arc costs about 1,000

@@ -59,7 +59,7 @@ class NetworkSimulator(BasinSimulator):
     class Options(BasinOptions):
         engine: EngineName = "native"
 
-    capabilities = SimulatorCapabilities(uses_idle_workers=True, hooks=("can_reduce",))
+    capabilities = SimulatorCapabilities(uses_idle_workers=True, hooks=["can_reduce"])
     allocates_each_step = True
     ignored_paths = (".carry_over", ".price", "salinity")
 

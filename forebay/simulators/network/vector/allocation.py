@@ -1,4 +1,4 @@
-"""One allocation of a step's water: the listed cycles, each group pushed in the way that it needs."""
+"""One allocation of a step's water: the listed cycles, each group pushed as it needs."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -71,7 +71,7 @@ class Allocation:
             nodes = self._cycles.nodes_of(cycle)
             below[cycle] = back, nodes.index(back.node) + 1 if back.node in nodes else 0
         passing = [count > 0 for _, count in below.values()]
-        # A tie moves supply without its return. Only in a tree does even filling leave none to move.
+        # A tie moves supply without its return. Only in a tree does even filling leave no tie.
         if any(passing) and (
             self.tied.isdisjoint(back.arcs) or (all(passing) and self._is_a_tree())
         ):

@@ -1,4 +1,4 @@
-"""Running batches on the vector engine: recording a program for each form of batch, and feeding it."""
+"""The vector engine, which records a program for each form of batch, and runs batches on it."""
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass

@@ -101,7 +101,7 @@ class Flows:
         test: Callable[[], tuple[Lane, Callable[[], None]]],
         most_rounds: int,
     ) -> None:
-        """Change the flows on some cycles for as long as `test` says so, by the way that it gives."""
+        """Change the flows on some cycles for as long as `test` says so, in its way."""
         arcs = sorted({move.arc for cycle in cycles for move in self.shares(cycle)})
         moves = (Move(arc, sign) for arc in arcs for sign in (1, -1, GIVEN))
         first = {x: self.rooms[x] for x in moves if not self.rooms[x].is_always(math.inf)}

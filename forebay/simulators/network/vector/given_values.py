@@ -127,7 +127,7 @@ class GivenValues:
 
 
 def form_of(programs: Programs) -> bytes | None:
-    """Give all of a batch's formulas but their plain numbers, or None if the rows differ in that."""
+    """Give a batch's formula without its plain numbers, or None if the rows differ in that."""
     form = programs.one_form or programs
     fixed = form.numbers[:, ~_may_differ(form)]
     if (form.ops != form.ops[0]).any() or (fixed != fixed[0]).any():

@@ -86,7 +86,7 @@ class Slots:
         """Tell whether this is one of the first `count` steps."""
         if count <= 0 or count >= len(self.steps):
             return ALWAYS if count > 0 else NEVER
-        return self._trace.by_step(1.0 * (self.steps < count)) > 0.5
+        return self._trace.by_step((self.steps < count).astype(float)) > 0.5
 
     def assign(
         self,

@@ -104,7 +104,7 @@ class RecordedStep:
         return Lake(curve, storage, storage + self._own[at], loss, depth)
 
     def _edges(self, at: int) -> list[Lane]:
-        """Give a reservoir's dead storage and its zones' tops, as the latest assignments set them."""
+        """Give a reservoir's dead storage and its zones' tops, as they were last assigned."""
         slots, arcs = self._slots, self._layout.zones[self._layout.reservoirs[at]]
         widths = slots.region("upper")[arcs.start + 1 : arcs.stop - 1]
         inner = accumulate([slots.region("bottom_top")[at], *widths]) if len(arcs) > 1 else ()
@@ -135,7 +135,7 @@ class RecordedStep:
             fraction, arcs = slots.region("fraction")[at], layout.transfers[at].arcs
             if at < len(layout.returns):
                 expected *= total(slots.region("upper")[arc] for arc in arcs)
-            # Passing on all of a flow can have many fixed points. Starting from none finds the least.
+            # Passing on all of a flow can have many fixed points. A start from 0 finds the least.
             share = choose(fraction < 1.0, fraction, 0.0)
             if at in self._allocation.wholly_returned:
                 guess.append(ZERO)
@@ -212,7 +212,7 @@ class RecordedStep:
         return [*flow, *storage, *asked, *own, *self._arriving, *guess]
 
     def _finish(self) -> Lane:
-        """Round the flows to their bounds, and keep what later steps need. Tell if water is trapped."""
+        """Round the flows to their bounds, keep what later steps need, and find trapped water."""
         layout, trace, noise, flow = self._layout, self._trace, NOISE * self._water, []
         for arc, upper in enumerate(self._upper):
             found = amount = self._flows[arc]
