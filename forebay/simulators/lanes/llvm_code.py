@@ -169,10 +169,9 @@ class _Writer:
         return self._new(f"getelementptr {self._numbers}, ptr %scratch, i64 {row}")
 
     def _keep_histories(self) -> None:
-        for history, lane in self._trace.kept.items():
-            if lane in self._needed:
-                address = self._history_address(history, self._step)
-                self._lines.append(f"store {self._typed(lane)}, ptr {address}, align 8")
+        for history, lane in self._trace.histories_read(self._needed).items():
+            address = self._history_address(history, self._step)
+            self._lines.append(f"store {self._typed(lane)}, ptr {address}, align 8")
 
     def _sequence(self, sequence: Sequence[Block | Loop]) -> None:
         for each in sequence:

@@ -71,9 +71,8 @@ class _Writer:
     def _step(self) -> Iterator[str]:
         trace = self._trace
         yield from self._sequence(trace.step)
-        for at, lane in trace.kept.items():
-            if lane in self._needed:
-                yield f"histories[{at}][step % {trace.history_sizes[at]}] = {self._name(lane)}"
+        for at, lane in trace.histories_read(self._needed).items():
+            yield f"histories[{at}][step % {trace.history_sizes[at]}] = {self._name(lane)}"
         yield f"rows.append({self._tuple(trace.trajectories)})"
         yield f"results = {self._tuple(trace.results)}"
         yield self._assign(trace.carried, 1)

@@ -173,6 +173,11 @@ class Trace:
                 each.later = block
         return block
 
+    def histories_read(self, needed: set[Lane]) -> dict[int, Lane]:
+        """Give the part of `kept` that these operations look back at."""
+        read = {lane.detail[0] for lane in needed if lane.operation == "earlier"}
+        return {history: self.kept[history] for history in sorted(read)}
+
     def needed(self) -> set[Lane]:
         """Find the operations on which any trajectory or result depends."""
         feeds: dict[Lane, list[Lane]] = dict(self.carried)

@@ -55,10 +55,11 @@ class Flows:
         return least(*(self.rooms[move] for move in cycle))
 
     def move(self, move: Move, amount: Lane) -> None:
-        self.rooms[move] = self.rooms[move] - amount
-        if move.sign != GIVEN:
-            opposite = Move(move.arc, -move.sign)
-            self.rooms[opposite] = self.rooms[opposite] + amount
+        if not self.rooms[move].is_always(math.inf):
+            self.rooms[move] -= amount
+        opposite = Move(move.arc, -move.sign)
+        if move.sign != GIVEN and not self.rooms[opposite].is_always(math.inf):
+            self.rooms[opposite] += amount
 
     def given_supply(self, back: Return) -> Lane:
         return -self.rooms[Move(back.arcs.start, GIVEN)]
