@@ -26,7 +26,7 @@ class Role(Enum):
     DEMAND = auto()
     UNUSED = auto()  # what a source is not asked for
     STORAGE = auto()
-    DELAYED = auto()  # a link whose water arrives in a later step
+    DELAYED = auto()  # a link whose water arrives in a later step, or as given inflow
     CHANNEL = auto()
     SPILL = auto()
     # For water with no way out: it keeps every step solvable, and is an error if used.

@@ -212,7 +212,8 @@ class Layout:
             ends = self.index.get(link.name, self.index[self._start_node(link)]), head(link)
             demand = self.model.demands.get(link.name)
             tiers = [Arc(*ends, Role.DEMAND, True)] * (len(demand.tiers) if demand else 0)
-            role = Role.DELAYED if link.lag and link.target in self.index else Role.CHANNEL
+            arrives_later = self.model.arrives_as_given(link) and link.target in self.index
+            role = Role.DELAYED if arrives_later else Role.CHANNEL
             rank = 2 * (link.name in unwanted)  # after an outlet, but before any spillway
             self.channels[link.name] = self._add_arcs([*tiers, Arc(*ends, role, True, rank)])
             if demand:

@@ -31,10 +31,10 @@ def dead_end_nodes(model: BasinModel, limited: Collection[str]) -> set[str]:
 
 
 def unwanted_delays(model: BasinModel) -> set[str]:
-    """Find the lagged links that must get no surplus: it would flood a demand, or circle."""
-    lagged = {name for name, link in model.links.items() if link.lag}
-    looping = {link.name for link in Loops(model.links.values()).links} if lagged else set()
-    return {n for n in lagged if n in looping or model.nodes[model.links[n].target] == "demand"}
+    """Find the ways out of a step that must get no surplus: it would flood a demand, or circle."""
+    ways_out = {name for name, link in model.links.items() if model.arrives_as_given(link)}
+    looping = {link.name for link in Loops(model.links.values()).links} if ways_out else set()
+    return {n for n in ways_out if n in looping or model.nodes[model.links[n].target] == "demand"}
 
 
 def can_be_bypassed(model: BasinModel, names: Collection[str]) -> bool:

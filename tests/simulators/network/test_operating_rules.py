@@ -157,6 +157,16 @@ def test_a_dam_that_does_not_draw_upstream_leaves_the_dam_above_alone():
     assert (storages(False), storages(True)) == (approx([50, 3]), approx([42, 9]))
 
 
+@pytest.mark.parametrize("limits", [[], ["flow(intake) <= 300"]])
+def test_surplus_goes_to_a_reservoir_that_does_not_draw_before_an_outlet(run, limits):
+    nodes = {"weir": junction(8), "farm": demand(5, 4), "sea": OUTLET}
+    nodes["dam"] = reservoir(100, 0, penalty=1, draws_upstream=False)
+    links = ["weir>sea", "weir>dam", ("dam>farm", {"name": "intake"})]
+    result = run(basin(nodes, links, 3, limits=limits))
+    assert trace(result, "storage", "dam") == approx([3, 6, 9])
+    assert trace(result, "supply", "farm") == approx([5, 5, 5])
+
+
 def test_a_licence_counts_what_enters_its_link_and_renews_with_the_water_year():
     time = {"step": "month", "start": "2001-08-01", "steps": 4, "year_starts": 10}
     intake = {"yearly_cap": 30, "capacity": 18, "loss": 0.5}
