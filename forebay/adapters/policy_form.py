@@ -1,15 +1,20 @@
-"""Writes all the policy trees of a decision in one form, so that they differ only in numbers."""
+"""Writes all the policy trees of a decision in one form, so that they differ only in numbers.
 
+A branch's numbers are held as bytes, which are fastest to join: its test's input and threshold,
+and then the numbers of its two branches. Every branch is filled out to the full depth.
+"""
+
+import struct
 from collections.abc import Sequence
 
 import numpy as np
 
-from forebay.framework.contracts.threshold_trees import Node, ThresholdTree
+from forebay.framework.contracts.threshold_trees import Node
 from forebay.framework.expressions.programs import Instruction, Op, ProgramCode, Programs, if_code
 from forebay.framework.expressions.syntax import Tree
 
-# Stands for a number that a tree gives. It holds that number's column in the tree's row.
-_COLUMN = Op.END + 1
+_GIVEN = Instruction(Op.END + 1)  # stands for the next of a tree's numbers
+_one, _two = struct.Struct("d").pack, struct.Struct("dd").pack
 
 
 class PolicyForm:
@@ -17,52 +22,46 @@ class PolicyForm:
 
     def __init__(
         self,
-        layout: ThresholdTree,
+        depth: int,
         inputs: Sequence[ProgramCode],
         actions: Sequence[ProgramCode],
         leaves: tuple[Tree, ...],
     ) -> None:
-        self._layout, self._inputs, self._leaves = layout, inputs, leaves
+        self._leaves = leaves
+        test = [*_choice_code([_GIVEN], inputs), _GIVEN, Instruction(Op.LESS)]
+        index = [_GIVEN]
+        for _ in range(depth):
+            index = if_code(test, index, index)
         # An input that is NaN makes a test NaN, so a tree without tests must go round them all.
-        has_tests, only_action = _column(layout.width), _column(2 * layout.tests)
-        index = if_code(has_tests, self._index_code(0), only_action)
+        index = if_code([_GIVEN], index, [_GIVEN])
         ops, self._numbers = np.array(_choice_code(index, actions), dtype=float).T
-        self._places = np.flatnonzero(ops == _COLUMN)
-        self._columns = self._numbers[self._places].astype(int)
+        self._places = np.flatnonzero(ops == _GIVEN.op)
         ops[self._places] = Op.NUMBER
         self._ops = ops.astype(np.uint8)
 
-    def _index_code(self, at: int) -> ProgramCode:
-        tests = self._layout.tests
-        if at >= tests:
-            return _column(tests + at)
-        test = [
-            *_choice_code(_column(at), self._inputs),
-            *_column(tests + at),
-            Instruction(Op.LESS),
-        ]
-        return if_code(test, self._index_code(2 * at + 1), self._index_code(2 * at + 2))
-
-    def programs(self, trees: Sequence[Node]) -> Programs:
-        """Return the formulas of trees whose thresholds are in the inputs' own units."""
-        rows = np.array([self._row(tree) for tree in trees], dtype=float)
-        numbers = self._numbers[None].repeat(len(trees), axis=0)
-        numbers[:, self._places] = rows[:, self._columns]
-        return Programs(self._ops[None].repeat(len(trees), axis=0), numbers, self._leaves)
-
-    def _row(self, tree: Node) -> list[float]:
-        if isinstance(tree, int):
-            return [*self._layout.write(tree), 0.0]
-        # Spare tests read the first test's input, since any other might be NaN where that is not.
-        return [*self._layout.write(tree, spare_input=tree.input), 1.0]
+    def programs(self, trees: Sequence[Node], numbers: Sequence[bytes]) -> Programs:
+        """Return the formulas of trees, given the numbers of each."""
+        rows = b"".join(
+            _one(0) + own + _one(tree) if isinstance(tree, int) else _one(1) + own + _one(0)
+            for tree, own in zip(trees, numbers, strict=True)
+        )
+        table = self._numbers[None].repeat(len(trees), axis=0)
+        table[:, self._places] = np.frombuffer(rows).reshape(len(trees), -1)
+        return Programs(self._ops[None].repeat(len(trees), axis=0), table, self._leaves)
 
 
-def _column(column: int) -> ProgramCode:
-    return [Instruction(_COLUMN, column)]
+def numbers_of_test(input: int, threshold: float, below: bytes, otherwise: bytes) -> bytes:
+    return _two(input, threshold) + below + otherwise
+
+
+def numbers_of_action(action: int, depth: int, input: int) -> bytes:
+    """Fill out a leaf with idle tests. They repeat its parent's `input`, as another may be NaN."""
+    numbers = _one(action)
+    for _ in range(depth):
+        numbers = numbers_of_test(input, 0, numbers, numbers)
+    return numbers
 
 
 def _choice_code(index: ProgramCode, options: Sequence[ProgramCode]) -> ProgramCode:
-    if len(options) == 1:
-        return options[0]
     operands = (step for code in (index, *options) for step in code)
     return [*operands, Instruction(Op.CHOOSE, len(options))]

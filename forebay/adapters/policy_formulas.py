@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from forebay.adapters.policy_form import PolicyForm
+from forebay.adapters.policy_form import PolicyForm, numbers_of_action, numbers_of_test
 from forebay.adapters.rule_scaling import RuleScaling
 from forebay.framework.contracts.simulator import Input
-from forebay.framework.contracts.threshold_trees import Node, Split, ThresholdTree
+from forebay.framework.contracts.threshold_trees import Node, Split
 from forebay.framework.contracts.values import Batch, is_number
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
@@ -41,7 +41,7 @@ class PolicyFormulas:
         self,
         target: Input,
         scaling: RuleScaling,
-        layout: ThresholdTree,
+        depth: int,
         actions: Mapping[str, str],
         unit: str | None,
     ) -> None:
@@ -52,7 +52,7 @@ class PolicyFormulas:
                 "bounds",
                 code=Code.WRONG_UNIT,
             )
-        self._target, self._scaling = target, scaling
+        self._target, self._scaling, self._depth = target, scaling, depth
         self._unit = {"unit": unit} if unit else {}
         self._lows, self._widths = scaling.lows.tolist(), scaling.widths.tolist()
         self._places = [_DIGITS - math.floor(math.log10(width)) for width in self._widths]
@@ -62,10 +62,10 @@ class PolicyFormulas:
             self._check(text, {}, "inputs")
         self._check("1", self._unit, "unit")
         self._action_codes: list[bytes] = []
-        self._branches: dict[Node, tuple[Node, bytes]] = {}
+        self._branches: dict[tuple[Node, int, int], tuple[bytes, bytes]] = {}
         self.actions: dict[str, str] = {}
         codes = [self._add_action(name, formula) for name, formula in actions.items()]
-        self._form = PolicyForm(layout, scaling.inputs, codes, tuple(scaling.assembler.leaves))
+        self._form = PolicyForm(depth, scaling.inputs, codes, tuple(scaling.assembler.leaves))
 
     def _check(self, formula: str, unit: Mapping[str, str], *key: str) -> None:
         if self._target.read:
@@ -95,8 +95,8 @@ class PolicyFormulas:
         """Return the formulas of a search's trees."""
         if len(self._branches) > _REMEMBERED_BRANCHES:
             self._branches = {}
-        in_units, codes = zip(*map(self._translate, trees), strict=True)
-        programs = replace(self._programs(codes), one_form=self._form.programs(in_units))
+        codes, numbers = zip(*(self._translate(tree, self._depth) for tree in trees), strict=True)
+        programs = replace(self._programs(codes), one_form=self._form.programs(trees, numbers))
         return {"formula": programs, **self._unit}
 
     def value_of(self, tree: Node) -> dict[str, Any]:
@@ -113,28 +113,33 @@ class PolicyFormulas:
     def _code(self, node: Node) -> bytes:
         if isinstance(node, int):
             return self._action_codes[node]
-        return self._test_code(node, self._code(node.below), self._code(node.otherwise))
+        input, threshold, below, otherwise = node
+        return self._test_code(input, threshold, self._code(below), self._code(otherwise))
 
-    def _test_code(self, test: Split, below: bytes, otherwise: bytes) -> bytes:
+    def _test_code(self, input: int, threshold: float, below: bytes, otherwise: bytes) -> bytes:
         return b"".join(
             [
-                self._input_codes[test.input],
-                _pack(Op.NUMBER, test.threshold) + _LESS,
+                self._input_codes[input],
+                _pack(Op.NUMBER, threshold) + _LESS,
                 _pack(Op.SKIP_UNLESS, len(below) // len(_END) + 1) + below,
                 _pack(Op.SKIP, len(otherwise) // len(_END) + 1) + otherwise,
                 _END_IF,
             ]
         )
 
-    def _translate(self, node: Node) -> tuple[Node, bytes]:
-        """Return a search's branch in the inputs' own units, and its code."""
+    def _translate(self, node: Node, depth: int, parents_input: int = 0) -> tuple[bytes, bytes]:
+        """Return the code of a search's branch, and its numbers in the one form of that depth."""
+        if known := self._branches.get(key := (node, depth, parents_input)):
+            return known
         if isinstance(node, int):
-            return node, self._action_codes[node]
-        if not (known := self._branches.get(node)):
-            below, below_code = self._translate(node.below)
-            otherwise, other_code = self._translate(node.otherwise)
-            test = Split(node.input, self._threshold(node), below, otherwise)
-            known = self._branches[node] = test, self._test_code(test, below_code, other_code)
+            known = self._action_codes[node], numbers_of_action(node, depth, parents_input)
+        else:
+            below, below_numbers = self._translate(node.below, depth - 1, node.input)
+            other, other_numbers = self._translate(node.otherwise, depth - 1, node.input)
+            test = node.input, self._threshold(node)
+            numbers = numbers_of_test(*test, below_numbers, other_numbers)
+            known = self._test_code(*test, below, other), numbers
+        self._branches[key] = known
         return known
 
     def _threshold(self, test: Split) -> float:

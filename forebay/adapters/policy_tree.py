@@ -52,7 +52,7 @@ class PolicyTree(Adapter):
         options, self._targets = self._options, inputs
         layout = ThresholdTree(len(self._input_ranges), len(options.actions), options.depth)
         self.formulas = {
-            path: PolicyFormulas(inputs[path], scaling, layout, options.actions, options.unit)
+            path: PolicyFormulas(inputs[path], scaling, layout.depth, options.actions, options.unit)
             for path, scaling in rule_scalings(inputs, self._input_ranges, options.bounds).items()
         }
         self._layout, tests = layout, range(1, layout.tests + 1)

@@ -82,7 +82,7 @@ class ThresholdMoves:
                 tree = _replaced(tree, change[0].way, change[1])
         return self._layout.write(simplified(tree, self._layout.everywhere))
 
-    def neighbour(self, row: Floats) -> list[float]:
+    def neighbour(self, row: Floats) -> Floats:
         """Return a tree that differs by one move, apart from the order of its tests."""
         layout, tree = self._layout, self._layout.read(row)
         sites = self._sites(tree)
@@ -96,7 +96,7 @@ class ThresholdMoves:
                 if move != self._lift_test:
                     break
                 sites = self._sites(tree)
-        return layout.write(tree)
+        return layout.write_simplified(tree)
 
     def _sites(self, tree: Node) -> list[_Site]:
         return _sites_of(tree, self._layout.inputs)

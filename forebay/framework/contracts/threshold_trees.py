@@ -1,7 +1,7 @@
 """Binary trees of thresholds, and how one is stored among a candidate's variables."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -75,6 +75,7 @@ class ThresholdTree:
     inputs: int
     actions: int
     depth: int
+    _trees: dict[bytes, Node] = field(default_factory=dict, init=False, repr=False)  # by their rows
 
     @property
     def tests(self) -> int:
@@ -91,15 +92,29 @@ class ThresholdTree:
 
     def read(self, row: Floats) -> Node:
         """Return the tree that a row holds, simplified."""
-        return _read_row(self, np.asarray(row, dtype=float).tobytes())
+        row = np.asarray(row, dtype=float)
+        if (tree := self._trees.get(row.tobytes())) is None:
+            numbers, tests = row.tolist(), self.tests
+            tree = simplified(
+                _read_branch(numbers, tests, 0, numbers[2 * tests :]), self.everywhere
+            )
+            self._remember(row, tree)
+        return tree
 
-    def write(self, tree: Node, spare_input: int = 0) -> list[float]:
-        """Return the row of a tree that is no deeper than `depth`.
+    def write_simplified(self, tree: Node) -> Floats:
+        """Return the row of a tree that `simplified` gave, which then need not be read again."""
+        self._remember(row := np.array(self.write(tree), dtype=float), tree)
+        return row
 
-        The tests under a branch that ends early are given `spare_input`.
-        """
+    def _remember(self, row: Floats, tree: Node) -> None:
+        if len(self._trees) >= _REMEMBERED:
+            self._trees.clear()
+        self._trees[row.tobytes()] = tree
+
+    def write(self, tree: Node) -> list[float]:
+        """Return the row of a tree that is no deeper than `depth`."""
         tests = self.tests
-        row = [float(spare_input)] * tests + [0.5] * tests + [0.0] * (tests + 1)
+        row = [0.0] * tests + [0.5] * tests + [0.0] * (tests + 1)
         pending = [(tree, 0, tests + 1)]  # a node, its place, and how many leaves are under it
         while pending:
             node, at, leaves = pending.pop()
@@ -111,12 +126,6 @@ class ThresholdTree:
                 pending.append((node.below, 2 * at + 1, leaves // 2))
                 pending.append((node.otherwise, 2 * at + 2, leaves // 2))
         return row
-
-
-@lru_cache(_REMEMBERED)
-def _read_row(layout: ThresholdTree, row: bytes) -> Node:
-    numbers, tests = np.frombuffer(row).tolist(), layout.tests
-    return simplified(_read_branch(numbers, tests, 0, numbers[2 * tests :]), layout.everywhere)
 
 
 def _read_branch(numbers: list[float], tests: int, at: int, actions: list[float]) -> Node:
