@@ -20,7 +20,7 @@ from forebay.framework.expressions.syntax import Call, Number, Tree, parse_expre
 
 _DIGITS = 4  # a threshold is rounded to this many places below the first digit of its range
 _WHOLE_NUMBERS = ("month", "day_of_year", "year")
-_REMEMBERED_BRANCHES = 2048  # most branches of a search's new tree are those of an old one
+_REMEMBERED_BRANCHES = 256  # most branches of a search's new tree are those of an old one
 # Code is held as bytes, with each instruction's op and number side by side, as is fastest to join.
 _pack = struct.Struct("dd").pack
 _LESS, _END_IF, _END = (_pack(op, 0) for op in (Op.LESS, Op.END_IF, Op.END))

@@ -44,7 +44,7 @@ class _Site(NamedTuple):
     region: Region
 
 
-@lru_cache(256)  # a chain tries many neighbours of one tree
+@lru_cache(16)  # a chain tries many neighbours of one tree
 def _sites_of(tree: Node, inputs: int) -> list[_Site]:
     sites = [_Site(tree, (), ((0.0, 1.0),) * inputs)]
     for node, way, region in sites:

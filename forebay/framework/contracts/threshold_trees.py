@@ -24,7 +24,7 @@ Node = Split | int  # a leaf is the index of an action
 Region = tuple[tuple[float, float], ...]
 
 # A search reads each tree several times, and most branches of a new tree are those of an old one.
-_REMEMBERED = 2048
+_REMEMBERED = 256  # with many more, collecting garbage would cost what they save
 
 
 @lru_cache(_REMEMBERED)
