@@ -2,7 +2,7 @@
 
 import forebay
 
-ENGINES = ("native", "highs", "networkx")
+ENGINES = ("native", "simplex", "highs", "networkx")
 
 
 def basin(nodes, links, steps=1, **keys):

@@ -6,6 +6,7 @@ Constants are worked out at once, but only in ways that change no bit of any res
 
 import math
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import reduce
 from typing import Any, Protocol
 
@@ -23,6 +24,10 @@ class Recorder(Protocol):
     def look_up(self, table: Floats, place: "Lane") -> "Lane": ...
 
 
+# Each thread records into its own trace, for as long as a `with Trace(...)` lasts.
+RECORDER: ContextVar[Recorder] = ContextVar("recorder")
+
+
 class Lane:
     """A recorded number, or a recorded condition.
 
@@ -31,7 +36,7 @@ class Lane:
         size: No value of it is further from 0. It is NaN if the value may be NaN.
     """
 
-    __slots__ = ("detail", "is_condition", "operands", "operation", "recorder", "size")
+    __slots__ = ("detail", "is_condition", "operands", "operation", "size")
 
     def __init__(
         self,
@@ -43,7 +48,6 @@ class Lane:
     ) -> None:
         self.operation, self.operands, self.detail = operation, operands, detail
         self.size, self.is_condition = size, is_condition
-        self.recorder: Recorder | None = None  # which a constant has not
 
     def is_always(self, number: float) -> bool:
         return self.operation == "constant" and self.detail == number
@@ -129,8 +133,7 @@ ZERO, ONE, INFINITY, NEVER, ALWAYS = map(constant, (0.0, 1.0, math.inf, False, T
 
 def apply(operation: str, *given: Any) -> Lane:
     """Record an operation. An operand may be a plain number, or an array with one for each step."""
-    recorder = next((x.recorder for x in given if isinstance(x, Lane) and x.recorder), None)
-    operands = tuple(_as_lane(each, recorder) for each in given)
+    operands = tuple(map(_as_lane, given))
     if operation not in ("and", "or", "not"):
         first = int(operation == "choose")
         if not (first and operands[1].is_condition and operands[2].is_condition):
@@ -140,21 +143,19 @@ def apply(operation: str, *given: Any) -> Lane:
     if (simpler := _simplified(operation, *operands)) is not None:
         return simpler
     is_condition = operation in GIVE_CONDITIONS or operands[-1].is_condition
-    assert recorder is not None
-    return recorder.record(
+    return RECORDER.get().record(
         Lane(operation, operands, None, _size(operation, operands), is_condition)
     )
 
 
-def _as_lane(given: Any, recorder: Recorder | None) -> Lane:
+def _as_lane(given: Any) -> Lane:
     if isinstance(given, Lane):
         return given
     if not isinstance(given, np.ndarray):
         return constant(given)
     if given.size == 1:
         return constant(given.item())
-    assert recorder is not None
-    return recorder.by_step(given)
+    return RECORDER.get().by_step(given)
 
 
 def as_number(lane: Lane) -> Lane:
@@ -228,7 +229,7 @@ def within(lane: Lane, size: float) -> Lane:
 def _in_pairs(operation: str, terms: tuple[Any, ...]) -> Lane:
     """As a tree, so that the processor can overlap the comparisons."""
     if len(terms) == 1:
-        return _as_lane(terms[0], None)
+        return _as_lane(terms[0])
     half = (len(terms) + 1) // 2
     return apply(operation, _in_pairs(operation, terms[:half]), _in_pairs(operation, terms[half:]))
 
@@ -257,14 +258,13 @@ def segment(xs: Floats, ys: Floats, is_past: Callable[[Any, Any], Lane]) -> tupl
     """
     slopes = np.concatenate([[0.0], np.diff(ys) / np.diff(xs), [0.0]])
     columns = np.append(xs[0], xs), np.append(ys[0], ys), slopes
-    recorder = is_past(xs[0], ys[0]).recorder
-    if len(xs) <= _LONGEST_SCANNED or recorder is None:
+    if len(xs) <= _LONGEST_SCANNED or is_past(xs[0], ys[0]).operation == "constant":
         x, y, slope = (constant(each[0]) for each in columns)
         for own in zip(*(each[1:] for each in columns), strict=True):
             past = is_past(*own[:2])
             x, y, slope = (choose(past, *pair) for pair in zip(own, (x, y, slope), strict=True))
         return x, y, slope
-    place = ZERO
+    place, recorder = ZERO, RECORDER.get()
     for bit in reversed(range(len(xs).bit_length())):
         further = least(place + 2**bit, len(xs))
         place = choose(

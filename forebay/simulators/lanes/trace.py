@@ -7,12 +7,12 @@ bits do not depend on its lane, on the width, or on the runs beside it.
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from forebay.framework.arrays import Floats, Ints
-from forebay.simulators.lanes.numbers import Lane, choose
+from forebay.simulators.lanes.numbers import RECORDER, Lane, choose
 
 Key = TypeVar("Key", bound=Hashable)
 Changes = Literal["never", "by month", "by step"]
@@ -70,8 +70,12 @@ class Trace:
         self._known: dict[Hashable, Lane] = {}
         self._own_sources: dict[bytes, int] = {}
 
-    def __len__(self) -> int:
-        return len(self._homes)
+    def __enter__(self) -> Self:
+        self._before = RECORDER.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        RECORDER.reset(self._before)
 
     def record(self, lane: Lane, earliest: Block | None = None) -> Lane:
         """Put an operation in the first block that has its operands, unless it is there already."""
@@ -85,7 +89,7 @@ class Trace:
                 block = block.later
             home = block if block.number > home.number else home
         home.lanes.append(lane)
-        self._known[key], self._homes[lane], lane.recorder = lane, home, self
+        self._known[key], self._homes[lane] = lane, home
         return lane
 
     def add_source(self, source: Source) -> int:

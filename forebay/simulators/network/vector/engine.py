@@ -111,10 +111,13 @@ class VectorEngine:
         reductions: Sequence[Reduction] = (),
         interpreted: Collection[str] = (),
     ) -> _Recorded:
-        trace = Trace(len(inputs.months))
-        given = GivenValues(trace, inputs, self._by_scenario, self._set_paths, interpreted)
-        step = RecordedStep(trace, self._layout, self._plan, given, self._costs)
-        measures = RecordedMeasures(trace, inputs, given, step)
-        trace.trajectories = [step.output(*key) for key in wanted]
-        trace.results = [as_number(step.given_up), *(measures.reduced(x.term) for x in reductions)]
+        with Trace(len(inputs.months)) as trace:
+            given = GivenValues(trace, inputs, self._by_scenario, self._set_paths, interpreted)
+            step = RecordedStep(trace, self._layout, self._plan, given, self._costs)
+            measures = RecordedMeasures(trace, inputs, given, step)
+            trace.trajectories = [step.output(*key) for key in wanted]
+            trace.results = [
+                as_number(step.given_up),
+                *(measures.reduced(x.term) for x in reductions),
+            ]
         return _Recorded(Program(trace), given.readers)
