@@ -21,13 +21,7 @@ from forebay.framework.errors import input_error
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.formatting import count_of
 from forebay.optimizers import operators
-from forebay.optimizers.platypus_parts import (
-    CrowdedFronts,
-    CubeCrossover,
-    CubeMutation,
-    EpsilonFronts,
-    Solution,
-)
+from forebay.optimizers.platypus_parts import CrowdedFronts, EpsilonFronts, Solution
 from forebay.optimizers.populations import (
     MANY_OBJECTIVES,
     PositiveCount,
@@ -65,7 +59,7 @@ def _store_scores(
         solution.feasible = not total_violation
 
 
-class _Mutation(CubeMutation):
+class _Mutation(platypus.PM):  # type: ignore[misc]
     """Applies Platypus's polynomial mutation, and then Forebay's to the discrete variables.
 
     Platypus's small steps would seldom change a discrete variable.
@@ -177,7 +171,7 @@ class _GeneticSearch(_SearchWithMutation):
         crossover_index: DistributionIndex = 15.0
 
     def _variator(self) -> Any:
-        crossover = CubeCrossover(self._options.crossover, self._options.crossover_index)
+        crossover = platypus.SBX(self._options.crossover, self._options.crossover_index)
         return platypus.GAOperator(crossover, self._mutation())
 
     def _with_options(self, algorithm: Callable[..., Any], **more: Any) -> Callable[..., Any]:

@@ -1,6 +1,5 @@
 """Quicker parts for Platypus's searches. Each gives exactly what the part that it replaces does."""
 
-import random
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -25,31 +24,6 @@ class Solution(platypus.Solution):  # type: ignore[misc]
 
     def __deepcopy__(self, _: Any) -> "Solution":
         return self.clone()
-
-
-class CubeCrossover(platypus.SBX):  # type: ignore[misc]
-    """Crosses points of the unit cube, so that no variable's type has to be looked up."""
-
-    def evolve(self, parents: list[Solution]) -> list[Solution]:
-        one, other = (parent.clone() for parent in parents)
-        draw, blend, xs, ys = random.random, self.sbx_crossover, one.variables, other.variables
-        if draw() <= self.probability:
-            for at in range(len(xs)):
-                if draw() <= 0.5:
-                    xs[at], ys[at] = blend(xs[at], ys[at], 0.0, 1.0)
-                    one.evaluated = other.evaluated = False
-        return [one, other]
-
-
-class CubeMutation(platypus.PM):  # type: ignore[misc]
-    """Mutates points of the unit cube, likewise."""
-
-    def mutate(self, parent: Solution) -> Solution:
-        child, draw, chance = parent.clone(), random.random, self.probability
-        for at, value in enumerate(parent.variables):
-            if draw() <= chance:
-                child.variables[at], child.evaluated = self.pm_mutation(value, 0.0, 1.0), False
-        return child
 
 
 def _parents_and_children(search: Any) -> list[Solution]:

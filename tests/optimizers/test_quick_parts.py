@@ -46,6 +46,4 @@ def test_a_search_asks_for_what_platypus_would_with_its_own_parts(name, monkeypa
     ours = asked_by(name)
     monkeypatch.setattr(platypus_bridge, "CrowdedFronts", platypus.NSGAII)
     monkeypatch.setattr(platypus_bridge, "EpsilonFronts", platypus.EpsNSGAII)
-    monkeypatch.setattr(platypus_bridge, "CubeCrossover", platypus.SBX)
-    monkeypatch.setattr(platypus_bridge.CubeMutation, "mutate", platypus.PM.mutate)
     np.testing.assert_array_equal(ours, asked_by(name))
