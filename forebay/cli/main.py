@@ -64,6 +64,7 @@ def demo(
     output: Output = None, workers: Workers = None, force: Force = False, as_json: Json = False
 ) -> None:
     """Find hedging rules for the three-dam example, whose inflows are made up."""
+    load_libraries()
     from forebay.cli.outputs import deliver, report_beside
     from forebay.commands import optimize
     from forebay.framework.store.free_names import DefaultName
@@ -163,7 +164,8 @@ def simulate(
         ),
     ] = None,
     engine: Annotated[
-        str | None, typer.Option(help="The solver of each step: native, highs or networkx.")
+        str | None,
+        typer.Option(help="The solver of each step: native, simplex, highs or networkx."),
     ] = None,
     scenarios: Ensemble = None,
     point: Point = None,

@@ -14,6 +14,7 @@ from forebay.framework.errors import Fault, input_error
 from forebay.framework.formatting import (
     TextResult,
     join_paragraphs,
+    one_line,
     printable,
 )
 from forebay.results.analysis.basin_warnings import basin_warnings
@@ -28,6 +29,7 @@ from forebay.results.reports.series_report import series_facts, series_paragraph
 from forebay.results.result import Comparison, Result, Stress
 from forebay.scenarios.series.survey import survey_file
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.studies.engine_choice import engine_of
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import Problem, resolve
 
@@ -100,6 +102,9 @@ def _describe(problem: Problem, trial: bool) -> CheckResult:
         facts |= basin_facts(basin)
         parts += basin_paragraphs(basin, facts)
         notices += _warnings_of_basin(problem, basin)
+    if engine := engine_of(problem):
+        facts["engine"] = engine._asdict()
+        parts.append(one_line(f"The {engine.name} engine runs it, because {engine.reason}."))
     if sets := problem.scenarios.sets:
         facts["scenarios"] = {key: len(each) for key, each in sets.items()}
         parts.append("\n".join(scenarios_line(*each) for each in sets.items()))

@@ -31,7 +31,8 @@ def simulate(
         source: A basin, a study or a result, or the file of one.
         set: Values by path or glob, written as in a basin file. They take the place of the
             basin's, the run's and the scenarios' values.
-        engine: The network's solver: "native", "highs" or "networkx".
+        engine: The network's solver: "native", which is the vector engine where that applies and
+            otherwise the simplex; or "simplex", "highs" or "networkx".
         point: A point of a run's front, counted from 1.
         scenarios: To run in place of the study's: a file, or a set as a study writes it.
 

@@ -83,7 +83,8 @@ def system_yield(
         spec = _with_requirements(spec, entries or list(defaults), over)
         problem = give_warnings(resolve(spec, live, in_blocks=True))
         # The other engines, one of which runs any basin that has limits, are far slower.
-        is_slow = getattr(simulator.options, "engine", "") != "native" or simulator.model.limits
+        is_compiled = getattr(simulator.options, "engine", "") in ("native", "simplex")
+        is_slow = simulator.model.limits or not is_compiled
         with executor_for(problem, where) as executor, problem.spec.locating_faults():
             trials = Trials(problem, demand, executor)
             search = _search(trials, bool(is_slow))

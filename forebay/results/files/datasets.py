@@ -60,8 +60,10 @@ def solution_groups(
             )
     if looking_ahead := paths_with_foresight(inputs):
         found.attrs[FORESIGHT_ATTRIBUTE] = " and ".join(looking_ahead)
-    groups = {"/": found} | formula_groups(problem, written, found)
     simulator, seen = problem.basin_simulator, outputs_for_tables(inputs)
+    if simulator and (engine := simulator.engine_for(batch_of_one(written), inputs.scenarios)):
+        found.attrs |= {"engine": engine.name, "engine_reason": engine.reason}
+    groups = {"/": found} | formula_groups(problem, written, found)
     if not inputs.formulas or (seen and not (simulator and simulator.allocates_each_step)):
         return groups
     outputs = problem.scorer.run(batch_of_one(written), seen).outputs if seen else {}

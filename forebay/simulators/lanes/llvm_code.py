@@ -242,7 +242,7 @@ class _Writer:
             case "not":
                 return self._new(f"xor {typed[0]}, splat (i1 true)")
             case "read":
-                return self._read(lane.detail)
+                return self._read(*lane.detail)
             case "look up":
                 places = f"{self._whole} {self._new(f'fptosi {typed[0]} to {self._whole}')}"
                 table = self._addresses[lane.detail]
@@ -255,9 +255,9 @@ class _Writer:
                 return self._new(f"load {numbers}, ptr {address}, align 8")
         return self._formula(lane)
 
-    def _read(self, at: int) -> str:
+    def _read(self, at: int, steady_place: int) -> str:
         source, address = self._trace.sources[at], self._addresses[at]
-        place = "0" if source.changes == "never" else self._step
+        place = str(steady_place) if source.changes == "never" else self._step
         place = self._month if source.changes == "by month" else place
         if source.by_lane:
             pointers = f"{self._pointers} {address}"

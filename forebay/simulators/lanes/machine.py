@@ -6,18 +6,19 @@ from functools import cache, lru_cache
 from threading import Lock
 from typing import Any
 
-import llvmlite.binding as llvm
-
 _compiling = Lock()
 
 
 @cache
 def _processor() -> tuple[str, str]:
+    import llvmlite.binding as llvm  # late, since a short run compiles nothing
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
 
 
+@cache
 def register_width() -> int:
     """Count the numbers that one of this processor's vector registers holds."""
     features = _processor()[1].split(",")
@@ -28,6 +29,8 @@ class MachineCode:
     """The function `run` of a module. It releases the GIL, and lives as long as this object."""
 
     def __init__(self, module: str, processor: tuple[str, str] | None = None) -> None:
+        import llvmlite.binding as llvm
+
         with _compiling:
             own = _processor()
             target = llvm.Target.from_default_triple()

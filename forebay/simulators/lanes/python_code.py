@@ -26,7 +26,7 @@ _TEXTS = {
     "not": "not {0}",
     "choose": "{1} if {0} else {2}",
 }
-_PLACES = {"never": "0", "by month": "month", "by step": "step"}
+_PLACES = {"by month": "month", "by step": "step"}
 
 # It takes each source's numbers and each step's month. It gives a row for each step, and results.
 RunOnce = Callable[[Sequence[Sequence[float]], Sequence[int]], tuple[list[Any], Any]]
@@ -95,7 +95,8 @@ class _Writer:
     def _text(self, lane: Lane) -> str:
         operands, trace = list(map(self._name, lane.operands)), self._trace
         if lane.operation == "read":
-            return f"sources[{lane.detail}][{_PLACES[trace.sources[lane.detail].changes]}]"
+            source, place = lane.detail
+            return f"sources[{source}][{_PLACES.get(trace.sources[source].changes, place)}]"
         if lane.operation == "look up":
             return f"sources[{lane.detail}][int({operands[0]})]"
         if lane.operation == "earlier":

@@ -96,9 +96,10 @@ class Trace:
         self.sources.append(source)
         return len(self.sources) - 1
 
-    def read(self, source: int, size: float) -> Lane:
-        is_steady = self.sources[source].changes == "never"
-        return self.record(Lane("read", (), source, size), self.start if is_steady else self._first)
+    def read(self, source: int, size: float, place: int = 0) -> Lane:
+        """`place` chooses among the numbers of a source that never changes."""
+        earliest = self.start if self.sources[source].changes == "never" else self._first
+        return self.record(Lane("read", (), (source, place), size), earliest)
 
     def _own_source(self, numbers: Floats) -> int:
         numbers = np.ascontiguousarray(numbers, dtype=float).reshape(1, 1, -1)

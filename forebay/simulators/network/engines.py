@@ -24,6 +24,8 @@ Answer = TypeVar("Answer")
 EngineName = Literal["native", "simplex", "highs", "networkx"]
 Found = tuple[dict[str, Floats], dict[int, str]]  # the outputs, and the failures by candidate
 
+_SUITS_VECTORS = "its costs never change, and its water has few enough paths"
+
 
 class ScenarioWork:
     """What the engines work out once for a set of scenarios."""
@@ -59,7 +61,7 @@ class Engines:
         elif asked_for == "native":
             try:
                 self._vector = VectorEngine(new_layout(), first, set_paths, seen)
-                self._choice = EngineChoice("vector", "its costs are steady, and its paths are few")
+                self._choice = EngineChoice("vector", _SUITS_VECTORS)
             except NeedsSimplex as reason:
                 self._choice = EngineChoice("simplex", str(reason))
         self._is_tried = False
@@ -113,9 +115,8 @@ class Engines:
         series = behind.derive({key: found[key] for key in behind.simulated})
         steps = ScoredSteps.of(len(inputs.months), inputs.model.warmup)
         grid = inputs.candidates, len(inputs.scenarios)
-        reduced = {
-            str(x): np.broadcast_to(evaluate(x.term, series, steps)[..., 0], grid)
-            for x in reductions
+        reduced: dict[str, Floats] = {
+            x: np.broadcast_to(evaluate(x.term, series, steps)[..., 0], grid) for x in reductions
         }
         return {key: found[key] for key in asked.simulated}, reduced, failures
 

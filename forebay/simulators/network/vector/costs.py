@@ -18,7 +18,7 @@ def steady_costs(layout: Layout, inputs: Inputs, by_scenario: Collection[str]) -
 
     def cost(path: str) -> float:
         if inputs.differs(path) or path in by_scenario:
-            raise NeedsSimplex(f'"{path}" is searched, or differs between the scenarios')
+            raise NeedsSimplex(f'"{path}" is set by the study, and may differ between runs')
         if inputs(path).data.size > 1 or isinstance(model.values[path].numbers_or_column, str):
             raise NeedsSimplex(f'"{path}" changes over time')
         return float(inputs(path).data.item())

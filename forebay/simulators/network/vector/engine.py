@@ -10,17 +10,17 @@ from forebay.framework.evaluation.reductions import Reduction
 from forebay.simulators.basin.running.inputs import Inputs
 from forebay.simulators.basin.running.outputs import OutputKey
 from forebay.simulators.lanes.numbers import as_number
-from forebay.simulators.lanes.program import Program
+from forebay.simulators.lanes.program import Numbers, Program
 from forebay.simulators.lanes.trace import Trace
 from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.planned_inputs import AllPlannedInputs
 from forebay.simulators.network.vector.costs import steady_costs
-from forebay.simulators.network.vector.given_values import GivenValues, Reader, form_of
+from forebay.simulators.network.vector.given_values import FormulaForm, GivenValues, Reader
 from forebay.simulators.network.vector.measures import RecordedMeasures
 from forebay.simulators.network.vector.step import RecordedStep
 
 # The numbers of each reader that depends only on the scenarios, kept for as long as those are.
-ScenarioNumbers = dict[Reader, Floats | None]
+ScenarioNumbers = dict[Reader, Numbers | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,17 @@ class _Recorded:
     program: Program
     readers: list[Reader]
 
-    def sources(self, inputs: Inputs, kept: ScenarioNumbers) -> list[Floats] | None:
+    def sources(self, inputs: Inputs, kept: ScenarioNumbers) -> list[Numbers] | None:
         found = []
         for reader in self.readers:
-            if not reader.by_batch and reader not in kept:
-                kept[reader] = reader.read(inputs)
-            if (numbers := reader.read(inputs) if reader.by_batch else kept[reader]) is None:
+            if reader.by_batch or reader not in kept:
+                array = reader.read(inputs)
+                numbers = None if array is None else Numbers.of(array)
+                if not reader.by_batch:
+                    kept[reader] = numbers
+            else:
+                numbers = kept[reader]
+            if numbers is None:
                 return None
             found.append(numbers)
         return found
@@ -64,7 +69,8 @@ class VectorEngine:
         self._by_scenario = first.changed_by_scenarios()
         self._costs = steady_costs(layout, first, self._by_scenario)
         self._plan = AllPlannedInputs(layout, first, seen).plan
-        self._forms: dict[str, bytes | None] = {}  # of the formulas that the batches set
+        self._forms: dict[str, FormulaForm] = {}  # of the formulas that the batches set
+        self._interpreted: frozenset[str] = frozenset()
         self._recorded: dict[Hashable, list[_Recorded]] = {}
         self._recording = Lock()
 
@@ -88,13 +94,14 @@ class VectorEngine:
         wanted: tuple[OutputKey, ...],
         reductions: tuple[Reduction, ...],
         kept: ScenarioNumbers,
-    ) -> tuple[Program, list[Floats]]:
+    ) -> tuple[Program, list[Numbers]]:
         for path in filter(inputs.is_simulated, inputs.programs.keys() & self._set_paths):
+            if path not in self._forms:
+                self._forms[path] = FormulaForm(inputs.programs[path])
             # Once the form has changed it will do so again, and compiling each would take too long.
-            if self._forms.get(path, b"") is not None:
-                form = form_of(inputs.programs[path])
-                self._forms[path] = form if self._forms.get(path, form) == form else None
-        interpreted = frozenset(path for path, form in self._forms.items() if form is None)
+            if path not in self._interpreted and not self._forms[path].suits(inputs.programs[path]):
+                self._interpreted |= {path}
+        interpreted = self._interpreted
         known = self._recorded.setdefault((wanted, reductions, interpreted), [])
         for recorded in known:
             if (sources := recorded.sources(inputs, kept)) is not None:

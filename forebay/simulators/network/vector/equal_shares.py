@@ -58,7 +58,7 @@ def fill_evenly(flows: Flows, cycles: Sequence[Cycle], bands: Mapping[int, Band]
     def rise(can_rise: Mapping[int, Lane], chosen: Sequence[Lane]) -> None:
         levels = {x: choose(can, bands[x].level(flows[x]), 0.0) for x, can in can_rise.items()}
         top = most(*levels.values())
-        rises = {arc: level >= top * (1.0 - _SAME_LEVEL) for arc, level in levels.items()}
+        rises = {arc: level >= top - _SAME_LEVEL for arc, level in levels.items()}
         following = most(*(choose(rises[arc], 0.0, level) for arc, level in levels.items()))
         rates: dict[Move, Lane] = defaultdict(lambda: ZERO)
         for cycle, is_chosen in zip(cycles, chosen, strict=True):

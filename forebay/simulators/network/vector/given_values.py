@@ -109,14 +109,12 @@ class GivenValues:
             source = self._shared(code, Source("never", True), reader)
             return self._trace.run_formula(source, leaves, depth)
         form = programs.one_form or programs
+        source = self._shared(code, Source("never", True), Reader(partial(_numbers_in, code), True))
 
         def number(at: int) -> Lane:
             if not _may_differ(form)[at]:
                 return constant(form.numbers[0, at])
-            reader = Reader(partial(_number_of, code, at), True)
-            return self._trace.read(
-                self._shared((code, at), Source("never", True), reader), math.nan
-            )
+            return self._trace.read(source, math.nan, at)
 
         return _recorded(form, leaves, number)
 
@@ -126,13 +124,21 @@ class GivenValues:
         return self._sources[key]
 
 
-def form_of(programs: Programs) -> bytes | None:
-    """Give a batch's formula without its plain numbers, or None if the rows differ in that."""
-    form = programs.one_form or programs
-    fixed = form.numbers[:, ~_may_differ(form)]
-    if (form.ops != form.ops[0]).any() or (fixed != fixed[0]).any():
-        return None
-    return form.ops[0].tobytes() + fixed[0].tobytes()
+class FormulaForm:
+    """All of the first formula of a batch but its plain numbers."""
+
+    def __init__(self, programs: Programs) -> None:
+        form = programs.one_form or programs
+        self._places = np.flatnonzero(~_may_differ(form))
+        self._ops, self._fixed = form.ops[0].tobytes(), form.numbers[0, self._places].tobytes()
+
+    def suits(self, programs: Programs) -> bool:
+        form = programs.one_form or programs
+        rows = len(form.ops)
+        return (
+            form.ops.tobytes() == self._ops * rows
+            and form.numbers.take(self._places, axis=1).tobytes() == self._fixed * rows
+        )
 
 
 def _may_differ(form: Programs) -> Flags:
@@ -159,9 +165,9 @@ def _numbers_of(
     return np.asarray(profile.data, dtype=float) if suits else None
 
 
-def _number_of(path: str, at: int, inputs: Inputs) -> Floats:
+def _numbers_in(path: str, inputs: Inputs) -> Floats:
     programs = inputs.programs[path]
-    return (programs.one_form or programs).numbers[:, None, at : at + 1]
+    return (programs.one_form or programs).numbers[:, None]
 
 
 def _code_of(path: str, depth: int, inputs: Inputs) -> Floats | None:
