@@ -17,6 +17,9 @@ class Reduction(str):
         name.term = term
         return name
 
+    def __reduce__(self) -> tuple[type[Self], tuple[Term]]:
+        return type(self), (self.term,)
+
 
 def with_reductions(term: Term, can_reduce: Callable[[Term], bool]) -> Term:
     """Make an output of each part of a term that the simulator can reduce."""

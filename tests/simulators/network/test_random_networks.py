@@ -55,7 +55,8 @@ def test_blands_rule_alone_reaches_the_optimum(seed, monkeypatch):
         runner, "new_simplex", lambda g: simplex.new_simplex(g)._replace(patience=0)
     )
     keys = random_basin(seed, ties=True, size=12)
-    assert_every_step_is_cheapest(keys, forebay.simulate(forebay.Basin(**keys)).dataset)
+    result = forebay.simulate(forebay.Basin(**keys), engine="simplex")
+    assert_every_step_is_cheapest(keys, result.dataset)
 
 
 @pytest.mark.parametrize("seed", range(300, 310))

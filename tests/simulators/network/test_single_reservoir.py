@@ -1,10 +1,9 @@
-"""One reservoir with its users takes a loop of its own, which must agree with the general one."""
+"""One reservoir with its users, whose limits change from step to step and may cross."""
 
 import numpy as np
 import pytest
 
 import forebay
-from forebay.simulators.network import runner
 from tests.support.basins import OUTLET, basin, demand, reservoir
 from tests.support.models import causes, costs
 from tests.support.toys import Listed
@@ -37,17 +36,12 @@ def one_reservoir(rng):
 
 @pytest.mark.filterwarnings("ignore::forebay.InputWarning")
 @pytest.mark.parametrize("seed", range(25))
-def test_it_gives_what_the_simplex_gives(seed, monkeypatch):
-    one, calls, real = one_reservoir(np.random.default_rng(seed)), [], runner.new_single_reservoir
-    monkeypatch.setattr(
-        runner, "new_single_reservoir", lambda graph: calls.append(1) or real(graph)
-    )
-    pooled = forebay.simulate(one)
-    monkeypatch.setattr(runner, "is_single_reservoir", lambda *_: False)
-    general = forebay.simulate(one)
-    assert calls
+def test_the_vector_engine_gives_what_the_simplex_gives(seed):
+    one = one_reservoir(np.random.default_rng(seed))
+    vector, simplex = (forebay.simulate(one, engine=each) for each in ("native", "simplex"))
+    assert vector.dataset.attrs["engine"] == "vector"
     for name in ("storage", "supply", "flow", "spill", "evaporation", "inflow", "total_inflow"):
-        assert pooled[name].values == pytest.approx(general[name].values, abs=1e-10), name
+        assert vector[name].values == pytest.approx(simplex[name].values, abs=1e-10), name
 
 
 def test_in_one_batch_a_tie_is_shared_and_trapped_water_fails():
