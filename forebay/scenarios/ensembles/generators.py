@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from forebay.framework.arrays import Floats
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error
+from forebay.framework.errors import input_error, warn
 from forebay.scenarios.ensembles.ensemble import Ensemble, Record
 from forebay.scenarios.ensembles.resampling import bootstrap_steps, series_at_steps
 from forebay.scenarios.time.monthly import (
@@ -30,7 +30,6 @@ _FEWEST_YEARS = 5
 _TRACES_AT_ONCE = 32  # always, so that a trace does not depend on how many are asked for
 _SAMPLE_YEARS = 600  # in each of those traces, to fit the marginals
 _SPIN_UP_YEARS = 5
-_LEAST_DAMPING = 0.001  # of a correlation matrix, which with under 13 years is singular
 _MOST_VARIANCE = 1.5  # of scores whose variance in the record is 1
 
 
@@ -69,7 +68,7 @@ def _synthetic_flows(
     flows = _monthly_means_by_year(steps, record.timeline, int(months.months[0]))
     scores = normal_scores(flows)
     draw = (
-        _fit_kirsch(scores)
+        _fit_kirsch(scores, names)
         if method == "kirsch"
         else _fit_autoregressive(scores, method == "matalas")
     )
@@ -105,7 +104,7 @@ def _monthly_means_by_year(steps: Floats, timeline: Timeline, first_month: int) 
     return means[:, skipped : skipped + 12 * years].reshape(len(steps), years, 12)
 
 
-def _fit_kirsch(scores: Floats) -> Draw:
+def _fit_kirsch(scores: Floats, names: Sequence[str]) -> Draw:
     """Kirsch, Characklis and Zeff (2013): bootstrap the months, and give them their persistence.
 
     Z = X U, where U'U is a site's correlation between twelve months, and each half year is the
@@ -114,16 +113,17 @@ def _fit_kirsch(scores: Floats) -> Draw:
     """
     sites, years, _ = scores.shape
     shifted = scores.reshape(sites, -1)[:, 6:-6].reshape(sites, -1, 12)
-    damping = np.full((sites, 1, 1), _LEAST_DAMPING)
-    while True:
-        factors = (_upper_cholesky_factor(each, damping) for each in (shifted, scores))
-        halves: list[tuple[Floats, Floats]] = [
-            (np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]).astype(float), u[:, 6:, 6:])
-            for u in factors
-        ]
-        if not (runs_away := _greatest_variance(halves) > _MOST_VARIANCE).any():
-            break
-        damping[runs_away] = np.minimum(2 * damping[runs_away], 1.0)
+    halves: list[tuple[Floats, Floats]] = [
+        (np.linalg.solve(u[:, :6, :6], u[:, :6, 6:]).astype(float), u[:, 6:, 6:])
+        for u in map(_upper_cholesky_factor, (shifted, scores))
+    ]
+    if len(unstable := np.flatnonzero(_greatest_variance(halves) > _MOST_VARIANCE)):
+        warn(
+            f"The record's {years} whole years are too few for the method kirsch at \""
+            f'{names[unstable[0]]}", so its traces may vary much more or less than the record '
+            "does. Write method: thomas-fiering, or give a record of 15 years or more.",
+            code=Code.RECORD_TOO_SHORT,
+        )
 
     def draw(rng: Generator, count: int, length: int) -> Floats:
         drawn = rng.integers(years, size=(_SPIN_UP_YEARS + length, count, 12))
@@ -137,10 +137,11 @@ def _fit_kirsch(scores: Floats) -> Draw:
     return draw
 
 
-def _upper_cholesky_factor(scores: Floats, damping: Floats) -> Floats:
+def _upper_cholesky_factor(scores: Floats) -> Floats:
     unit = (scores - scores.mean(axis=1, keepdims=True)) / scores.std(axis=1, keepdims=True)
     correlation = unit.swapaxes(1, 2) @ unit / unit.shape[1]
-    return np.linalg.cholesky((1 - damping) * correlation + damping * np.eye(12)).swapaxes(1, 2)
+    # With under 13 years it is singular.
+    return np.linalg.cholesky(0.999 * correlation + 0.001 * np.eye(12)).swapaxes(1, 2)
 
 
 def _greatest_variance(halves: list[tuple[Floats, Floats]]) -> Floats:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from forebay import InputWarning
 from forebay.scenarios.ensembles.droughts import Climate, index_events, run_theory_events
 from forebay.scenarios.ensembles.ensemble import Record
 from forebay.scenarios.ensembles.generators import generate_ensemble
@@ -128,8 +129,10 @@ def test_the_index_is_the_normal_score_of_gringortens_rank():
     assert index[::12] == approx([0, -1.230, 1.230, -0.511, 0.511], abs=1e-3)
 
 
-@pytest.mark.parametrize("years", [6, 7, 8, 10])
-def test_kirsch_keeps_the_spread_of_a_short_record(years):
+@pytest.mark.parametrize("years", [6, 7, 8])
+def test_kirsch_warns_of_a_short_record_and_names_a_method_that_keeps_its_spread(years):
     flows = made_up(12 * years)[[0, 2]]
-    made = traces(record(flows), count=100)[0]
+    with pytest.warns(InputWarning, match='kirsch at "site 00".*thomas-fiering'):
+        traces(record(flows), count=2)
+    made = traces(record(flows), "thomas-fiering", count=100)[0]
     assert made.std(axis=(1, 2)) == approx(flows.std(axis=1), rel=0.35)
