@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-MOST_SECONDS, MOST_MEGABYTES = 60, 500
+MOST_SECONDS, MOST_MEGABYTES = 15, 500
 
 
 def pip(python, *arguments):

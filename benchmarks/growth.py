@@ -15,10 +15,14 @@ import forebay
 from forebay.framework.contracts.values import pick
 from forebay.framework.files.yaml_files import read_document
 from forebay.results.plots.style import FOUND, TODAY, legend, panel
+from forebay.studies.engine_choice import engine_of
 from forebay.studies.examples import DEMO
 
 STEPS = 120
-SIZES = {30: (10_000, 30), 300: (2000, 8), 3000: (300, 1)}  # nodes: the budget, and Pywr's runs
+# For each count of nodes, the budget and the count of Pywr's runs.
+SIZES = {10: (10_000, 30), 30: (10_000, 30), 100: (4000, 10), 300: (2000, 4), 500: (1000, 2)}
+SIZES |= {700: (600, 1), 1000: (600, 1)}
+PYWR, SIMPLEX, DEFAULT = "Pywr 1", "Forebay's simplex", "Forebay by default"
 
 
 def river(size):
@@ -58,40 +62,41 @@ def river(size):
     return {"time": {"step": "month"}, "nodes": nodes, "links": links}, inflows
 
 
-def beside_pywr(size):
-    (budget, runs), (keys, inflows) = SIZES[size], river(size)
+def search_of(keys, inflows, engine, budget):
+    basin = forebay.Basin(**keys, series=inflows)
     study = forebay.Study(
-        simulator={"type": "network", "basin": forebay.Basin(**keys, series=inflows)},
+        simulator={"type": "network", "basin": basin, "engine": engine},
         decisions={
             "curve": {"type": "monthly", "sets": "dam_*.zones.reserve.top", "bounds": [10, 150]},
             "share": {"type": "scalar", "sets": "user_*.tiers.firm.share", "bounds": [0, 1]},
         },
         objectives={"shortage": {"minimize": "msi(users)"}},
     )
-    search, peer = (
-        Search(study, optimizer={"type": "ga", "population": 100}, budget=budget),
-        PywrPeer(keys, inflows),
-    )
-    search.seconds()
-    history = search.history
+    search = Search(study, optimizer={"type": "ga", "population": 100}, budget=budget)
+    search.seconds()  # which compiles
+    return search
+
+
+def beside_pywr(size):
+    """Give the seconds of a run in each program, how far the answers are apart, and the engine."""
+    (budget, runs), (keys, inflows) = SIZES[size], river(size)
+    search, simplex = (search_of(keys, inflows, each, budget) for each in ("native", "simplex"))
+    history, peer = search.history, PywrPeer(keys, inflows)
     values = pick(search.problem.decisions.decode(history.leaders[history.best][None]), 0)
     apart = abs(peer.shortage(values) / history.scores.objectives[history.best, 0] - 1)
     works = {
-        "Pywr": lambda: seconds(lambda: [peer.shortage(values) for _ in range(runs)]) / runs,
-        "Forebay": search.seconds_each,
+        PYWR: lambda: seconds(lambda: [peer.shortage(values) for _ in range(runs)]) / runs,
+        SIMPLEX: simplex.seconds_each,
+        DEFAULT: search.seconds_each,
     }
-    return in_turns(works), apart
+    return in_turns(works), apart, engine_of(search.problem).name
 
 
 def draw(axes, found):
-    for name, color, marker in (("Pywr", TODAY, "s"), ("Forebay", FOUND, "o")):
-        axes.loglog(
-            list(SIZES),
-            [1e6 * x[name] / STEPS for x in found],
-            color=color,
-            marker=marker,
-            label=name,
-        )
+    styles = {PYWR: (TODAY, "s-"), SIMPLEX: (FOUND, "x:"), DEFAULT: (FOUND, "o-")}
+    for name, (color, line) in styles.items():
+        times = [1e6 * each[name] / STEPS for each in found]
+        axes.loglog(list(SIZES), times, line, color=color, label=name)
     axes.set(xlabel="Nodes", ylabel="Microseconds a step", title="Generated basins, on one core")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,g}")
@@ -101,14 +106,12 @@ def draw(axes, found):
 def nodes():
     found, met = [], True
     for size in SIZES:
-        each, apart = beside_pywr(size)
-        ratio, steps = (
-            each["Pywr"] / each["Forebay"],
-            {k: f"{1e6 * x / STEPS:,.1f} us" for k, x in each.items()},
-        )
+        each, apart, engine = beside_pywr(size)
+        ratio = each[PYWR] / each[DEFAULT]
+        steps = ", ".join(f"{name} {1e6 * x / STEPS:,.2f}" for name, x in each.items())
         met &= check(
-            f"{size:,} nodes",
-            f"{ratio:.0f} times Pywr; a step {steps}; answers {apart:.0e} apart",
+            f"{size:,} nodes, {engine}",
+            f"{ratio:.0f} times Pywr 1; µs a step: {steps}; answers {apart:.0e} apart",
             ratio >= 50 and apart < 1e-6,
         )
         found.append(each)
@@ -137,16 +140,17 @@ def peak(search):
 
 
 def tenfold():
-    each = {"base": three_dams(), "steps": three_dams(years=480), "scenarios": three_dams(count=10)}
-    each["budget"] = three_dams(budget=15_000)
+    each = {"base": three_dams(count=10), "steps": three_dams(years=480, count=10)}
+    each |= {"scenarios": three_dams(count=100), "budget": three_dams(count=10, budget=15_000)}
+    for search in each.values():
+        search.seconds()  # which compiles
     found, met = in_turns({name: search.seconds for name, search in each.items()}), True
+    small = peak(each["base"])
     for name in list(each)[1:]:
-        ratio = found[name] / found["base"]
-        met &= check(f"Ten times the {name}", f"{ratio:.1f} times the time", ratio <= 12)
-    small, large = peak(each["base"]), peak(each["budget"])
-    return met & check(
-        "The search's memory, then", f"{small:.1f} and {large:.1f} MB", large < small + 1
-    )
+        ratio, large = found[name] / found["base"], peak(each[name])
+        text = f"{ratio:.1f} times the time; the search's memory from {small:.1f} to {large:.1f} MB"
+        met &= check(f"Ten times the {name}", text, ratio <= 12 and large < small + 1)
+    return met
 
 
 if __name__ == "__main__":
