@@ -11,8 +11,10 @@ from forebay.framework.errors import input_error, warn, warn_of
 from forebay.scenarios.ensembles.ensemble import Ensemble
 from forebay.scenarios.ensembles.resampling import timeline_of_months
 from forebay.scenarios.time.calendars import date_text
+from forebay.simulators.basin.columns import check_columns_can_vary, planned_columns
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.scenarios import on_timeline, planned_columns, value_on_timeline
+from forebay.simulators.basin.model.origins import Origins
+from forebay.simulators.basin.scenarios import on_timeline, value_on_timeline
 from forebay.studies.dated_values import on_other_dates
 from forebay.studies.live_simulators import LiveSimulators
 from forebay.studies.problem import resolve
@@ -87,6 +89,7 @@ def _forecast(
     problem = resolve(moved.with_scenarios(written), live)
     whole, made = problem.scenarios.train, problem.spec.train.meaning
     assert whole is not None and whole.timeline is not None and made is not None
+    check_columns_can_vary(Origins(basin), whole.series)
     for fault in made.warnings:
         warn_of(fault)
     dates = whole.timeline

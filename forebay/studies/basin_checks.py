@@ -12,15 +12,16 @@ from forebay.framework.evaluation.goals import Constraint, Objective
 from forebay.framework.expressions.terms import outputs_used
 from forebay.framework.files.documents import Place
 from forebay.scenarios.ensembles.ensemble import Ensemble
+from forebay.simulators.basin.columns import column_in, inflow_paths
 from forebay.simulators.basin.model.basin_model import BasinModel
+from forebay.simulators.basin.model.stand_ins import check_one_meaning
 from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.formulas import formula_faults
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.scenarios import column_in
 from forebay.simulators.basin.simulator import BasinSimulator
 from forebay.simulators.horizon.unknown_values import refuse_stepwise, used_paths
 from forebay.simulators.network.simulator import NetworkSimulator
-from forebay.studies.decisions import extreme_candidates
+from forebay.studies.decisions import extreme_candidates, extreme_values
 from forebay.studies.factors import OtherValues
 from forebay.studies.goals import Goals
 from forebay.studies.scenarios import StudyScenarios
@@ -54,6 +55,11 @@ def check_against_basin(
     _warn_of_free_shares(spec.simulator.place(log), simulator, {*given, *varied, *simulator.free})
     if not setters and model.with_formulas:
         _check_programme_knows(log, simulator, {}, goals, given)
+    for decision in decisions.each:
+        if not decision.inputs.keys().isdisjoint(model.parameters):
+            with place.at(decision.name).collecting():
+                for path, value in extreme_values(decision):
+                    check_one_meaning(model, path, [value])
     if not setters or log.faults:
         return
     values = decisions.decode(decisions.repair(extreme_candidates(decisions.space)))
@@ -98,8 +104,11 @@ def warn_of_inflows_from_the_record(
 ) -> None:
     """Scenarios are made for the inflows as written, and a decision may choose another column."""
     kept = (ensemble.written or {}).get("from_record") or ()
+    inflows = {
+        x for path in inflow_paths(model) for x in (path, *model.reader.parameters_behind(path))
+    }
     for path, values in others.items() if ensemble.series else ():
-        columns = {column_in(model, value) for value in values if path.endswith(".inflow")}
+        columns = {column_in(model, value) for value in values if path in inflows}
         for column in sorted(filter(None, columns - {*ensemble.series, *kept})):
             place.warn(
                 f'"{path}" may read "{column}", which keeps the record\'s values in every scenario',

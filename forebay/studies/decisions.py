@@ -16,6 +16,8 @@ from forebay.framework.evaluation.decisions import Decision, Decisions
 from forebay.framework.files.documents import Place
 from forebay.framework.plugins import find_part, instantiate
 
+_RULES_SAMPLED = 32
+
 
 @dataclass(frozen=True, eq=False)
 class DecisionSpec:
@@ -84,7 +86,20 @@ def extreme_candidates(space: Space) -> Floats:
 
 def extreme_values(decision: Decision) -> list[tuple[str, Any]]:
     """The values that a decision gives its paths at its bounds, or for each of its options."""
-    candidates = extreme_candidates(Space(decision.variables))
+    return _values_of(decision, extreme_candidates(Space(decision.variables)))
+
+
+def sampled_rules(decision: Decision) -> list[tuple[str, Any]]:
+    """Some formulas from within a rule's bounds, since those at its bounds may lack an action."""
+    if not any(isinstance(x, dict) and "formula" in x for _, x in extreme_values(decision)):
+        return []
+    space = Space(decision.variables)
+    shares = np.random.default_rng(0).random((_RULES_SAMPLED, len(space.lower)))
+    shares[0] = 0.5  # where coefficients are 0, and a rule may read nothing at all
+    return _values_of(decision, space.snap(space.lower + shares * (space.upper - space.lower)))
+
+
+def _values_of(decision: Decision, candidates: Floats) -> list[tuple[str, Any]]:
     values, rows = decision.adapter.decode(decision.repair(candidates)), len(candidates)
     return [(path, pick(batch, row)) for path, batch in values.items() for row in range(rows)]
 

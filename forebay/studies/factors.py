@@ -13,8 +13,11 @@ from forebay.framework.files.documents import Place
 from forebay.scenarios.ensembles.ensemble import Ensemble, Targets
 from forebay.scenarios.ensembles.factor import Factor
 from forebay.scenarios.ensembles.trends import is_trend, trend_points
+from forebay.simulators.basin.columns import check_columns_can_vary
+from forebay.simulators.basin.factor_targets import scaled_by
 from forebay.simulators.basin.model.basin_model import BasinModel
-from forebay.simulators.basin.scenarios import column_in, scaled_by
+from forebay.simulators.basin.model.origins import Origins
+from forebay.simulators.basin.model.stand_ins import check_one_meaning
 
 # For each path that a decision, a policy or a programme sets: some values that it may take.
 OtherValues = Mapping[str, Sequence[Any]]
@@ -40,22 +43,46 @@ def bind_factors(
     others: OtherValues,
 ) -> dict[str, Targets]:
     """Give each factor's targets by its name. A factor multiplies the value that has won."""
-    targets, given = {}, {path: list(values) for path, values in others.items()}
-    for factor in sorted(ensemble.factors, key=lambda each: each.scales):
+    targets: dict[str, Targets] = {}
+    given = {path: list(values) for path, values in others.items()}
+    for factor in (each for each in ensemble.factors if not each.scales):
         with factor_place(place, ensemble, factor).collecting():
-            if factor.scales:
-                targets[factor.name] = _scaled_by(factor, ensemble, model, description, given)
-                _warn_of_unreached_trends(factor, ensemble, place, model)
-                continue
             paths = paths_set_by(factor, ensemble, description.inputs)
             _check_values(factor, paths, description.inputs)
             for path in paths:
                 if any(path in each.paths for each in targets.values()):
                     problem = f'"{path}" is also set by another of these keys'
                     raise input_error(problem, "Let one of them set it.", code=Code.SET_TWICE)
+                if model is not None:
+                    check_one_meaning(model, path, factor.extremes)
                 given[path] = list(factor.extremes)
             targets[factor.name] = Targets(paths=paths)
+    origins = None
+    if model is not None:
+        with place.collecting():
+            origins = Origins(model, given)
+            check_columns_can_vary(origins, _varied_columns(ensemble, model))
+    for factor in (each for each in ensemble.factors if each.scales):
+        with (here := factor_place(place, ensemble, factor)).collecting():
+            if model is None:
+                targets[factor.name] = _series_scaled_by(factor, ensemble, description, given)
+            elif origins is not None:
+                targets[factor.name], warnings = scaled_by(origins, factor.name, ensemble.series)
+                for warning in warnings:
+                    here.warn(warning.problem, warning.remedy, code=warning.code)
+            _warn_of_unreached_trends(factor, ensemble, place, model)
     return targets
+
+
+def _varied_columns(ensemble: Ensemble, model: BasinModel) -> list[str]:
+    """List the ensemble's series that are not simply the record's."""
+    series = model.reader.series
+    used = {series.own_name(name): numbers for name, numbers in series.used_columns().items()}
+    return [
+        name
+        for name, traces in ensemble.series.items()
+        if name in used and not np.array_equal(traces, used[name][None])
+    ]
 
 
 def _warn_of_unreached_trends(
@@ -90,19 +117,10 @@ def _check_values(factor: Factor, paths: Sequence[str], inputs: Mapping[str, Inp
             )
 
 
-def _scaled_by(
-    factor: Factor,
-    ensemble: Ensemble,
-    model: BasinModel | None,
-    description: Description,
-    given: OtherValues,
+def _series_scaled_by(
+    factor: Factor, ensemble: Ensemble, description: Description, given: OtherValues
 ) -> Targets:
-    if model is not None:
-        columns = {
-            path: {column for value in values if (column := column_in(model, value))}
-            for path, values in given.items()
-        }
-        return scaled_by(model, factor.name, ensemble.series, columns)
+    """For a simulator that runs no basin."""
     if any(map(is_trend, factor.extremes)):
         raise input_error(
             f'this simulator has no calendar, so "{factor.name}" cannot be scaled by year',

@@ -30,7 +30,12 @@ from forebay.studies.basin_checks import (
     warn_of_inflows_from_the_record,
 )
 from forebay.studies.dated_values import on_other_dates
-from forebay.studies.decisions import bind_decisions, extreme_values, varies_over_time
+from forebay.studies.decisions import (
+    bind_decisions,
+    extreme_values,
+    sampled_rules,
+    varies_over_time,
+)
 from forebay.studies.drought_plan_checks import NO_TRIGGERS, warn_of_cuts_as_volumes
 from forebay.studies.ensembles import check_size, read_mentioned_columns, with_ensemble
 from forebay.studies.factors import OtherValues, bind_factors, factor_place, paths_set_by
@@ -340,6 +345,10 @@ class _Resolver:
             )
         others: dict[str, list[Any]] = {path: [] for path in free}
         decided = [pair for each in decisions.each for pair in extreme_values(each)]
+        if self.basin and any(x.scales for each in self.sets.values() for x in each.factors):
+            # No factor names a release, or looks into its formula.
+            rules = (x for x in decisions.each if not all(p.endswith(".release") for p in x.inputs))
+            decided += [pair for each in rules for pair in sampled_rules(each)]
         for path, value in (*decided, *(pair for each in found for pair in each.items())):
             others.setdefault(path, []).append(value)
         scope = Scope(

@@ -30,11 +30,11 @@ def guarded(top, **parameters):
     ("top", "written", "bounds", "decided"),
     [
         ("line", 40, [30, 30], 30),
-        ("line", "40%", [0.3, 0.3], 30),
-        ("line", "208 m", [206, 206], 30),
+        ("line", "40%", ["30%", "30%"], 30),
+        ("line", "208 m", ["206 m", "206 m"], 30),
         ("line", "40000 Ml", ["30000 Ml", "30000 Ml"], 30),
         ({"value": "line", "unit": "m"}, 208, [206, 206], 30),
-        ("other", "208 m", [206, 206], 30),
+        ("other", "208 m", ["206 m", "206 m"], 30),
         (formula("2 * line"), 20, [15, 15], 30),
     ],
 )
@@ -153,3 +153,94 @@ def test_the_other_commands_take_such_a_basin(tmp_path):
     stress = forebay.stress(of, vary={"inflow": [0.5, 1], "share": [1, 2]}, **QUIET)
     assert stress.dataset.sizes["scenario"] == 4
     assert forebay.droughts(of).text and "town.demand" in forebay.check(of).text
+
+
+def under_a_plan(p, line=60, cut=1, initial=50, watch="storage(dam)"):
+    triggers = {"drought": {"watch": watch, "stages": {"ban": {"below": line}}}}
+    dam, town = {"initial": initial, "level": LEVEL}, {"cuts": {"drought": {"ban": cut}}}
+    return one_dam(2, dam, town, triggers=triggers, parameters={"p": p, "other": "p"})
+
+
+def decide(of, name, bounds):
+    keys = {"decisions": {name: {"type": "scalar", "bounds": bounds}}}
+    goal = {"it": {"maximize": "sum(supply(town))"}}
+    return forebay.optimize(study(of, objectives=goal, **keys), budget=2, **QUIET)
+
+
+@pytest.mark.parametrize(
+    ("written", "keys"),
+    [
+        ("60%", {"line": "p"}),
+        ("60%", {"line": "other"}),
+        ("20%", {"cut": "p"}),
+        ("60%", {"initial": "p"}),
+        ("208 m", {"line": "p"}),
+        ("60 Mm3", {"line": "p", "watch": "level(dam)"}),
+        ("5 m3/s", {"line": "p", "watch": "inflow(dam)[-1]"}),
+    ],
+)
+def test_a_plain_number_is_refused_where_it_would_change_what_a_parameter_means(written, keys):
+    of = under_a_plan(written, **keys)
+    for run in (
+        lambda: decide(of, "p", [0.45, 0.8]),
+        lambda: forebay.simulate(of, scenarios={"type": "record", "set": {"p": 0.5}}),
+        lambda: forebay.simulate(of, scenarios={"type": "record", "vary": {"p": [written, 0.5]}}),
+    ):
+        assert "a plain number means something else. Give it in" in faults(run)[0]
+
+
+def test_a_percentage_means_the_same_by_every_route(tmp_path):
+    of = under_a_plan("20%", cut="p")
+    run = decide(of, "p", ["30%", "30%"])
+    for result in (
+        run,
+        forebay.simulate(*forebay.export(run, tmp_path / "basin.yaml")),
+        forebay.simulate(of, set={"p": "30%"}),
+        forebay.simulate(of, scenarios={"type": "record", "set": {"p": "30%"}}),
+    ):
+        assert trace(result, "allowed", "town") == approx([7, 7])
+    varied = forebay.simulate(of, scenarios={"type": "record", "vary": {"p": [0, "50%"]}})
+    assert varied["allowed"].values[:, 0, 0] == approx([10, 5])
+
+
+def test_a_share_that_is_no_volume_may_be_given_as_a_plain_number():
+    nodes = {"river": junction(10), "town": demand(99, 1), "sea": OUTLET}
+    of = basin(nodes, [("river>town", {"loss": "p"}), "river>sea"], parameters={"p": "10%"})
+    result = forebay.simulate(of, scenarios={"type": "record", "vary": {"p": [0.2, "30%"]}})
+    assert result["supply"].values.ravel() == approx([8, 7])
+
+
+def test_a_parameter_in_another_kind_of_unit_is_told_which_it_has():
+    (fault,) = faults(lambda: decide(guarded("line", line="40%"), "line", ["204 m", "208 m"]))
+    assert '"line" is written in %' in fault and "write it in m in the basin" in fault
+
+
+def licensed(cap, step="month", **parameters):
+    nodes = {"well": {"type": "source", "capacity": 99}, "town": demand(10, 5)}
+    time = {"step": step, "start": "2003-01-01", "end": "2004-12-31"}
+    parameters = {"licence": "30 Mm3/year", **parameters}
+    return basin(nodes, [("well>town", {"yearly_cap": cap})], time=time, parameters=parameters)
+
+
+@pytest.mark.parametrize("step", ["month", "dekad", "day"])
+def test_a_licence_that_is_written_as_a_rate_is_varied_and_decided(step):
+    of, vary = licensed("licence", step), {"licence": ["20 Mm3/year", "25000 Ml/year"]}
+    result = forebay.simulate(of, scenarios={"type": "record", "vary": vary})
+    assert result["supply"].values.sum(axis=(1, 2)) == approx([40, 50])
+    assert decide(of, "licence", ["20 Mm3/year"] * 2).objectives["it"] == approx(40)
+
+
+@pytest.mark.parametrize(
+    ("written", "given"),
+    [("30 Mm3/year", 20), ("30 Mm3/year", "20 Mm3"), ("30 Mm3", "20 Mm3/year")],
+)
+def test_a_licence_keeps_its_period(written, given):
+    of, scenarios = licensed("licence", licence=written), {"set": {"licence": given}}
+    (fault,) = faults(lambda: forebay.simulate(of, scenarios={"type": "record", **scenarios}))
+    assert "means something else" in fault
+
+
+@pytest.mark.parametrize("cap", [formula("licence"), "half"])
+def test_a_licence_whose_formula_reads_a_rate_is_named(cap):
+    with pytest.warns(forebay.InputWarning, match='sees the rate "licence" as the volume of one'):
+        forebay.simulate(licensed(cap, half=formula("licence / 2")))

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from forebay.commands.system_yield.growth import Growth
 from forebay.framework.arrays import Floats
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import warn
 from forebay.scenarios.time.calendars import month_of
 from forebay.scenarios.time.steps import DAYS
+from forebay.simulators.basin.columns import column_in
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.formula_graph import FormulaGraph
 from forebay.simulators.basin.model.formula_inputs import with_window_inputs
+from forebay.simulators.basin.model.growth import Growth
+from forebay.simulators.basin.model.origins import Origins
 from forebay.simulators.basin.running.description import output_members
 from forebay.simulators.basin.running.inputs import Inputs
-from forebay.simulators.basin.scenarios import column_in
 from forebay.studies.problem import Problem
 
 
@@ -26,7 +27,8 @@ def scaled_paths(problem: Problem, demand: str) -> list[str]:
     paths = [model.demands[name].path for name in output_members(model, "required", demand)]
     _warn_of_readers(problem, graph, demand, paths)
     # A demand that is in proportion to another of these grows with it, and must not grow twice.
-    growth = Growth(problem, graph, paths)
+    replaced = {path: [value] for path, value in problem.values.items()}
+    growth = Growth(Origins(model, {path: [] for path in scenarios.values} | replaced), paths)
     scaled = growth.to_scale or paths
     for path in growth.uneven:
         fate = (

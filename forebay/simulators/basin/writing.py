@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from forebay.framework.contracts.scenario_set import ScenarioSet
 from forebay.framework.contracts.values import batch_of_one
 from forebay.framework.files.documents import Document
 from forebay.simulators.basin.model.basin_model import BasinModel
 from forebay.simulators.basin.model.irrigation import initial_efficiency
+from forebay.simulators.basin.model.origins import Origins
 from forebay.simulators.basin.model.parameters import without_combine
 from forebay.simulators.basin.model.profile import Cycle, Profile
 from forebay.simulators.basin.model.value_forms import days_of_year, without_unit
@@ -80,6 +79,7 @@ def _as_written_value(profile: Profile) -> Any:
 def with_series_inline(model: BasinModel) -> dict[str, Any]:
     """Return the basin's keys with the columns that it uses written in, as one number a step."""
     document, series = model.document, model.reader.series
+    scheduled = _with_their_own_numbers(model)
     for path, value in model.values.items():
         key, (inner, _) = (
             model.places[path].key,
@@ -94,11 +94,21 @@ def with_series_inline(model: BasinModel) -> dict[str, Any]:
         if isinstance(inner, dict) and isinstance(inner.get("day_of_year"), str):
             days = {**inner, "day_of_year": days_of_year(inner, series)}
             document = document.with_value(key, days | with_unit, (path,))
-        elif isinstance(inner, str):
-            own = series.column(inner, value.aggregate)
-            # It may be summed here, and averaged elsewhere.
-            if not np.array_equal(own, series.column(inner)):
-                document = document.with_value(key, {"schedule": own, **with_unit}, (path,))
+        elif path in scheduled:
+            own = series.column(str(inner), value.aggregate)
+            document = document.with_value(key, {"schedule": own, **with_unit}, (path,))
+        elif not scheduled.isdisjoint(model.reader.parameters_behind(path)):
+            document = document.with_value(key, {"value": inner, **with_unit}, (path,))
     data = {key: item for key, item in document.data.items() if key != "series"}
     columns = {name: numbers.tolist() for name, numbers in series.used_columns().items()}
     return data | ({"series": {"by_step": columns}} if columns else {})
+
+
+def _with_their_own_numbers(model: BasinModel) -> set[str]:
+    """Give the paths that sum a column which the basin averages elsewhere, or the other way round.
+
+    A parameter that only stands for other values is read in their way, and needs none of its own.
+    """
+    origins = Origins(model)
+    standing = {x.parameter for x in model.values.values()} - origins.read_parameters
+    return {path for path in model.values if origins.of(path)[0].keeps_record} - standing

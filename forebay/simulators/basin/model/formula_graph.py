@@ -143,24 +143,6 @@ class FormulaGraph:
         ):
             yield from self._all_within(self.inputs.get(each, ()))
 
-    def amounts_behind(self, path: str) -> list[FormulaInput]:
-        """List what a value is worked out from, however indirectly, and so grows with.
-
-        A stage is no amount of water, so what its trigger watches is not among them.
-        """
-        found, passed, waiting = [], {path}, [path]
-        while waiting:
-            seen = self._all_within(self.inputs.get(waiting.pop(), ()))
-            found += (amounts := [x for x in seen if x.kind not in ("shortage", "stage")])
-            new = {other for x in amounts for other in value_paths(x, self._model)} - passed
-            passed |= new
-            waiting += sorted(new)
-        return found
-
-    def paths_behind(self, path: str) -> set[str]:
-        behind = self.amounts_behind(path)
-        return {other for x in behind for other in value_paths(x, self._model)} - {path}
-
     def awaited(self, quantities: Iterable[FormulaInput]) -> list[FormulaInput]:
         """List these quantities, and those of the formulas that must be worked out before them."""
         found = list(quantities)

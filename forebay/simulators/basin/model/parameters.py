@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from forebay.framework.error_codes import Code
-from forebay.framework.errors import input_error, show_value
+from forebay.framework.errors import InputError, input_error, show_value
 from forebay.framework.expressions.syntax import Call, Name, Number, Tree
 from forebay.scenarios.time.units import Unit, parse_unit
 from forebay.simulators.basin.model.unit_conversion import MEGAWATTS_BY_UNIT
@@ -67,16 +67,20 @@ def parameter_kind(unit_text: Any, combine: Any = None) -> ValueKind:
 
 
 def in_unit_of_value(
-    name: str, unit_text: Any, kind: ValueKind, units: Mapping[str, Unit]
+    name: str, unit_text: Any, units: Mapping[str, Unit]
 ) -> tuple[Tree, str | None]:
-    """Write a parameter that has a unit as a formula and a unit, for a value of this kind."""
+    """Write a parameter that has a unit as a formula and a unit."""
     own = parameter_kind(unit_text)
     if own.percent:
         return Call("*", (Name(name), Number(100.0))), "%"
-    if kind.yearly and parse_unit(str(unit_text)).per:
-        problem = (
-            f'the parameter "{name}" is a rate, and so has a value for each step, not each year'
-        )
-        remedy = "Write it as the year's volume, with no period in its unit."
-        raise input_error(problem, remedy, code=Code.WRONG_UNIT)
     return Name(name), units[own.units].text if own.units else None
+
+
+def other_unit_error(name: str, own: Unit | None, text: Any) -> InputError:
+    written = f"in {own.text}" if own else "as a plain number"
+    return input_error(
+        f'the parameter "{name}" is written {written}, so a search or a scenario cannot give it '
+        f"in {show_value(text)}",
+        f"Give it {written} here too, or write it in {text} in the basin.",
+        code=Code.WRONG_UNIT,
+    )

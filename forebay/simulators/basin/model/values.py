@@ -26,6 +26,7 @@ from forebay.simulators.basin.model.durations import (
 )
 from forebay.simulators.basin.model.parameters import (
     in_unit_of_value,
+    other_unit_error,
     parameter_in,
     without_combine,
     written_behind,
@@ -76,6 +77,15 @@ def is_share(unit: Unit | None) -> bool:
     return unit is not None and unit.dimension == "share"
 
 
+def seen_column(name: str) -> str:
+    """Name the scenarios' factor on a column that only formulas and expressions see."""
+    return f"series({name})"
+
+
+def factor_profile(scales: Floats) -> Profile:
+    return Profile(scales[None], Cycle.MONTH if scales.shape[1] == 12 else Cycle.STEP)
+
+
 def _aggregate(unit: Unit | None, kind: ValueKind) -> Aggregate:
     """Choose how the rows of a series are combined into one step."""
     return (unit and unit.per) or ("sum" if kind.each_step and not is_share(unit) else "mean")
@@ -113,7 +123,7 @@ class ValueReader:
         inner, text = without_unit(
             without_combine(written) if is_a_parameter else written, self.series
         )
-        unit = None if text is None else self.converter.unit(text, kind)
+        unit = None if text is None else self._unit(text, kind, path)
         aggregate = _aggregate(unit, kind)
         if (formula := formula_of(inner)) is not None:
             return self._formula_value(written, kind, formula, unit)
@@ -144,6 +154,16 @@ class ValueReader:
             raise self._range_error(value, numbers, int(np.argmin(allowed)), least, most)
         return value
 
+    def _unit(self, text: Any, kind: ValueKind, path: str) -> Unit:
+        """A parameter measures what it is written in, whatever the values that it stands for do."""
+        try:
+            return self.converter.unit(text, kind)
+        except InputError as error:
+            is_changed = path in self.parameters and path in self.values
+            if not is_changed or error.faults[0].code is not Code.WRONG_UNIT:
+                raise
+            raise other_unit_error(path, self.values[path].unit, text) from None
+
     def _formula_value(
         self, written: Any, kind: ValueKind, formula: Tree, unit: Unit | None
     ) -> Value:
@@ -162,6 +182,13 @@ class ValueReader:
         value = replace(self.read(own, kind, source), written=written, parameter=name)
         return value if value.formula is None else self.as_formula(value)
 
+    def parameters_behind(self, path: str) -> list[str]:
+        """List the parameter that stands for a value, the one that stands for that, and so on."""
+        value = self.values.get(path)
+        if value is None or value.parameter is None:
+            return []
+        return [value.parameter, *self.parameters_behind(value.parameter)]
+
     def as_formula(self, value: Value) -> Value:
         """Turn a value that a parameter stands for into a formula, which follows the parameter."""
         name = str(value.parameter)
@@ -169,16 +196,21 @@ class ValueReader:
         formula: Tree = Name(name)
         text = value.written.get("unit") if isinstance(value.written, dict) else None
         if own is not None and not is_a_time(own):  # which the parameter holds in steps
-            formula, text = in_unit_of_value(name, own, value.kind, self.units)
+            formula, text = in_unit_of_value(name, own, self.units)
         unit = None if text is None else self.converter.unit(text, value.kind)
         value = replace(
             self._formula_value(value.written, value.kind, formula, unit), parameter=name
         )
-        if own is None or not value.kind.looks_back:
+        if own is None or not (value.kind.looks_back or value.kind.yearly):
             return value
-        # A parameter's rate has become a volume in this step, and the line is for other steps.
+        # A parameter's rate has become a volume in this step, and is wanted for other steps.
         periods = self.timeline.periods(parse_unit(own).per)
-        factor = as_looked_back(periods, value.kind.looks_back, self.timeline) / periods
+        wanted = (
+            1.0
+            if value.kind.yearly
+            else as_looked_back(periods, value.kind.looks_back, self.timeline)
+        )
+        factor = wanted / periods
         return replace(value, numbers_or_column=Profile(factor[None, None], Cycle.STEP))
 
     def today(self, path: str) -> Profile:
@@ -262,14 +294,28 @@ class ValueReader:
             profile = listed_profile(data, self.timeline, _aggregate(unit, kind))
         return self._in_basin_units(profile, unit, kind, lookup)
 
-    def column(
-        self, name: str, scenarios: ScenarioSet | None, how: Aggregate | None = None
+    def column(self, name: str, scenarios: ScenarioSet | None) -> Floats:
+        """Return a column as formulas and expressions see it, on (1, scenario, time)."""
+        numbers = self._in_scenarios(name, scenarios, None)
+        if scenarios is None or not scenarios.scales:
+            return numbers
+        if (scales := scenarios.scales.get(seen_column(self.series.own_name(name)))) is None:
+            return numbers
+        return numbers * factor_profile(scales).by_step(self.timeline.months)
+
+    def reads_alike(self, name: str, one: Aggregate | None, other: Aggregate | None = None) -> bool:
+        """Tell whether two ways to combine a column's rows agree. None is the basin's own way."""
+        first, second = (self.series.column(name, how) for how in (one, other))
+        return first is second or np.allclose(first, second, rtol=1e-12, atol=0)
+
+    def _in_scenarios(
+        self, name: str, scenarios: ScenarioSet | None, how: Aggregate | None
     ) -> Floats:
         """Return a column on (1, scenario, time), from the record if the scenarios lack it."""
         record = self.series.column(name, how)
         if scenarios is None or (name := self.series.own_name(name)) not in scenarios.series:
             return record[None, None]
-        if not np.array_equal(record, self.series.column(name)):  # summed here, averaged there
+        if not self.reads_alike(name, how):  # a study refuses scenarios that vary such a column
             return record[None, None]
         if (steps := scenarios.series[name].shape[1]) != len(self.timeline):
             remedy = (
@@ -283,7 +329,9 @@ class ValueReader:
     def _written_numbers(self, value: Value, scenarios: ScenarioSet | None) -> Profile:
         if isinstance(value.numbers_or_column, Profile):
             return value.numbers_or_column
-        return Profile(self.column(value.numbers_or_column, scenarios, value.aggregate), Cycle.STEP)
+        return Profile(
+            self._in_scenarios(value.numbers_or_column, scenarios, value.aggregate), Cycle.STEP
+        )
 
     def _in_basin_units(
         self, profile: Profile, unit: Unit | None, kind: ValueKind, lookup: Lookup

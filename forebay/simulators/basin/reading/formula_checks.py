@@ -10,6 +10,7 @@ from forebay.scenarios.series.row_spacing import spacing
 from forebay.simulators.basin.model.formula_inputs import (
     FormulaInput,
     owner_of,
+    possible_columns,
     resolve_formula_input,
     with_window_inputs,
 )
@@ -24,9 +25,15 @@ def check_formulas(parts: Parts, reader: ValueReader) -> None:
         leaves = value.programs.leaves if value.programs else ()
         for quantity in _checked_inputs(leaves, owner_of(path), place, parts, reader):
             _warn_of_sums(value, quantity, place, parts, reader)
+        if value.kind.yearly:
+            _warn_of_rates(value, place, reader)
     for limit in parts.limits:
         leaves = Programs.of([limit.bound, *limit.terms.values()]).leaves
         list(_checked_inputs(leaves, "", parts.places[limit.label], parts, reader))
+    # Last, so that it settles only the columns which nothing but parameters read.
+    for value in filter(None, map(reader.values.get, parts.parameters)):
+        if isinstance(value.numbers_or_column, str):
+            reader.series.set_aggregate(value.numbers_or_column, value.aggregate)
 
 
 def _checked_inputs(
@@ -68,6 +75,27 @@ def _warn_of_sums(
                 problem = "each day's number of this parameter is shared among the day's steps"
             remedy = 'Write "combine: sum" beside it, or "combine: mean" for a storage or a factor.'
             parts.places[name].warn(problem, remedy, code=Code.ASSUMPTION)
+
+
+def _warn_of_rates(value: Value, place: Place, reader: ValueReader) -> None:
+    """A formula sees a rate as one step's volume, which is far short of a year's."""
+    own = reader.values.get(value.parameter or "")
+    waiting, passed = [] if own and own.unit and own.unit.per else [value], set()
+    for each in waiting:
+        for name in possible_columns(each.formula) if each.formula else ():
+            if name in passed or name not in reader.parameters or name not in reader.values:
+                continue
+            passed.add(name)
+            unit = reader.values[name].unit
+            if not (unit and unit.per):
+                waiting.append(reader.values[name])
+                continue
+            place.warn(
+                f'this value is a volume a year, and its formula sees the rate "{name}" as the '
+                "volume of one step",
+                f'Write "{name}" as the year\'s volume, with no period in its unit.',
+                code=Code.SUSPICIOUS_VALUE,
+            )
 
 
 def _is_summed(column: str, reader: ValueReader) -> bool:

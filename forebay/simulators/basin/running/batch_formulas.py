@@ -17,10 +17,7 @@ def values_that_follow(model: BasinModel, changed: Collection[str]) -> dict[str,
     """Give as formulas the values for which a changed parameter stands, however indirectly."""
     found = {}
     for path in model.through_parameters:
-        name: str | None = path
-        while name is not None and (name == path or name not in changed):
-            name = model.values[name].parameter
-        if name is not None:
+        if any(name in changed for name in model.reader.parameters_behind(path)):
             with errors_at(path):
                 found[path] = model.reader.as_formula(model.values[path])
     return found

@@ -17,7 +17,7 @@ from forebay.simulators.basin.model.formula_graph import formula_graph
 from forebay.simulators.basin.model.formula_inputs import owner_of
 from forebay.simulators.basin.model.irrigation import Irrigation
 from forebay.simulators.basin.model.profile import Cycle, Profile, align_profiles
-from forebay.simulators.basin.model.values import is_share
+from forebay.simulators.basin.model.values import factor_profile, is_share
 from forebay.simulators.basin.running.batch_formulas import formulas_in, values_that_follow
 from forebay.simulators.basin.running.known_values import evaluate_known, known_values
 
@@ -55,7 +55,7 @@ class Inputs:
             if path not in model.kinds:
                 remedy = suggest(path, model.kinds, "paths")
                 raise input_error(f'the basin has no path "{path}"', remedy, code=Code.UNKNOWN_PATH)
-        self._following = values_that_follow(model, {*values, *scenarios.values, *scenarios.scales})
+        self._following = values_that_follow(model, {*values, *scenarios.values})
         self.programs = formulas_in(model, values, scenarios, self._following)  # by path
         self.graph = formula_graph(model, self.programs)
         # The paths that the batch sets, and those of the formulas that depend on them.
@@ -130,7 +130,7 @@ class Inputs:
         """Return what the scenarios multiply a value by, if anything."""
         if (scales := self.scenarios.scales.get(path)) is None:
             return None
-        return Profile(scales[None], Cycle.MONTH if scales.shape[1] == 12 else Cycle.STEP)
+        return factor_profile(scales)
 
     def _apply_factors(self, path: str) -> Profile:
         profile = self._given_value(path)
