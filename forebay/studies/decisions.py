@@ -94,9 +94,10 @@ def sampled_rules(decision: Decision) -> list[tuple[str, Any]]:
     if not any(isinstance(x, dict) and "formula" in x for _, x in extreme_values(decision)):
         return []
     space = Space(decision.variables)
-    shares = np.random.default_rng(0).random((_RULES_SAMPLED, len(space.lower)))
-    shares[0] = 0.5  # where coefficients are 0, and a rule may read nothing at all
-    return _values_of(decision, space.snap(space.lower + shares * (space.upper - space.lower)))
+    rows = space.sample(np.random.default_rng(0), _RULES_SAMPLED)
+    if (today := decision.today()) is not None:  # which may be a rule that reads nothing at all
+        rows[0] = today
+    return _values_of(decision, space.snap(rows))
 
 
 def _values_of(decision: Decision, candidates: Floats) -> list[tuple[str, Any]]:

@@ -131,7 +131,8 @@ def test_a_trend_multiplies_formulas_once(engine):
     """The town asks for 2 more than it last got, and gets it. The trend halves that by 2032."""
     of = river_basin(demand={"formula": "2 + supply(town)[-1]"}, inflow={"formula": "10 * river"})
     scenarios = FUTURE | {"years": 3, "scale": {"inflow": DRYING, "town": DRYING}}
-    result = forebay.simulate(of, scenarios=scenarios, engine=engine)
+    with pytest.warns(forebay.InputWarning, match="reads its own earlier steps"):
+        result = forebay.simulate(of, scenarios=scenarios, engine=engine)
     factors, asked = by_year(result, [1, 0.75, 0.5]), [0.0]
     for factor in factors:
         asked.append(factor * (2 + asked[-1]))

@@ -49,6 +49,14 @@ def worse_droughts(
     All are as long as the longest, so the shorter ones continue from the record's start.
     """
     whole, (start, years) = record.timeline, worst_years(record)
+    if deepen and not record.inflows:
+        raise input_error(
+            "no inflow of the basin is a series, so there is none to deepen",
+            "Give a node a column as its inflow. A column in an inflow's formula counts only if no "
+            "demand is written with it.",
+            "deepen",
+            code=Code.UNSUITABLE_RECORD,
+        )
 
     steps = whole.steps_in_years
     end = start + steps(years)

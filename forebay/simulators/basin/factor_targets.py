@@ -114,7 +114,7 @@ def _unsettled_fault(path: str, name: str) -> Fault:
         f'some of the values that "{path}" may be given already follow the factor on "{name}" and '
         "others do not, so it cannot multiply each of them once",
         "Write all of them as multiples of something that it scales, or none of them. Or scale "
-        f'by name all but "{path.partition(".")[0]}".',
+        f'by name all but "{path.partition(".")[0]}". Test the points of a front one at a time.',
         code=Code.CONFLICTING_KEYS,
     )
 

@@ -122,3 +122,15 @@ def test_an_outlook_takes_plans_from_the_coming_dates_and_weather_from_each_year
     result = outlook(valley(MONTHLY, parameters={"g": "gate"}, **keys))
     assert first(result, "supply") == approx(supplied)
     assert len(set(first(result, "inflow"))) == 6
+
+
+def test_a_drought_is_not_deepened_in_silence_where_no_column_is_an_inflow():
+    of = valley(MONTHLY, {"inflow": formula("2 * river")}, {"demand": formula("0.1 * river")})
+    (fault,) = faults(lambda: forebay.simulate(of, scenarios={"type": "droughts", "deepen": 0.5}))
+    assert "none to deepen" in fault
+
+
+def test_a_demand_that_follows_an_inflow_does_not_keep_its_column_from_the_scenarios():
+    of = valley(MONTHLY, {"inflow": formula("2 * river")}, {"demand": formula("0.1 * inflow(dam)")})
+    result = forebay.simulate(of, scenarios={"type": "droughts", "deepen": 0.5})
+    assert first(result, "inflow").tolist() == [20, 10]
