@@ -16,6 +16,8 @@ from forebay.framework.evaluation.decisions import Decision, Decisions
 from forebay.framework.files.documents import Place
 from forebay.framework.plugins import find_part, instantiate
 
+_RULES_SAMPLED = 32
+
 
 @dataclass(frozen=True, eq=False)
 class DecisionSpec:
@@ -84,7 +86,21 @@ def extreme_candidates(space: Space) -> Floats:
 
 def extreme_values(decision: Decision) -> list[tuple[str, Any]]:
     """The values that a decision gives its paths at its bounds, or for each of its options."""
-    candidates = extreme_candidates(Space(decision.variables))
+    return _values_of(decision, extreme_candidates(Space(decision.variables)))
+
+
+def sampled_rules(decision: Decision) -> list[tuple[str, Any]]:
+    """Some formulas from within a rule's bounds, since those at its bounds may lack an action."""
+    if not any(isinstance(x, dict) and "formula" in x for _, x in extreme_values(decision)):
+        return []
+    space = Space(decision.variables)
+    rows = space.sample(np.random.default_rng(0), _RULES_SAMPLED)
+    if (today := decision.today()) is not None:  # which may be a rule that reads nothing at all
+        rows[0] = today
+    return _values_of(decision, space.snap(rows))
+
+
+def _values_of(decision: Decision, candidates: Floats) -> list[tuple[str, Any]]:
     values, rows = decision.adapter.decode(decision.repair(candidates)), len(candidates)
     return [(path, pick(batch, row)) for path, batch in values.items() for row in range(rows)]
 
