@@ -10,7 +10,7 @@ from forebay.framework.arrays import Floats
 from forebay.framework.contracts.adapter import Adapter
 from forebay.framework.contracts.simulator import Input
 from forebay.framework.contracts.space import Variable
-from forebay.framework.contracts.values import Values, as_batch
+from forebay.framework.contracts.values import Values, as_options
 from forebay.framework.errors import errors_at
 from forebay.framework.files.options import Options as BaseOptions
 
@@ -23,7 +23,7 @@ class Choice(Adapter):
 
     def __init__(self, options: Options) -> None:
         self._options = options.options
-        self._batch = as_batch(options.options)
+        self._batch = as_options(options.options)
         self._inputs: Mapping[str, Input] = {}
 
     def bind(self, inputs: Mapping[str, Input]) -> Sequence[Variable]:

@@ -7,6 +7,7 @@ question, as a search's budget has none on a simulation. `found` stands for a re
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from forebay.framework.contracts.values import is_dated
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import file_error
 from forebay.studies.spec import StudySpec
@@ -111,4 +112,6 @@ def apply_handling(spec: StudySpec, command: str) -> StudySpec:
         if how.action == "replaced" and setting.is_given:
             spec = spec.with_notice(setting.notice(how.problem, how.remedy))
     spec = replace(spec, held=_HELD.get(command, "trajectories"))
+    if handling["train"] != USED and any(is_dated(x) for each in spec.found for x in each.values()):
+        spec = replace(spec, found_on=spec.dates_of_found)  # the scenarios know those dates
     return spec.without(*(name for name in spec.settings if handling[name] != USED))

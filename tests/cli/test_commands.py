@@ -125,7 +125,7 @@ def test_mistakes_in_a_study(old, new, words):
         ("simulate basn.yaml", 'Did you mean "basin.yaml"?'),
         ("simulate inflows.csv", "not a basin or study file"),
         ("simulate .", "cannot be read"),
-        ("simulate basin.yaml --engine glpk", '"native", "highs" or "networkx"'),
+        ("simulate basin.yaml --engine glpk", '"native", "simplex", "highs" or "networkx"'),
         ("simulate basin.yaml --set 5", "is not PATH=VALUE"),
         ("simulate basin.yaml -o inflows.csv", "would be lost"),
         ("optimize basin.yaml", "nothing to search"),

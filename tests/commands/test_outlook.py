@@ -5,6 +5,7 @@ import pytest
 import forebay
 from tests.support.basins import OUTLET, basin, demand, one_dam, reservoir
 from tests.support.studies import warned
+from tests.support.toys import Listed
 
 GROWING = [3, 6, 9]
 FORMS = {
@@ -90,3 +91,20 @@ def test_an_outlook_names_the_formulas_that_would_see_earlier_steps(formula, dat
     with warned(*["assumption"] * looks_back) as texts:
         forebay.outlook(made, date=date, storage={"dam": 0}, months=2)
     assert any("town.demand will begin" in text for text in texts) == looks_back
+
+
+@pytest.mark.filterwarnings("ignore::forebay.InputWarning")
+def test_values_by_year_keep_the_dates_of_the_scenarios_that_they_were_found_on():
+    study = forebay.Study(
+        simulator={
+            "type": "network",
+            "basin": one_dam(72, {"inflow": "river"}, series={"by_step": {"river": [5] * 72}}),
+        },
+        decisions={"town.demand": {"type": "yearly", "bounds": [3, 9]}},
+        objectives={"supplied": {"maximize": "sum(supply(town))"}},
+        scenarios={"train": {"type": "windows", "years": 2, "start": "2004-01-01"}},
+    )
+    run = forebay.optimize(study, optimizer=Listed([4, 7]), budget=1, progress=False)
+    for date, expected in (("2004-05", 4), ("2005-05", 7), ("2006-05", 7)):
+        found = forebay.outlook(run, date=date, storage={"dam": 0}, months=2)
+        assert set(found["required"].values.ravel()) == {expected}

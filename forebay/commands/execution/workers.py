@@ -64,6 +64,8 @@ def executor_for(problem: Problem, workers: Workers) -> AbstractContextManager[E
             files = simulator.options.files()
         log.raise_faults()
     if (model := problem.model) is not None:
+        for path, value in (pair for policy in problem.found for pair in policy.items()):
+            model.reader.read(value, model.kinds[path], path)  # so that its columns count as used
         keys = {**basin_without_series(model), "series": model.reader.series.used_tables()}
         simulator = simulator.with_basin(Document(keys, "basin"))
     goals = problem.goals, problem.goals_sought

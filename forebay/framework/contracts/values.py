@@ -69,6 +69,18 @@ def as_batch(written: list[Any]) -> NDArray[Any]:
     return batch
 
 
+def as_options(written: list[Any]) -> NDArray[Any]:
+    """Make a batch to choose rows from. If it holds objects, those rows remember all of them."""
+    batch = as_batch(written)
+    remembering = np.dtype(object, metadata={"options": tuple(written)})
+    return batch.astype(remembering) if batch.dtype == object else batch
+
+
+def options_behind(batch: NDArray[Any]) -> tuple[Any, ...]:
+    """Give all that a batch's rows were chosen from, so that a simulator can prepare only once."""
+    return tuple(batch.dtype.metadata["options"]) if batch.dtype.metadata else ()
+
+
 def batch_of_one(written: Mapping[str, Any]) -> Values:
     """Turn one candidate's values by path into the batches that a simulator takes."""
     return {path: as_batch([value]) for path, value in written.items()}

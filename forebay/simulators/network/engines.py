@@ -32,7 +32,7 @@ class ScenarioWork:
 
     def __init__(self, today: Inputs) -> None:
         self.today = today
-        self.numbers: ScenarioNumbers = {}
+        self.numbers = ScenarioNumbers()
         self.runners: dict[Engines, Runner] = {}
 
 

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 import forebay
-from tests.support.basins import faults
+from tests.support.basins import faults, one_dam
 from tests.support.models import python_study, same_run, wait_until
 from tests.support.toys import Formula, study
 
@@ -129,3 +129,17 @@ def test_a_comparison_is_the_same_as_a_local_one(cluster, example):
         forebay.compare(file, **keys, **x) for x in ({"scheduler": cluster[0]}, {"workers": 1})
     )
     assert there.dataset.drop_vars("seconds").equals(here.dataset.drop_vars("seconds"))
+
+
+@pytest.mark.filterwarnings("ignore::forebay.InputWarning")
+def test_a_chosen_column_that_the_basin_does_not_read_reaches_the_workers(cluster):
+    columns = {"river": [20] * 36, "little": [3] * 36, "much": [4] * 36}
+    model = one_dam(36, {"inflow": "river"}, {"demand": "little"}, series={"by_step": columns})
+    study = forebay.Study(
+        simulator={"type": "network", "basin": model},
+        decisions={"town.demand": {"type": "choice", "options": ["little", "much"]}},
+        objectives={"supplied": {"maximize": "sum(supply(town))"}},
+        scenarios={"test": {"type": "windows", "years": 2}},
+    )
+    run = forebay.optimize(study, budget=6, scheduler=cluster[0], progress=False)
+    assert run.test["score"].values.ravel().tolist() == [72, 96]

@@ -8,10 +8,12 @@ import pytest
 from pytest import approx
 
 import forebay
+from forebay.framework.contracts.values import as_options
 from forebay.simulators.lanes import program
 from forebay.simulators.network.engines import Engines
 from forebay.simulators.network.simulator import NetworkSimulator
-from tests.support.basins import OUTLET, basin, demand, junction, one_dam, reservoir
+from forebay.simulators.network.vector.engine import VectorEngine
+from tests.support.basins import OUTLET, basin, demand, junction, one_dam, reservoir, trace
 from tests.support.models import causes, costs
 from tests.support.oracle import assert_every_step_is_cheapest
 from tests.support.random_basins import random_basin, with_releases
@@ -188,3 +190,58 @@ def test_a_search_of_penalties_is_left_to_the_simplex():
     decision = {"type": "scalar", "sets": "farm.penalty", "bounds": [0, 3]}
     reason = search("native", decision, "msi(farm)").dataset.engine_reason
     assert reason == '"farm.penalty" is set by the study, and may differ between runs'
+
+
+def test_a_search_of_a_capacity_is_not_taken_for_one_of_penalties():
+    decision = {"type": "scalar", "sets": "dam.capacity", "bounds": [60, 100]}
+    assert search("native", decision, "msi(farm)").dataset.engine == "vector"
+
+
+@pytest.mark.parametrize(
+    ("dam", "supplied"),
+    [
+        ({"initial": "pool"}, [112, 72, 32]),
+        ({"capacity": "pool", "initial": "50%"}, [62, 42, 22]),
+        ({"initial": {"formula": "0.5 * pool"}}, [62, 42, 22]),
+    ],
+)
+def test_a_start_that_is_read_from_a_column_follows_each_scenario(dam, supplied):
+    columns = {"pool": [100] * 12 + [60] * 12 + [20] * 12, "river": [1] * 36}
+    model = one_dam(36, dam | {"inflow": "river"}, series={"by_step": columns})
+    study = forebay.Study(
+        simulator={"type": "network", "basin": model},
+        objectives={"supplied": {"maximize": "sum(supply(town))"}},
+        scenarios={"train": {"type": "windows", "years": 1}},
+    )
+    assert forebay.stress(study, progress=False)["score"].values.ravel() == approx(supplied)
+
+
+def test_a_return_that_outweighs_a_loss_does_not_let_its_user_jump_the_queue():
+    farm = demand(10, 1, returns={"to": "low", "fraction": 0.9})
+    nodes = {"top": junction(10), "low": junction(), "farm": farm, "town": demand(8.5, 2)}
+    links = ["top>farm", ("top>low", {"loss": 0.2}), "low>town", "low>sea"]
+    result = forebay.simulate(basin(nodes | {"sea": OUTLET}, links))
+    assert trace(result, "supply", "farm") + trace(result, "supply", "town") == approx([0, 8])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        [{"formula": text} for text in ("0.3 * storage", "10 + inflow", "9 + inflow[-1]")] + [12],
+        [9, [8] * 6 + [20] * 6, "5 m3/s"],
+    ],
+)
+def test_a_choice_among_forms_is_not_recorded_again_for_each_batch(options, monkeypatch):
+    recordings, real = [], VectorEngine.record
+    monkeypatch.setattr(VectorEngine, "record", lambda *x: recordings.append(1) or real(*x))
+    simulator = NetworkSimulator(NetworkSimulator.Options(basin=hydropower_basin()))
+    simplex = NetworkSimulator(NetworkSimulator.Options(basin=hydropower_basin(), engine="simplex"))
+    rng, batch = np.random.default_rng(1), as_options(options)
+    for _ in range(30):
+        values = {"dam.max_release": batch[rng.integers(len(options), size=2)]}
+        found, expected = (
+            each.run(values, each.describe().record, ["storage(dam)"]).outputs["storage(dam)"]
+            for each in (simulator, simplex)
+        )
+        assert found == approx(expected, abs=1e-9)
+    assert len(recordings) <= 4

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from forebay.framework.contracts.scenario_set import ScenarioSet
-from forebay.framework.contracts.values import Values
+from forebay.framework.contracts.values import Values, options_behind
 from forebay.framework.error_codes import Code
 from forebay.framework.errors import errors_at, input_error
 from forebay.framework.expressions.programs import Programs
@@ -37,10 +37,12 @@ def formulas_in(
         if isinstance(batch, Mapping):
             found[path] = batch.get("formula")
         elif batch.dtype == object:
+            options = options_behind(batch)  # so that every batch of a choice sees the same things
             with errors_at(path):
-                trees = [_read(model, path, each, values).formula for each in batch]
+                trees = [_read(model, path, each, values).formula for each in (*options, *batch)]
             if any(trees):
-                found[path] = Programs.of([tree or Number(1.0) for tree in trees])
+                programs = Programs.of([tree or Number(1.0) for tree in trees])
+                found[path] = programs.rows(slice(len(options), None))
     return {path: found[path] for path in sorted(found) if found[path] is not None}  # type: ignore[misc]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import networkx as nx
 
 from forebay.framework.arrays import Floats
-from forebay.simulators.lanes.numbers import INFINITY, ZERO, Lane, any_of
+from forebay.simulators.lanes.numbers import INFINITY, NEVER, ZERO, Lane, any_of, total
 from forebay.simulators.lanes.trace import Trace
 from forebay.simulators.network.engine import NOISE
 from forebay.simulators.network.layout import Layout
@@ -49,6 +49,7 @@ class Allocation:
         self.returns: dict[int, Return] = {}
         self.wholly_returned: set[int] = set()
         self._below: dict[Cycle, tuple[Return, int]] = {}
+        self._is_ambiguous = self._has_several_answers(fractions)
         for at, transfer in enumerate(layout.returns):
             if not (fractions[at] > NEARLY_ALL).is_always(True):
                 self._add_return(at, Return(transfer.arcs, transfer.place, 1.0 - fractions[at]))
@@ -65,11 +66,34 @@ class Allocation:
                     tolls[arc] = -math.log1p(-min(fractions[at].detail, 1 - 1e-9))
         return tolls
 
+    def _has_several_answers(self, fractions: Sequence[Lane]) -> Lane:
+        """Tell where a user's return, with the losses that its water avoids, is all of that water.
+
+        Serving that user then costs those below it nothing, and not serving it may be just as
+        consistent. The simplex's iteration chooses, as it does for a link that loses everything.
+        """
+        layout, found = self._layout, NEVER
+        losses = list(
+            zip(layout.leaks, fractions[len(layout.returns + layout.spilling) :], strict=False)
+        )
+        for transfer, fraction in zip(layout.returns, fractions, strict=False):
+            for cycle, count in self._moves_below(transfer.arcs, transfer.place).items():
+                bypassed = {arc for arc, sign in cycle[count:] if sign < 0 and count}
+                if avoided := [x for leak, x in losses if not bypassed.isdisjoint(leak.arcs)]:
+                    found |= fraction + total(avoided) > NEARLY_ALL
+        found |= any_of(loss > NEARLY_ALL for _, loss in losses)
+        if found.is_always(True):
+            raise NeedsSimplex("a link's loss, with any return that goes round it, is nearly 100%")
+        return found
+
+    def _moves_below(self, arcs: range, node: int) -> dict[Cycle, int]:
+        """Count, for each cycle that supplies a user, the first moves that its return takes too."""
+        supplying = (x for group in self._cycles.groups for x in group if x[-1].arc in arcs)
+        passed = {cycle: self._cycles.nodes_of(cycle) for cycle in supplying}
+        return {cycle: x.index(node) + 1 if node in x else 0 for cycle, x in passed.items()}
+
     def _add_return(self, at: int, back: Return) -> None:
-        below = {}
-        for cycle in (x for group in self._cycles.groups for x in group if x[-1].arc in back.arcs):
-            nodes = self._cycles.nodes_of(cycle)
-            below[cycle] = back, nodes.index(back.node) + 1 if back.node in nodes else 0
+        below = {x: (back, count) for x, count in self._moves_below(back.arcs, back.node).items()}
         passing = [count > 0 for _, count in below.values()]
         # A tie moves supply without its return. Only in a tree does even filling leave no tie.
         if any(passing) and (
@@ -108,6 +132,7 @@ class Allocation:
         pushes = (useful_push(flows, x, bands) for x in self._cycles.ties if x not in movable)
         flows.unsettled |= any_of(push > 1000 * flows.noise for push in pushes)
         flows.unsettled |= any_of(back.kept < 1.0 - NEARLY_ALL for back in self.returns.values())
+        flows.unsettled |= self._is_ambiguous
         return flows
 
     def _push(self, flows: Flows, group: Sequence[Cycle], bands: Mapping[int, Band]) -> None:

@@ -12,12 +12,13 @@ from forebay.simulators.network.layout import Layout
 from forebay.simulators.network.vector.cycles import NeedsSimplex
 
 
-def steady_costs(layout: Layout, inputs: Inputs, by_scenario: Collection[str]) -> Floats:
+def steady_costs(layout: Layout, inputs: Inputs) -> Floats:
     """Raises NeedsSimplex if a cost may change."""
-    model, costs = layout.model, np.zeros(layout.arcs)
+    model, costs, scenarios = layout.model, np.zeros(layout.arcs), inputs.scenarios
+    varying = {*inputs.affected, *inputs.graph.affected_by([*scenarios.values, *scenarios.scales])}
 
     def cost(path: str) -> float:
-        if inputs.differs(path) or path in by_scenario:
+        if path in varying:
             raise NeedsSimplex(f'"{path}" is set by the study, and may differ between runs')
         if inputs(path).data.size > 1 or isinstance(model.values[path].numbers_or_column, str):
             raise NeedsSimplex(f'"{path}" changes over time')
@@ -32,7 +33,7 @@ def steady_costs(layout: Layout, inputs: Inputs, by_scenario: Collection[str]) -
     for name, arc in layout.unused.items():
         costs[arc] = -cost(f"{name}.cost")
     if layout.spills:
-        views = (cast(Inputs, _WithCapacities(inputs, by_scenario, x)) for x in (0.0, 1.0))
+        views = (cast(Inputs, _WithCapacities(inputs, varying, x)) for x in (0.0, 1.0))
         closed, opened = map(layout.drainage.spill_costs, views)
         for name, arcs in layout.spills.items():
             if closed[name].data != opened[name].data:
@@ -44,13 +45,12 @@ def steady_costs(layout: Layout, inputs: Inputs, by_scenario: Collection[str]) -
 class _WithCapacities:
     """Stands in for `Inputs`, with one number for every capacity that may open or close."""
 
-    def __init__(self, inputs: Inputs, by_scenario: Collection[str], capacity: float) -> None:
-        self._inputs, self._by_scenario, self._capacity = inputs, by_scenario, capacity
+    def __init__(self, inputs: Inputs, varying: Collection[str], capacity: float) -> None:
+        self._inputs, self._varying, self._capacity = inputs, varying, capacity
         self.by_step, self.months = inputs.by_step, inputs.months
 
     def as_given(self, path: str) -> Profile:
-        inputs, own = self._inputs, self._inputs.as_given(path)
-        is_fixed = not (inputs.differs(path) or path in self._by_scenario)
+        own, is_fixed = self._inputs.as_given(path), path not in self._varying
         if is_fixed and own.data.size == 1:
             return own
         is_open = is_fixed and own.cycle == Cycle.MONTH and own.data.all()

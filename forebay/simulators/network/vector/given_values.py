@@ -23,6 +23,7 @@ _CHANGES: dict[Cycle, Changes] = {
     Cycle.STEP: "by step",
 }
 _LARGEST_GIVEN = 1e60  # a value that is in range, times a scenario's factor
+_LONGEST_RECORDED = 1000  # instructions; a longer formula would take seconds to compile
 
 
 class Reader(NamedTuple):
@@ -30,6 +31,17 @@ class Reader(NamedTuple):
 
     read: Callable[[Inputs], Floats | None]
     by_batch: bool  # or else they belong to the scenarios
+
+
+class Constant(NamedTuple):
+    """A number that is written into the code. Other scenarios may prove that it was not one."""
+
+    key: Hashable
+    known: Callable[[Inputs], Profile]
+    number: float
+
+    def holds(self, inputs: Inputs) -> bool:
+        return bool(np.array_equal(self.known(inputs).data, [[[self.number]]], equal_nan=True))
 
 
 class GivenValues:
@@ -40,6 +52,8 @@ class GivenValues:
         by_scenario: The paths that the scenarios change.
         set_paths: The paths that the batches set.
         interpreted: Those of them whose formulas have been seen to differ in form.
+        variation: What has been seen to differ between runs, and how finely it changes in time.
+            This adds to it, so that each new recording suits all of the batches before it.
     """
 
     def __init__(
@@ -49,21 +63,23 @@ class GivenValues:
         by_scenario: Collection[str],
         set_paths: Collection[str],
         interpreted: Collection[str],
+        variation: dict[Hashable, Cycle],
     ) -> None:
+        self._variation = variation
         self._trace, self._inputs, self._by_scenario = trace, inputs, by_scenario
         self._set_paths, self._interpreted = set_paths, interpreted
         self._lanes: dict[Hashable, Lane] = {}
         self._sources: dict[Hashable, int] = {}
         self.readers: list[Reader] = []
+        self.constants: list[Constant] = []
 
     def path(self, path: str) -> Lane:
         return self.known(given(path))
 
     def column(self, name: str) -> Lane:
         if (key := ("column", name)) not in self._lanes:
-            self._lanes[key] = self._leaf(
-                Quantity(partial(known_values, FormulaInput("series", (name,))))
-            )
+            quantity = Quantity(partial(known_values, FormulaInput("series", (name,))))
+            self._lanes[key] = self._leaf(key, quantity)
         return self._lanes[key]
 
     def known(self, quantity: Quantity) -> Lane:
@@ -72,26 +88,26 @@ class GivenValues:
                 programs, leaves = quantity.parts
                 self._lanes[key] = self.formula(programs, list(map(self.known, leaves)))
             else:
-                self._lanes[key] = self._leaf(quantity)
+                self._lanes[key] = self._leaf(key, quantity)
         return self._lanes[key]
 
-    def _leaf(self, quantity: Quantity) -> Lane:
+    def _leaf(self, key: Hashable, quantity: Quantity) -> Lane:
         assert quantity.known is not None
-        profile, by_batch = (
-            quantity.known(self._inputs),
-            any(map(self._inputs.differs, quantity.paths)),
-        )
-        by_lane = (
-            by_batch
-            or profile.data.shape[1] > 1
-            or not quantity.paths.isdisjoint(self._by_scenario)
-        )
+        profile = quantity.known(self._inputs)
+        by_batch = any(map(self._inputs.differs, quantity.paths))
+        by_scenario = profile.data.shape[1] > 1 or not quantity.paths.isdisjoint(self._by_scenario)
+        cycle, by_lane = profile.cycle, by_batch or by_scenario
+        if key in self._variation:
+            cycle, by_lane = max(cycle, self._variation[key]), True
         if not by_lane and profile.data.size == 1:
+            self.constants.append(Constant(key, quantity.known, profile.data.item()))
             return constant(profile.data.item())
         # A value has been checked, but what is worked out from values may be anything.
         size = _LARGEST_GIVEN if quantity.path and np.isfinite(profile.data).all() else math.nan
-        read = partial(_numbers_of, quantity.known, profile.cycle, by_lane)
-        source = self._add(Source(_CHANGES[profile.cycle], by_lane), Reader(read, by_batch))
+        read = partial(_numbers_of, quantity.known, cycle, by_lane)
+        source = self._add(Source(_CHANGES[cycle], by_lane), Reader(read, by_batch))
+        if by_lane:
+            self._variation[key] = cycle
         return self._trace.read(source, size)
 
     def _add(self, source: Source, reader: Reader) -> int:
@@ -133,10 +149,12 @@ class FormulaForm:
         self._ops, self._fixed = form.ops[0].tobytes(), form.numbers[0, self._places].tobytes()
 
     def suits(self, programs: Programs) -> bool:
+        """Tell whether the batch's formulas all have this form, and it is worth recording."""
         form = programs.one_form or programs
-        rows = len(form.ops)
+        rows, length = form.ops.shape
         return (
-            form.ops.tobytes() == self._ops * rows
+            length <= _LONGEST_RECORDED
+            and form.ops.tobytes() == self._ops * rows
             and form.numbers.take(self._places, axis=1).tobytes() == self._fixed * rows
         )
 
@@ -161,8 +179,12 @@ def _numbers_of(
     known: Callable[[Inputs], Profile], cycle: Cycle, by_lane: bool, inputs: Inputs
 ) -> Floats | None:
     profile = known(inputs)
-    suits = profile.cycle == cycle and (by_lane or profile.data.shape[:2] == (1, 1))
-    return np.asarray(profile.data, dtype=float) if suits else None
+    if profile.cycle > cycle or not (by_lane or profile.data.shape[:2] == (1, 1)):
+        return None
+    if profile.cycle == cycle:
+        return profile.data
+    data, count = profile.by_step(inputs.months), len(inputs.months) if cycle == Cycle.STEP else 12
+    return np.broadcast_to(data, (*data.shape[:2], count))
 
 
 def _numbers_in(path: str, inputs: Inputs) -> Floats:
