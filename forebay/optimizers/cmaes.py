@@ -13,7 +13,8 @@ from forebay.framework.contracts.optimizer import Task
 from forebay.framework.contracts.scores import Scores
 from forebay.framework.files.options import Options as BaseOptions
 from forebay.framework.files.options import Whole
-from forebay.optimizers.cma_samples import draw_generation
+from forebay.optimizers.blas_threads import on_one_thread
+from forebay.optimizers.cma_samples import draw_generation, tell_generation
 from forebay.optimizers.penalties import AdaptivePenalties
 from forebay.optimizers.populations import ONE_OBJECTIVE, PositiveCount, Share, clip_scores
 from forebay.optimizers.unit_cube import UnitCube
@@ -84,7 +85,8 @@ class CMAES:
         max_restarts = self._options.restarts
         if len(self._known) or (max_restarts is not None and self._restarts > max_restarts):
             return self._known
-        self._samples = draw_generation(self._strategy)
+        with on_one_thread(len(self._task.space)):
+            self._samples = draw_generation(self._strategy)
         self._points = _fold_into_cube(self._samples)
         return self._cube.candidates(self._points)
 
@@ -106,11 +108,13 @@ class CMAES:
         self._leaning = self._leaning and bool(spread.mean() > _SETTLED_SPREAD)
         # The library is told ranks, because its stopping rule assumes finite scores of about 1.
         ranks = self._add_lean(costs).argsort(kind="stable").argsort()
-        self._strategy.tell(list(zip(self._samples, ranks.tolist(), strict=True)))
+        with on_one_thread(len(spread)):
+            tell_generation(self._strategy, self._samples, ranks)
+            has_ended = self._strategy.should_stop()
         stalled = self._has_stalled(costs) and (
             costs.min() == costs.max() or not scores.violation.all()
         )
-        if stalled or spread.max() < _CONVERGED_SPREAD or self._strategy.should_stop():
+        if stalled or spread.max() < _CONVERGED_SPREAD or has_ended:
             self._restarts += 1
             size = max(len(costs), min(2 * len(costs), _MAX_RESTART_POPULATION))
             self._new_strategy(self._task.rng.random(len(spread)), size)

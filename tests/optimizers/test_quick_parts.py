@@ -7,7 +7,7 @@ import pytest
 
 from forebay.framework.plugins import build_named
 from forebay.optimizers import platypus_bridge
-from forebay.optimizers.cma_samples import draw_generation
+from forebay.optimizers.cma_samples import draw_generation, tell_generation
 from forebay.optimizers.pareto_ranks import successive_fronts
 from forebay.plugin import Scores, Variable
 from tests.support.toys import task
@@ -20,8 +20,9 @@ def test_a_generation_is_what_the_library_draws_one_by_one(kind, variables):
     for _ in range(20):
         samples = draw_generation(ours)
         np.testing.assert_array_equal(samples, [theirs.ask() for _ in samples])
-        for strategy in (ours, theirs):
-            strategy.tell([(x, abs(x - 1).sum()) for x in samples])
+        costs = abs(samples - 1).sum(axis=1)
+        tell_generation(ours, samples, costs.argsort().argsort())
+        theirs.tell(list(zip(samples, costs, strict=True)))
 
 
 def test_fronts_go_by_violation_and_then_by_dominance():

@@ -118,4 +118,4 @@ class Program:
 
 
 def _address(array: NDArray[Any]) -> int:
-    return array.ctypes.data
+    return array.ctypes.data if array.size else 0

@@ -99,6 +99,7 @@ class FormulaGraph:
         for path, quantities in self.inputs.items():
             self._add_edges(path, quantities)
         self._refuse_circles()
+        self._dependants: dict[str, set[str]] = {}  # kept, since every batch asks for them
         circling = (x for x in nx.strongly_connected_components(self._ever) if len(x) > 1)
         self.stepwise = self.affected_by(
             [
@@ -131,10 +132,12 @@ class FormulaGraph:
 
     def affected_by(self, paths: Collection[str]) -> set[str]:
         """Give these paths, and those of the formulas that depend on them."""
-        return {
-            *paths,
-            *(x for path in paths if path in self._ever for x in nx.ancestors(self._ever, path)),
-        }
+        found = set(paths)
+        for path in filter(self._ever.has_node, paths):
+            if path not in self._dependants:
+                self._dependants[path] = nx.ancestors(self._ever, path)
+            found |= self._dependants[path]
+        return found
 
     def seen_by(self, path: str) -> Iterator[FormulaInput]:
         """Yield all that a formula sees, through windows and other formulas too."""

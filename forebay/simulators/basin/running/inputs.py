@@ -70,8 +70,10 @@ class Inputs:
 
     def _fail_out_of_range(self, path: str, profile: Profile) -> Profile:
         """Mark the candidates whose values are out of range as failed, and put 0 in their place."""
-        allowed = self.model.kinds[path].allows(profile.data)
-        if allowed.all():
+        kind, data = self.model.kinds[path], profile.data
+        if data.size == 1 and kind.least <= data.item() <= kind.most:  # as a formula's factor is
+            return profile
+        if (allowed := kind.allows(data)).all():
             return profile
         for row in np.flatnonzero(~allowed.all(axis=(1, 2))).tolist():
             number = profile.data[row][~allowed[row]][0]
