@@ -144,7 +144,7 @@ def tenfold():
     each |= {"scenarios": three_dams(count=100), "budget": three_dams(count=10, budget=15_000)}
     for search in each.values():
         search.seconds()  # which compiles
-    found, met = in_turns({name: search.seconds for name, search in each.items()}), True
+    found, met = in_turns({name: search.seconds for name, search in each.items()}, 9), True
     small = peak(each["base"])
     for name in list(each)[1:]:
         ratio, large = found[name] / found["base"], peak(each[name])

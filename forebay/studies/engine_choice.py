@@ -14,7 +14,5 @@ def engine_of(problem: Problem) -> EngineChoice | None:
     values = batch_of_one(problem.values)
     if len(space := problem.decisions.space):
         values = problem.decisions.decode(space.sample(np.random.default_rng(0), 1))
-    first = (
-        problem.scenarios.to_run(range(1)) if problem.scenarios.train else problem.all_scenarios()
-    )
+    first = problem.scenarios.to_run(range(1))
     return simulator.engine_for(values, first)

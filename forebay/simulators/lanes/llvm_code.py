@@ -104,8 +104,14 @@ class _Writer:
         first = self._new(f"atomicrmw add ptr %job, i64 {self._width} monotonic")
         add(f"br i1 {self._new(f'icmp slt i64 {first}, {runs}')}, label %start, label %done")
         self._begin("start")
-        run = self._runs_from(first, runs)
-        self._find_sources(run, self._spread(scenarios))
+        # Neighbouring lanes share a scenario, so its series stay in the processor's cache.
+        turn, candidates = self._turns_from(first, runs), self._new(f"udiv i64 {runs}, {scenarios}")
+        places = [
+            self._new(f"{x} {whole} {turn}, {self._spread(candidates)}") for x in ("urem", "udiv")
+        ]
+        self._find_sources(places)
+        earlier_runs = self._new(f"mul {whole} {places[0]}, {self._spread(scenarios)}")
+        run = self._new(f"add {whole} {earlier_runs}, {places[1]}")
         rows = self._new(f"mul {whole} {run}, {self._spread(steps)}")
         self._sequence([trace.start])
 
@@ -128,17 +134,17 @@ class _Writer:
         self._begin("done")
         add("ret void")
 
-    def _runs_from(self, first: str, runs: str) -> str:
-        """Number each lane's run. Spare lanes repeat the last one."""
+    def _turns_from(self, first: str, runs: str) -> str:
+        """Number each lane's turn. Spare lanes repeat the last one."""
         whole, offsets = self._whole, ", ".join(f"i64 {at}" for at in range(self._width))
         own = self._new(f"add {whole} {self._spread(first)}, <{offsets}>")
         last = self._spread(self._new(f"sub i64 {runs}, 1"))
         is_real = self._new(f"icmp slt {whole} {own}, {last}")
         return self._new(f"select {self._flags} {is_real}, {whole} {own}, {whole} {last}")
 
-    def _find_sources(self, run: str, scenarios: str) -> None:
+    def _find_sources(self, places: Sequence[str]) -> None:
+        """`places` are each lane's candidate and its scenario."""
         whole = self._whole
-        places = [self._new(f"{x} {whole} {run}, {scenarios}") for x in ("udiv", "urem")]
         for at, source in enumerate(self._trace.sources):
             address = self._word(len(JOB) + 3 * at, "ptr")
             if source.by_lane:

@@ -23,7 +23,7 @@ from forebay.framework.arrays import Floats
 from forebay.simulators.network.graph import Graph
 from forebay.simulators.network.integer_costs import set_prices
 
-MOST_MOVES = 6000  # in all the cycles together; past this the simplex is quicker
+MOST_MOVES = 6000  # in all the cycles together; this many take some seconds to compile
 _MOST_NODES, _MOST_TRIES = 400, 300_000
 
 
