@@ -176,7 +176,8 @@ class Step:
             columns[link["name"]] = [flow]
             sent = self._earlier("flow", link["name"], link.get("lag", 0))
             loss = at(link.get("loss", 0), max(step - link.get("lag", 0), 0))
-            if "lag" in link or nodes[link["to"]].get("draws_upstream") is False:
+            arrives_as_given = "lag" in link or nodes[link["to"]].get("draws_upstream") is False
+            if arrives_as_given:
                 water[link["to"]] += (1 - loss) * sent
             else:
                 balance[link["to"]][flow] = -1
@@ -186,7 +187,7 @@ class Step:
                 met = lp.stack("tier", tier_sizes(link["min_flow"], step), self.flow[link["name"]])
             rest = lp.column(0, None)
             lp.equal.append((dict.fromkeys([*met, rest], 1) | {flow: -1}, 0))
-            if "lag" in link and link["to"] != "sea":
+            if arrives_as_given and link["to"] != "sea":
                 beyond = self.flow[link["name"]] - sum(lp.bands[tier].filled for tier in met)
                 graph = nx.DiGraph((each["from"], each["to"]) for each in self.basin["links"])
                 kind = "circling" if nx.has_path(graph, link["to"], link["from"]) else "delayed"

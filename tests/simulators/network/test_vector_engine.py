@@ -1,6 +1,7 @@
 """The vector engine beside the simplex and an independent LP, on made-up basins."""
 
 import os
+import re
 from functools import partialmethod
 
 import numpy as np
@@ -54,7 +55,12 @@ def test_it_agrees_with_the_simplex_and_the_lp(kind, first, simplex_runs, record
     for seed in range(first, first + 8):
         keys, as_schedules = made_up(kind, seed)
         simplex_runs.clear()
-        found = forebay.simulate(forebay.Basin(**keys)).dataset
+        try:
+            found = forebay.simulate(forebay.Basin(**keys)).dataset
+        except forebay.RunError as error:  # in a rare basin, water circles without settling
+            with pytest.raises(forebay.RunError, match=re.escape(str(error))):
+                forebay.simulate(forebay.Basin(**keys), engine="simplex")
+            continue
         if simplex_runs:
             continue
         compared += 1
