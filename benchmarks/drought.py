@@ -1,6 +1,6 @@
 """A drought study's figures: the generators on the Colorado, drought.yaml, and 10,000 scenarios.
 
-Run `python benchmarks/drought.py [colorado] [rules] [scale]` on Linux, once the engine is compiled.
+Run `python benchmarks/drought.py [colorado] [rules] [scale]` on Linux.
 """
 
 import json
